@@ -1,0 +1,172 @@
+#include "array/array.h"
+
+#include "array/cache.h"
+#include "array/parallel.h"
+
+#include <algorithm>
+#include <cstring>
+#include <limits>
+#include <stdexcept>
+
+namespace s5l1b
+{
+namespace
+{
+
+constexpr std::size_t kPieceElements = 1 << 18;
+constexpr std::size_t kLargestPiece = 1 << 22;
+constexpr std::size_t kPiecesOfSmallRead = 8;
+constexpr std::size_t kScratchPerElement =
+    16; // stored, inflated and computed, with a second source
+
+class ToDouble final : public Converter
+{
+    void convert(const std::byte *from, Type type, std::ptrdiff_t from_stride, std::byte *to,
+                 std::ptrdiff_t to_stride, std::size_t count) const override
+    {
+        visit_type(type,
+                   [&](auto value)
+                   {
+                       for (std::ptrdiff_t i = 0; i < static_cast<std::ptrdiff_t>(count); ++i)
+                       {
+                           std::memcpy(&value, from + i * from_stride, sizeof(value));
+                           *reinterpret_cast<double *>(to + i * to_stride) =
+                               static_cast<double>(value);
+                       }
+                   });
+    }
+};
+
+class MemoryArray final : public Array
+{
+  public:
+    MemoryArray(const ArrayInfo &info, const std::vector<double> &values)
+        : Array(info), bytes_(Attribute::of_numbers("", info.type, values).bytes)
+    {
+    }
+
+    void read(const Window &window, const Target &target, const ReadContext &) const override
+    {
+        Strides strides = dense_strides(info().shape(), size_of(info().type));
+        const std::byte *first = bytes_.data();
+        for (std::size_t axis = 0; axis < window.size(); ++axis)
+        {
+            first += static_cast<std::ptrdiff_t>(window[axis].start) * strides[axis];
+            strides[axis] *= static_cast<std::ptrdiff_t>(window[axis].step);
+        }
+        copy_strided(first, info().type, strides, shape_of(window), target);
+    }
+
+  private:
+    std::vector<std::byte> bytes_;
+};
+
+} // namespace
+
+Shape ArrayInfo::shape() const
+{
+    Shape sizes;
+    sizes.reserve(dimensions.size());
+    for (const Dimension &dimension : dimensions)
+        sizes.push_back(dimension.size);
+    return sizes;
+}
+
+bool ArrayInfo::has(Axis axis) const
+{
+    return std::any_of(dimensions.begin(), dimensions.end(),
+                       [&](const Dimension &dimension) { return dimension.axis == axis; });
+}
+
+bool ArrayInfo::is_coordinate() const
+{
+    return dimensions.size() == 1 && dimensions[0].name == name;
+}
+
+double ArrayInfo::missing_value() const
+{
+    if (nodata)
+        return *nodata;
+    if (is_float(type))
+        return std::numeric_limits<double>::quiet_NaN();
+    return visit_type(type, [](auto zero)
+                      { return static_cast<double>(std::numeric_limits<decltype(zero)>::min()); });
+}
+
+void ArrayInfo::set_block(const Shape &block_shape)
+{
+    const Shape sizes = shape();
+    block = block_shape;
+    for (std::size_t axis = 0; axis < sizes.size(); ++axis)
+        block[axis] = std::min(block[axis], sizes[axis]);
+
+    piece = block;
+    if (element_count(piece) > kLargestPiece)
+        piece = shrink_to(piece, kPieceElements);
+    else
+        for (std::size_t axis = sizes.size(); axis-- > 0;)
+        {
+            const std::size_t blocks = kPieceElements / element_count(piece);
+            piece[axis] = std::min(sizes[axis], piece[axis] * std::max<std::size_t>(blocks, 1));
+        }
+}
+
+Buffer<double> Array::doubles(const Window &window, const ReadContext &context) const
+{
+    const ToDouble to_double;
+    Buffer<double> buffer(element_count(window));
+    Target target = Target::dense(buffer.data(), shape_of(window), Type::Float64);
+    if (info_.type != Type::Float64)
+        target.converter = &to_double;
+    read(window, target, context);
+    return buffer;
+}
+
+void Array::require_element_size(std::size_t size) const
+{
+    if (size != size_of(info_.type))
+        throw std::logic_error(info_.name + " was read as a type that it does not have");
+}
+
+void PiecewiseArray::read(const Window &window, const Target &target,
+                          const ReadContext &context) const
+{
+    const ArrayInfo &array = info();
+    // Pieces that share a large chunk follow each other, so that it is wanted only once.
+    const bool splits_chunks = !window.empty() && array.piece[0] < array.block[0];
+    const Tiling pieces(window, array.piece,
+                        splits_chunks ? Tiling::Order::FirstAxisFastest
+                                      : Tiling::Order::LastAxisFastest);
+
+    ReadContext piece_context = context;
+    if (pieces.size() > 1)
+        piece_context.threads = 1;
+    if (pieces.size() > kPiecesOfSmallRead && context.reuse == Reuse::Likely)
+        piece_context.reuse = Reuse::Unknown;
+
+    const auto read_piece = [&](std::size_t number)
+    {
+        const Tile piece = pieces[number];
+        const Shape shape = shape_of(piece.window);
+        const Target part = target.at(piece.position);
+        if (part.is_dense(shape, array.type))
+            return compute(piece.window, part.data, piece_context);
+        const std::size_t size = size_of(array.type);
+        const Bytes scratch(element_count(shape) * size);
+        compute(piece.window, scratch.data(), piece_context);
+        copy_strided(scratch.data(), array.type, dense_strides(shape, size), shape, part);
+    };
+    // On a machine with many cores, the threads' scratch must not dwarf the budget.
+    const std::size_t affordable =
+        std::max<std::size_t>(2, cache_budget() / 2 / kScratchPerElement /
+                                     std::max(element_count(array.piece), kPieceElements));
+    parallel_for(pieces.size(), std::min(context.threads, affordable), read_piece);
+}
+
+ArrayPtr array_of(ArrayInfo info, const std::vector<double> &values)
+{
+    info.set_block(info.shape());
+    return std::make_shared<MemoryArray>(info, values);
+}
+
+} // namespace s5l1b

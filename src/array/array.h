@@ -1,0 +1,130 @@
+#pragma once
+
+#include "array/attribute.h"
+#include "array/buffer.h"
+#include "array/target.h"
+
+#include <memory>
+#include <optional>
+
+namespace s5l1b
+{
+
+/// What a dimension counts.
+enum class Axis
+{
+    Scanline,
+    Pixel,
+    Spectral,
+    Corner,
+    Term, ///< of the wavelength polynomial
+    Time, ///< scanlines and pixels, flattened
+    MapY,
+    MapX
+};
+
+struct Dimension
+{
+    Axis axis = Axis::Scanline;
+    std::string name;
+    std::size_t size = 0;
+};
+
+/// How values v with weights w, which sum to 1, become one value.
+enum class Combine
+{
+    Mean,       ///< sum(w v)
+    Quadrature, ///< sqrt(sum((w v)^2))
+    BitwiseOr,  ///< of those with w > 0
+    Dominant    ///< the v with the largest w
+};
+
+struct ArrayInfo
+{
+    std::string name;
+    Type type = Type::Float32;
+    std::vector<Dimension> dimensions;
+    std::string unit;
+    std::optional<double> nodata;
+    Attributes attributes;
+    Combine combine = Combine::Mean;
+    Shape block; ///< the least that is worth reading, as a rule the file's chunk
+    Shape piece; ///< what one thread computes at a time
+
+    Shape shape() const;
+    bool has(Axis axis) const;
+    /// Whether this is the 1-D array that labels the dimension of the same name.
+    bool is_coordinate() const;
+    /// What stands where there is nothing to combine: the nodata, else NaN or the type's minimum.
+    double missing_value() const;
+    /// Sets `block`, and from it a `piece` of about a megabyte.
+    void set_block(const Shape &block_shape);
+};
+
+/// Whether the chunks that a read uses only part of are worth keeping.
+enum class Reuse
+{
+    Likely,  ///< a small read, whose neighbours tend to follow
+    Unknown, ///< a long scan: keep them once they are asked for a second time
+    Never    ///< the reader keeps all that it will want
+};
+
+struct ReadContext
+{
+    std::size_t threads = 1;
+    Reuse reuse = Reuse::Likely;
+};
+
+/// Values that are read or computed only when asked for. Any thread may read at any time.
+class Array
+{
+  public:
+    explicit Array(ArrayInfo info) : info_(std::move(info)) {}
+    Array(const Array &) = delete;
+    Array &operator=(const Array &) = delete;
+    virtual ~Array() = default;
+
+    const ArrayInfo &info() const { return info_; }
+
+    /// Puts the values of `window`, which lies inside the array, into `target`. Throws Error.
+    virtual void read(const Window &window, const Target &target,
+                      const ReadContext &context) const = 0;
+
+    /// The values of `window`, row-major. T is the array's own type.
+    template <class T>
+    Buffer<T> values(const Window &window, const ReadContext &context = {}) const
+    {
+        require_element_size(sizeof(T));
+        Buffer<T> buffer(element_count(window));
+        read(window, Target::dense(buffer.data(), shape_of(window), info_.type), context);
+        return buffer;
+    }
+
+    /// The values of `window`, row-major, whatever the array's type.
+    Buffer<double> doubles(const Window &window, const ReadContext &context = {}) const;
+
+  private:
+    void require_element_size(std::size_t size) const;
+
+    ArrayInfo info_;
+};
+
+using ArrayPtr = std::shared_ptr<const Array>;
+
+/// An array that computes its values a piece at a time. It splits a read into pieces, spreads
+/// them over threads and handles strides and types, so subclasses see only dense, small windows.
+class PiecewiseArray : public Array
+{
+  public:
+    using Array::Array;
+    void read(const Window &window, const Target &target, const ReadContext &context) const final;
+
+  private:
+    /// Writes `window`, which lies inside one piece, row-major and in the array's own type.
+    virtual void compute(const Window &window, void *values, const ReadContext &context) const = 0;
+};
+
+/// An array of the row-major `values`, held in memory: a scalar or a short coordinate.
+ArrayPtr array_of(ArrayInfo info, const std::vector<double> &values);
+
+} // namespace s5l1b

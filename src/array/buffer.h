@@ -1,0 +1,62 @@
+#pragma once
+
+#include <cstddef>
+#include <utility>
+
+namespace s5l1b
+{
+
+/// Uninitialised memory. Chunk-sized blocks are recycled, because faulting in fresh pages costs
+/// about as much as inflating into them.
+class Bytes
+{
+  public:
+    Bytes() = default;
+    explicit Bytes(std::size_t size);
+    Bytes(Bytes &&other) noexcept { swap(other); }
+    Bytes &operator=(Bytes &&other) noexcept
+    {
+        swap(other);
+        return *this;
+    }
+    Bytes(const Bytes &) = delete;
+    Bytes &operator=(const Bytes &) = delete;
+    ~Bytes();
+
+    std::byte *data() const { return data_; }
+    std::size_t size() const { return size_; }
+    /// Forgets all but the first `size` bytes.
+    void truncate(std::size_t size) { size_ = size; }
+
+  private:
+    void swap(Bytes &other) noexcept
+    {
+        std::swap(data_, other.data_);
+        std::swap(size_, other.size_);
+        std::swap(capacity_, other.capacity_);
+    }
+
+    std::byte *data_ = nullptr;
+    std::size_t size_ = 0;
+    std::size_t capacity_ = 0;
+};
+
+/// Uninitialised values of a plain type.
+template <class T>
+class Buffer
+{
+  public:
+    Buffer() = default;
+    explicit Buffer(std::size_t count) : bytes_(count * sizeof(T)) {}
+
+    T *data() const { return reinterpret_cast<T *>(bytes_.data()); }
+    std::size_t size() const { return bytes_.size() / sizeof(T); }
+    T &operator[](std::size_t index) const { return data()[index]; }
+    T *begin() const { return data(); }
+    T *end() const { return data() + size(); }
+
+  private:
+    Bytes bytes_;
+};
+
+} // namespace s5l1b

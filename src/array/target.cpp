@@ -1,0 +1,115 @@
+#include "array/target.h"
+
+#include <algorithm>
+#include <array>
+#include <cstdlib>
+#include <cstring>
+
+namespace s5l1b
+{
+namespace
+{
+
+struct Loop
+{
+    std::ptrdiff_t count = 1;
+    std::ptrdiff_t from_stride = 0;
+    std::ptrdiff_t to_stride = 0;
+};
+
+/// The loops of a copy, innermost first: the target is written in its own order, and axes that
+/// continue each other on both sides are one loop.
+std::array<Loop, 3> plan_loops(const Strides &from, const Shape &shape, const Strides &to)
+{
+    std::vector<Loop> axes;
+    for (std::size_t axis = 0; axis < shape.size(); ++axis)
+        if (shape[axis] > 1)
+            axes.push_back({static_cast<std::ptrdiff_t>(shape[axis]), from[axis], to[axis]});
+    std::sort(axes.begin(), axes.end(),
+              [](const Loop &a, const Loop &b)
+              { return std::abs(a.to_stride) < std::abs(b.to_stride); });
+
+    std::array<Loop, 3> loops;
+    std::size_t used = 0;
+    for (const Loop &axis : axes)
+    {
+        Loop &inner = loops.at(used > 0 ? used - 1 : 0);
+        if (used > 0 && axis.from_stride == inner.from_stride * inner.count &&
+            axis.to_stride == inner.to_stride * inner.count)
+            inner.count *= axis.count;
+        else
+            loops.at(used++) = axis;
+    }
+    // In a transposition the next run should reuse the cache lines that the last one loaded.
+    if (used == 3 && std::abs(loops[2].from_stride) < std::abs(loops[1].from_stride))
+        std::swap(loops[1], loops[2]);
+    return loops;
+}
+
+template <std::ptrdiff_t Size>
+void copy_run(const std::byte *from, std::byte *to, Loop run)
+{
+    if (run.from_stride == Size && run.to_stride == Size)
+        std::memcpy(to, from, static_cast<std::size_t>(run.count * Size));
+    else
+        for (std::ptrdiff_t i = 0; i < run.count; ++i)
+            std::memcpy(to + i * run.to_stride, from + i * run.from_stride, Size);
+}
+
+} // namespace
+
+Strides dense_strides(const Shape &shape, std::size_t element_size)
+{
+    Strides strides(shape.size());
+    for (std::size_t axis = shape.size(); axis-- > 0;)
+    {
+        strides[axis] = static_cast<std::ptrdiff_t>(element_size);
+        element_size *= shape[axis];
+    }
+    return strides;
+}
+
+Target Target::dense(void *data, const Shape &shape, Type type)
+{
+    return {static_cast<std::byte *>(data), dense_strides(shape, size_of(type)), nullptr};
+}
+
+Target Target::at(const Shape &position) const
+{
+    Target moved = *this;
+    for (std::size_t axis = 0; axis < position.size(); ++axis)
+        moved.data += static_cast<std::ptrdiff_t>(position[axis]) * strides[axis];
+    return moved;
+}
+
+bool Target::is_dense(const Shape &shape, Type type) const
+{
+    if (converter != nullptr || reinterpret_cast<std::uintptr_t>(data) % size_of(type) != 0)
+        return false;
+    const Strides dense = dense_strides(shape, size_of(type));
+    for (std::size_t axis = 0; axis < shape.size(); ++axis)
+        if (shape[axis] > 1 && strides[axis] != dense[axis])
+            return false;
+    return true;
+}
+
+void copy_strided(const void *from, Type type, const Strides &from_strides, const Shape &shape,
+                  const Target &to)
+{
+    const auto [run, middle, outer] = plan_loops(from_strides, shape, to.strides);
+    const auto copy = visit_type(type, [](auto zero) { return &copy_run<sizeof(zero)>; });
+    for (std::ptrdiff_t i = 0; i < outer.count; ++i)
+        for (std::ptrdiff_t j = 0; j < middle.count; ++j)
+        {
+            const std::byte *source = static_cast<const std::byte *>(from) + i * outer.from_stride +
+                                      j * middle.from_stride;
+            std::byte *destination = to.data + i * outer.to_stride + j * middle.to_stride;
+            if (to.converter != nullptr)
+                to.converter->convert(source, type, run.from_stride, destination, run.to_stride,
+                                      static_cast<std::size_t>(run.count));
+            else
+                copy(source, destination, run);
+        }
+}
+
+} // namespace s5l1b

@@ -1,0 +1,44 @@
+#pragma once
+
+#include "array/type.h"
+#include "array/window.h"
+
+namespace s5l1b
+{
+
+/// Bytes from one element to the next, along each axis.
+using Strides = std::vector<std::ptrdiff_t>;
+
+/// The strides of packed, row-major elements.
+Strides dense_strides(const Shape &shape, std::size_t element_size);
+
+/// Stores values in a type of the caller's, so that the host's conversion rules apply.
+class Converter
+{
+  public:
+    virtual ~Converter() = default;
+    /// Is called from several threads at once.
+    virtual void convert(const std::byte *from, Type type, std::ptrdiff_t from_stride,
+                         std::byte *to, std::ptrdiff_t to_stride, std::size_t count) const = 0;
+};
+
+/// Where a read puts its values.
+struct Target
+{
+    std::byte *data = nullptr;            ///< the window's first element
+    Strides strides;                      ///< of any sign
+    const Converter *converter = nullptr; ///< null for the array's own type
+
+    static Target dense(void *data, const Shape &shape, Type type);
+
+    /// The same target, starting at the element at `position`.
+    Target at(const Shape &position) const;
+    /// Whether values of `type` can be written to `data` as a plain C array.
+    bool is_dense(const Shape &shape, Type type) const;
+};
+
+/// Copies a block of up to three axes. A `from_strides` of 0 repeats a value.
+void copy_strided(const void *from, Type type, const Strides &from_strides, const Shape &shape,
+                  const Target &to);
+
+} // namespace s5l1b

@@ -1,0 +1,89 @@
+#include "array/window.h"
+
+#include <algorithm>
+
+namespace s5l1b
+{
+
+Window whole(const Shape &shape)
+{
+    Window window;
+    window.reserve(shape.size());
+    for (const std::size_t size : shape)
+        window.push_back({0, size, 1});
+    return window;
+}
+
+Shape shape_of(const Window &window)
+{
+    Shape shape;
+    shape.reserve(window.size());
+    for (const Range &range : window)
+        shape.push_back(range.count);
+    return shape;
+}
+
+std::size_t element_count(const Shape &shape)
+{
+    std::size_t count = 1;
+    for (const std::size_t size : shape)
+        count *= size;
+    return count;
+}
+
+std::size_t element_count(const Window &window)
+{
+    return element_count(shape_of(window));
+}
+
+Tiling::Tiling(const Window &window, const Shape &tile_shape, Order order)
+    : window_(window), tile_shape_(tile_shape), order_(order)
+{
+    for (std::size_t axis = 0; axis < window.size(); ++axis)
+    {
+        const Range &range = window[axis];
+        const std::size_t side = tile_shape[axis];
+        counts_.push_back(range.step >= side ? range.count
+                                             : range.last() / side - range.start / side + 1);
+    }
+}
+
+Tile Tiling::operator[](std::size_t number) const
+{
+    const std::size_t rank = window_.size();
+    Tile tile{Shape(rank), Window(rank), Shape(rank)};
+    for (std::size_t turn = 0; turn < rank; ++turn)
+    {
+        const std::size_t axis = order_ == Order::FirstAxisFastest ? turn : rank - 1 - turn;
+        const std::size_t nth = number % counts_[axis];
+        number /= counts_[axis];
+
+        const Range &range = window_[axis];
+        const std::size_t side = tile_shape_[axis];
+        const std::size_t index =
+            range.step >= side ? range.at(nth) / side : range.start / side + nth;
+        const auto positions_before = [&](std::size_t edge)
+        {
+            return edge <= range.start
+                       ? 0
+                       : std::min(range.count, ceil_div(edge - range.start, range.step));
+        };
+        const std::size_t first = positions_before(index * side);
+        tile.index[axis] = index;
+        tile.position[axis] = first;
+        tile.window[axis] = range.part(first, positions_before((index + 1) * side) - first);
+    }
+    return tile;
+}
+
+Shape shrink_to(Shape shape, std::size_t limit)
+{
+    for (auto size = shape.rbegin(); size != shape.rend(); ++size)
+    {
+        *size = std::max<std::size_t>(1, std::min(*size, limit));
+        limit /= *size;
+    }
+    return shape;
+}
+
+} // namespace s5l1b

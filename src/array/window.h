@@ -1,0 +1,72 @@
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+namespace s5l1b
+{
+
+/// The indices start, start + step, ... along one axis. Count and step are at least 1: a caller
+/// that wants falling indices gives its Target a negative stride.
+struct Range
+{
+    std::size_t start = 0;
+    std::size_t count = 1;
+    std::size_t step = 1;
+
+    std::size_t at(std::size_t position) const { return start + position * step; }
+    std::size_t last() const { return at(count - 1); }
+    /// The `length` indices from `position` on.
+    Range part(std::size_t position, std::size_t length) const
+    {
+        return {at(position), length, step};
+    }
+};
+
+using Window = std::vector<Range>;
+using Shape = std::vector<std::size_t>;
+
+Window whole(const Shape &shape);
+Shape shape_of(const Window &window);
+std::size_t element_count(const Shape &shape);
+std::size_t element_count(const Window &window);
+
+inline std::size_t ceil_div(std::size_t dividend, std::size_t divisor)
+{
+    return dividend / divisor + (dividend % divisor != 0 ? 1 : 0);
+}
+
+/// The part of a window that lies in one tile of a regular grid.
+struct Tile
+{
+    Shape index;    ///< of the tile in the grid
+    Window window;  ///< in the array's coordinates
+    Shape position; ///< of its first element, among the elements of the window that was split
+};
+
+/// A window split along a grid of tiles. Tiles that a large step jumps over are not counted.
+class Tiling
+{
+  public:
+    enum class Order
+    {
+        LastAxisFastest,
+        FirstAxisFastest
+    };
+
+    Tiling(const Window &window, const Shape &tile_shape, Order order = Order::LastAxisFastest);
+
+    std::size_t size() const { return element_count(counts_); }
+    Tile operator[](std::size_t number) const;
+
+  private:
+    Window window_;
+    Shape tile_shape_;
+    Shape counts_;
+    Order order_;
+};
+
+/// `shape`, cut along its first axes until it has at most `limit` elements.
+Shape shrink_to(Shape shape, std::size_t limit);
+
+} // namespace s5l1b

@@ -1,0 +1,18 @@
+#pragma once
+
+#include "array/array_set.h"
+
+namespace s5l1b
+{
+
+/// A rectangle of a swath, in steps of 1.
+struct SwathWindow
+{
+    Range scanlines;
+    Range pixels;
+};
+
+/// The set with every array cut to `window`.
+ArraySet cut_to_window(ArraySet swath, const SwathWindow &window);
+
+} // namespace s5l1b
