@@ -1,0 +1,45 @@
+#pragma once
+
+#include "map/footprints.h"
+
+#include <array>
+
+namespace s5l1b
+{
+
+enum class Resampling
+{
+    Nearest, ///< the pixel whose footprint holds the cell's centre
+    Average  ///< the mean of the pixels, weighted by their overlap with the cell
+};
+
+struct MapOptions
+{
+    std::string crs_wkt;
+    std::optional<double> resolution; ///< in the units of the CRS
+    double default_degrees = 0;
+    double default_metres = 0;
+    Resampling resampling = Resampling::Nearest;
+    std::optional<LonLatBox> bbox;
+    std::vector<std::string> proj_search_paths;
+};
+
+/// A swath on a north-up grid. Nothing is drawn until it is read.
+class Map
+{
+  public:
+    /// `swath` and `footprints` are cut to the same window. Without footprints all is nodata.
+    Map(const ArraySet &swath, std::shared_ptr<const Footprints> footprints,
+        const MapOptions &options, const ReadContext &context);
+
+    /// The ([spectral,] y, x) arrays and their coordinates, which may outlive the map.
+    const ArraySet &arrays() const;
+    /// In GDAL's order. x is the easting or longitude, whatever the axis order of the CRS.
+    std::array<double, 6> geotransform() const;
+
+    std::size_t overview_count() const;
+    /// The array over the same extent, with about 2^(level + 1) times fewer cells a side.
+    ArrayPtr overview(const std::string &name, std::size_t level) const;
+};
+
+} // namespace s5l1b
