@@ -1,0 +1,69 @@
+"""Fixtures of the whole suite.
+
+GDAL_DRIVER_PATH   must name the plugin's folder, unless the plugin is installed.
+S5L1B_HARP_PREFIX  a conda prefix with HARP 1.30; without it the comparisons are skipped.
+S5L1B_NO_SKIPS=1   makes a skipped test a failed one.
+"""
+
+import functools
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+from osgeo import gdal, ogr
+
+pytest.register_assert_rewrite("harp_tools", "reference", "support")
+
+from harp_tools import Harp  # noqa: E402
+from support import small_granule  # noqa: E402
+
+gdal.UseExceptions()
+ogr.UseExceptions()
+
+
+def _forbid_skip(report):
+    if report.skipped and os.environ.get("S5L1B_NO_SKIPS") == "1":
+        report.outcome = "failed"
+        report.longrepr = f"S5L1B_NO_SKIPS=1 forbids this skip: {report.longrepr}"
+
+
+@pytest.hookimpl(hookwrapper=True)
+def pytest_runtest_makereport():
+    _forbid_skip((yield).get_result())
+
+
+@pytest.hookimpl(hookwrapper=True)
+def pytest_make_collect_report():
+    _forbid_skip((yield).get_result())
+
+
+@pytest.fixture(scope="session")
+def sample(tmp_path_factory):
+    """sample(product, **spec) is the path of a small granule, written once. Don't alter it."""
+
+    @functools.cache
+    def write(product="UVR", **changes):
+        return small_granule(product, **changes).write(tmp_path_factory.mktemp("sample"))
+
+    return write
+
+
+@pytest.fixture(scope="session")
+def uvr(sample):
+    """The shared small UVR granule, under its official name."""
+    return sample("UVR")
+
+
+@pytest.fixture
+def own_uvr(uvr, tmp_path):
+    """A copy of it for this test alone, beside which side-car files may appear."""
+    return Path(shutil.copy(uvr, tmp_path / "granule.nc"))
+
+
+@pytest.fixture(scope="session")
+def harp():
+    prefix = os.environ.get("S5L1B_HARP_PREFIX")
+    if not prefix:
+        pytest.skip("S5L1B_HARP_PREFIX does not name a conda prefix with HARP 1.30")
+    return Harp(Path(prefix))
