@@ -5,6 +5,7 @@ of `datetime`, which can abort it when scanlines x pixels is odd.
 """
 
 import os
+import shlex
 import tempfile
 from pathlib import Path
 
@@ -22,6 +23,14 @@ class Harp:
     def run(self, tool, *arguments, check=True):
         environment = {k: v for k, v in os.environ.items() if k not in _NOT_INHERITED}
         return run(self.prefix / "bin" / tool, *arguments, check=check, env=environment)
+
+    def link_tools(self, folder):
+        """Puts the tools in a folder for PATH, without the rest of the conda prefix."""
+        unset = " ".join(f"-u {name}" for name in _NOT_INHERITED)
+        for tool in self.prefix.glob("bin/harp*"):
+            link = folder / tool.name
+            link.write_text(f'#!/bin/sh\nexec env {unset} {shlex.quote(str(tool))} "$@"\n')
+            link.chmod(0o755)
 
     def check(self, path):
         """harpcheck's report, which must be a pass."""

@@ -1,0 +1,129 @@
+"""Runs the commands and the Python that README.md and docs/ show.
+
+A page's `sh` and `python` blocks run in order in one scratch folder, and its Python blocks share
+their variables. Blocks that install, build or measure are fenced `console`, and are not run.
+A line `<!-- needs GDAL 3.11 -->` before a fence leaves that block to newer versions.
+"""
+
+import csv
+import os
+import re
+import shutil
+import sys
+import textwrap
+import zipfile
+
+import numpy as np
+import pytest
+from osgeo import gdal
+
+import reference
+from granule import Orbit
+from support import GDAL_VERSION, ROOT, run, small_granule
+
+PAGES = sorted([*ROOT.glob("README.md"), *ROOT.glob("docs/*.md")])
+COOKBOOK = ROOT / "docs" / "cookbook.md"
+BLOCK = re.compile(
+    r"(?:<!-- needs GDAL (?P<major>\d+)\.(?P<minor>\d+) -->\s*?\n)?"
+    r"^ *```(?P<language>\w*)\n(?P<code>.*?)^ *```$",
+    re.DOTALL | re.MULTILINE,
+)
+
+
+def runnable_blocks(page):
+    for block in BLOCK.finditer(page.read_text()):
+        needs = int(block["major"] or 0) * 1_000_000 + int(block["minor"] or 0) * 10_000
+        if block["language"] in ("sh", "python") and needs <= GDAL_VERSION:
+            yield block["language"], textwrap.dedent(block["code"])
+
+
+def as_python(language, code):
+    if language == "python":
+        return f"exec({code!r})"
+    return (
+        f"__import__('subprocess').run({['bash', '-euxo', 'pipefail', '-c', code]!r}, check=True)"
+    )
+
+
+@pytest.fixture(scope="module")
+def inputs(tmp_path_factory):
+    """The files that the pages may count on."""
+    folder = tmp_path_factory.mktemp("inputs")
+    bands = {"1a": (7, 30), "1b": (41, 12), "2": (41, 120)}
+    for number, longitude in enumerate([27, 2]):
+        orbit = Orbit(longitude=longitude, scanline_seconds=3, half_angle=27)
+        granule = small_granule(scanlines=40, bands=bands, orbit=orbit, orbit_number=4321 + number)
+        path = granule.write(folder)
+        if number == 0:
+            shutil.copy(path, folder / "granule.nc")
+    with zipfile.ZipFile(folder / "granule.zip", "w") as archive:
+        archive.write(folder / "granule.nc", "granule.nc")
+    for product in "NIR", "SWR", "IRR":
+        small_granule(product).write(folder / f"{product.lower()}.nc")
+    return folder
+
+
+def run_page(page, folder, request):
+    shutil.copytree(request.getfixturevalue("inputs"), folder, dirs_exist_ok=True)
+    for name in "scripts", "examples":
+        (folder / name).symlink_to(ROOT / name)
+    blocks = list(runnable_blocks(page))
+    tools = folder / ".bin"
+    tools.mkdir()
+    if any(re.search(r"^harp\w+ ", code, re.MULTILINE) for _, code in blocks):
+        request.getfixturevalue("harp").link_tools(tools)
+    path = os.pathsep.join([str(tools), os.path.dirname(sys.executable), os.environ["PATH"]])
+    environment = os.environ | {"PATH": path, "MPLBACKEND": "Agg"}
+    script = "\n".join(as_python(*block) for block in blocks)
+    run(sys.executable, "-c", script, cwd=folder, env=environment)
+
+
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if page != COOKBOOK and any(runnable_blocks(page))],
+    ids=lambda page: page.name,
+)
+def test_page_runs(page, tmp_path, request):
+    run_page(page, tmp_path, request)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_page_has_no_unlabelled_block_or_dead_link(page):
+    text = page.read_text()
+    assert not {block["language"] for block in BLOCK.finditer(text)} & {"", "bash", "shell", "py"}
+    links = re.findall(r"\]\((?!\w+:)([^)#]+)", BLOCK.sub("", text))
+    assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+def value_at(path, longitude, latitude):
+    return float(run("gdallocationinfo", "-valonly", "-wgs84", path, longitude, latitude).stdout)
+
+
+def test_cookbook_gives_what_it_promises(tmp_path, request):
+    run_page(COOKBOOK, tmp_path, request)
+    granule = tmp_path / "granule.nc"
+
+    with open(tmp_path / "spectrum.csv") as table:
+        rows = list(csv.DictReader(table))
+    expected = reference.evaluate(granule, BAND="2")
+    pixel = np.unravel_index(int(rows[0]["index"]), expected["index"].shape)
+    place = expected["longitude"][pixel], expected["latitude"][pixel]
+    assert place == pytest.approx((28, 46.5), abs=0.2)
+    radiance = [float(row["photon_radiance"] or "nan") for row in rows]
+    np.testing.assert_allclose(radiance, expected["photon_radiance"][pixel], rtol=1e-6)
+    assert gdal.Open(str(tmp_path / "spectrum.png")).RasterXSize == 800
+
+    at = reference.evaluate(granule, BAND="2", WAVELENGTHS="340,380,388")["photon_radiance"][pixel]
+    for name, value in ("ratio.tif", at[0] / at[1]), ("map388.tif", at[2]):
+        assert value_at(tmp_path / name, *place) == pytest.approx(value, rel=1e-5, abs=0), name
+    cog = gdal.Open(str(tmp_path / "map388.tif"))
+    assert cog.GetMetadataItem("LAYOUT", "IMAGE_STRUCTURE") == "COG"
+    assert value_at(tmp_path / "day.tif", 28, 46.5) > 0
+    assert value_at(tmp_path / "day.tif", 2, 46) > 0
+
+
+def test_harp_accepts_the_operations_in_the_cookbooks_table(harp, uvr):
+    operations = re.findall(r"^\| `(?!harp|-o)(.+?)` \|", COOKBOOK.read_text(), re.MULTILINE)
+    assert len(operations) > 5
+    for operation in operations:
+        assert harp.ingest(uvr, "band=2", operation)
