@@ -1,17 +1,11 @@
 #pragma once
 
-#include "map/footprints.h"
+#include "map/map_array.h"
 
 #include <array>
 
 namespace s5l1b
 {
-
-enum class Resampling
-{
-    Nearest, ///< the pixel whose footprint holds the cell's centre
-    Average  ///< the mean of the pixels, weighted by their overlap with the cell
-};
 
 struct MapOptions
 {
@@ -33,13 +27,28 @@ class Map
         const MapOptions &options, const ReadContext &context);
 
     /// The ([spectral,] y, x) arrays and their coordinates, which may outlive the map.
-    const ArraySet &arrays() const;
+    const ArraySet &arrays() const { return arrays_; }
     /// In GDAL's order. x is the easting or longitude, whatever the axis order of the CRS.
     std::array<double, 6> geotransform() const;
 
     std::size_t overview_count() const;
     /// The array over the same extent, with about 2^(level + 1) times fewer cells a side.
     ArrayPtr overview(const std::string &name, std::size_t level) const;
+
+  private:
+    /// A swath array, and what the map makes of it.
+    struct Origin
+    {
+        ArrayPtr array;
+        Quantity quantity = Quantity::Value;
+    };
+
+    void add_arrays(const ArraySet &swath);
+
+    MapSource source_;
+    Grid grid_;
+    ArraySet arrays_;
+    std::map<std::string, Origin> origins_;
 };
 
 } // namespace s5l1b

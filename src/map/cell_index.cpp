@@ -1,0 +1,111 @@
+#include "map/cell_index.h"
+
+#include "array/text.h"
+
+namespace s5l1b
+{
+namespace
+{
+
+constexpr double kMostPixelsInTile = 1 << 15;
+
+} // namespace
+
+CellIndex::CellIndex(MapSource source, const Grid &grid) : source_(std::move(source)), grid_(grid)
+{
+    if (!source_.survey)
+        return;
+    const double most_area = kMostPixelsInTile * source_.survey->pixel_area;
+    while (tile_side_ > 1 &&
+           static_cast<double>(tile_side_ * tile_side_) * grid.cell_width * grid.cell_height >
+               most_area)
+        tile_side_ /= 2;
+
+    cache_key_ = source_.survey->cache_key +
+                 (source_.resampling == Resampling::Nearest ? "/nearest" : "/average") +
+                 (source_.wraps ? "/wraps" : "");
+    for (const double number : {grid.west, grid.north, grid.cell_width, grid.cell_height,
+                                static_cast<double>(grid.columns), static_cast<double>(grid.rows)})
+        cache_key_ += "/" + format_number(number);
+}
+
+TileFrame CellIndex::frame_of(std::size_t tile_row, std::size_t tile_column) const
+{
+    const auto cells = [&](std::size_t tile, std::size_t all) {
+        return Range{tile * tile_side_, std::min(tile_side_, all - tile * tile_side_)};
+    };
+    const double period = source_.projection->facts().period();
+    return {grid_, cells(tile_row, grid_.rows), cells(tile_column, grid_.columns),
+            source_.wraps ? std::vector{0.0, period, -period} : std::vector{0.0},
+            source_.projection->tolerance_for(grid_.cell_size())};
+}
+
+std::vector<std::size_t> CellIndex::patches_near(const TileFrame &frame, std::size_t strip) const
+{
+    // The survey's outlines and the tile's may stray in opposite directions.
+    const Envelope tile = grid_.envelope_of(frame.rows, frame.columns)
+                              .padded(2 * kStrayInTolerances * frame.tolerance);
+    const auto is_near = [&](const Envelope &part)
+    {
+        return std::any_of(frame.shifts.begin(), frame.shifts.end(),
+                           [&](double shift) { return part.moved_east(shift).meets(tile); });
+    };
+    const Survey &survey = *source_.survey;
+    std::vector<std::size_t> patches;
+    if (is_near(survey.strips[strip]))
+        for (std::size_t number = 0; number < survey.patches_per_strip; ++number)
+            if (is_near(survey.patch(strip, number)))
+                patches.push_back(number);
+    return patches;
+}
+
+std::optional<std::size_t> CellIndex::first_strip(std::size_t tile_row,
+                                                  std::size_t tile_column) const
+{
+    if (!source_.survey)
+        return std::nullopt;
+    const TileFrame frame = frame_of(tile_row, tile_column);
+    for (std::size_t strip = 0; strip < source_.survey->strips.size(); ++strip)
+        if (!patches_near(frame, strip).empty())
+            return strip;
+    return std::nullopt;
+}
+
+std::shared_ptr<const Links> CellIndex::links(std::size_t tile_row, std::size_t tile_column) const
+{
+    Cache &cache = source_.footprints->cache();
+    const std::string key =
+        cache_key_ + "/" + format_number(tile_row) + "," + format_number(tile_column);
+    if (auto known = cache.find<const Links>(key))
+        return known;
+    auto fresh = std::make_shared<Links>(draw(frame_of(tile_row, tile_column)));
+    fresh->links.shrink_to_fit();
+    fresh->shares.shrink_to_fit();
+    cache.insert(key, fresh, fresh->bytes());
+    return fresh;
+}
+
+Links CellIndex::draw(const TileFrame &frame) const
+{
+    const Footprints &footprints = *source_.footprints;
+    const std::size_t width = footprints.pixel_count();
+    const Projection::Loan projector = source_.projection->borrow();
+    const std::unique_ptr<Linker> linker = Linker::create(source_.resampling, frame, *projector);
+    for (std::size_t number = 0; number < footprints.strip_count(); ++number)
+    {
+        const std::vector<std::size_t> patches = patches_near(frame, number);
+        if (patches.empty())
+            continue;
+        const Footprints::Strip strip = footprints.strip(number);
+        for (std::size_t scanline = strip.scanlines.start; scanline <= strip.scanlines.last();
+             ++scanline)
+            for (const std::size_t patch : patches)
+                for (std::size_t pixel = patch * Survey::kPatchPixels;
+                     pixel < std::min((patch + 1) * Survey::kPatchPixels, width); ++pixel)
+                    if (const Footprint &footprint = strip.at(scanline, pixel); footprint.exists())
+                        linker->add(footprint, scanline * width + pixel);
+    }
+    return linker->finish();
+}
+
+} // namespace s5l1b

@@ -1,0 +1,48 @@
+#pragma once
+
+#include "map/linker.h"
+#include "map/survey.h"
+
+namespace s5l1b
+{
+
+/// What all the levels of a map share.
+struct MapSource
+{
+    std::shared_ptr<const Footprints> footprints; ///< null for a map without pixels
+    std::shared_ptr<const Survey> survey;         ///< null with the footprints
+    std::shared_ptr<const Projection> projection;
+    Resampling resampling = Resampling::Nearest;
+    bool wraps = false; ///< whether cells past 180 degrees show what lies there
+};
+
+/// Which pixels feed which cells of a grid. It is worked out a tile at a time, once for all arrays
+/// and channels, and kept in the file's cache. Any thread may use it at any time.
+class CellIndex
+{
+  public:
+    CellIndex(MapSource source, const Grid &grid);
+
+    const Grid &grid() const { return grid_; }
+    Resampling resampling() const { return source_.resampling; }
+    const std::string &cache_key() const { return cache_key_; }
+    /// In cells. Tiles are smaller where a cell holds many pixels.
+    std::size_t tile_side() const { return tile_side_; }
+
+    /// The first strip of the swath that may reach the tile. Empty if none does.
+    std::optional<std::size_t> first_strip(std::size_t tile_row, std::size_t tile_column) const;
+    std::shared_ptr<const Links> links(std::size_t tile_row, std::size_t tile_column) const;
+
+  private:
+    TileFrame frame_of(std::size_t tile_row, std::size_t tile_column) const;
+    /// The patches of `strip` that may reach the tile.
+    std::vector<std::size_t> patches_near(const TileFrame &frame, std::size_t strip) const;
+    Links draw(const TileFrame &frame) const;
+
+    MapSource source_;
+    Grid grid_;
+    std::size_t tile_side_ = kLargestTile;
+    std::string cache_key_;
+};
+
+} // namespace s5l1b

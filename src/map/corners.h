@@ -1,0 +1,33 @@
+#pragma once
+
+#include "array/array_set.h"
+#include "map/footprint.h"
+
+namespace s5l1b
+{
+
+/// Reads the footprints of a swath from its corners, or estimates them from its centres.
+class CornerSource
+{
+  public:
+    /// Throws an Error if the swath has neither.
+    explicit CornerSource(const ArraySet &swath);
+
+    bool is_estimated() const { return is_estimated_; }
+    std::size_t scanline_count() const { return lat_->info().dimensions[0].size; }
+    std::size_t pixel_count() const { return lat_->info().dimensions[1].size; }
+    /// The names of the two arrays that are read.
+    std::string describe() const;
+
+    /// The footprints of whole scanlines, row-major.
+    std::vector<Footprint> read(const Range &scanlines) const;
+
+  private:
+    std::vector<Footprint> estimate(const Range &scanlines) const;
+
+    ArrayPtr lon_;
+    ArrayPtr lat_;
+    bool is_estimated_ = false;
+};
+
+} // namespace s5l1b

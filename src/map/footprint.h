@@ -1,0 +1,75 @@
+#pragma once
+
+#include "map/plane.h"
+#include "map/sphere.h"
+
+#include <array>
+
+namespace s5l1b
+{
+
+constexpr std::size_t kCorners = 4;
+
+/// The ground that one pixel sees: four corners joined by great circles.
+class Footprint
+{
+  public:
+    /// One that does not exist.
+    Footprint() = default;
+    /// From four corners in any order. It does not exist if one of them is fill, or if they
+    /// enclose nothing or lie a quarter of the globe apart.
+    Footprint(const float *lon, const float *lat);
+
+    bool exists() const { return !std::isnan(lat_[0]); }
+    /// The corners run anticlockwise, and only the first can point inwards.
+    LonLat corner(std::size_t number) const { return {lon_[number], lat_[number]}; }
+
+    /// Quick, generous bounds in degrees. The longitudes may run past 180 on either side.
+    Envelope rough_bounds() const;
+
+  private:
+    std::array<float, kCorners> lon_{};
+    std::array<float, kCorners> lat_{std::numeric_limits<float>::quiet_NaN()};
+};
+
+/// Tells which places a footprint holds. A place on an edge is in both of its footprints.
+class Interior
+{
+  public:
+    explicit Interior(const Footprint &footprint);
+
+    bool is_convex() const { return is_convex_; }
+
+    bool holds(const Vector &place) const
+    {
+        const auto inside = [&](std::size_t edge)
+        { return dot(normals_[edge], place) >= -kRounding; };
+        if (is_convex_)
+            return inside(0) && inside(1) && inside(2) && inside(3);
+        return dot(diagonal_, place) <= 0 ? inside(0) && inside(1) : inside(2) && inside(3);
+    }
+
+  private:
+    static constexpr double kRounding = 1e-15;
+
+    std::array<Vector, kCorners> normals_; ///< of the edges' planes, pointing inwards
+    Vector diagonal_;
+    bool is_convex_ = true;
+};
+
+/// The way round a footprint, with longitudes that never jump. A pole is a line of latitude: the
+/// way follows it where the footprint touches it.
+struct Boundary
+{
+    explicit Boundary(const Footprint &footprint);
+
+    void add(const LonLat &stop) { stops.at(size++) = stop; }
+
+    /// The least longitude is from -180 to below 180. The last stop is the first again, a whole
+    /// turn further if the way goes round a pole.
+    std::array<LonLat, 12> stops;
+    std::size_t size = 0;
+    double pole_inside = 0; ///< its latitude, or 0 for none
+};
+
+} // namespace s5l1b

@@ -1,0 +1,212 @@
+#include "map/footprints.h"
+
+#include "array/error.h"
+#include "array/parallel.h"
+#include "array/text.h"
+#include "map/lon_lat_tracer.h"
+
+#include <mutex>
+
+namespace s5l1b
+{
+namespace
+{
+
+constexpr std::size_t kStripScanlines = 16;
+constexpr std::size_t kMostStripPixels = 1 << 16;
+constexpr double kFinestTolerance = 1e-7; // degrees; well below the corners' own precision
+constexpr double kMessageTolerance = 1e-3;
+
+/// A strip as it is cached: uncut, so that every cut-out shares it.
+struct WholeStrip
+{
+    std::vector<Footprint> footprints;
+    Envelope rough_bounds;
+};
+
+bool meets(const Footprint &footprint, const Envelope &box, LonLatTracer &tracer)
+{
+    const Envelope bounds = footprint.rough_bounds();
+    if (!meets_on_globe(bounds, box))
+        return false;
+    if (box.holds(bounds) || Interior(footprint).holds(to_vector({box.min_x, box.min_y})))
+        return true;
+    const Outline &outline = tracer.trace(footprint, kFinestTolerance);
+    for (std::size_t number = 0; number < outline.ring_count(); ++number)
+        for (const double shift : {-360.0, 0.0, 360.0})
+            if (outline.ring(number).side_meets(box.moved_east(shift)))
+                return true;
+    return false;
+}
+
+Range range_between(double first, double last)
+{
+    return {static_cast<std::size_t>(first), static_cast<std::size_t>(last - first) + 1};
+}
+
+} // namespace
+
+Footprints::Footprints(const ArraySet &swath, const ReadContext &context)
+    : source_(swath), window_{{0, source_.scanline_count()}, {0, source_.pixel_count()}},
+      strip_height_(std::clamp<std::size_t>(kMostStripPixels / pixel_count(), 1, kStripScanlines)),
+      threads_(context.threads), cache_(swath.cache), uncut_key_(swath.cache_key + "/footprints")
+{
+}
+
+std::shared_ptr<const Footprints> Footprints::of(const ArraySet &swath, const ReadContext &context)
+{
+    std::shared_ptr<const Footprints> footprints(new Footprints(swath, context));
+    for (std::size_t number = 0; number < footprints->strip_count(); ++number)
+        if (!footprints->strip(number).rough_bounds.empty())
+            return footprints;
+    throw Error("no pixel has a place on the ground: " + footprints->source_.describe() +
+                " are all fill, or enclose no area");
+}
+
+std::shared_ptr<const Footprints> Footprints::cut(const SwathWindow &window) const
+{
+    auto part = std::make_shared<Footprints>(*this);
+    part->window_ = {window_.scanlines.part(window.scanlines.start, window.scanlines.count),
+                     window_.pixels.part(window.pixels.start, window.pixels.count)};
+    return part;
+}
+
+std::string Footprints::cache_key() const
+{
+    std::string key = uncut_key_;
+    for (const Range &range : {window_.scanlines, window_.pixels})
+        key += "/" + format_number(range.start) + "+" + format_number(range.count);
+    return key;
+}
+
+std::size_t Footprints::strip_of(std::size_t scanline) const
+{
+    return window_.scanlines.at(scanline) / strip_height_ - window_.scanlines.start / strip_height_;
+}
+
+Footprints::Strip Footprints::strip(std::size_t number) const
+{
+    const std::size_t top = (window_.scanlines.start / strip_height_ + number) * strip_height_;
+    const std::string key = uncut_key_ + "/" + format_number(top);
+    std::shared_ptr<const WholeStrip> whole = cache_->find<const WholeStrip>(key);
+    if (!whole)
+    {
+        auto fresh = std::make_shared<WholeStrip>();
+        fresh->footprints =
+            source_.read({top, std::min(strip_height_, source_.scanline_count() - top)});
+        for (const Footprint &footprint : fresh->footprints)
+            if (footprint.exists())
+                fresh->rough_bounds.add(footprint.rough_bounds());
+        cache_->insert(key, fresh, fresh->footprints.size() * sizeof(Footprint));
+        whole = std::move(fresh);
+    }
+    const std::size_t first = std::max(top, window_.scanlines.start);
+    const std::size_t end = std::min(top + strip_height_, window_.scanlines.last() + 1);
+    const std::size_t stride = source_.pixel_count();
+    return {{first - window_.scanlines.start, end - first},
+            whole->rough_bounds,
+            {whole, &whole->footprints[(first - top) * stride + window_.pixels.start]},
+            stride};
+}
+
+std::optional<SwathWindow> Footprints::window_meeting(const LonLatBox &box) const
+{
+    const Envelope wanted = unwrapped(box);
+    std::vector<Envelope> found(strip_count()); // x is the pixel and y the scanline
+    const auto search_strip = [&](std::size_t number)
+    {
+        const Strip part = strip(number);
+        if (!meets_on_globe(part.rough_bounds, wanted))
+            return;
+        LonLatTracer tracer(LonLatTracer::Vertices::OnEdges);
+        for_each_in(part,
+                    [&](const Footprint &footprint, std::size_t scanline, std::size_t pixel)
+                    {
+                        if (meets(footprint, wanted, tracer))
+                            found[number].add(
+                                Point{static_cast<double>(pixel), static_cast<double>(scanline)});
+                    });
+    };
+    parallel_for(found.size(), threads_, search_strip);
+
+    Envelope all;
+    for (const Envelope &part : found)
+        all.add(part);
+    if (all.empty())
+        return std::nullopt;
+    return SwathWindow{range_between(all.min_y, all.max_y), range_between(all.min_x, all.max_x)};
+}
+
+SwathWindow Footprints::pixel_at(const LonLat &point) const
+{
+    const Envelope spot = Envelope{point.lon, point.lat, point.lon, point.lat}.padded(1e-9);
+    const Vector direction = to_vector(point);
+    // At a pole every longitude is the same place.
+    const Envelope wanted =
+        std::abs(point.lat) == 90 ? Envelope{-180, spot.min_y, 180, spot.max_y} : spot;
+
+    std::mutex mutex;
+    std::optional<std::pair<std::size_t, std::size_t>> lowest;
+    const auto keep_if_lowest =
+        [&](const Footprint &footprint, std::size_t scanline, std::size_t pixel)
+    {
+        if (!meets_on_globe(footprint.rough_bounds(), wanted) ||
+            !Interior(footprint).holds(direction))
+            return;
+        const std::lock_guard lock(mutex);
+        if (!lowest || std::pair(scanline, pixel) < *lowest)
+            lowest = {scanline, pixel};
+    };
+    const auto search_strip = [&](std::size_t number)
+    {
+        if (const std::lock_guard lock(mutex); lowest && strip_of(lowest->first) < number)
+            return;
+        if (const Strip part = strip(number); meets_on_globe(part.rough_bounds, wanted))
+            for_each_in(part, keep_if_lowest);
+    };
+    parallel_for(strip_count(), threads_, search_strip);
+
+    if (!lowest)
+        throw Error("the point " + format_number(point.lon) + "," + format_number(point.lat) +
+                    " (longitude,latitude) is outside the swath, which spans " + describe_extent());
+    return {{lowest->first, 1}, {lowest->second, 1}};
+}
+
+CyclicEnvelope Footprints::envelope(double tolerance) const
+{
+    std::vector<CyclicEnvelope> parts(strip_count());
+    const auto measure_strip = [&](std::size_t number)
+    {
+        LonLatTracer tracer(LonLatTracer::Vertices::OnEdges);
+        CyclicEnvelope part;
+        for_each_in(strip(number),
+                    [&](const Footprint &footprint, std::size_t, std::size_t)
+                    {
+                        for (const Point &point : tracer.trace(footprint, tolerance).points())
+                            part.add(point);
+                    });
+        parts[number] = part;
+    };
+    parallel_for(parts.size(), threads_, measure_strip);
+
+    CyclicEnvelope all;
+    for (const CyclicEnvelope &part : parts)
+    {
+        all.plain.add(part.plain);
+        all.eastward.add(part.eastward);
+    }
+    return all;
+}
+
+std::string Footprints::describe_extent() const
+{
+    const Envelope extent = envelope(kMessageTolerance).narrowest();
+    if (extent.empty())
+        return "no ground";
+    const auto text = [](double degrees) { return format_fixed(lon_near(degrees, 0), 2); };
+    return "longitude " + text(extent.min_x) + " to " + text(extent.max_x) +
+           (extent.max_x > 180 ? " across 180" : "") + ", latitude " + text(extent.min_y) + " to " +
+           text(extent.max_y);
+}
+
+} // namespace s5l1b

@@ -1,0 +1,277 @@
+#include "map/linker.h"
+
+#include "map/coverage.h"
+
+namespace s5l1b
+{
+namespace
+{
+
+/// Some cells of a tile, ends excluded.
+struct Cells
+{
+    std::size_t top = 0;
+    std::size_t bottom = 0;
+    std::size_t left = 0;
+    std::size_t right = 0;
+
+    bool empty() const { return top >= bottom || left >= right; }
+};
+
+class TileLinker : public Linker
+{
+  public:
+    TileLinker(const TileFrame &frame, Projector &projector)
+        : frame_(frame), projector_(projector),
+          envelope_(frame.grid.envelope_of(frame.rows, frame.columns)),
+          per_x_(1 / frame.grid.cell_width), per_y_(1 / frame.grid.cell_height)
+    {
+    }
+
+  protected:
+    /// In cells from the tile's north-west corner.
+    Point in_cells(const Point &point) const
+    {
+        return {(point.x - envelope_.min_x) * per_x_, (envelope_.max_y - point.y) * per_y_};
+    }
+
+    /// The cells that `box` reaches further into than `depth`, a share of their side.
+    Cells cells_reached(const Envelope &box, double depth) const
+    {
+        const auto cell_at = [](double position, const Range &range) {
+            return static_cast<std::size_t>(
+                std::clamp(position, 0.0, static_cast<double>(range.count)));
+        };
+        const Point first = in_cells({box.min_x, box.max_y});
+        const Point last = in_cells({box.max_x, box.min_y});
+        return {cell_at(first.y + depth, frame_.rows), cell_at(last.y + 1 - depth, frame_.rows),
+                cell_at(first.x + depth, frame_.columns),
+                cell_at(last.x + 1 - depth, frame_.columns)};
+    }
+
+    /// Calls visit(ring, shift, the shifted ring's envelope) for what may reach the tile.
+    template <class Visit>
+    void for_each_ring(const Outline &outline, double margin, Visit &&visit) const
+    {
+        for (std::size_t number = 0; number < outline.ring_count(); ++number)
+        {
+            const Ring ring = outline.ring(number);
+            const Envelope box = ring.envelope().padded(margin);
+            for (const double shift : frame_.shifts)
+                if (box.moved_east(shift).meets(envelope_))
+                    visit(ring, shift, box.moved_east(shift));
+        }
+    }
+
+    void link(std::size_t pixel, std::size_t row, std::size_t column)
+    {
+        links_.links.push_back({static_cast<std::uint32_t>(pixel) & 0x7fff'ffffU, 1,
+                                static_cast<std::uint8_t>(row), static_cast<std::uint8_t>(column),
+                                0});
+    }
+
+    std::size_t cell_count() const { return frame_.rows.count * frame_.columns.count; }
+    std::size_t cell_number(std::size_t row, std::size_t column) const
+    {
+        return row * frame_.columns.count + column;
+    }
+
+    const TileFrame &frame_;
+    Projector &projector_;
+    Links links_;
+
+  private:
+    Envelope envelope_;
+    double per_x_;
+    double per_y_;
+};
+
+/// An outline only says which cells to try: their centres are tested on the sphere.
+class NearestLinker final : public TileLinker
+{
+  public:
+    NearestLinker(const TileFrame &frame, Projector &projector)
+        : TileLinker(frame, projector), states_(cell_count(), State::Unseen)
+    {
+        if (!projector.facts().is_lon_lat)
+        {
+            centres_.resize(cell_count());
+            return;
+        }
+        for (std::size_t column = 0; column < frame.columns.count; ++column)
+            meridians_.push_back(to_vector({frame.grid.centre_x(frame.columns.at(column)), 0}));
+        for (std::size_t row = 0; row < frame.rows.count; ++row)
+        {
+            const double lat = frame.grid.centre_y(frame.rows.at(row));
+            parallels_.push_back(to_vector({0, lat}));
+            std::fill_n(&states_[cell_number(row, 0)], frame.columns.count,
+                        std::abs(lat) <= 90 ? State::Open : State::Settled);
+        }
+    }
+
+    void add(const Footprint &footprint, std::size_t pixel) override
+    {
+        for_each_ring(projector_.trace(footprint, frame_.tolerance),
+                      frame_.tolerance * kStrayInTolerances,
+                      [&](Ring, double, const Envelope &box)
+                      {
+                          if (const Cells cells = cells_reached(box, 0.5); !cells.empty())
+                              claim(cells, Interior(footprint), pixel);
+                      });
+    }
+
+    Links finish() override { return std::move(links_); }
+
+  private:
+    enum class State : std::uint8_t
+    {
+        Unseen,
+        Open,
+        Settled ///< it has its pixel, or is no place on Earth
+    };
+
+    void claim(const Cells &cells, const Interior &interior, std::size_t pixel)
+    {
+        for (std::size_t row = cells.top; row < cells.bottom; ++row)
+            for (std::size_t column = cells.left; column < cells.right; ++column)
+            {
+                State &state = states_[cell_number(row, column)];
+                if (state == State::Unseen)
+                    state = locate(row, column);
+                if (state == State::Open && interior.holds(centre(row, column)))
+                {
+                    state = State::Settled;
+                    link(pixel, row, column);
+                }
+            }
+    }
+
+    State locate(std::size_t row, std::size_t column)
+    {
+        const std::optional<LonLat> place =
+            projector_.unproject({frame_.grid.centre_x(frame_.columns.at(column)),
+                                  frame_.grid.centre_y(frame_.rows.at(row))});
+        if (!place)
+            return State::Settled;
+        centres_[cell_number(row, column)] = to_vector(*place);
+        return State::Open;
+    }
+
+    Vector centre(std::size_t row, std::size_t column) const
+    {
+        if (!centres_.empty())
+            return centres_[cell_number(row, column)];
+        const Vector &parallel = parallels_[row];
+        return {parallel.x * meridians_[column].x, parallel.x * meridians_[column].y, parallel.z};
+    }
+
+    std::vector<State> states_;
+    std::vector<Vector> centres_;   ///< of each cell; in longitude and latitude it follows from:
+    std::vector<Vector> meridians_; ///< of each column, at the equator
+    std::vector<Vector> parallels_; ///< of each row, at longitude 0
+};
+
+class AverageLinker final : public TileLinker
+{
+  public:
+    using TileLinker::TileLinker;
+
+    /// All rings go into one sum, so that a pixel has a single link to a cell.
+    void add(const Footprint &footprint, std::size_t pixel) override
+    {
+        const Outline &outline = projector_.trace(footprint, frame_.tolerance);
+        Envelope reach;
+        for_each_ring(outline, 0, [&](Ring, double, const Envelope &box) { reach.add(box); });
+        const Cells cells = cells_reached(reach, 0);
+        if (cells.empty())
+            return;
+
+        coverage_.reset(cells.bottom - cells.top, cells.right - cells.left);
+        for_each_ring(outline, 0,
+                      [&](Ring ring, double shift, const Envelope &)
+                      { cover(ring, shift, cells); });
+
+        // A footprint that only touches a cell must not pass its flags on through rounding.
+        const double least = kRounding * std::min(1.0, reach.height() / frame_.grid.cell_height);
+        coverage_.for_each_cell(
+            [&](std::size_t row, std::size_t column, double share)
+            {
+                if (share <= least)
+                    return;
+                link(pixel, cells.top + row, cells.left + column);
+                links_.shares.push_back(static_cast<float>(share));
+            });
+    }
+
+    Links finish() override
+    {
+        mark_last_links();
+        assign_slots();
+        return std::move(links_);
+    }
+
+  private:
+    static constexpr double kRounding = 1e-9;
+
+    void cover(Ring ring, double shift, const Cells &cells)
+    {
+        const auto local = [&](const Point &point)
+        {
+            const Point cell = in_cells({point.x + shift, point.y});
+            return Point{cell.x - static_cast<double>(cells.left),
+                         cell.y - static_cast<double>(cells.top)};
+        };
+        Point from = local(ring.first[ring.size - 1]);
+        for (const Point &vertex : ring)
+        {
+            const Point to = local(vertex);
+            coverage_.add_side(from, to);
+            from = to;
+        }
+    }
+
+    void mark_last_links()
+    {
+        std::vector<bool> is_seen(cell_count());
+        for (auto link = links_.links.rbegin(); link != links_.links.rend(); ++link)
+        {
+            const std::size_t cell = cell_number(link->row, link->column);
+            link->is_last = is_seen[cell] ? 0 : 1;
+            is_seen[cell] = true;
+        }
+    }
+
+    void assign_slots()
+    {
+        std::vector<std::optional<std::uint16_t>> slots(cell_count());
+        std::vector<std::uint16_t> spare;
+        for (Link &link : links_.links)
+        {
+            std::optional<std::uint16_t> &slot = slots[cell_number(link.row, link.column)];
+            if (!slot)
+            {
+                if (spare.empty())
+                    spare.push_back(static_cast<std::uint16_t>(links_.slot_count++));
+                slot = spare.back();
+                spare.pop_back();
+            }
+            link.slot = *slot;
+            if (link.is_last != 0)
+                spare.push_back(link.slot);
+        }
+    }
+
+    Coverage coverage_;
+};
+
+} // namespace
+
+std::unique_ptr<Linker> Linker::create(Resampling resampling, const TileFrame &frame,
+                                       Projector &projector)
+{
+    if (resampling == Resampling::Nearest)
+        return std::make_unique<NearestLinker>(frame, projector);
+    return std::make_unique<AverageLinker>(frame, projector);
+}
+
+} // namespace s5l1b

@@ -1,0 +1,35 @@
+#pragma once
+
+#include "map/grid.h"
+#include "map/links.h"
+#include "map/projection.h"
+
+namespace s5l1b
+{
+
+/// One tile of a map.
+struct TileFrame
+{
+    Grid grid;
+    Range rows;
+    Range columns;
+    /// What to add to an x to bring it to the tile: 0, and whole turns on a map that wraps.
+    std::vector<double> shifts;
+    double tolerance = 0; ///< of outlines
+};
+
+/// Works out the links of a tile from the footprints near it.
+class Linker
+{
+  public:
+    /// `frame` and `projector` must outlive the linker.
+    static std::unique_ptr<Linker> create(Resampling resampling, const TileFrame &frame,
+                                          Projector &projector);
+    virtual ~Linker() = default;
+
+    /// Pixels must come in rising order.
+    virtual void add(const Footprint &footprint, std::size_t pixel) = 0;
+    virtual Links finish() = 0;
+};
+
+} // namespace s5l1b

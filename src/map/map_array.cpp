@@ -1,0 +1,300 @@
+#include "map/map_array.h"
+
+#include "array/parallel.h"
+
+namespace s5l1b
+{
+namespace
+{
+
+constexpr std::size_t kTilesAtOnce = 16;
+constexpr std::size_t kBatchBytes = 16 << 20;
+constexpr std::size_t kValuesWorthThreads = 1 << 20;
+
+/// What a read may hold of links, and again of sums.
+std::size_t scratch_limit()
+{
+    return std::clamp<std::size_t>(cache_budget() / 8, 16 << 20, 128 << 20);
+}
+
+/// The pixels of a scanline that have links.
+struct PixelSpan
+{
+    std::size_t first = std::numeric_limits<std::size_t>::max();
+    std::size_t end = 0;
+
+    bool empty() const { return end == 0; }
+    void add(const PixelSpan &other)
+    {
+        first = std::min(first, other.first);
+        end = std::max(end, other.end);
+    }
+};
+
+/// For each scanline that `parts` need, the pixels that they need.
+std::map<std::size_t, PixelSpan> spans_under(const std::vector<TilePart> &parts, std::size_t width)
+{
+    std::map<std::size_t, PixelSpan> spans;
+    for (const TilePart &part : parts)
+    {
+        const std::vector<Link> &links = part.links->links;
+        for (std::size_t first = 0, end = 0; first < links.size(); first = end)
+        {
+            const std::size_t scanline = links[first].pixel / width;
+            end = first_link_from(*part.links, (scanline + 1) * width);
+            spans[scanline].add({links[first].pixel % width, links[end - 1].pixel % width + 1});
+        }
+    }
+    return spans;
+}
+
+/// Neighbouring scanlines that are read together.
+struct Run
+{
+    Range scanlines;
+    PixelSpan pixels;
+};
+
+/// The runs of each batch. A batch lies within `height` scanlines.
+std::vector<std::vector<Run>> plan_batches(const std::map<std::size_t, PixelSpan> &spans,
+                                           std::size_t height)
+{
+    std::vector<std::vector<Run>> batches;
+    for (const auto &[scanline, pixels] : spans)
+    {
+        if (batches.empty() || scanline >= batches.back().front().scanlines.start + height)
+            batches.emplace_back();
+        std::vector<Run> &runs = batches.back();
+        if (runs.empty() || scanline != runs.back().scanlines.last() + 1)
+            runs.push_back({{scanline, 0}, {}});
+        ++runs.back().scanlines.count;
+        runs.back().pixels.add(pixels);
+    }
+    return batches;
+}
+
+constexpr std::ptrdiff_t kUnwanted = std::numeric_limits<std::ptrdiff_t>::min();
+
+/// Where the cells of a tile go in the target, along `axis` of the grid.
+std::vector<std::ptrdiff_t> offsets_along(std::size_t axis, const Tile &tile, std::size_t side,
+                                          std::ptrdiff_t stride)
+{
+    std::vector<std::ptrdiff_t> offsets(side, kUnwanted);
+    for (std::size_t i = 0; i < tile.window[axis].count; ++i)
+        offsets[tile.window[axis].at(i) % side] =
+            static_cast<std::ptrdiff_t>(tile.position[axis] + i) * stride;
+    return offsets;
+}
+
+std::shared_ptr<const Links> wanted_links(const TilePart &part)
+{
+    const Links &all = *part.links;
+    auto wanted = std::make_shared<Links>();
+    for (std::size_t i = 0; i < all.links.size(); ++i)
+    {
+        const Link &link = all.links[i];
+        if (part.row_offsets[link.row] == kUnwanted ||
+            part.column_offsets[link.column] == kUnwanted)
+            continue;
+        wanted->links.push_back(link);
+        if (all.shares.empty())
+            continue;
+        wanted->shares.push_back(all.shares[i]);
+        wanted->slot_count = std::max<std::size_t>(wanted->slot_count, link.slot + 1U);
+    }
+    return wanted;
+}
+
+class MapArray final : public Array
+{
+  public:
+    MapArray(ArrayInfo info, ArrayPtr source, Quantity quantity,
+             std::shared_ptr<const CellIndex> index)
+        : Array(std::move(info)), source_(std::move(source)), quantity_(quantity),
+          index_(std::move(index))
+    {
+    }
+
+    void read(const Window &window, const Target &target, const ReadContext &context) const override
+    {
+        Window cube = window;
+        Target cube_target = target;
+        if (cube.size() == 2)
+        {
+            cube.insert(cube.begin(), Range{});
+            cube_target.strides.insert(cube_target.strides.begin(), 0);
+        }
+        clear(shape_of(cube), cube_target, context.threads);
+
+        const Tiling tiles({cube[1], cube[2]}, {index_->tile_side(), index_->tile_side()});
+        const std::vector<std::size_t> order = in_swath_order(tiles);
+        std::vector<TilePart> parts;
+        std::size_t bytes = 0;
+        for (std::size_t done = 0; done < order.size();)
+        {
+            std::vector<TilePart> fresh(std::min(kTilesAtOnce, order.size() - done));
+            parallel_for(fresh.size(), context.threads,
+                         [&](std::size_t i)
+                         { fresh[i] = part_of(tiles[order[done + i]], cube_target.strides); });
+            done += fresh.size();
+            for (TilePart &part : fresh)
+            {
+                bytes += part.links->bytes() + 2 * index_->tile_side() * sizeof(std::ptrdiff_t);
+                parts.push_back(std::move(part));
+            }
+            if (done == order.size() || bytes >= scratch_limit())
+            {
+                paint(parts, cube[0], cube_target, context);
+                parts.clear();
+                bytes = 0;
+            }
+        }
+    }
+
+  private:
+    std::size_t swath_width() const { return source_->info().dimensions[1].size; }
+
+    /// Sets every cell to the value for "off the swath".
+    void clear(const Shape &shape, const Target &target, std::size_t threads) const
+    {
+        const Shape piece = shrink_to(shape, kValuesWorthThreads);
+        const std::size_t size = size_of(info().type);
+        const Bytes row(piece[2] * size);
+        visit_type(info().type,
+                   [&](auto zero)
+                   {
+                       using T = decltype(zero);
+                       std::fill_n(reinterpret_cast<T *>(row.data()), piece[2],
+                                   static_cast<T>(info().missing_value()));
+                   });
+        const Tiling pieces(whole(shape), piece);
+        parallel_for(pieces.size(), threads,
+                     [&](std::size_t number)
+                     {
+                         const Tile tile = pieces[number];
+                         copy_strided(row.data(), info().type,
+                                      {0, 0, static_cast<std::ptrdiff_t>(size)},
+                                      shape_of(tile.window), target.at(tile.position));
+                     });
+    }
+
+    /// The numbers of the tiles that the swath may reach. Those painted together share scanlines.
+    std::vector<std::size_t> in_swath_order(const Tiling &tiles) const
+    {
+        std::vector<std::pair<std::size_t, std::size_t>> reached;
+        for (std::size_t number = 0; number < tiles.size(); ++number)
+        {
+            const Shape tile = tiles[number].index;
+            if (const auto strip = index_->first_strip(tile[0], tile[1]))
+                reached.emplace_back(*strip, number);
+        }
+        std::sort(reached.begin(), reached.end());
+        std::vector<std::size_t> numbers;
+        numbers.reserve(reached.size());
+        for (const auto &[strip, number] : reached)
+            numbers.push_back(number);
+        return numbers;
+    }
+
+    TilePart part_of(const Tile &tile, const Strides &strides) const
+    {
+        const std::size_t side = index_->tile_side();
+        TilePart part{index_->links(tile.index[0], tile.index[1]),
+                      offsets_along(0, tile, side, strides[1]),
+                      offsets_along(1, tile, side, strides[2])};
+        const Grid &grid = index_->grid();
+        if (tile.window[0].count < std::min(side, grid.rows - tile.index[0] * side) ||
+            tile.window[1].count < std::min(side, grid.columns - tile.index[1] * side))
+            part.links = wanted_links(part);
+        return part;
+    }
+
+    void paint(const std::vector<TilePart> &parts, const Range &channels, const Target &target,
+               const ReadContext &context) const
+    {
+        const std::map<std::size_t, PixelSpan> spans = spans_under(parts, swath_width());
+        std::size_t slots = 1;
+        for (const TilePart &part : parts)
+            slots += part.links->slot_count;
+        const std::size_t row_bytes = swath_width() * size_of(info().type);
+        const std::size_t affordable =
+            std::max<std::size_t>(1, std::min(scratch_limit() / (slots * Painter::kBytesPerSum),
+                                              kBatchBytes / row_bytes));
+        const std::size_t at_once = ceil_div(channels.count, ceil_div(channels.count, affordable));
+
+        for (std::size_t done = 0; done < channels.count; done += at_once)
+        {
+            const Range some = channels.part(done, std::min(at_once, channels.count - done));
+            const std::unique_ptr<Painter> painter = Painter::create(
+                index_->resampling(), quantity_,
+                {source_->info(), parts, some.count, target.at({done}), info().missing_value()});
+            for (const std::vector<Run> &runs :
+                 plan_batches(spans, ceil_div(kBatchBytes, row_bytes * some.count)))
+            {
+                const std::size_t first = runs.front().scanlines.start;
+                const std::size_t end = runs.back().scanlines.last() + 1;
+                const Bytes values((end - first) * row_bytes * some.count);
+                read_runs(runs, some, values.data(), context);
+                painter->paint({values.data(), first * swath_width(), end * swath_width()},
+                               context.threads);
+            }
+        }
+    }
+
+    /// Puts the values where they would be if whole scanlines were read, from the first run on.
+    void read_runs(const std::vector<Run> &runs, const Range &channels, std::byte *values,
+                   const ReadContext &context) const
+    {
+        const std::size_t rank = source_->info().dimensions.size();
+        Target batch = Target::dense(values, {1, swath_width(), channels.count}, info().type);
+        batch.strides.resize(rank);
+        // An overview needs a scanline here and there; then the threads share out the runs.
+        const bool is_scattered = runs.size() >= 4 * context.threads;
+        const ReadContext run_context{is_scattered ? 1 : context.threads, context.reuse};
+        const auto read_run = [&](std::size_t number)
+        {
+            const auto &[scanlines, pixels] = runs[number];
+            Window window{scanlines, {pixels.first, pixels.end - pixels.first}, channels};
+            window.resize(rank);
+            source_->read(window,
+                          batch.at({scanlines.start - runs[0].scanlines.start, pixels.first}),
+                          run_context);
+        };
+        parallel_for(runs.size(), is_scattered ? context.threads : 1, read_run);
+    }
+
+    ArrayPtr source_;
+    Quantity quantity_;
+    std::shared_ptr<const CellIndex> index_;
+};
+
+} // namespace
+
+ArrayPtr map_array(ArrayPtr source, Quantity quantity, std::shared_ptr<const CellIndex> index)
+{
+    ArrayInfo info = source->info();
+    const Grid &grid = index->grid();
+    info.dimensions.erase(info.dimensions.begin(), info.dimensions.begin() + 2);
+    info.dimensions.push_back({Axis::MapY, "y", grid.rows});
+    info.dimensions.push_back({Axis::MapX, "x", grid.columns});
+    Shape block(info.dimensions.size() - 2, 1);
+    block.insert(block.end(), {kLargestTile, kLargestTile});
+    info.set_block(block);
+
+    info.nodata = info.name == "index" ? -1 : info.missing_value();
+    remove_attribute(info.attributes, "coordinates");
+    remove_attribute(info.attributes, "bounds");
+    if (quantity == Quantity::Weight)
+    {
+        info.attributes = {
+            Attribute::of_text("description", "summed overlap of the values used in " + info.name +
+                                                  ", as a share of the cell")};
+        info.name += "_weight";
+        info.unit.clear();
+        info.combine = Combine::Mean;
+    }
+    return std::make_shared<MapArray>(std::move(info), std::move(source), quantity,
+                                      std::move(index));
+}
+
+} // namespace s5l1b

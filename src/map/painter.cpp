@@ -1,0 +1,273 @@
+#include "map/painter.h"
+
+#include "array/parallel.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstring>
+
+namespace s5l1b
+{
+namespace
+{
+
+/// Channels are painted a few at a time, so that the lines being written stay in the CPU's cache.
+constexpr std::size_t kChannelsAtOnce = 32;
+constexpr std::size_t kValuesWorthThreads = 1 << 16;
+
+// The rules by which the values that feed a cell become one. `weight` stays 0 until one is added.
+
+template <class T>
+struct Mean
+{
+    double sum = 0;
+    double weight = 0;
+
+    void add(T value, double share)
+    {
+        sum += share * value;
+        weight += share;
+    }
+    T result(T missing) const { return weight > 0 ? static_cast<T>(sum / weight) : missing; }
+};
+
+template <class T>
+struct Quadrature
+{
+    double sum = 0;
+    double weight = 0;
+
+    void add(T value, double share)
+    {
+        sum += (share * value) * (share * value);
+        weight += share;
+    }
+    T result(T missing) const
+    {
+        return weight > 0 ? static_cast<T>(std::sqrt(sum) / weight) : missing;
+    }
+};
+
+template <class T>
+struct BitwiseOr
+{
+    T bits = 0;
+    bool is_set = false;
+
+    void add(T value, double)
+    {
+        bits = static_cast<T>(bits | value);
+        is_set = true;
+    }
+    T result(T missing) const { return is_set ? bits : missing; }
+};
+
+template <class T>
+struct Dominant
+{
+    T best = 0;
+    double weight = 0;
+
+    void add(T value, double share)
+    {
+        if (share > weight)
+            *this = {value, share};
+    }
+    T result(T missing) const { return weight > 0 ? best : missing; }
+};
+
+template <class T>
+struct Weight
+{
+    double weight = 0;
+
+    void add(T, double share) { weight += share; }
+    T result(T) const { return static_cast<T>(weight); }
+};
+
+/// The links of one tile and the channels that one thread paints at a time.
+struct Stroke
+{
+    std::size_t part = 0;
+    std::size_t first_link = 0;
+    std::size_t end_link = 0;
+    Range channels;
+};
+
+/// Writes the channels of cells.
+template <class T>
+class CellWriter
+{
+  public:
+    CellWriter(const Painter::Job &job, const Stroke &stroke)
+        : start_(job.target.at({stroke.channels.start}).data), stride_(job.target.strides[0]),
+          count_(stroke.channels.count), rows_(job.parts[stroke.part].row_offsets.data()),
+          columns_(job.parts[stroke.part].column_offsets.data()), converter_(job.target.converter),
+          type_(job.source.type)
+    {
+    }
+
+    void write(const Link &link, const T *values) const
+    {
+        std::byte *const to = start_ + rows_[link.row] + columns_[link.column];
+        if (converter_ != nullptr)
+            return converter_->convert(reinterpret_cast<const std::byte *>(values), type_,
+                                       sizeof(T), to, stride_, count_);
+        for (std::size_t channel = 0; channel < count_; ++channel)
+            std::memcpy(to + static_cast<std::ptrdiff_t>(channel) * stride_, values + channel,
+                        sizeof(T));
+    }
+
+  private:
+    std::byte *start_;
+    std::ptrdiff_t stride_;
+    std::size_t count_;
+    const std::ptrdiff_t *rows_;
+    const std::ptrdiff_t *columns_;
+    const Converter *converter_;
+    Type type_;
+};
+
+class StrokePainter : public Painter
+{
+  public:
+    explicit StrokePainter(Job job) : job_(std::move(job)) {}
+
+    void paint(const PixelBatch &batch, std::size_t threads) final
+    {
+        std::vector<Stroke> strokes;
+        std::size_t values = 0;
+        for (std::size_t part = 0; part < job_.parts.size(); ++part)
+        {
+            const Links &links = *job_.parts[part].links;
+            const std::size_t first = first_link_from(links, batch.first_pixel);
+            const std::size_t end = first_link_from(links, batch.end_pixel);
+            values += (end - first) * job_.channel_count;
+            for (std::size_t channel = 0; first < end && channel < job_.channel_count;
+                 channel += kChannelsAtOnce)
+                strokes.push_back(
+                    {part,
+                     first,
+                     end,
+                     {channel, std::min(kChannelsAtOnce, job_.channel_count - channel)}});
+        }
+        parallel_for(strokes.size(), values < kValuesWorthThreads ? 1 : threads,
+                     [&](std::size_t number) { apply(strokes[number], batch); });
+    }
+
+  protected:
+    template <class T>
+    const T *values_of(const Link &link, const Stroke &stroke, const PixelBatch &batch) const
+    {
+        return reinterpret_cast<const T *>(batch.values) +
+               (link.pixel - batch.first_pixel) * job_.channel_count + stroke.channels.start;
+    }
+
+    const Job job_;
+
+  private:
+    virtual void apply(const Stroke &stroke, const PixelBatch &batch) = 0;
+};
+
+template <class T>
+class CopyPainter final : public StrokePainter
+{
+    using StrokePainter::StrokePainter;
+
+    void apply(const Stroke &stroke, const PixelBatch &batch) override
+    {
+        const CellWriter<T> writer(job_, stroke);
+        const Link *const links = job_.parts[stroke.part].links->links.data();
+        for (std::size_t i = stroke.first_link; i < stroke.end_link; ++i)
+            writer.write(links[i], values_of<T>(links[i], stroke, batch));
+    }
+};
+
+template <class T, template <class> class Rule>
+class SumPainter final : public StrokePainter
+{
+    static_assert(sizeof(Rule<T>) <= kBytesPerSum);
+
+  public:
+    explicit SumPainter(const Job &job) : StrokePainter(job)
+    {
+        for (const TilePart &part : job.parts)
+            sums_.emplace_back(part.links->slot_count * job.channel_count);
+    }
+
+  private:
+    void apply(const Stroke &stroke, const PixelBatch &batch) override
+    {
+        const CellWriter<T> writer(job_, stroke);
+        const Links &links = *job_.parts[stroke.part].links;
+        const std::size_t count = stroke.channels.count;
+        Rule<T> *const slots = &sums_[stroke.part][stroke.channels.start * links.slot_count];
+        const auto missing = static_cast<T>(job_.missing);
+        const bool has_fill = job_.source.nodata.has_value();
+        std::array<T, kChannelsAtOnce> results{};
+
+        for (std::size_t i = stroke.first_link; i < stroke.end_link; ++i)
+        {
+            const Link &link = links.links[i];
+            const double share = links.shares[i];
+            const T *const values = values_of<T>(link, stroke, batch);
+            Rule<T> *const sums = slots + link.slot * count;
+            for (std::size_t channel = 0; channel < count; ++channel)
+                if (!is_fill(values[channel], has_fill, missing))
+                    sums[channel].add(values[channel], share);
+            if (link.is_last == 0)
+                continue;
+            for (std::size_t channel = 0; channel < count; ++channel)
+                results[channel] = std::exchange(sums[channel], {}).result(missing);
+            writer.write(link, results.data());
+        }
+    }
+
+    static bool is_fill(T value, [[maybe_unused]] bool has_fill, [[maybe_unused]] T fill)
+    {
+        if constexpr (std::is_floating_point_v<T>)
+            return std::isnan(value);
+        else
+            return has_fill && value == fill;
+    }
+
+    std::vector<std::vector<Rule<T>>> sums_; ///< of each part
+};
+
+template <class T>
+std::unique_ptr<Painter> create_for(Resampling resampling, Quantity quantity,
+                                    const Painter::Job &job)
+{
+    if (resampling == Resampling::Nearest)
+        return std::make_unique<CopyPainter<T>>(job);
+    if constexpr (std::is_floating_point_v<T>)
+    {
+        if (quantity == Quantity::Weight)
+            return std::make_unique<SumPainter<T, Weight>>(job);
+        if (job.source.combine == Combine::Mean)
+            return std::make_unique<SumPainter<T, Mean>>(job);
+        if (job.source.combine == Combine::Quadrature)
+            return std::make_unique<SumPainter<T, Quadrature>>(job);
+    }
+    else if (job.source.combine == Combine::BitwiseOr)
+        return std::make_unique<SumPainter<T, BitwiseOr>>(job);
+    return std::make_unique<SumPainter<T, Dominant>>(job);
+}
+
+} // namespace
+
+std::unique_ptr<Painter> Painter::create(Resampling resampling, Quantity quantity, const Job &job)
+{
+    return visit_type(job.source.type, [&](auto zero)
+                      { return create_for<decltype(zero)>(resampling, quantity, job); });
+}
+
+std::size_t first_link_from(const Links &links, std::size_t pixel)
+{
+    const auto found = std::partition_point(links.links.begin(), links.links.end(),
+                                            [&](const Link &link) { return link.pixel < pixel; });
+    return static_cast<std::size_t>(found - links.links.begin());
+}
+
+} // namespace s5l1b

@@ -1,0 +1,120 @@
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <limits>
+#include <vector>
+
+// Geometry in the plane of a map.
+namespace s5l1b
+{
+
+struct Point
+{
+    double x = 0;
+    double y = 0;
+};
+
+/// A rectangle, sides included. It starts empty.
+struct Envelope
+{
+    double min_x = std::numeric_limits<double>::infinity();
+    double min_y = std::numeric_limits<double>::infinity();
+    double max_x = -std::numeric_limits<double>::infinity();
+    double max_y = -std::numeric_limits<double>::infinity();
+
+    bool empty() const { return min_x > max_x; }
+    double width() const { return max_x - min_x; }
+    double height() const { return max_y - min_y; }
+
+    void add(const Point &point) { add(Envelope{point.x, point.y, point.x, point.y}); }
+    void add(const Envelope &other)
+    {
+        min_x = std::min(min_x, other.min_x);
+        min_y = std::min(min_y, other.min_y);
+        max_x = std::max(max_x, other.max_x);
+        max_y = std::max(max_y, other.max_y);
+    }
+
+    bool meets(const Envelope &other) const
+    {
+        return min_x <= other.max_x && other.min_x <= max_x && min_y <= other.max_y &&
+               other.min_y <= max_y;
+    }
+    bool holds(const Envelope &other) const
+    {
+        return min_x <= other.min_x && other.max_x <= max_x && min_y <= other.min_y &&
+               other.max_y <= max_y;
+    }
+
+    Envelope padded(double by) const { return {min_x - by, min_y - by, max_x + by, max_y + by}; }
+    Envelope moved_east(double by) const { return {min_x + by, min_y, max_x + by, max_y}; }
+};
+
+/// The envelope of points whose x is a longitude, both as it is and as if the map were cut at 0.
+struct CyclicEnvelope
+{
+    double period = 360;
+    Envelope plain;
+    Envelope eastward;
+
+    void add(const Point &point);
+    /// Runs past 180 degrees if that leaves out a good part of the world.
+    Envelope narrowest() const;
+};
+
+/// The vertices of a polygon; the last is joined to the first.
+struct Ring
+{
+    const Point *first = nullptr;
+    std::size_t size = 0;
+
+    const Point *begin() const { return first; }
+    const Point *end() const { return first + size; }
+    const Point &after(std::size_t vertex) const
+    {
+        return first[vertex + 1 == size ? 0 : vertex + 1];
+    }
+
+    /// Positive if anticlockwise.
+    double signed_area() const;
+    Envelope envelope() const;
+    bool side_meets(const Envelope &box) const;
+};
+
+/// A footprint on a map: one ring as a rule, more where a seam cuts it, none if it is off the map.
+class Outline
+{
+  public:
+    std::size_t ring_count() const { return ends_.size(); }
+    Ring ring(std::size_t number) const
+    {
+        const std::size_t start = number == 0 ? 0 : ends_[number - 1];
+        return {points_.data() + start, ends_[number] - start};
+    }
+    const std::vector<Point> &points() const { return points_; }
+    Envelope envelope() const { return Ring{points_.data(), points_.size()}.envelope(); }
+
+    void clear();
+    void add(Ring ring);
+
+  private:
+    std::vector<Point> points_;
+    std::vector<std::size_t> ends_;
+};
+
+inline Ring ring_of(const std::vector<Point> &points)
+{
+    return {points.data(), points.size()};
+}
+
+/// The part of `ring` from x = `min_x` to `max_x`.
+std::vector<Point> clip_x(Ring ring, double min_x, double max_x);
+
+/// From the line through `a` and `b` to `point`, at a right angle.
+Point offset_from_line(const Point &a, const Point &b, const Point &point);
+
+/// The vertex that gives two straight sides the area of the parabola through the three points.
+Point vertex_of_equal_area(const Point &a, const Point &middle, const Point &b);
+
+} // namespace s5l1b

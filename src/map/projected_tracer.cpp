@@ -1,0 +1,180 @@
+#include "map/projected_tracer.h"
+
+#include "array/error.h"
+#include "map/lon_lat_tracer.h"
+
+namespace s5l1b
+{
+namespace
+{
+
+constexpr int kDeepest = 26;              // pins a break down to less than a millimetre
+constexpr std::size_t kMostPoints = 8192; // ends the halving where a projection is noisy
+constexpr double kLongestStep = 0.99985;  // the cosine of a degree; more could bend both ways
+constexpr double kSmallestSeam = 2000;    // metres; smaller jumps are between datum shifts
+
+double squared_distance(const Point &a, const Point &b)
+{
+    return (a.x - b.x) * (a.x - b.x) + (a.y - b.y) * (a.y - b.y);
+}
+
+/// Looks at a small triangle at the first place that the CRS gives back unchanged.
+double winding_of(Crs &crs)
+{
+    constexpr double kSide = 0.01;
+    for (int lat = -83; lat < 90; lat += 5)
+        for (int lon = -177; lon < 180; lon += 5)
+        {
+            const LonLat place{static_cast<double>(lon), static_cast<double>(lat)};
+            const auto point = crs.project(place);
+            const auto back = point ? crs.unproject(*point) : std::nullopt;
+            if (!point || !back || std::hypot(back->lon - lon, back->lat - lat) > kSide)
+                continue;
+            const auto east = crs.project({lon + kSide, place.lat});
+            const auto north = crs.project({place.lon, lat + kSide});
+            if (east && north)
+                return std::copysign(1, ring_of({*point, *east, *north}).signed_area());
+        }
+    throw Error("the CRS '" + crs.facts().name + "' has no inverse, so its cells have no place");
+}
+
+} // namespace
+
+ProjectedTracer::ProjectedTracer(Crs &crs) : crs_(crs), winding_(winding_of(crs)) {}
+
+const Outline &ProjectedTracer::trace(const Footprint &footprint, double tolerance)
+{
+    Boundary boundary(footprint);
+    if (boundary.pole_inside != 0) // up to the pole and back: a slit, which has no area
+    {
+        boundary.add({boundary.stops[boundary.size - 1].lon, boundary.pole_inside});
+        boundary.add({boundary.stops[0].lon, boundary.pole_inside});
+        boundary.add(boundary.stops[0]);
+    }
+
+    const Node first = node_at(Place::at(boundary.stops[0]));
+    start(first, Line::GreatCircle, tolerance);
+    Node from = first;
+    for (std::size_t stop = 1; stop < boundary.size; ++stop)
+    {
+        const Node to =
+            stop + 1 == boundary.size ? first : node_at(Place::at(boundary.stops[stop]));
+        const std::size_t known = path_.size();
+        follow(from, to, 0);
+        // Where a pole is a point, a seam that ends in it shows no jump.
+        if (std::abs(from.place.lat + to.place.lat) == 180 && from.point && to.point &&
+            path_.size() == known + 2 &&
+            squared_distance(*from.point, *to.point) <= tolerance * tolerance)
+            breaks_.push_back(path_.size() - 1);
+        from = to;
+    }
+
+    outline_.clear();
+    if (!breaks_.empty()) // the last piece goes on in the first
+    {
+        const std::size_t head = breaks_.front();
+        std::rotate(path_.begin(), path_.begin() + static_cast<std::ptrdiff_t>(head), path_.end());
+        for (std::size_t &position : breaks_)
+            position -= head;
+    }
+    std::size_t begin = 0;
+    breaks_.push_back(path_.size());
+    for (const std::size_t end : breaks_)
+    {
+        add_piece({path_.data() + begin, end - begin});
+        begin = end;
+    }
+    return outline_;
+}
+
+/// Leaves out a piece that is inside out: it is on the far side of the globe, or goes round the
+/// one place that the map sends to its rim.
+void ProjectedTracer::add_piece(Ring piece)
+{
+    if (piece.signed_area() * winding_ > 0)
+        outline_.add(piece);
+}
+
+Envelope ProjectedTracer::envelope_of(const LonLatBox &box, double tolerance)
+{
+    // Lines inside the box count too, as it may hold a seam, a rim or a pole of the map.
+    constexpr int kLines = 24;
+    constexpr int kSteps = 720;
+    const Envelope degrees = unwrapped(box);
+    const auto node = [&](double east, double north)
+    {
+        return node_at(Place::at({degrees.min_x * (1 - east) + degrees.max_x * east,
+                                  degrees.min_y * (1 - north) + degrees.max_y * north}));
+    };
+
+    CyclicEnvelope all{crs_.facts().period(), {}, {}};
+    for (int line = 0; line <= kLines; ++line)
+        for (const bool is_meridian : {true, false})
+        {
+            const double across = static_cast<double>(line) / kLines;
+            Node from = is_meridian ? node(across, 0) : node(0, across);
+            start(from, Line::Graticule, tolerance);
+            for (int step = 1; step <= kSteps; ++step)
+            {
+                const double along = static_cast<double>(step) / kSteps;
+                const Node to = is_meridian ? node(across, along) : node(along, across);
+                follow(from, to, 0);
+                from = to;
+            }
+            for (const Point &point : path_)
+                all.add(point);
+        }
+    return box.west > box.east ? all.narrowest() : all.plain;
+}
+
+void ProjectedTracer::start(const Node &first, Line line, double tolerance)
+{
+    line_ = line;
+    tolerance_ = tolerance;
+    path_.clear();
+    breaks_.clear();
+    if (first.point)
+        path_.push_back(*first.point);
+}
+
+/// Adds the vertices after `a`, up to and with `b`.
+void ProjectedTracer::follow(const Node &a, const Node &b, int depth)
+{
+    const bool is_short = dot(a.place.direction, b.place.direction) >= kLongestStep;
+    if (!a.point && !b.point && is_short)
+        return;
+    const Node middle = node_at(
+        line_ == Line::GreatCircle
+            ? midway(a.place, b.place)
+            : Place::at({(a.place.lon + b.place.lon) / 2, (a.place.lat + b.place.lat) / 2}));
+    const bool is_last_try = depth >= kDeepest || path_.size() >= kMostPoints;
+    if (a.point && b.point && middle.point)
+    {
+        const Point centre{(a.point->x + b.point->x) / 2, (a.point->y + b.point->y) / 2};
+        const double miss = squared_distance(centre, *middle.point);
+        if (is_short && miss <= tolerance_ * tolerance_)
+        {
+            path_.push_back(line_ == Line::GreatCircle
+                                ? vertex_of_equal_area(*a.point, *middle.point, *b.point)
+                                : *middle.point);
+            path_.push_back(*b.point);
+            return;
+        }
+        // Across a seam the middle lands beside one of the ends, half the jump from the centre.
+        const double seam = crs_.facts().from_metres(kSmallestSeam);
+        const double length = squared_distance(*a.point, *b.point);
+        if (is_last_try && (length <= seam * seam || miss < length / 9))
+            return path_.push_back(*b.point);
+    }
+    if (!is_last_try)
+    {
+        follow(a, middle, depth + 1);
+        follow(middle, b, depth + 1);
+        return;
+    }
+    breaks_.push_back(path_.size());
+    if (b.point)
+        path_.push_back(*b.point);
+}
+
+} // namespace s5l1b

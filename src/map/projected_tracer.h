@@ -1,0 +1,49 @@
+#pragma once
+
+#include "map/crs.h"
+#include "map/footprint.h"
+
+namespace s5l1b
+{
+
+/// Draws footprints in any CRS. It knows no projection's seams or rim: it finds them by halving
+/// an edge until the jump or the failure is pinned down, and closes each piece along the break.
+class ProjectedTracer
+{
+  public:
+    /// Throws an Error if `crs`, which must outlive the tracer, has no inverse.
+    explicit ProjectedTracer(Crs &crs);
+
+    /// Rings of one winding, valid until the next call. `tolerance` is in the unit of the CRS.
+    const Outline &trace(const Footprint &footprint, double tolerance);
+    /// The envelope of the part of `box` that the CRS can show.
+    Envelope envelope_of(const LonLatBox &box, double tolerance);
+
+  private:
+    enum class Line
+    {
+        GreatCircle,
+        Graticule
+    };
+
+    struct Node
+    {
+        Place place;
+        std::optional<Point> point;
+    };
+
+    Node node_at(const Place &place) { return {place, crs_.project(place)}; }
+    void start(const Node &first, Line line, double tolerance);
+    void follow(const Node &a, const Node &b, int depth);
+    void add_piece(Ring piece);
+
+    Crs &crs_;
+    double winding_; ///< 1 if the map keeps anticlockwise anticlockwise, else -1
+    Line line_ = Line::GreatCircle;
+    double tolerance_ = 0;
+    std::vector<Point> path_;
+    std::vector<std::size_t> breaks_; ///< the positions in the path at which a new piece starts
+    Outline outline_;
+};
+
+} // namespace s5l1b
