@@ -1,0 +1,59 @@
+#include "layers/array_cursor.h"
+
+#include <algorithm>
+#include <limits>
+
+namespace s5l1b
+{
+namespace
+{
+
+constexpr std::size_t kMostScanlines = 64;
+constexpr std::size_t kMostValues = 1 << 20;
+
+} // namespace
+
+ArrayCursor::ArrayCursor(ArrayPtr array, const ReadContext &context)
+    : array_(std::move(array)), context_(context)
+{
+    std::size_t stride = 1;
+    const std::vector<Dimension> &dimensions = info().dimensions;
+    for (auto dimension = dimensions.rbegin(); dimension != dimensions.rend(); ++dimension)
+    {
+        if (dimension->axis == Axis::Scanline)
+            strides_.scanline = stride;
+        else if (dimension->axis == Axis::Pixel)
+            strides_.pixel = stride;
+        else
+            strides_.channel = stride;
+        stride *= dimension->size;
+    }
+}
+
+double ArrayCursor::at(const Sample &sample)
+{
+    const std::size_t scanline = strides_.scanline == 0 ? 0 : sample.scanline;
+    if (scanline < loaded_.start || scanline >= loaded_.start + loaded_.count)
+        load(scanline);
+    const double value = values_[(scanline - loaded_.start) * strides_.scanline +
+                                 sample.pixel * strides_.pixel + sample.channel * strides_.channel];
+    return value == info().nodata ? std::numeric_limits<double>::quiet_NaN() : value;
+}
+
+void ArrayCursor::load(std::size_t scanline)
+{
+    Window window = whole(info().shape());
+    Range wanted{scanline, 1};
+    if (strides_.scanline != 0)
+    {
+        if (scanline == loaded_.start + loaded_.count)
+            wanted.count = std::max<std::size_t>(
+                1, std::min({2 * loaded_.count, kMostScanlines, kMostValues / strides_.scanline,
+                             window[0].count - scanline}));
+        window[0] = wanted;
+    }
+    values_ = array_->doubles(window, context_);
+    loaded_ = wanted;
+}
+
+} // namespace s5l1b

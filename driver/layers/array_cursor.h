@@ -1,0 +1,36 @@
+#pragma once
+
+#include "array/array.h"
+
+namespace s5l1b
+{
+
+/// One value of a swath.
+struct Sample
+{
+    std::size_t scanline = 0;
+    std::size_t pixel = 0;
+    std::size_t channel = 0;
+};
+
+/// Reads single values of a swath array. It reads further ahead the longer they come in order.
+class ArrayCursor
+{
+  public:
+    ArrayCursor(ArrayPtr array, const ReadContext &context);
+
+    const ArrayInfo &info() const { return array_->info(); }
+    /// NaN for fill. The axes that the array lacks are ignored.
+    double at(const Sample &sample);
+
+  private:
+    void load(std::size_t scanline);
+
+    ArrayPtr array_;
+    ReadContext context_;
+    Sample strides_;
+    Range loaded_{0, 0};
+    Buffer<double> values_;
+};
+
+} // namespace s5l1b

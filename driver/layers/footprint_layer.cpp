@@ -1,0 +1,115 @@
+#include "layers/footprint_layer.h"
+
+#include "guard.h"
+
+namespace s5l1b
+{
+namespace
+{
+
+constexpr double kTolerance = 0.0005; // degrees; an ordinary pixel stays a quadrilateral
+
+std::unique_ptr<OGRPolygon> polygon_of(Ring ring)
+{
+    auto shell = std::make_unique<OGRLinearRing>();
+    shell->setNumPoints(static_cast<int>(ring.size) + 1, FALSE);
+    for (std::size_t vertex = 0; vertex <= ring.size; ++vertex)
+    {
+        const Point &point = ring.first[vertex % ring.size];
+        shell->setPoint(static_cast<int>(vertex), point.x, point.y);
+    }
+    auto polygon = std::make_unique<OGRPolygon>();
+    polygon->addRingDirectly(shell.release());
+    return polygon;
+}
+
+} // namespace
+
+FootprintLayer::FootprintLayer(const LayerSource &source)
+    : TableLayer("footprints", source, 1), footprints_(source.footprints)
+{
+    const std::unique_ptr<OGRSpatialReference, OGRSpatialReferenceReleaser> wgs84(
+        new OGRSpatialReference(SRS_WKT_WGS84_LAT_LONG));
+    wgs84->SetAxisMappingStrategy(OAMS_TRADITIONAL_GIS_ORDER);
+    definition().SetGeomType(wkbMultiPolygon);
+    definition().GetGeomFieldDefn(0)->SetSpatialRef(wgs84.get());
+}
+
+const Footprints::Strip &FootprintLayer::strip_with(std::size_t scanline)
+{
+    if (!strip_.first || scanline < strip_.scanlines.start || scanline > strip_.scanlines.last())
+        strip_ = footprints_->strip(footprints_->strip_of(scanline));
+    return strip_;
+}
+
+std::unique_ptr<OGRGeometry> FootprintLayer::geometry_of(const Footprint &footprint)
+{
+    const Outline &outline = tracer_.trace(footprint, kTolerance);
+    auto parts = std::make_unique<OGRMultiPolygon>();
+    for (std::size_t number = 0; number < outline.ring_count(); ++number)
+        parts->addGeometryDirectly(polygon_of(outline.ring(number)).release());
+
+    // 180 degrees can cut a dented footprint into three, two of which are then joined by a line.
+    const Envelope bounds = outline.envelope();
+    if (bounds.width() == 360 && OGRGeometryFactory::haveGEOS() && !Interior(footprint).is_convex())
+        if (OGRGeometry *const mended = parts->Buffer(0))
+            return std::unique_ptr<OGRGeometry>(OGRGeometryFactory::forceToMultiPolygon(mended));
+    return parts;
+}
+
+void FootprintLayer::set_geometry(OGRFeature &feature, const Sample &sample)
+{
+    const OGRGeomFieldDefn &field = *definition().GetGeomFieldDefn(0);
+    if (field.IsIgnored() != 0)
+        return;
+    const Footprint &footprint = strip_with(sample.scanline).at(sample.scanline, sample.pixel);
+    if (!footprint.exists())
+        return;
+    std::unique_ptr<OGRGeometry> geometry = geometry_of(footprint);
+    geometry->assignSpatialReference(field.GetSpatialRef());
+    feature.SetGeometryDirectly(geometry.release());
+}
+
+bool FootprintLayer::is_in_filter(const Footprint &footprint, const Envelope &filter)
+{
+    if (!footprint.exists() || !meets_on_globe(footprint.rough_bounds(), filter))
+        return false;
+    if (m_bFilterIsEnvelope != 0 && filter.holds(tracer_.trace(footprint, kTolerance).envelope()))
+        return true;
+    return FilterGeometry(geometry_of(footprint).get()) != 0;
+}
+
+std::size_t FootprintLayer::next_in_filter(std::size_t row)
+{
+    if (m_poFilterGeom == nullptr)
+        return row;
+    const Envelope filter{m_sFilterEnvelope.MinX, m_sFilterEnvelope.MinY, m_sFilterEnvelope.MaxX,
+                          m_sFilterEnvelope.MaxY};
+    while (row < row_count())
+    {
+        const Sample sample = sample_of(row);
+        const Footprints::Strip &strip = strip_with(sample.scanline);
+        if (!meets_on_globe(strip.rough_bounds, filter))
+            row = (strip.scanlines.last() + 1) * footprints_->pixel_count();
+        else if (is_in_filter(strip.at(sample.scanline, sample.pixel), filter))
+            break;
+        else
+            ++row;
+    }
+    return row;
+}
+
+OGRErr FootprintLayer::find_extent(OGREnvelope &extent)
+{
+    if (footprints_ && !extent_)
+        guarded(path(), [&] { extent_ = footprints_->envelope(kTolerance).plain; });
+    if (!extent_ || extent_->empty())
+        return OGRERR_FAILURE;
+    extent.MinX = extent_->min_x;
+    extent.MinY = extent_->min_y;
+    extent.MaxX = extent_->max_x;
+    extent.MaxY = extent_->max_y;
+    return OGRERR_NONE;
+}
+
+} // namespace s5l1b

@@ -1,0 +1,32 @@
+#pragma once
+
+#include "layers/table_layer.h"
+#include "map/lon_lat_tracer.h"
+
+namespace s5l1b
+{
+
+/// A table of pixels with their footprints. A pixel whose corners are fill has no geometry.
+class FootprintLayer final : public TableLayer
+{
+  public:
+    explicit FootprintLayer(const LayerSource &source);
+
+    S5L1B_OVERRIDE_GET_EXTENT(find_extent)
+
+  private:
+    std::size_t next_in_filter(std::size_t row) override;
+    void set_geometry(OGRFeature &feature, const Sample &sample) override;
+
+    OGRErr find_extent(OGREnvelope &extent);
+    const Footprints::Strip &strip_with(std::size_t scanline);
+    bool is_in_filter(const Footprint &footprint, const Envelope &filter);
+    std::unique_ptr<OGRGeometry> geometry_of(const Footprint &footprint);
+
+    std::shared_ptr<const Footprints> footprints_;
+    Footprints::Strip strip_;
+    std::optional<Envelope> extent_;
+    LonLatTracer tracer_{LonLatTracer::Vertices::OnEdges};
+};
+
+} // namespace s5l1b

@@ -1,0 +1,65 @@
+#pragma once
+
+#include "gdal_compat.h"
+#include "layers/array_cursor.h"
+#include "layers/layers.h"
+
+namespace s5l1b
+{
+
+/// Swath arrays as a table, with a row for each pixel, or for each pixel and channel. A feature's
+/// FID is its row, from 0. A value that is fill is null.
+class TableLayer : public OGRLayer
+{
+  public:
+    TableLayer(const char *name, const LayerSource &source, std::size_t rows_per_pixel);
+    ~TableLayer() override;
+
+    /// The row's channel, where the array has channels.
+    void add_field(const ArrayPtr &array);
+    /// One field for each channel of `cube`. An empty name skips its channel.
+    void add_channel_fields(const ArrayPtr &cube, const std::vector<std::string> &names);
+
+    S5L1B_LAYER_CONST OGRFeatureDefn *GetLayerDefn() S5L1B_LAYER_CONST override
+    {
+        return definition_;
+    }
+    int TestCapability(const char *capability) S5L1B_LAYER_CONST override;
+    void ResetReading() override { next_row_ = 0; }
+    OGRFeature *GetNextFeature() override;
+    OGRFeature *GetFeature(GIntBig fid) override;
+    OGRErr SetNextByIndex(GIntBig index) override;
+    GIntBig GetFeatureCount(int force) override;
+
+  protected:
+    const std::string &path() const { return path_; }
+    std::size_t row_count() const { return row_count_; }
+    Sample sample_of(std::size_t row) const;
+    OGRFeatureDefn &definition() { return *definition_; }
+
+  private:
+    struct Field
+    {
+        std::shared_ptr<ArrayCursor> cursor;
+        std::optional<std::size_t> channel;
+    };
+
+    /// The first row from `row` on that passes the spatial filter, or else row_count().
+    virtual std::size_t next_in_filter(std::size_t row) { return row; }
+    virtual void set_geometry(OGRFeature &, const Sample &) {}
+
+    void add_field(const std::string &name, Field field);
+    std::unique_ptr<OGRFeature> feature_of(std::size_t row);
+    bool is_filtered() const { return m_poFilterGeom != nullptr || m_poAttrQuery != nullptr; }
+
+    std::string path_;
+    ReadContext context_;
+    OGRFeatureDefn *definition_;
+    std::vector<Field> fields_;
+    std::size_t rows_per_pixel_;
+    std::size_t pixel_count_ = 1;
+    std::size_t row_count_ = 0;
+    std::size_t next_row_ = 0;
+};
+
+} // namespace s5l1b
