@@ -1,0 +1,42 @@
+#pragma once
+
+#include "map/map.h"
+
+#include <atomic>
+#include <functional>
+
+// Swaths with simple geometry, for the tests of maps.
+namespace s5l1b::map_test
+{
+
+using Corners = std::array<LonLat, kCorners>;
+
+constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
+
+/// Anticlockwise from the south-west.
+Corners rectangle(double west, double south, double east, double north);
+Footprint footprint_of(const Corners &corners);
+
+/// Rectangles of `side` degrees, with scanlines that run south from `north`.
+std::vector<Corners> lattice(double west, double north, double side, std::size_t scanlines,
+                             std::size_t pixels);
+
+/// Row-major `values` with as many axes as `shape` has: scanline, pixel and then `last`.
+ArrayPtr swath_array(const std::string &name, Type type, const Shape &shape,
+                     const std::vector<double> &values, Combine combine = Combine::Mean,
+                     std::optional<double> nodata = std::nullopt, Axis last = Axis::Spectral);
+
+/// The two bounds arrays and `index`, for `pixels` footprints a scanline.
+ArraySet swath_of(const std::vector<Corners> &footprints, std::size_t pixels);
+
+MapOptions options_for(const std::string &crs, double resolution,
+                       Resampling resampling = Resampling::Nearest);
+Map map_of(const ArraySet &swath, const MapOptions &options);
+
+std::vector<double> read(const ArrayPtr &array, const Window &window, std::size_t threads = 1);
+std::vector<double> read_all(const ArraySet &set, const std::string &name);
+
+/// The text of the Error that `action` throws.
+std::string error_of(const std::function<void()> &action);
+
+} // namespace s5l1b::map_test
