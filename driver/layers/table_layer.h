@@ -20,11 +20,11 @@ class TableLayer : public OGRLayer
     /// One field for each channel of `cube`. An empty name skips its channel.
     void add_channel_fields(const ArrayPtr &cube, const std::vector<std::string> &names);
 
-    S5L1B_LAYER_CONST OGRFeatureDefn *GetLayerDefn() S5L1B_LAYER_CONST override
+    S5L1B_CONST_SINCE_3_12 OGRFeatureDefn *GetLayerDefn() S5L1B_CONST_SINCE_3_12 override
     {
         return definition_;
     }
-    int TestCapability(const char *capability) S5L1B_LAYER_CONST override;
+    int TestCapability(const char *capability) S5L1B_CONST_SINCE_3_12 override;
     void ResetReading() override { next_row_ = 0; }
     OGRFeature *GetNextFeature() override;
     OGRFeature *GetFeature(GIntBig fid) override;
