@@ -37,6 +37,23 @@ class ToDouble final : public Converter
     }
 };
 
+class ComputedArray final : public PiecewiseArray
+{
+  public:
+    ComputedArray(ArrayInfo info, Formula formula)
+        : PiecewiseArray(std::move(info)), formula_(std::move(formula))
+    {
+    }
+
+  private:
+    void compute(const Window &window, void *values, const ReadContext &context) const override
+    {
+        formula_(window, values, context);
+    }
+
+    Formula formula_;
+};
+
 class MemoryArray final : public Array
 {
   public:
@@ -47,14 +64,11 @@ class MemoryArray final : public Array
 
     void read(const Window &window, const Target &target, const ReadContext &) const override
     {
-        Strides strides = dense_strides(info().shape(), size_of(info().type));
+        const Strides strides = dense_strides(info().shape(), size_of(info().type));
         const std::byte *first = bytes_.data();
         for (std::size_t axis = 0; axis < window.size(); ++axis)
-        {
             first += static_cast<std::ptrdiff_t>(window[axis].start) * strides[axis];
-            strides[axis] *= static_cast<std::ptrdiff_t>(window[axis].step);
-        }
-        copy_strided(first, info().type, strides, shape_of(window), target);
+        copy_strided(first, info().type, stepped(strides, window), shape_of(window), target);
     }
 
   private:
@@ -161,6 +175,11 @@ void PiecewiseArray::read(const Window &window, const Target &target,
         std::max<std::size_t>(2, cache_budget() / 2 / kScratchPerElement /
                                      std::max(element_count(array.piece), kPieceElements));
     parallel_for(pieces.size(), std::min(context.threads, affordable), read_piece);
+}
+
+ArrayPtr computed_array(ArrayInfo info, Formula formula)
+{
+    return std::make_shared<ComputedArray>(std::move(info), std::move(formula));
 }
 
 ArrayPtr array_of(ArrayInfo info, const std::vector<double> &values)

@@ -4,6 +4,7 @@
 #include "array/buffer.h"
 #include "array/target.h"
 
+#include <functional>
 #include <memory>
 #include <optional>
 
@@ -48,8 +49,9 @@ struct ArrayInfo
     std::optional<double> nodata;
     Attributes attributes;
     Combine combine = Combine::Mean;
-    Shape block; ///< the least that is worth reading, as a rule the file's chunk
-    Shape piece; ///< what one thread computes at a time
+    bool is_measurement = false; ///< whether quality masks apply to it
+    Shape block;                 ///< the least that is worth reading, as a rule the file's chunk
+    Shape piece;                 ///< what one thread computes at a time
 
     Shape shape() const;
     bool has(Axis axis) const;
@@ -123,6 +125,11 @@ class PiecewiseArray : public Array
     /// Writes `window`, which lies inside one piece, row-major and in the array's own type.
     virtual void compute(const Window &window, void *values, const ReadContext &context) const = 0;
 };
+
+using Formula = std::function<void(const Window &window, void *values, const ReadContext &context)>;
+
+/// A PiecewiseArray that `formula` computes.
+ArrayPtr computed_array(ArrayInfo info, Formula formula);
 
 /// An array of the row-major `values`, held in memory: a scalar or a short coordinate.
 ArrayPtr array_of(ArrayInfo info, const std::vector<double> &values);

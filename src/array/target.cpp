@@ -69,6 +69,13 @@ Strides dense_strides(const Shape &shape, std::size_t element_size)
     return strides;
 }
 
+Strides stepped(Strides strides, const Window &window)
+{
+    for (std::size_t axis = 0; axis < window.size(); ++axis)
+        strides[axis] *= static_cast<std::ptrdiff_t>(window[axis].step);
+    return strides;
+}
+
 Target Target::dense(void *data, const Shape &shape, Type type)
 {
     return {static_cast<std::byte *>(data), dense_strides(shape, size_of(type)), nullptr};
@@ -110,6 +117,16 @@ void copy_strided(const void *from, Type type, const Strides &from_strides, cons
             else
                 copy(source, destination, run);
         }
+}
+
+void fill(const Target &target, const Shape &shape, Type type, double value)
+{
+    visit_type(type,
+               [&](auto zero)
+               {
+                   const auto typed = static_cast<decltype(zero)>(value);
+                   copy_strided(&typed, type, Strides(shape.size()), shape, target);
+               });
 }
 
 } // namespace s5l1b

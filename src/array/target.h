@@ -12,6 +12,9 @@ using Strides = std::vector<std::ptrdiff_t>;
 /// The strides of packed, row-major elements.
 Strides dense_strides(const Shape &shape, std::size_t element_size);
 
+/// The strides from one element of `window` to the next.
+Strides stepped(Strides strides, const Window &window);
+
 /// Stores values in a type of the caller's, so that the host's conversion rules apply.
 class Converter
 {
@@ -40,5 +43,8 @@ struct Target
 /// Copies a block of up to three axes. A `from_strides` of 0 repeats a value.
 void copy_strided(const void *from, Type type, const Strides &from_strides, const Shape &shape,
                   const Target &to);
+
+/// Sets every element of a block to `value`, which `type` can hold.
+void fill(const Target &target, const Shape &shape, Type type, double value);
 
 } // namespace s5l1b

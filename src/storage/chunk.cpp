@@ -1,0 +1,183 @@
+#include "storage/chunk.h"
+
+#include "array/error.h"
+#include "array/text.h"
+#include "array/vectorised.h"
+
+#include <libdeflate.h>
+
+#include <algorithm>
+#include <cstring>
+#include <memory>
+
+namespace s5l1b
+{
+namespace
+{
+
+constexpr std::size_t kChecksumSize = 4;
+
+/// Builds words from bytes that lie `byte_stride` apart, the least significant first.
+template <class Word>
+S5L1B_VECTORISED void assemble(const std::uint8_t *__restrict bytes, std::ptrdiff_t byte_stride,
+                               std::size_t word_stride, std::size_t count, Word *__restrict words)
+{
+    const auto word_at = [&](const std::uint8_t *first)
+    {
+        Word word = 0;
+        for (std::ptrdiff_t byte = 0; byte < std::ptrdiff_t{sizeof(Word)}; ++byte)
+            word = static_cast<Word>(word | Word{first[byte * byte_stride]} << (8 * byte));
+        return word;
+    };
+    if (word_stride == 1) // said apart, so that the compiler vectorises it
+        for (std::size_t i = 0; i < count; ++i)
+            words[i] = word_at(bytes + i);
+    else
+        for (std::size_t i = 0; i < count; ++i)
+            words[i] = word_at(bytes + i * word_stride);
+}
+
+/// HDF5's variant: big-endian 16-bit words, and ones' complement sums.
+std::uint32_t fletcher32(const std::uint8_t *bytes, std::size_t size)
+{
+    constexpr std::size_t kBytesBetweenFolds = 1 << 20;
+    const auto fold = [](std::uint64_t sum) { return sum == 0 ? 0 : (sum - 1) % 0xffff + 1; };
+    std::uint64_t sum = 0;
+    std::uint64_t sum_of_sums = 0;
+    for (std::size_t at = 0; at < size;)
+    {
+        for (const std::size_t end = std::min(size, at + kBytesBetweenFolds); at < end; at += 2)
+        {
+            sum += bytes[at] * 256U + (at + 1 < size ? bytes[at + 1] : 0U);
+            sum_of_sums += sum;
+        }
+        sum = fold(sum);
+        sum_of_sums = fold(sum_of_sums);
+    }
+    return static_cast<std::uint32_t>(sum_of_sums << 16 | sum);
+}
+
+void verify_and_strip_checksum(Bytes &bytes)
+{
+    if (bytes.size() < kChecksumSize)
+        throw Error("it is too short to hold its checksum");
+    const std::size_t size = bytes.size() - kChecksumSize;
+    const auto *const data = reinterpret_cast<const std::uint8_t *>(bytes.data());
+    std::uint32_t stored = 0;
+    assemble(data + size, 1, kChecksumSize, 1, &stored);
+    if (stored != fletcher32(data, size))
+        throw Error("it fails its Fletcher-32 checksum");
+    bytes.truncate(size);
+}
+
+Bytes inflate(const Bytes &compressed, std::size_t size)
+{
+    const std::unique_ptr<libdeflate_decompressor, decltype(&libdeflate_free_decompressor)>
+        decompressor(libdeflate_alloc_decompressor(), libdeflate_free_decompressor);
+    if (!decompressor)
+        throw std::bad_alloc();
+    Bytes inflated(size);
+    std::size_t produced = 0;
+    const libdeflate_result result = libdeflate_zlib_decompress(
+        decompressor.get(), compressed.data(), compressed.size(), inflated.data(), size, &produced);
+    if (result == LIBDEFLATE_BAD_DATA)
+        throw Error("its compressed data is corrupt or fails its checksum");
+    if (result != LIBDEFLATE_SUCCESS || produced != size)
+        throw Error("it inflates to the wrong size: " +
+                    (result == LIBDEFLATE_SUCCESS ? format_number(produced) : "more") +
+                    " bytes instead of " + format_number(size));
+    return inflated;
+}
+
+/// Bytes after the last whole element, as a checksum may leave, were not shuffled.
+Bytes unshuffle(const Bytes &shuffled, std::size_t element_size)
+{
+    Bytes plain(shuffled.size());
+    const std::size_t count = shuffled.size() / element_size;
+    for (std::size_t byte = 0; byte < element_size; ++byte)
+        for (std::size_t i = 0; i < count; ++i)
+            plain.data()[i * element_size + byte] = shuffled.data()[byte * count + i];
+    const std::size_t done = count * element_size;
+    std::memcpy(plain.data() + done, shuffled.data() + done, shuffled.size() - done);
+    return plain;
+}
+
+/// The mask has no checksum, and a wrong shuffle bit would turn the values into noise. Shuffling
+/// can't fail, so only a writer that stores a chunk unfiltered skips it.
+std::vector<Filter> applied_filters(const std::vector<Filter> &filters, std::uint32_t skipped)
+{
+    std::vector<Filter> applied;
+    bool skips_shuffle = false;
+    for (std::size_t i = 0; i < filters.size(); ++i)
+    {
+        if ((skipped >> i & 1U) == 0)
+            applied.push_back(filters[i]);
+        else if (filters[i] == Filter::Shuffle)
+            skips_shuffle = true;
+    }
+    if (skips_shuffle && (!applied.empty() || filters.size() == 1))
+        throw Error("the chunk index is damaged: it has an impossible filter mask");
+    return applied;
+}
+
+} // namespace
+
+bool host_is_big_endian()
+{
+    const std::uint16_t one = 1;
+    return *reinterpret_cast<const std::uint8_t *>(&one) == 0;
+}
+
+void Chunk::extract(std::size_t first, std::size_t step, std::size_t count, void *values) const
+{
+    const std::size_t element_stride = shuffled ? 1 : element_size;
+    const auto *start =
+        reinterpret_cast<const std::uint8_t *>(bytes.data()) + first * element_stride;
+    if (!shuffled && step == 1 && big_endian == host_is_big_endian())
+    {
+        std::memcpy(values, start, count * element_size);
+        return;
+    }
+    auto byte_stride = static_cast<std::ptrdiff_t>(shuffled ? bytes.size() / element_size : 1);
+    if (big_endian)
+    {
+        start += byte_stride * static_cast<std::ptrdiff_t>(element_size - 1);
+        byte_stride = -byte_stride;
+    }
+    const std::size_t stride = step * element_stride;
+    if (element_size == 1)
+        assemble(start, byte_stride, stride, count, static_cast<std::uint8_t *>(values));
+    else if (element_size == 2)
+        assemble(start, byte_stride, stride, count, static_cast<std::uint16_t *>(values));
+    else if (element_size == 4)
+        assemble(start, byte_stride, stride, count, static_cast<std::uint32_t *>(values));
+    else
+        assemble(start, byte_stride, stride, count, static_cast<std::uint64_t *>(values));
+}
+
+Chunk decode_chunk(Bytes stored, std::uint32_t skipped_filters, const ChunkFormat &format)
+{
+    const std::size_t size = format.element_count * format.element_size;
+    Chunk chunk{std::move(stored), format.element_size, false, format.big_endian};
+    for (std::vector<Filter> left = applied_filters(format.filters, skipped_filters);
+         !left.empty();)
+    {
+        const Filter filter = left.back();
+        left.pop_back();
+        const bool holds_checksum = std::count(left.begin(), left.end(), Filter::Fletcher32) > 0;
+        if (filter == Filter::Deflate)
+            chunk.bytes = inflate(chunk.bytes, size + (holds_checksum ? kChecksumSize : 0));
+        else if (filter == Filter::Fletcher32)
+            verify_and_strip_checksum(chunk.bytes);
+        else if (left.empty())
+            chunk.shuffled = true;
+        else
+            chunk.bytes = unshuffle(chunk.bytes, format.element_size);
+    }
+    if (chunk.bytes.size() != size)
+        throw Error("it has the wrong size: " + format_number(chunk.bytes.size()) +
+                    " bytes instead of " + format_number(size));
+    return chunk;
+}
+
+} // namespace s5l1b

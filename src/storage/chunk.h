@@ -1,0 +1,47 @@
+#pragma once
+
+#include "array/buffer.h"
+
+#include <cstdint>
+#include <vector>
+
+namespace s5l1b
+{
+
+/// A chunk's values, inflated and verified but still in their stored byte order and, as a rule,
+/// still shuffled: a read of one channel then unshuffles that channel alone.
+struct Chunk
+{
+    Bytes bytes; ///< empty for a chunk that was never written
+    std::size_t element_size = 1;
+    bool shuffled = false;
+    bool big_endian = false;
+
+    bool is_written() const { return bytes.size() > 0; }
+    /// Copies the elements first, first + step, ... to `values`, in the host's byte order.
+    void extract(std::size_t first, std::size_t step, std::size_t count, void *values) const;
+};
+
+bool host_is_big_endian();
+
+/// The HDF5 filters that we undo ourselves.
+enum class Filter
+{
+    Shuffle,
+    Deflate,
+    Fletcher32
+};
+
+struct ChunkFormat
+{
+    std::vector<Filter> filters; ///< in the order the writer applied them; each at most once
+    std::size_t element_size = 1;
+    std::size_t element_count = 1;
+    bool big_endian = false;
+};
+
+/// Undoes the filters, less those whose bit is set in `skipped_filters`. Throws Error if a
+/// checksum or a size is wrong.
+Chunk decode_chunk(Bytes stored, std::uint32_t skipped_filters, const ChunkFormat &format);
+
+} // namespace s5l1b

@@ -1,0 +1,88 @@
+#include "storage/hdf5_api.h"
+
+#include "array/error.h"
+
+namespace s5l1b::hdf5
+{
+namespace
+{
+
+struct State
+{
+    std::recursive_mutex mutex;
+    std::exception_ptr deferred;
+};
+
+State &state()
+{
+    static auto *const instance = new State; // never destroyed: hosts close files at exit
+    return *instance;
+}
+
+/// Calls `visitor` with each entry of the error stack, the innermost first.
+template <class Visitor>
+void walk_errors(Visitor visitor)
+{
+    const auto visit = [](unsigned, const H5E_error2_t *error, void *data) noexcept -> herr_t
+    {
+        (*static_cast<Visitor *>(data))(*error);
+        return 0;
+    };
+    H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, visit, &visitor);
+}
+
+} // namespace
+
+Lock::Lock() : guard_(state().mutex)
+{
+    H5Eget_auto2(H5E_DEFAULT, &printer_, &printer_data_);
+    H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
+}
+
+Lock::~Lock()
+{
+    state().deferred = nullptr;
+    // Errors left on the stack of a thread that ends make HDF5 complain when the process does.
+    H5Eclear2(H5E_DEFAULT);
+    H5Eset_auto2(H5E_DEFAULT, printer_, printer_data_);
+}
+
+Handle::Handle(hid_t id, const char *action) : id_(check(id, action)) {}
+
+Handle::~Handle()
+{
+    if (id_ == H5I_INVALID_HID)
+        return;
+    const Lock lock;
+    H5Idec_ref(id_);
+}
+
+void defer(std::exception_ptr failure) noexcept
+{
+    if (!state().deferred)
+        state().deferred = std::move(failure);
+}
+
+void rethrow_deferred()
+{
+    if (state().deferred)
+        std::rethrow_exception(std::exchange(state().deferred, nullptr));
+}
+
+bool failed_with(hid_t minor_code)
+{
+    bool found = false;
+    walk_errors([&](const H5E_error2_t &error) { found = found || error.min_num == minor_code; });
+    return found;
+}
+
+void fail(const char *action)
+{
+    rethrow_deferred();
+    const char *cause = nullptr;
+    walk_errors([&](const H5E_error2_t &error) { cause = cause != nullptr ? cause : error.desc; });
+    throw Error(std::string("cannot ") + action + "; the file may be damaged (HDF5: " +
+                (cause != nullptr ? cause : "no reason given") + ")");
+}
+
+} // namespace s5l1b::hdf5

@@ -1,0 +1,71 @@
+#pragma once
+
+#include <hdf5.h>
+
+#include <exception>
+#include <mutex>
+#include <string>
+#include <utility>
+
+/// A checked, RAII layer round HDF5's C API, for src/storage alone.
+namespace s5l1b::hdf5
+{
+
+/// Held during every call to HDF5, which may be built without thread safety. It also keeps HDF5
+/// from printing errors on this thread, and then restores the host's setting.
+class Lock
+{
+  public:
+    Lock();
+    Lock(const Lock &) = delete;
+    Lock &operator=(const Lock &) = delete;
+    ~Lock();
+
+  private:
+    std::lock_guard<std::recursive_mutex> guard_;
+    H5E_auto2_t printer_ = nullptr;
+    void *printer_data_ = nullptr;
+};
+
+/// Owns an HDF5 identifier of any kind.
+class Handle
+{
+  public:
+    Handle() = default;
+    /// Throws, as check() does, if the call that made `id` failed.
+    Handle(hid_t id, const char *action);
+    Handle(Handle &&other) noexcept : id_(std::exchange(other.id_, H5I_INVALID_HID)) {}
+    Handle &operator=(Handle &&other) noexcept
+    {
+        std::swap(id_, other.id_);
+        return *this;
+    }
+    Handle(const Handle &) = delete;
+    Handle &operator=(const Handle &) = delete;
+    ~Handle();
+
+    operator hid_t() const { return id_; }
+
+  private:
+    hid_t id_ = H5I_INVALID_HID;
+};
+
+/// Carries an exception of one of our callbacks past HDF5's C frames, to the next check().
+void defer(std::exception_ptr failure) noexcept;
+void rethrow_deferred();
+
+/// Whether the last call failed with this minor error code.
+bool failed_with(hid_t minor_code);
+/// Throws the deferred exception, or an Error with HDF5's own cause.
+[[noreturn]] void fail(const char *action);
+
+/// Returns the result of an HDF5 call unless it is negative. `action` follows "cannot".
+template <class Result>
+Result check(Result result, const char *action)
+{
+    if (result < 0)
+        fail(action);
+    return result;
+}
+
+} // namespace s5l1b::hdf5

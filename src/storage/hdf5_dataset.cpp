@@ -1,0 +1,171 @@
+#include "storage/hdf5_dataset.h"
+
+#include "array/error.h"
+#include "array/limits.h"
+#include "array/text.h"
+#include "storage/hdf5_values.h"
+
+#include <algorithm>
+#include <array>
+#include <cstring>
+
+namespace s5l1b::hdf5
+{
+namespace
+{
+
+constexpr std::size_t kElementsPerSlice = 1 << 18;
+constexpr const char *kReadLayout = "read how it is stored";
+
+bool describes_values(std::string_view attribute)
+{
+    constexpr std::array<std::string_view, 13> kNames = {
+        "_FillValue",  "_Unsigned", "add_offset",   "scale_factor", "missing_value",
+        "valid_min",   "valid_max", "valid_range",  "units",        "flag_masks",
+        "flag_values", "NAME",      "flag_meanings"};
+    return std::find(kNames.begin(), kNames.end(), attribute) != kNames.end();
+}
+
+/// None if there is a filter that we don't undo ourselves.
+std::optional<std::vector<Filter>> own_filters(hid_t creation, std::size_t element_size)
+{
+    unsigned options = 0;
+    check(H5Pget_chunk_opts(creation, &options), kReadLayout);
+    if (options != 0)
+        return std::nullopt;
+    std::vector<Filter> filters;
+    const auto count = static_cast<unsigned>(check(H5Pget_nfilters(creation), kReadLayout));
+    for (unsigned i = 0; i < count; ++i)
+    {
+        unsigned flags = 0;
+        unsigned parameter = 0;
+        std::size_t parameter_count = 1;
+        const H5Z_filter_t id = check(
+            H5Pget_filter2(creation, i, &flags, &parameter_count, &parameter, 0, nullptr, nullptr),
+            kReadLayout);
+        if (id == H5Z_FILTER_SHUFFLE && parameter == element_size)
+            filters.push_back(Filter::Shuffle);
+        else if (id == H5Z_FILTER_DEFLATE)
+            filters.push_back(Filter::Deflate);
+        else if (id == H5Z_FILTER_FLETCHER32)
+            filters.push_back(Filter::Fletcher32);
+        else
+            return std::nullopt;
+        if (std::count(filters.begin(), filters.end(), filters.back()) > 1)
+            return std::nullopt;
+    }
+    return filters;
+}
+
+Shape read_chunk_shape(hid_t creation, std::size_t rank, std::size_t element_size)
+{
+    std::array<hsize_t, H5S_MAX_RANK> sizes{};
+    const int chunk_rank = check(H5Pget_chunk(creation, H5S_MAX_RANK, sizes.data()), kReadLayout);
+    Shape shape(sizes.begin(), sizes.begin() + chunk_rank);
+    auto bytes = static_cast<double>(element_size);
+    for (const std::size_t size : shape)
+        bytes *= static_cast<double>(size);
+    if (shape.size() != rank || bytes == 0)
+        throw Error("its chunks have an impossible shape; the file is damaged");
+    if (bytes > kMaxChunkBytes)
+        throw Error("a chunk decodes to " + format_fixed(bytes, 0) +
+                    " bytes, over the limit of 1 GiB; rewrite the file with smaller chunks, "
+                    "as in nccopy -c scanline/1");
+    return shape;
+}
+
+} // namespace
+
+Dataset::Dataset(std::shared_ptr<OpenedFile> file, Handle dataset)
+    : file_(std::move(file)), dataset_(std::move(dataset))
+{
+    // First of all, since even the shape of a virtual dataset may come from another file.
+    const Handle creation(H5Dget_create_plist(dataset_), kReadLayout);
+    if (check(H5Pget_layout(creation), kReadLayout) == H5D_VIRTUAL)
+        throw Error("it is a virtual dataset, and a granule may not refer to other files");
+    if (check(H5Pget_external_count(creation), kReadLayout) > 0)
+        throw Error("it uses external storage, and a granule may not refer to other files");
+
+    const Handle stored_type(H5Dget_type(dataset_), "read its type");
+    const std::optional<Type> type = numeric_type(stored_type);
+    if (!type)
+        throw Error("it has the wrong type: its values are not numbers");
+    layout_.type = *type;
+    layout_.shape = shape_of_space(Handle(H5Dget_space(dataset_), "read its shape"));
+    layout_.attributes = read_attributes(dataset_, describes_values);
+    describe_storage(creation, stored_type);
+}
+
+void Dataset::describe_storage(hid_t creation, hid_t stored_type)
+{
+    const std::size_t element_size = size_of(layout_.type);
+    is_chunked_ = H5Pget_layout(creation) == H5D_CHUNKED;
+    if (is_chunked_)
+    {
+        layout_.chunk_shape = read_chunk_shape(creation, layout_.shape.size(), element_size);
+        const auto filters = own_filters(creation, element_size);
+        const auto order = plain_byte_order(stored_type, layout_.type);
+        if (filters && order)
+            direct_format_ = ChunkFormat{*filters, element_size, element_count(layout_.chunk_shape),
+                                         order == ByteOrder::Big};
+    }
+    else
+        layout_.chunk_shape = shrink_to(layout_.shape, kElementsPerSlice);
+    index_.emplace(file_->input, dataset_, layout_.shape, layout_.chunk_shape);
+
+    H5D_fill_value_t fill_state = H5D_FILL_VALUE_UNDEFINED;
+    double fill = 0;
+    if (H5Pfill_value_defined(creation, &fill_state) >= 0 &&
+        fill_state == H5D_FILL_VALUE_USER_DEFINED &&
+        H5Pget_fill_value(creation, H5T_NATIVE_DOUBLE, &fill) >= 0)
+        layout_.unwritten_value = fill;
+}
+
+Chunk Dataset::load(std::size_t number) const
+{
+    std::optional<ChunkLocation> location;
+    {
+        const Lock lock;
+        if (is_chunked_)
+            location = index_->locate(number);
+        if (is_chunked_ ? !location : H5Dget_storage_size(dataset_) == 0)
+            return {};
+        if (!direct_format_)
+            return read_through_hdf5(number);
+    }
+    file_->source->read(location->offset, location->room.size(), location->room.data());
+    return decode_chunk(std::move(location->room), location->skipped_filters, *direct_format_);
+}
+
+Chunk Dataset::read_through_hdf5(std::size_t number) const
+{
+    constexpr const char *kRead = "read it";
+    const std::size_t element_size = size_of(layout_.type);
+    Chunk chunk{Bytes(element_count(layout_.chunk_shape) * element_size), element_size, false,
+                host_is_big_endian()};
+
+    const std::vector<hsize_t> origin = index_->origin(number);
+    const std::vector<hsize_t> full(layout_.chunk_shape.begin(), layout_.chunk_shape.end());
+    const Handle in_file(H5Dget_space(dataset_), kRead);
+    const Handle in_memory(H5Screate_simple(static_cast<int>(full.size()), full.data(), nullptr),
+                           kRead);
+    if (!full.empty())
+    {
+        const std::vector<hsize_t> zeros(full.size());
+        std::vector<hsize_t> count = full;
+        for (std::size_t axis = 0; axis < count.size(); ++axis)
+            count[axis] = std::min<hsize_t>(count[axis], layout_.shape[axis] - origin[axis]);
+        check(H5Sselect_hyperslab(in_file, H5S_SELECT_SET, origin.data(), nullptr, count.data(),
+                                  nullptr),
+              kRead);
+        check(H5Sselect_hyperslab(in_memory, H5S_SELECT_SET, zeros.data(), nullptr, count.data(),
+                                  nullptr),
+              kRead);
+    }
+    check(H5Dread(dataset_, native_type(layout_.type), in_memory, in_file, H5P_DEFAULT,
+                  chunk.bytes.data()),
+          kRead);
+    return chunk;
+}
+
+} // namespace s5l1b::hdf5

@@ -1,0 +1,34 @@
+#pragma once
+
+#include "storage/chunk_index.h"
+#include "storage/hdf5_file.h"
+#include "storage/stored_variable.h"
+
+namespace s5l1b::hdf5
+{
+
+/// Loads the chunks of an HDF5 dataset. Those with only shuffle, deflate and Fletcher-32 are
+/// fetched and decoded outside HDF5's lock; anything else goes through HDF5's own read, and a
+/// dataset without chunks is read in slices as if it had them.
+class Dataset final : public ChunkSource
+{
+  public:
+    /// Call under Lock.
+    Dataset(std::shared_ptr<OpenedFile> file, Handle dataset);
+
+    const VariableLayout &layout() const override { return layout_; }
+    Chunk load(std::size_t number) const override;
+
+  private:
+    void describe_storage(hid_t creation, hid_t stored_type);
+    Chunk read_through_hdf5(std::size_t number) const;
+
+    std::shared_ptr<OpenedFile> file_;
+    Handle dataset_;
+    VariableLayout layout_;
+    bool is_chunked_ = false;
+    std::optional<ChunkFormat> direct_format_;
+    mutable std::optional<ChunkIndex> index_;
+};
+
+} // namespace s5l1b::hdf5

@@ -1,0 +1,160 @@
+#include "storage/hdf5_values.h"
+
+#include <algorithm>
+#include <cstring>
+
+namespace s5l1b::hdf5
+{
+namespace
+{
+
+constexpr const char *kReadAttribute = "read an attribute";
+
+std::vector<std::string> read_variable_strings(hid_t attribute, hid_t type, std::size_t count)
+{
+    std::vector<char *> pointers(count);
+    check(H5Aread(attribute, type, pointers.data()), kReadAttribute);
+    std::vector<std::string> texts;
+    for (char *text : pointers)
+    {
+        texts.emplace_back(text != nullptr ? text : "");
+        H5free_memory(text);
+    }
+    return texts;
+}
+
+std::vector<std::string> read_fixed_strings(hid_t attribute, hid_t type, std::size_t count)
+{
+    const std::size_t width = H5Tget_size(type);
+    std::string packed(count * width, '\0');
+    check(H5Aread(attribute, type, packed.data()), kReadAttribute);
+    std::vector<std::string> texts;
+    for (std::size_t i = 0; i < count; ++i)
+    {
+        std::string text = packed.substr(i * width, width);
+        text.resize(std::strlen(text.c_str()));
+        if (H5Tget_strpad(type) == H5T_STR_SPACEPAD)
+            text.resize(text.find_last_not_of(' ') + 1);
+        texts.push_back(std::move(text));
+    }
+    return texts;
+}
+
+std::optional<Attribute> read_attribute(hid_t object, const std::string &name)
+{
+    const Handle handle(H5Aopen(object, name.c_str(), H5P_DEFAULT), kReadAttribute);
+    const Handle stored(H5Aget_type(handle), kReadAttribute);
+    const Handle space(H5Aget_space(handle), kReadAttribute);
+    const auto count =
+        static_cast<std::size_t>(check(H5Sget_simple_extent_npoints(space), kReadAttribute));
+
+    Attribute attribute;
+    attribute.name = name;
+    if (H5Tget_class(stored) == H5T_STRING)
+    {
+        if (count == 0)
+            attribute.texts = {""};
+        else if (H5Tis_variable_str(stored) > 0)
+            attribute.texts = read_variable_strings(handle, stored, count);
+        else
+            attribute.texts = read_fixed_strings(handle, stored, count);
+        return attribute;
+    }
+    const std::optional<Type> type = numeric_type(stored);
+    if (!type || count == 0)
+        return std::nullopt;
+    attribute.type = *type;
+    attribute.bytes.resize(count * size_of(*type));
+    check(H5Aread(handle, native_type(*type), attribute.bytes.data()), kReadAttribute);
+    return attribute;
+}
+
+std::vector<std::string> attribute_names(hid_t object)
+{
+    using Listing = std::vector<std::pair<H5O_msg_crt_idx_t, std::string>>;
+    const auto add = [](hid_t, const char *name, const H5A_info_t *info, void *listing) -> herr_t
+    {
+        try
+        {
+            static_cast<Listing *>(listing)->emplace_back(info->corder_valid ? info->corder : 0,
+                                                          name);
+            return 0;
+        }
+        catch (...)
+        {
+            defer(std::current_exception());
+            return -1;
+        }
+    };
+    // In any other order HDF5 first builds a table, and crashes if that fails half way.
+    Listing listing;
+    check(H5Aiterate2(object, H5_INDEX_NAME, H5_ITER_NATIVE, nullptr, add, &listing),
+          "list the attributes");
+    std::sort(listing.begin(), listing.end());
+    std::vector<std::string> names;
+    for (auto &[order, name] : listing)
+        names.push_back(std::move(name));
+    return names;
+}
+
+} // namespace
+
+std::optional<Type> numeric_type(hid_t stored)
+{
+    const H5T_class_t kind = H5Tget_class(stored);
+    const std::size_t size = H5Tget_size(stored);
+    if (kind == H5T_FLOAT)
+        return size <= sizeof(float) ? Type::Float32 : Type::Float64;
+    if (kind != H5T_INTEGER && kind != H5T_ENUM)
+        return std::nullopt;
+    const bool is_signed = H5Tget_sign(stored) != H5T_SGN_NONE;
+    if (size == 1)
+        return is_signed ? Type::Int8 : Type::UInt8;
+    if (size == 2)
+        return is_signed ? Type::Int16 : Type::UInt16;
+    if (size <= 4)
+        return is_signed ? Type::Int32 : Type::UInt32;
+    return is_signed ? Type::Int64 : Type::UInt64;
+}
+
+hid_t native_type(Type type)
+{
+    const hid_t in_order_of_type[] = {H5T_NATIVE_INT8,   H5T_NATIVE_UINT8,  H5T_NATIVE_INT16,
+                                      H5T_NATIVE_UINT16, H5T_NATIVE_INT32,  H5T_NATIVE_UINT32,
+                                      H5T_NATIVE_INT64,  H5T_NATIVE_UINT64, H5T_NATIVE_FLOAT,
+                                      H5T_NATIVE_DOUBLE};
+    return in_order_of_type[static_cast<std::size_t>(type)];
+}
+
+std::optional<ByteOrder> plain_byte_order(hid_t stored, Type type)
+{
+    const H5T_order_t order = H5Tget_order(stored);
+    if (order != H5T_ORDER_LE && order != H5T_ORDER_BE)
+        return std::nullopt;
+    const Handle plain(H5Tcopy(native_type(type)), "copy a type");
+    check(H5Tset_order(plain, order), "set a type's byte order");
+    if (H5Tequal(stored, plain) <= 0)
+        return std::nullopt;
+    return order == H5T_ORDER_LE ? ByteOrder::Little : ByteOrder::Big;
+}
+
+Shape shape_of_space(hid_t space)
+{
+    if (H5Sget_simple_extent_type(space) == H5S_NULL)
+        return {0};
+    hsize_t sizes[H5S_MAX_RANK] = {};
+    const int rank = check(H5Sget_simple_extent_dims(space, sizes, nullptr), "read its shape");
+    return {sizes, sizes + rank};
+}
+
+Attributes read_attributes(hid_t object, const std::function<bool(std::string_view)> &wanted)
+{
+    Attributes attributes;
+    for (const std::string &name : attribute_names(object))
+        if (wanted(name))
+            if (std::optional<Attribute> attribute = read_attribute(object, name))
+                attributes.push_back(std::move(*attribute));
+    return attributes;
+}
+
+} // namespace s5l1b::hdf5

@@ -1,0 +1,33 @@
+#pragma once
+
+#include "array/attribute.h"
+#include "array/window.h"
+#include "storage/hdf5_api.h"
+
+#include <functional>
+#include <optional>
+
+/// HDF5's types, shapes and attributes in our terms. Call under Lock.
+namespace s5l1b::hdf5
+{
+
+/// The type that holds the values of `stored`; none for strings, compounds and the like.
+std::optional<Type> numeric_type(hid_t stored);
+hid_t native_type(Type type);
+
+enum class ByteOrder
+{
+    Little,
+    Big
+};
+
+/// None unless `stored` is a plain integer or IEEE number, whose bytes need no conversion.
+std::optional<ByteOrder> plain_byte_order(hid_t stored, Type type);
+
+Shape shape_of_space(hid_t space);
+
+/// The numeric and text attributes whose names are `wanted`. No other is opened: netCDF's own
+/// point into the global heap, where damage crashes HDF5.
+Attributes read_attributes(hid_t object, const std::function<bool(std::string_view)> &wanted);
+
+} // namespace s5l1b::hdf5

@@ -1,0 +1,109 @@
+#include "storage/stored_array.h"
+
+#include <algorithm>
+
+namespace s5l1b
+{
+namespace
+{
+
+constexpr std::size_t kStripElements = 2048; // unshuffled and decoded within the first-level cache
+
+/// Calls visitor(first, step, count) for the runs of a chunk's elements that make up `tile`, in
+/// row-major order and as long as they can be.
+template <class Visitor>
+void for_each_run(const Tile &tile, const Shape &chunk_shape, Visitor visitor)
+{
+    std::array<Range, 3> loops{}; // innermost first; `step` is in elements of the chunk
+    std::size_t used = 0;
+    std::size_t first = 0;
+    std::size_t stride = 1;
+    for (std::size_t axis = chunk_shape.size(); axis-- > 0; stride *= chunk_shape[axis])
+    {
+        const Range &range = tile.window[axis];
+        first += range.start % chunk_shape[axis] * stride;
+        if (range.count == 1)
+            continue;
+        Range &inner = loops.at(used > 0 ? used - 1 : 0);
+        if (used > 0 && inner.step * inner.count == range.step * stride)
+            inner.count *= range.count;
+        else
+            loops.at(used++) = {0, range.count, range.step * stride};
+    }
+    for (std::size_t i = 0; i < loops[2].count; ++i)
+        for (std::size_t j = 0; j < loops[1].count; ++j)
+            visitor(first + loops[2].at(i) + loops[1].at(j), loops[0].step, loops[0].count);
+}
+
+class StoredArray final : public PiecewiseArray
+{
+  public:
+    StoredArray(ArrayInfo info, StoredVariablePtr variable, Shape chunk_shape, Decoder decoder)
+        : PiecewiseArray(std::move(info)), variable_(std::move(variable)),
+          chunk_shape_(std::move(chunk_shape)), decoder_(std::move(decoder))
+    {
+    }
+
+  private:
+    void compute(const Window &window, void *values, const ReadContext &context) const override
+    {
+        const Type type = info().type;
+        const Target all = Target::dense(values, shape_of(window), type);
+        const Tiling tiles(window, chunk_shape_);
+        for (std::size_t number = 0; number < tiles.size(); ++number)
+        {
+            const Tile tile = tiles[number];
+            const Shape shape = shape_of(tile.window);
+            const Target part = all.at(tile.position);
+            const std::shared_ptr<const Chunk> chunk = variable_->chunk(tile, context.reuse);
+            if (!chunk->is_written())
+                fill(part, shape, type, decoder_.unwritten);
+            else if (part.is_dense(shape, type))
+                decode(*chunk, tile, part.data);
+            else
+            {
+                const Bytes scratch(element_count(shape) * size_of(type));
+                decode(*chunk, tile, scratch.data());
+                copy_strided(scratch.data(), type, dense_strides(shape, size_of(type)), shape,
+                             part);
+            }
+        }
+    }
+
+    void decode(const Chunk &chunk, const Tile &tile, std::byte *values) const
+    {
+        const std::size_t value_size = size_of(info().type);
+        const Buffer<std::uint64_t> strip(std::min(kStripElements, element_count(tile.window)));
+        for_each_run(tile, chunk_shape_,
+                     [&](std::size_t first, std::size_t step, std::size_t count)
+                     {
+                         for (std::size_t done = 0; done < count; done += kStripElements)
+                         {
+                             const std::size_t length = std::min(kStripElements, count - done);
+                             chunk.extract(first + done * step, step, length, strip.data());
+                             decoder_.decode(strip.data(), length, values);
+                             values += length * value_size;
+                         }
+                     });
+    }
+
+    StoredVariablePtr variable_;
+    Shape chunk_shape_;
+    Decoder decoder_;
+};
+
+} // namespace
+
+ArrayPtr stored_array(StoredVariablePtr variable, ArrayInfo info, Decoder decoder)
+{
+    const Shape &stored_chunk = variable->layout().chunk_shape;
+    Shape chunk_shape(stored_chunk.end() - static_cast<std::ptrdiff_t>(info.dimensions.size()),
+                      stored_chunk.end());
+    info.type = decoder.type;
+    info.nodata = decoder.nodata;
+    info.set_block(chunk_shape);
+    return std::make_shared<StoredArray>(std::move(info), std::move(variable),
+                                         std::move(chunk_shape), std::move(decoder));
+}
+
+} // namespace s5l1b

@@ -1,0 +1,132 @@
+#include "storage/stored_variable.h"
+
+#include "array/error.h"
+#include "array/text.h"
+
+#include <algorithm>
+
+namespace s5l1b
+{
+namespace
+{
+
+constexpr std::size_t kStreamedChunksRemembered = 1 << 14;
+constexpr std::size_t kLargeChunkElements = 1 << 22;
+
+} // namespace
+
+StoredVariable::StoredVariable(std::string path, std::unique_ptr<ChunkSource> source,
+                               std::shared_ptr<Cache> cache)
+    : path_(std::move(path)), source_(std::move(source)), cache_(std::move(cache))
+{
+}
+
+const Attribute *StoredVariable::attribute(std::string_view name) const
+{
+    return find_attribute(layout().attributes, name);
+}
+
+std::string StoredVariable::text(std::string_view name) const
+{
+    const Attribute *const found = attribute(name);
+    return found != nullptr && found->is_text() ? std::string(trim(found->texts[0])) : "";
+}
+
+bool StoredVariable::is_bare_dimension() const
+{
+    return starts_with(text("NAME"), "This is a netCDF dimension but not a netCDF variable");
+}
+
+std::shared_ptr<const Chunk> StoredVariable::chunk(const Tile &tile, Reuse reuse) const
+{
+    const VariableLayout &stored = layout();
+    const std::size_t lead = stored.shape.size() - tile.index.size();
+    std::size_t number = 0;
+    for (std::size_t axis = lead; axis < stored.shape.size(); ++axis)
+        number = number * ceil_div(stored.shape[axis], stored.chunk_shape[axis]) +
+                 tile.index[axis - lead];
+
+    if (auto found = find(number))
+        return found;
+    if (!is_worth_keeping(tile, number, reuse))
+        return load(tile, number);
+
+    const std::lock_guard loading(loading_.at(number % loading_.size()));
+    if (auto found = find(number))
+        return found;
+    const auto hold = [&](std::shared_ptr<const Chunk> chunk)
+    {
+        const std::lock_guard lock(mutex_);
+        held_.swap(chunk);
+        held_number_ = number;
+    };
+    hold(nullptr);
+    std::shared_ptr<const Chunk> loaded = load(tile, number);
+    cache_->insert(key(number), loaded, loaded->bytes.size());
+    if (loaded->bytes.size() > cache_budget() / 4)
+        hold(loaded);
+    return loaded;
+}
+
+bool StoredVariable::is_worth_keeping(const Tile &tile, std::size_t number, Reuse reuse) const
+{
+    const VariableLayout &stored = layout();
+    const std::size_t lead = stored.shape.size() - tile.index.size();
+    bool uses_all = true;
+    for (std::size_t axis = 0; axis < tile.index.size(); ++axis)
+    {
+        const std::size_t side = stored.chunk_shape[lead + axis];
+        if (tile.window[axis].count ==
+            std::min(side, stored.shape[lead + axis] - tile.index[axis] * side))
+            continue;
+        // The next piece of this very read will want the rest.
+        if (axis == 0 || element_count(stored.chunk_shape) > kLargeChunkElements)
+            return true;
+        uses_all = false;
+    }
+    if (reuse == Reuse::Never)
+        return false;
+    if (element_count(stored.shape) * size_of(stored.type) <= cache_budget() / 32)
+        return true;
+    if (uses_all)
+        return false;
+    if (reuse == Reuse::Likely)
+        return true;
+    const std::lock_guard lock(mutex_);
+    if (streamed_.size() >= kStreamedChunksRemembered)
+        streamed_.clear();
+    return !streamed_.insert(number).second;
+}
+
+std::shared_ptr<const Chunk> StoredVariable::find(std::size_t number) const
+{
+    {
+        const std::lock_guard lock(mutex_);
+        if (held_ && held_number_ == number)
+            return held_;
+    }
+    return cache_->find<const Chunk>(key(number));
+}
+
+std::shared_ptr<const Chunk> StoredVariable::load(const Tile &tile, std::size_t number) const
+{
+    try
+    {
+        return std::make_shared<const Chunk>(source_->load(number));
+    }
+    catch (const Error &error)
+    {
+        const std::size_t lead = layout().shape.size() - tile.index.size();
+        std::vector<std::string> origin;
+        for (std::size_t axis = 0; axis < tile.index.size(); ++axis)
+            origin.push_back(format_number(tile.index[axis] * layout().chunk_shape[lead + axis]));
+        throw Error(path_ + ", chunk at (" + join(origin, ", ") + "): " + error.what());
+    }
+}
+
+std::string StoredVariable::key(std::size_t number) const
+{
+    return path_ + "#" + format_number(number);
+}
+
+} // namespace s5l1b

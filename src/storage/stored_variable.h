@@ -1,0 +1,71 @@
+#pragma once
+
+#include "array/array.h"
+#include "array/cache.h"
+#include "storage/chunk.h"
+
+#include <array>
+#include <mutex>
+#include <unordered_set>
+
+namespace s5l1b
+{
+
+/// A variable as the file declares it.
+struct VariableLayout
+{
+    Type type = Type::Float32;
+    Shape shape;
+    Shape chunk_shape;
+    Attributes attributes;
+    std::optional<double> unwritten_value; ///< what HDF5 gives for a chunk that is not there
+};
+
+class ChunkSource
+{
+  public:
+    virtual ~ChunkSource() = default;
+    virtual const VariableLayout &layout() const = 0;
+    /// Chunks are numbered row-major. Any thread may call this at any time.
+    virtual Chunk load(std::size_t number) const = 0;
+};
+
+/// A variable of the file. It decides which of its decoded chunks are worth caching.
+class StoredVariable
+{
+  public:
+    StoredVariable(std::string path, std::unique_ptr<ChunkSource> source,
+                   std::shared_ptr<Cache> cache);
+
+    const std::string &path() const { return path_; }
+    const VariableLayout &layout() const { return source_->layout(); }
+    const Attribute *attribute(std::string_view name) const;
+    /// A text attribute, or "".
+    std::string text(std::string_view name) const;
+    /// Whether this is the valueless dataset by which netCDF stores a bare dimension.
+    bool is_bare_dimension() const;
+
+    /// The chunk under a tile of the chunk grid. The tile may lack leading axes of length 1.
+    std::shared_ptr<const Chunk> chunk(const Tile &tile, Reuse reuse) const;
+
+  private:
+    bool is_worth_keeping(const Tile &tile, std::size_t number, Reuse reuse) const;
+    std::shared_ptr<const Chunk> find(std::size_t number) const;
+    std::shared_ptr<const Chunk> load(const Tile &tile, std::size_t number) const;
+    std::string key(std::size_t number) const;
+
+    std::string path_;
+    std::unique_ptr<ChunkSource> source_;
+    std::shared_ptr<Cache> cache_;
+
+    mutable std::array<std::mutex, 8> loading_; ///< so that two threads don't decode one chunk
+    mutable std::mutex mutex_;
+    mutable std::unordered_set<std::size_t> streamed_; ///< used in part, and not kept
+    /// The last chunk that is too large to be safe from eviction while it is being read.
+    mutable std::shared_ptr<const Chunk> held_;
+    mutable std::size_t held_number_ = 0;
+};
+
+using StoredVariablePtr = std::shared_ptr<const StoredVariable>;
+
+} // namespace s5l1b
