@@ -1,0 +1,226 @@
+#include "view/slab_cache.h"
+
+#include "array/error.h"
+#include "array/text.h"
+#include "view/slab_planner.h"
+
+#include <algorithm>
+#include <atomic>
+#include <list>
+#include <mutex>
+
+namespace s5l1b
+{
+namespace
+{
+
+constexpr std::size_t kMostSlabs = 32;
+constexpr std::size_t kSmallEntriesBytes = 16 << 10; // left free for bookkeeping entries
+
+/// Values in the order (channel, scanline, pixel).
+class Slab
+{
+  public:
+    Slab(const ArrayInfo &cube, const SlabExtent &extent)
+        : extent_(extent), width_(cube.dimensions[1].size), filled_(extent.scanlines.count)
+    {
+        const Shape shape{extent.channels.count, extent.scanlines.count, width_};
+        values_ = Bytes(element_count(shape) * size_of(cube.type));
+        const Strides strides = dense_strides(shape, size_of(cube.type));
+        layout_ = {values_.data(), {strides[1], strides[2], strides[0]}, nullptr};
+    }
+
+    void read(const Array &cube, const Window &window, const Target &target, std::size_t threads)
+    {
+        const std::lock_guard lock(mutex_);
+        fill(cube, window[0], threads);
+        const Target first = layout_.at({window[0].start - extent_.scanlines.start, window[1].start,
+                                         window[2].start - extent_.channels.start});
+        copy_strided(first.data, cube.info().type, stepped(first.strides, window), shape_of(window),
+                     target);
+    }
+
+  private:
+    void fill(const Array &cube, const Range &scanlines, std::size_t threads)
+    {
+        const auto is_filled = [&](std::size_t position)
+        { return filled_[scanlines.at(position) - extent_.scanlines.start]; };
+        for (std::size_t first = 0; first < scanlines.count; ++first)
+        {
+            std::size_t end = first;
+            while (end < scanlines.count && !is_filled(end))
+                ++end;
+            if (end > first)
+                load(cube, widened_to_chunks(scanlines.part(first, end - first), cube), threads);
+            first = end;
+        }
+    }
+
+    Range widened_to_chunks(const Range &scanlines, const Array &cube) const
+    {
+        const std::size_t side = cube.info().block[0];
+        if (scanlines.step > side)
+            return scanlines;
+        const std::size_t first = std::max(scanlines.start / side * side, extent_.scanlines.start);
+        const std::size_t end =
+            std::min((scanlines.last() / side + 1) * side, extent_.scanlines.last() + 1);
+        return {first, end - first, 1};
+    }
+
+    void load(const Array &cube, const Range &scanlines, std::size_t threads)
+    {
+        const Window window{scanlines, {0, width_, 1}, extent_.channels};
+        Target place = layout_.at({scanlines.start - extent_.scanlines.start});
+        place.strides = stepped(place.strides, window);
+        cube.read(window, place, {threads, Reuse::Never});
+        for (std::size_t i = 0; i < scanlines.count; ++i)
+            filled_[scanlines.at(i) - extent_.scanlines.start] = true;
+    }
+
+    SlabExtent extent_;
+    std::size_t width_;
+    Bytes values_;
+    Target layout_;
+    std::mutex mutex_;
+    std::vector<bool> filled_;
+};
+
+/// The slabs of one cube. They live in the cache, which may evict them at any time.
+class SlabDirectory
+{
+  public:
+    SlabDirectory(const ArrayInfo &cube, bool expects_all)
+        : planner_(cube.shape(), size_of(cube.type), expects_all), last_plan_time_(cache_time())
+    {
+    }
+
+    /// Null where the read should go to the cube.
+    std::shared_ptr<Slab> slab_for(const Window &window, const ArrayInfo &cube, Cache &cache)
+    {
+        const SlabExtent read = SlabExtent::around(window);
+        const std::lock_guard lock(mutex_);
+        if (planner_.is_wide(read))
+            return nullptr;
+        planner_.observe(read);
+        if (std::shared_ptr<Slab> slab = find(read, cache))
+            return slab;
+
+        if (planner_.is_scanning())
+            drop_if(cache,
+                    [&](const Entry &left_behind) { return left_behind.extent.borders(read); });
+        const std::optional<SlabExtent> extent = planner_.plan(read, room());
+        last_plan_time_ = cache_time();
+        if (!extent)
+            return nullptr;
+        static std::atomic<std::uint64_t> serial = 0;
+        entries_.push_front({*extent, "slab/" + format_number(serial++)});
+        auto slab = std::make_shared<Slab>(cube, *extent);
+        cache.insert(entries_.front().key, slab, planner_.bytes_of(*extent));
+        if (entries_.size() > kMostSlabs)
+            drop_if(cache, [&](const Entry &entry) { return &entry == &entries_.back(); });
+        return slab;
+    }
+
+  private:
+    struct Entry
+    {
+        SlabExtent extent;
+        std::string key;
+    };
+
+    std::shared_ptr<Slab> find(const SlabExtent &read, Cache &cache)
+    {
+        const auto entry = std::find_if(entries_.begin(), entries_.end(),
+                                        [&](const Entry &held) { return held.extent.holds(read); });
+        if (entry == entries_.end())
+            return nullptr;
+        std::shared_ptr<Slab> slab = cache.find<Slab>(entry->key);
+        if (slab)
+            entries_.splice(entries_.begin(), entries_, entry);
+        else
+        {
+            // Others want the cache too. Smaller slabs let all of us keep ours.
+            if (entry == entries_.begin())
+                largest_slab_ = planner_.bytes_of(entry->extent) / 2;
+            entries_.erase(entry);
+        }
+        return slab;
+    }
+
+    /// The budget, less what else has been in use since the last slab was planned.
+    std::size_t room()
+    {
+        const std::size_t budget = cache_budget();
+        const std::size_t in_use = cache_bytes_used_since(last_plan_time_) + kSmallEntriesBytes;
+        const std::size_t allowed = std::min(budget - std::min(in_use, budget / 2), largest_slab_);
+        if (largest_slab_ < budget)
+            largest_slab_ += largest_slab_ / 8 + budget / 256;
+        return allowed;
+    }
+
+    template <class Predicate>
+    void drop_if(Cache &cache, Predicate is_unwanted)
+    {
+        entries_.remove_if(
+            [&](const Entry &entry)
+            {
+                const bool unwanted = is_unwanted(entry);
+                if (unwanted)
+                    cache.erase(entry.key);
+                return unwanted;
+            });
+    }
+
+    std::mutex mutex_;
+    SlabPlanner planner_;
+    std::list<Entry> entries_; // most recently used first
+    std::uint64_t last_plan_time_;
+    std::size_t largest_slab_ = SIZE_MAX;
+};
+
+class SlabCachedArray final : public Array
+{
+  public:
+    SlabCachedArray(ArrayPtr cube, const ArraySet &swath, bool expects_all)
+        : Array(cube->info()), cube_(std::move(cube)), cache_(swath.cache)
+    {
+        const std::string key = swath.cache_key + "/slabs of " + info().name;
+        directory_ = cache_->find<SlabDirectory>(key);
+        if (!directory_)
+        {
+            directory_ = std::make_shared<SlabDirectory>(info(), expects_all);
+            cache_->insert(key, directory_, sizeof(SlabDirectory) + key.size());
+        }
+    }
+
+    void read(const Window &window, const Target &target, const ReadContext &context) const override
+    {
+        try
+        {
+            if (const std::shared_ptr<Slab> slab = directory_->slab_for(window, info(), *cache_))
+                return slab->read(*cube_, window, target, context.threads);
+        }
+        catch (const Error &)
+        {
+            // The slab is larger than the window, which may not touch the bad chunk at all.
+        }
+        cube_->read(window, target, context);
+    }
+
+  private:
+    ArrayPtr cube_;
+    std::shared_ptr<Cache> cache_;
+    std::shared_ptr<SlabDirectory> directory_;
+};
+
+} // namespace
+
+ArraySet with_slab_caches(ArraySet swath, bool expects_all)
+{
+    for (ArrayPtr &array : swath.arrays)
+        if (array->info().has(Axis::Pixel) && array->info().has(Axis::Spectral))
+            array = std::make_shared<SlabCachedArray>(array, swath, expects_all);
+    return swath;
+}
+
+} // namespace s5l1b
