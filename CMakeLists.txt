@@ -1,0 +1,41 @@
+cmake_minimum_required(VERSION 3.19)
+project(gdal-s5l1b
+  VERSION 1.0.0
+  DESCRIPTION "GDAL driver for Sentinel-5 Level-1B spectra"
+  LANGUAGES C CXX) # FindHDF5 needs C
+
+option(S5L1B_TESTS "Build the GoogleTest suite" OFF)
+option(S5L1B_WERROR "Treat compiler warnings as errors" OFF)
+
+if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+find_package(GDAL CONFIG REQUIRED)
+find_package(PROJ CONFIG REQUIRED)
+find_package(HDF5 1.10.5 REQUIRED COMPONENTS C)
+find_package(Threads REQUIRED)
+find_path(DEFLATE_INCLUDE_DIR libdeflate.h REQUIRED)
+find_library(DEFLATE_LIBRARY deflate REQUIRED)
+
+if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
+  set(S5L1B_WARNINGS -Wall -Wextra -Wshadow -Wconversion $<$<BOOL:${S5L1B_WERROR}>:-Werror>)
+  # No fused multiply-add, so that a value is the same in every window and on every processor.
+  # No errno and no traps, so that square roots and comparisons are vectorised.
+  add_compile_options(-ffp-contract=off -fno-math-errno -fno-trapping-math)
+endif()
+
+add_subdirectory(src)
+add_subdirectory(driver)
+if(S5L1B_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()
+include(packaging/install.cmake OPTIONAL)

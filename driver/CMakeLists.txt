@@ -1,0 +1,23 @@
+add_library(gdal_S5L1B MODULE
+  driver.cpp
+  identify.cpp
+  md_array.cpp
+  md_attribute.cpp
+  md_dataset.cpp
+  opened_granule.cpp
+  raster.cpp
+  raster_dataset.cpp
+  subdataset_info.cpp
+  transfer.cpp
+  vector_dataset.cpp
+  vsi_source.cpp
+)
+add_subdirectory(layers)
+
+set_target_properties(gdal_S5L1B PROPERTIES
+  PREFIX ""
+  LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+target_include_directories(gdal_S5L1B PRIVATE .)
+target_compile_definitions(gdal_S5L1B PRIVATE S5L1B_VERSION="${PROJECT_VERSION}")
+target_compile_options(gdal_S5L1B PRIVATE ${S5L1B_WARNINGS})
+target_link_libraries(gdal_S5L1B PRIVATE s5l1b_core GDAL::GDAL)

@@ -1,0 +1,154 @@
+#include "array/error.h"
+#include "array/text.h"
+#include "datasets.h"
+#include "guard.h"
+#include "identify.h"
+#include "subdataset_info.h"
+#include "vsi_source.h"
+
+namespace s5l1b
+{
+namespace
+{
+
+constexpr const char *kDriverName = "S5L1B";
+
+Api api_of(const GDALOpenInfo &info)
+{
+    // gdalmdimtranslate also sets the raster flag, and `gdal info` refuses what is raster and
+    // vector.
+    if ((info.nOpenFlags & GDAL_OF_MULTIDIM_RASTER) != 0)
+        return Api::Multidimensional;
+    const bool only_vector =
+        (info.nOpenFlags & (GDAL_OF_RASTER | GDAL_OF_VECTOR)) == GDAL_OF_VECTOR;
+    return only_vector ? Api::Vector : Api::Classic;
+}
+
+/// Those of -oo that are ours. GDAL warns of the others.
+OptionTexts open_options_of(const GDALOpenInfo &info)
+{
+    OptionTexts options;
+    for (CSLConstList item = info.papszOpenOptions; item != nullptr && *item != nullptr; ++item)
+    {
+        const std::string_view text = *item;
+        const std::size_t separator = text.find_first_of("=:");
+        const std::string name = to_upper(trim(text.substr(0, separator)));
+        const std::string_view value = separator < text.size() ? text.substr(separator + 1) : "";
+        if (is_option(name) && options.emplace(name, value).first->second != value)
+            throw Error("the option " + name + " is repeated");
+    }
+    return options;
+}
+
+std::unique_ptr<GDALDataset> open_named(const GDALOpenInfo &info, DatasetName name)
+{
+    if (info.eAccess == GA_Update)
+        throw Error("the S5L1B driver is read-only; update access is refused");
+    const OptionTexts open_options = open_options_of(info);
+    name.options.insert(open_options.begin(), open_options.end()); // the name's own win
+    const Options options = Options::parse(name.options);
+    const Api api = api_of(info);
+    if (api == Api::Classic && options.layout == Layout::Harp)
+        throw Error("LAYOUT=harp is for the multidimensional API, as in gdalmdimtranslate; a "
+                    "classic raster is a swath or a map");
+
+    const auto opened = std::make_shared<const OpenedGranule>(name.path, options, api);
+    if (api == Api::Classic)
+        return make_raster_dataset(opened, info.pszFilename);
+    if (api == Api::Vector)
+        return make_vector_dataset(opened);
+    std::unique_ptr<GDALDataset> dataset = make_multidimensional_dataset(opened);
+    // `gdalmdimtranslate -array` reopens its source by description, without the open options.
+    if (!open_options.empty())
+        dataset->SetDescription(
+            DatasetName{absolute_path(name.path), options.given}.to_string().c_str());
+    return dataset;
+}
+
+int identify(GDALOpenInfo *info)
+{
+    return is_ours(*info) ? TRUE : FALSE;
+}
+
+GDALDataset *open(GDALOpenInfo *info)
+{
+    DatasetName name;
+    std::unique_ptr<GDALDataset> dataset;
+    if (is_ours(*info) &&
+        guarded(info->pszFilename, [&] { name = DatasetName::parse(info->pszFilename); }))
+        guarded(name.path, [&] { dataset = open_named(*info, name); });
+    return dataset.release();
+}
+
+std::string open_option_list()
+{
+    const CPLXMLTreeCloser list(CPLCreateXMLNode(nullptr, CXT_Element, "OpenOptionList"));
+    for (const OptionSpec &spec : option_table())
+    {
+        CPLXMLNode *const option = CPLCreateXMLNode(list.get(), CXT_Element, "Option");
+        CPLAddXMLAttributeAndValue(option, "name", spec.name);
+        CPLAddXMLAttributeAndValue(option, "type", spec.type);
+        CPLAddXMLAttributeAndValue(option, "description", spec.description);
+        if (spec.default_value != nullptr)
+            CPLAddXMLAttributeAndValue(option, "default", spec.default_value);
+        for (const std::string &keyword : spec.keywords)
+        {
+            CPLXMLNode *const value = CPLCreateXMLElementAndValue(option, "Value", keyword.c_str());
+            if (find_band(keyword) != nullptr)
+                CPLAddXMLAttributeAndValue(value, "alias", ("band" + keyword).c_str());
+        }
+    }
+    const std::unique_ptr<char, void (*)(void *)> xml(CPLSerializeXMLTree(list.get()), VSIFree);
+    return xml.get();
+}
+
+/// A plugin that is loaded late, or without drivers.ini, comes after the general drivers, which
+/// would take our files. Registering them again moves them behind us.
+void move_general_drivers_last(GDALDriverManager &manager)
+{
+    for (const char *name : {"netCDF", "HDF5", "HDF5Image"})
+        if (GDALDriver *const driver = manager.GetDriverByName(name))
+        {
+            manager.DeregisterDriver(driver);
+            manager.RegisterDriver(driver);
+        }
+}
+
+void register_driver()
+{
+    if (!GDAL_CHECK_VERSION(kDriverName) || GDALGetDriverByName(kDriverName) != nullptr)
+        return;
+    auto driver = std::make_unique<GDALDriver>();
+    driver->SetDescription(kDriverName);
+    for (const char *capability : {GDAL_DCAP_RASTER, GDAL_DCAP_MULTIDIM_RASTER, GDAL_DCAP_VECTOR,
+                                   GDAL_DCAP_VIRTUALIO, GDAL_DMD_SUBDATASETS})
+        driver->SetMetadataItem(capability, "YES");
+    driver->SetMetadataItem(GDAL_DMD_LONGNAME, "Sentinel-5 Level-1B spectra");
+    driver->SetMetadataItem(GDAL_DMD_HELPTOPIC, "drivers/raster/s5l1b.html");
+    driver->SetMetadataItem(GDAL_DMD_EXTENSION, "nc");
+    driver->SetMetadataItem(GDAL_DMD_CONNECTION_PREFIX, std::string(kNamePrefix).c_str());
+    driver->SetMetadataItem(GDAL_DMD_SUPPORTED_SQL_DIALECTS, "OGRSQL SQLITE");
+    driver->SetMetadataItem(GDAL_DMD_OPENOPTIONLIST, open_option_list().c_str());
+    driver->SetMetadataItem("S5L1B_VERSION", S5L1B_VERSION);
+    driver->pfnIdentify = identify;
+    driver->pfnOpen = open;
+    offer_subdataset_info(*driver);
+
+    GetGDALDriverManager()->RegisterDriver(driver.release());
+    move_general_drivers_last(*GetGDALDriverManager());
+}
+
+} // namespace
+} // namespace s5l1b
+
+#ifdef _WIN32
+#define S5L1B_EXPORT __declspec(dllexport)
+#else
+#define S5L1B_EXPORT __attribute__((visibility("default")))
+#endif
+
+/// The entry point that GDAL looks for in gdal_S5L1B.so.
+extern "C" S5L1B_EXPORT void GDALRegister_S5L1B()
+{
+    s5l1b::register_driver();
+}

@@ -1,0 +1,134 @@
+#include "identify.h"
+
+#include "array/error.h"
+#include "array/text.h"
+#include "gdal_compat.h"
+#include "options/dataset_name.h"
+#include "product/granule.h"
+#include "vsi_source.h"
+
+#include <algorithm>
+
+namespace s5l1b
+{
+namespace
+{
+
+constexpr std::string_view kZipSignature = "PK\3\4";
+constexpr std::uint64_t kSmallestUserBlock = 512;
+constexpr std::uint64_t kUserBlockOfAnyFile = 64 << 10; // a few microseconds to rule out
+constexpr std::uint64_t kLargestUserBlock = std::uint64_t{1} << 32;
+
+bool has_extension(const std::string &lower_name, std::initializer_list<const char *> extensions)
+{
+    return std::any_of(extensions.begin(), extensions.end(),
+                       [&](const char *extension) { return ends_with(lower_name, extension); });
+}
+
+bool has_hdf5_extension(const std::string &lower_name)
+{
+    return has_extension(lower_name, {".nc", ".nc4", ".h5", ".hdf5", ".he5"});
+}
+
+/// The signature is at the start, or after a user block whose size is a power of two.
+bool has_hdf5_signature(VSILFILE *file, std::uint64_t largest_user_block)
+{
+    std::string bytes(kHdf5Signature.size(), '\0');
+    bool found = false;
+    for (std::uint64_t offset = 0; !found && offset <= largest_user_block;
+         offset = std::max(2 * offset, kSmallestUserBlock))
+    {
+        if (VSIFSeekL(file, offset, SEEK_SET) != 0 ||
+            VSIFReadL(bytes.data(), bytes.size(), 1, file) != 1)
+            break;
+        found = bytes == kHdf5Signature;
+    }
+    VSIRewindL(file);
+    return found;
+}
+
+bool is_forced(const GDALOpenInfo &info)
+{
+    const CSLConstList allowed = info.papszAllowedDrivers;
+    return allowed != nullptr && allowed[0] != nullptr && allowed[1] == nullptr &&
+           EQUAL(allowed[0], "S5L1B");
+}
+
+std::string granule_in_zip(const std::string &zip)
+{
+    const CPLErrorStateBackuper earlier_state;
+    const CPLErrorHandlerPusher quiet(CPLQuietErrorHandler);
+    const std::string folder = "/vsizip/{" + zip + "}/";
+    const CPLStringList members(VSIReadDirRecursive(folder.c_str()));
+    if (members.empty())
+        throw Error("the zip can't be listed; it is damaged, or the download is incomplete");
+
+    std::vector<std::string> candidates;
+    for (int i = 0; i < members.size(); ++i)
+        if (VSILFILE *const file = VSIFOpenL((folder + members[i]).c_str(), "rb"))
+        {
+            if (has_hdf5_signature(file, kUserBlockOfAnyFile))
+                candidates.emplace_back(members[i]);
+            VSIFCloseL(file);
+        }
+    std::vector<std::string> granules;
+    for (const std::string &member : candidates)
+        if (candidates.size() == 1 || is_granule(File(open_vsi_source(folder + member))))
+            granules.push_back(member);
+    if (granules.empty())
+        throw Error("the zip holds no granule");
+    if (granules.size() > 1)
+        throw Error("the zip holds " + format_number(granules.size()) + " granules (" +
+                    join(granules, ", ") + "); open one as " + folder + granules[0]);
+    return folder + granules[0];
+}
+
+} // namespace
+
+bool is_ours(GDALOpenInfo &info)
+{
+    if (DatasetName::has_prefix(info.pszFilename))
+        return true;
+    if (info.fpL == nullptr)
+        return false;
+    if (is_forced(info))
+        return true;
+
+    const std::string name = to_lower(CPLGetFilename(info.pszFilename));
+    const bool is_named_as_ours = name.find("sn5-1b-") != std::string::npos;
+    const std::string_view header(reinterpret_cast<const char *>(info.pabyHeader),
+                                  static_cast<std::size_t>(info.nHeaderBytes));
+    const bool is_classic_netcdf = starts_with(header, "CDF");
+    const auto hides_signature = [&]
+    {
+        const bool is_plain_file =
+            !starts_with(info.pszFilename, "/vsi") || starts_with(info.pszFilename, "/vsimem/");
+        if (has_hdf5_extension(name) && !is_classic_netcdf)
+            return has_hdf5_signature(info.fpL, kLargestUserBlock);
+        return is_plain_file && has_hdf5_signature(info.fpL, kUserBlockOfAnyFile);
+    };
+    // Outputs are often named after their source, so the name counts only with our extensions.
+    if (!starts_with(header, kHdf5Signature) && !hides_signature())
+        return is_named_as_ours && !is_classic_netcdf &&
+               (has_hdf5_extension(name) || has_extension(name, {".zip"}) ||
+                name.find('.') == std::string::npos);
+    try
+    {
+        return is_granule(File(open_vsi_source(info.pszFilename)));
+    }
+    catch (const std::exception &)
+    {
+        return is_named_as_ours;
+    }
+}
+
+File open_file(const std::string &path)
+{
+    std::unique_ptr<ByteSource> source = open_vsi_source(path);
+    std::string start(kZipSignature.size(), '\0');
+    if (source->size() >= start.size())
+        source->read(0, start.size(), reinterpret_cast<std::byte *>(start.data()));
+    return File(start == kZipSignature ? open_vsi_source(granule_in_zip(path)) : std::move(source));
+}
+
+} // namespace s5l1b

@@ -1,0 +1,80 @@
+#include "opened_granule.h"
+
+#include "array/error.h"
+#include "identify.h"
+
+#include <ogr_spatialref.h>
+#include <ogr_srs_api.h>
+
+#include <algorithm>
+
+namespace s5l1b
+{
+namespace
+{
+
+constexpr std::size_t kMostThreads = 128;
+
+std::size_t thread_count(const Options &options)
+{
+    const std::size_t asked =
+        options.threads
+            ? *options.threads
+            : parse_thread_count(CPLGetConfigOption("GDAL_NUM_THREADS", "ALL_CPUS")).value_or(1);
+    return std::min(asked > 0 ? asked : static_cast<std::size_t>(std::max(1, CPLGetNumCPUs())),
+                    kMostThreads);
+}
+
+std::unique_ptr<OGRSpatialReference> parse_srs(const std::string &text)
+{
+    const CPLErrorStateBackuper earlier_state;
+    const CPLErrorHandlerPusher quiet(CPLQuietErrorHandler);
+    const char *const limits[] = {"ALLOW_NETWORK_ACCESS=NO", nullptr};
+    auto srs = std::make_unique<OGRSpatialReference>();
+    if (srs->SetFromUserInput(text.c_str(), limits) != OGRERR_NONE ||
+        (srs->IsGeographic() == FALSE && srs->IsProjected() == FALSE))
+        throw Error("CRS=" + text +
+                    " is not valid; expected a geographic or projected CRS that GDAL knows, such "
+                    "as EPSG:4326 or EPSG:3413");
+    srs->SetAxisMappingStrategy(OAMS_TRADITIONAL_GIS_ORDER);
+    return srs;
+}
+
+std::string wkt_of(const OGRSpatialReference &srs)
+{
+    const char *const format[] = {"FORMAT=WKT2_2019", nullptr};
+    char *wkt = nullptr;
+    srs.exportToWkt(&wkt, format);
+    const std::unique_ptr<char, void (*)(void *)> owner(wkt, VSIFree);
+    return wkt != nullptr ? wkt : "";
+}
+
+} // namespace
+
+OpenedGranule::OpenedGranule(std::string file_path, Options open_options, Api api)
+    : path(std::move(file_path)), options(std::move(open_options)),
+      granule(open_file(path)), context{thread_count(options), Reuse::Likely}
+{
+    Host host{context, {}, {}};
+    if (options.layout == Layout::Map && api != Api::Vector)
+    {
+        srs = parse_srs(options.crs);
+        host.crs_wkt = wkt_of(*srs);
+        const CPLStringList search_paths(OSRGetPROJSearchPaths());
+        for (int i = 0; i < search_paths.size(); ++i)
+            host.proj_search_paths.emplace_back(search_paths[i]);
+    }
+    view = api == Api::Vector ? open_vector_view(granule, options, host)
+                              : open_view(granule, options, host);
+    for (const std::string &warning : view.swath.warnings)
+        CPLError(CE_Warning, CPLE_AppDefined, "%s: %s", path.c_str(), warning.c_str());
+}
+
+void set_metadata(GDALMajorObject &object, const Attributes &attributes, const char *domain)
+{
+    for (const Attribute &attribute : attributes)
+        object.GDALMajorObject::SetMetadataItem(attribute.name.c_str(),
+                                                attribute.to_string().c_str(), domain);
+}
+
+} // namespace s5l1b

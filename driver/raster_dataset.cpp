@@ -1,0 +1,237 @@
+#include "array/text.h"
+#include "datasets.h"
+#include "guard.h"
+#include "raster.h"
+#include "view/menu.h"
+#include "view/spectral_range.h"
+#include "vsi_source.h"
+
+#include <ogr_spatialref.h>
+
+namespace s5l1b
+{
+namespace
+{
+
+std::string variable_of(const OpenedGranule &opened)
+{
+    return opened.options.variable.value_or(opened.granule.product().measurement());
+}
+
+/// A map at full size or as an overview, or a swath.
+class PlacedRaster : public RasterDataset
+{
+  public:
+    PlacedRaster(const OpenedGranulePtr &opened, ArrayPtr array)
+        : RasterDataset(Raster(opened, std::move(array))), opened_(opened)
+    {
+    }
+
+    const OGRSpatialReference *GetSpatialRef() const override { return opened_->srs.get(); }
+
+    CPLErr GetGeoTransform(GeoTransformOut transform) S5L1B_CONST_SINCE_3_12 override
+    {
+        const View &view = opened_->view;
+        if (!view.map)
+            return GDALDataset::GetGeoTransform(transform); // NOLINT(bugprone-parent-virtual-call)
+        std::array<double, 6> terms = view.map->geotransform();
+        const Raster full(opened_, view.arrays.find(variable_of(*opened_)));
+        terms[1] *= static_cast<double>(full.width()) / nRasterXSize;
+        terms[5] *= static_cast<double>(full.height()) / nRasterYSize;
+        for (int i = 0; i < 6; ++i)
+            transform[i] = terms.at(static_cast<std::size_t>(i));
+        return CE_None;
+    }
+
+  protected:
+    const OpenedGranulePtr &opened() const { return opened_; }
+
+  private:
+    OpenedGranulePtr opened_;
+};
+
+/// The classic dataset that users open.
+class GranuleRaster final : public PlacedRaster
+{
+  public:
+    GranuleRaster(const OpenedGranulePtr &opened, const std::string &description)
+        : PlacedRaster(opened, opened->view.arrays.require(variable_of(*opened))),
+          overviews_(opened->view.map ? opened->view.map->overview_count() : 0),
+          lists_subdatasets_(description == opened->path &&
+                             opened->options.given.size() ==
+                                 opened->options.given.count("NUM_THREADS"))
+    {
+        SetDescription(description.c_str());
+        set_metadata(*this, opened->view.arrays.attributes);
+        set_metadata(*this, {Attribute::of_text("VARIABLE", raster().info().name)});
+        if (nBands > 1)
+            set_metadata(*this, {Attribute::of_text("INTERLEAVE", "PIXEL")}, "IMAGE_STRUCTURE");
+        describe_bands();
+        describe_geolocation();
+        load_side_car();
+    }
+
+    // Subdatasets and geolocation names stay out of the metadata that GDAL saves in .aux.xml,
+    // where their paths would go stale.
+    MetadataList GetMetadata(const char *domain) override
+    {
+        CPLStringList *const own = own_domain(domain);
+        return own != nullptr ? own->List() : GDALPamDataset::GetMetadata(domain);
+    }
+
+    const char *GetMetadataItem(const char *name, const char *domain) override
+    {
+        CPLStringList *const own = own_domain(domain);
+        return own != nullptr ? own->FetchNameValue(name)
+                              : GDALPamDataset::GetMetadataItem(name, domain);
+    }
+
+    char **GetMetadataDomainList() override
+    {
+        return BuildMetadataDomainList(GDALPamDataset::GetMetadataDomainList(), TRUE, "GEOLOCATION",
+                                       "SUBDATASETS", nullptr);
+    }
+
+    int overview_count() const override { return static_cast<int>(overviews_.size()); }
+
+    RasterDataset *overview(int level) override
+    {
+        if (level < 0 || level >= overview_count())
+            return nullptr;
+        const auto index = static_cast<std::size_t>(level);
+        const auto create = [&]
+        {
+            overviews_[index] = std::make_unique<PlacedRaster>(
+                opened(), opened()->view.map->overview(raster().info().name, index));
+        };
+        if (!overviews_[index])
+            guarded(opened()->path, create);
+        return overviews_[index].get();
+    }
+
+  private:
+    CPLErr IBuildOverviews(const char *, int, const int *, int, const int *, GDALProgressFunc,
+                           void *, CSLConstList) override
+    {
+        CPLError(CE_Failure, CPLE_NotSupported,
+                 "%s: a .ovr file would serve one set of options' values for another's; LAYOUT=map "
+                 "has overviews of its own",
+                 opened()->path.c_str());
+        return CE_Failure;
+    }
+
+    CPLStringList *own_domain(const char *domain)
+    {
+        if (domain != nullptr && EQUAL(domain, "GEOLOCATION") && !geolocation_.empty())
+            return &geolocation_;
+        if (domain == nullptr || !EQUAL(domain, "SUBDATASETS"))
+            return nullptr;
+        if (std::exchange(lists_subdatasets_, false))
+            guarded(
+                opened()->path, [&] { list_subdatasets(); }, CE_Warning);
+        return &subdatasets_;
+    }
+
+    void list_subdatasets()
+    {
+        std::size_t number = 0;
+        for (const MenuEntry &entry : menu_of(opened()->granule))
+        {
+            const std::string key = "SUBDATASET_" + format_number(++number);
+            const DatasetName name{opened()->path, entry.options};
+            subdatasets_.AddNameValue((key + "_NAME").c_str(), name.to_string().c_str());
+            subdatasets_.AddNameValue((key + "_DESC").c_str(), entry.description.c_str());
+        }
+    }
+
+    void describe_bands()
+    {
+        const ArrayInfo &info = raster().info();
+        std::vector<double> wavelengths;
+        if (info.has(Axis::Spectral)) // damaged coefficients cost only the labels
+            guarded(
+                opened()->path, [&] { wavelengths = central_wavelengths(opened()->view.swath); },
+                CE_Warning);
+        for (int number = 1; number <= nBands; ++number)
+        {
+            GDALRasterBand &band = *GetRasterBand(number);
+            std::string label = info.name;
+            if (!wavelengths.empty())
+                label =
+                    label_with_wavelength(band, wavelengths[static_cast<std::size_t>(number - 1)]);
+            else if (info.dimensions.size() == 3)
+                label =
+                    (info.has(Axis::Corner) ? "corner " : "channel ") + format_number(number - 1);
+            band.GDALMajorObject::SetDescription(label.c_str());
+            set_metadata(band, info.attributes);
+        }
+    }
+
+    std::string label_with_wavelength(GDALRasterBand &band, double nm) const
+    {
+        const bool is_exact = !opened()->options.wavelengths.empty();
+        const std::string digits =
+            is_exact ? format_number(nm) : format_number(static_cast<float>(nm));
+        set_metadata(band, {Attribute::of_text("wavelength", digits),
+                            Attribute::of_text("wavelength_units", "nm")});
+        set_metadata(band,
+                     {Attribute::of_text("CENTRAL_WAVELENGTH_UM", format_fixed(nm / 1000, 8))},
+                     "IMAGERY");
+        const std::string rounded = format_fixed(nm, 2);
+        return (is_exact && parse_number(rounded) != nm ? digits : rounded) + " nm";
+    }
+
+    void describe_geolocation()
+    {
+        const View &view = opened()->view;
+        if (view.map || !view.swath.find("longitude") || !view.swath.find("latitude"))
+            return;
+        DatasetName name{absolute_path(opened()->path), {}};
+        for (const char *option : {"BAND", "BBOX", "POINT"})
+            if (view.options_in_force.count(option) > 0)
+                name.options[option] = view.options_in_force.at(option);
+        const auto name_of = [&](const char *variable)
+        {
+            name.options["VARIABLE"] = variable;
+            return name.to_string();
+        };
+        geolocation_.AddNameValue("SRS", SRS_WKT_WGS84_LAT_LONG)
+            .AddNameValue("X_DATASET", name_of("longitude").c_str())
+            .AddNameValue("X_BAND", "1")
+            .AddNameValue("Y_DATASET", name_of("latitude").c_str())
+            .AddNameValue("Y_BAND", "1")
+            .AddNameValue("PIXEL_OFFSET", "0")
+            .AddNameValue("PIXEL_STEP", "1")
+            .AddNameValue("LINE_OFFSET", "0")
+            .AddNameValue("LINE_STEP", "1")
+            .AddNameValue("GEOREFERENCING_CONVENTION", "PIXEL_CENTER");
+    }
+
+    /// One .aux.xml beside the file holds an entry for each set of options.
+    void load_side_car()
+    {
+        OptionTexts options = opened()->view.options_in_force;
+        options["VARIABLE"] = raster().info().name;
+        std::vector<std::string> pairs;
+        for (const auto &[option, value] : options)
+            pairs.push_back(join({option, value}, "="));
+        SetPhysicalFilename(opened()->path.c_str());
+        SetSubdatasetName(join(pairs, "&").c_str());
+        TryLoadXML();
+    }
+
+    std::vector<std::unique_ptr<RasterDataset>> overviews_;
+    bool lists_subdatasets_; ///< and has yet to work them out, which opens every band
+    CPLStringList subdatasets_;
+    CPLStringList geolocation_;
+};
+
+} // namespace
+
+std::unique_ptr<GDALDataset> make_raster_dataset(const OpenedGranulePtr &opened,
+                                                 const std::string &description)
+{
+    return std::make_unique<GranuleRaster>(opened, description);
+}
+
+} // namespace s5l1b

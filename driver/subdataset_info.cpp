@@ -1,0 +1,62 @@
+#include "subdataset_info.h"
+
+#include "gdal_compat.h"
+
+#ifdef S5L1B_HAS_SUBDATASET_INFO
+
+#include "array/error.h"
+#include "options/dataset_name.h"
+
+#include <gdalsubdatasetinfo.h>
+
+namespace s5l1b
+{
+namespace
+{
+
+class SubdatasetInfo final : public GDALSubdatasetInfo
+{
+  public:
+    using GDALSubdatasetInfo::GDALSubdatasetInfo;
+
+  private:
+    void parseFileName() override
+    {
+        const std::string_view path = path_as_written(m_fileName);
+        const std::string rest = m_fileName.substr(kNamePrefix.size() + path.size());
+        m_driverPrefixComponent = m_fileName.substr(0, kNamePrefix.size() - 1);
+        m_pathComponent = path;
+        m_subdatasetComponent = rest.empty() || rest[0] != ':' ? rest : rest.substr(1);
+    }
+};
+
+GDALSubdatasetInfo *subdataset_info(const char *text)
+{
+    try
+    {
+        // GDAL escapes a quote with a backslash and we by doubling it, so such a name stays whole.
+        if (DatasetName::has_prefix(text) &&
+            DatasetName::parse(text).path.find('"') == std::string::npos)
+            return new SubdatasetInfo(text);
+    }
+    catch (const Error &)
+    {
+        // Opening the name will say what is wrong with it.
+    }
+    return nullptr;
+}
+
+} // namespace
+
+void offer_subdataset_info(GDALDriver &driver)
+{
+    driver.pfnGetSubdatasetInfoFunc = subdataset_info;
+}
+
+} // namespace s5l1b
+
+#else
+
+void s5l1b::offer_subdataset_info(GDALDriver &) {}
+
+#endif
