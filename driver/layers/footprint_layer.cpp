@@ -28,11 +28,11 @@ std::unique_ptr<OGRPolygon> polygon_of(Ring ring)
 FootprintLayer::FootprintLayer(const LayerSource &source)
     : TableLayer("footprints", source, 1), footprints_(source.footprints)
 {
-    const std::unique_ptr<OGRSpatialReference, OGRSpatialReferenceReleaser> wgs84(
-        new OGRSpatialReference(SRS_WKT_WGS84_LAT_LONG));
+    auto *const wgs84 = new OGRSpatialReference(SRS_WKT_WGS84_LAT_LONG);
     wgs84->SetAxisMappingStrategy(OAMS_TRADITIONAL_GIS_ORDER);
     definition().SetGeomType(wkbMultiPolygon);
-    definition().GetGeomFieldDefn(0)->SetSpatialRef(wgs84.get());
+    definition().GetGeomFieldDefn(0)->SetSpatialRef(wgs84);
+    wgs84->Release(); // the field has taken its own reference
 }
 
 const Footprints::Strip &FootprintLayer::strip_with(std::size_t scanline)

@@ -5,6 +5,7 @@
 #include <cpl_time.h>
 
 #include <cmath>
+#include <ctime>
 
 namespace s5l1b
 {
