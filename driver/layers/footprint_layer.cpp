@@ -49,9 +49,9 @@ std::unique_ptr<OGRGeometry> FootprintLayer::geometry_of(const Footprint &footpr
     for (std::size_t number = 0; number < outline.ring_count(); ++number)
         parts->addGeometryDirectly(polygon_of(outline.ring(number)).release());
 
-    // 180 degrees can cut a dented footprint into three, two of which are then joined by a line.
-    const Envelope bounds = outline.envelope();
-    if (bounds.width() == 360 && OGRGeometryFactory::haveGEOS() && !Interior(footprint).is_convex())
+    // The sides of a dent can cross once they are bent, and 180 degrees can cut it in three.
+    if (outline.points().size() > kCorners && OGRGeometryFactory::haveGEOS() &&
+        !Interior(footprint).is_convex())
         if (OGRGeometry *const mended = parts->Buffer(0))
             return std::unique_ptr<OGRGeometry>(OGRGeometryFactory::forceToMultiPolygon(mended));
     return parts;

@@ -1,0 +1,114 @@
+"""Does in QGIS what a user would, and prints what it saw as JSON.
+
+    qgis_session.py GRANULE FOLDER
+
+QGIS gets a process of its own, because it changes GDAL's settings and error handler.
+"""
+
+import json
+import sys
+from pathlib import Path
+
+from qgis.core import (
+    QgsApplication,
+    QgsCoordinateReferenceSystem,
+    QgsFeatureRequest,
+    QgsMapLayerType,
+    QgsMapRendererSequentialJob,
+    QgsMapSettings,
+    QgsPointXY,
+    QgsProject,
+    QgsProviderRegistry,
+    QgsRaster,
+    QgsRasterLayer,
+    QgsRectangle,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtCore import QSize
+from qgis.PyQt.QtGui import QColor
+
+PLACE = (28.0, 46.5)
+VIEW = (10.0, 35.0, 45.0, 56.0)  # West, south, east and north.
+VIEW_PIXELS = (700, 420)
+
+
+def render(layer, path):
+    settings = QgsMapSettings()
+    settings.setLayers([layer])
+    settings.setDestinationCrs(QgsCoordinateReferenceSystem("EPSG:4326"))
+    settings.setOutputSize(QSize(*VIEW_PIXELS))
+    settings.setExtent(QgsRectangle(*VIEW))
+    settings.setBackgroundColor(QColor(0, 0, 0, 0))
+    job = QgsMapRendererSequentialJob(settings)
+    job.start()
+    job.waitForFinished()
+    job.renderedImage().save(str(path))
+    return str(path)
+
+
+def place_of(layer):
+    box = layer.extent()
+    return {
+        "crs": layer.crs().authid(),
+        "extent": [box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()],
+    }
+
+
+def look_at_raster(layer, picture):
+    found = layer.dataProvider().identify(QgsPointXY(*PLACE), QgsRaster.IdentifyFormatValue)
+    return place_of(layer) | {
+        "bands": [layer.bandName(band + 1) for band in range(layer.bandCount())],
+        "renderer": layer.renderer().type(),
+        "identified": list(found.results().values()),
+        "picture": render(layer, picture),
+    }
+
+
+def look_at_vector(layer, picture):
+    spot = QgsFeatureRequest(QgsRectangle(*PLACE, *PLACE).buffered(1e-6))
+    return place_of(layer) | {
+        "count": layer.featureCount(),
+        "identified": [feature["index"] for feature in layer.getFeatures(spot)],
+        "picture": render(layer, picture),
+    }
+
+
+def use(granule, folder):
+    offered = QgsProviderRegistry.instance().querySublayers(granule)
+    menu = [entry for entry in offered if entry.type() == QgsMapLayerType.RasterLayer]
+    layers = [QgsRasterLayer(entry.uri(), entry.name(), entry.providerKey()) for entry in menu]
+    report = {
+        "menu": [
+            {
+                "description": entry.description(),
+                "uri": entry.uri(),
+                "bands": layer.bandCount(),
+                "information": layer.htmlMetadata(),
+            }
+            for entry, layer in zip(menu, layers, strict=True)
+        ],
+        "vectors": [entry.name() for entry in offered if entry.providerKey() == "ogr"],
+        "quick_look": look_at_raster(layers[0], folder / "quick_look.png"),
+    }
+    footprints = QgsVectorLayer(f"{granule}|layername=footprints|option:BAND=2", "footprints")
+    report["footprints"] = look_at_vector(footprints, folder / "footprints.png")
+
+    project = QgsProject.instance()
+    project.addMapLayers([layers[0], footprints])
+    project.write(str(folder / "project.qgs"))
+    project.clear()
+    project.read(str(folder / "project.qgs"))
+    (raster,), (vector,) = (
+        project.mapLayersByName(name) for name in (menu[0].name(), "footprints")
+    )
+    report["reopened_quick_look"] = look_at_raster(raster, folder / "reopened_quick_look.png")
+    report["reopened_footprints"] = look_at_vector(vector, folder / "reopened_footprints.png")
+    project.clear()
+    return report
+
+
+if __name__ == "__main__":
+    application = QgsApplication([], False, sys.argv[2])
+    application.initQgis()
+    print(json.dumps(use(sys.argv[1], Path(sys.argv[2]))))
+    application.exitQgis()

@@ -1,0 +1,102 @@
+"""A granule in real QGIS, offscreen. `-m "not qgis"` leaves this out where Python has no QGIS."""
+
+import importlib.util
+import json
+import os
+import re
+import sys
+
+import numpy as np
+import pytest
+from osgeo import gdal
+
+import reference
+from granule import Orbit
+from map_reference import pixels_holding, unit_vectors
+from support import ROOT, bands_last, run, small_granule
+
+pytestmark = pytest.mark.qgis
+
+
+@pytest.fixture(scope="module")
+def granule(tmp_path_factory):
+    bands = {"1a": (9, 16), "1b": (21, 10), "2": (61, 50)}
+    orbit = Orbit(scanline_seconds=3.0, half_angle=45.0)
+    granule = small_granule(scanlines=60, bands=bands, orbit=orbit, fill=False)
+    return granule.write(tmp_path_factory.mktemp("qgis"))
+
+
+@pytest.fixture(scope="module")
+def seen(granule):
+    if importlib.util.find_spec("qgis") is None:
+        pytest.skip("this Python has no QGIS; Debian's package is python3-qgis")
+    folder = granule.parent
+    settings = {"QT_QPA_PLATFORM": "offscreen", "XDG_RUNTIME_DIR": str(folder), "HOME": str(folder)}
+    script = ROOT / "autotest" / "qgis_session.py"
+    result = run(sys.executable, script, granule, folder, env=os.environ | settings, check=False)
+    # QGIS asks for update access to a vector layer first, and goes on when that is refused.
+    errors = [line for line in result.stderr.splitlines() if line.startswith("ERROR")]
+    assert result.returncode == 0 and all("read-only" in line for line in errors), result.stderr
+    return json.loads(result.stdout.splitlines()[-1])
+
+
+@pytest.fixture(scope="module")
+def swath(granule, seen):
+    wavelengths = re.search(r"WAVELENGTHS=([\d.,]+)", seen["menu"][0]["uri"])[1]
+    return reference.evaluate(granule, BAND="2", WAVELENGTHS=wavelengths)
+
+
+def pixels_at(swath, longitude, latitude):
+    corners = unit_vectors(swath["longitude_bounds"], swath["latitude_bounds"])
+    return pixels_holding(corners, unit_vectors(longitude, latitude))
+
+
+def picture_and_pixels(swath, layer):
+    """The RGBA values of some places in the render, and the pixel at each."""
+    picture = bands_last(gdal.Open(layer["picture"]))[::3, ::3]
+    rows, columns = 3 * np.indices(picture.shape[:2]).reshape(2, -1) + 0.5
+    return picture.reshape(-1, 4), pixels_at(swath, 10 + columns / 20, 56 - rows / 20)
+
+
+def test_the_menu_is_short_and_led_by_a_quick_look(seen):
+    assert 3 <= len(seen["menu"]) <= 10
+    assert "Band 2 quick look" in seen["menu"][0]["description"]
+    assert seen["vectors"] == ["footprints"]
+
+
+def test_every_entry_has_few_bands_and_an_information_page(seen):
+    for entry in seen["menu"]:
+        assert 1 <= entry["bands"] <= 3
+        assert "S5L1B" in entry["information"]
+
+
+@pytest.mark.parametrize("name", ["quick_look", "reopened_quick_look"])
+def test_the_quick_look(seen, swath, name):
+    layer = seen[name]
+    x, y = swath["longitude_bounds"], swath["latitude_bounds"]
+    assert layer["crs"] == "EPSG:4326"
+    assert layer["extent"] == pytest.approx([x.min(), y.min(), x.max(), y.max()], abs=0.04)
+    assert layer["renderer"] == "multibandcolor"
+    for band, nm in zip(layer["bands"], swath["wavelength"], strict=True):
+        assert f"{nm:.2f} nm" in band
+    radiance = swath["photon_radiance"].reshape(-1, 3)
+    near = pixels_at(swath, [27.98, 28.02, 27.98, 28.02], [46.5] * 4)
+    assert any(np.allclose(layer["identified"], radiance[i], rtol=1e-6, atol=0) for i in near)
+
+    colours, pixels = picture_and_pixels(swath, layer)
+    drawn = colours[:, 3] > 0
+    assert np.mean(drawn == (pixels >= 0)) > 0.99 and 0.3 < drawn.mean() < 0.8
+    both = drawn & (pixels >= 0)
+    for band in range(3):
+        shades = colours[both, band]
+        assert np.corrcoef(shades, radiance[pixels[both], band])[0, 1] > 0.95
+        assert np.ptp(np.percentile(shades, [5, 95])) > 150
+
+
+@pytest.mark.parametrize("name", ["footprints", "reopened_footprints"])
+def test_the_footprints(seen, swath, name):
+    layer = seen[name]
+    assert (layer["crs"], layer["count"]) == ("EPSG:4326", 60 * 61)
+    assert layer["identified"] == pixels_at(swath, [28], [46.5]).tolist()
+    colours, pixels = picture_and_pixels(swath, layer)
+    assert np.mean((colours[:, 3] > 127) == (pixels >= 0)) > 0.98
