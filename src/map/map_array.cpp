@@ -9,7 +9,7 @@ namespace
 
 constexpr std::size_t kTilesAtOnce = 16;
 constexpr std::size_t kBatchBytes = 16 << 20;
-constexpr std::size_t kValuesWorthThreads = 1 << 20;
+constexpr std::size_t kValuesClearedAtOnce = 1 << 20;
 
 /// What a read may hold of links, and again of sums.
 std::size_t scratch_limit()
@@ -17,14 +17,13 @@ std::size_t scratch_limit()
     return std::clamp<std::size_t>(cache_budget() / 8, 16 << 20, 128 << 20);
 }
 
-/// The pixels of a scanline that have links.
-struct PixelSpan
+/// From the first to past the last of some pixels or links. It starts empty.
+struct Span
 {
     std::size_t first = std::numeric_limits<std::size_t>::max();
     std::size_t end = 0;
 
-    bool empty() const { return end == 0; }
-    void add(const PixelSpan &other)
+    void add(const Span &other)
     {
         first = std::min(first, other.first);
         end = std::max(end, other.end);
@@ -32,9 +31,9 @@ struct PixelSpan
 };
 
 /// For each scanline that `parts` need, the pixels that they need.
-std::map<std::size_t, PixelSpan> spans_under(const std::vector<TilePart> &parts, std::size_t width)
+std::map<std::size_t, Span> spans_under(const std::vector<TilePart> &parts, std::size_t width)
 {
-    std::map<std::size_t, PixelSpan> spans;
+    std::map<std::size_t, Span> spans;
     for (const TilePart &part : parts)
     {
         const std::vector<Link> &links = part.links->links;
@@ -52,11 +51,11 @@ std::map<std::size_t, PixelSpan> spans_under(const std::vector<TilePart> &parts,
 struct Run
 {
     Range scanlines;
-    PixelSpan pixels;
+    Span pixels;
 };
 
 /// The runs of each batch. A batch lies within `height` scanlines.
-std::vector<std::vector<Run>> plan_batches(const std::map<std::size_t, PixelSpan> &spans,
+std::vector<std::vector<Run>> plan_batches(const std::map<std::size_t, Span> &spans,
                                            std::size_t height)
 {
     std::vector<std::vector<Run>> batches;
@@ -89,8 +88,14 @@ std::vector<std::ptrdiff_t> offsets_along(std::size_t axis, const Tile &tile, st
 std::shared_ptr<const Links> wanted_links(const TilePart &part)
 {
     const Links &all = *part.links;
+    Span span;
+    for (std::size_t row = 0; row < all.row_spans.size(); ++row)
+        if (const auto [first, end] = all.row_spans[row];
+            end > 0 && part.row_offsets[row] != kUnwanted)
+            span.add({first, end});
+
     auto wanted = std::make_shared<Links>();
-    for (std::size_t i = 0; i < all.links.size(); ++i)
+    for (std::size_t i = span.first; i < span.end; ++i)
     {
         const Link &link = all.links[i];
         if (part.row_offsets[link.row] == kUnwanted ||
@@ -157,7 +162,7 @@ class MapArray final : public Array
     /// Sets every cell to the value for "off the swath".
     void clear(const Shape &shape, const Target &target, std::size_t threads) const
     {
-        const Shape piece = shrink_to(shape, kValuesWorthThreads);
+        const Shape piece = shrink_to(shape, kValuesClearedAtOnce);
         const std::size_t size = size_of(info().type);
         const Bytes row(piece[2] * size);
         visit_type(info().type,
@@ -212,7 +217,7 @@ class MapArray final : public Array
     void paint(const std::vector<TilePart> &parts, const Range &channels, const Target &target,
                const ReadContext &context) const
     {
-        const std::map<std::size_t, PixelSpan> spans = spans_under(parts, swath_width());
+        const std::map<std::size_t, Span> spans = spans_under(parts, swath_width());
         std::size_t slots = 1;
         for (const TilePart &part : parts)
             slots += part.links->slot_count;

@@ -3,14 +3,17 @@
 #include "array/error.h"
 #include "map/lon_lat_tracer.h"
 
+#include <cstring>
+
 namespace s5l1b
 {
 namespace
 {
 
-constexpr int kDeepest = 26;              // pins a break down to less than a millimetre
+constexpr int kRecentBits = 12;
+constexpr int kMostHalvings = 26;         // pins a break down to less than a millimetre
 constexpr std::size_t kMostPoints = 8192; // ends the halving where a projection is noisy
-constexpr double kLongestStep = 0.99985;  // the cosine of a degree; more could bend both ways
+constexpr double kStepCosine = 0.99985;   // the cosine of a degree; more could bend both ways
 constexpr double kSmallestSeam = 2000;    // metres; smaller jumps are between datum shifts
 
 double squared_distance(const Point &a, const Point &b)
@@ -40,7 +43,23 @@ double winding_of(Crs &crs)
 
 } // namespace
 
-ProjectedTracer::ProjectedTracer(Crs &crs) : crs_(crs), winding_(winding_of(crs)) {}
+ProjectedTracer::ProjectedTracer(Crs &crs)
+    : crs_(crs), winding_(winding_of(crs)),
+      recent_(1 << kRecentBits, {Place::at({0, 0}), crs.project({0, 0})})
+{
+}
+
+/// Neighbours share their corners and edges, so most places have just been projected.
+ProjectedTracer::Node ProjectedTracer::node_at(const LonLat &place)
+{
+    const double blend = place.lon + 361 * place.lat;
+    std::uint64_t bits = 0;
+    std::memcpy(&bits, &blend, sizeof(bits));
+    Node &node = recent_[(bits * 0x9e37'79b9'7f4a'7c15U) >> (64 - kRecentBits)];
+    if (node.place.lon != place.lon || node.place.lat != place.lat)
+        node = {Place::at(place), crs_.project(place)};
+    return node;
+}
 
 const Outline &ProjectedTracer::trace(const Footprint &footprint, double tolerance)
 {
@@ -52,13 +71,12 @@ const Outline &ProjectedTracer::trace(const Footprint &footprint, double toleran
         boundary.add(boundary.stops[0]);
     }
 
-    const Node first = node_at(Place::at(boundary.stops[0]));
+    const Node first = node_at(boundary.stops[0]);
     start(first, Line::GreatCircle, tolerance);
     Node from = first;
     for (std::size_t stop = 1; stop < boundary.size; ++stop)
     {
-        const Node to =
-            stop + 1 == boundary.size ? first : node_at(Place::at(boundary.stops[stop]));
+        const Node to = stop + 1 == boundary.size ? first : node_at(boundary.stops[stop]);
         const std::size_t known = path_.size();
         follow(from, to, 0);
         // Where a pole is a point, a seam that ends in it shows no jump.
@@ -103,8 +121,8 @@ Envelope ProjectedTracer::envelope_of(const LonLatBox &box, double tolerance)
     const Envelope degrees = unwrapped(box);
     const auto node = [&](double east, double north)
     {
-        return node_at(Place::at({degrees.min_x * (1 - east) + degrees.max_x * east,
-                                  degrees.min_y * (1 - north) + degrees.max_y * north}));
+        return node_at({degrees.min_x * (1 - east) + degrees.max_x * east,
+                        degrees.min_y * (1 - north) + degrees.max_y * north});
     };
 
     CyclicEnvelope all{crs_.facts().period(), {}, {}};
@@ -140,14 +158,14 @@ void ProjectedTracer::start(const Node &first, Line line, double tolerance)
 /// Adds the vertices after `a`, up to and with `b`.
 void ProjectedTracer::follow(const Node &a, const Node &b, int depth)
 {
-    const bool is_short = dot(a.place.direction, b.place.direction) >= kLongestStep;
+    const bool is_short = dot(a.place.direction, b.place.direction) >= kStepCosine;
     if (!a.point && !b.point && is_short)
         return;
-    const Node middle = node_at(
-        line_ == Line::GreatCircle
-            ? midway(a.place, b.place)
-            : Place::at({(a.place.lon + b.place.lon) / 2, (a.place.lat + b.place.lat) / 2}));
-    const bool is_last_try = depth >= kDeepest || path_.size() >= kMostPoints;
+    const Node middle =
+        node_at(line_ == Line::GreatCircle
+                    ? LonLat(midway(a.place, b.place))
+                    : LonLat{(a.place.lon + b.place.lon) / 2, (a.place.lat + b.place.lat) / 2});
+    const bool is_last_try = depth >= kMostHalvings || path_.size() >= kMostPoints;
     if (a.point && b.point && middle.point)
     {
         const Point centre{(a.point->x + b.point->x) / 2, (a.point->y + b.point->y) / 2};
