@@ -1,0 +1,16 @@
+#!/usr/bin/env bash
+# Builds the conda package for GDAL 3.13 and HDF5 2, installs it and runs the main job.
+set -euo pipefail
+source "$(dirname "$0")/../common.sh"
+
+need_tools
+make_scratch
+write_smoke_granule
+RATTLER_CACHE_DIR=$cache/rattler "$cache/tools/bin/rattler-build" build --log-style plain \
+    --recipe packaging/conda/recipe.yaml --channel conda-forge --output-dir "$scratch/channel"
+micromamba create -y -q -p "$scratch/prefix" --override-channels \
+    -c "file://$scratch/channel" -c conda-forge gdal-s5l1b libgdal-core=3.13 'hdf5>=2'
+use_conda_gdal "$scratch/prefix"
+unset GDAL_DRIVER_PATH
+cd "$scratch"
+smoke_test granule.nc

@@ -1,0 +1,25 @@
+#!/usr/bin/env bash
+# scripts/demo.sh on its own sample, and on a file of each other product.
+set -euo pipefail
+source "$(dirname "$0")/../common.sh"
+
+need_packages "${sample_packages[@]}" jq
+make_scratch
+
+# The PNG must not be blank, and the TIFF must pass the given jq test.
+check_picture() {
+    gdalinfo -json -mm demo/picture.png | jq -e '.bands | all(.computedMax > .computedMin)'
+    gdalinfo -json demo/picture.tif | jq -e "$1"
+}
+
+scripts/make_sample.py --product NIR --scanlines 20 --band 3a:21x40 "$scratch/nir.nc"
+scripts/make_sample.py --product SWR --scanlines 20 --band 5:21x40 "$scratch/swr file.nc"
+scripts/make_sample.py --product IRR --scanlines 1 --band 2:21x40 "$scratch/irr.nc"
+for file in "$scratch/nir.nc" "$scratch/swr file.nc"; do
+    scripts/demo.sh "$file"
+    check_picture '.wgs84Extent != null'
+done
+scripts/demo.sh "$scratch/irr.nc"
+check_picture '.geoTransform == null'
+scripts/demo.sh
+check_picture '.wgs84Extent != null'

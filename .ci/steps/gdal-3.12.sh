@@ -1,0 +1,15 @@
+#!/usr/bin/env bash
+# The pytest suite on conda-forge's GDAL 3.12 and HDF5 1.14. QGIS is tested on Debian alone.
+set -euo pipefail
+source "$(dirname "$0")/../common.sh"
+
+need_packages "${compiler_packages[@]}"
+use_harp
+need_conda_prefix gdal-3.12 gdal=3.12 libgdal-netcdf libgdal-hdf5 hdf5=1.14 libdeflate \
+    distributed h5py matplotlib-base nco netcdf4 numpy pyproj pytest pytest-xdist rasterio \
+    rioxarray shapely tqdm xarray
+build build-gdal-3.12 gdal_S5L1B "-DCMAKE_PREFIX_PATH=$cache/gdal-3.12" "${unity[@]}" \
+    "-DCMAKE_CXX_FLAGS=$unity_flags"
+use_conda_gdal "$cache/gdal-3.12"
+use_plugin "$root/build-gdal-3.12"
+run_pytest -m "not qgis"

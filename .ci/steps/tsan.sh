@@ -1,0 +1,13 @@
+#!/usr/bin/env bash
+# GoogleTest and the threaded tests of pytest under ThreadSanitizer.
+set -euo pipefail
+source "$(dirname "$0")/../common.sh"
+
+restart_for_sanitizers
+build_sanitized build-tsan thread
+run_googletest build-tsan
+
+make_scratch
+# GDAL, HDF5 and Python are not instrumented: the sanitizer would misjudge what they do.
+export TSAN_OPTIONS=ignore_noninstrumented_modules=1:log_path=$scratch/report
+sanitized_pytest libtsan.so -m "threaded and not measures_memory"

@@ -1,0 +1,63 @@
+#!/usr/bin/env bash
+# Usage: scripts/demo.sh [FILE]
+#
+# Installs the Debian packages that are missing and builds into build/. Then lists the arrays of a
+# Sentinel-5 L1B FILE, or of a synthetic one, converts some and draws a map, all into demo/.
+set -euo pipefail
+source "$(dirname "$0")/common.sh"
+
+if [[ ${1:-} == -h || ${1:-} == --help ]]; then
+    usage
+    exit
+fi
+(($# <= 1)) || die "give one FILE, or none"
+(($# == 0)) || [[ -f $1 || $1 == /vsi* ]] || die "$1: no such file"
+
+need_packages "${build_packages[@]}" "${sample_packages[@]}" jq
+use_system_gdal
+build "$root/build" gdal_S5L1B
+use_plugin "$root/build"
+
+mkdir -p "$root/demo"
+out=$(realpath --relative-base=. "$root/demo")
+say "Pointing GDAL at the plugin"
+show export "GDAL_DRIVER_PATH=$GDAL_DRIVER_PATH"
+
+file=${1:-$out/granule.nc}
+if (($# == 0)); then
+    say "Writing a synthetic granule"
+    show "$(realpath --relative-base=. "$root/scripts/make_sample.py")" "$file" >/dev/null
+fi
+
+# The first subdataset is a quick look. Its options suit the file, whichever product that is.
+quick_look=$(gdalinfo -json -if S5L1B "$file" | jq -r '.metadata.SUBDATASETS.SUBDATASET_1_NAME // ""')
+in_force=$(gdalinfo -json -if S5L1B "${quick_look:-$file}" | jq '.metadata[""]')
+band=$(jq -r .BAND <<<"$in_force")
+layout=$(jq -r .LAYOUT <<<"$in_force")
+wavelengths=$(jq -r '.WAVELENGTHS // ""' <<<"$in_force")
+rm -f "$out"/{arrays.json,spectra.nc,picture.tif,picture.png}{,.aux.xml}
+
+say "The arrays of band $band"
+show gdalmdiminfo -oo "BAND=$band" "$file" >"$out/arrays.json"
+jq -r '.arrays | to_entries[] | [.key, .value.datatype, (.value.dimension_size // [] | join("x")),
+       .value.unit] | @tsv' "$out/arrays.json" | expand -t 42,51,65
+
+say "All of them for the first scanline, as netCDF"
+show gdalmdimtranslate -q -strict -oo "BAND=$band" -subset 'scanline(0,0)' "$file" "$out/spectra.nc"
+
+options=(-oo "BAND=$band")
+[[ -z $wavelengths ]] || options+=(-oo LAMBDA=auto -oo "WAVELENGTHS=$wavelengths")
+colours=()
+if [[ $layout == map ]]; then
+    say "A map at $wavelengths nm, as GeoTIFF and PNG"
+    options+=(-oo LAYOUT=map)
+else
+    say "The file has no ground positions to map: its pixels as they are, as TIFF and PNG"
+fi
+[[ -n $wavelengths ]] || colours=(-b 1)
+show gdal_translate -q "${options[@]}" -co COMPRESS=DEFLATE -co TILED=YES "$file" "$out/picture.tif"
+show gdal_translate -q "${colours[@]}" -ot Byte -scale -a_nodata 0 -outsize 1200 0 \
+    "$out/picture.tif" "$out/picture.png"
+
+say "Done"
+ls -sh1 "$out"/{arrays.json,spectra.nc,picture.tif,picture.png}

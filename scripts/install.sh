@@ -1,0 +1,62 @@
+#!/usr/bin/env bash
+# Usage: install.sh [--user] [GIT_URL]
+#
+# Builds the plugin for the GDAL on the PATH (an active conda environment's, or the system's) and
+# installs it where that GDAL looks. The source is GIT_URL, or else the checkout that holds this
+# script. With --user it goes under ~/.local instead, and the line to add to a profile is printed.
+set -euo pipefail
+
+# Until the source is there this script has to stand alone.
+refuse() {
+    echo "install.sh: $*; usage: install.sh [--user] [GIT_URL]" >&2
+    exit 1
+}
+
+url=
+per_user=false
+for argument; do
+    case $argument in
+        -h | --help) exec sed -n '2,/^[^#]/s/^# \{0,1\}//p' "$0" ;;
+        --user) per_user=true ;;
+        -*) refuse "unknown option $argument" ;;
+        *)
+            [[ -z $url ]] || refuse "more than one URL"
+            url=$argument
+            ;;
+    esac
+done
+
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+common=$(dirname "$0")/common.sh
+folder=$scratch/build
+if [[ -n $url ]]; then
+    command -v git >/dev/null || refuse "git is needed to fetch $url"
+    git clone --quiet -- "$url" "$scratch/source"
+    common=$scratch/source/scripts/common.sh
+    folder=$scratch/source/build
+fi
+[[ -f $common ]] || refuse "${url:-this folder} is not a checkout of gdal-s5l1b"
+# shellcheck source=common.sh
+source "$common"
+
+prefix=$(gdal-config --prefix 2>/dev/null || echo /usr)
+if [[ $prefix == /usr ]]; then
+    need_packages "${build_packages[@]}"
+elif ! { has "${CXX:-c++}" && has cmake && has ninja; }; then
+    need_packages "${compiler_packages[@]}"
+fi
+# Two HDF5 or PROJ builds in one process don't mix, so a conda GDAL needs conda's.
+if [[ -d $prefix/conda-meta && ! -f $prefix/include/hdf5.h ]]; then
+    die "$prefix has no HDF5; add it with: conda install -c conda-forge hdf5 libdeflate"
+fi
+build "$folder" gdal_S5L1B "-DCMAKE_PREFIX_PATH=$prefix"
+
+say "Installing for GDAL $(gdal-config --version) in $prefix"
+if $per_user; then
+    cmake --install "$folder" --strip --prefix "$HOME/.local"
+elif [[ -w $prefix ]]; then
+    cmake --install "$folder" --strip
+else
+    as_root "$(command -v cmake)" --install "$folder" --strip
+fi
