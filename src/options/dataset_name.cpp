@@ -93,8 +93,9 @@ DatasetName DatasetName::parse(std::string_view text)
         refuse("the path is missing");
     for (const char *option : {"BAND", "VARIABLE"})
         if (accept(rest, ':'))
-            add_option(name.options, option, take_word(rest, ":?"));
-    for (char separator = '?'; accept(rest, separator); separator = '&')
+            add_option(name.options, option, take_word(rest, ":?&"));
+    // gdal_calc takes a name with "?" for a wildcard, so "&" may open the options too.
+    for (bool more = accept(rest, '?') || accept(rest, '&'); more; more = accept(rest, '&'))
     {
         const std::string option = take(rest, rest.find_first_of("=&"));
         if (!accept(rest, '='))
