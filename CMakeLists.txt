@@ -5,6 +5,7 @@ project(gdal-s5l1b
   LANGUAGES C CXX) # FindHDF5 needs C
 
 option(S5L1B_TESTS "Build the GoogleTest suite" OFF)
+option(S5L1B_FUZZ "Build the libFuzzer targets, with Clang" OFF)
 option(S5L1B_WERROR "Treat compiler warnings as errors" OFF)
 
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
@@ -37,5 +38,8 @@ add_subdirectory(driver)
 if(S5L1B_TESTS)
   enable_testing()
   add_subdirectory(tests)
+endif()
+if(S5L1B_FUZZ)
+  add_subdirectory(tests/fuzz)
 endif()
 include(packaging/install.cmake OPTIONAL)
