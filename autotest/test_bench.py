@@ -1,0 +1,122 @@
+"""The benchmark at a tiny size: its readers agree, and its checks and verdicts can fail."""
+
+import dataclasses
+import importlib.util
+import sys
+
+import numpy as np
+import pytest
+
+from harness.agreement import Disagreement, same_values
+from harness.inputs import Input, Workshop
+from harness.jobs import JOBS, Entry
+from harness.names import DRIVER, FLOOR, HARP, NETCDF, NUMPY
+from harness.report import markdown
+from harness.runner import Runner
+from harness.targets import Cost, Faster, MemoryUnder, MemoryWithin, TimeUnder, TimeWithin
+from support import ROOT, run
+
+SIZE = (12, 205, 16)  # Wider pixels would part HARP's straight edges from our great circles.
+JOB = {job.name: job for job in JOBS}
+
+
+@pytest.fixture(scope="module")
+def workshop(tmp_path_factory):
+    return Workshop(tmp_path_factory.mktemp("bench"), *SIZE)
+
+
+@pytest.fixture
+def runner(workshop, harp):
+    return Runner(workshop, repeat=1, threads=2, peers=True, harp_prefix=harp.prefix)
+
+
+def spoiled(answer):
+    """The measurements a thousandth too large, or else all arrays backwards."""
+    arrays = {name: np.array(values[...]) for name, values in answer.items()}
+    return {
+        name: values * np.float32(1.001) if values.dtype == np.float32 else np.flip(values)
+        for name, values in arrays.items()
+    }
+
+
+@pytest.mark.parametrize(
+    "name", [pytest.param(n, marks=[pytest.mark.qgis] if n == "qgis" else []) for n in JOB]
+)
+def test_answers_agree_and_a_wrong_one_would_not(runner, name):
+    if name == "qgis" and importlib.util.find_spec("qgis") is None:
+        pytest.skip("this Python has no QGIS")
+    job, checked = JOB[name], []
+
+    def check_both(answers, case):
+        checked.extend(answers)
+        with pytest.raises(Disagreement):
+            job.check(answers | {DRIVER: spoiled(answers[DRIVER])}, case)
+        return job.check(answers, case)
+
+    outcome = runner.run(dataclasses.replace(job, check=check_both))
+    assert outcome.failure is None
+    assert checked == [entry.name for entry in job.entries if entry.answers]
+    assert all(target.judge(outcome.costs) for target in job.targets)
+
+
+@pytest.mark.parametrize(
+    ("task", "failure"),
+    [("uncertainty", "photon_radiance is missing"), ("no_such_task", "S5L1B exited with 1")],
+)
+def test_a_failed_job_gets_no_verdict(runner, task, failure):
+    entries = [Entry(DRIVER, "driver", task), Entry(NUMPY, "with_h5py", "radiance")]
+    report = markdown([runner.run(dataclasses.replace(JOB["radiance"], entries=entries))], runner)
+    assert failure in report
+    assert "**failed**" in report and "| met |" not in report and "missed" not in report
+
+
+@pytest.mark.parametrize(
+    ("reader", "place", "value", "excused"),
+    [
+        (HARP, (0, 153, 11), 2.0, True),  # The last of the 12 x 205 that HARP overwrites.
+        (HARP, (0, 153, 12), 2.0, False),
+        (HARP, (5, 5, 5), np.nan, False),  # Its code is not fill.
+        (NUMPY, (0, 0, 0), 2.0, False),
+    ],
+)
+def test_only_harps_known_faults_are_excused(workshop, reader, place, value, excused):
+    name, theirs = "photon_radiance_uncertainty_random", np.ones(SIZE, np.float32)
+    ours = theirs.copy()
+    ours[place] = value
+    answers, case = {DRIVER: {name: ours}, reader: {name: theirs}}, workshop.case(Input.GRANULE)
+    if excused:
+        assert same_values(answers, case) == {}
+    else:
+        with pytest.raises(Disagreement, match=f"value {np.ravel_multi_index(place, SIZE)} of"):
+            same_values(answers, case)
+
+
+@pytest.mark.parametrize(
+    ("met", "missed", "measured"),
+    [
+        (Faster(2.9), Faster(3.1), f"3.00x {NETCDF}"),
+        (Faster(19, HARP), Faster(21, HARP), "20.0x"),
+        (TimeWithin(1.3, FLOOR), TimeWithin(1.2, FLOOR), "1.25x"),
+        (TimeUnder(0.11, FLOOR), TimeUnder(0.09, FLOOR), "100 ms"),
+        (MemoryWithin(0.2, HARP), MemoryWithin(0.05, HARP), "0.100x"),
+        (MemoryUnder(101), MemoryUnder(99), "100 MB"),
+    ],
+)
+def test_verdicts(met, missed, measured):
+    costs = {
+        DRIVER: Cost(0.5, 100),
+        HARP: Cost(10, 1000),
+        NETCDF: Cost(1.5, 1),
+        FLOOR: Cost(0.4, 1),
+    }
+    assert dataclasses.astuple(met.judge(costs)) == (measured, True)
+    assert dataclasses.astuple(missed.judge(costs)) == (measured, False)
+
+
+def test_the_command(workshop):
+    options = ["--work-dir", workshop.folder, "--size", "x".join(map(str, SIZE)), "--repeat", 2]
+    report = run(sys.executable, ROOT / "bench/run.py", *options, "--only", "channel", "--no-peers")
+    _, _, against_peers, against_floor = report.stdout.split("\n\n")[0].splitlines()
+    assert against_peers.startswith("| one channel") and against_peers.endswith("not measured |")
+    assert against_floor.endswith(("| met |", "| **missed** |"))
+    assert "Band 2, 12 x 205 x 16" in report.stdout

@@ -1,0 +1,1 @@
+"""The benchmark's jobs, and how they are run, checked and reported."""

@@ -1,0 +1,45 @@
+"""What every reader is asked for. HARP's own Python imports this too, so it needs NumPy alone."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+Arrays = dict[str, np.ndarray]
+
+GROUP = "/data/band2"
+FEW_NM = (340.0, 380.0, 388.0)
+MAP_NM = 388.0
+AVERAGE_DEGREES = 0.1
+NEAREST_DEGREES = 0.04
+REGRID_START_NM, REGRID_STOP_NM = 301.0, 499.0
+
+
+@dataclass(frozen=True)
+class Case:
+    path: str
+    output: str  # Where a task may write a file.
+    scanlines: int
+    pixels: int
+    channels: int
+    grid: tuple[float, float, int, int] = (0.0, 0.0, 0, 0)  # West, north, columns and rows.
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        return self.scanlines, self.pixels, self.channels
+
+    @property
+    def pixel(self) -> tuple[int, int]:
+        return self.scanlines // 2, self.pixels // 2
+
+    @property
+    def channel(self) -> int:
+        return self.channels * 44 // 100  # Near 388 nm.
+
+    @property
+    def regrid_step_nm(self) -> float:
+        """The next power of two to a channel's width, so that all readers get the same axis."""
+        return float(2 ** np.round(np.log2(200 / self.channels)))
+
+    @property
+    def regrid_count(self) -> int:
+        return int((REGRID_STOP_NM - REGRID_START_NM) / self.regrid_step_nm) + 1

@@ -1,0 +1,93 @@
+#!/usr/bin/python3
+"""Times the S5L1B driver beside its peers, checks their answers, and prints Markdown tables.
+
+GDAL_DRIVER_PATH must name the plugin's folder, unless it is installed. HARP runs if
+S5L1B_HARP_PREFIX names a conda prefix that has it. The exit status is 1 if answers disagree or
+a reader fails, and not for a missed target. It needs Linux and, at full size, 8 GB of memory and
+25 GB of disk, nearly all for the job orbit-convert.
+"""
+
+import argparse
+import os
+import re
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from osgeo import gdal
+
+# The sample writer, and the tests' point-in-footprint reference.
+sys.path += [str(Path(__file__).resolve().parents[1] / name) for name in ("scripts", "autotest")]
+
+from harness.inputs import Workshop
+from harness.jobs import JOBS
+from harness.report import markdown
+from harness.runner import Runner
+from make_sample import positive
+
+
+def cube_size(text: str) -> list[int]:
+    if not re.fullmatch(r"[1-9]\d*x[1-9]\d*x[1-9]\d*", text):
+        raise argparse.ArgumentTypeError(f"'{text}' is not SCANLINESxPIXELSxCHANNELS")
+    return [int(size) for size in text.split("x")]
+
+
+def make_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(description=__doc__)
+    add, names = parser.add_argument, [job.name for job in JOBS]
+    add(
+        "--work-dir",
+        type=Path,
+        default=Path("build", "bench"),
+        metavar="FOLDER",
+        help="keeps the granules from one run to the next; default: %(default)s",
+    )
+    add(
+        "--only",
+        nargs="+",
+        action="extend",
+        choices=names,
+        metavar="JOB",
+        help=f"some of: {', '.join(names)}",
+    )
+    add(
+        "--no-peers", dest="peers", action="store_false", help="the driver and its yardsticks alone"
+    )
+    add("--repeat", type=positive, default=3, metavar="N", help="best of N; default: %(default)s")
+    add("--cores", type=positive, default=2, metavar="N", help="default: %(default)s")
+    add(
+        "--size",
+        type=cube_size,
+        default="300x205x1200",
+        metavar="SxPxC",
+        help="default: %(default)s",
+    )
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = make_parser()
+    options = parser.parse_args(arguments)
+    if gdal.GetDriverByName("S5L1B") is None:
+        parser.error("GDAL has no S5L1B driver; set GDAL_DRIVER_PATH to the plugin's folder")
+    prefix = os.environ.get("S5L1B_HARP_PREFIX")
+    if prefix and not Path(prefix, "bin", "harpconvert").exists():
+        parser.error(f"S5L1B_HARP_PREFIX is {prefix}, which has no bin/harpconvert")
+    cores = sorted(os.sched_getaffinity(0))[: options.cores]
+    os.sched_setaffinity(0, cores)
+
+    workshop = Workshop(options.work_dir.resolve(), *options.size)
+    runner = Runner(
+        workshop, options.repeat, len(cores), options.peers, Path(prefix) if prefix else None
+    )
+    outcomes = []
+    for job in JOBS:
+        if not options.only or job.name in options.only:
+            print(f"running {job.name}", file=sys.stderr)
+            outcomes.append(runner.run(job))
+    print(markdown(outcomes, runner))
+    return int(any(outcome.failure for outcome in outcomes))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
