@@ -67,3 +67,11 @@ def harp():
     if not prefix:
         pytest.skip("S5L1B_HARP_PREFIX does not name a conda prefix with HARP 1.30")
     return Harp(Path(prefix))
+
+
+@pytest.fixture
+def cache_max():
+    """cache_max(bytes) sets GDAL_CACHEMAX for this test."""
+    before = gdal.GetCacheMax()
+    yield gdal.SetCacheMax
+    gdal.SetCacheMax(before)

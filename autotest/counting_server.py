@@ -1,0 +1,106 @@
+"""An HTTP server on loopback that counts what it serves, and fails when told to.
+
+It runs in a process of its own, so that a call to GDAL can't block it. A folder is served as
+/bucket/, which also makes it an S3 bucket in path style.
+"""
+
+import contextlib
+import http.client
+import http.server
+import json
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+
+class Handler(http.server.BaseHTTPRequestHandler):
+    protocol_version = "HTTP/1.1"
+    disable_nagle_algorithm = True
+
+    def log_message(self, *_):
+        pass
+
+    def reply(self, status, body=b"", length=None, **headers):
+        self.server.log.append(
+            {
+                "path": self.path,
+                "bytes": len(body),
+                "authorization": self.headers.get("Authorization", ""),
+            }
+        )
+        self.send_response(status)
+        headers["Content_Length"] = len(body) if length is None else length
+        for name, value in headers.items():
+            self.send_header(name.replace("_", "-"), str(value))
+        self.end_headers()
+        self.wfile.write(body)
+
+    def do_POST(self):
+        """Sets the fault, and answers with the requests since the last POST."""
+        self.server.fault = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
+        log, self.server.log = self.server.log, []
+        self.reply(200, json.dumps([entry for entry in log if entry["path"] != "/"]).encode())
+
+    def file(self):
+        path = self.server.folder / self.path.removeprefix("/bucket/").replace("/", "_")
+        return path if path.is_file() else None
+
+    def do_HEAD(self):
+        path = self.file()
+        self.reply(200 if path else 404, length=path.stat().st_size if path else 0)
+
+    def do_GET(self):
+        if not (path := self.file()):
+            return self.reply(404)
+        size = path.stat().st_size
+        wanted = re.fullmatch(r"bytes=(\d+)-(\d+)", self.headers.get("Range", ""))
+        start, end = (int(wanted[1]), min(int(wanted[2]) + 1, size)) if wanted else (0, size)
+        with path.open("rb") as file:
+            file.seek(start)
+            body = file.read(end - start)
+        fault = self.server.fault
+        kind = fault["kind"] if fault and start <= fault["offset"] < end else None
+        if kind == "error 500":
+            return self.reply(500, b"Internal error")
+        self.close_connection = kind is not None
+        if kind == "no answer":
+            return None
+        if kind == "dropped":
+            body = body[: fault["offset"] - start]
+        part = {"Content_Range": f"bytes {start}-{end - 1}/{size}"} if wanted else {}
+        return self.reply(206 if wanted else 200, body, end - start, **part)
+
+
+class Server:
+    def __init__(self, port):
+        self.address = f"127.0.0.1:{port}"
+
+    def _control(self, fault):
+        with contextlib.closing(http.client.HTTPConnection(self.address)) as connection:
+            connection.request("POST", "/", json.dumps(fault))
+            return json.load(connection.getresponse())
+
+    def requests(self):
+        """Those since the last call, each with its path, bytes and authorization. Ends a fault."""
+        return self._control(None)
+
+    def fail(self, kind, offset):
+        """Makes every request for the byte at this offset fail."""
+        self._control({"kind": kind, "offset": offset})
+
+
+@contextlib.contextmanager
+def serve(folder):
+    with subprocess.Popen([sys.executable, __file__, folder], stdout=subprocess.PIPE) as process:
+        try:
+            yield Server(int(process.stdout.readline()))
+        finally:
+            process.kill()
+
+
+if __name__ == "__main__":
+    server = http.server.ThreadingHTTPServer(("127.0.0.1", 0), Handler)
+    server.folder, server.log, server.fault = Path(sys.argv[1]), [], None
+    print(server.server_port, flush=True)
+    server.serve_forever()

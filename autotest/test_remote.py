@@ -1,0 +1,307 @@
+"""Files in memory, in archives and on servers."""
+
+import gzip
+import os
+import shutil
+import tarfile
+import zipfile
+
+import netCDF4
+import numpy as np
+import pytest
+from osgeo import gdal
+
+import reference
+from counting_server import serve
+from hdf5_edits import (
+    OBSERVATIONS,
+    PERIOD,
+    chunk_of,
+    index_entry_of,
+    stored_size,
+    write_long_granule,
+)
+from support import (
+    bands_last,
+    gdal_messages,
+    name_of,
+    open_array,
+    open_group,
+    open_multidim,
+    open_raster,
+    read_arrays,
+    the_error,
+)
+
+ZIP = "SN5-1B-UVR.zip"
+
+
+def write_zip(path, members, compression=zipfile.ZIP_DEFLATED):
+    with zipfile.ZipFile(path, "w", compression) as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+    return path
+
+
+@pytest.fixture(scope="module")
+def folder(uvr, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("served")
+    content = uvr.read_bytes()
+    (folder / "g.nc").write_bytes(content)
+    (folder / "g.nc.gz").write_bytes(gzip.compress(content))
+    write_zip(folder / ZIP, {"g.nc": content})
+    write_zip(folder / "stored.zip", {"g.nc": content}, zipfile.ZIP_STORED)
+    for name, mode in ("g.tar", "w"), ("g.tar.gz", "w:gz"):
+        with tarfile.open(folder / name, mode) as archive:
+            archive.add(uvr, "g.nc")
+    gdal.FileFromMemBuffer("/vsimem/g.nc", content)
+    yield folder
+    gdal.Unlink("/vsimem/g.nc")
+    shutil.rmtree(folder)
+
+
+@pytest.fixture(scope="module")
+def running_server(folder):
+    with serve(folder) as server:
+        yield server
+
+
+@pytest.fixture
+def server(running_server, monkeypatch):
+    """The only host that GDAL can be led to: for files, for S3 and for credentials."""
+    for name in [name for name in os.environ if name.startswith(("AWS_", "GDAL_HTTP_"))]:
+        monkeypatch.delenv(name)
+    for name, value in {
+        "AWS_S3_ENDPOINT": running_server.address,
+        "AWS_HTTPS": "NO",
+        "AWS_VIRTUAL_HOSTING": "FALSE",
+        "AWS_ACCESS_KEY_ID": "made-up-key",
+        "AWS_SECRET_ACCESS_KEY": "made-up-secret",
+        "AWS_EC2_METADATA_DISABLED": "true",
+        "CPL_AWS_EC2_API_ROOT_URL": f"http://{running_server.address}/no-metadata",
+        "CPL_AWS_CREDENTIALS_FILE": os.devnull,
+        "AWS_CONFIG_FILE": os.devnull,
+        "no_proxy": "127.0.0.1",
+    }.items():
+        monkeypatch.setenv(name, value)
+    gdal.VSICurlClearCache()
+    running_server.requests()
+    return running_server
+
+
+def url(server, scheme, name):
+    return (
+        f"/vsis3/bucket/{name}"
+        if scheme == "s3"
+        else f"/vsicurl/http://{server.address}/bucket/{name}"
+    )
+
+
+def warp(source):
+    options = {"geoloc": True, "dstSRS": "EPSG:4326", "xRes": 0.1, "yRes": 0.1, "format": "MEM"}
+    dataset = open_raster(source, BAND="2", VARIABLE="index")
+    return gdal.Warp("", dataset, outputBounds=(24, 44, 30, 48), **options).ReadAsArray()
+
+
+@pytest.mark.parametrize(
+    "template",
+    [
+        "/vsimem/g.nc",
+        "/vsizip/{folder}/SN5-1B-UVR.zip/g.nc",
+        "/vsizip/{folder}/stored.zip/g.nc",
+        "/vsizip/SN5-1B-UVR.zip/g.nc",
+        "/vsitar/{folder}/g.tar/g.nc",
+        "/vsitar/{folder}/g.tar.gz/g.nc",
+        "/vsigzip/{folder}/g.nc.gz",
+        "/vsicurl/http://{address}/bucket/g.nc",
+        "/vsis3/bucket/g.nc",
+        "/vsizip//vsicurl/http://{address}/bucket/SN5-1B-UVR.zip/g.nc",
+        "/vsis3/bucket/SN5-1B-UVR.zip",
+        "SN5-1B-UVR.zip",
+    ],
+)
+def test_read_and_warp_from_anywhere(uvr, folder, server, monkeypatch, template):
+    monkeypatch.chdir(folder)
+    path = template.format(folder=folder, address=server.address)
+    expected = reference.evaluate(uvr, BAND="2")
+    expected.assert_all_equal(read_arrays(path, BAND="2"))
+    expected.assert_equal("photon_radiance", bands_last(open_raster(name_of(path, "band2"))))
+
+    warped = warp(path)
+    np.testing.assert_array_equal(warped, warp(uvr))
+    row = int((48 - expected["latitude"][6, 4]) / 0.1)
+    assert warped[row, int((expected["longitude"][6, 4] - 24) / 0.1)] == 6 * 9 + 4
+
+    assert open_raster(open_raster(path).GetSubDatasets()[0][0]).RasterCount == 3
+    latitude = open_raster(path, BAND="2").GetMetadataItem("Y_DATASET", "GEOLOCATION")
+    monkeypatch.chdir("/")
+    expected.assert_equal("latitude", open_raster(latitude).ReadAsArray())
+
+
+def test_s3_requests_are_signed_and_stay_in_the_bucket(server):
+    open_raster("/vsis3/bucket/g.nc").ReadAsArray()
+    requests = server.requests()
+    assert requests
+    for request in requests:
+        assert request["path"].startswith("/bucket") and "made-up-key" in request["authorization"]
+
+
+def test_zip_as_delivered(uvr, tmp_path):
+    members = {
+        "EOPMetadata.xml": b"<metadata/>",
+        f"{uvr.stem}/manifest.xml": b"<manifest/>",
+        f"{uvr.stem}/{uvr.name}": uvr.read_bytes(),
+        f"__MACOSX/._{uvr.name}": b"\0\5\26\7",
+    }
+    delivered = write_zip(tmp_path / f"{uvr.stem}.zip", members)
+    expected = reference.evaluate(uvr, BAND="1a")
+    expected.assert_all_equal(read_arrays(delivered))
+    renamed = delivered.rename(tmp_path / "download.zip")
+    expected.assert_all_equal(read_arrays(name_of(renamed)))
+    driver = gdal.IdentifyDriver(str(renamed))
+    assert driver is None or driver.ShortName != "S5L1B"
+
+
+@pytest.mark.parametrize(("granules", "words"), [(0, ["no granule"]), (2, ["0.nc", "1.nc"])])
+def test_zip_without_exactly_one_granule(uvr, tmp_path, granules, words):
+    members = {f"{number}.nc": uvr.read_bytes() for number in range(granules)}
+    path = write_zip(tmp_path / ZIP, members | {"manifest.xml": b"<manifest/>"})
+    message = the_error(open_raster, path)
+    assert all(word in message for word in words), message
+
+
+def test_truncated_zip(folder, tmp_path):
+    (tmp_path / ZIP).write_bytes((folder / ZIP).read_bytes()[:-5000])
+    assert "download is incomplete" in the_error(open_raster, tmp_path / ZIP)
+
+
+def test_zip_of_a_truncated_granule(uvr, tmp_path):
+    path = write_zip(tmp_path / ZIP, {"g.nc": uvr.read_bytes()[:-5000]})
+    assert "download is incomplete" in the_error(open_raster, path)
+
+
+@pytest.mark.parametrize(
+    ("name", "prefix"), [("g.nc.gz", "/vsigzip/{}"), ("g.tar", "/vsitar/{}/g.nc")]
+)
+def test_truncated_archive(folder, tmp_path, name, prefix):
+    content = (folder / name).read_bytes()
+    (tmp_path / name).write_bytes(content[: len(content) * 3 // 4])
+    with gdal_messages() as messages:
+        if dataset := open_raster(name_of(prefix.format(tmp_path / name), "band2")):
+            assert dataset.ReadAsArray() is None
+    assert len(messages.errors) == 1 and "incomplete" in messages.errors[0], messages
+
+
+@pytest.mark.parametrize("scheme", ["http", "s3"])
+def test_file_that_is_not_on_the_server(server, scheme):
+    assert "absent.nc" in the_error(open_raster, name_of(url(server, scheme, "absent.nc")))
+
+
+@pytest.fixture(scope="module")
+def large(folder):
+    """The reference of its repeated scanlines."""
+    pattern = write_long_granule(folder / "large.nc", 280, 205, 1200)
+    assert (folder / "large.nc").stat().st_size >= 200e6
+    return pattern
+
+
+def megabytes(requests):
+    return sum(request["bytes"] for request in requests) / 1e6
+
+
+def assert_cheap(server):
+    requests = server.requests()
+    print(f"{len(requests)} requests, {megabytes(requests):.2f} MB")
+    assert len(requests) <= 25 and megabytes(requests) <= 5
+
+
+@pytest.mark.parametrize("scheme", ["http", "s3"])
+def test_one_spectrum_takes_few_requests(server, folder, large, scheme):
+    group = open_group(url(server, scheme, "large.nc"))
+    found = {
+        name: group.OpenMDArray(name).ReadAsArray([131, 77, 0], [1, 1, 1200])[0, 0]
+        for name in ("photon_radiance", "photon_radiance_uncertainty_random", "wavelength")
+    }
+    assert_cheap(server)
+    with netCDF4.Dataset(folder / "large.nc") as root:
+        terms = root["data/band2/instrument_data/calibrated_wavelength_coefficients"][131, 77]
+    wavelengths = np.polynomial.chebyshev.chebval(np.linspace(-1, 1, 1200), terms.astype(float))
+    np.testing.assert_allclose(found.pop("wavelength"), wavelengths, rtol=2.4e-7)
+    for name, values in found.items():
+        large.assert_equal(name, values, np.s_[131 % PERIOD, 77])
+
+
+def test_one_spectrum_of_a_classic_raster_takes_few_requests(server, large):
+    raster = open_raster(url(server, "http", "large.nc"))
+    spectrum = [raster.GetRasterBand(n + 1).ReadAsArray(77, 131, 1, 1).item() for n in range(1200)]
+    assert_cheap(server)
+    large.assert_equal("photon_radiance", np.float32(spectrum), np.s_[131 % PERIOD, 77])
+
+
+def test_one_spectrum_by_position_takes_few_requests(server, folder, large):
+    with netCDF4.Dataset(folder / "large.nc") as root:
+        place = [
+            root[f"data/band2/geolocation_data/{n}"][131, 77] for n in ("longitude", "latitude")
+        ]
+    array = open_array(
+        url(server, "http", "large.nc"), "photon_radiance", POINT="{},{}".format(*place)
+    )
+    large.assert_equal("photon_radiance", array.ReadAsArray()[0, 0], np.s_[131 % PERIOD, 77])
+    assert_cheap(server)
+
+
+@pytest.mark.parametrize("threads", [1, 8])
+@pytest.mark.parametrize("name", ["photon_radiance", "photon_radiance_uncertainty_random"])
+def test_a_cube_merges_neighbouring_chunks(server, folder, large, name, threads):
+    array = open_array(url(server, "http", "large.nc"), name, NUM_THREADS=threads)
+    cube = array.ReadAsArray()
+    requests = server.requests()
+    sources = ["radiance"] if name == "photon_radiance" else ["radiance", "radiance_noise"]
+    stored = sum(stored_size(folder / "large.nc", f"{OBSERVATIONS}/{source}") for source in sources)
+    print(
+        f"{len(requests)} requests, {megabytes(requests):.0f} MB for {stored / 1e6:.0f} MB stored"
+    )
+    assert len(requests) <= 280 * len(sources) / 4
+    assert megabytes(requests) <= 1.25 * stored / 1e6
+    large.assert_equal(name, cube[:PERIOD])
+    assert np.array_equal(cube[PERIOD:].view("u4"), cube[:-PERIOD].view("u4"))
+
+
+FAULTS = ["dropped", "error 500", "no answer"]
+
+
+@pytest.mark.parametrize("scheme", ["http", "s3"])
+@pytest.mark.parametrize("part", ["chunk", "chunk index"])
+@pytest.mark.parametrize("fault", FAULTS)
+def test_a_failed_request_is_an_error_and_never_fill(server, folder, large, fault, part, scheme):
+    array = open_array(url(server, scheme, "large.nc"), "photon_radiance")
+    path = folder / "large.nc"
+    offset = chunk_of(path, 150).byte_offset if part == "chunk" else index_entry_of(path, 150)
+    server.fail(fault, offset + 8)
+    window = [149, 0, 0], [3, 205, 1200]
+    assert "large.nc" in the_error(array.Read, *window)
+    server.requests()
+    scanlines = np.arange(149, 152) % PERIOD
+    large.assert_equal("photon_radiance", array.ReadAsArray(*window), scanlines)
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_a_failed_request_never_hides_a_variable(server, uvr, folder, fault):
+    """Wherever the fault is, the file gives an error or all of its values."""
+    expected = reference.evaluate(uvr, BAND="2")
+    errors = 0
+    for offset in range(2000, uvr.stat().st_size, 16384):
+        gdal.VSICurlClearCache()
+        server.fail(fault, offset)
+        with gdal_messages() as messages:
+            dataset = open_multidim(name_of(url(server, "http", "g.nc"), "band2"))
+        server.requests()
+        assert len(messages.errors) == (dataset is None), (offset, messages)
+        errors += dataset is None
+        if dataset:
+            group = dataset.GetRootGroup()
+            arrays = {
+                name: group.OpenMDArray(name).ReadAsArray() for name in group.GetMDArrayNames()
+            }
+            expected.assert_all_equal(arrays)
+    assert errors
