@@ -140,10 +140,12 @@ def the_error(call, *arguments, **options):
     return messages.errors[0]
 
 
-def run(*command, check=True, **popen):
-    """Runs a program. With `check`, it must exit with 0 and print no GDAL error."""
+def run(*command, check=True, tolerate=None, **popen):
+    """Runs a program. With `check`, it must exit with 0 and print no error but one to tolerate."""
     words = [str(word) for word in command]
     result = subprocess.run(words, capture_output=True, text=True, timeout=300, **popen)
     if check:
-        assert result.returncode == 0 and "ERROR" not in result.stderr, (words, result.stderr)
+        errors = [line for line in result.stderr.splitlines() if "ERROR" in line]
+        errors = [line for line in errors if not tolerate or tolerate not in line]
+        assert result.returncode == 0 and not errors, f"{words}\n{result.stderr}"
     return result

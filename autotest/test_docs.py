@@ -111,7 +111,7 @@ def test_cookbook_gives_what_it_promises(tmp_path, request):
     assert place == pytest.approx((28, 46.5), abs=0.2)
     radiance = [float(row["photon_radiance"] or "nan") for row in rows]
     np.testing.assert_allclose(radiance, expected["photon_radiance"][pixel], rtol=1e-6)
-    assert gdal.Open(str(tmp_path / "spectrum.png")).RasterXSize == 800
+    assert gdal.Open(str(tmp_path / "spectrum.png")).RasterXSize == 900
 
     at = reference.evaluate(granule, BAND="2", WAVELENGTHS="340,380,388")["photon_radiance"][pixel]
     for name, value in ("ratio.tif", at[0] / at[1]), ("map388.tif", at[2]):

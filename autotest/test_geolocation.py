@@ -33,19 +33,12 @@ def unit_vectors(longitude, latitude):
 def test_gdalwarp_puts_cells_in_the_right_pixel(tmp_path, ascending):
     orbit = Orbit(ascending=ascending, scanline_seconds=2)
     path = small_granule(scanlines=90, bands={"2": (205, 2)}, orbit=orbit).write(tmp_path)
-    grid = ["-t_srs", "EPSG:4326", "-te", 17, 44, 37, 47.5, "-tr", 0.05, 0.05]
-    run(
-        "gdalwarp",
-        "-geoloc",
-        *grid,
-        "-dstnodata",
-        -1,
-        *oo(VARIABLE="index"),
-        path,
-        tmp_path / "w.tif",
-    )
+    # Without -et 0, gdalwarp itself may misplace a cell by an eighth of a pixel.
+    grid = ["-et", 0, "-t_srs", "EPSG:4326", "-te", 17, 44, 37, 47.5, "-tr", 0.05, 0.05]
+    warped = tmp_path / "warped.tif"
+    run("gdalwarp", "-geoloc", *grid, "-dstnodata", -1, *oo(VARIABLE="index"), path, warped)
 
-    found = gdal.Open(str(tmp_path / "w.tif")).ReadAsArray()
+    found = gdal.Open(str(warped)).ReadAsArray()
     rows, columns = np.indices(found.shape) + 0.5
     cells = unit_vectors(17 + 0.05 * columns, 47.5 - 0.05 * rows)
     flat = reference.evaluate(path, BAND="2", LAYOUT="harp")

@@ -33,6 +33,8 @@ OPENERS = [open_raster, open_multidim, open_vector]
         'S5L1B:"{}"?LAMBDA=nominal&VARIABLE=wavelength&BAND=2',
         'S5L1B:"{}"?BAND="band2"&VARIABLE="wavelength"&LAMBDA="nominal"',
         's5l1b:"{}":BAND2:wavelength?lambda=NOMINAL&Layout=Swath',
+        'S5L1B:"{}":band2:wavelength&LAMBDA=nominal',
+        'S5L1B:"{}"&BAND=2&VARIABLE=wavelength&LAMBDA=nominal',
         "S5L1B:{}:band2:wavelength?LAMBDA=nominal",
     ],
 )

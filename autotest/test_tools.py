@@ -11,6 +11,9 @@ import reference
 from granule import PRODUCTS
 from support import bands_last, name_of, oo, run
 
+# With -subset, GDAL 3.6 copies any driver's root attributes twice, says so, and goes on.
+TWICE = "An attribute with same name"
+
 
 @pytest.fixture(scope="module")
 def band2(uvr):
@@ -53,7 +56,7 @@ def test_one_array_keeps_the_open_options(uvr, tmp_path):
 def test_subset_by_source_index(uvr, band2, tmp_path):
     subsets = ["scanline(3,7)", "ground_pixel(2,5)", "spectral_channel(10,19)"]
     arguments = [word for subset in subsets for word in ("-subset", subset)]
-    run("gdalmdimtranslate", *oo(BAND="2"), *arguments, uvr, tmp_path / "cut.nc")
+    run("gdalmdimtranslate", *oo(BAND="2"), *arguments, uvr, tmp_path / "cut.nc", tolerate=TWICE)
     cut = reference.read_netcdf(tmp_path / "cut.nc")
     assert cut["scanline"].tolist() == [3, 4, 5, 6, 7]
     band2.assert_equal("index", cut["index"], np.s_[3:8, 2:6])

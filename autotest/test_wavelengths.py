@@ -101,6 +101,7 @@ def test_strongly_curved_axis(tmp_path):
         ("340:340:1", [340]),
         ("388.1:388.4:0.1", [388.1, 388.2, 388.3, 388.4]),
         ("380,340", [380, 340]),
+        ("310,340:360:20,388", [310, 340, 360, 388]),
     ],
 )
 def test_lists_and_ranges(uvr, text, wavelengths):

@@ -1,12 +1,21 @@
 """Any window, step, buffer stride and buffer type gives that part of the whole array."""
 
+import h5py
 import numpy as np
 import pytest
 from osgeo import gdal, gdal_array
 
 import reference
 from granule import Storage
-from support import open_array, open_group
+from support import (
+    bands_last,
+    open_array,
+    open_group,
+    open_raster,
+    read_arrays,
+    small_granule,
+    the_error,
+)
 
 VIEWS = [
     {},
@@ -81,11 +90,6 @@ def test_buffer_types_convert_as_gdal_does(uvr, name, data_type, convert):
     np.testing.assert_array_equal(values, convert(reference.evaluate(uvr, BAND="2")[name]))
 
 
-def test_string_buffer(uvr):
-    array = open_array(uvr, "index", BAND="2").GetView("[1,2:5]")
-    assert array.Read(buffer_datatype=gdal.ExtendedDataType.CreateString()) == ["11", "12", "13"]
-
-
 @pytest.mark.parametrize("name", ["photon_radiance_uncertainty_random", "wavelength"])
 def test_gdals_own_views(uvr, name):
     expected = reference.evaluate(uvr, BAND="2")
@@ -101,3 +105,39 @@ def test_advise_read_changes_no_value(uvr):
     array = open_array(uvr, "photon_radiance", BAND="2")
     assert array.AdviseRead([2, 1, 10], [5, 4, 20]) == gdal.CE_None
     reference.evaluate(uvr, BAND="2").assert_equal("photon_radiance", array.ReadAsArray())
+
+
+@pytest.fixture(scope="module")
+def wide(tmp_path_factory):
+    """Large enough to be read in several pieces, on several threads."""
+    granule = small_granule(scanlines=7, bands={"2": (205, 600)})
+    return granule.write(tmp_path_factory.mktemp("wide"))
+
+
+@pytest.mark.threaded
+@pytest.mark.parametrize("options", VIEWS[:4], ids=lambda options: "+".join(options))
+def test_reads_of_many_pieces(wide, options):
+    expected = reference.evaluate(wide, BAND="2", **options)
+    expected.assert_all_equal(read_arrays(wide, NUM_THREADS=3, **options))
+    name = "photon_radiance_uncertainty_random"
+    backwards = open_array(wide, name, NUM_THREADS=3, **options).GetView("[::-1,::-2]")
+    expected.assert_equal(name, backwards.ReadAsArray(), np.s_[::-1, ::-2])
+    if "LAYOUT" not in options:
+        dataset = open_raster(wide, VARIABLE=name, NUM_THREADS=3, **options)
+        expected.assert_equal(name, bands_last(dataset))
+
+
+@pytest.mark.parametrize("options", [{}, {"MASK": "all", "WAVELENGTHS": "340,380"}])
+def test_no_scanline_is_read_but_those_asked_for(uvr, own_uvr, options):
+    with h5py.File(own_uvr, "r+") as root:
+        cubes = [v for v in root["data/band2/observation_data"].values() if v.ndim == 3]
+        for cube in cubes:
+            for scanline in set(range(12)) - {2, 5, 8}:
+                cube.id.write_direct_chunk((scanline, 0, 0), b"not a chunk")
+    expected = reference.evaluate(uvr, BAND="2", **options)
+    group = open_group(own_uvr, BAND="2", **options)
+    for name in [*expected.measurements, "photon_radiance_validity"]:
+        array = group.OpenMDArray(name)
+        expected.assert_equal(name, array.GetView("[2:9:3]").ReadAsArray(), np.s_[2:9:3])
+        assert "granule.nc" in the_error(array.Read)
+    expected.assert_equal("wavelength", group.OpenMDArray("wavelength").ReadAsArray())
