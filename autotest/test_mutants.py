@@ -1,0 +1,48 @@
+"""A flipped byte never crashes our code, nor changes a value that could have been checked."""
+
+import ctypes
+import os
+import re
+import subprocess
+import sys
+
+import h5py
+import pytest
+
+import mutants
+from hdf5_edits import OBSERVATIONS
+from mutants import Outcome, Trial
+from processes import child_environment
+
+
+def test_a_thousand_mutants(capsys):
+    command = [sys.executable, mutants.__file__, "--count", "1000", "--seed", "0"]
+    result = subprocess.run(command, capture_output=True, text=True, env=child_environment())
+    with capsys.disabled():
+        print(f"\n{result.stdout}")
+    assert result.returncode == 0, result.stdout + result.stderr
+    tally = {name: int(n) for n, name in re.findall(r"^ *(\d+) ([^(\n]*\w)", result.stdout, re.M)}
+    assert sum(tally.values()) == 1000
+    assert tally[Outcome.REFUSED.value] > 100 and tally[Outcome.IDENTICAL.value] > 100
+
+
+@pytest.mark.filterwarnings("ignore:.*use of fork:DeprecationWarning")
+def test_the_trial_tells_outcomes_apart(tmp_path, monkeypatch):
+    trial = Trial("plain", tmp_path)
+    with h5py.File(tmp_path / "clean.nc") as root:
+        a_time = root[OBSERVATIONS]["delta_time"].id.get_offset() + 5
+    assert trial.run(a_time, 0) == (Outcome.IDENTICAL, "")
+    assert trial.run(a_time, 1) == (Outcome.UNKNOWABLE, "contiguous values")
+    trial.unprotected = []
+    assert trial.run(a_time, 1)[0] == Outcome.CHANGED
+
+    with open("/proc/self/maps") as maps:
+        hdf5 = ctypes.CDLL(re.search(r"/\S*/libhdf5(_serial)?\.so\S*", maps.read())[0])
+    for outcome, accident in {
+        Outcome.CRASHED: os.abort,
+        Outcome.CRASHED_IN_HDF5: lambda: hdf5.H5get_libversion(*[ctypes.c_void_p(8)] * 3),
+        Outcome.HUNG: ctypes.CDLL(None).pause,
+    }.items():
+        monkeypatch.setattr(mutants, "read_everything", lambda *_, accident=accident: accident())
+        monkeypatch.setattr(mutants, "SECONDS_EACH", 1 if outcome == Outcome.HUNG else 30)
+        assert trial.run(0, 0)[0] == outcome

@@ -1,0 +1,32 @@
+# The few sources that the targets need are compiled again, instrumented, without the rest.
+if(NOT CMAKE_CXX_COMPILER_ID MATCHES "Clang")
+  message(FATAL_ERROR "S5L1B_FUZZ needs Clang; scripts/fuzz.sh chooses it")
+endif()
+
+set(src ${PROJECT_SOURCE_DIR}/src)
+set(sanitizers -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all)
+
+add_library(s5l1b_fuzzed STATIC EXCLUDE_FROM_ALL
+  ${src}/array/buffer.cpp
+  ${src}/array/text.cpp
+  ${src}/options/dataset_name.cpp
+  ${src}/options/options.cpp
+  ${src}/product/product_table.cpp
+  ${src}/product/time_units.cpp
+  ${src}/product/units.cpp
+  ${src}/storage/chunk.cpp
+  entry.cpp
+)
+target_include_directories(s5l1b_fuzzed PUBLIC ${src})
+target_include_directories(s5l1b_fuzzed SYSTEM PUBLIC ${DEFLATE_INCLUDE_DIR})
+target_compile_definitions(s5l1b_fuzzed PUBLIC _GLIBCXX_ASSERTIONS)
+target_compile_options(s5l1b_fuzzed PUBLIC -O1 -gline-tables-only ${sanitizers})
+target_link_options(s5l1b_fuzzed PUBLIC ${sanitizers})
+target_link_libraries(s5l1b_fuzzed PUBLIC ${DEFLATE_LIBRARY})
+
+add_custom_target(s5l1b_fuzzers)
+foreach(name chunks names options time_units units)
+  add_executable(fuzz_${name} ${name}.cpp)
+  target_link_libraries(fuzz_${name} PRIVATE s5l1b_fuzzed)
+  add_dependencies(s5l1b_fuzzers fuzz_${name})
+endforeach()
