@@ -16,10 +16,12 @@ from osgeo import gdal, ogr
 pytest.register_assert_rewrite("harp_tools", "reference", "support")
 
 from harp_tools import Harp  # noqa: E402
-from support import small_granule  # noqa: E402
+from support import GDAL_VERSION, small_granule  # noqa: E402
 
 gdal.UseExceptions()
 ogr.UseExceptions()
+
+collect_ignore = ["test_newer_gdal.py"] if GDAL_VERSION < 3_110_000 else []
 
 
 def _forbid_skip(report):
