@@ -34,6 +34,7 @@ quick_look=$(gdalinfo -json -if S5L1B "$file" | jq -r '.metadata.SUBDATASETS.SUB
 in_force=$(gdalinfo -json -if S5L1B "${quick_look:-$file}" | jq '.metadata[""]')
 band=$(jq -r .BAND <<<"$in_force")
 layout=$(jq -r .LAYOUT <<<"$in_force")
+measurement=$(jq -r .VARIABLE <<<"$in_force")
 wavelengths=$(jq -r '.WAVELENGTHS // ""' <<<"$in_force")
 rm -f "$out"/{arrays.json,spectra.nc,picture.tif,picture.png}{,.aux.xml}
 
@@ -42,8 +43,9 @@ show gdalmdiminfo -oo "BAND=$band" "$file" >"$out/arrays.json"
 jq -r '.arrays | to_entries[] | [.key, .value.datatype, (.value.dimension_size // [] | join("x")),
        .value.unit] | @tsv' "$out/arrays.json" | expand -t 42,51,65
 
-say "All of them for the first scanline, as netCDF"
-show gdalmdimtranslate -q -strict -oo "BAND=$band" -subset 'scanline(0,0)' "$file" "$out/spectra.nc"
+say "The first scanline's spectra and their wavelengths, as netCDF"
+show gdalmdimtranslate -q -strict -oo "BAND=$band" -array "$measurement" -array wavelength \
+    -subset 'scanline(0,0)' "$file" "$out/spectra.nc"
 
 options=(-oo "BAND=$band")
 [[ -z $wavelengths ]] || options+=(-oo LAMBDA=auto -oo "WAVELENGTHS=$wavelengths")
@@ -56,7 +58,7 @@ else
 fi
 [[ -n $wavelengths ]] || colours=(-b 1)
 show gdal_translate -q "${options[@]}" -co COMPRESS=DEFLATE -co TILED=YES "$file" "$out/picture.tif"
-show gdal_translate -q "${colours[@]}" -ot Byte -scale -a_nodata 0 -outsize 1200 0 \
+show gdal_translate -q "${colours[@]}" -ot Byte -scale -exponent 0.6 -a_nodata 0 -outsize 1200 0 \
     "$out/picture.tif" "$out/picture.png"
 
 say "Done"
