@@ -47,6 +47,24 @@ class RasterBand final : public GDALPamRasterBand
         return *raster().info().nodata;
     }
 
+    MetadataList GetMetadata(const char *domain) override
+    {
+        describe_once();
+        return GDALPamRasterBand::GetMetadata(domain);
+    }
+
+    const char *GetMetadataItem(const char *name, const char *domain) override
+    {
+        describe_once();
+        return GDALPamRasterBand::GetMetadataItem(name, domain);
+    }
+
+    char **GetMetadataDomainList() override
+    {
+        describe_once();
+        return GDALPamRasterBand::GetMetadataDomainList();
+    }
+
     int GetOverviewCount() override { return dataset_->overview_count(); }
 
     GDALRasterBand *GetOverview(int level) override
@@ -57,6 +75,12 @@ class RasterBand final : public GDALPamRasterBand
 
   private:
     const Raster &raster() const { return dataset_->raster(); }
+
+    void describe_once()
+    {
+        if (!std::exchange(is_described_, true))
+            dataset_->describe(*this);
+    }
 
     CPLErr IReadBlock(int column, int row, void *block) override
     {
@@ -85,6 +109,7 @@ class RasterBand final : public GDALPamRasterBand
     }
 
     RasterDataset *dataset_;
+    bool is_described_ = false;
 };
 
 } // namespace

@@ -50,6 +50,8 @@ class RasterDataset : public GDALPamDataset
     explicit RasterDataset(Raster raster);
 
     const Raster &raster() const { return raster_; }
+    /// Gives a band its metadata, when that is first asked for: there may be thousands of bands.
+    virtual void describe(GDALRasterBand &) const {}
     virtual int overview_count() const { return 0; }
     virtual RasterDataset *overview(int) { return nullptr; }
 

@@ -66,7 +66,7 @@ class GranuleRaster final : public PlacedRaster
         set_metadata(*this, {Attribute::of_text("VARIABLE", raster().info().name)});
         if (nBands > 1)
             set_metadata(*this, {Attribute::of_text("INTERLEAVE", "PIXEL")}, "IMAGE_STRUCTURE");
-        describe_bands();
+        label_bands();
         describe_geolocation();
         load_side_car();
     }
@@ -90,6 +90,21 @@ class GranuleRaster final : public PlacedRaster
     {
         return BuildMetadataDomainList(GDALPamDataset::GetMetadataDomainList(), TRUE, "GEOLOCATION",
                                        "SUBDATASETS", nullptr);
+    }
+
+    void describe(GDALRasterBand &band) const override
+    {
+        set_metadata(band, raster().info().attributes);
+        if (wavelengths_.empty())
+            return;
+        const double nm = wavelengths_[static_cast<std::size_t>(band.GetBand() - 1)];
+        const std::string digits =
+            is_interpolated() ? format_number(nm) : format_number(static_cast<float>(nm));
+        set_metadata(band, {Attribute::of_text("wavelength", digits),
+                            Attribute::of_text("wavelength_units", "nm")});
+        set_metadata(band,
+                     {Attribute::of_text("CENTRAL_WAVELENGTH_UM", format_fixed(nm / 1000, 8))},
+                     "IMAGERY");
     }
 
     int overview_count() const override { return static_cast<int>(overviews_.size()); }
@@ -144,42 +159,31 @@ class GranuleRaster final : public PlacedRaster
         }
     }
 
-    void describe_bands()
+    void label_bands()
     {
-        const ArrayInfo &info = raster().info();
-        std::vector<double> wavelengths;
-        if (info.has(Axis::Spectral)) // damaged coefficients cost only the labels
+        if (raster().info().has(Axis::Spectral)) // damaged coefficients cost only the labels
             guarded(
-                opened()->path, [&] { wavelengths = central_wavelengths(opened()->view.swath); },
+                opened()->path, [&] { wavelengths_ = central_wavelengths(opened()->view.swath); },
                 CE_Warning);
-        for (int number = 1; number <= nBands; ++number)
-        {
-            GDALRasterBand &band = *GetRasterBand(number);
-            std::string label = info.name;
-            if (!wavelengths.empty())
-                label =
-                    label_with_wavelength(band, wavelengths[static_cast<std::size_t>(number - 1)]);
-            else if (info.dimensions.size() == 3)
-                label =
-                    (info.has(Axis::Corner) ? "corner " : "channel ") + format_number(number - 1);
-            band.GDALMajorObject::SetDescription(label.c_str());
-            set_metadata(band, info.attributes);
-        }
+        for (int index = 0; index < nBands; ++index)
+            GetRasterBand(index + 1)->GDALMajorObject::SetDescription(
+                label(static_cast<std::size_t>(index)).c_str());
     }
 
-    std::string label_with_wavelength(GDALRasterBand &band, double nm) const
+    std::string label(std::size_t index) const
     {
-        const bool is_exact = !opened()->options.wavelengths.empty();
-        const std::string digits =
-            is_exact ? format_number(nm) : format_number(static_cast<float>(nm));
-        set_metadata(band, {Attribute::of_text("wavelength", digits),
-                            Attribute::of_text("wavelength_units", "nm")});
-        set_metadata(band,
-                     {Attribute::of_text("CENTRAL_WAVELENGTH_UM", format_fixed(nm / 1000, 8))},
-                     "IMAGERY");
+        const ArrayInfo &info = raster().info();
+        if (info.dimensions.size() == 2)
+            return info.name;
+        if (wavelengths_.empty())
+            return (info.has(Axis::Corner) ? "corner " : "channel ") + format_number(index);
+        const double nm = wavelengths_[index];
         const std::string rounded = format_fixed(nm, 2);
-        return (is_exact && parse_number(rounded) != nm ? digits : rounded) + " nm";
+        return (is_interpolated() && parse_number(rounded) != nm ? format_number(nm) : rounded) +
+               " nm";
     }
+
+    bool is_interpolated() const { return !opened()->options.wavelengths.empty(); }
 
     void describe_geolocation()
     {
@@ -220,6 +224,7 @@ class GranuleRaster final : public PlacedRaster
         TryLoadXML();
     }
 
+    std::vector<double> wavelengths_; ///< of each band, if known
     std::vector<std::unique_ptr<RasterDataset>> overviews_;
     bool lists_subdatasets_; ///< and has yet to work them out, which opens every band
     CPLStringList subdatasets_;

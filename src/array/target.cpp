@@ -56,6 +56,40 @@ void copy_run(const std::byte *from, std::byte *to, Loop run)
             std::memcpy(to + i * run.to_stride, from + i * run.from_stride, Size);
 }
 
+/// Copies as many whole groups of four runs as there are, if each run gathers one 4-byte column of
+/// a matrix, as it does from spectra to bands. Returns the number of runs copied.
+std::ptrdiff_t transpose_runs(const std::byte *from, std::byte *to, Loop run, Loop runs)
+{
+    constexpr std::ptrdiff_t kSide = 4;
+    constexpr std::ptrdiff_t kSize = sizeof(std::uint32_t);
+    if (run.to_stride != kSize || runs.from_stride != kSize)
+        return 0;
+    std::ptrdiff_t done = 0;
+    for (; done + kSide <= runs.count; done += kSide)
+    {
+        const std::byte *const columns = from + done * kSize;
+        std::byte *const rows = to + done * runs.to_stride;
+        std::ptrdiff_t i = 0;
+        for (; i + kSide <= run.count; i += kSide) // the compiler does this in vector registers
+        {
+            std::uint32_t square[kSide][kSide];
+            for (std::ptrdiff_t k = 0; k < kSide; ++k)
+                std::memcpy(square[k], columns + (i + k) * run.from_stride, sizeof(square[k]));
+            for (std::ptrdiff_t k = 0; k < kSide; ++k)
+            {
+                const std::uint32_t row[] = {square[0][k], square[1][k], square[2][k],
+                                             square[3][k]};
+                std::memcpy(rows + k * runs.to_stride + i * kSize, row, sizeof(row));
+            }
+        }
+        for (std::ptrdiff_t k = 0; k < kSide; ++k)
+            copy_run<kSize>(columns + i * run.from_stride + k * kSize,
+                            rows + k * runs.to_stride + i * kSize,
+                            {run.count - i, run.from_stride, kSize});
+    }
+    return done;
+}
+
 } // namespace
 
 Strides dense_strides(const Shape &shape, std::size_t element_size)
@@ -105,18 +139,23 @@ void copy_strided(const void *from, Type type, const Strides &from_strides, cons
 {
     const auto [run, middle, outer] = plan_loops(from_strides, shape, to.strides);
     const auto copy = visit_type(type, [](auto zero) { return &copy_run<sizeof(zero)>; });
+    const bool may_transpose = to.converter == nullptr && size_of(type) == sizeof(std::uint32_t);
     for (std::ptrdiff_t i = 0; i < outer.count; ++i)
-        for (std::ptrdiff_t j = 0; j < middle.count; ++j)
+    {
+        const std::byte *const plane = static_cast<const std::byte *>(from) + i * outer.from_stride;
+        std::byte *const to_plane = to.data + i * outer.to_stride;
+        for (std::ptrdiff_t j = may_transpose ? transpose_runs(plane, to_plane, run, middle) : 0;
+             j < middle.count; ++j)
         {
-            const std::byte *source = static_cast<const std::byte *>(from) + i * outer.from_stride +
-                                      j * middle.from_stride;
-            std::byte *destination = to.data + i * outer.to_stride + j * middle.to_stride;
+            const std::byte *const source = plane + j * middle.from_stride;
+            std::byte *const destination = to_plane + j * middle.to_stride;
             if (to.converter != nullptr)
                 to.converter->convert(source, type, run.from_stride, destination, run.to_stride,
                                       static_cast<std::size_t>(run.count));
             else
                 copy(source, destination, run);
         }
+    }
 }
 
 void fill(const Target &target, const Shape &shape, Type type, double value)

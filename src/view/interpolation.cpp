@@ -35,7 +35,7 @@ class BracketFinder
     double shortest() const { return std::min(first_nm_, last_nm_); }
     double longest() const { return std::max(first_nm_, last_nm_); }
 
-    Bracket operator()(double nm) const
+    [[gnu::noinline]] Bracket operator()(double nm) const
     {
         if (!(nm >= shortest() && nm <= longest()) || !std::isfinite(channels_per_nm_) ||
             channels_per_nm_ == 0)
@@ -54,6 +54,18 @@ class BracketFinder
             here = next;
         }
         return {channel, 0};
+    }
+
+    /// The same, but first tries `hint`: the channel, before the last, of a neighbour's bracket.
+    Bracket operator()(double nm, std::size_t &hint) const
+    {
+        const double here = at_(hint);
+        const double weight = (nm - here) / (at_(hint + 1) - here);
+        if (weight > 0 && weight < 1)
+            return {hint, weight};
+        const Bracket found = (*this)(nm);
+        hint = std::min(found.channel, last_ - 1);
+        return found;
     }
 
   private:
@@ -108,6 +120,7 @@ class InterpolatedArray final : public PiecewiseArray
             {window[0], window[1], {0, term_count, 1}}, context);
         const Range channels = channels_needed(terms, wanted);
 
+        std::vector<std::size_t> hints(wanted.size());
         const std::size_t width = window[1].count;
         const std::size_t rows_at_once =
             std::max<std::size_t>(1, kLargestSourceRead / (width * channels.count));
@@ -117,7 +130,7 @@ class InterpolatedArray final : public PiecewiseArray
             const Buffer<T> spectra = source_->values<T>({rows, window[1], channels}, context);
             for (std::size_t i = 0, pixel = row * width; i < rows.count * width; ++i, ++pixel)
                 interpolate_pixel(&terms[pixel * term_count], &spectra[i * channels.count],
-                                  channels, wanted,
+                                  channels, wanted, hints.data(),
                                   static_cast<T *>(values) + pixel * wanted.size());
         }
     }
@@ -142,20 +155,20 @@ class InterpolatedArray final : public PiecewiseArray
         return low <= high ? Range{low, high - low + 1, 1} : Range{};
     }
 
-    void interpolate_pixel(const double *terms, const T *spectrum, const Range &channels,
-                           const std::vector<double> &wanted, T *results) const
+    void interpolate_pixel(const double *terms, const T *spectrum, Range channels,
+                           const std::vector<double> &wanted, std::size_t *hint, T *results) const
     {
         const auto missing = static_cast<T>(info().missing_value());
         const auto interpolate = [&](const auto &find)
         {
             for (const double nm : wanted)
             {
-                const Bracket bracket = find(nm);
+                const Bracket bracket = find(nm, *hint++);
                 const std::size_t at = bracket.channel - channels.start;
-                if (bracket.weight == 0 && at < channels.count)
-                    *results++ = spectrum[at];
-                else if (bracket.weight > 0 && at < channels.count - 1)
+                if (bracket.weight > 0 && at < channels.count - 1)
                     *results++ = blend_(spectrum[at], spectrum[at + 1], bracket.weight);
+                else if (bracket.weight == 0 && at < channels.count)
+                    *results++ = spectrum[at];
                 else
                     *results++ = missing;
             }
