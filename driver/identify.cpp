@@ -58,8 +58,9 @@ std::string granule_in_zip(const std::string &zip)
 {
     const CPLErrorStateBackuper earlier_state;
     const CPLErrorHandlerPusher quiet(CPLQuietErrorHandler);
-    const std::string folder = "/vsizip/{" + zip + "}/";
-    const CPLStringList members(VSIReadDirRecursive(folder.c_str()));
+    const std::string root = "/vsizip/{" + zip + "}";
+    const std::string folder = root + "/";
+    const CPLStringList members(VSIReadDirRecursive(root.c_str()));
     if (members.empty())
         throw Error("the zip can't be listed; it is damaged, or the download is incomplete");
 

@@ -47,6 +47,9 @@ class VsiSource final : public ByteSource
     explicit VsiSource(std::string path) : path_(std::move(path)), file_(nullptr, VSIFCloseL)
     {
         const HeldMessages messages;
+        if (VSIStatBufL status; !starts_with(path_, "/vsi") &&
+                                VSIStatL(path_.c_str(), &status) == 0 && VSI_ISDIR(status.st_mode))
+            throw Error("this is a directory, not a file");
         file_.reset(VSIFOpenExL(path_.c_str(), "rb", TRUE));
         if (!file_ || VSIFSeekL(file_.get(), 0, SEEK_END) != 0)
         {

@@ -28,6 +28,7 @@ add_library(s5l1b_core STATIC
   storage/hdf5_dataset.cpp
   storage/hdf5_driver.cpp
   storage/hdf5_values.cpp
+  storage/index_node_checker.cpp
   storage/read_ahead.cpp
   storage/stored_array.cpp
   storage/stored_variable.cpp

@@ -3,8 +3,6 @@
 #include "array/window.h"
 
 #include <algorithm>
-#include <cstdint>
-#include <cstdlib>
 #include <mutex>
 #include <new>
 
@@ -18,11 +16,45 @@ namespace
 {
 
 constexpr std::size_t kGranule = 64 << 10;
-constexpr std::size_t kHugePage = 2 << 20;
+[[maybe_unused]] constexpr std::size_t kWorthHugePages = 8 << 20;
 #ifdef __SANITIZE_ADDRESS__
 constexpr std::size_t kSpareLimit = 0; // recycling would hide overruns
 #else
 constexpr std::size_t kSpareLimit = 12 << 20;
+#endif
+
+// Large blocks come straight from the system: malloc would keep them once freed, beyond the budget.
+#if defined(__linux__) && !defined(__SANITIZE_ADDRESS__)
+std::byte *allocate(std::size_t size)
+{
+    if (size < kGranule)
+        return static_cast<std::byte *>(::operator new(size));
+    void *const data =
+        mmap(nullptr, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (data == MAP_FAILED)
+        throw std::bad_alloc();
+    if (size >= kWorthHugePages)
+        madvise(data, size, MADV_HUGEPAGE);
+    return static_cast<std::byte *>(data);
+}
+
+void release(std::byte *data, std::size_t size)
+{
+    if (size < kGranule)
+        ::operator delete(data);
+    else
+        munmap(data, size);
+}
+#else
+std::byte *allocate(std::size_t size)
+{
+    return static_cast<std::byte *>(::operator new(size));
+}
+
+void release(std::byte *data, std::size_t)
+{
+    ::operator delete(data);
+}
 #endif
 
 /// Freed blocks, newest last.
@@ -54,7 +86,7 @@ class Spares
         for (total_ += capacity; total_ > kSpareLimit; blocks_.erase(blocks_.begin()))
         {
             total_ -= blocks_.front().size;
-            std::free(blocks_.front().data);
+            release(blocks_.front().data, blocks_.front().size);
         }
         blocks_.push_back({data, capacity});
     }
@@ -77,14 +109,6 @@ bool is_recycled(std::size_t size)
     return size >= kGranule && size <= kSpareLimit / 2;
 }
 
-void prefer_huge_pages([[maybe_unused]] std::byte *data, [[maybe_unused]] std::size_t size)
-{
-#ifdef __linux__
-    const std::size_t lead = kHugePage - reinterpret_cast<std::uintptr_t>(data) % kHugePage;
-    madvise(data + lead, (size - lead) / kHugePage * kHugePage, MADV_HUGEPAGE);
-#endif
-}
-
 } // namespace
 
 Bytes::Bytes(std::size_t size) : size_(size), capacity_(size)
@@ -95,11 +119,7 @@ Bytes::Bytes(std::size_t size) : size_(size), capacity_(size)
         data_ = Spares::shared().take(capacity_);
     }
     if (data_ == nullptr)
-        data_ = static_cast<std::byte *>(std::malloc(std::max<std::size_t>(capacity_, 1)));
-    if (data_ == nullptr)
-        throw std::bad_alloc();
-    if (size >= 8 * kHugePage)
-        prefer_huge_pages(data_, size);
+        data_ = allocate(capacity_);
 }
 
 Bytes::~Bytes()
@@ -107,7 +127,7 @@ Bytes::~Bytes()
     if (is_recycled(capacity_))
         Spares::shared().give(data_, capacity_);
     else
-        std::free(data_);
+        release(data_, capacity_);
 }
 
 } // namespace s5l1b

@@ -132,7 +132,9 @@ std::string parse_wavelengths(const OptionSpec &spec, Text text, Options &option
         const std::vector<double> numbers = parse_numbers(item, ':', "nm");
         const bool is_range = numbers.size() == 3 && numbers[2] != 0;
         const double steps = is_range ? (numbers[1] - numbers[0]) / numbers[2] : 0;
-        if ((numbers.size() != 1 && !is_range) || !(steps >= 0))
+        const bool is_light = std::all_of(numbers.begin(), numbers.end(),
+                                          [](double nm) { return std::abs(nm) < 1e6; });
+        if ((numbers.size() != 1 && !is_range) || !(steps >= 0) || !is_light)
             refuse(spec, text, "wavelengths in nm, as 340,380 or start:stop:step");
         const double count = std::floor(steps + 1e-9) + 1;
         if (count + static_cast<double>(options.wavelengths.size()) > kMaxChannels)

@@ -98,7 +98,8 @@ std::optional<double> unit_factor(std::string_view from, std::string_view to)
     for (const auto &[base, power] : in_base_units)
         if (power != 0)
             return std::nullopt;
-    return numerator / denominator;
+    const double factor = numerator / denominator;
+    return std::isnormal(factor) ? std::optional(factor) : std::nullopt;
 }
 
 } // namespace s5l1b

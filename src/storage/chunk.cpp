@@ -77,15 +77,20 @@ Bytes inflate(const Bytes &compressed, std::size_t size)
     if (!decompressor)
         throw std::bad_alloc();
     Bytes inflated(size);
+    std::size_t consumed = 0;
     std::size_t produced = 0;
-    const libdeflate_result result = libdeflate_zlib_decompress(
-        decompressor.get(), compressed.data(), compressed.size(), inflated.data(), size, &produced);
+    const libdeflate_result result =
+        libdeflate_zlib_decompress_ex(decompressor.get(), compressed.data(), compressed.size(),
+                                      inflated.data(), size, &consumed, &produced);
     if (result == LIBDEFLATE_BAD_DATA)
         throw Error("its compressed data is corrupt or fails its checksum");
     if (result != LIBDEFLATE_SUCCESS || produced != size)
         throw Error("it inflates to the wrong size: " +
                     (result == LIBDEFLATE_SUCCESS ? format_number(produced) : "more") +
                     " bytes instead of " + format_number(size));
+    if (consumed != compressed.size())
+        throw Error(
+            "the chunk index is damaged: it gives another size than the compressed data has");
     return inflated;
 }
 

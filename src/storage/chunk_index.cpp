@@ -1,5 +1,6 @@
 #include "storage/chunk_index.h"
 
+#include "array/buffer.h"
 #include "array/error.h"
 #include "array/limits.h"
 
@@ -30,9 +31,42 @@ std::uint64_t ChunkIndex::stored_size(std::size_t number) const
     return 0;
 }
 
-bool ChunkIndex::is_known_or_found(std::size_t number) const
+ChunkLocation ChunkIndex::read_entry(std::size_t number, std::uint64_t size)
 {
-    return (first_found_ <= number && number < end_of_found_) || stored_size(number) > 0;
+    const std::uint64_t file_size = input_->source->size();
+    if (size > file_size || size > 2 * kMaxChunkBytes)
+        return {};
+    // HDF5's call for a chunk's address takes time linear in the number of chunks. So we ask it to
+    // read the chunk, and our file driver notes the address instead.
+    ChunkLocation entry{0, static_cast<std::size_t>(size), 0};
+    const Bytes untouched(entry.size);
+    const std::vector<hsize_t> indices = origin(number);
+    std::optional<std::uint64_t> offset;
+    input_->data_offset = &offset;
+#if H5_VERSION_GE(2, 0, 0)
+    std::size_t room = entry.size;
+    H5Dread_chunk2(dataset_, H5P_DEFAULT, indices.data(), &entry.skipped_filters, untouched.data(),
+                   &room);
+#else
+    H5Dread_chunk(dataset_, H5P_DEFAULT, indices.data(), &entry.skipped_filters, untouched.data());
+#endif
+    input_->data_offset = nullptr;
+    rethrow_deferred();
+    if (offset && *offset <= file_size - size)
+        entry.offset = *offset;
+    return entry;
+}
+
+std::optional<ChunkLocation> ChunkIndex::look_up(std::size_t number)
+{
+    if (const auto known = known_.find(number); known != known_.end())
+        return known->second;
+    const std::uint64_t size = stored_size(number);
+    if (size == 0)
+        return std::nullopt;
+    const ChunkLocation entry = read_entry(number, size);
+    ++users_of_offset_[entry.offset];
+    return known_[number] = entry;
 }
 
 void ChunkIndex::audit()
@@ -58,45 +92,20 @@ void ChunkIndex::audit()
 
 std::optional<ChunkLocation> ChunkIndex::locate(std::size_t number)
 {
-    const std::size_t first = number > 0 ? number - 1 : 0;
-    const std::size_t last = std::min(number + 1, element_count(grid_) - 1);
-    if (!passed_audit_.value_or(false) && is_known_or_found(first) && is_known_or_found(last))
+    constexpr std::size_t kEntriesRemembered = 4096;
+    if (known_.size() >= kEntriesRemembered)
     {
-        first_found_ = first;
-        end_of_found_ = last + 1;
+        known_.clear();
+        users_of_offset_.clear();
     }
-    else
+    const std::optional<ChunkLocation> location = look_up(number);
+    if (!location || (number > 0 && !look_up(number - 1)) ||
+        (number + 1 < element_count(grid_) && !look_up(number + 1)))
         audit();
-
-    const std::uint64_t size = stored_size(number);
-    if (size == 0)
-    {
-        end_of_found_ = first_found_;
-        audit();
-        return std::nullopt;
-    }
-    if (size > input_->source->size() || size > 2 * kMaxChunkBytes)
-        throw Error("the chunk index is damaged: it gives an impossible size");
-
-    // HDF5's call for a chunk's address takes time linear in the number of chunks. So we ask it to
-    // read the chunk, and our file driver notes the address instead.
-    ChunkLocation location{0, 0, Bytes(static_cast<std::size_t>(size))};
-    const std::vector<hsize_t> indices = origin(number);
-    std::optional<std::uint64_t> offset;
-    input_->data_offset = &offset;
-#if H5_VERSION_GE(2, 0, 0)
-    std::size_t room = location.room.size();
-    const herr_t status = H5Dread_chunk2(dataset_, H5P_DEFAULT, indices.data(),
-                                         &location.skipped_filters, location.room.data(), &room);
-#else
-    const herr_t status = H5Dread_chunk(dataset_, H5P_DEFAULT, indices.data(),
-                                        &location.skipped_filters, location.room.data());
-#endif
-    input_->data_offset = nullptr;
-    check(status, "find it through the chunk index");
-    if (!offset || *offset > input_->source->size() - size)
+    if (location && location->offset == 0)
         throw Error("the chunk index is damaged: it points outside the file");
-    location.offset = *offset;
+    if (location && users_of_offset_[location->offset] > 1)
+        throw Error("the chunk index is damaged: it gives two chunks the same address");
     return location;
 }
 

@@ -1,8 +1,9 @@
 #pragma once
 
-#include "array/buffer.h"
 #include "array/window.h"
 #include "storage/hdf5_driver.h"
+
+#include <unordered_map>
 
 namespace s5l1b::hdf5
 {
@@ -11,15 +12,16 @@ namespace s5l1b::hdf5
 struct ChunkLocation
 {
     std::uint64_t offset = 0;
+    std::size_t size = 0;
     std::uint32_t skipped_filters = 0;
-    Bytes room; ///< as large as the stored chunk, and not yet read
 };
 
 /// Finds the chunks of a dataset, in logarithmic time. Use under Lock.
 ///
 /// The index has no checksum. A damaged key hides its own chunk, which then looks unwritten, and
 /// may pass it off as a neighbour's. So where a chunk or a neighbour is absent, the whole index is
-/// audited, once: every chunk that it lists must be found at some place in the array.
+/// audited, once: every chunk that it lists must be found at some place in the array. A damaged
+/// address may be another chunk's, so no two that were looked up may share one.
 class ChunkIndex
 {
   public:
@@ -32,15 +34,17 @@ class ChunkIndex
 
   private:
     std::uint64_t stored_size(std::size_t number) const;
-    bool is_known_or_found(std::size_t number) const;
+    /// The offset is 0 where the entry is damaged.
+    std::optional<ChunkLocation> look_up(std::size_t number);
+    ChunkLocation read_entry(std::size_t number, std::uint64_t size);
     void audit();
 
     Input *input_;
     hid_t dataset_;
     Shape chunk_shape_;
     Shape grid_;
-    std::size_t first_found_ = 0; ///< a run of chunks known to be there, to spare look-ups
-    std::size_t end_of_found_ = 0;
+    std::unordered_map<std::size_t, ChunkLocation> known_;
+    std::unordered_map<std::uint64_t, int> users_of_offset_; ///< among those known
     std::optional<bool> passed_audit_;
 };
 

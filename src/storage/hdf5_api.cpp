@@ -2,6 +2,8 @@
 
 #include "array/error.h"
 
+#include <cstdlib>
+
 namespace s5l1b::hdf5
 {
 namespace
@@ -78,6 +80,9 @@ bool failed_with(hid_t minor_code)
 
 void fail(const char *action)
 {
+    // After a failure HDF5 may leak, and then says so at exit unless its printing is off.
+    [[maybe_unused]] static const int once =
+        std::atexit([] { H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr); });
     rethrow_deferred();
     const char *cause = nullptr;
     walk_errors([&](const H5E_error2_t &error) { cause = cause != nullptr ? cause : error.desc; });

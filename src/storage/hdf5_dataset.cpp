@@ -26,28 +26,36 @@ bool describes_values(std::string_view attribute)
     return std::find(kNames.begin(), kNames.end(), attribute) != kNames.end();
 }
 
-/// None if there is a filter that we don't undo ourselves.
-std::optional<std::vector<Filter>> own_filters(hid_t creation, std::size_t element_size)
+std::vector<StoredFilter> read_filters(hid_t creation)
 {
-    unsigned options = 0;
-    check(H5Pget_chunk_opts(creation, &options), kReadLayout);
-    if (options != 0)
-        return std::nullopt;
-    std::vector<Filter> filters;
-    const auto count = static_cast<unsigned>(check(H5Pget_nfilters(creation), kReadLayout));
-    for (unsigned i = 0; i < count; ++i)
+    std::vector<StoredFilter> filters(
+        static_cast<std::size_t>(check(H5Pget_nfilters(creation), kReadLayout)));
+    for (unsigned i = 0; i < filters.size(); ++i)
     {
         unsigned flags = 0;
-        unsigned parameter = 0;
         std::size_t parameter_count = 1;
-        const H5Z_filter_t id = check(
-            H5Pget_filter2(creation, i, &flags, &parameter_count, &parameter, 0, nullptr, nullptr),
-            kReadLayout);
-        if (id == H5Z_FILTER_SHUFFLE && parameter == element_size)
+        std::array<char, 32> name{};
+        filters[i].id =
+            check(H5Pget_filter2(creation, i, &flags, &parameter_count, &filters[i].first_parameter,
+                                 name.size() - 1, name.data(), nullptr),
+                  kReadLayout);
+        filters[i].name = name.data();
+    }
+    return filters;
+}
+
+/// None if there is one that we don't undo ourselves.
+std::optional<std::vector<Filter>> own_filters(const std::vector<StoredFilter> &stored,
+                                               std::size_t element_size)
+{
+    std::vector<Filter> filters;
+    for (const StoredFilter &filter : stored)
+    {
+        if (filter.id == H5Z_FILTER_SHUFFLE && filter.first_parameter == element_size)
             filters.push_back(Filter::Shuffle);
-        else if (id == H5Z_FILTER_DEFLATE)
+        else if (filter.id == H5Z_FILTER_DEFLATE)
             filters.push_back(Filter::Deflate);
-        else if (id == H5Z_FILTER_FLETCHER32)
+        else if (filter.id == H5Z_FILTER_FLETCHER32)
             filters.push_back(Filter::Fletcher32);
         else
             return std::nullopt;
@@ -70,7 +78,7 @@ Shape read_chunk_shape(hid_t creation, std::size_t rank, std::size_t element_siz
     if (bytes > kMaxChunkBytes)
         throw Error("a chunk decodes to " + format_fixed(bytes, 0) +
                     " bytes, over the limit of 1 GiB; rewrite the file with smaller chunks, "
-                    "as in nccopy -c scanline/1");
+                    "as in nccopy -c /data/band2/scanline/1");
     return shape;
 }
 
@@ -103,9 +111,14 @@ void Dataset::describe_storage(hid_t creation, hid_t stored_type)
     if (is_chunked_)
     {
         layout_.chunk_shape = read_chunk_shape(creation, layout_.shape.size(), element_size);
-        const auto filters = own_filters(creation, element_size);
+        filters_ = read_filters(creation);
+        unsigned special_edges = 0;
+        check(H5Pget_chunk_opts(creation, &special_edges), kReadLayout);
+        const auto filters = own_filters(filters_, element_size);
         const auto order = plain_byte_order(stored_type, layout_.type);
-        if (filters && order)
+        has_unfiltered_edges_ = special_edges != 0;
+        stored_element_size_ = H5Tget_size(stored_type);
+        if (filters && order && !has_unfiltered_edges_)
             direct_format_ = ChunkFormat{*filters, element_size, element_count(layout_.chunk_shape),
                                          order == ByteOrder::Big};
     }
@@ -130,11 +143,50 @@ Chunk Dataset::load(std::size_t number) const
             location = index_->locate(number);
         if (is_chunked_ ? !location : H5Dget_storage_size(dataset_) == 0)
             return {};
+        if (location && !direct_format_ && !has_unfiltered_edges_)
+            check_foreign_filters(*location);
         if (!direct_format_)
             return read_through_hdf5(number);
     }
-    file_->source->read(location->offset, location->room.size(), location->room.data());
-    return decode_chunk(std::move(location->room), location->skipped_filters, *direct_format_);
+    Bytes stored(location->size);
+    file_->source->read(location->offset, stored.size(), stored.data());
+    return decode_chunk(std::move(stored), location->skipped_filters, *direct_format_);
+}
+
+/// HDF5 doesn't check the size that its filters produce, and pads a short chunk from the heap.
+void Dataset::check_foreign_filters(const ChunkLocation &location) const
+{
+    std::vector<H5Z_filter_t> applied;
+    for (std::size_t i = 0; i < filters_.size(); ++i)
+    {
+        const StoredFilter &filter = filters_[i];
+        if ((location.skipped_filters >> i & 1U) != 0)
+            continue;
+        applied.push_back(filter.id);
+        if (H5Zfilter_avail(filter.id) <= 0)
+            throw Error("it needs the HDF5 filter " + format_number(filter.id) + " (" +
+                        filter.name +
+                        "), which is not installed; set HDF5_PLUGIN_PATH to where it is");
+    }
+    const std::size_t expected = element_count(layout_.chunk_shape) * stored_element_size_;
+    std::size_t size = location.size;
+    for (auto id = applied.rbegin(); id != applied.rend(); ++id)
+    {
+        if (*id == H5Z_FILTER_FLETCHER32)
+            size -= sizeof(std::uint32_t);
+        else if (*id == H5Z_FILTER_SZIP) // which starts with its decoded size
+        {
+            std::array<std::uint8_t, 4> head{};
+            file_->source->read(location.offset, head.size(),
+                                reinterpret_cast<std::byte *>(head.data()));
+            size = head[0] | head[1] << 8U | head[2] << 16U | std::size_t{head[3]} << 24U;
+        }
+        else if (*id != H5Z_FILTER_SHUFFLE)
+            return;
+    }
+    if (size != expected)
+        throw Error("it decodes to the wrong size: " + format_number(size) + " bytes instead of " +
+                    format_number(expected));
 }
 
 Chunk Dataset::read_through_hdf5(std::size_t number) const

@@ -7,6 +7,13 @@
 namespace s5l1b::hdf5
 {
 
+struct StoredFilter
+{
+    H5Z_filter_t id = H5Z_FILTER_NONE;
+    unsigned first_parameter = 0;
+    std::string name;
+};
+
 /// Loads the chunks of an HDF5 dataset. Those with only shuffle, deflate and Fletcher-32 are
 /// fetched and decoded outside HDF5's lock; anything else goes through HDF5's own read, and a
 /// dataset without chunks is read in slices as if it had them.
@@ -21,12 +28,16 @@ class Dataset final : public ChunkSource
 
   private:
     void describe_storage(hid_t creation, hid_t stored_type);
+    void check_foreign_filters(const ChunkLocation &location) const;
     Chunk read_through_hdf5(std::size_t number) const;
 
     std::shared_ptr<OpenedFile> file_;
     Handle dataset_;
     VariableLayout layout_;
     bool is_chunked_ = false;
+    bool has_unfiltered_edges_ = false;
+    std::size_t stored_element_size_ = 0;
+    std::vector<StoredFilter> filters_;
     std::optional<ChunkFormat> direct_format_;
     mutable std::optional<ChunkIndex> index_;
 };

@@ -55,6 +55,8 @@ herr_t read_bytes(H5FD_t *file, H5FD_mem_t kind, hid_t, haddr_t offset, size_t c
             input.source->read(offset, present, bytes);
         std::memset(bytes + present, 0, count - present);
         input.read_past_end = input.read_past_end || present < count;
+        if (kind == H5FD_MEM_BTREE)
+            input.index_nodes.check(offset - file->base_addr, bytes, count);
         return 0;
     }
     catch (...)

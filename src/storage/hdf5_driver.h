@@ -2,6 +2,7 @@
 
 #include "storage/byte_source.h"
 #include "storage/hdf5_api.h"
+#include "storage/index_node_checker.h"
 
 #include <optional>
 
@@ -15,6 +16,7 @@ struct Input
     /// While set, a read of array data is not done: its offset in the file is stored here.
     std::optional<std::uint64_t> *data_offset = nullptr;
     bool read_past_end = false;
+    IndexNodeChecker index_nodes;
 };
 
 /// A file access list that makes H5Fopen read `input`, with no lock on the file and nothing

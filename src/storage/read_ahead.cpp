@@ -14,14 +14,14 @@ namespace
 {
 
 constexpr std::uint64_t kAlignment = 16 << 10; // the block size of GDAL's network cache
-constexpr std::uint64_t kSmallestSegment = 64 << 10;
-constexpr std::uint64_t kLargestSegment = 16 << 20;
+constexpr std::uint64_t kSmallestSegment = 128 << 10;
+constexpr std::uint64_t kLargestSegment = 8 << 20; // more would thrash that cache
 // One spectrum reads a few chunks, which may be neighbours by chance.
 constexpr int kReadsBeforeGrowth = 3;
 
 std::uint64_t largest_segment()
 {
-    return std::clamp<std::uint64_t>(cache_budget() / 32, 16 * kSmallestSegment, kLargestSegment);
+    return std::clamp<std::uint64_t>(cache_budget() / 32, 8 * kSmallestSegment, kLargestSegment);
 }
 
 class ReadAhead final : public ByteSource

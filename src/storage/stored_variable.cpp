@@ -13,6 +13,12 @@ namespace
 constexpr std::size_t kStreamedChunksRemembered = 1 << 14;
 constexpr std::size_t kLargeChunkElements = 1 << 22;
 
+/// Whether a chunk is too large to be safe from eviction while it is being read.
+bool is_held(std::size_t chunk_bytes)
+{
+    return chunk_bytes > cache_budget() / 4;
+}
+
 } // namespace
 
 StoredVariable::StoredVariable(std::string path, std::unique_ptr<ChunkSource> source,
@@ -63,7 +69,7 @@ std::shared_ptr<const Chunk> StoredVariable::chunk(const Tile &tile, Reuse reuse
     hold(nullptr);
     std::shared_ptr<const Chunk> loaded = load(tile, number);
     cache_->insert(key(number), loaded, loaded->bytes.size());
-    if (loaded->bytes.size() > cache_budget() / 4)
+    if (is_held(loaded->bytes.size()))
         hold(loaded);
     return loaded;
 }
@@ -84,6 +90,8 @@ bool StoredVariable::is_worth_keeping(const Tile &tile, std::size_t number, Reus
             return true;
         uses_all = false;
     }
+    if (!uses_all && is_held(element_count(stored.chunk_shape) * size_of(stored.type)))
+        return true;
     if (reuse == Reuse::Never)
         return false;
     if (element_count(stored.shape) * size_of(stored.type) <= cache_budget() / 32)

@@ -61,8 +61,7 @@ class StoredVariable
     mutable std::array<std::mutex, 8> loading_; ///< so that two threads don't decode one chunk
     mutable std::mutex mutex_;
     mutable std::unordered_set<std::size_t> streamed_; ///< used in part, and not kept
-    /// The last chunk that is too large to be safe from eviction while it is being read.
-    mutable std::shared_ptr<const Chunk> held_;
+    mutable std::shared_ptr<const Chunk> held_;        ///< the last chunk, if it is a large one
     mutable std::size_t held_number_ = 0;
 };
 

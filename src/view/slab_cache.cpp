@@ -1,6 +1,5 @@
 #include "view/slab_cache.h"
 
-#include "array/error.h"
 #include "array/text.h"
 #include "view/slab_planner.h"
 
@@ -200,9 +199,9 @@ class SlabCachedArray final : public Array
             if (const std::shared_ptr<Slab> slab = directory_->slab_for(window, info(), *cache_))
                 return slab->read(*cube_, window, target, context.threads);
         }
-        catch (const Error &)
+        catch (const std::exception &)
         {
-            // The slab is larger than the window, which may not touch the bad chunk at all.
+            // The window is smaller than the slab: it may miss the bad chunk, or fit in memory.
         }
         cube_->read(window, target, context);
     }

@@ -30,7 +30,7 @@ TEST(Options, ARangeIncludesItsEnds)
     EXPECT_EQ(wavelengths("400,302:299.5:-1"), (std::vector{400.0, 302.0, 301.0, 300.0}));
     EXPECT_EQ(wavelengths("1:20000:1").size(), 20000U);
     EXPECT_TRUE(has(error_of([] { wavelengths("0:20000:1"); }), "limit of 20000"));
-    EXPECT_TRUE(has(error_of([] { wavelengths("0:1e300:1e-300"); }), "limit of 20000"));
+    EXPECT_TRUE(has(error_of([] { wavelengths("0:1000:1e-300"); }), "limit of 20000"));
 }
 
 TEST(Options, ABadValueSaysWhatIsLegal)
