@@ -35,26 +35,23 @@ TileFrame CellIndex::frame_of(std::size_t tile_row, std::size_t tile_column) con
         return Range{tile * tile_side_, std::min(tile_side_, all - tile * tile_side_)};
     };
     const double period = source_.projection->facts().period();
-    return {grid_, cells(tile_row, grid_.rows), cells(tile_column, grid_.columns),
+    const Range rows = cells(tile_row, grid_.rows);
+    const Range columns = cells(tile_column, grid_.columns);
+    return {grid_,
+            rows,
+            columns,
+            grid_.envelope_of(rows, columns),
             source_.wraps ? std::vector{0.0, period, -period} : std::vector{0.0},
             source_.projection->tolerance_for(grid_.cell_size())};
 }
 
 std::vector<std::size_t> CellIndex::patches_near(const TileFrame &frame, std::size_t strip) const
 {
-    // The survey's outlines and the tile's may stray in opposite directions.
-    const Envelope tile = grid_.envelope_of(frame.rows, frame.columns)
-                              .padded(2 * kStrayInTolerances * frame.tolerance);
-    const auto is_near = [&](const Envelope &part)
-    {
-        return std::any_of(frame.shifts.begin(), frame.shifts.end(),
-                           [&](double shift) { return part.moved_east(shift).meets(tile); });
-    };
     const Survey &survey = *source_.survey;
     std::vector<std::size_t> patches;
-    if (is_near(survey.strips[strip]))
+    if (frame.may_be_reached_from(survey.strips[strip]))
         for (std::size_t number = 0; number < survey.patches_per_strip; ++number)
-            if (is_near(survey.patch(strip, number)))
+            if (frame.may_be_reached_from(survey.patch(strip, number)))
                 patches.push_back(number);
     return patches;
 }

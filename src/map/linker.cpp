@@ -23,16 +23,18 @@ class TileLinker : public Linker
   public:
     TileLinker(const TileFrame &frame, Projector &projector)
         : frame_(frame), projector_(projector),
-          envelope_(frame.grid.envelope_of(frame.rows, frame.columns)),
+
           per_x_(1 / frame.grid.cell_width), per_y_(1 / frame.grid.cell_height)
     {
+        links_.row_spans.resize(frame.rows.count);
     }
 
   protected:
     /// In cells from the tile's north-west corner.
     Point in_cells(const Point &point) const
     {
-        return {(point.x - envelope_.min_x) * per_x_, (envelope_.max_y - point.y) * per_y_};
+        return {(point.x - frame_.envelope.min_x) * per_x_,
+                (frame_.envelope.max_y - point.y) * per_y_};
     }
 
     /// The cells that `box` reaches further into than `depth`, a share of their side.
@@ -58,13 +60,17 @@ class TileLinker : public Linker
             const Ring ring = outline.ring(number);
             const Envelope box = ring.envelope().padded(margin);
             for (const double shift : frame_.shifts)
-                if (box.moved_east(shift).meets(envelope_))
+                if (box.moved_east(shift).meets(frame_.envelope))
                     visit(ring, shift, box.moved_east(shift));
         }
     }
 
     void link(std::size_t pixel, std::size_t row, std::size_t column)
     {
+        const auto position = static_cast<std::uint32_t>(links_.links.size());
+        auto &[first, end] = links_.row_spans[row];
+        first = end == 0 ? position : first;
+        end = position + 1;
         links_.links.push_back({static_cast<std::uint32_t>(pixel) & 0x7fff'ffffU, 1,
                                 static_cast<std::uint8_t>(row), static_cast<std::uint8_t>(column),
                                 0});
@@ -81,7 +87,6 @@ class TileLinker : public Linker
     Links links_;
 
   private:
-    Envelope envelope_;
     double per_x_;
     double per_y_;
 };

@@ -13,9 +13,19 @@ struct TileFrame
     Grid grid;
     Range rows;
     Range columns;
+    Envelope envelope;
     /// What to add to an x to bring it to the tile: 0, and whole turns on a map that wraps.
     std::vector<double> shifts;
     double tolerance = 0; ///< of outlines
+
+    /// Whether the footprints whose outlines have the envelope `outlines` may feed the tile.
+    bool may_be_reached_from(const Envelope &outlines) const
+    {
+        // Those outlines and the tile's own may stray in opposite directions.
+        const Envelope near = envelope.padded(2 * kStrayInTolerances * tolerance);
+        return std::any_of(shifts.begin(), shifts.end(),
+                           [&](double shift) { return outlines.moved_east(shift).meets(near); });
+    }
 };
 
 /// Works out the links of a tile from the footprints near it.

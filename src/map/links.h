@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <utility>
 #include <vector>
 
 namespace s5l1b
@@ -32,10 +33,13 @@ struct Links
     std::vector<Link> links;
     std::vector<float> shares; ///< of its cell, for each link; empty for Resampling::Nearest
     std::size_t slot_count = 0;
+    /// The positions from the first to past the last link of each row, which speed up thin reads.
+    std::vector<std::pair<std::uint32_t, std::uint32_t>> row_spans;
 
     std::size_t bytes() const
     {
-        return links.size() * sizeof(Link) + shares.size() * sizeof(float);
+        return links.size() * sizeof(Link) + shares.size() * sizeof(float) +
+               row_spans.size() * sizeof(row_spans[0]);
     }
 };
 

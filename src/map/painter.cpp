@@ -1,6 +1,7 @@
 #include "map/painter.h"
 
 #include "array/parallel.h"
+#include "array/vectorised.h"
 
 #include <algorithm>
 #include <array>
@@ -16,7 +17,8 @@ namespace
 constexpr std::size_t kChannelsAtOnce = 32;
 constexpr std::size_t kValuesWorthThreads = 1 << 16;
 
-// The rules by which the values that feed a cell become one. `weight` stays 0 until one is added.
+// The rules by which the values that feed a cell become one. Fill is added as a 0 with a share
+// of 0, which leaves the loops over channels without branches.
 
 template <class T>
 struct Mean
@@ -55,10 +57,10 @@ struct BitwiseOr
     T bits = 0;
     bool is_set = false;
 
-    void add(T value, double)
+    void add(T value, double share)
     {
         bits = static_cast<T>(bits | value);
-        is_set = true;
+        is_set = is_set || share > 0;
     }
     T result(T missing) const { return is_set ? bits : missing; }
 };
@@ -85,6 +87,33 @@ struct Weight
     void add(T, double share) { weight += share; }
     T result(T) const { return static_cast<T>(weight); }
 };
+
+template <class Sum, class T>
+S5L1B_VECTORISED void add_pixel(Sum *sums, const T *values, std::size_t count, double share,
+                                [[maybe_unused]] std::optional<T> fill)
+{
+    for (std::size_t channel = 0; channel < count; ++channel)
+    {
+        const T value = values[channel];
+        bool is_fill = false;
+        if constexpr (std::is_floating_point_v<T>)
+            is_fill = std::isnan(value);
+        else
+            is_fill = value == fill;
+        sums[channel].add(is_fill ? T{} : value, is_fill ? 0 : share);
+    }
+}
+
+/// Leaves the sums ready for the next cell.
+template <class Sum, class T>
+S5L1B_VECTORISED void take_results(Sum *sums, std::size_t count, T missing, T *results)
+{
+    for (std::size_t channel = 0; channel < count; ++channel)
+    {
+        results[channel] = sums[channel].result(missing);
+        sums[channel] = {};
+    }
+}
 
 /// The links of one tile and the channels that one thread paints at a time.
 struct Stroke
@@ -204,32 +233,19 @@ class SumPainter final : public StrokePainter
         const std::size_t count = stroke.channels.count;
         Rule<T> *const slots = &sums_[stroke.part][stroke.channels.start * links.slot_count];
         const auto missing = static_cast<T>(job_.missing);
-        const bool has_fill = job_.source.nodata.has_value();
+        const std::optional<T> fill = job_.source.nodata ? std::optional(missing) : std::nullopt;
         std::array<T, kChannelsAtOnce> results{};
 
         for (std::size_t i = stroke.first_link; i < stroke.end_link; ++i)
         {
             const Link &link = links.links[i];
-            const double share = links.shares[i];
-            const T *const values = values_of<T>(link, stroke, batch);
             Rule<T> *const sums = slots + link.slot * count;
-            for (std::size_t channel = 0; channel < count; ++channel)
-                if (!is_fill(values[channel], has_fill, missing))
-                    sums[channel].add(values[channel], share);
+            add_pixel(sums, values_of<T>(link, stroke, batch), count, links.shares[i], fill);
             if (link.is_last == 0)
                 continue;
-            for (std::size_t channel = 0; channel < count; ++channel)
-                results[channel] = std::exchange(sums[channel], {}).result(missing);
+            take_results(sums, count, missing, results.data());
             writer.write(link, results.data());
         }
-    }
-
-    static bool is_fill(T value, [[maybe_unused]] bool has_fill, [[maybe_unused]] T fill)
-    {
-        if constexpr (std::is_floating_point_v<T>)
-            return std::isnan(value);
-        else
-            return has_fill && value == fill;
     }
 
     std::vector<std::vector<Rule<T>>> sums_; ///< of each part

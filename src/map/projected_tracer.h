@@ -32,7 +32,7 @@ class ProjectedTracer
         std::optional<Point> point;
     };
 
-    Node node_at(const Place &place) { return {place, crs_.project(place)}; }
+    Node node_at(const LonLat &place);
     void start(const Node &first, Line line, double tolerance);
     void follow(const Node &a, const Node &b, int depth);
     void add_piece(Ring piece);
@@ -44,6 +44,7 @@ class ProjectedTracer
     std::vector<Point> path_;
     std::vector<std::size_t> breaks_; ///< the positions in the path at which a new piece starts
     Outline outline_;
+    std::vector<Node> recent_; ///< by a hash of their place
 };
 
 } // namespace s5l1b
