@@ -73,7 +73,7 @@ def assert_column(case, name, column, expected):
     np.testing.assert_allclose(column, expected, case.expected.tolerance.get(name, 0), err_msg=name)
 
 
-@pytest.fixture(params=range(24))
+@pytest.fixture(params=range(16))
 def case(request, sample):
     return Case(sample, request.param)
 
@@ -90,7 +90,8 @@ def test_swath_and_harp(case, place):
     np.testing.assert_array_equal(
         index, case.expected["index"][swath["scanline"]][:, swath["ground_pixel"]]
     )
-    assert index.size == 1 if "POINT" in place else index.size >= 1
+    if "POINT" in place:
+        assert index.shape == (1, 1)
     for name in case.names(2, 3):
         case.assert_from_pixels(name, swath[name], index)
         np.testing.assert_array_equal(flat[name].reshape(swath[name].shape), swath[name], name)

@@ -12,9 +12,8 @@ INGESTIONS = [(product, band, "calibrated") for product in PRODUCTS for band in 
 INGESTIONS += [("UVR", band, "nominal") for band in PRODUCTS["UVR"]]
 
 
-@pytest.fixture(params=[read_arrays, reference.evaluate], ids=["driver", "reference"])
-def ours(request):
-    return lambda path, **options: request.param(path, LAYOUT="harp", **options)
+def driver_and_reference(path, **options):
+    return [read(path, LAYOUT="harp", **options) for read in (read_arrays, reference.evaluate)]
 
 
 def where_harp_is_right(name, values, pixels):
@@ -43,16 +42,19 @@ def assert_same_product(ours, theirs, pixels):
 
 
 @pytest.mark.parametrize(("product", "band", "kind"), INGESTIONS)
-def test_ingestion(harp, ours, sample, product, band, kind):
+def test_ingestion(harp, sample, product, band, kind):
     path = sample(product)
     theirs = harp.ingest(path, f"band={band}" + (f";lambda={kind}" if product == "UVR" else ""))
     assert len(theirs) == (15 if product == "IRR" else 23)
-    assert_same_product(ours(path, BAND=band, LAMBDA=kind), theirs, SMALL_BANDS[band][0])
+    for ours in driver_and_reference(path, BAND=band, LAMBDA=kind):
+        assert_same_product(ours, theirs, SMALL_BANDS[band][0])
 
 
-def test_bands_directly_under_the_root(harp, ours, sample):
+def test_bands_directly_under_the_root(harp, sample):
     path = sample("UVR", data_group=False)
-    assert_same_product(ours(path, BAND="1b"), harp.ingest(path, "band=1b"), SMALL_BANDS["1b"][0])
+    theirs = harp.ingest(path, "band=1b")
+    for ours in driver_and_reference(path, BAND="1b"):
+        assert_same_product(ours, theirs, SMALL_BANDS["1b"][0])
 
 
 @pytest.mark.parametrize("falling", [False, True])
@@ -65,16 +67,16 @@ def test_bands_directly_under_the_root(harp, ours, sample):
         ("IRR", "2", "393.4,396.8"),
     ],
 )
-def test_regrid(harp, ours, tmp_path, product, band, wavelengths, falling):
+def test_regrid(harp, tmp_path, product, band, wavelengths, falling):
     granule = small_granule(product, bands={band: SMALL_BANDS[band]}, falling=falling, fill=False)
     path = granule.write(tmp_path)
     regrid = f"regrid(spectral, wavelength [nm], ({wavelengths}))"
     theirs = harp.ingest(path, f"band={band}", regrid)
-    mine = ours(path, BAND=band, WAVELENGTHS=wavelengths)
     signal = "photon_irradiance" if product == "IRR" else "photon_radiance"
-    np.testing.assert_allclose(mine["wavelength"], theirs["wavelength"], rtol=1e-15)
     assert np.isfinite(theirs[signal]).mean() > 0.8
-    np.testing.assert_allclose(mine[signal], theirs[signal], rtol=1e-6)
+    for ours in driver_and_reference(path, BAND=band, WAVELENGTHS=wavelengths):
+        np.testing.assert_allclose(ours["wavelength"], theirs["wavelength"], rtol=1e-15)
+        np.testing.assert_allclose(ours[signal], theirs[signal], rtol=1e-6)
 
 
 @pytest.mark.parametrize(
