@@ -24,6 +24,7 @@ add_library(s5l1b_core STATIC
   storage/chunk_index.cpp
   storage/decoder.cpp
   storage/file.cpp
+  storage/global_heap_check.cpp
   storage/hdf5_api.cpp
   storage/hdf5_dataset.cpp
   storage/hdf5_driver.cpp

@@ -3,6 +3,7 @@
 #include "array/error.h"
 #include "array/text.h"
 #include "array/vectorised.h"
+#include "storage/little_endian.h"
 
 #include <libdeflate.h>
 
@@ -62,10 +63,8 @@ void verify_and_strip_checksum(Bytes &bytes)
     if (bytes.size() < kChecksumSize)
         throw Error("it is too short to hold its checksum");
     const std::size_t size = bytes.size() - kChecksumSize;
-    const auto *const data = reinterpret_cast<const std::uint8_t *>(bytes.data());
-    std::uint32_t stored = 0;
-    assemble(data + size, 1, kChecksumSize, 1, &stored);
-    if (stored != fletcher32(data, size))
+    if (little_endian(bytes.data() + size, kChecksumSize) !=
+        fletcher32(reinterpret_cast<const std::uint8_t *>(bytes.data()), size))
         throw Error("it fails its Fletcher-32 checksum");
     bytes.truncate(size);
 }

@@ -4,6 +4,7 @@
 #include "array/limits.h"
 #include "array/text.h"
 #include "storage/hdf5_values.h"
+#include "storage/little_endian.h"
 
 #include <algorithm>
 #include <array>
@@ -176,10 +177,9 @@ void Dataset::check_foreign_filters(const ChunkLocation &location) const
             size -= sizeof(std::uint32_t);
         else if (*id == H5Z_FILTER_SZIP) // which starts with its decoded size
         {
-            std::array<std::uint8_t, 4> head{};
-            file_->source->read(location.offset, head.size(),
-                                reinterpret_cast<std::byte *>(head.data()));
-            size = head[0] | head[1] << 8U | head[2] << 16U | std::size_t{head[3]} << 24U;
+            std::array<std::byte, 4> head{};
+            file_->source->read(location.offset, head.size(), head.data());
+            size = static_cast<std::size_t>(little_endian(head.data(), head.size()));
         }
         else if (*id != H5Z_FILTER_SHUFFLE)
             return;

@@ -1,5 +1,7 @@
 #include "storage/hdf5_driver.h"
 
+#include "storage/global_heap_check.h"
+
 #if H5_VERSION_GE(1, 13, 0)
 #include <H5FDdevelop.h>
 #endif
@@ -57,6 +59,8 @@ herr_t read_bytes(H5FD_t *file, H5FD_mem_t kind, hid_t, haddr_t offset, size_t c
         input.read_past_end = input.read_past_end || present < count;
         if (kind == H5FD_MEM_BTREE)
             input.index_nodes.check(offset - file->base_addr, bytes, count);
+        else if (kind == H5FD_MEM_DRAW || kind == H5FD_MEM_GHEAP)
+            check_global_heap(*input.source, offset, bytes, present);
         return 0;
     }
     catch (...)

@@ -1,6 +1,7 @@
 #include "storage/index_node_checker.h"
 
 #include "array/error.h"
+#include "storage/little_endian.h"
 
 #include <cstring>
 #include <string>
@@ -59,10 +60,7 @@ class IndexNode
 
     std::uint64_t number(std::size_t at, std::size_t width) const
     {
-        std::uint64_t value = 0;
-        while (width-- > 0)
-            value = value << 8 | std::to_integer<std::uint64_t>(bytes_[at + width]);
-        return value;
+        return little_endian(bytes_ + at, width);
     }
 
     const std::byte *bytes_;
