@@ -27,10 +27,8 @@ from osgeo import gdal
 
 import reference
 from granule import Storage
-from hdf5_edits import one_band
+from hdf5_edits import one_band, rewrite
 from support import gdal_messages, read_arrays
-
-SECONDS_EACH = 30
 
 
 class Outcome(enum.Enum):
@@ -47,13 +45,23 @@ class Outcome(enum.Enum):
 ALLOWED = {Outcome.IDENTICAL, Outcome.REFUSED, Outcome.UNKNOWABLE, Outcome.CRASHED_IN_HDF5}
 
 
+KINDS = {
+    "plain": "as the sample writer stores it",
+    "strings": "with variable-length strings in its attributes",
+    "deep": "with more chunks than one node of the index holds",
+    "szip": "compressed with szip, which has no checksum",
+    "uncompressed": "in chunks without any filter",
+    "old": "in HDF5's first format, whose headers have no checksum",
+}
+
+
 def write_granule(kind, path):
-    """Chunks of four scanlines keep the nodes of the chunk index, mostly padding, few."""
-    if kind == "deep":  # More chunks than the 64 that one node holds.
+    storage = Storage(chunks=(4, 0, 0), szip=kind == "szip", deflate=int(kind != "uncompressed"))
+    if kind == "deep":
         granule = one_band(scanlines=70, bands={"2": (3, 8)}, storage=Storage(chunks=(35, 0, 0)))
         granule.variable("2", "radiance").storage = Storage(chunks=(1, 1, 0))
     else:
-        granule = one_band(storage=Storage(chunks=(4, 0, 0), szip=kind == "szip"))
+        granule = one_band(storage=storage)
     granule.write(path)
     if kind == "strings":
         with h5py.File(path, "r+") as root:
@@ -61,6 +69,9 @@ def write_granule(kind, path):
                 for name, value in item.attrs.items():
                     if isinstance(value, bytes) and name not in ("CLASS", "NAME"):
                         item.attrs[name] = value.decode()
+    if kind == "old":
+        same = ("chunks", "compression", "shuffle")
+        path = rewrite(path, path.with_suffix(".h5"), lambda d: {k: getattr(d, k) for k in same})
     return path
 
 
@@ -80,8 +91,10 @@ def read_everything(path, names):
     dataset = gdal.OpenEx(str(path), gdal.OF_MULTIDIM_RASTER | gdal.OF_VERBOSE_ERROR)
     if dataset is None:
         return found, 1
+    if dataset.GetDriver().ShortName != "S5L1B":
+        return {"/": "no longer a granule"}, 0
     group = dataset.GetRootGroup()
-    found["/"] = b"", dataset.GetDriver().ShortName, describe(group)
+    found["/"] = describe(group)
     for name in names:
         array = group.OpenMDArray(name)
         if content := array and array.Read():
@@ -93,50 +106,33 @@ def read_everything(path, names):
     return found, failures
 
 
-def difference(found, clean):
-    """What kind of change it is: of descriptions, of values to nodata alone, or of values."""
-    kinds = set()
-    for name, (content, nodata, *rest) in found.items():
-        before = clean[name]
-        if (nodata, *rest) != before[1:]:
-            kinds.add("text")
-        if content != before[0]:
-            kinds.add(
-                "nodata" if nodata and became_nodata(before[0], content, nodata) else "values"
-            )
-    return kinds
-
-
-def became_nodata(before, after, nodata):
-    word = f"u{len(nodata)}"
-    before, after, nodata = (np.frombuffer(content, word) for content in (before, after, nodata))
-    changed = after[before != after]
-    is_nan = word in ("u4", "u8") and np.isnan(changed.view(f"f{changed.itemsize}")).all()
-    return is_nan or (changed == nodata).all()
-
-
 def unprotected_bytes(path):
-    """Ranges of bytes that HDF5 keeps without checksum or redundancy, and what each may change."""
-    ranges = []
+    """For each byte that HDF5 keeps without checksum or redundancy, what it is; else None."""
+    content = path.read_bytes()
+    places = np.full(len(content), None if b"OHDR" in content else "old-style headers", object)
+    for node in re.finditer(b"TREE\1", content):
+        places[node.start() : node.start() + 24 + 48 * content[node.start() + 6]] = None
+    for heap in re.finditer(b"GCOL", content):
+        at = last = heap.start() + 16
+        while (header := struct.unpack_from("<H6xQ", content, at))[0]:
+            places[at + 16 : at + 16 + header[1]] = "variable-length text"
+            last, at = at, at + 16 + (header[1] + 7) // 8 * 8
+        places[last : last + 2] = "number of a heap's last text"  # Any higher one is valid.
     with h5py.File(path) as root:
         for dataset in datasets_of(root):
-            if dataset.chunks is None and (start := dataset.id.get_offset()) is not None:
-                size = dataset.id.get_storage_size()
-                ranges.append(("contiguous values", start, size, {"values", "nodata"}))
-            elif dataset.compression == "szip":
-                for chunk in map(dataset.id.get_chunk_info, range(dataset.id.get_num_chunks())):
-                    # After the first four bytes, which repeat the decoded size.
-                    start, size = chunk.byte_offset + 4, chunk.size - 4
-                    ranges.append(("szip values", start, size, {"values", "nodata"}))
-    content = path.read_bytes()
-    for heap in re.finditer(b"GCOL", content):
-        (size,) = struct.unpack_from("<Q", content, heap.start() + 8)
-        # A changed unit may change the values, too.
-        ranges.append(("variable-length text", heap.start(), size, {"text", "values"}))
-    for node in re.finditer(b"TREE\1", content):
-        # With a lower count it is a valid index, of a file whose last chunks were never written.
-        ranges.append(("count of chunks", node.start() + 6, 2, {"nodata"}))
-    return ranges
+            if dataset.chunks is None:
+                if (start := dataset.id.get_offset()) is not None:
+                    places[start : start + dataset.id.get_storage_size()] = "contiguous values"
+                continue
+            for chunk in map(dataset.id.get_chunk_info, range(dataset.id.get_num_chunks())):
+                stored = places[chunk.byte_offset : chunk.byte_offset + chunk.size]
+                if dataset.compression is None or chunk.filter_mask:
+                    stored[:] = "uncompressed values"
+                elif dataset.compression == "szip":
+                    stored[4:] = "szip values"  # The first four bytes repeat the decoded size.
+                else:
+                    stored[:] = None
+    return places
 
 
 def prepare_backtraces():
@@ -159,10 +155,11 @@ def prepare_backtraces():
 
 
 class Trial:
-    def __init__(self, kind, folder):
+    def __init__(self, kind, folder, seconds):
+        self.seconds = seconds
         clean = write_granule(kind, folder / "clean.nc")
         arrays = read_arrays(clean)
-        reference.evaluate(clean, BAND="2").assert_all_equal(arrays)
+        reference.evaluate(folder / "clean.nc", BAND="2").assert_all_equal(arrays)
         self.content, self.names = clean.read_bytes(), list(arrays)
         self.clean, failures = read_everything(clean, self.names)
         assert not failures
@@ -173,11 +170,11 @@ class Trial:
 
     def read_in_child(self):
         os.dup2(os.open(self.stderr, os.O_WRONLY | os.O_CREAT | os.O_TRUNC), 2)
-        signal.alarm(SECONDS_EACH)
+        signal.alarm(self.seconds)
         self.install_backtrace()
         with gdal_messages() as messages:
             found, failures = read_everything(self.mutant, self.names)
-        changes = sorted(difference(found, self.clean))
+        changes = [name for name in found if found[name] != self.clean[name]]
         self.report.write_text(json.dumps([changes, failures, messages.errors]))
 
     def run(self, offset, bits):
@@ -203,9 +200,8 @@ class Trial:
             return Outcome.NOISY, printed or str(errors)
         if not changes:
             return Outcome.REFUSED if failures else Outcome.IDENTICAL, ""
-        for place, start, size, may_change in self.unprotected:
-            if start <= offset < start + size and may_change.issuperset(changes):
-                return Outcome.UNKNOWABLE, place
+        if place := self.unprotected[offset]:
+            return Outcome.UNKNOWABLE, place
         return Outcome.CHANGED, ", ".join(changes)
 
     @staticmethod
@@ -227,17 +223,19 @@ class Trial:
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--kind", choices=["plain", "strings", "deep", "szip"], default="plain")
+    kinds = "; ".join(f"{name}: {meaning}" for name, meaning in KINDS.items())
+    parser.add_argument("--kind", choices=KINDS, default="plain", help=kinds)
     parser.add_argument("--count", type=int, default=1000)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--within", choices=["TREE", "GCOL"], help="aim at these structures")
+    parser.add_argument("--seconds", type=int, default=30, help="after which a mutant has hung")
     arguments = parser.parse_args()
 
     gdal.UseExceptions()
     generator = random.Random(arguments.seed)
     tally = {outcome: collections.Counter() for outcome in Outcome}
     with tempfile.TemporaryDirectory() as folder:
-        trial = Trial(arguments.kind, Path(folder))
+        trial = Trial(arguments.kind, Path(folder), arguments.seconds)
         targets = trial.targets(arguments.within)
         for _ in range(arguments.count):
             offset, bits = generator.choice(targets), generator.randrange(1, 256)

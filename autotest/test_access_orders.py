@@ -6,6 +6,7 @@ The driver keeps no compressed bytes of a local file, so a byte read is a byte i
 import contextlib
 import functools
 import math
+import time
 
 import numpy as np
 import pytest
@@ -255,6 +256,7 @@ def test_cost_does_not_grow_with_the_scanlines(lengths, job, chunks):
 def test_datasets_of_one_file_share_what_is_cached(path, cube, cache_max):
     """QGIS reopens a dataset to draw it."""
     cache_max(32 * MB)
+    time.sleep(0.1)  # A file that changed within the last tick of its clock shares nothing.
     with at_most(1, path):
         first = open_raster(path)
         for raster in first, open_raster(path), open_raster(name_of(path, "band2")):

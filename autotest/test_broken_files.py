@@ -334,10 +334,17 @@ def test_chunk_index_that_points_to_another_chunk(path, radiance):
     assert_fails_and_invents_nothing(path, radiance)
 
 
+@pytest.mark.parametrize("shift", [-64, 4])
+def test_uncompressed_chunk_that_is_shifted_onto_its_neighbour(tmp_path, radiance, shift):
+    path = one_band(storage=Storage(deflate=0)).write(tmp_path / NAME)
+    edit_index_entry(path, 4, address=chunk_of(path, 4).byte_offset + shift)
+    assert_fails_and_invents_nothing(path, radiance)
+
+
 @pytest.mark.parametrize(
     ("offset", "content"),
-    [(0, b"FREE"), (4, b"\0"), (5, b"\1"), (6, b"\xff")],
-    ids=["signature", "kind", "level", "too many entries"],
+    [(0, b"FREE"), (4, b"\0"), (5, b"\1"), (6, b"\xff"), (6, b"\7"), (6, b"\0")],
+    ids=["signature", "kind", "level", "too many entries", "too few entries", "no entries"],
 )
 def test_damaged_node_of_the_chunk_index(path, radiance, offset, content):
     node = index_entry_of(path, 0) - 24
@@ -353,6 +360,21 @@ def test_chunk_index_that_loops(path):
     overwrite(path, node + 5, b"\1")
     result = run("gdallocationinfo", "-b", 1, path, 0, 4, check=False)
     assert result.returncode >= 0 and RADIANCE in result.stderr, result
+
+
+@pytest.mark.parametrize(
+    ("offset", "content"),
+    [(-16, b"\xee"), (-16, b"\0"), (-8, b"\x60"), (-7, b"\1"), (-5, b"\1"), (-1, b"\xff")],
+    ids=["index", "no index", "longer", "much longer", "past the heap", "past all memory"],
+)
+def test_damaged_heap_of_variable_length_strings(path, offset, content):
+    """In a process of its own, since HDF5 would crash or loop for ever."""
+    title = "A title in the heap"
+    with h5py.File(path, "r+") as root:
+        root.attrs.update(title=title, comment="The text after it")
+    overwrite(path, path.read_bytes().index(title.encode()) + offset, content)
+    result = subprocess.run(["gdalinfo", path], capture_output=True, text=True, timeout=20)
+    assert result.returncode == 1 and "damaged" in cause_in(result.stderr), result
 
 
 @pytest.mark.parametrize("name", [RADIANCE, OBSERVATIONS, "data/band2/geolocation_data", "data"])

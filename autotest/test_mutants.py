@@ -28,12 +28,12 @@ def test_a_thousand_mutants(capsys):
 
 @pytest.mark.filterwarnings("ignore:.*use of fork:DeprecationWarning")
 def test_the_trial_tells_outcomes_apart(tmp_path, monkeypatch):
-    trial = Trial("plain", tmp_path)
+    trial = Trial("plain", tmp_path, seconds=30)
     with h5py.File(tmp_path / "clean.nc") as root:
         a_time = root[OBSERVATIONS]["delta_time"].id.get_offset() + 5
     assert trial.run(a_time, 0) == (Outcome.IDENTICAL, "")
     assert trial.run(a_time, 1) == (Outcome.UNKNOWABLE, "contiguous values")
-    trial.unprotected = []
+    trial.unprotected[a_time] = None
     assert trial.run(a_time, 1)[0] == Outcome.CHANGED
 
     with open("/proc/self/maps") as maps:
@@ -44,5 +44,5 @@ def test_the_trial_tells_outcomes_apart(tmp_path, monkeypatch):
         Outcome.HUNG: ctypes.CDLL(None).pause,
     }.items():
         monkeypatch.setattr(mutants, "read_everything", lambda *_, accident=accident: accident())
-        monkeypatch.setattr(mutants, "SECONDS_EACH", 1 if outcome == Outcome.HUNG else 30)
+        trial.seconds = 1 if outcome == Outcome.HUNG else 30
         assert trial.run(0, 0)[0] == outcome

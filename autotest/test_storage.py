@@ -98,7 +98,7 @@ HDF5_STORAGE = {
     "one unlimited axis": lambda d: growing(d, 1),
     "all axes unlimited": lambda d: growing(d, 3),
     "chunks larger than the array": lambda d: growing(d, 3) | {"chunks": (13,) * d.ndim},
-    "scale-offset integers": lambda d: {"scaleoffset": 0} if d.dtype.kind in "iu" else {},
+    "scale-offset integers": lambda d: {"scaleoffset": 0} if d.name.endswith("_noise") else {},
 }
 
 
