@@ -183,7 +183,8 @@ class SlabCachedArray final : public Array
     SlabCachedArray(ArrayPtr cube, const ArraySet &swath, bool expects_all)
         : Array(cube->info()), cube_(std::move(cube)), cache_(swath.cache)
     {
-        const std::string key = swath.cache_key + "/slabs of " + info().name;
+        const std::string key =
+            swath.cache_key + "/slabs of " + info().name + " by " + info().dimensions[2].name;
         directory_ = cache_->find<SlabDirectory>(key);
         if (!directory_)
         {
@@ -212,13 +213,79 @@ class SlabCachedArray final : public Array
     std::shared_ptr<SlabDirectory> directory_;
 };
 
+ArrayInfo swapped_info(ArrayInfo info)
+{
+    std::swap(info.dimensions[1], info.dimensions[2]);
+    std::swap(info.block[1], info.block[2]);
+    std::swap(info.piece[1], info.piece[2]);
+    return info;
+}
+
+void read_swapped(const Array &array, Window window, Target target, const ReadContext &context)
+{
+    std::swap(window[1], window[2]);
+    std::swap(target.strides[1], target.strides[2]);
+    array.read(window, target, context);
+}
+
+/// A cube with pixels and channels exchanged, whose slabs therefore hold a few pixels.
+class SwappedArray final : public Array
+{
+  public:
+    explicit SwappedArray(ArrayPtr cube) : Array(swapped_info(cube->info())), cube_(std::move(cube))
+    {
+    }
+
+    void read(const Window &window, const Target &target, const ReadContext &context) const override
+    {
+        read_swapped(*cube_, window, target, context);
+    }
+
+  private:
+    ArrayPtr cube_;
+};
+
+/// Sends each read to the slabs that suit its shape.
+class CachedCube final : public Array
+{
+  public:
+    CachedCube(const ArrayPtr &cube, const ArraySet &swath, bool expects_all)
+        : Array(cube->info()), by_channel_(cube, swath, expects_all),
+          by_pixel_(std::make_shared<SwappedArray>(cube), swath, false)
+    {
+    }
+
+    void read(const Window &window, const Target &target, const ReadContext &context) const override
+    {
+        if (is_along_track(window))
+            read_swapped(by_pixel_, window, target, context);
+        else
+            by_channel_.read(window, target, context);
+    }
+
+  private:
+    /// Whether these are the spectra of a few detector rows, over many scanlines.
+    bool is_along_track(const Window &window) const
+    {
+        constexpr std::size_t kManyScanlines = 32;
+        constexpr std::size_t kFewPixelsIn = 16;
+        const Shape shape = info().shape();
+        return window[0].count >= kManyScanlines && window[2].count * 2 > shape[2] &&
+               (window[1].last() - window[1].start) * kFewPixelsIn < shape[1] &&
+               window[1].count < shape[1];
+    }
+
+    SlabCachedArray by_channel_;
+    SlabCachedArray by_pixel_;
+};
+
 } // namespace
 
 ArraySet with_slab_caches(ArraySet swath, bool expects_all)
 {
     for (ArrayPtr &array : swath.arrays)
         if (array->info().has(Axis::Pixel) && array->info().has(Axis::Spectral))
-            array = std::make_shared<SlabCachedArray>(array, swath, expects_all);
+            array = std::make_shared<CachedCube>(array, swath, expects_all);
     return swath;
 }
 

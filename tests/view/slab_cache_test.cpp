@@ -73,6 +73,16 @@ TEST_F(SlabCache, AllBandsOfStripAfterStripTakeTwoPasses)
     EXPECT_LE(passes(cube), 2);
 }
 
+TEST_F(SlabCache, PixelAfterPixelIsLikeBandAfterBand)
+{
+    const ArrayPtr array = open(cube);
+    for (std::size_t pixel = 0; pixel < kPixels; ++pixel)
+        ASSERT_EQ(values_of(*array,
+                            {{0, kScanlines, 1}, {pixel, 1, 1}, {0, kChannels, 1}})[kChannels + 2],
+                  10002 + 100 * pixel);
+    EXPECT_LE(passes(cube), 5 + 2);
+}
+
 TEST_F(SlabCache, CubesThatTakeTurnsShareTheBudget)
 {
     const CountingCube other({kScanlines, kPixels, kChannels}, {1, kPixels, kChannels});
@@ -115,7 +125,7 @@ TEST_F(SlabCache, AnyWindowIsASliceOfTheWhole)
     for (const Shape &chunk : {Shape{1, 6, 70}, Shape{4, 4, 32}})
     {
         const Budget small(20'000 + 30'000 * chunk[0]);
-        expect_windows_match_whole(*open(CountingCube({30, 6, 70}, chunk)), 3, 500);
+        expect_windows_match_whole(*open(CountingCube({60, 6, 70}, chunk)), 3, 1000);
     }
 }
 
