@@ -121,3 +121,9 @@ def test_reading_leaves_the_folder_as_it_was(own_uvr):
     run("gdalinfo", "-checksum", "-mdd", "all", own_uvr)
     assert (own_uvr.read_bytes(), own_uvr.stat().st_mtime_ns) == before
     assert list(own_uvr.parent.iterdir()) == [own_uvr]
+
+
+def test_an_extensionless_output_named_after_its_source_is_not_taken(uvr, tmp_path):
+    output = tmp_path / "SN5-1B-UVR_map"
+    run("gdal_translate", "-of", "ENVI", "-b", "1", uvr, output)
+    assert gdal.Open(str(output)).GetDriver().ShortName == "ENVI"

@@ -47,6 +47,17 @@ bool has_hdf5_signature(VSILFILE *file, std::uint64_t largest_user_block)
     return found;
 }
 
+/// For a file that is not HDF5: whether it may be a zipped granule or a failed download, and not
+/// one of the outputs that people name after their source.
+bool may_be_a_delivery(const std::string &lower_name, std::string_view header)
+{
+    if (lower_name.find('.') == std::string::npos)
+        return starts_with(kHdf5Signature, header) || starts_with(header, kZipSignature) ||
+               to_lower(header).find("<html") != std::string::npos;
+    return (has_hdf5_extension(lower_name) || ends_with(lower_name, ".zip")) &&
+           !has_extension(lower_name, {".shp.zip", ".gpkg.zip", ".gdb.zip"});
+}
+
 bool is_forced(const GDALOpenInfo &info)
 {
     const CSLConstList allowed = info.papszAllowedDrivers;
@@ -108,11 +119,8 @@ bool is_ours(GDALOpenInfo &info)
             return has_hdf5_signature(info.fpL, kLargestUserBlock);
         return is_plain_file && has_hdf5_signature(info.fpL, kUserBlockOfAnyFile);
     };
-    // Outputs are often named after their source, so the name counts only with our extensions.
     if (!starts_with(header, kHdf5Signature) && !hides_signature())
-        return is_named_as_ours && !is_classic_netcdf &&
-               (has_hdf5_extension(name) || has_extension(name, {".zip"}) ||
-                name.find('.') == std::string::npos);
+        return is_named_as_ours && !is_classic_netcdf && may_be_a_delivery(name, header);
     try
     {
         return is_granule(File(open_vsi_source(info.pszFilename)));

@@ -65,8 +65,17 @@ std::optional<ChunkLocation> ChunkIndex::look_up(std::size_t number)
     if (size == 0)
         return std::nullopt;
     const ChunkLocation entry = read_entry(number, size);
-    ++users_of_offset_[entry.offset];
+    if (entry.offset != 0)
+        spans_.emplace(entry.offset, entry.offset + entry.size);
     return known_[number] = entry;
+}
+
+bool ChunkIndex::overlaps_another(const ChunkLocation &location) const
+{
+    const auto own = spans_.lower_bound(location.offset);
+    const auto next = std::next(own);
+    return (own != spans_.begin() && std::prev(own)->second > location.offset) ||
+           (next != spans_.end() && next->first < location.offset + location.size);
 }
 
 void ChunkIndex::audit()
@@ -96,7 +105,7 @@ std::optional<ChunkLocation> ChunkIndex::locate(std::size_t number)
     if (known_.size() >= kEntriesRemembered)
     {
         known_.clear();
-        users_of_offset_.clear();
+        spans_.clear();
     }
     const std::optional<ChunkLocation> location = look_up(number);
     if (!location || (number > 0 && !look_up(number - 1)) ||
@@ -104,8 +113,8 @@ std::optional<ChunkLocation> ChunkIndex::locate(std::size_t number)
         audit();
     if (location && location->offset == 0)
         throw Error("the chunk index is damaged: it points outside the file");
-    if (location && users_of_offset_[location->offset] > 1)
-        throw Error("the chunk index is damaged: it gives two chunks the same address");
+    if (location && overlaps_another(*location))
+        throw Error("the chunk index is damaged: two of its chunks overlap");
     return location;
 }
 

@@ -3,6 +3,7 @@
 #include "array/window.h"
 #include "storage/hdf5_driver.h"
 
+#include <map>
 #include <unordered_map>
 
 namespace s5l1b::hdf5
@@ -21,7 +22,7 @@ struct ChunkLocation
 /// The index has no checksum. A damaged key hides its own chunk, which then looks unwritten, and
 /// may pass it off as a neighbour's. So where a chunk or a neighbour is absent, the whole index is
 /// audited, once: every chunk that it lists must be found at some place in the array. A damaged
-/// address may be another chunk's, so no two that were looked up may share one.
+/// address shifts values that have no checksum, so no two that were looked up may overlap.
 class ChunkIndex
 {
   public:
@@ -37,6 +38,7 @@ class ChunkIndex
     /// The offset is 0 where the entry is damaged.
     std::optional<ChunkLocation> look_up(std::size_t number);
     ChunkLocation read_entry(std::size_t number, std::uint64_t size);
+    bool overlaps_another(const ChunkLocation &location) const;
     void audit();
 
     Input *input_;
@@ -44,7 +46,7 @@ class ChunkIndex
     Shape chunk_shape_;
     Shape grid_;
     std::unordered_map<std::size_t, ChunkLocation> known_;
-    std::unordered_map<std::uint64_t, int> users_of_offset_; ///< among those known
+    std::multimap<std::uint64_t, std::uint64_t> spans_; ///< first to past the last byte of those
     std::optional<bool> passed_audit_;
 };
 
