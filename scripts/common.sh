@@ -11,10 +11,10 @@ compiler_packages=(g++ cmake ninja-build)
 build_packages=("${compiler_packages[@]}" gdal-bin libgdal-dev libhdf5-dev libdeflate-dev libproj-dev)
 sample_packages=(python3-netcdf4 python3-numpy)
 test_packages=(
-    "${build_packages[@]}" "${sample_packages[@]}" libgtest-dev libgmock-dev
+    "${build_packages[@]}" "${sample_packages[@]}" libgtest-dev
     hdf5-tools nco netcdf-bin python3-distributed python3-gdal python3-h5py python3-matplotlib
-    python3-pyproj python3-pytest python3-pytest-xdist python3-qgis python3-rasterio
-    python3-rioxarray python3-shapely python3-tqdm python3-xarray
+    python3-pil python3-psutil python3-pyproj python3-pytest python3-pytest-xdist python3-qgis
+    python3-rasterio python3-rioxarray python3-shapely python3-tqdm python3-xarray
 )
 
 say() {

@@ -3,6 +3,7 @@
 set -euo pipefail
 source "$(dirname "$0")/../common.sh"
 
-need_packages "${build_packages[@]}" libgtest-dev libgmock-dev clang-tidy
-cmake -S . -B build-tidy -G Ninja --log-level=WARNING -DS5L1B_TESTS=ON "${unity[@]}"
+need_packages "${build_packages[@]}" libgtest-dev clang clang-tidy
+cmake -S . -B build-tidy -G Ninja --log-level=WARNING -DS5L1B_TESTS=ON -DS5L1B_FUZZ=ON \
+    -DCMAKE_C_COMPILER=clang -DCMAKE_CXX_COMPILER=clang++ "${unity[@]}"
 run-clang-tidy -p build-tidy -j "$cores" -quiet
