@@ -16,7 +16,7 @@ CellIndex::CellIndex(MapSource source, const Grid &grid) : source_(std::move(sou
     if (!source_.survey)
         return;
     const double most_area = kMostPixelsInTile * source_.survey->pixel_area;
-    while (tile_side_ > 1 &&
+    while (most_area > 0 && tile_side_ > 1 &&
            static_cast<double>(tile_side_ * tile_side_) * grid.cell_width * grid.cell_height >
                most_area)
         tile_side_ /= 2;

@@ -134,6 +134,11 @@ double CrsFacts::from_metres(double metres) const
     return (is_geographic ? metres * 360 / kCircumference : metres) / unit;
 }
 
+double CrsFacts::reach() const
+{
+    return from_metres(kCircumference + largest_offset);
+}
+
 struct Crs::Handles
 {
     Context context;
@@ -172,10 +177,10 @@ Crs::~Crs() = default;
 std::optional<Point> Crs::project(const LonLat &place)
 {
     const Point point = handles_->transform(PJ_FWD, lon_near(place.lon, 0), place.lat);
-    const double limit = facts_.from_metres(kCircumference + facts_.largest_offset);
-    if (std::abs(point.x) <= limit && std::abs(point.y) <= limit)
-        return point;
-    return std::nullopt;
+    if (!std::isfinite(point.x) || !std::isfinite(point.y))
+        return std::nullopt;
+    const double reach = facts_.reach();
+    return Point{std::clamp(point.x, -reach, reach), std::clamp(point.y, -reach, reach)};
 }
 
 std::optional<LonLat> Crs::unproject(const Point &point)

@@ -25,6 +25,9 @@ struct CrsFacts
     double period() const { return is_geographic ? 360 / unit : 0; }
     /// About `metres` on the ground, in the unit.
     double from_metres(double metres) const;
+    /// No x or y is larger: about a circumference of the Earth from the origin, so that a
+    /// projection that sends some place to infinity still gives a finite map.
+    double reach() const;
 };
 
 /// A CRS in a PROJ context of its own, for one thread at a time.
@@ -37,8 +40,7 @@ class Crs
 
     const CrsFacts &facts() const { return facts_; }
 
-    /// Empty outside the domain. That ends a circumference of the Earth from the origin, so that a
-    /// projection that sends some place to infinity still gives a finite map.
+    /// Empty outside the domain. A point beyond the reach is moved back onto its rim.
     std::optional<Point> project(const LonLat &place);
     std::optional<LonLat> unproject(const Point &point);
 

@@ -1,5 +1,7 @@
 #include "map/linker.h"
 
+#include "array/error.h"
+#include "array/text.h"
 #include "map/coverage.h"
 
 namespace s5l1b
@@ -116,6 +118,8 @@ class NearestLinker final : public TileLinker
 
     void add(const Footprint &footprint, std::size_t pixel) override
     {
+        if (links_.links.size() == cell_count())
+            return;
         for_each_ring(projector_.trace(footprint, frame_.tolerance),
                       frame_.tolerance * kStrayInTolerances,
                       [&](Ring, double, const Envelope &box)
@@ -205,7 +209,13 @@ class AverageLinker final : public TileLinker
                     return;
                 link(pixel, cells.top + row, cells.left + column);
                 links_.shares.push_back(static_cast<float>(share));
+                covered_ += share;
             });
+        // Nonsense for corners would otherwise take more memory than any machine has.
+        if (links_.links.size() > kFewLinks &&
+            covered_ > kDeepestOverlap * static_cast<double>(cell_count()))
+            throw Error("the pixel corners look damaged: their footprints lie more than " +
+                        format_number(kDeepestOverlap) + " deep, too many to average");
     }
 
     Links finish() override
@@ -217,6 +227,8 @@ class AverageLinker final : public TileLinker
 
   private:
     static constexpr double kRounding = 1e-9;
+    static constexpr double kDeepestOverlap = 40; // a day's orbits all pass over a pole: 15 deep
+    static constexpr std::size_t kFewLinks = 1 << 20;
 
     void cover(Ring ring, double shift, const Cells &cells)
     {
@@ -267,6 +279,7 @@ class AverageLinker final : public TileLinker
     }
 
     Coverage coverage_;
+    double covered_ = 0; ///< the sum of all shares
 };
 
 } // namespace

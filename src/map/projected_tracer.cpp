@@ -11,10 +11,10 @@ namespace
 {
 
 constexpr int kRecentBits = 12;
-constexpr int kMostHalvings = 26;         // pins a break down to less than a millimetre
-constexpr std::size_t kMostPoints = 8192; // ends the halving where a projection is noisy
-constexpr double kStepCosine = 0.99985;   // the cosine of a degree; more could bend both ways
-constexpr double kSmallestSeam = 2000;    // metres; smaller jumps are between datum shifts
+constexpr int kMostHalvings = 26;            // pins a break down to less than a millimetre
+constexpr std::size_t kMostPoints = 1 << 16; // ends the halving where a projection is noisy
+constexpr double kStepCosine = 0.99985;      // the cosine of a degree; more could bend both ways
+constexpr double kSmallestSeam = 2000;       // metres; smaller jumps are between datum shifts
 
 double squared_distance(const Point &a, const Point &b)
 {
@@ -80,8 +80,8 @@ const Outline &ProjectedTracer::trace(const Footprint &footprint, double toleran
         const std::size_t known = path_.size();
         follow(from, to, 0);
         // Where a pole is a point, a seam that ends in it shows no jump.
-        if (std::abs(from.place.lat + to.place.lat) == 180 && from.point && to.point &&
-            path_.size() == known + 2 &&
+        if (!crs_.facts().is_geographic && std::abs(from.place.lat + to.place.lat) == 180 &&
+            from.point && to.point && path_.size() == known + 2 &&
             squared_distance(*from.point, *to.point) <= tolerance * tolerance)
             breaks_.push_back(path_.size() - 1);
         from = to;
@@ -105,10 +105,29 @@ const Outline &ProjectedTracer::trace(const Footprint &footprint, double toleran
     return outline_;
 }
 
-/// Leaves out a piece that is inside out: it is on the far side of the globe, or goes round the
-/// one place that the map sends to its rim.
+bool ProjectedTracer::is_within_reach(const Point &point) const
+{
+    return std::max(std::abs(point.x), std::abs(point.y)) < crs_.facts().reach();
+}
+
 void ProjectedTracer::add_piece(Ring piece)
 {
+    if (std::none_of(piece.begin(), piece.end(),
+                     [&](const Point &point) { return is_within_reach(point); }))
+        return;
+    // A piece that spans a geographic map goes round its pole, which need not be that of WGS 84.
+    std::vector<Point> cap;
+    const double period = crs_.facts().period();
+    if (const Point &last = piece.first[piece.size - 1];
+        period > 0 && std::abs(last.x - piece.first->x) > period * 0.99)
+    {
+        const double pole = std::copysign(period / 4, last.y);
+        cap.assign(piece.begin(), piece.end());
+        cap.insert(cap.end(), {{last.x, pole}, {piece.first->x, pole}});
+        piece = ring_of(cap);
+    }
+    // One that is inside out is on the far side of the globe, or goes round the one place that the
+    // map stretches into its rim.
     if (piece.signed_area() * winding_ > 0)
         outline_.add(piece);
 }
@@ -140,7 +159,8 @@ Envelope ProjectedTracer::envelope_of(const LonLatBox &box, double tolerance)
                 from = to;
             }
             for (const Point &point : path_)
-                all.add(point);
+                if (is_within_reach(point))
+                    all.add(point);
         }
     return box.west > box.east ? all.narrowest() : all.plain;
 }
@@ -165,7 +185,7 @@ void ProjectedTracer::follow(const Node &a, const Node &b, int depth)
         node_at(line_ == Line::GreatCircle
                     ? LonLat(midway(a.place, b.place))
                     : LonLat{(a.place.lon + b.place.lon) / 2, (a.place.lat + b.place.lat) / 2});
-    const bool is_last_try = depth >= kMostHalvings || path_.size() >= kMostPoints;
+    const bool is_last_try = depth >= kMostHalvings;
     if (a.point && b.point && middle.point)
     {
         const Point centre{(a.point->x + b.point->x) / 2, (a.point->y + b.point->y) / 2};
@@ -181,7 +201,8 @@ void ProjectedTracer::follow(const Node &a, const Node &b, int depth)
         // Across a seam the middle lands beside one of the ends, half the jump from the centre.
         const double seam = crs_.facts().from_metres(kSmallestSeam);
         const double length = squared_distance(*a.point, *b.point);
-        if (is_last_try && (length <= seam * seam || miss < length / 9))
+        if ((is_last_try || path_.size() >= kMostPoints) &&
+            (length <= seam * seam || miss < length / 9))
             return path_.push_back(*b.point);
     }
     if (!is_last_try)

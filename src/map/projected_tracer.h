@@ -35,6 +35,7 @@ class ProjectedTracer
     Node node_at(const LonLat &place);
     void start(const Node &first, Line line, double tolerance);
     void follow(const Node &a, const Node &b, int depth);
+    bool is_within_reach(const Point &point) const;
     void add_piece(Ring piece);
 
     Crs &crs_;

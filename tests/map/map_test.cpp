@@ -162,6 +162,19 @@ TEST(Map, OutsideTheDomainIsAnError)
               "Stereographic North'");
 }
 
+TEST(Map, RefusesToAverageAHeapOfFootprints)
+{
+    const ArraySet swath = swath_of(std::vector(5000, rectangle(0, 0, 1, 1)), 50);
+    MapOptions options = options_for(kLonLat, 1.0 / 256, Resampling::Average);
+    options.bbox = {0.25, 0.25, 0.75, 0.75};
+    EXPECT_NE(
+        error_of([&] { read_all(map_of(swath, options).arrays(), "index"); }).find("look damaged"),
+        std::string::npos);
+    options.resampling = Resampling::Nearest;
+    EXPECT_EQ(read_all(map_of(swath, options).arrays(), "index"),
+              Values(std::size_t{128} * 128, 0));
+}
+
 TEST(Map, HasOverviewsDownToOneTile)
 {
     const Map map = map_of(swath_of(lattice(0, 1, 1, 1, 3), 3), options_for(kLonLat, 1.0 / 201));

@@ -81,6 +81,30 @@ TEST(ProjectedOutline, DoesNotCoverTheMapFromItsAntipode)
         EXPECT_EQ(trace(on_sphere(name), round_south_pole).rings, 0U) << name;
 }
 
+TEST(ProjectedOutline, FillsMercatorUpToItsReachRoundAPole)
+{
+    const Traced traced = trace("EPSG:3857", {{{10, 89}, {100, 89}, {-170, 89}, {-80, 89}}});
+    constexpr double kWorld = 2 * kPi * 6'378'137;
+    EXPECT_NEAR(traced.envelope.max_y, kWorld, 2);
+    // This close to the pole y = R ln(2 / colatitude). Along the square's edges the mean of
+    // ln(1 / colatitude) exceeds the corners' by 2 G / pi - ln(2) / 2, with Catalan's constant G.
+    const double mean_y =
+        6'378'137 * (std::log(2 / kRadiansPerDegree) + 2 * 0.9159655942 / kPi - std::log(2) / 2);
+    EXPECT_NEAR(traced.area / (kWorld * (kWorld - mean_y)), 1, 1e-4);
+}
+
+TEST(ProjectedOutline, IsClosedRoundARotatedPole)
+{
+    Projector projector("+proj=ob_tran +o_proj=longlat +o_lat_p=0 +lon_0=0 +R=6371000 +type=crs",
+                        {});
+    const LonLat pole = projector.unproject({0, 90}).value_or(LonLat{});
+    const Outline &outline =
+        projector.trace(footprint_of(rectangle(pole.lon - 1, -1, pole.lon + 1, 1)), 1e-4);
+    ASSERT_EQ(outline.ring_count(), 1U);
+    // In polar coordinates a square of side 2 has a mean radius of 4 asinh(1) / pi.
+    EXPECT_NEAR(outline.ring(0).signed_area(), 360 * 4 * std::asinh(1) / kPi, 0.1);
+}
+
 TEST(ProjectedOutline, SurvivesAMirroredMap)
 {
     const Corners corners = rectangle(10, 40, 11, 41);
