@@ -47,6 +47,10 @@ std::map<std::size_t, Span> spans_under(const std::vector<TilePart> &parts, std:
     return spans;
 }
 
+/// An overview needs a scanline here and there. Reading those between keeps the threads busy, and
+/// the next zoom level wants them anyway.
+constexpr std::size_t kLongestSkip = 16;
+
 /// Neighbouring scanlines that are read together.
 struct Run
 {
@@ -64,9 +68,9 @@ std::vector<std::vector<Run>> plan_batches(const std::map<std::size_t, Span> &sp
         if (batches.empty() || scanline >= batches.back().front().scanlines.start + height)
             batches.emplace_back();
         std::vector<Run> &runs = batches.back();
-        if (runs.empty() || scanline != runs.back().scanlines.last() + 1)
-            runs.push_back({{scanline, 0}, {}});
-        ++runs.back().scanlines.count;
+        if (runs.empty() || scanline > runs.back().scanlines.last() + kLongestSkip)
+            runs.push_back({{scanline, 1}, {}});
+        runs.back().scanlines.count = scanline + 1 - runs.back().scanlines.start;
         runs.back().pixels.add(pixels);
     }
     return batches;
@@ -253,19 +257,14 @@ class MapArray final : public Array
         const std::size_t rank = source_->info().dimensions.size();
         Target batch = Target::dense(values, {1, swath_width(), channels.count}, info().type);
         batch.strides.resize(rank);
-        // An overview needs a scanline here and there; then the threads share out the runs.
-        const bool is_scattered = runs.size() >= 4 * context.threads;
-        const ReadContext run_context{is_scattered ? 1 : context.threads, context.reuse};
-        const auto read_run = [&](std::size_t number)
+        for (const auto &[scanlines, pixels] : runs)
         {
-            const auto &[scanlines, pixels] = runs[number];
             Window window{scanlines, {pixels.first, pixels.end - pixels.first}, channels};
             window.resize(rank);
             source_->read(window,
                           batch.at({scanlines.start - runs[0].scanlines.start, pixels.first}),
-                          run_context);
-        };
-        parallel_for(runs.size(), is_scattered ? context.threads : 1, read_run);
+                          context);
+        }
     }
 
     ArrayPtr source_;
