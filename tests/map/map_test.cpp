@@ -3,7 +3,6 @@
 #include <gtest/gtest.h>
 
 #include <numeric>
-#include <random>
 
 namespace s5l1b::map_test
 {
@@ -181,26 +180,19 @@ TEST(Map, HasOverviewsDownToOneTile)
     ASSERT_EQ(map.overview_count(), 2U);
     const ArrayPtr coarsest = map.overview("index", 1);
     ASSERT_EQ(coarsest->info().shape(), (Shape{51, 151}));
-    EXPECT_EQ(read(coarsest, {{25}, {49, 2}}), (Values{0, 1}));
-    EXPECT_EQ(read(coarsest, {{25}, {100, 2}}), (Values{1, 2}));
+    EXPECT_EQ(values_of(*coarsest, {{25}, {49, 2}}), (Values{0, 1}));
+    EXPECT_EQ(values_of(*coarsest, {{25}, {100, 2}}), (Values{1, 2}));
 }
 
 TEST(Map, MayBeTooLargeToHold)
 {
     const Map map = map_of(swath_of(lattice(0, 1, 1, 1, 2), 2), options_for(kLonLat, 1e-9));
-    EXPECT_EQ(read(map.arrays().require("index"), {{500'000'000}, {999'990'000, 2, 20'000}}),
+    EXPECT_EQ(values_of(*map.arrays().require("index"), {{500'000'000}, {999'990'000, 2, 20'000}}),
               (Values{0, 1}));
-    EXPECT_DOUBLE_EQ(read(map.arrays().require("x"), {{1'999'999'999}})[0], 2 - 0.5e-9);
+    EXPECT_DOUBLE_EQ(values_of(*map.arrays().require("x"), {{1'999'999'999}})[0], 2 - 0.5e-9);
 }
 
-class MapRead : public testing::TestWithParam<Resampling>
-{
-  protected:
-    void TearDown() override { set_cache_budget(budget_); }
-
-  private:
-    std::size_t budget_ = cache_budget();
-};
+using MapRead = testing::TestWithParam<Resampling>;
 
 TEST_P(MapRead, PassesOnceOverTheScanlinesUnderItsWindow)
 {
@@ -209,7 +201,7 @@ TEST_P(MapRead, PassesOnceOverTheScanlinesUnderItsWindow)
     const ArrayPtr map = map_of(swath, options_for(kLonLat, kSide / 2, GetParam()))
                              .arrays()
                              .require("photon_radiance");
-    read(map, {{0, 40}, {200, 80}, {0, 280}}, 2);
+    values_of(*map, {{0, 40}, {200, 80}, {0, 280}}, 2);
     for (std::size_t scanline = 0; scanline < 150; ++scanline)
         EXPECT_EQ(radiance->reads[scanline], scanline >= 100 && scanline < 140 ? 1 : 0) << scanline;
 }
@@ -223,39 +215,18 @@ TEST_P(MapRead, OfAnyWindowIsThatWindowOfTheWhole)
                              .require("photon_radiance");
     const Shape shape = map->info().shape();
     ASSERT_GT(std::min(shape[1], shape[2]), kLargestTile);
-    const Values all = read(map, whole(shape));
-
-    set_cache_budget(0);
-    std::mt19937 random(4); // NOLINT(cert-msc51-cpp): repeatable on purpose
-    for (std::size_t trial = 0; trial < 12; ++trial)
-    {
-        Window window;
-        for (const std::size_t size : shape)
-        {
-            const std::size_t start = random() % size;
-            const std::size_t step = 1 + random() % 3;
-            window.push_back({start, 1 + random() % ceil_div(size - start, step), step});
-        }
-        Values expected;
-        const Tiling cells(window, {1, 1, shape[2]});
-        for (std::size_t row = 0; row < cells.size(); ++row)
-        {
-            const Window line = cells[row].window;
-            for (std::size_t i = 0; i < line[2].count; ++i)
-                expected.push_back(
-                    all[(line[0].start * shape[1] + line[1].start) * shape[2] + line[2].at(i)]);
-        }
-        expect_values(read(map, window, 1 + trial % 4), expected);
-    }
+    test::expect_windows_match_whole(*map, 4, 12);
+    const test::Budget nothing_cached(0);
+    test::expect_windows_match_whole(*map, 5, 6);
 }
 
 TEST_P(MapRead, IsRightWhenItTakesSeveralPasses)
 {
-    set_cache_budget(0);
+    const test::Budget least_scratch(0);
     ArraySet swath = swath_of(lattice(10, 5, kSide, 24, 24), 24);
     add_radiance(swath, 1);
     const ArraySet map = map_of(swath, options_for(kLonLat, kSide / 64, GetParam())).arrays();
-    const Values values = read(map.require("photon_radiance"), whole({1, 1536, 1536}), 2);
+    const Values values = values_of(*map.require("photon_radiance"), whole({1, 1536, 1536}), 2);
     for (std::size_t cell = 0; cell < values.size(); ++cell)
     {
         // Great circles move an edge by a twentieth of a cell, so the cells beside one may differ.

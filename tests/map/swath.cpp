@@ -1,7 +1,5 @@
 #include "swath.h"
 
-#include "array/error.h"
-
 #include <numeric>
 
 namespace s5l1b::map_test
@@ -92,29 +90,9 @@ Map map_of(const ArraySet &swath, const MapOptions &options)
     return {swath, Footprints::of(swath, {}), options, {}};
 }
 
-std::vector<double> read(const ArrayPtr &array, const Window &window, std::size_t threads)
-{
-    const Buffer<double> values = array->doubles(window, {threads});
-    return {values.begin(), values.end()};
-}
-
 std::vector<double> read_all(const ArraySet &set, const std::string &name)
 {
-    const ArrayPtr array = set.require(name);
-    return read(array, whole(array->info().shape()));
-}
-
-std::string error_of(const std::function<void()> &action)
-{
-    try
-    {
-        action();
-    }
-    catch (const Error &error)
-    {
-        return error.what();
-    }
-    return "no error";
+    return test::values_of(*set.require(name));
 }
 
 } // namespace s5l1b::map_test

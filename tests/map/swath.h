@@ -1,13 +1,14 @@
 #pragma once
 
 #include "map/map.h"
-
-#include <atomic>
-#include <functional>
+#include "support/fixtures.h"
 
 // Swaths with simple geometry, for the tests of maps.
 namespace s5l1b::map_test
 {
+
+using test::error_of;
+using test::values_of;
 
 using Corners = std::array<LonLat, kCorners>;
 
@@ -33,10 +34,6 @@ MapOptions options_for(const std::string &crs, double resolution,
                        Resampling resampling = Resampling::Nearest);
 Map map_of(const ArraySet &swath, const MapOptions &options);
 
-std::vector<double> read(const ArrayPtr &array, const Window &window, std::size_t threads = 1);
 std::vector<double> read_all(const ArraySet &set, const std::string &name);
-
-/// The text of the Error that `action` throws.
-std::string error_of(const std::function<void()> &action);
 
 } // namespace s5l1b::map_test
