@@ -15,7 +15,6 @@ export CMAKE_CXX_COMPILER_LAUNCHER=ccache CCACHE_BASEDIR=$root CCACHE_NOHASHDIR=
 
 # Only the main build goes file by file. A translation unit per target is several times quicker.
 unity=(-DCMAKE_UNITY_BUILD=ON -DCMAKE_UNITY_BUILD_BATCH_SIZE=0)
-unity_flags=-Wno-subobject-linkage # GCC takes an included .cpp for a header
 
 need_tools() {
     need_conda_prefix tools ruff=0.16 rattler-build=0.63
@@ -36,8 +35,9 @@ use_conda_gdal() {
 # build_sanitized FOLDER SANITIZERS
 build_sanitized() {
     need_packages "${test_packages[@]}"
+    # Warnings are for the other builds: instrumentation makes GCC give false ones.
     build "$1" all -DS5L1B_TESTS=ON "${unity[@]}" -DCMAKE_BUILD_TYPE=None \
-        "-DCMAKE_CXX_FLAGS=-O1 -g1 -fsanitize=$2 -fno-sanitize-recover=all $unity_flags"
+        "-DCMAKE_CXX_FLAGS=-O1 -g1 -fsanitize=$2 -fno-sanitize-recover=all -w"
     use_plugin "$root/$1"
 }
 

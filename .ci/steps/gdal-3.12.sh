@@ -9,7 +9,7 @@ need_conda_prefix gdal-3.12 gdal=3.12 libgdal-netcdf libgdal-hdf5 hdf5=1.14 libd
     distributed h5py matplotlib-base nco netcdf4 numpy pyproj pytest pytest-xdist rasterio \
     rioxarray shapely tqdm xarray
 build build-gdal-3.12 gdal_S5L1B "-DCMAKE_PREFIX_PATH=$cache/gdal-3.12" "${unity[@]}" \
-    "-DCMAKE_CXX_FLAGS=$unity_flags"
+    -DCMAKE_CXX_FLAGS=-Wno-subobject-linkage # GCC takes an included .cpp for a header
 use_conda_gdal "$cache/gdal-3.12"
 use_plugin "$root/build-gdal-3.12"
 run_pytest -m "not qgis"

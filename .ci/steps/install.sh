@@ -32,7 +32,8 @@ expect_no_driver "removing the .deb left the plugin"
 
 say "cmake --install"
 (
-    trap 'as_root xargs -d "\n" rm -f <"$root/build/install_manifest.txt"' EXIT
+    manifest=$root/build/install_manifest.txt
+    trap 'as_root xargs -d "\n" rm -f "$manifest" <"$manifest"' EXIT
     as_root cmake --install "$root/build"
     smoke_test granule.nc
 )
