@@ -241,7 +241,7 @@ def main():
             offset, bits = generator.choice(targets), generator.randrange(1, 256)
             outcome, detail = trial.run(offset, bits)
             tally[outcome][detail if outcome in ALLOWED else ""] += 1
-            if outcome not in ALLOWED:
+            if outcome not in ALLOWED or outcome == Outcome.CRASHED_IN_HDF5:
                 print(f"byte {offset} ^ {bits:#04x} {outcome.value}: {detail}", flush=True)
     for outcome, details in tally.items():
         parts = ", ".join(f"{count} {detail}" for detail, count in details.items() if detail)

@@ -21,8 +21,10 @@ from hdf5_edits import (
     one_band,
     overwrite,
     replace,
+    rewrite,
     without,
 )
+from processes import in_fresh_process
 from support import (
     gdal_messages,
     name_of,
@@ -375,6 +377,21 @@ def test_damaged_heap_of_variable_length_strings(path, offset, content):
     overwrite(path, path.read_bytes().index(title.encode()) + offset, content)
     result = subprocess.run(["gdalinfo", path], capture_output=True, text=True, timeout=20)
     assert result.returncode == 1 and "damaged" in cause_in(result.stderr), result
+
+
+def error_after_another_file(intact, damaged):
+    read_array(intact, "latitude")
+    return the_error(open_multidim, damaged)
+
+
+@pytest.mark.parametrize("attribute", ["sensing_start_time_utc", "units"])
+def test_damaged_attribute_in_a_header_without_checksum(clean, path, attribute):
+    """While it lists the attributes, HDF5 1.10 may free those of a file that was read before."""
+    intact = rewrite(clean, path.with_name("intact.h5"), lambda dataset: {})
+    content = intact.read_bytes()
+    path.write_bytes(content)
+    overwrite(path, content.index(attribute.encode() + b"\0") - 8, b"\x7f")  # Its version.
+    assert "damaged" in cause_in(in_fresh_process(error_after_another_file, intact, path))
 
 
 @pytest.mark.parametrize("name", [RADIANCE, OBSERVATIONS, "data/band2/geolocation_data", "data"])
