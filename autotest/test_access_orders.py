@@ -6,6 +6,7 @@ The driver keeps no compressed bytes of a local file, so a byte read is a byte i
 import contextlib
 import functools
 import math
+import shutil
 import time
 
 import numpy as np
@@ -13,7 +14,15 @@ import pytest
 from osgeo import gdal
 
 from granule import Storage
-from hdf5_edits import OBSERVATIONS, PERIOD, one_band, stored_size, write_long_granule
+from hdf5_edits import (
+    OBSERVATIONS,
+    PERIOD,
+    RADIANCE,
+    one_band,
+    replace,
+    stored_size,
+    write_long_granule,
+)
 from processes import (
     bytes_read,
     in_fresh_process,
@@ -171,6 +180,15 @@ def one_chunk(cube, tmp_path_factory):
     granule.drop("2", "radiance_error", "radiance_noise", "spectral_channel_quality")
     granule.variable("2", "radiance").values = cube
     return granule.write(tmp_path_factory.mktemp("one_chunk"))
+
+
+def test_band_after_band_with_chunks_of_a_third_of_the_budget(one_chunk, cube, tmp_path, cache_max):
+    path = shutil.copy(one_chunk, tmp_path)
+    replace(path, RADIANCE, data=cube, chunks=(12, *SHAPE[1:]), compression=1, shuffle=True)
+    cache_max(8 * MB)
+    with at_most(math.ceil(CUBE_BYTES / (4 * MB)) + 2, path):
+        values = each_band(open_raster(path))
+    assert np.array_equal(values, cube, equal_nan=True)
 
 
 def each_scanline(path):

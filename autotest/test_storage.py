@@ -98,7 +98,8 @@ HDF5_STORAGE = {
     "one unlimited axis": lambda d: growing(d, 1),
     "all axes unlimited": lambda d: growing(d, 3),
     "chunks larger than the array": lambda d: growing(d, 3) | {"chunks": (13,) * d.ndim},
-    "scale-offset integers": lambda d: {"scaleoffset": 0} if d.name.endswith("_noise") else {},
+    # Not the codes and flags: HDF5 1.14.6 fails to read back its own packing of those.
+    "scale-offset integers": lambda d: {"scaleoffset": 0} if d.dtype == "i4" else {},
 }
 
 
@@ -180,6 +181,19 @@ def test_chunks_that_were_never_written(clean, expected, tmp_path, libver, holes
     for name in expected.measurements:
         expected[name][holes] = np.nan
     assert_reads_as(expected, path)
+
+
+def test_variables_that_are_short_along_an_unlimited_axis(expected, tmp_path):
+    """netCDF gives each variable an extent of its own, and reads fill beyond it."""
+    granule = one_band()
+    granule.dimensions["data/band2/scanline"] = None
+    granule.variable("2", "calibrated_wavelength_coefficients").written = False
+    granule.variable("2", "latitude").written = False
+    path = granule.write(tmp_path)
+    with netCDF4.Dataset(path, "a") as root:
+        root["data/band2/geolocation_data/latitude"][:11] = expected["latitude"][:11]
+    expected["wavelength"][:] = expected["latitude"][11] = np.nan
+    expected.assert_all_equal(read_arrays(path))
 
 
 def test_what_we_do_not_read_may_hold_anything(clean, expected, tmp_path):
