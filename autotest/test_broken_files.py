@@ -202,11 +202,20 @@ def test_unknown_time_units_give_no_times(path, units):
 
 
 @pytest.mark.parametrize(
-    ("shape", "words"),
-    [((0, 9, 50), "zero scanlines"), ((12, 0, 50), "zero ground"), ((12, 9, 0), "zero spectral")],
+    ("axis", "words"),
+    [
+        ("scanline", "zero scanlines"),
+        ("ground_pixel", "zero ground pixels"),
+        ("spectral_channel", "zero spectral channels"),
+    ],
 )
-def test_an_empty_axis(path, shape, words):
-    assert_refused(replace(path, RADIANCE, shape=shape, dtype="f4"), words)
+def test_an_empty_axis(tmp_path, axis, words):
+    granule = one_band()
+    granule.dimensions[f"data/band2/{axis}"] = 0
+    for variable in granule.variables.values():
+        if axis in variable.dimensions:
+            variable.values = variable.values.take([], variable.dimensions.index(axis))
+    assert_refused(granule.write(tmp_path / NAME), words)
 
 
 def read_scanline(array, scanline):
