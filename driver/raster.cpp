@@ -36,11 +36,18 @@ class RasterBand final : public GDALPamRasterBand
         nBlockYSize = raster().block_height();
     }
 
-    const char *GetUnitType() override { return raster().info().unit.c_str(); }
+    // As in GDAL's own drivers, what a user has set in the side-car file wins.
+    const char *GetUnitType() override
+    {
+        const char *const users = GDALPamRasterBand::GetUnitType();
+        return *users != '\0' ? users : raster().info().unit.c_str();
+    }
 
     double GetNoDataValue(int *has_nodata) override
     {
-        if (!raster().info().nodata)
+        int user_has_one = FALSE;
+        GDALPamRasterBand::GetNoDataValue(&user_has_one);
+        if (user_has_one != FALSE || !raster().info().nodata)
             return GDALPamRasterBand::GetNoDataValue(has_nodata);
         if (has_nodata != nullptr)
             *has_nodata = TRUE;

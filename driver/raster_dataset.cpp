@@ -27,13 +27,19 @@ class PlacedRaster : public RasterDataset
     {
     }
 
-    const OGRSpatialReference *GetSpatialRef() const override { return opened_->srs.get(); }
+    // As in GDAL's own drivers, what a user has set in the side-car file wins.
+    const OGRSpatialReference *GetSpatialRef() const override
+    {
+        const OGRSpatialReference *const users = GDALPamDataset::GetSpatialRef();
+        return users != nullptr ? users : opened_->srs.get();
+    }
 
     CPLErr GetGeoTransform(GeoTransformOut transform) S5L1B_CONST_SINCE_3_12 override
     {
         const View &view = opened_->view;
-        if (!view.map)
-            return GDALDataset::GetGeoTransform(transform); // NOLINT(bugprone-parent-virtual-call)
+        if (const CPLErr status = GDALPamDataset::GetGeoTransform(transform);
+            status == CE_None || !view.map)
+            return status;
         std::array<double, 6> terms = view.map->geotransform();
         const Raster full(opened_, view.arrays.find(variable_of(*opened_)));
         terms[1] *= static_cast<double>(full.width()) / nRasterXSize;
@@ -66,9 +72,9 @@ class GranuleRaster final : public PlacedRaster
         set_metadata(*this, {Attribute::of_text("VARIABLE", raster().info().name)});
         if (nBands > 1)
             set_metadata(*this, {Attribute::of_text("INTERLEAVE", "PIXEL")}, "IMAGE_STRUCTURE");
-        label_bands();
         describe_geolocation();
         load_side_car();
+        label_bands();
     }
 
     // Subdatasets and geolocation names stay out of the metadata that GDAL saves in .aux.xml,
@@ -166,8 +172,14 @@ class GranuleRaster final : public PlacedRaster
                 opened()->path, [&] { wavelengths_ = central_wavelengths(opened()->view.swath); },
                 CE_Warning);
         for (int index = 0; index < nBands; ++index)
-            GetRasterBand(index + 1)->GDALMajorObject::SetDescription(
-                label(static_cast<std::size_t>(index)).c_str());
+        {
+            // The side-car file may hold a user's own name, or a wavelength of an earlier file.
+            GDALRasterBand &band = *GetRasterBand(index + 1);
+            if (const std::string_view saved = band.GetDescription();
+                saved.empty() || ends_with(saved, " nm"))
+                band.GDALMajorObject::SetDescription(
+                    label(static_cast<std::size_t>(index)).c_str());
+        }
     }
 
     std::string label(std::size_t index) const

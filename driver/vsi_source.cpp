@@ -4,11 +4,13 @@
 #include "array/text.h"
 
 #include <cpl_conv.h>
+#include <cpl_multiproc.h>
 #include <cpl_vsi_error.h>
 #include <cpl_vsi_virtual.h>
 
 #include <chrono>
 #include <mutex>
+#include <tuple>
 
 #ifdef __linux__
 #include <sys/stat.h>
@@ -108,9 +110,23 @@ class VsiSource final : public ByteSource
         return *reinterpret_cast<VSIVirtualHandle *>(file_.get());
     }
 
+    /// A forked child would share its file offset with its parent. The inherited handle is left
+    /// open, since closing it moves that offset too.
+    void reopen() const
+    {
+        VsiSource fresh(path_);
+        if (fresh.size_ != size_)
+            throw Error("the file has been replaced since it was opened");
+        std::ignore = file_.release();
+        file_ = std::move(fresh.file_);
+        process_ = fresh.process_;
+    }
+
     std::size_t seek_and_read(std::uint64_t offset, std::size_t count, std::byte *bytes) const
     {
         const std::lock_guard lock(mutex_);
+        if (process_ != CPLGetCurrentProcessID())
+            reopen();
         const std::size_t done = VSIFSeekL(file_.get(), offset, SEEK_SET) == 0
                                      ? VSIFReadL(bytes, 1, count, file_.get())
                                      : 0;
@@ -121,7 +137,8 @@ class VsiSource final : public ByteSource
     }
 
     std::string path_;
-    std::unique_ptr<VSILFILE, int (*)(VSILFILE *)> file_;
+    mutable std::unique_ptr<VSILFILE, int (*)(VSILFILE *)> file_;
+    mutable int process_ = CPLGetCurrentProcessID();
     std::uint64_t size_ = 0;
     bool is_positional_ = false;
     mutable std::mutex mutex_;

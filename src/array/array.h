@@ -47,6 +47,7 @@ struct ArrayInfo
     std::vector<Dimension> dimensions;
     std::string unit;
     std::optional<double> nodata;
+    std::vector<double> fill_flags; ///< all the values of a flag that mean fill, declared or not
     Attributes attributes;
     Combine combine = Combine::Mean;
     bool is_measurement = false; ///< whether quality masks apply to it

@@ -32,6 +32,11 @@ ArrayInfo info_of(const VariableSpec &row)
     return info;
 }
 
+std::string source_of(const VariableSpec &row, const char *calibration)
+{
+    return std::string(row.source).replace(row.source.find('*'), 1, calibration);
+}
+
 Attributes flag_attributes(const StoredVariable &variable, Type type)
 {
     Attributes attributes;
@@ -64,10 +69,8 @@ class BandBuilder
     ArraySet build_all(Attributes root_attributes)
     {
         set_.attributes = std::move(root_attributes);
-        // All sizes are known before any array needs one.
         for (const VariableSpec &row : table_)
-            if (is_in_product(row) && !row.source.empty() && row.per != Per::Term)
-                sources_.find(row.source, row.per);
+            find_source(row);
         for (const VariableSpec &row : table_)
             add(row);
         for (const Dimension &dimension : set_.dimensions())
@@ -78,6 +81,7 @@ class BandBuilder
 
     ArraySet build_one(const std::string &name)
     {
+        find_source(row_named(name));
         add(row_named(name));
         return std::move(set_);
     }
@@ -92,6 +96,18 @@ class BandBuilder
     bool is_in_product(const VariableSpec &row) const
     {
         return product_->has_ground_position || !row.needs_ground;
+    }
+
+    /// Opens it, so that all sizes are known before any array needs one.
+    void find_source(const VariableSpec &row)
+    {
+        if (row.per == Per::Term)
+            sources_.find(source_of(row, lambda_ == Lambda::Nominal ? "nominal" : "calibrated"),
+                          row.per);
+        else if (is_in_product(row) && !row.source.empty())
+            sources_.find(row.source, row.per);
+        if (row.per == Per::Term && lambda_ == Lambda::Auto)
+            sources_.find(source_of(row, "nominal"), row.per);
     }
 
     void add(const VariableSpec &row)
@@ -172,7 +188,7 @@ class BandBuilder
             if (*factor != 1)
                 convert = [factor = *factor](double value) { return value * factor; };
         }
-        else if (!unit.empty() && unit != "1")
+        else if (!unit.empty() && unit != "1" && unit != "-" && to_lower(unit) != "none")
             info.unit = unit;
         return decoded(std::move(info), variable, per, std::move(convert));
     }
@@ -201,6 +217,9 @@ class BandBuilder
     {
         const ArrayPtr terms = coefficients(row);
         const Dimension channels = checked_channels();
+        if (terms->info().unit != row.unit)
+            warn("the wavelength coefficients have the unknown unit '" + terms->info().unit +
+                 "', which is taken for nm");
         if (row.derivation == Derivation::PolynomialError)
             return polynomial_error(info_of(row), terms, channels);
         set_.wavelength_coefficients = terms;
@@ -210,16 +229,14 @@ class BandBuilder
     ArrayPtr coefficients(const VariableSpec &row)
     {
         const VariableSpec &values = row_named("wavelength");
-        const auto path = [](const VariableSpec &of, const char *calibration)
-        { return std::string(of.source).replace(of.source.find('*'), 1, calibration); };
         const auto open = [&](const VariableSpec &of, const char *calibration)
         {
             ArrayInfo info = info_of(of);
             info.type = Type::Float64;
-            return stored(std::move(info), path(of, calibration), Per::Term);
+            return stored(std::move(info), source_of(of, calibration), Per::Term);
         };
         const auto exists = [&](const char *calibration)
-        { return sources_.find(path(values, calibration), Per::Term) != nullptr; };
+        { return sources_.find(source_of(values, calibration), Per::Term) != nullptr; };
 
         if (lambda_ == Lambda::Nominal || (lambda_ == Lambda::Auto && !exists("calibrated")))
             return open(row, "nominal");
@@ -258,10 +275,13 @@ class BandBuilder
         return channels;
     }
 
-    TimeUnits time_units(const StoredVariable &variable, const char *usual)
+    TimeUnits time_units(const StoredVariable &variable, const char *usual,
+                         bool is_absolute = false)
     {
         const std::string text = variable.text("units");
-        if (const auto units = parse_time_units(text.empty() ? usual : text))
+        const std::optional<TimeUnits> units = parse_time_units(text.empty() ? usual : text);
+        const bool lacks_date = units && !units->epoch && text.find(" since ") != std::string::npos;
+        if (units && !(is_absolute && lacks_date))
             return *units;
         const std::string reason = variable.path() + " has the unknown time units '" + text + "'";
         warn(reason + "; the times are left out");
@@ -284,7 +304,7 @@ class BandBuilder
             return add_scalar(info_of(row), offsets, array_of(info_of(row), {*epoch}));
 
         const StoredVariablePtr reference = sources_.require("observation_data/time", Per::Granule);
-        const TimeUnits units = time_units(*reference, "days");
+        const TimeUnits units = time_units(*reference, "days", true);
         const auto to_seconds = [units](double value)
         { return units.to_seconds(value) + units.epoch.value_or(0); };
         return add_scalar(info_of(row), offsets,

@@ -71,7 +71,7 @@ std::vector<Axis> axes_of(Per per)
 BandSources::BandSources(const Granule &granule, const std::string &band)
     : file_(granule.file()), group_(granule.group_of(band))
 {
-    sizes_[Axis::Corner] = {4, "a footprint"};
+    sizes_[Axis::Corner] = {4, "a footprint", false};
 }
 
 StoredVariablePtr BandSources::open(const std::string &name) const
@@ -112,32 +112,46 @@ void BandSources::check_shape(const StoredVariable &variable, Per per)
     for (std::size_t axis = 0; axis < shape.size(); ++axis)
     {
         if (axis >= lead)
-            record(axes[axis - lead], shape[axis], variable.path());
-        else if (shape[axis] != 1)
+            record(axes[axis - lead], variable, axis);
+        else if (shape[axis] != 1 && (shape[axis] != 0 || !variable.layout().is_unlimited(axis)))
             refuse_shape(variable, axes);
     }
 }
 
-void BandSources::record(Axis axis, std::size_t count, const std::string &path)
+void BandSources::record(Axis axis, const StoredVariable &variable, std::size_t position)
 {
     const AxisSpec spec = spec_of(axis);
-    const std::string has = path + ": it has " + format_number(count) + " " + spec.plural;
-    if (const auto known = sizes_.find(axis); known != sizes_.end() && known->second.count != count)
-        throw Error(has + ", but " + known->second.origin + " has " +
-                    format_number(known->second.count) + "; their shapes disagree");
-    if (count == 0)
-        throw Error(path + ": it is empty, with zero " + spec.plural);
+    const std::size_t count = variable.layout().shape[position];
+    const bool is_unlimited = variable.layout().is_unlimited(position);
+    const std::string has =
+        variable.path() + ": it has " + format_number(count) + " " + spec.plural;
+    if (const auto known = sizes_.find(axis); known != sizes_.end())
+    {
+        Size &size = known->second;
+        // netCDF reads fill after a variable's last record, up to that of the longest.
+        if (count == size.count || (count < size.count && is_unlimited))
+        {
+            size.may_grow = size.may_grow && is_unlimited;
+            return;
+        }
+        if (count < size.count || !size.may_grow)
+            throw Error(has + ", but " + size.origin + " has " + format_number(size.count) +
+                        "; their shapes disagree");
+    }
     if (count > spec.limit)
         throw Error(has + ", over the limit of " + format_number(spec.limit));
+    if (axis == Axis::Term && count == 0)
+        throw Error(variable.path() + ": it is empty, with zero coefficients");
     if (axis == Axis::Term) // each polynomial has a length of its own
         return;
-    sizes_.emplace(axis, Size{count, path});
+    sizes_[axis] = {count, variable.path(), is_unlimited};
 
-    if (axis == Axis::Pixel)
-        if (const std::size_t pixels = count * dimension(Axis::Scanline).size;
+    if (sizes_.count(Axis::Scanline) > 0 && sizes_.count(Axis::Pixel) > 0)
+        if (const std::size_t pixels = sizes_[Axis::Scanline].count * sizes_[Axis::Pixel].count;
             pixels > kMaxPixelsPerBand)
-            throw Error(path + ": it has " + format_number(pixels) + " pixels, over the limit of " +
-                        format_number(kMaxPixelsPerBand) + " a band");
+            throw Error(variable.path() + ": it has " + format_number(pixels) +
+                        " pixels, over the limit of " + format_number(kMaxPixelsPerBand) +
+                        " a band");
 }
 
 Dimension BandSources::dimension(Axis axis)
@@ -147,11 +161,15 @@ Dimension BandSources::dimension(Axis axis)
         if (sizes_.count(axis) == 0)
             if (const auto declared = file_.open_variable(group_ + "/" + declared_as);
                 declared && declared->layout().shape.size() == 1)
-                record(axis, declared->layout().shape[0], declared->path());
+                record(axis, *declared, 0);
     if (sizes_.count(axis) == 0)
         throw MissingSource("nothing in " + group_ + " gives the number of " +
                             spec_of(axis).plural);
-    return {axis, name, sizes_.at(axis).count};
+    Size &size = sizes_.at(axis);
+    if (size.count == 0)
+        throw Error(size.origin + ": it is empty, with zero " + spec_of(axis).plural);
+    size.may_grow = false;
+    return {axis, name, size.count};
 }
 
 std::vector<Dimension> BandSources::dimensions(const StoredVariable &variable, Per per)
@@ -172,7 +190,7 @@ StoredVariablePtr BandSources::channel_coordinate()
         {
             if (coordinate->layout().shape.size() != 1)
                 refuse_shape(*coordinate, {Axis::Spectral});
-            record(Axis::Spectral, coordinate->layout().shape[0], coordinate->path());
+            record(Axis::Spectral, *coordinate, 0);
             return coordinate;
         }
     return nullptr;

@@ -42,11 +42,12 @@ class BandSources
     {
         std::size_t count;
         std::string origin; ///< the variable that gave it
+        bool may_grow;      ///< it is unlimited, and no array has it yet
     };
 
     StoredVariablePtr open(const std::string &name) const;
     void check_shape(const StoredVariable &variable, Per per);
-    void record(Axis axis, std::size_t count, const std::string &path);
+    void record(Axis axis, const StoredVariable &variable, std::size_t position);
 
     File file_;
     std::string group_;

@@ -21,6 +21,7 @@ constexpr Synonyms kSynonyms[] = {
     {" m meter meters metre metres ", "nm", 1e9},
     {" km kilometer kilometers kilometre kilometres ", "nm", 1e12},
     {" cm ", "nm", 1e7},
+    {" angstrom angstroms ", "nm", 0.1},
     {" um micron microns micrometer micrometers micrometre micrometres ", "nm", 1e3},
     {" nanometer nanometers nanometre nanometres ", "nm", 1},
     {" deg degrees degree_north degrees_north degree_n degrees_n degreen degreesn "
@@ -73,17 +74,29 @@ Powers parse_powers(std::string_view unit)
     return powers;
 }
 
+/// The positive number before a unit such as "1e-09 m", or 1; and the rest.
+std::pair<double, std::string_view> split_factor(std::string_view unit)
+{
+    const std::size_t space = unit.find(' ');
+    const std::optional<double> factor = parse_number(unit.substr(0, space));
+    if (space == std::string_view::npos || !(factor > 0.0))
+        return {1, unit};
+    return {*factor, unit.substr(space)};
+}
+
 } // namespace
 
 std::optional<double> unit_factor(std::string_view from, std::string_view to)
 {
-    Powers ratio = parse_powers(from);
-    for (const auto &[name, power] : parse_powers(to))
+    const auto [from_factor, from_names] = split_factor(from);
+    const auto [to_factor, to_names] = split_factor(to);
+    Powers ratio = parse_powers(from_names);
+    for (const auto &[name, power] : parse_powers(to_names))
         ratio[name] -= power;
 
     Powers in_base_units;
-    double numerator = 1;
-    double denominator = 1;
+    double numerator = from_factor;
+    double denominator = to_factor;
     for (const auto &[name, power] : ratio)
     {
         std::string base = name;
@@ -99,6 +112,8 @@ std::optional<double> unit_factor(std::string_view from, std::string_view to)
         if (power != 0)
             return std::nullopt;
     const double factor = numerator / denominator;
+    if (std::abs(factor - 1) < 1e-12) // as for 1e-09 m, which is not exact
+        return 1;
     return std::isnormal(factor) ? std::optional(factor) : std::nullopt;
 }
 

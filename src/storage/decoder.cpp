@@ -94,6 +94,8 @@ class Encoding
             return {};
         if (!attribute->is_text())
             return attribute->numbers();
+        if (to_lower(trim(attribute->texts[0])) == "nan")
+            return {kNaN};
         if (const std::optional<double> number = parse_number(attribute->texts[0]))
             return {*number};
         throw Error(variable_->path() + ": its attribute " + name + " is not a number");
@@ -201,24 +203,30 @@ decltype(Decoder::decode) measurement_loop(Unpacking unpack)
     };
 }
 
+/// A fill that is too wide has all bits set, since its low bits may be those of a good flag.
+double as_flag(Type type, double fill)
+{
+    return fill >= -span_of(type) / 2 && fill < span_of(type) ? wrap_to(type, fill) : -1;
+}
+
 template <class Stored, class Flag>
-decltype(Decoder::decode) flag_loop(const std::string &path, double fill, double nodata)
+decltype(Decoder::decode) flag_loop(const std::string &path, const std::vector<double> &fills)
 {
     if constexpr (sizeof(Stored) == sizeof(Flag))
         return [](const void *stored, std::size_t count, void *values)
         { std::memcpy(values, stored, count * sizeof(Flag)); };
-    return [path, fill, nodata](const void *stored, std::size_t count, void *values)
+    return [path, fills](const void *stored, std::size_t count, void *values)
     {
         for (std::size_t i = 0; i < count; ++i)
         {
             const auto value = static_cast<double>(load<Stored>(stored, i));
             const bool fits = value >= std::numeric_limits<Flag>::min() &&
                               value <= std::numeric_limits<std::make_unsigned_t<Flag>>::max();
-            if (!fits && value != fill)
+            if (!fits && std::find(fills.begin(), fills.end(), value) == fills.end())
                 throw Error(path + ": the flag " + format_number(value) + " has more than " +
                             format_number(8 * sizeof(Flag)) + " bits");
             static_cast<Flag *>(values)[i] =
-                static_cast<Flag>(static_cast<std::int32_t>(fits ? value : nodata));
+                static_cast<Flag>(fits ? static_cast<std::int32_t>(value) : -1);
         }
     };
 }
@@ -246,7 +254,7 @@ Decoder measurement_decoder(const StoredVariable &variable, Type type, Transform
         return type == Type::Float32 ? measurement_loop<Stored, float>(unpack)
                                      : measurement_loop<Stored, double>(unpack);
     };
-    return {type, kNaN, kNaN, visit_type(encoding.type(), loop)};
+    return {type, kNaN, kNaN, visit_type(encoding.type(), loop), {}};
 }
 
 Decoder flag_decoder(const StoredVariable &variable, Type type)
@@ -254,19 +262,21 @@ Decoder flag_decoder(const StoredVariable &variable, Type type)
     const Encoding encoding(variable);
     if (is_float(encoding.type()))
         throw Error(variable.path() + ": it has the wrong type: flags must be integers");
-    const std::vector<double> declared = encoding.declared_fills();
-    const double fill = declared.empty()
-                            ? variable.layout().unwritten_value.value_or(encoding.fills().at(0))
-                            : declared[0];
-    const double nodata = wrap_to(type, fill);
+    const std::vector<double> fills = encoding.fills();
     const auto loop = [&](auto zero)
     {
         using Stored = decltype(zero);
-        return type == Type::Int8 ? flag_loop<Stored, std::int8_t>(variable.path(), fill, nodata)
-                                  : flag_loop<Stored, std::int16_t>(variable.path(), fill, nodata);
+        return type == Type::Int8 ? flag_loop<Stored, std::int8_t>(variable.path(), fills)
+                                  : flag_loop<Stored, std::int16_t>(variable.path(), fills);
     };
-    return {type, declared.empty() ? std::nullopt : std::optional(nodata), nodata,
-            visit_type(encoding.type(), loop)};
+    Decoder decoder{type, std::nullopt, 0, visit_type(encoding.type(), loop), {}};
+    for (const double fill : fills)
+        decoder.fill_flags.push_back(as_flag(type, fill));
+    if (!encoding.declared_fills().empty())
+        decoder.nodata = decoder.fill_flags[0];
+    decoder.unwritten = decoder.nodata.value_or(
+        as_flag(type, variable.layout().unwritten_value.value_or(fills.at(0))));
+    return decoder;
 }
 
 } // namespace s5l1b

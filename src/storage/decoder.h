@@ -14,6 +14,7 @@ struct Decoder
     std::optional<double> nodata;
     double unwritten = 0; ///< the value throughout a chunk that was never written
     std::function<void(const void *stored, std::size_t count, void *values)> decode;
+    std::vector<double> fill_flags; ///< as in ArrayInfo
 };
 
 using Transform = std::function<double(double)>;

@@ -100,7 +100,9 @@ Dataset::Dataset(std::shared_ptr<OpenedFile> file, Handle dataset)
     if (!type)
         throw Error("it has the wrong type: its values are not numbers");
     layout_.type = *type;
-    layout_.shape = shape_of_space(Handle(H5Dget_space(dataset_), "read its shape"));
+    const Handle space(H5Dget_space(dataset_), "read its shape");
+    layout_.shape = shape_of_space(space);
+    layout_.unlimited = unlimited_axes(space);
     layout_.attributes = read_attributes(dataset_, describes_values);
     describe_storage(creation, stored_type);
 }
@@ -128,9 +130,11 @@ void Dataset::describe_storage(hid_t creation, hid_t stored_type)
     index_.emplace(file_->input, dataset_, layout_.shape, layout_.chunk_shape);
 
     H5D_fill_value_t fill_state = H5D_FILL_VALUE_UNDEFINED;
+    H5D_fill_time_t fill_time = H5D_FILL_TIME_NEVER;
     double fill = 0;
     if (H5Pfill_value_defined(creation, &fill_state) >= 0 &&
-        fill_state == H5D_FILL_VALUE_USER_DEFINED &&
+        fill_state != H5D_FILL_VALUE_UNDEFINED && H5Pget_fill_time(creation, &fill_time) >= 0 &&
+        fill_time != H5D_FILL_TIME_NEVER &&
         H5Pget_fill_value(creation, H5T_NATIVE_DOUBLE, &fill) >= 0)
         layout_.unwritten_value = fill;
 }

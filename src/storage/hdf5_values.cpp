@@ -86,7 +86,9 @@ std::vector<std::string> attribute_names(hid_t object)
             return -1;
         }
     };
-    // In any other order HDF5 first builds a table, and crashes if that fails half way.
+    // HDF5 crashes if it fails half way through building a table of the attributes. In the native
+    // order it builds one only of those in the header, which a look-up decodes more safely first.
+    check(H5Aexists(object, " "), "list the attributes");
     Listing listing;
     check(H5Aiterate2(object, H5_INDEX_NAME, H5_ITER_NATIVE, nullptr, add, &listing),
           "list the attributes");
@@ -145,6 +147,16 @@ Shape shape_of_space(hid_t space)
     hsize_t sizes[H5S_MAX_RANK] = {};
     const int rank = check(H5Sget_simple_extent_dims(space, sizes, nullptr), "read its shape");
     return {sizes, sizes + rank};
+}
+
+std::vector<bool> unlimited_axes(hid_t space)
+{
+    hsize_t limits[H5S_MAX_RANK] = {};
+    const int rank = check(H5Sget_simple_extent_dims(space, nullptr, limits), "read its shape");
+    std::vector<bool> unlimited;
+    std::transform(limits, limits + rank, std::back_inserter(unlimited),
+                   [](hsize_t limit) { return limit == H5S_UNLIMITED; });
+    return unlimited;
 }
 
 Attributes read_attributes(hid_t object, const std::function<bool(std::string_view)> &wanted)

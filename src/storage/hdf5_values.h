@@ -25,6 +25,7 @@ enum class ByteOrder
 std::optional<ByteOrder> plain_byte_order(hid_t stored, Type type);
 
 Shape shape_of_space(hid_t space);
+std::vector<bool> unlimited_axes(hid_t space);
 
 /// The numeric and text attributes whose names are `wanted`. No other is opened: netCDF's own
 /// point into the global heap, where damage crashes HDF5.

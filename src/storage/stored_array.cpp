@@ -49,7 +49,12 @@ class StoredArray final : public PiecewiseArray
     {
         const Type type = info().type;
         const Target all = Target::dense(values, shape_of(window), type);
-        const Tiling tiles(window, chunk_shape_);
+        const Window written = written_part(window);
+        if (element_count(written) < element_count(window) || !has_records_)
+            fill(all, shape_of(window), type, decoder_.unwritten);
+        if (element_count(written) == 0 || !has_records_)
+            return;
+        const Tiling tiles(written, chunk_shape_);
         for (std::size_t number = 0; number < tiles.size(); ++number)
         {
             const Tile tile = tiles[number];
@@ -68,6 +73,16 @@ class StoredArray final : public PiecewiseArray
                              part);
             }
         }
+    }
+
+    /// The start of `window` that is within the variable's own extent. Its counts may be 0.
+    Window written_part(Window window) const
+    {
+        auto extent = variable_->layout().shape.rbegin();
+        for (auto range = window.rbegin(); range != window.rend(); ++range, ++extent)
+            range->count = std::min(
+                range->count, ceil_div(*extent - std::min(*extent, range->start), range->step));
+        return window;
     }
 
     void decode(const Chunk &chunk, const Tile &tile, std::byte *values) const
@@ -90,6 +105,7 @@ class StoredArray final : public PiecewiseArray
     StoredVariablePtr variable_;
     Shape chunk_shape_;
     Decoder decoder_;
+    bool has_records_ = element_count(variable_->layout().shape) > 0;
 };
 
 } // namespace
@@ -101,6 +117,7 @@ ArrayPtr stored_array(StoredVariablePtr variable, ArrayInfo info, Decoder decode
                       stored_chunk.end());
     info.type = decoder.type;
     info.nodata = decoder.nodata;
+    info.fill_flags = decoder.fill_flags;
     info.set_block(chunk_shape);
     return std::make_shared<StoredArray>(std::move(info), std::move(variable),
                                          std::move(chunk_shape), std::move(decoder));

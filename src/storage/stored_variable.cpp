@@ -68,9 +68,11 @@ std::shared_ptr<const Chunk> StoredVariable::chunk(const Tile &tile, Reuse reuse
     };
     hold(nullptr);
     std::shared_ptr<const Chunk> loaded = load(tile, number);
-    cache_->insert(key(number), loaded, loaded->bytes.size());
-    if (is_held(loaded->bytes.size()))
+    const bool is_large = is_held(loaded->bytes.size());
+    if (is_large)
         hold(loaded);
+    if (!is_large || reuse != Reuse::Never) // or it would evict the slab that it is filling
+        cache_->insert(key(number), loaded, loaded->bytes.size());
     return loaded;
 }
 

@@ -19,6 +19,10 @@ struct VariableLayout
     Shape chunk_shape;
     Attributes attributes;
     std::optional<double> unwritten_value; ///< what HDF5 gives for a chunk that is not there
+    /// For each axis, or empty. On such an axis a variable ends at the last record written to it.
+    std::vector<bool> unlimited;
+
+    bool is_unlimited(std::size_t axis) const { return axis < unlimited.size() && unlimited[axis]; }
 };
 
 class ChunkSource

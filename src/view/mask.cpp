@@ -2,7 +2,6 @@
 
 #include "array/error.h"
 #include "array/text.h"
-#include "array/vectorised.h"
 
 #include <algorithm>
 #include <cmath>
@@ -15,14 +14,6 @@ namespace
 /// Sets the rejected ones among the dense values of a window to NaN.
 using Screen = std::function<void(const Window &, float *, const ReadContext &)>;
 
-template <class T, class Rejects>
-S5L1B_VECTORISED void reject_samples(const T *__restrict criteria, std::size_t count,
-                                     float *__restrict values, Rejects rejects)
-{
-    for (std::size_t i = 0; i < count; ++i)
-        values[i] = rejects(criteria[i]) ? NAN : values[i];
-}
-
 /// `criterion` has a value for each sample, or for each pixel.
 template <class T, class Rejects>
 Screen screen_by(ArrayPtr criterion, Rejects rejects)
@@ -33,7 +24,10 @@ Screen screen_by(ArrayPtr criterion, Rejects rejects)
         if (criterion->info().has(Axis::Spectral))
         {
             const Buffer<T> criteria = criterion->values<T>(window, context);
-            return reject_samples(criteria.data(), criteria.size(), values, rejects);
+            for (std::size_t i = 0; i < criteria.size(); ++i)
+                if (rejects(criteria[i]))
+                    values[i] = NAN;
+            return;
         }
         for (const T value : criterion->values<T>({window[0], window[1]}, context))
         {
@@ -51,10 +45,14 @@ Screen screen_by_bits(const ArrayPtr &flag, std::optional<std::uint32_t> asked)
     if (asked && bits != *asked)
         throw Error("MASK: " + flag->info().name + " has " + format_number(8 * sizeof(Bits)) +
                     " bits, which can't hold " + format_number(*asked));
-    const bool has_fill = flag->info().nodata.has_value();
-    const auto fill = static_cast<Bits>(static_cast<std::int32_t>(flag->info().missing_value()));
-    return screen_by<Bits>(flag, [=](Bits value)
-                           { return (value & bits) != 0 || (has_fill && value == fill); });
+    const auto rejected =
+        std::make_shared<std::vector<std::uint8_t>>(std::size_t{1} << 8 * sizeof(Bits));
+    for (std::size_t value = 0; value < rejected->size(); ++value)
+        (*rejected)[value] = (value & bits) != 0 ? 1 : 0;
+    for (const double fill : flag->info().fill_flags)
+        (*rejected)[static_cast<Bits>(static_cast<std::int32_t>(fill))] = 1;
+    return screen_by<Bits>(flag, [rejected, table = rejected->data()](Bits value)
+                           { return table[value] != 0; });
 }
 
 std::vector<ArrayPtr> flags_named(const ArraySet &swath, const std::string &name)

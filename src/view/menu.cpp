@@ -1,5 +1,6 @@
 #include "view/menu.h"
 
+#include "array/error.h"
 #include "array/text.h"
 #include "view/spectral_range.h"
 
@@ -31,44 +32,64 @@ bool can_be_mapped(const ArraySet &swath)
            (swath.find("latitude_bounds") && swath.find("longitude_bounds"));
 }
 
+struct MenuBand
+{
+    std::string name;
+    ArraySet swath;
+    std::optional<SpectralRange> range;
+
+    double width() const { return range ? range->width() : 0; }
+};
+
+/// Those that open, the widest first.
+std::vector<MenuBand> sound_bands(const Granule &granule)
+{
+    std::vector<MenuBand> bands;
+    for (const std::string &name : granule.bands())
+    {
+        try
+        {
+            bands.push_back({name, open_band(granule, name, Lambda::Auto),
+                             spectral_range(granule, name, Lambda::Auto)});
+        }
+        catch (const Error &)
+        {
+            // A broken band must not hide the others. Asking for it gives the cause.
+        }
+    }
+    std::stable_sort(bands.begin(), bands.end(),
+                     [](const MenuBand &a, const MenuBand &b) { return a.width() > b.width(); });
+    return bands;
+}
+
 } // namespace
 
 std::vector<MenuEntry> menu_of(const Granule &granule)
 {
-    const std::vector<SpectralRange> ranges = spectral_ranges(granule, Lambda::Auto);
-    std::vector<std::string> bands;
-    bands.reserve(granule.bands().size());
-    for (const SpectralRange &range : ranges)
-        bands.push_back(range.band);
-    for (const std::string &band : granule.bands())
-        if (std::count(bands.begin(), bands.end(), band) == 0)
-            bands.push_back(band);
-
     const ProductSpec &product = granule.product();
     std::vector<MenuEntry> maps;
     std::vector<MenuEntry> angles;
     std::vector<MenuEntry> swaths;
-    for (std::size_t i = 0; i < bands.size(); ++i)
+    for (const auto &[band, swath, range] : sound_bands(granule))
     {
-        const ArraySet swath = open_band(granule, bands[i], Lambda::Auto);
-        const std::string title = "Band " + bands[i] + " ";
-        if (i == 0 && can_be_mapped(swath) && swath.find("solar_zenith_angle"))
+        const std::string title = "Band " + band + " ";
+        if (angles.empty() && can_be_mapped(swath) && swath.find("solar_zenith_angle"))
             angles.push_back(
-                {{{"BAND", bands[i]}, {"LAYOUT", "map"}, {"VARIABLE", "solar_zenith_angle"}},
+                {{{"BAND", band}, {"LAYOUT", "map"}, {"VARIABLE", "solar_zenith_angle"}},
                  title + "solar zenith angle, map"});
         if (!swath.find(product.measurement()))
             continue;
 
-        MenuEntry entry{{{"BAND", bands[i]}}, title + product.quantity};
-        if (i < ranges.size() && ranges[i].width() > 0 && product.has_ground_position)
+        MenuEntry entry{{{"BAND", band}}, title + product.quantity};
+        if (range && product.has_ground_position)
         {
-            const std::vector<std::string> colours = colours_of(ranges[i]);
+            const std::vector<std::string> colours = colours_of(*range);
             entry.options.insert({{"LAMBDA", "auto"}, {"WAVELENGTHS", join(colours, ",")}});
             const std::string at = " at " + join(colours, ", ") + " nm";
             entry.description += at;
             if (can_be_mapped(swath))
             {
-                maps.push_back({entry.options, "Band " + bands[i] + " quick look, map" + at});
+                maps.push_back({entry.options, "Band " + band + " quick look, map" + at});
                 maps.back().options["LAYOUT"] = "map";
             }
         }

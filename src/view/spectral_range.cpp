@@ -23,11 +23,29 @@ std::size_t from_middle(std::size_t n, std::size_t count)
     return n % 2 == 0 ? count / 2 + n / 2 : count / 2 - (n + 1) / 2;
 }
 
-/// The first and the last wavelength of each pixel of a scanline.
-Buffer<float> ends_of(const Array &wavelength, std::size_t scanline)
+struct PixelSpan
+{
+    std::size_t pixel;
+    double shortest;
+    double longest;
+};
+
+/// Of the pixels of a scanline that have wavelengths, from the middle outwards. Coefficients that
+/// are zero for want of a calibration must not stretch the band to 0 nm.
+std::vector<PixelSpan> spans_of(const Array &wavelength, std::size_t scanline)
 {
     const Shape shape = wavelength.info().shape();
-    return wavelength.values<float>({{scanline, 1, 1}, {0, shape[1], 1}, {0, 2, shape[2] - 1}});
+    const Buffer<float> ends =
+        wavelength.values<float>({{scanline, 1, 1}, {0, shape[1], 1}, {0, 2, shape[2] - 1}});
+    std::vector<PixelSpan> spans;
+    for (std::size_t n = 0; n < shape[1]; ++n)
+    {
+        const std::size_t pixel = from_middle(n, shape[1]);
+        const auto [shortest, longest] = std::minmax(ends[2 * pixel], ends[2 * pixel + 1]);
+        if (shortest > 0 && shortest < longest && std::isfinite(longest))
+            spans.push_back({pixel, shortest, longest});
+    }
+    return spans;
 }
 
 std::optional<SpectralRange> range_of(const Granule &granule, const std::string &band,
@@ -38,12 +56,11 @@ std::optional<SpectralRange> range_of(const Granule &granule, const std::string 
     SpectralRange range{band, INFINITY, -INFINITY};
     for (std::size_t n = 0; n < scanlines && (search == Search::AllScanlines || range.width() < 0);
          ++n)
-        for (const double nm : ends_of(*wavelength, from_middle(n, scanlines)))
-            if (std::isfinite(nm))
-            {
-                range.shortest = std::min(range.shortest, nm);
-                range.longest = std::max(range.longest, nm);
-            }
+        for (const PixelSpan &span : spans_of(*wavelength, from_middle(n, scanlines)))
+        {
+            range.shortest = std::min(range.shortest, span.shortest);
+            range.longest = std::max(range.longest, span.longest);
+        }
     return range.width() >= 0 ? std::optional(range) : std::nullopt;
 }
 
@@ -99,9 +116,10 @@ std::string explain_no_band(std::vector<SpectralRange> ranges,
 
 } // namespace
 
-std::vector<SpectralRange> spectral_ranges(const Granule &granule, Lambda lambda)
+std::optional<SpectralRange> spectral_range(const Granule &granule, const std::string &band,
+                                            Lambda lambda)
 {
-    return ranges_of(granule, granule.bands(), lambda, Search::OneScanline);
+    return range_of(granule, band, lambda, Search::OneScanline);
 }
 
 std::string band_holding(const Granule &granule, const std::vector<double> &wavelengths,
@@ -116,7 +134,8 @@ std::string band_holding(const Granule &granule, const std::vector<double> &wave
             return range->band;
     }
 
-    const std::vector<SpectralRange> all = band ? spectral_ranges(granule, lambda) : ranges;
+    const std::vector<SpectralRange> all =
+        band ? ranges_of(granule, granule.bands(), lambda, Search::OneScanline) : ranges;
     // A band without wavelengths may well be the one that was meant.
     for (auto name = candidates.rbegin(); name != candidates.rend(); ++name)
         if (std::none_of(ranges.begin(), ranges.end(),
@@ -155,10 +174,8 @@ std::vector<double> central_wavelengths(const ArraySet &swath)
     for (std::size_t n = 0; n < shape[0]; ++n)
     {
         const std::size_t scanline = from_middle(n, shape[0]);
-        const Buffer<float> ends = ends_of(*wavelength, scanline);
-        for (std::size_t m = 0; m < shape[1]; ++m)
-            if (const std::size_t pixel = from_middle(m, shape[1]); std::isfinite(ends[2 * pixel]))
-                return values_in({{scanline, 1, 1}, {pixel, 1, 1}, {0, shape[2], 1}});
+        if (const std::vector<PixelSpan> spans = spans_of(*wavelength, scanline); !spans.empty())
+            return values_in({{scanline, 1, 1}, {spans[0].pixel, 1, 1}, {0, shape[2], 1}});
     }
     return {};
 }

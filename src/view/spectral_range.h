@@ -16,8 +16,9 @@ struct SpectralRange
     bool holds(double nm) const { return nm >= shortest && nm <= longest; }
 };
 
-/// The ranges of the bands that have wavelengths, the widest first, from one scanline of each.
-std::vector<SpectralRange> spectral_ranges(const Granule &granule, Lambda lambda);
+/// From one scanline. None for a band without wavelengths.
+std::optional<SpectralRange> spectral_range(const Granule &granule, const std::string &band,
+                                            Lambda lambda);
 
 /// `band` if given, else the widest band, provided that it holds all `wavelengths`. Throws an
 /// Error that names the band which does.

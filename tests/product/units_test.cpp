@@ -44,7 +44,7 @@ TEST(Units, RelatedUnitsHaveAFactor)
     EXPECT_EQ(unit_factor("um", "nm"), 1000);
     EXPECT_EQ(unit_factor("mol/(s.cm^2.nm)", "mol/(s.m^2.nm)"), 10000);
     EXPECT_EQ(unit_factor("W/(m^2.nm)", "mol/(s.m^2.nm)"), std::nullopt);
-    EXPECT_EQ(unit_factor("1e3 m", "m"), std::nullopt);
+    EXPECT_EQ(unit_factor("1e-09 m", "nm"), 1);
 }
 
 } // namespace

@@ -25,7 +25,7 @@ class CountingSource final : public ChunkSource
 {
   public:
     CountingSource(const Shape &shape, const Shape &chunk_shape, const CountingCube &cube)
-        : layout_{Type::Float32, shape, chunk_shape, {}, {}}, loads_(cube.loads),
+        : layout_{Type::Float32, shape, chunk_shape, {}, {}, {}}, loads_(cube.loads),
           bad_(cube.bad_chunk)
     {
     }

@@ -48,7 +48,16 @@ TEST_F(SlabCache, BandAfterBandTakesAPassForEachBudget)
     EXPECT_LE(passes(cube), 5 + 2);
 }
 
-TEST_F(SlabCache, SoDoesTheReverseOrder)
+TEST_F(SlabCache, LargeChunksDoNotEvictTheSlab)
+{
+    const CountingCube coarse({kScanlines, kPixels, kChannels}, {10, kPixels, kChannels});
+    const ArrayPtr array = open(coarse);
+    for (std::size_t channel = 0; channel < kChannels; ++channel)
+        read_band(*array, channel);
+    EXPECT_LE(*coarse.loads, 10 * (5 + 2));
+}
+
+TEST_F(SlabCache, TheReverseOrderTakesAsFew)
 {
     const ArrayPtr array = open(cube);
     for (std::size_t channel = kChannels; channel-- > 0;)
