@@ -32,12 +32,12 @@ use_conda_gdal() {
     export GDAL_DRIVER_PATH=$1/lib/gdalplugins
 }
 
-# build_sanitized FOLDER SANITIZERS
+# build_sanitized FOLDER SANITIZERS [CMAKE_ARGUMENT...]
 build_sanitized() {
     need_packages "${test_packages[@]}"
     # Warnings are for the other builds: instrumentation makes GCC give false ones.
     build "$1" all -DS5L1B_TESTS=ON "${unity[@]}" -DCMAKE_BUILD_TYPE=None \
-        "-DCMAKE_CXX_FLAGS=-O1 -g1 -fsanitize=$2 -fno-sanitize-recover=all -w"
+        "-DCMAKE_CXX_FLAGS=-O1 -g1 -fsanitize=$2 -fno-sanitize-recover=all -w" "${@:3}"
     use_plugin "$root/$1"
 }
 
@@ -50,12 +50,18 @@ restart_for_sanitizers() {
 # sanitized_pytest RUNTIME [PYTEST_ARGUMENT...]
 # Reports go to files in $scratch, so that one counts even from a process that was meant to fail.
 sanitized_pytest() {
-    local preload status=0
+    local preload tool status=0
     # Python links neither, and the runtime must find the C++ library to intercept exceptions.
     preload="$(g++ -print-file-name="$1") $(g++ -print-file-name=libstdc++.so)"
     shift
+    # These never load the plugin, and hang at exit in libp11-kit if the runtime is preloaded.
+    mkdir "$scratch/bin"
+    for tool in h5repack nccopy ncdump ncks; do
+        printf '#!/bin/sh\nexec env -u LD_PRELOAD /usr/bin/%s "$@"\n' "$tool" >"$scratch/bin/$tool"
+        chmod +x "$scratch/bin/$tool"
+    done
     say "pytest $*"
-    LD_PRELOAD=$preload python3 -m pytest -q -n "$cores" "$@" || status=$?
+    PATH=$scratch/bin:$PATH LD_PRELOAD=$preload python3 -m pytest -q -n "$cores" "$@" || status=$?
     if compgen -G "$scratch/report.*" >/dev/null; then
         head -n 80 "$scratch"/report.*
         die "the sanitizer made the reports above"

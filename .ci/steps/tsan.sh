@@ -8,6 +8,7 @@ build_sanitized build-tsan thread
 run_googletest build-tsan
 
 make_scratch
-# GDAL, HDF5 and Python are not instrumented: the sanitizer would misjudge what they do.
+# GDAL, HDF5 and Python are not instrumented, and the sanitizer misjudges what they do. Ignoring
+# them also hides races inside memcpy, which GoogleTest's run above does see.
 export TSAN_OPTIONS=ignore_noninstrumented_modules=1:log_path=$scratch/report
 sanitized_pytest libtsan.so -m "threaded and not measures_memory"
