@@ -18,24 +18,23 @@ namespace
 
 constexpr std::size_t kChecksumSize = 4;
 
-/// Builds words from bytes that lie `byte_stride` apart, the least significant first.
-template <class Word>
+/// Packs words whose own bytes lie `byte_stride` apart.
+template <std::ptrdiff_t Size>
 S5L1B_VECTORISED void assemble(const std::uint8_t *__restrict bytes, std::ptrdiff_t byte_stride,
-                               std::size_t word_stride, std::size_t count, Word *__restrict words)
+                               std::size_t word_stride, std::size_t count,
+                               std::uint8_t *__restrict words)
 {
-    const auto word_at = [&](const std::uint8_t *first)
+    const auto copy_word = [&](const std::uint8_t *from, std::uint8_t *to)
     {
-        Word word = 0;
-        for (std::ptrdiff_t byte = 0; byte < std::ptrdiff_t{sizeof(Word)}; ++byte)
-            word = static_cast<Word>(word | Word{first[byte * byte_stride]} << (8 * byte));
-        return word;
+        for (std::ptrdiff_t byte = 0; byte < Size; ++byte)
+            to[byte] = from[byte * byte_stride];
     };
     if (word_stride == 1) // said apart, so that the compiler vectorises it
         for (std::size_t i = 0; i < count; ++i)
-            words[i] = word_at(bytes + i);
+            copy_word(bytes + i, words + i * Size);
     else
         for (std::size_t i = 0; i < count; ++i)
-            words[i] = word_at(bytes + i * word_stride);
+            copy_word(bytes + i * word_stride, words + i * Size);
 }
 
 /// HDF5's variant: big-endian 16-bit words, and ones' complement sums.
@@ -143,20 +142,16 @@ void Chunk::extract(std::size_t first, std::size_t step, std::size_t count, void
         return;
     }
     auto byte_stride = static_cast<std::ptrdiff_t>(shuffled ? bytes.size() / element_size : 1);
-    if (big_endian)
+    if (big_endian != host_is_big_endian())
     {
         start += byte_stride * static_cast<std::ptrdiff_t>(element_size - 1);
         byte_stride = -byte_stride;
     }
-    const std::size_t stride = step * element_stride;
-    if (element_size == 1)
-        assemble(start, byte_stride, stride, count, static_cast<std::uint8_t *>(values));
-    else if (element_size == 2)
-        assemble(start, byte_stride, stride, count, static_cast<std::uint16_t *>(values));
-    else if (element_size == 4)
-        assemble(start, byte_stride, stride, count, static_cast<std::uint32_t *>(values));
-    else
-        assemble(start, byte_stride, stride, count, static_cast<std::uint64_t *>(values));
+    const auto pack = element_size == 1   ? assemble<1>
+                      : element_size == 2 ? assemble<2>
+                      : element_size == 4 ? assemble<4>
+                                          : assemble<8>;
+    pack(start, byte_stride, step * element_stride, count, static_cast<std::uint8_t *>(values));
 }
 
 Chunk decode_chunk(Bytes stored, std::uint32_t skipped_filters, const ChunkFormat &format)

@@ -172,6 +172,15 @@ S5L1B_VECTORISED void mask_floats(const void *__restrict stored, std::size_t cou
     }
 }
 
+template <class Value>
+void look_up(const std::uint8_t *__restrict codes, std::size_t count, const Value *__restrict table,
+             Value *__restrict values)
+{
+#pragma GCC unroll 8
+    for (std::size_t i = 0; i < count; ++i)
+        values[i] = table[codes[i]];
+}
+
 template <class Stored, class Value>
 decltype(Decoder::decode) measurement_loop(Unpacking unpack)
 {
@@ -182,9 +191,8 @@ decltype(Decoder::decode) measurement_loop(Unpacking unpack)
             table.at(byte) = static_cast<Value>(unpack(static_cast<Stored>(byte)));
         return [table](const void *stored, std::size_t count, void *values)
         {
-            const auto *const bytes = static_cast<const std::uint8_t *>(stored);
-            std::transform(bytes, bytes + count, static_cast<Value *>(values),
-                           [&](std::uint8_t byte) { return table[byte]; });
+            look_up(static_cast<const std::uint8_t *>(stored), count, table.data(),
+                    static_cast<Value *>(values));
         };
     }
     if constexpr (std::is_same_v<Stored, float> && std::is_same_v<Value, float>)
