@@ -38,6 +38,7 @@ add_library(s5l1b_core STATIC
   view/mask.cpp
   view/menu.cpp
   view/pipeline.cpp
+  view/slab.cpp
   view/slab_cache.cpp
   view/slab_planner.cpp
   view/spectral_range.cpp
