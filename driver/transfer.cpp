@@ -36,7 +36,6 @@ void GdalConverter::convert(const std::byte *from, Type type, std::ptrdiff_t fro
         {
             const std::ptrdiff_t batch = std::min(kBatch, length - done);
             for (std::ptrdiff_t i = 0; i < batch; ++i)
-                // NOLINTNEXTLINE(bugprone-signed-char-misuse): these are numbers, not characters
                 wide[static_cast<std::size_t>(i)] =
                     static_cast<std::int8_t>(from[(done + i) * from_stride]);
             convert(reinterpret_cast<const std::byte *>(wide.data()), Type::Int16,

@@ -20,8 +20,7 @@ void require_ground_position(const Granule &granule, const Options &options, boo
         " a ground position, and an " + granule.product().type + " product has no ground position";
     for (const std::string name : {"BBOX", "POINT", "MAX_SZA"})
         if (options.given.count(name) > 0)
-            throw Error(name + " needs" +
-                        reason); // NOLINT(performance-inefficient-string-concatenation)
+            throw Error(name + " needs" + reason);
     if (options.layout == Layout::Map)
         throw Error("LAYOUT=map needs" + reason);
     if (for_layers)
