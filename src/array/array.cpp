@@ -158,23 +158,31 @@ void PiecewiseArray::read(const Window &window, const Target &target,
     if (pieces.size() > kPiecesOfSmallRead && context.reuse == Reuse::Likely)
         piece_context.reuse = Reuse::Unknown;
 
+    // On a machine with many cores, the threads' scratch must not dwarf the budget.
+    const std::size_t affordable =
+        std::max<std::size_t>(2, cache_budget() / 2 / kScratchPerElement /
+                                     std::max(element_count(array.piece), kPieceElements));
+    const std::size_t threads = std::min(context.threads, affordable);
+    const std::size_t size = size_of(array.type);
+    const std::size_t dense_bytes =
+        target.is_dense(shape_of(window), array.type) ? element_count(window) * size : 0;
+
     const auto read_piece = [&](std::size_t number)
     {
+        const std::size_t share = dense_bytes / pieces.size();
+        const std::size_t ahead = (number + threads) * share;
+        prefault(target.data, dense_bytes, ahead, ahead + share);
+
         const Tile piece = pieces[number];
         const Shape shape = shape_of(piece.window);
         const Target part = target.at(piece.position);
         if (part.is_dense(shape, array.type))
             return compute(piece.window, part.data, piece_context);
-        const std::size_t size = size_of(array.type);
         const Bytes scratch(element_count(shape) * size);
         compute(piece.window, scratch.data(), piece_context);
         copy_strided(scratch.data(), array.type, dense_strides(shape, size), shape, part);
     };
-    // On a machine with many cores, the threads' scratch must not dwarf the budget.
-    const std::size_t affordable =
-        std::max<std::size_t>(2, cache_budget() / 2 / kScratchPerElement /
-                                     std::max(element_count(array.piece), kPieceElements));
-    parallel_for(pieces.size(), std::min(context.threads, affordable), read_piece);
+    parallel_for(pieces.size(), threads, read_piece);
 }
 
 ArrayPtr computed_array(ArrayInfo info, Formula formula)

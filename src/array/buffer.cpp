@@ -29,8 +29,10 @@ std::byte *allocate(std::size_t size)
 {
     if (size < kGranule)
         return static_cast<std::byte *>(::operator new(size));
+    // A small block is about to be filled, and one fault for all its pages is quicker.
+    const int populate = size < kWorthHugePages / 4 ? MAP_POPULATE : 0;
     void *const data =
-        mmap(nullptr, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+        mmap(nullptr, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | populate, -1, 0);
     if (data == MAP_FAILED)
         throw std::bad_alloc();
     if (size >= kWorthHugePages)
@@ -110,6 +112,18 @@ bool is_recycled(std::size_t size)
 }
 
 } // namespace
+
+void prefault([[maybe_unused]] std::byte *buffer, [[maybe_unused]] std::size_t size,
+              [[maybe_unused]] std::size_t first, [[maybe_unused]] std::size_t last)
+{
+#ifdef MADV_POPULATE_WRITE
+    constexpr std::size_t kPage = 2 << 20;
+    const auto start = reinterpret_cast<std::uintptr_t>(buffer);
+    for (std::size_t at = ceil_div(start + first, kPage) * kPage - start;
+         at < last && at + kPage <= size; at += kPage)
+        madvise(buffer + at, kPage, MADV_POPULATE_WRITE);
+#endif
+}
 
 Bytes::Bytes(std::size_t size) : size_(size), capacity_(size)
 {

@@ -41,6 +41,10 @@ class Bytes
     std::size_t capacity_ = 0;
 };
 
+/// Has the system map a buffer's large pages that start in [first, last), without changing any
+/// value. Two threads that first write to one such page together would each clear a copy of it.
+void prefault(std::byte *buffer, std::size_t size, std::size_t first, std::size_t last);
+
 /// Uninitialised values of a plain type.
 template <class T>
 class Buffer
