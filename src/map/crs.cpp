@@ -1,6 +1,7 @@
 #include "map/crs.h"
 
 #include "array/error.h"
+#include "array/text.h"
 
 #include <proj.h>
 
@@ -156,8 +157,17 @@ struct Crs::Handles
 };
 
 Crs::Crs(const std::string &wkt, const std::vector<std::string> &search_paths)
-    : handles_(new Handles{quiet_context(search_paths), nullptr})
+    : handles_(std::make_unique<Handles>())
 {
+    // The default needs nothing of PROJ, whose database takes milliseconds to open on each thread.
+    if (starts_with(wkt, R"(GEOGCRS["WGS 84",)") && ends_with(wkt, R"(ID["EPSG",4326]])"))
+    {
+        facts_.name = "WGS 84";
+        facts_.unit_name = "degree";
+        facts_.is_geographic = facts_.is_lon_lat = true;
+        return;
+    }
+    handles_->context = quiet_context(search_paths);
     PJ_CONTEXT *const context = handles_->context.get();
     const Object crs = create(context, wkt);
     facts_ = facts_of(context, crs.get());
