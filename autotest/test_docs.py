@@ -72,7 +72,8 @@ def run_page(page, folder, request):
     tools.mkdir()
     if any(re.search(r"^harp\w+ ", code, re.MULTILINE) for _, code in blocks):
         request.getfixturevalue("harp").link_tools(tools)
-    path = os.pathsep.join([str(tools), os.path.dirname(sys.executable), os.environ["PATH"]])
+    (tools / "python3").symlink_to(sys.executable)
+    path = os.pathsep.join([str(tools), os.environ["PATH"]])
     environment = os.environ | {"PATH": path, "MPLBACKEND": "Agg"}
     script = "\n".join(as_python(*block) for block in blocks)
     run(sys.executable, "-c", script, cwd=folder, env=environment)

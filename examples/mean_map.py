@@ -167,7 +167,9 @@ def local_cluster(workers: int) -> SpecCluster:
     interfaces, unless they are given a dashboard.
     """
     private: dict = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "dashboard": False}
-    worker = {"cls": Nanny, "options": {**private, "nthreads": 1, "silence_logs": logging.WARNING}}
+    # A worker whose heartbeat crosses the shutdown logs an error. Real faults come back as results.
+    quiet = {"silence_logs": logging.CRITICAL}
+    worker = {"cls": Nanny, "options": {**private, **quiet, "nthreads": 1}}
     return SpecCluster(
         workers=dict.fromkeys(range(workers), worker),
         scheduler={"cls": Scheduler, "options": {**private, "port": 0}},
