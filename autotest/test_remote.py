@@ -262,7 +262,8 @@ def test_a_cube_merges_neighbouring_chunks(server, folder, large, name, threads)
         f"{len(requests)} requests, {megabytes(requests):.0f} MB for {stored / 1e6:.0f} MB stored"
     )
     assert len(requests) <= 280 * len(sources) / 3
-    assert megabytes(requests) <= 1.25 * stored / 1e6
+    # A thread that the scheduler holds back finds its segment gone, and fetches it again.
+    assert megabytes(requests) <= (1.1 if threads == 1 else 1.5) * stored / 1e6
     large.assert_equal(name, cube[:PERIOD])
     assert np.array_equal(cube[PERIOD:].view("u4"), cube[:-PERIOD].view("u4"))
 

@@ -62,6 +62,12 @@ class ReadAhead final : public ByteSource
         int predecessors = 0; ///< in its run of neighbouring segments
 
         std::uint64_t length() const { return end - start; }
+        /// How far past the end a read of `count` bytes still continues the run.
+        std::uint64_t reach(std::uint64_t count) const
+        {
+            return std::max(count + kSmallestSegment,
+                            predecessors >= kReadsBeforeGrowth ? length() : 0);
+        }
         std::string key() const
         {
             return "bytes/" + format_number(start) + "-" + format_number(end);
@@ -91,7 +97,7 @@ class ReadAhead final : public ByteSource
         // A gap is bridged, since threads ask for neighbouring chunks slightly out of order.
         const Segment *before = nullptr;
         for (const Segment &segment : segments_)
-            if (segment.end <= offset && offset - segment.end <= count + kSmallestSegment &&
+            if (segment.end <= offset && offset - segment.end <= segment.reach(count) &&
                 (before == nullptr || segment.end > before->end))
                 before = &segment;
         if (before != nullptr)
