@@ -169,13 +169,8 @@ class MapArray final : public Array
         const Shape piece = shrink_to(shape, kValuesClearedAtOnce);
         const std::size_t size = size_of(info().type);
         const Bytes row(piece[2] * size);
-        visit_type(info().type,
-                   [&](auto zero)
-                   {
-                       using T = decltype(zero);
-                       std::fill_n(reinterpret_cast<T *>(row.data()), piece[2],
-                                   static_cast<T>(info().missing_value()));
-                   });
+        fill(Target::dense(row.data(), {piece[2]}, info().type), {piece[2]}, info().type,
+             info().missing_value());
         const Tiling pieces(whole(shape), piece);
         parallel_for(pieces.size(), threads,
                      [&](std::size_t number)
