@@ -21,7 +21,7 @@ from support import GDAL_VERSION, small_granule  # noqa: E402
 gdal.UseExceptions()
 ogr.UseExceptions()
 
-collect_ignore = ["test_newer_gdal.py"] if GDAL_VERSION < 3_110_000 else []
+collect_ignore = ["tools/test_newer_gdal.py"] if GDAL_VERSION < 3_110_000 else []
 
 
 def _forbid_skip(report):

@@ -17,7 +17,7 @@ from pathlib import Path
 from osgeo import gdal
 
 # The sample writer, and the tests' point-in-footprint reference.
-sys.path += [str(Path(__file__).resolve().parents[1] / name) for name in ("scripts", "autotest")]
+sys.path += [str(Path(__file__).resolve().parents[1] / d) for d in ("scripts", "autotest/helpers")]
 
 from harness.inputs import Workshop
 from harness.jobs import JOBS

@@ -12,9 +12,10 @@ build_packages=("${compiler_packages[@]}" gdal-bin libgdal-dev libhdf5-dev libde
 sample_packages=(python3-netcdf4 python3-numpy)
 test_packages=(
     "${build_packages[@]}" "${sample_packages[@]}" libgtest-dev
-    hdf5-tools nco netcdf-bin python3-distributed python3-gdal python3-h5py python3-matplotlib
+    cdo hdf5-tools nco netcdf-bin python3-distributed python3-gdal python3-h5py python3-matplotlib
     python3-pil python3-psutil python3-pyproj python3-pytest python3-pytest-xdist python3-qgis
-    python3-rasterio python3-rioxarray python3-shapely python3-tqdm python3-xarray
+    python3-rasterio python3-rioxarray python3-scipy python3-shapely python3-tqdm python3-xarray
+    python3-zarr
 )
 
 say() {

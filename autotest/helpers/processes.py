@@ -36,7 +36,8 @@ def threads_and_descriptors():
 
 def child_environment(**variables):
     """For a Python that imports the tests' modules."""
-    folders = [ROOT / "scripts", ROOT / "autotest", *filter(None, [os.environ.get("PYTHONPATH")])]
+    folders = [ROOT / "scripts", ROOT / "autotest" / "helpers"]
+    folders += filter(None, [os.environ.get("PYTHONPATH")])
     return os.environ | {"PYTHONPATH": os.pathsep.join(map(str, folders)), **variables}
 
 

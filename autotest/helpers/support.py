@@ -10,7 +10,7 @@ from osgeo import gdal, ogr
 
 from granule import PRODUCTS, Orbit, Spec, build
 
-ROOT = Path(__file__).resolve().parents[1]
+ROOT = Path(__file__).resolve().parents[2]
 GDAL_VERSION = int(gdal.VersionInfo())
 HAS_INT8 = hasattr(gdal, "GDT_Int8")
 

@@ -32,7 +32,7 @@ def seen(granule):
         pytest.skip("this Python has no QGIS; Debian's package is python3-qgis")
     folder = granule.parent
     settings = {"QT_QPA_PLATFORM": "offscreen", "XDG_RUNTIME_DIR": str(folder), "HOME": str(folder)}
-    script = ROOT / "autotest" / "qgis_session.py"
+    script = ROOT / "autotest" / "helpers" / "qgis_session.py"
     result = run(sys.executable, script, granule, folder, env=os.environ | settings, check=False)
     # QGIS asks for update access to a vector layer first, and goes on when that is refused.
     errors = [line for line in result.stderr.splitlines() if line.startswith("ERROR")]

@@ -1,6 +1,6 @@
 """Flips a byte of a small granule, reads it all in a process of its own, and says what happened.
 
-    PYTHONPATH=scripts python3 autotest/mutants.py --kind strings --count 5000 --seed 1
+    PYTHONPATH=scripts python3 autotest/helpers/mutants.py --kind strings --count 5000 --seed 1
 
 Prints a tally, and exits with 1 if any mutant had an outcome that the driver rules out.
 """
