@@ -10,8 +10,6 @@ export S5L1B_NO_SKIPS=1
 export S5L1B_CMAKE_ARGS=-DS5L1B_WERROR=ON
 # Relative paths let a build in another clone reuse this one's objects.
 export CMAKE_CXX_COMPILER_LAUNCHER=ccache CCACHE_BASEDIR=$root CCACHE_NOHASHDIR=1
-# The measured orbit that a few tests read is not part of the repository.
-[[ -d ../shared/data ]] || export PYTEST_ADDOPTS="-k 'not real_orbit'"
 
 # Only the main build goes file by file. A translation unit per target is several times quicker.
 unity=(-DCMAKE_UNITY_BUILD=ON -DCMAKE_UNITY_BUILD_BATCH_SIZE=0)

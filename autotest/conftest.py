@@ -2,7 +2,7 @@
 
 GDAL_DRIVER_PATH   must name the plugin's folder, unless the plugin is installed.
 S5L1B_HARP_PREFIX  a conda prefix with HARP 1.30; without it the comparisons are skipped.
-S5L1B_NO_SKIPS=1   makes a skipped test a failed one.
+S5L1B_NO_SKIPS=1   makes a skipped test a failed one, unless it lacks the measured data.
 """
 
 import functools
@@ -16,16 +16,19 @@ from osgeo import gdal, ogr
 pytest.register_assert_rewrite("harp_tools", "reference", "support")
 
 from harp_tools import Harp  # noqa: E402
-from support import GDAL_VERSION, small_granule  # noqa: E402
+from support import GDAL_VERSION, ROOT, small_granule  # noqa: E402
 
 gdal.UseExceptions()
 ogr.UseExceptions()
 
 collect_ignore = ["tools/test_newer_gdal.py"] if GDAL_VERSION < 3_110_000 else []
 
+_NO_DATA = "measured data is not part of the repository"
+
 
 def _forbid_skip(report):
-    if report.skipped and os.environ.get("S5L1B_NO_SKIPS") == "1":
+    forbidden = os.environ.get("S5L1B_NO_SKIPS") == "1"
+    if forbidden and report.skipped and _NO_DATA not in str(report.longrepr):
         report.outcome = "failed"
         report.longrepr = f"S5L1B_NO_SKIPS=1 forbids this skip: {report.longrepr}"
 
@@ -61,6 +64,19 @@ def uvr(sample):
 def own_uvr(uvr, tmp_path):
     """A copy of it for this test alone, beside which side-car files may appear."""
     return Path(shutil.copy(uvr, tmp_path / "granule.nc"))
+
+
+@pytest.fixture(scope="session")
+def shared_data():
+    """shared_data(name) is the path of a file in ../shared/data. Without it the test is skipped."""
+
+    def find(name):
+        path = ROOT.parent / "shared" / "data" / name
+        if not path.exists():
+            pytest.skip(f"{_NO_DATA}, and there is no {path}")
+        return path
+
+    return find
 
 
 @pytest.fixture(scope="session")

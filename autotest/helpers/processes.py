@@ -1,5 +1,6 @@
 """What a process has used, by Linux's accounts, and running a function in a fresh one."""
 
+import inspect
 import json
 import os
 import re
@@ -43,8 +44,10 @@ def child_environment(**variables):
 
 def in_fresh_process(function, *arguments, **variables):
     """Calls a test module's function. Arguments and result are JSON; paths become strings."""
+    folders = [str(ROOT / "autotest"), str(Path(inspect.getfile(function)).parent)]
     program = (
-        f"import json, sys, conftest, {function.__module__} as module\n"
+        f"import json, sys; sys.path += {folders!r}\n"
+        f"import conftest, {function.__module__} as module\n"
         f"print(json.dumps(module.{function.__name__}(*json.loads(sys.argv[1]))))"
     )
     encoded = json.dumps(arguments, default=str)

@@ -20,9 +20,8 @@ from map_reference import (
     unit_vectors,
     wide_granule,
 )
-from support import ROOT, open_raster, small_granule, the_error
+from support import open_raster, small_granule, the_error
 
-REAL_ORBIT = ROOT.parent / "shared" / "data" / "s5p_orbit_07407_geometry.nc"
 HORIZON = "+proj=ortho +lat_0=-40 +lon_0=27 +datum=WGS84"
 CASES = [
     *[(name, "EPSG:4326", 0.1) for name in PASSES],
@@ -192,11 +191,9 @@ def test_no_centres_either_is_one_error(tmp_path):
 
 
 @pytest.fixture(scope="module")
-def real_orbit(tmp_path_factory):
+def real_orbit(tmp_path_factory, shared_data):
     """A granule with the centres of a TROPOMI orbit, and the corners between those centres."""
-    if not REAL_ORBIT.exists():
-        pytest.skip(f"the measured orbit is not at {REAL_ORBIT}")
-    with netCDF4.Dataset(REAL_ORBIT) as root:
+    with netCDF4.Dataset(shared_data("s5p_orbit_07407_geometry.nc")) as root:
         longitude, latitude = root["longitude"][...].data, root["latitude"][...].data
     granule = small_granule(scanlines=len(latitude), bands={"2": (latitude.shape[1], 2)})
     kept = ("/radiance", "/latitude", "/longitude")
