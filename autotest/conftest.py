@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 from osgeo import gdal, ogr
 
-pytest.register_assert_rewrite("harp_tools", "reference", "support")
+pytest.register_assert_rewrite("average_reference", "harp_tools", "reference", "support")
 
 from harp_tools import Harp  # noqa: E402
 from support import GDAL_VERSION, ROOT, small_granule  # noqa: E402

@@ -28,7 +28,9 @@ STORAGES = [Storage(), Storage(chunks=(5, 4, 16)), Storage(contiguous=True)]
 
 
 def random_axis(random, size):
-    """A start, a count and a step. The step may be negative, or zero for a single value."""
+    """A start, a count and a step. The step may be negative, or zero to repeat a value."""
+    if random.random() < 0.15:
+        return int(random.integers(size)), int(random.integers(2, 5)), 0
     start, step = int(random.integers(size)), int(random.choice([1, 1, 1, 2, 3, 7, -1, -2, -5]))
     room = len(range(start, size if step > 0 else -1, step))
     count = int(random.integers(1, room + 1))

@@ -12,6 +12,7 @@ from osgeo import gdal
 import reference
 from granule import Storage
 from hdf5_edits import (
+    FLAGS,
     OBSERVATIONS,
     RADIANCE,
     chunk_of,
@@ -459,13 +460,42 @@ def test_a_granule_never_makes_us_open_another_file(path, tmp_path, kind):
     assert_refused(path, "other files")
 
 
-@pytest.mark.parametrize("header", [0, 1, 3, 12, -1])
-def test_a_tool_prints_our_error_and_nothing_else(path, header):
+def damage_header(path, name):
+    with h5py.File(path) as root:
+        header = h5py.h5o.get_info(root[name].id).addr
+    assert path.read_bytes().startswith(b"OHDR", header)
+    flip(path, header + 20)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "/",
+        "data",
+        "data/band2/geolocation_data",
+        LATITUDE,
+        "data/band2/instrument_data/spectral_calibration_quality",
+    ],
+)
+def test_a_tool_prints_our_error_and_nothing_else(path, name):
     """HDF5 may also complain at exit, about what a failed call left open."""
-    content = path.read_bytes()
-    headers = [at for at in range(len(content)) if content.startswith(b"OHDR", at)]
-    flip(path, headers[header] + 20)
+    damage_header(path, name)
     result = run("gdalmdiminfo", path, check=False)
     lines = [line for line in result.stderr.splitlines() if not line.startswith("gdalmdiminfo")]
-    assert result.returncode == len(lines) <= 1, result.stderr
-    assert all(line.startswith("ERROR") and "damaged" in line for line in lines)
+    assert result.returncode == len(lines) == 1, result.stderr
+    assert lines[0].startswith("ERROR") and "damaged" in cause_in(lines[0])
+
+
+def test_damage_to_what_is_not_read_does_no_harm(path):
+    intact = run("gdalmdiminfo", path).stdout
+    damage_header(path, "data/band2/instrument_data/nominal_wavelength_coefficients")
+    result = run("gdalmdiminfo", path)
+    assert (result.stdout, result.stderr) == (intact, "")
+
+
+def test_a_broken_band_leaves_the_others_in_the_menu(own_uvr):
+    with h5py.File(own_uvr, "r+") as root:
+        del root[FLAGS]
+        root[FLAGS] = [1, 2, 3]
+    descriptions = [description for _, description in open_raster(own_uvr).GetSubDatasets()]
+    assert {text.split()[1] for text in descriptions} == {"1a", "1b"}

@@ -222,3 +222,27 @@ def test_a_unit_that_we_cannot_convert_is_passed_on(uvr, expected, tmp_path):
     radiance = open_array(path, "photon_radiance", BAND="2")
     assert radiance.GetUnit() == "W.m-2.nm-1.sr-1"
     expected.assert_equal("photon_radiance", radiance.ReadAsArray())
+
+
+def masked_scanlines(folder, flags, mask, **attributes):
+    granule = one_band(scanlines=len(flags), fill=False)
+    variable = granule.variable("2", "measurement_quality")
+    variable.values, variable.attributes = flags, attributes
+    radiance = read_array(granule.write(folder), "photon_radiance", MASK=mask)
+    return np.isnan(radiance).all(axis=(1, 2)).tolist()
+
+
+@pytest.mark.parametrize("fill", [-(2**31), 1 - 2**31])
+def test_a_wide_fill_does_not_pass_for_a_good_flag(tmp_path, fill):
+    flags = np.int32([0, 1, 2, fill])
+    masked = masked_scanlines(tmp_path, flags, "validity:2", _FillValue=np.int32(fill))
+    assert masked == [False, False, True, True]
+
+
+@pytest.mark.parametrize(
+    ("fill", "attributes"),
+    [(-32767, {}), (-4, {"_FillValue": np.int16(-8), "missing_value": np.int16(-4)})],
+)
+def test_every_kind_of_flag_fill_is_masked(tmp_path, fill, attributes):
+    masked = masked_scanlines(tmp_path, np.int16([1, fill]), "validity:2", **attributes)
+    assert masked == [False, True]

@@ -12,6 +12,7 @@ import xarray
 import reference
 from granule import Storage
 from hdf5_edits import (
+    FLAGS,
     RADIANCE,
     creation_list,
     one_band,
@@ -308,3 +309,31 @@ def test_channels_that_start_above_one_get_a_warning(clean, tmp_path, first, war
     with gdal_messages() as messages:
         assert read_array(path, "wavelength").shape == (12, 9, 31 - first)
     assert ["spectral_channel" in text for text in messages.warnings] == [True] * warnings
+
+
+@pytest.mark.parametrize("records", [(4, 0), (4, 3), (3, 4)])
+def test_an_unlimited_variable_is_fill_after_its_last_record(tmp_path, records):
+    with netCDF4.Dataset(tmp_path / "granule.nc", "w") as root:
+        band = root.createGroup("data/band2")
+        for name, size in ("scanline", None), ("ground_pixel", 2), ("spectral_channel", 3):
+            band.createDimension(name, size)
+        axes = tuple(band.dimensions)
+        radiance = band.createVariable("observation_data/radiance", "f4", axes)
+        latitude = band.createVariable("geolocation_data/latitude", "f4", axes[:2])
+        for variable, count in zip((radiance, latitude), records, strict=True):
+            for scanline in range(count):
+                variable[scanline] = scanline
+    arrays = read_arrays(tmp_path / "granule.nc")
+    for name, count in zip(("photon_radiance", "latitude"), records, strict=True):
+        expected = [s if s < count else np.nan for s in range(4)]
+        np.testing.assert_array_equal(arrays[name].reshape(4, -1)[:, -1], expected)
+
+
+def test_unwritten_flags_read_as_hdf5_reads_them(tmp_path):
+    path = one_band().write(tmp_path)
+    with h5py.File(path, "r+") as root:
+        shape = root[FLAGS].shape
+        del root[FLAGS]
+        root.create_dataset(FLAGS, shape, "u1", chunks=(1, *shape[1:]))[2, 1, 3] = 4
+        expected = root[FLAGS][...]
+    np.testing.assert_array_equal(read_array(path, "photon_radiance_validity"), expected)

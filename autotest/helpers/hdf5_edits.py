@@ -13,6 +13,7 @@ from support import small_granule
 BAND_2 = {"2": (9, 50)}
 OBSERVATIONS = "data/band2/observation_data"
 RADIANCE = f"{OBSERVATIONS}/radiance"
+FLAGS = f"{OBSERVATIONS}/spectral_channel_quality"
 CUBES = ("radiance", "radiance_error", "radiance_noise", "spectral_channel_quality")
 PERIOD = 3
 

@@ -337,3 +337,22 @@ def test_10_000_opens_leak_nothing(tmp_path):
     print(f"grew by {memory} bytes")
     assert (threads, descriptors) == (0, 0)
     assert memory < 10_000 * 50
+
+
+def test_forked_children_read_an_array_of_a_zip_at_once(tmp_path):
+    path = one_band(scanlines=40, bands={"2": (60, 400)}).write(tmp_path)
+    expected = reference.evaluate(path, BAND="2")
+    with zipfile.ZipFile(tmp_path / "SN5-1B-UVR.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.write(path, path.name)
+    array = open_array(archive.filename, "photon_radiance")
+
+    def read():
+        expected.assert_equal("photon_radiance", array.ReadAsArray())
+
+    children = [multiprocessing.get_context("fork").Process(target=read) for _ in range(4)]
+    for child in children:
+        child.start()
+    for child in children:
+        child.join(60)
+    assert [child.exitcode for child in children] == [0] * 4
+    read()

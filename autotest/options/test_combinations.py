@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import reference
+from average_reference import Overlaps
 from granule import BANDS, PRODUCTS
 from support import bands_last, name_of, open_raster, open_vector, read_arrays
 
@@ -143,4 +144,11 @@ def test_map(case, resampling):
         for name in names:
             by_cell = np.moveaxis(arrays[name], 0, -1) if arrays[name].ndim == 3 else arrays[name]
             case.assert_from_pixels(name, by_cell[covered], index[covered])
+    else:
+        window = case.multidimensional(BBOX=case.box) if "BBOX" in options else case.expected
+        kept = np.isin(case.expected["index"], window["index"])
+        crs = options.get("CRS", "EPSG:4326")
+        overlaps = Overlaps(case.expected, arrays["x"], arrays["y"], crs, kept)
+        for name in [*names, "photon_radiance_weight"]:
+            overlaps.assert_averaged(name, arrays[name], case.expected)
     assert np.isnan(arrays["photon_radiance"][:, ~covered]).all()

@@ -194,3 +194,9 @@ def test_ratio_of_a_featureless_scene_is_flat_across_the_swath(tmp_path):
     channels = [np.abs(plain["wavelength"][0, 20] - nm).argmin() for nm in (340, 380)]
     assert spread(plain["photon_radiance"][..., channels]) > 1
     assert spread(read_array(path, "photon_radiance", WAVELENGTHS="340,380")) < 0.1
+
+
+def test_zeroed_coefficients_do_not_stretch_a_band(tmp_path):
+    granule = small_granule()
+    granule.variable("2", "calibrated_wavelength_coefficients").values[:, 1] = 0
+    assert open_raster(granule.write(tmp_path), WAVELENGTHS=280).GetMetadataItem("BAND") == "1a"

@@ -7,6 +7,7 @@ import pytest
 from osgeo import gdal
 
 import reference
+from hdf5_edits import one_band
 from support import name_of, oo, open_array, open_multidim, open_raster, read_arrays, run
 
 OPTION_SETS = [
@@ -98,7 +99,8 @@ def test_overview_file_is_not_used(own_uvr):
 
 
 def test_gdaladdo_leaves_no_overview_file(own_uvr):
-    run("gdaladdo", "-ro", own_uvr, "2", check=False)
+    result = run("gdaladdo", "-ro", own_uvr, "2", check=False)
+    assert result.returncode > 0 and "LAYOUT=map has overviews" in result.stderr, result
     assert not list(own_uvr.parent.glob("*.ovr"))
 
 
@@ -109,3 +111,18 @@ def test_array_statistics_are_not_shared_between_bands(own_uvr):
         assert statistics.valid_count == np.isfinite(radiance).sum()
         assert statistics.max == np.nanmax(radiance)
     assert list(own_uvr.parent.iterdir()) == [own_uvr]
+
+
+def test_saved_statistics_keep_a_users_band_name_but_no_old_wavelength(tmp_path):
+    path = one_band().write(tmp_path / "granule.nc")
+    raster = open_raster(path)
+    raster.GetRasterBand(2).SetDescription("mine")
+    raster.GetRasterBand(2).SetNoDataValue(0)
+    raster.GetRasterBand(1).ComputeStatistics(False)
+    del raster
+    one_band(falling=True).write(path)
+    raster = open_raster(path)
+    first = reference.evaluate(path, BAND="2")["wavelength"][6, 4, 0]
+    assert raster.GetRasterBand(1).GetDescription() == f"{first:.2f} nm"
+    assert raster.GetRasterBand(2).GetDescription() == "mine"
+    assert raster.GetRasterBand(2).GetNoDataValue() == 0
