@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Writes a synthetic Sentinel-5 L1B granule and prints its path."""
+"""Writes a synthetic Sentinel-5 or TROPOMI L1B granule and prints its path."""
 
 import argparse
 import dataclasses
@@ -7,17 +7,30 @@ import re
 from pathlib import Path
 from typing import Any
 
-from granule import BANDS, ORBITS, PRODUCTS, Orbit, Spec, Storage, build
+from granule import (
+    BANDS,
+    ORBITS,
+    PRODUCTS,
+    TROPOMI_BANDS,
+    TROPOMI_ORBIT,
+    TROPOMI_PRODUCTS,
+    MeasuredOrbit,
+    Orbit,
+    Spec,
+    Storage,
+    build,
+    write_pair,
+)
 
 
-def band_size(text: str) -> tuple[str, tuple[int, int]]:
+def band_size(text: str) -> tuple[str, tuple[int, int] | None]:
     match = re.fullmatch(r"(\w+)(?::([1-9]\d*)x([1-9]\d*))?", text)
-    if not match or match[1] not in BANDS:
+    if not match or match[1] not in BANDS | TROPOMI_BANDS:
         raise argparse.ArgumentTypeError(
-            f"'{text}' is not BAND or BAND:PIXELSxCHANNELS, with a band of {', '.join(BANDS)}"
+            f"'{text}' is not BAND or BAND:PIXELSxCHANNELS, with a band of {', '.join(BANDS)}, "
+            "or of TROPOMI's 1 to 8"
         )
-    band = BANDS[match[1]]
-    return match[1], (int(match[2] or band.pixels), int(match[3] or band.channels))
+    return match[1], (int(match[2]), int(match[3])) if match[2] else None
 
 
 def chunk_shape(text: str) -> tuple[int, ...]:
@@ -32,6 +45,12 @@ def positive(text: str) -> int:
     return int(text)
 
 
+def width(text: str) -> float:
+    if not 0.01 <= float(text) <= 20:
+        raise argparse.ArgumentTypeError("must be from 0.01 to 20")
+    return float(text)
+
+
 def make_parser() -> argparse.ArgumentParser:
     # An option that isn't given stays out of the result, and the dataclass's default applies.
     parser = argparse.ArgumentParser(description=__doc__, argument_default=argparse.SUPPRESS)
@@ -41,7 +60,17 @@ def make_parser() -> argparse.ArgumentParser:
     )
 
     add = parser.add_argument_group("content").add_argument
-    add("--product", choices=PRODUCTS, help=f"default: {Spec.product}")
+    add(
+        "--product",
+        choices=PRODUCTS | TROPOMI_PRODUCTS,
+        help=f"RA_ and IR_ are TROPOMI's; default: {Spec.product}",
+    )
+    add(
+        "--with-irradiance",
+        action=on,
+        help="also write the irradiance product that belongs to it, beside it and under its "
+        "official name",
+    )
     add("--scanlines", type=positive, metavar="N", help=f"default: {Spec.scanlines}")
     add(
         "--band",
@@ -58,14 +87,34 @@ def make_parser() -> argparse.ArgumentParser:
     add("--no-noise", dest="noise", action=off, help="smooth spectra")
     add("--no-fill", dest="fill", action=off, help="no missing values")
     add("--no-flags", dest="flags", action=off, help="no quality bits set")
+    add("--extras", action=on, help="further, invented variables of many shapes and types")
+
+    add = parser.add_argument_group("sunlight").add_argument
+    add(
+        "--sun",
+        type=Path,
+        metavar="FILE",
+        help="netCDF with `wavelength` in nm and `irradiance` in W m-2 nm-1; beyond its ends, "
+        "and by default, a black body with the strongest real lines",
+    )
+    add("--slit-nm", type=width, metavar="NM", help="default: the band's, or two channels if wider")
+    add("--doppler-nm", type=float, metavar="NM", help="shifts calibrated wavelengths, at 400 nm")
 
     add = parser.add_argument_group("orbit").add_argument
-    add("--orbit", dest="preset", choices=ORBITS, default="descending", help="default: %(default)s")
+    add("--orbit", dest="preset", choices=ORBITS, help="default: descending, or TROPOMI's")
+    add(
+        "--geometry",
+        type=Path,
+        metavar="FILE",
+        help="netCDF with a real orbit's `latitude`, `longitude` and `delta_time`, over which "
+        "the scanlines and pixels are spread; in place of the options that shape the orbit",
+    )
     add("--longitude", type=float, metavar="DEGREES", help="moves the middle of the pass")
     add("--latitude", type=float, metavar="DEGREES", help="likewise; at most 81.3 north or south")
     add("--scanline-seconds", type=float, metavar="S", help="default: 1, which is 6.6 km")
     add("--half-angle", type=float, metavar="DEGREES", help=f"of view; default: {Orbit.half_angle}")
     add("--orbit-number", type=positive, metavar="N", help=f"default: {Spec.orbit_number}")
+    add("--hours-later", type=float, metavar="H", help="moves the clock alone")
 
     add = parser.add_argument_group("storage").add_argument
     add("--chunks", type=chunk_shape, metavar="SxPxC", help="0 is a whole axis; default: 1x0x0")
@@ -82,17 +131,36 @@ def fields_of(cls: type, arguments: dict[str, Any]) -> dict[str, Any]:
     return {f.name: arguments[f.name] for f in dataclasses.fields(cls) if f.name in arguments}
 
 
+def orbit_of(arguments: dict[str, Any], default: Orbit) -> Orbit | MeasuredOrbit:
+    changes = fields_of(Orbit, arguments)
+    if "geometry" not in arguments:
+        return dataclasses.replace(ORBITS.get(arguments.get("preset", ""), default), **changes)
+    if changes or "preset" in arguments:
+        raise ValueError("--geometry gives the orbit, which no other option can then shape")
+    return MeasuredOrbit(arguments["geometry"])
+
+
+def spec_of(arguments: dict[str, Any]) -> Spec:
+    spec = Spec(**fields_of(Spec, arguments))
+    # A band of the other instrument is refused later, with the product's own in the message.
+    known = BANDS | TROPOMI_BANDS | dict(spec.instrument_bands)
+    return dataclasses.replace(
+        spec,
+        bands={band: size or known[band][:2] for band, size in arguments.get("bands", [])},
+        orbit=orbit_of(arguments, TROPOMI_ORBIT if spec.tropomi else Orbit()),
+        storage=Storage(**fields_of(Storage, arguments)),
+    )
+
+
 def main() -> None:
     parser = make_parser()
     arguments = vars(parser.parse_args())
-    arguments["bands"] = dict(arguments.get("bands", []))
-    spec = Spec(
-        orbit=dataclasses.replace(ORBITS[arguments["preset"]], **fields_of(Orbit, arguments)),
-        storage=Storage(**fields_of(Storage, arguments)),
-        **fields_of(Spec, arguments),
-    )
     try:
-        print(build(spec).write(arguments["output"]))
+        spec = spec_of(arguments)
+        if "with_irradiance" in arguments:
+            print(*write_pair(spec, arguments["output"]), sep="\n")
+        else:
+            print(build(spec).write(arguments["output"]))
     except (OSError, ValueError) as error:
         parser.exit(1, f"{parser.prog}: {error}\n")
 

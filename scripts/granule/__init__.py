@@ -1,4 +1,4 @@
-"""Synthetic Sentinel-5 L1B granules, for the demo, the tests and the benchmark.
+"""Synthetic Sentinel-5 and TROPOMI L1B granules, for the demo, the tests and the benchmark.
 
 granule = build(Spec(scanlines=20, bands={"2": (15, 60)}, orbit=ORBITS["north-pole"]))
 granule.variable("2", "radiance").values[3] = 0.0
@@ -7,20 +7,28 @@ granule.write("granule.nc")
 """
 
 from .detector import FLOAT_FILL
-from .instrument import BANDS, PRODUCTS
-from .layout import Spec, build
+from .instrument import BANDS, PRODUCTS, TROPOMI_BANDS, TROPOMI_PRODUCTS
+from .measured_orbit import MeasuredOrbit
 from .netcdf import Granule, Storage, Variable
-from .orbit import ORBITS, Orbit
+from .orbit import ORBITS, TROPOMI_ORBIT, Orbit
+from .products import build, write_pair
+from .spec import Spec, irradiance_for
 
 __all__ = [
     "BANDS",
     "FLOAT_FILL",
     "ORBITS",
     "PRODUCTS",
+    "TROPOMI_BANDS",
+    "TROPOMI_ORBIT",
+    "TROPOMI_PRODUCTS",
     "Granule",
+    "MeasuredOrbit",
     "Orbit",
     "Spec",
     "Storage",
     "Variable",
     "build",
+    "irradiance_for",
+    "write_pair",
 ]

@@ -1,4 +1,4 @@
-"""The instrument's bands and their wavelength calibration. All sizes are estimates."""
+"""The instruments' bands and their wavelength calibration. Most figures are estimates."""
 
 from typing import NamedTuple
 
@@ -10,17 +10,18 @@ class Band(NamedTuple):
     channels: int
     shortest_nm: float
     longest_nm: float
+    slit_nm: float = 0.5  # Full width at half maximum.
 
 
 BANDS = {
-    "1a": Band(35, 100, 270, 300),
+    "1a": Band(35, 100, 270, 300, 1.0),
     "1b": Band(205, 40, 300, 310),
     "2": Band(205, 1200, 300, 500),
-    "3a": Band(205, 200, 685, 710),
-    "3b": Band(205, 80, 745, 755),
-    "3c": Band(205, 144, 755, 773),
-    "4": Band(205, 800, 1590, 1675),
-    "5": Band(205, 800, 2305, 2385),
+    "3a": Band(205, 200, 685, 710, 0.4),
+    "3b": Band(205, 80, 745, 755, 0.4),
+    "3c": Band(205, 144, 755, 773, 0.4),
+    "4": Band(205, 800, 1590, 1675, 0.25),
+    "5": Band(205, 800, 2305, 2385, 0.25),
 }
 
 PRODUCTS = {
@@ -28,6 +29,23 @@ PRODUCTS = {
     "NIR": ("3a", "3b", "3c"),
     "SWR": ("4", "5"),
     "IRR": tuple(BANDS),
+}
+
+TROPOMI_BANDS = {
+    "1": Band(77, 497, 267, 300),
+    "2": Band(448, 497, 300, 332),
+    "3": Band(450, 497, 305, 400),
+    "4": Band(450, 497, 400, 499),
+    "5": Band(448, 497, 661, 725, 0.35),
+    "6": Band(448, 497, 725, 786, 0.35),
+    "7": Band(215, 480, 2300, 2343, 0.23),
+    "8": Band(215, 480, 2343, 2389, 0.23),
+}
+
+TROPOMI_PRODUCTS: dict[str, tuple[str, ...]] = {
+    **{f"RA_BD{band}": (band,) for band in TROPOMI_BANDS},
+    "IR_UVN": ("1", "2", "3", "4", "5", "6"),
+    "IR_SIR": ("7", "8"),
 }
 
 
@@ -52,7 +70,7 @@ def wavelength_coefficients(
         coefficients[..., 1] += width * 4e-5
     if falling:
         coefficients[..., 1::2] *= -1
-    return coefficients.astype(np.float32)
+    return coefficients
 
 
 def coefficient_errors(scanlines: int, pixels: int, *, calibrated: bool) -> np.ndarray:

@@ -11,6 +11,8 @@ from typing import Any
 import netCDF4
 import numpy as np
 
+SYNTHETIC = "Synthetic data of an invented scene. No value of its spectra was measured."
+
 _BLOCK_SAMPLES = 2_000_000
 _SZIP_BLOCK = 8
 
@@ -39,11 +41,14 @@ class Scanlines:
 
 @dataclass
 class Variable:
+    """Records are stored as a compound type, objects as rows of floats, and text as strings."""
+
     dimensions: tuple[str, ...]
     source: np.ndarray | Scanlines
     attributes: dict[str, Any] = field(default_factory=dict)  # _FillValue among them.
     storage: Storage | None = None  # The granule's, unless given.
     written: bool = True  # If not, the variable is defined and no chunk of it is stored.
+    leading_time: bool = False  # The file has a first axis `time`, which is left out here.
 
     @property
     def values(self) -> np.ndarray:
@@ -57,6 +62,14 @@ class Variable:
         self.source = values
 
 
+def described(
+    dimensions: tuple[str, ...], source: np.ndarray | Scanlines, units: str, **more: Any
+) -> Variable:
+    """A numeric variable that names netCDF's default as its fill."""
+    fill = source.dtype.type(netCDF4.default_fillvals[source.dtype.str[1:]])
+    return Variable(dimensions, source, {"_FillValue": fill, "units": units, **more})
+
+
 @dataclass
 class Granule:
     """Dimensions and variables are keyed by path, as in "data/band2/scanline"."""
@@ -65,15 +78,17 @@ class Granule:
     storage: Storage
     dimensions: dict[str, int] = field(default_factory=dict)
     variables: dict[str, Variable] = field(default_factory=dict)
+    name: str | None = None  # Of the product, where no attribute gives it.
 
     @property
     def file_name(self) -> str:
         """The name under which the product is delivered, and the only kind that HARP opens."""
-        return f"{self.attributes['product_name']}.nc"
+        return f"{self.name or self.attributes['product_name']}.nc"
 
     def path_of(self, band: str, name: str) -> str:
         for path in self.variables:
-            if f"/band{band}/" in f"/{path}" and posixpath.basename(path) == name:
+            in_band = f"/band{band}/" in f"/{path}" or path.startswith(f"BAND{band}_")
+            if in_band and posixpath.basename(path) == name:
                 return path
         raise KeyError(f"band {band} has no variable {name}")
 
@@ -105,13 +120,19 @@ def _place(root: netCDF4.Dataset, path: str) -> tuple[netCDF4.Dataset, str]:
 def _write(group: netCDF4.Dataset, name: str, variable: Variable, storage: Storage) -> None:
     source = variable.source
     attributes = dict(variable.attributes)
-    layout = _layout(variable, storage)
+    time = ("time",) if variable.leading_time else ()
+    first = (0,) * len(time)
+    layout = _layout(variable, storage) if source.dtype.kind in "fiu" else {}
+    chunk_rows = layout.get("chunksizes", [1])[0]
+    if time and layout:
+        layout["chunksizes"].insert(0, 1)
+    big_endian = storage.big_endian and source.dtype.kind in "fiu"
     stored = group.createVariable(
         name,
-        source.dtype.newbyteorder(">" if storage.big_endian else "="),
-        variable.dimensions,
+        _stored_type(group, name, source.dtype, big_endian),
+        time + variable.dimensions,
         fill_value=attributes.pop("_FillValue", None),
-        endian="big" if storage.big_endian else "native",
+        endian="big" if big_endian else "native",
         **layout,
     )
     stored.setncatts(attributes)
@@ -119,14 +140,21 @@ def _write(group: netCDF4.Dataset, name: str, variable: Variable, storage: Stora
     if not variable.written or 0 in source.shape:
         return
     if not isinstance(source, Scanlines):
-        stored[...] = source
+        stored[...] = source[None] if time else source
         return
     # Whole chunks at a time, or HDF5 would compress each again and again.
-    chunk_rows = layout.get("chunksizes", [1])[0]
     step = chunk_rows * max(1, _BLOCK_SAMPLES // (chunk_rows * math.prod(source.shape[1:])))
     for start in range(0, source.shape[0], step):
         stop = min(start + step, source.shape[0])
-        stored[start:stop] = source.make(range(start, stop))
+        stored[(*first, slice(start, stop))] = source.make(range(start, stop))
+
+
+def _stored_type(group: netCDF4.Dataset, name: str, dtype: np.dtype, big_endian: bool) -> Any:
+    if dtype.names:
+        return group.createCompoundType(dtype, f"{name}_type")
+    if dtype.kind == "O":
+        return group.createVLType(np.float32, f"{name}_type")
+    return str if dtype.kind == "U" else dtype.newbyteorder(">" if big_endian else "=")
 
 
 def _layout(variable: Variable, storage: Storage) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """What a push-broom spectrometer on a circular polar orbit sees of the WGS 84 ellipsoid."""
 
 from dataclasses import dataclass
+from datetime import datetime
 
 import numpy as np
 
@@ -11,9 +12,18 @@ PERIOD = 6074.0
 INCLINATION = np.radians(98.7)
 HIGHEST_LATITUDE = 81.3
 DAY = 86400.0
-SUN_DECLINATION = np.radians(23.44)  # The granules are dated 21 June.
+SOLSTICE = datetime(2026, 6, 21)
 
 _AXES = np.array([EQUATORIAL_RADIUS, EQUATORIAL_RADIUS, POLAR_RADIUS])
+_UNITS = {"latitude": "degrees_north", "longitude": "degrees_east", "altitude": "m"}
+
+
+@dataclass(frozen=True)
+class Swath:
+    day: datetime  # Midnight UTC.
+    seconds: np.ndarray  # Of each scanline, since then.
+    verticals: np.ndarray  # Unit normals at the pixel centres, [scanline, pixel, 3].
+    geolocation: dict[str, np.ndarray]  # By the names of the file's variables.
 
 
 @dataclass(frozen=True)
@@ -27,6 +37,15 @@ class Orbit:
     half_angle: float = 54.0  # Of the field of view, in degrees; 54 makes a swath of 2,670 km.
     node_hour: float = 9.5  # Local solar time at which the pass crosses the equator.
 
+    def observe(self, scanlines: int, pixels: int) -> Swath:
+        track = _Track(self)
+        pixel_angle = 2 * np.radians(self.half_angle) / pixels
+        seconds = track.middle_time + self.scanline_seconds * _centred(scanlines)
+        centres = track.ground(seconds, pixel_angle * _centred(pixels))
+        edge_seconds = track.middle_time + self.scanline_seconds * _centred(scanlines + 1)
+        corners = track.ground(edge_seconds, pixel_angle * _centred(pixels + 1))
+        return make_swath(SOLSTICE, seconds, centres, corners, track.position(seconds))
+
 
 ORBITS = {
     "descending": Orbit(),
@@ -35,28 +54,17 @@ ORBITS = {
     "north-pole": Orbit(longitude=60.0, latitude=HIGHEST_LATITUDE),
     "south-pole": Orbit(longitude=-40.0, latitude=-HIGHEST_LATITUDE),
 }
+TROPOMI_ORBIT = Orbit(ascending=True, node_hour=13.5)
 
 
-@dataclass(frozen=True)
-class Swath:
-    seconds: np.ndarray  # Of each scanline, since midnight UTC.
-    verticals: np.ndarray  # Unit normals at the pixel centres, [scanline, pixel, 3].
-    geolocation: dict[str, np.ndarray]  # By the names of the file's variables.
-
-
-def scanline_times(orbit: Orbit, scanlines: int) -> np.ndarray:
-    """Seconds since midnight UTC."""
-    return _Track(orbit).middle_time + orbit.scanline_seconds * _centred(scanlines)
-
-
-def observe(orbit: Orbit, scanlines: int, pixels: int) -> Swath:
-    track = _Track(orbit)
-    pixel_angle = 2 * np.radians(orbit.half_angle) / pixels
-    seconds = scanline_times(orbit, scanlines)
-    centres = track.ground(seconds, pixel_angle * _centred(pixels))
-    edge_seconds = track.middle_time + orbit.scanline_seconds * _centred(scanlines + 1)
-    corners = track.ground(edge_seconds, pixel_angle * _centred(pixels + 1))
-    satellite = track.position(seconds)
+def make_swath(
+    day: datetime,
+    seconds: np.ndarray,
+    centres: np.ndarray,
+    corners: np.ndarray,
+    satellite: np.ndarray,
+) -> Swath:
+    """From Earth-fixed positions in metres. The corners' grid is one longer and one wider."""
     verticals = _unit(centres / _AXES**2)
 
     fields = {}
@@ -66,11 +74,22 @@ def observe(orbit: Orbit, scanlines: int, pixels: int) -> Swath:
     fields["latitude_bounds"] = _four_corners(corner_latitude)
     nadir, fields["satellite_altitude"] = _nadir(satellite)
     fields["satellite_longitude"], fields["satellite_latitude"] = _degrees(nadir)
-    sun = direction(180 - 360 * seconds / DAY, np.degrees(SUN_DECLINATION))
+    declination = 23.44 * np.cos(2 * np.pi * (day - SOLSTICE).days / 365.2422)
+    sun = direction(180 - 360 * seconds / DAY, declination)
     for name, towards in ("solar", sun[:, None]), ("viewing", satellite[:, None] - centres):
         zenith, azimuth = _zenith_and_azimuth(verticals, _unit(towards))
         fields[f"{name}_zenith_angle"], fields[f"{name}_azimuth_angle"] = zenith, azimuth
-    return Swath(seconds, verticals, {k: v.astype(np.float32) for k, v in fields.items()})
+    return Swath(day, seconds, verticals, {k: v.astype(np.float32) for k, v in fields.items()})
+
+
+def unit_of(geolocation_name: str) -> str:
+    return next((unit for word, unit in _UNITS.items() if word in geolocation_name), "degree")
+
+
+def on_ellipsoid(verticals: np.ndarray, height: float = 0.0) -> np.ndarray:
+    """The Earth-fixed positions at which the ellipsoid has these normals."""
+    scale = np.sqrt(_dot(_AXES * verticals, _AXES * verticals))[..., None]
+    return _AXES**2 * verticals / scale + height * _unit(verticals)
 
 
 def direction(longitude: np.ndarray | float, latitude: np.ndarray | float) -> np.ndarray:
@@ -148,8 +167,7 @@ def _nadir(position: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The ellipsoid's normal through each position, and the height along it."""
     vertical = _unit(position)
     for _ in range(5):
-        foot = _AXES**2 * vertical / np.sqrt(_dot(_AXES * vertical, _AXES * vertical))[:, None]
-        height = _dot(position - foot, vertical)
+        height = _dot(position - on_ellipsoid(vertical), vertical)
         vertical = _unit((position - height[:, None] * vertical) / _AXES**2)
     return vertical, height
 
