@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Times the S5L1B driver beside its peers, checks their answers, and prints Markdown tables.
+"""Times the S5L1B driver beside its peers, checks their answers, and prints a Markdown table.
 
 GDAL_DRIVER_PATH must name the plugin's folder, unless it is installed. HARP runs if
 S5L1B_HARP_PREFIX names a conda prefix that has it. The exit status is 1 if answers disagree or
@@ -11,17 +11,18 @@ import argparse
 import os
 import re
 import sys
+import time
 from collections.abc import Sequence
 from pathlib import Path
 
 from osgeo import gdal
 
-# The sample writer, and the tests' point-in-footprint reference.
+# The sample writer, and the tests' point-in-footprint reference and server.
 sys.path += [str(Path(__file__).resolve().parents[1] / d) for d in ("scripts", "autotest/helpers")]
 
-from harness.inputs import Workshop
+from harness.inputs import Input, Workshop
 from harness.jobs import JOBS
-from harness.report import markdown
+from harness.report import every_cost, markdown
 from harness.runner import Runner
 from make_sample import positive
 
@@ -53,6 +54,7 @@ def make_parser() -> argparse.ArgumentParser:
     add(
         "--no-peers", dest="peers", action="store_false", help="the driver and its yardsticks alone"
     )
+    add("--write-only", action="store_true", help="write all the inputs, and run no job")
     add("--repeat", type=positive, default=3, metavar="N", help="best of N; default: %(default)s")
     add("--cores", type=positive, default=2, metavar="N", help="default: %(default)s")
     add(
@@ -77,14 +79,20 @@ def main(arguments: Sequence[str] | None = None) -> int:
     os.sched_setaffinity(0, cores)
 
     workshop = Workshop(options.work_dir.resolve(), *options.size)
+    if options.write_only:
+        for kind in Input:
+            workshop.case(kind)
+        return 0
     runner = Runner(
         workshop, options.repeat, len(cores), options.peers, Path(prefix) if prefix else None
     )
     outcomes = []
     for job in JOBS:
         if not options.only or job.name in options.only:
-            print(f"running {job.name}", file=sys.stderr)
-            outcomes.append(runner.run(job))
+            start = time.monotonic()
+            outcomes.append(outcome := runner.run(job))
+            result = outcome.failure or every_cost(outcome)
+            print(f"{job.name} ({time.monotonic() - start:.0f} s): {result}", file=sys.stderr)
     print(markdown(outcomes, runner))
     return int(any(outcome.failure for outcome in outcomes))
 

@@ -9,15 +9,32 @@ import pytest
 
 from harness.agreement import Disagreement, same_values
 from harness.inputs import Input, Workshop
-from harness.jobs import JOBS, Entry
-from harness.names import DRIVER, FLOOR, HARP, NETCDF, NUMPY
+from harness.job import Entry
+from harness.jobs import JOBS
+from harness.names import CHUNKS, DRIVER, FLOOR, HARP, NETCDF, NUMPY
 from harness.report import markdown
-from harness.runner import Runner
-from harness.targets import Cost, Faster, MemoryUnder, MemoryWithin, TimeUnder, TimeWithin
+from harness.runner import Outcome, Runner
+from harness.targets import (
+    Cost,
+    Faster,
+    MemoryUnder,
+    MemoryWithin,
+    Passes,
+    RoundTrips,
+    TimeUnder,
+    TimeWithin,
+)
 from support import ROOT, run
 
 SIZE = (12, 205, 16)  # Wider pixels would part HARP's straight edges from our great circles.
 JOB = {job.name: job for job in JOBS}
+COSTS = {
+    DRIVER: Cost(0.5, 100, passes=1.4, requests=7),
+    CHUNKS: Cost(0.75, 1),
+    HARP: Cost(10, 1000),
+    NETCDF: Cost(1.5, 1),
+    FLOOR: Cost(0.4, 1),
+}
 
 
 @pytest.fixture(scope="module")
@@ -27,14 +44,14 @@ def workshop(tmp_path_factory):
 
 @pytest.fixture
 def runner(workshop, harp):
-    return Runner(workshop, repeat=1, threads=2, peers=True, harp_prefix=harp.prefix)
+    return Runner(workshop, repeat=1, threads=2, peers=True, harp_prefix=harp.prefix, latency=0)
 
 
 def spoiled(answer):
-    """The measurements a thousandth too large, or else all arrays backwards."""
+    """The measurements a thousandth too large, and all other values too large by 1."""
     arrays = {name: np.array(values[...]) for name, values in answer.items()}
     return {
-        name: values * np.float32(1.001) if values.dtype == np.float32 else np.flip(values)
+        name: values * np.float32(1.001) if values.dtype == np.float32 else values + 1
         for name, values in arrays.items()
     }
 
@@ -67,7 +84,7 @@ def test_a_failed_job_gets_no_verdict(runner, task, failure):
     entries = [Entry(DRIVER, "driver", task), Entry(NUMPY, "with_h5py", "radiance")]
     report = markdown([runner.run(dataclasses.replace(JOB["radiance"], entries=entries))], runner)
     assert failure in report
-    assert "**failed**" in report and "| met |" not in report and "missed" not in report
+    assert "| The radiance cube |  |  |  | **failed** |" in report
 
 
 @pytest.mark.parametrize(
@@ -94,29 +111,40 @@ def test_only_harps_known_faults_are_excused(workshop, reader, place, value, exc
 @pytest.mark.parametrize(
     ("met", "missed", "measured"),
     [
-        (Faster(2.9), Faster(3.1), f"3.00x {NETCDF}"),
-        (Faster(19, HARP), Faster(21, HARP), "20.0x"),
-        (TimeWithin(1.3, FLOOR), TimeWithin(1.2, FLOOR), "1.25x"),
-        (TimeUnder(0.11, FLOOR), TimeUnder(0.09, FLOOR), "100 ms"),
-        (MemoryWithin(0.2, HARP), MemoryWithin(0.05, HARP), "0.100x"),
+        (Faster(2.9), Faster(3.1), f"3.00x as fast as {NETCDF}"),
+        (Faster(19, HARP), Faster(21, HARP), "20.0x as fast as HARP"),
+        (TimeWithin(1.3, FLOOR), TimeWithin(1.2, FLOOR), f"1.25x the time of {FLOOR}"),
+        (TimeUnder(0.11, FLOOR), TimeUnder(0.09, FLOOR), f"100 ms more than {FLOOR}"),
+        (MemoryWithin(0.2, HARP), MemoryWithin(0.05, HARP), "0.100x the memory of HARP"),
         (MemoryUnder(101), MemoryUnder(99), "100 MB"),
+        (MemoryUnder(100, FLOOR), MemoryUnder(98, FLOOR), f"99 MB more than {FLOOR}"),
+        (Passes(1.5), Passes(1.3), "1.40 passes"),
+        (RoundTrips(2, FLOOR), RoundTrips(1, FLOOR), "7 requests, in the time of 2"),
     ],
 )
 def test_verdicts(met, missed, measured):
-    costs = {
-        DRIVER: Cost(0.5, 100),
-        HARP: Cost(10, 1000),
-        NETCDF: Cost(1.5, 1),
-        FLOOR: Cost(0.4, 1),
-    }
-    assert dataclasses.astuple(met.judge(costs)) == (measured, True)
-    assert dataclasses.astuple(missed.judge(costs)) == (measured, False)
+    verdicts = [target.judge(COSTS) for target in (met, missed)]
+    assert [(v.measured, v.met) for v in verdicts] == [(measured, True), (measured, False)]
+
+
+def test_a_row_names_the_fastest_of_all_peers(runner):
+    row = markdown([Outcome(JOB["radiance"], COSTS)], runner).splitlines()[3]
+    assert row.startswith(
+        f"| The radiance cube | 500 ms, 100 MB | {CHUNKS}: 750 ms, 1 MB | 1.50x |"
+    )
+    assert "(≥ 3.5, **missed**)" in row
+
+
+def test_requests_and_bytes_are_counted(runner):
+    remote = dataclasses.replace(runner, latency=0.02, peers=False).run(JOB["remote-spectrum"])
+    far, near = remote.costs.values()
+    assert near.requests == 0 and far.seconds > 0.02 and far.requests > 1
+    assert runner.run(JOB["tall-harp"]).costs[NUMPY].passes > 1
 
 
 def test_the_command(workshop):
     options = ["--work-dir", workshop.folder, "--size", "x".join(map(str, SIZE)), "--repeat", 2]
     report = run(sys.executable, ROOT / "bench/run.py", *options, "--only", "channel", "--no-peers")
-    _, _, against_peers, against_floor = report.stdout.split("\n\n")[0].splitlines()
-    assert against_peers.startswith("| one channel") and against_peers.endswith("not measured |")
-    assert against_floor.endswith(("| met |", "| **missed** |"))
+    *_, row = report.stdout.split("\n\n")[0].splitlines()
+    assert row.startswith("| One channel") and "not measured; " in row and FLOOR in row
     assert "Band 2, 12 x 205 x 16" in report.stdout

@@ -121,8 +121,7 @@ def same_average(answers: Mapping[str, Answer], _case: Case) -> Remarks:
 
 
 def _degrees(case: Case, suffix: str = "") -> list[np.ndarray]:
-    read = with_h5py.open_band(case.path)
-    return [read(f"geolocation_data/{name}{suffix}", ())[0] for name in ("longitude", "latitude")]
+    return [with_h5py.geolocation(case, name + suffix) for name in ("longitude", "latitude")]
 
 
 def right_pixels(answers: Mapping[str, Answer], case: Case) -> Remarks:

@@ -7,17 +7,23 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from pathlib import Path
 
+import h5py
 from osgeo import gdal
 
-from granule import Spec, build
-from readers.case import Case
+from granule import Spec, Storage, build
+from readers.case import GROUP, Case
 
 ORBIT_FACTOR = 10
+TALL_CHUNKS = (0, 35, 200)  # All scanlines. For an orbit, netCDF's default is (500, 35, 200).
+SMALL_SHAPE = (20, 41, 60)
 
 
 class Input(Enum):
     GRANULE = auto()
     ORBIT = auto()  # ORBIT_FACTOR times the scanlines.
+    TALL = auto()  # The granule in TALL_CHUNKS.
+    FLAGGED = auto()  # The granule with bit 1 of `validity` set in its second half alone.
+    MANY = auto()  # The first of many small granules in one folder.
     FOREIGN_NETCDF = auto()
     GEOTIFF = auto()
 
@@ -36,22 +42,39 @@ class Workshop:
     channels: int
 
     @property
-    def scratch(self) -> Path:
-        return self.folder / "scratch"
+    def many(self) -> int:
+        """200 at the default size."""
+        return max(2, 2 * self.scanlines // 3)
 
     def case(self, kind: Input) -> Case:
+        shape = self._shape(kind)
+        name = f"{self.scanlines}x{self.pixels}x{self.channels}-{kind.name.lower()}"
+        path = self._once(name, lambda folder: self._write(kind, folder))
+        return Case(str(path), "", *shape)
+
+    def _shape(self, kind: Input) -> tuple[int, int, int]:
+        if kind is Input.MANY:
+            return SMALL_SHAPE
         scanlines = self.scanlines * (ORBIT_FACTOR if kind is Input.ORBIT else 1)
+        return scanlines, self.pixels, self.channels
+
+    def _write(self, kind: Input, folder: Path) -> None:
+        scanlines, pixels, channels = self._shape(kind)
         if kind in _FOREIGN:
-            path = self._once(kind.name.lower(), lambda to: _write_foreign(to, *_FOREIGN[kind]))
+            _write_foreign(folder, *_FOREIGN[kind])
+        elif kind is Input.FLAGGED:
+            with h5py.File(shutil.copy(self.case(Input.GRANULE).path, folder), "r+") as root:
+                flags = [scanline >= scanlines // 2 for scanline in range(scanlines)]
+                root[GROUP]["observation_data/measurement_quality"][...] = flags
         else:
-            spec = Spec(scanlines=scanlines, bands={"2": (self.pixels, self.channels)})
-            name = f"{scanlines}x{self.pixels}x{self.channels}"
-            path = self._once(name, lambda to: build(spec).write(to))
-        output = self.scratch / "output.nc"
-        return Case(str(path), str(output), scanlines, self.pixels, self.channels)
+            storage = Storage(chunks=TALL_CHUNKS) if kind is Input.TALL else Storage()
+            spec = Spec(scanlines=scanlines, bands={"2": (pixels, channels)}, storage=storage)
+            path = build(spec).write(folder)
+            for number in range(1, self.many if kind is Input.MANY else 0):
+                shutil.copy(path, folder / f"copy{number}.nc")
 
     def _once(self, name: str, write: Callable[[Path], object]) -> Path:
-        """The file in the folder `name`, which appears only when the file is complete."""
+        """The first file in the folder `name`, which appears only when it is complete."""
         folder = self.folder / name
         if not folder.exists():
             print(f"writing {folder}", file=sys.stderr)
@@ -60,7 +83,7 @@ class Workshop:
             partial.mkdir(parents=True)
             write(partial)
             partial.rename(folder)
-        return next(path for path in folder.iterdir() if path.suffix in (".nc", ".tif"))
+        return min(path for path in folder.iterdir() if path.suffix in (".nc", ".tif"))
 
 
 def _write_foreign(folder: Path, name: str, driver: str, options: list[str]) -> None:

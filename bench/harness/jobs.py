@@ -1,77 +1,72 @@
-"""The table of jobs: who runs each, how their answers are checked, and the targets."""
-
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+"""The jobs, in the report's order and under its headings. Titles are for the default size."""
 
 from readers.driver import AVERAGE_MAP, NEAREST_MAP
 
-from .agreement import Check, right_pixels, same_average, same_values, swath_is_drawn
+from . import briefs
+from .agreement import right_pixels, same_average, swath_is_drawn
 from .inputs import Input
-from .names import DRIVER, FLOOR, GDALWARP, HARP, NETCDF, NO_DRIVER, NUMPY, ONE_CHANNEL, TENTH
-from .targets import Faster, MemoryUnder, MemoryWithin, Target, TimeUnder, TimeWithin
+from .job import Entry, Job, race, yardstick
+from .names import (
+    ALONE,
+    BY_SCANLINE,
+    CHUNKS,
+    DRIVER,
+    FLOOR,
+    GDALWARP,
+    HARP,
+    IN_TURN,
+    LOCAL,
+    NETCDF,
+    NO_DRIVER,
+    NUMPY,
+    ONE_CHANNEL,
+    ONE_FILE,
+    TENTH,
+)
+from .server import LATENCY
+from .targets import Faster, MemoryUnder, MemoryWithin, Passes, RoundTrips, TimeUnder, TimeWithin
 
-
-@dataclass(frozen=True)
-class Entry:
-    """One process of a job: the function `task` of the module `reader`."""
-
-    name: str
-    reader: str
-    task: str
-    input: Input | None = None  # Default: the job's.
-    environment: Mapping[str, str] = field(default_factory=dict)
-    answers: bool = True  # If not, it is a yardstick that does something else.
-    repeated: bool = True  # Not where a run is slow and no target needs its time.
-    calls: int = 1  # The best of this many in one process, for what takes microseconds.
-
-
-@dataclass(frozen=True)
-class Job:
-    name: str
-    title: str
-    entries: Sequence[Entry]
-    targets: Sequence[Target]
-    input: Input = Input.GRANULE
-    check: Check = same_values
-    map_options: str | None = None  # Of the driver's map, whose grid the peers are given.
-
-
-_READERS = {
-    DRIVER: "driver",
-    HARP: "with_harp",
-    NUMPY: "with_h5py",
-    NETCDF: "with_netcdf",
-    GDALWARP: "with_gdalwarp",
-}
+_STOCK = NUMPY, NETCDF, HARP
 _FLOOR = Entry(FLOOR, "floor", "inflate", answers=False)
+_ONE_CHANNEL = yardstick(ONE_CHANNEL, "channel")
+_SMALL_CACHE = {"GDAL_CACHEMAX": "256"}
 _ALLOWANCE = 1.2  # On "ten times as long" and "as long", for ten times the scanlines.
+_ONE_PASS = Passes(1.1)  # The tenth is for metadata, positions and coefficients.
 
 
-def _race(task: str, peers: Sequence[str] = (NUMPY, NETCDF, HARP)) -> list[Entry]:
-    return [Entry(name, _READERS[name], task) for name in (DRIVER, *peers)]
+def _orbit_time(name: str, title: str, task: str, peer: str, growth: float) -> Job:
+    entries = [*race(task, peer), yardstick(TENTH, task, Input.GRANULE)]
+    return Job(name, title, entries, [TimeWithin(growth * _ALLOWANCE, TENTH)], Input.ORBIT)
 
 
-def _witness(task: str) -> Entry:
-    return Entry(NUMPY, _READERS[NUMPY], task, repeated=False)
+def _orbit_memory(task: str, title: str, megabytes: float, witnessed: str | None = None) -> Job:
+    entries = [*race(task), Entry(CHUNKS, "with_chunks", witnessed or task)]
+    targets = [MemoryUnder(megabytes)]
+    return Job(f"orbit-{task}", title, entries, targets, Input.ORBIT, environment=_SMALL_CACHE)
 
 
-def _orbit_time(name: str, title: str, task: str, growth: float) -> Job:
-    tenth = Entry(TENTH, "driver", task, Input.GRANULE, answers=False)
-    entries = [Entry(DRIVER, "driver", task), tenth, _witness(task)]
-    return Job(
-        name, f"orbit: {title}", entries, [TimeWithin(growth * _ALLOWANCE, TENTH)], Input.ORBIT
-    )
+def _point(name: str, title: str, brief: briefs.Brief) -> Job:
+    return Job(name, title, race("point", NUMPY), [TimeUnder(0.027)], Input.ORBIT, brief=brief)
 
 
-def _orbit_memory(task: str, title: str, megabytes: float, witnessed: str) -> Job:
-    ours = Entry(DRIVER, "driver", task, environment={"GDAL_CACHEMAX": "256"}, repeated=False)
-    return Job(
-        f"orbit-{task}",
-        f"orbit, GDAL_CACHEMAX=256: {title}",
-        [ours, _witness(witnessed)],
-        [MemoryUnder(megabytes)],
-        Input.ORBIT,
-    )
+def _half(task: str, title: str, file: Input = Input.GRANULE) -> Job:
+    name, brief = task.replace("_", "-"), briefs.sun_of_half_the_scanlines
+    return Job(name, title, race(task, NUMPY), [Passes(0.55)], file, brief=brief)
+
+
+def _tall(name: str, title: str, task: str) -> Job:
+    entries = [*race(task), Entry(BY_SCANLINE, "driver", task, Input.GRANULE)]
+    return Job(name, title, entries, [Passes(1.5)], Input.TALL, environment=_SMALL_CACHE)
+
+
+def _many(name: str, title: str, task: str) -> Job:
+    entries = [Entry(DRIVER, "many_files", task), Entry(ONE_FILE, "many_files", f"first_of_{task}")]
+    targets = [MemoryUnder(100, beyond=ONE_FILE)]
+    return Job(name, title, entries, targets, Input.MANY, environment={"GDAL_CACHEMAX": "64"})
+
+
+def _remote(task: str) -> list[Entry]:
+    return [Entry(DRIVER, "driver", task, remote=True), Entry(LOCAL, "driver", task)]
 
 
 def _identify(name: str, title: str, file: Input, seconds: float) -> Job:
@@ -82,74 +77,144 @@ def _identify(name: str, title: str, file: Input, seconds: float) -> Job:
     return Job(name, title, entries, [TimeUnder(seconds, beyond=NO_DRIVER)], file)
 
 
-JOBS = (
+_READING = (
     Job(
         "radiance",
-        "the radiance cube",
-        [*_race("radiance"), _FLOOR],
-        [Faster(3.5), TimeWithin(1.3, FLOOR)],
+        "The radiance cube",
+        [*race("radiance", CHUNKS, *_STOCK), _FLOOR],
+        [Faster(3.5), TimeWithin(1.2, FLOOR)],
     ),
-    Job("uncertainty", "an uncertainty cube", _race("uncertainty"), [Faster(5)]),
-    Job("wavelength", "the wavelength cube", _race("wavelength"), [Faster(3)]),
+    Job("uncertainty", "An uncertainty cube", race("uncertainty", CHUNKS, *_STOCK), [Faster(5)]),
+    Job("wavelength", "The wavelength cube", race("wavelength", *_STOCK), [Faster(3)]),
     Job(
         "spectrum",
-        "one pixel's radiance, uncertainty and wavelength",
-        _race("spectrum"),
+        "One pixel's radiance, uncertainty and wavelengths",
+        race("spectrum", *_STOCK),
         [Faster(1), Faster(300, HARP)],
     ),
     Job(
         "channel",
-        "one channel as a classic band",
-        [*_race("channel"), _FLOOR],
+        "One channel",
+        [*race("channel", CHUNKS, *_STOCK), _FLOOR],
         [Faster(3.5), TimeWithin(1.3, FLOOR)],
     ),
-    Job("bands", "all classic bands, one after another", _race("bands"), [Faster(2.5)]),
-    Job("convert", "all 23 variables to a HARP file", _race("convert", [HARP]), [Faster(2, HARP)]),
+    Job(
+        "scattered",
+        "Eight scattered channels in one read",
+        race("scattered_bands", CHUNKS),
+        [_ONE_PASS],
+        environment=_SMALL_CACHE,
+    ),
+    Job("bands", "All channels, one after another", race("bands", CHUNKS, *_STOCK), [Faster(2.5)]),
+    Job("convert", "All 23 variables to a HARP file", race("convert", HARP), [Faster(2, HARP)]),
+    _half("half_by_sun", "The cube, where `MAX_SZA` rejects half the scanlines"),
+    _half("half_by_flag", "The cube, where `MASK` rejects half the scanlines", Input.FLAGGED),
+)
+
+_COMPUTING = (
+    Job(
+        "few-wavelengths",
+        "Radiance at three wavelengths",
+        [*race("few_wavelengths", CHUNKS, NUMPY, HARP), _ONE_CHANNEL],
+        [TimeWithin(1.3, ONE_CHANNEL)],
+    ),
+    Job("regrid", "Radiance regridded from 301 to 499 nm", race("regrid", HARP), [Faster(5, HARP)]),
     Job(
         "average-map",
-        "an area-weighted 0.1° map at 388 nm",
-        _race("average_map", [HARP]),
+        "An area-weighted 0.1° map at 388 nm",
+        race("average_map", HARP),
         [Faster(10, HARP), MemoryWithin(0.2, HARP)],
         check=same_average,
-        map_options=AVERAGE_MAP,
+        brief=briefs.grid_of(AVERAGE_MAP),
     ),
     Job(
         "nearest-map",
-        "a nearest 0.04° map of one channel",
-        _race("nearest_map", [GDALWARP]),
-        [Faster(2, GDALWARP)],
+        "A nearest 0.04° map of one channel",
+        [*race("nearest_map", GDALWARP), _ONE_CHANNEL],
+        [TimeWithin(1.2, ONE_CHANNEL)],
         check=right_pixels,
-        map_options=NEAREST_MAP,
+        brief=briefs.grid_of(NEAREST_MAP),
     ),
     Job(
-        "few-wavelengths",
-        "radiance at 340, 380 and 388 nm",
-        [
-            *_race("few_wavelengths", [NUMPY, HARP]),
-            Entry(ONE_CHANNEL, "driver", "channel", answers=False),
-        ],
-        [TimeWithin(1.3, ONE_CHANNEL)],
+        "scattered-map",
+        "`gdal_translate -b` of eight scattered channels of a map",
+        [*race("translate_scattered"), Entry("the whole map", "driver", "pick_scattered")],
+        [_ONE_PASS],
+        environment=_SMALL_CACHE,
     ),
-    Job(
-        "regrid",
-        "radiance regridded from 301 to 499 nm",
-        _race("regrid", [HARP]),
-        [Faster(5, HARP)],
-    ),
-    _orbit_time("orbit-radiance", "the radiance cube", "radiance", growth=10),
-    _orbit_time("orbit-open", "open", "shape", growth=1),
-    _orbit_time("orbit-spectrum", "one pixel's spectra", "spectrum", growth=1),
-    _orbit_memory("channel", "one channel", 200, witnessed="channel"),
-    _orbit_memory("bands", "all bands in turn", 600, witnessed="bands"),
-    _orbit_memory("convert", "all 23 variables to a HARP file", 600, witnessed="radiance"),
+)
+
+_ORBIT = (
+    _orbit_time("orbit-open", "Opening", "shape", NUMPY, growth=1),
+    _orbit_time("orbit-spectrum", "One pixel's spectra", "spectrum", NUMPY, growth=1),
+    _point("point-hit", "The spectrum at a `POINT`", briefs.point_on_swath),
+    _point("point-miss", "A `POINT` off the swath", briefs.point_off_swath),
+    _orbit_time("orbit-radiance", "The radiance cube", "radiance", CHUNKS, growth=10),
+    _orbit_memory("channel", "One channel, in a small cache", 200),
+    _orbit_memory("bands", "All channels, one after another, in a small cache", 600),
+    _orbit_memory("convert", "All 23 variables to a HARP file, in a small cache", 600, "radiance"),
     Job(
         "qgis",
-        "orbit: QGIS loads and draws the quick look",
-        [Entry(DRIVER, "in_qgis", "quick_look", environment={"QT_QPA_PLATFORM": "offscreen"})],
-        [TimeUnder(5)],
+        "QGIS loads and draws the quick look",
+        [Entry(DRIVER, "in_qgis", "quick_look"), _ONE_CHANNEL],
+        [TimeUnder(5), TimeWithin(1.4, ONE_CHANNEL)],
         Input.ORBIT,
         swath_is_drawn,
+        environment={"QT_QPA_PLATFORM": "offscreen"},
     ),
-    _identify("identify-netcdf", "open someone else's netCDF-4 file", Input.FOREIGN_NETCDF, 2e-3),
-    _identify("identify-geotiff", "open a GeoTIFF", Input.GEOTIFF, 5e-5),
 )
+
+_TALL = (
+    _tall("tall-map", "A 0.25° map of all channels", "all_bands_map"),
+    _tall("tall-footprints", "`footprints` with seven wavelengths", "footprints"),
+    Job(
+        "tall-harp",
+        "The radiance in the `harp` layout",
+        [*race("harp_radiance"), Entry(NUMPY, "with_h5py", "harp_radiance")],
+        [Passes(1.5)],
+        Input.TALL,
+        environment=_SMALL_CACHE,
+    ),
+)
+
+_REMOTE = (
+    Job(
+        "remote-spectrum",
+        "One pixel's spectra",
+        [*_remote("spectrum"), Entry(NUMPY, "with_h5py_remote", "spectrum", remote=True)],
+        [RoundTrips(12, LOCAL)],
+    ),
+    Job("remote-map", "A map at 388 nm", _remote("wavelength_map"), [RoundTrips(40, LOCAL)]),
+    Job(
+        "remote-threads",
+        "A spectrum from each of 8 granules, on 8 threads",
+        [Entry(DRIVER, "remote", "spectra_at_once"), Entry(IN_TURN, "remote", "spectra_in_turn")],
+        [Faster(5, IN_TURN)],
+    ),
+    Job(
+        "remote-stall",
+        "The slowest of 20 local spectra, while another thread waits for the server",
+        [
+            Entry(DRIVER, "remote", "local_read_beside_remote"),
+            Entry(ALONE, "remote", "local_read_alone"),
+        ],
+        [TimeUnder(LATENCY / 2, beyond=ALONE)],
+    ),
+)
+
+_HOSTS = (
+    _many("many-swaths", "200 small granules open at `GDAL_CACHEMAX=64`", "swaths"),
+    _many("many-maps", "The same as projected maps", "maps"),
+    _identify("identify-netcdf", "Opening someone else's netCDF-4", Input.FOREIGN_NETCDF, 2e-3),
+    _identify("identify-geotiff", "Opening a GeoTIFF", Input.GEOTIFF, 5e-5),
+)
+
+SECTIONS = {
+    "Reading a granule": _READING,
+    "Wavelengths and maps": _COMPUTING,
+    "An orbit": _ORBIT,
+    "Tall chunks, in a small cache": _TALL,
+    f"Over HTTP, at {1000 * LATENCY:.0f} ms a request": _REMOTE,
+    "In a host program": _HOSTS,
+}
+JOBS = tuple(job for jobs in SECTIONS.values() for job in jobs)

@@ -3,12 +3,20 @@
 DRIVER = "S5L1B"
 
 HARP = "HARP"
-NUMPY = "h5py + NumPy"
+NUMPY = "h5py"
 NETCDF = "GDAL netCDF"
-GDALWARP = "gdalwarp -geoloc"
-PEERS = (HARP, NUMPY, NETCDF, GDALWARP)
+GDALWARP = "gdalwarp"
+STOCK_PEERS = (HARP, NUMPY, NETCDF, GDALWARP)  # They leave the reading to their library.
+CHUNKS = "tuned h5py"
+PEERS = (*STOCK_PEERS, CHUNKS)
 
+# Yardsticks: the driver at another job, or something that is no reader.
 FLOOR = "the libdeflate floor"
-ONE_CHANNEL = "one plain channel"
+ONE_CHANNEL = "one channel"
 TENTH = "a tenth of the scanlines"
 NO_DRIVER = "GDAL without S5L1B"
+LOCAL = "a local file"
+IN_TURN = "in turn"
+ALONE = "alone"
+BY_SCANLINE = "a scanline a chunk"
+ONE_FILE = "one file"

@@ -11,46 +11,62 @@ import h5py
 from osgeo import gdal
 
 from .inputs import ORBIT_FACTOR
+from .jobs import SECTIONS
 from .names import DRIVER, PEERS
-from .runner import Outcome, Runner
-from .targets import Cost, duration
+from .runner import SLOW, SLOW_PEER, Outcome, Runner
+from .targets import Cost, Verdict, duration, fastest, figure
+
+_HEADS = "Job", DRIVER, "Fastest peer", "Speed-up", "Measured (target)"
 
 
-def _table(heads: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    lines = [f"| {' | '.join(row)} |" for row in (heads, *rows)]
-    return "\n".join([lines[0], "|---" * len(heads) + "|", *lines[1:]])
+def _line(cells: Iterable[str]) -> str:
+    return f"| {' | '.join(cells)} |"
 
 
-def _cost(cost: Cost | None) -> str:
-    return f"{duration(cost.seconds)}, {cost.megabytes:,.0f} MB" if cost else ""
+def _cost(cost: Cost) -> str:
+    return f"{duration(cost.seconds)}, {cost.megabytes:,.0f} MB"
 
 
-def _target_rows(outcome: Outcome) -> Iterator[list[str]]:
-    first = [outcome.job.title, _cost(outcome.costs.get(DRIVER))]
-    for target in outcome.job.targets:
-        verdict = target.judge(outcome.costs) if outcome.costs and not outcome.failure else None
-        if verdict:
-            yield [*first, str(target), verdict.measured, "met" if verdict.met else "**missed**"]
-        else:
-            yield [*first, str(target), "", "**failed**" if outcome.failure else "not measured"]
-        first = ["", ""]
+def _verdict(verdict: Verdict | None) -> str:
+    if verdict is None:
+        return "not measured"
+    return f"{verdict.measured} ({verdict.goal}{'' if verdict.met else ', **missed**'})"
 
 
-def _rival_row(outcome: Outcome) -> list[str]:
-    """Leaves out a peer that ran only to check a part of the driver's answer."""
-    task = outcome.job.entries[0].task
-    partial = [e.name for e in outcome.job.entries if e.name in PEERS and e.task != task]
-    costs = {name: cost for name, cost in outcome.costs.items() if name not in partial}
-    others = [f"{n}: {_cost(cost)}" for n, cost in costs.items() if n not in (DRIVER, *PEERS[:3])]
-    return [outcome.job.title, *(_cost(costs.get(n)) for n in PEERS[:3]), "; ".join(others)]
+def _row(outcome: Outcome) -> list[str]:
+    job, costs = outcome.job, outcome.costs
+    if outcome.failure or not costs:
+        return [job.title, "", "", "", "**failed**" if outcome.failure else "not measured"]
+    # A peer at another task runs only to check a part of the driver's answer.
+    rivals = [e.name for e in job.entries if e.name in PEERS and e.task == job.entries[0].task]
+    against = ["", ""]
+    if peer := fastest(rivals, costs):
+        speed_up = costs[peer].seconds / costs[DRIVER].seconds
+        against = [f"{peer}: {_cost(costs[peer])}", f"{figure(speed_up)}x"]
+    verdicts = "; ".join(_verdict(target.judge(costs)) for target in job.targets)
+    return [job.title, _cost(costs[DRIVER]), *against, verdicts]
+
+
+def _table(outcomes: Sequence[Outcome]) -> Iterator[str]:
+    yield _line(_HEADS)
+    yield "|---" * len(_HEADS) + "|"
+    by_name = {outcome.job.name: outcome for outcome in outcomes}
+    for heading, jobs in SECTIONS.items():
+        if rows := [_row(by_name[job.name]) for job in jobs if job.name in by_name]:
+            yield from map(_line, [[f"**{heading}**", *[""] * (len(_HEADS) - 1)], *rows])
+
+
+def every_cost(outcome: Outcome) -> str:
+    """Those of the slower peers and the yardsticks too."""
+    return "; ".join(f"{name}: {_cost(cost)}" for name, cost in outcome.costs.items())
 
 
 def _notes(outcomes: Sequence[Outcome]) -> Iterator[str]:
     for outcome in outcomes:
         for reader, remark in outcome.remarks.items():
-            yield f"- In {outcome.job.title}, {reader} has {remark}."
+            yield f"- {outcome.job.title}: {reader} has {remark}."
         if outcome.failure:
-            yield f"- **Failed**, {outcome.job.title}: {outcome.failure}."
+            yield f"- {outcome.job.title} **failed**: {outcome.failure}."
 
 
 def _setting(runner: Runner) -> str:
@@ -72,18 +88,11 @@ def _setting(runner: Runner) -> str:
             f"- {', '.join(f'{name} {v}' for name, v in versions.items() if v)}.",
             f"- Band 2, {size.scanlines} x {size.pixels} x {size.channels}, in the page cache; "
             f"an orbit has {ORBIT_FACTOR * size.scanlines:,} scanlines.",
-            f"- Time from open to answer, the best of {runner.repeat} fresh processes (one, where "
-            "no target needs it), and the peak memory of the whole process.",
+            f"- The best of {runner.repeat} fresh processes. A peer that takes over "
+            f"{SLOW_PEER:g} s, and any other reader over {SLOW:g} s, runs once.",
         ]
     )
 
 
 def markdown(outcomes: Sequence[Outcome], runner: Runner) -> str:
-    targets = [row for outcome in outcomes for row in _target_rows(outcome)]
-    rivals = [row for row in map(_rival_row, outcomes) if any(row[1:])]
-    parts = [
-        _table(["job", DRIVER, "target", "measured", "result"], targets),
-        _table(["job", *PEERS[:3], "other"], rivals) if rivals else "",
-        "\n".join([*_notes(outcomes), _setting(runner)]),
-    ]
-    return "\n\n".join(part for part in parts if part)
+    return "\n".join([*_table(outcomes), "", *_notes(outcomes), _setting(runner)])

@@ -5,28 +5,32 @@ import dataclasses
 import importlib.util
 import json
 import os
-import shutil
 import subprocess
 import sys
+import tempfile
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import h5py
 import netCDF4
 import numpy as np
-from osgeo import gdal
 
-from readers.case import Case
-from readers.driver import name_of
+from readers.by_hand import RADIANCE
+from readers.case import GROUP, Case
 
 from .agreement import Answer, Disagreement, Remarks
 from .inputs import Workshop
-from .jobs import Entry, Job
+from .job import Entry, Job
 from .names import HARP, PEERS
-from .targets import Cost
+from .server import LATENCY, serving
+from .targets import Cost, Passes
 
 _BENCH = Path(__file__).resolve().parents[1]
 # They are set for GDAL's Python, and would load its libraries into HARP's.
 _NOT_FOR_HARP = ("LD_PRELOAD", "LD_LIBRARY_PATH", "HDF5_PLUGIN_PATH", "PYTHONHOME")
+# What takes longer than this many seconds runs once.
+SLOW_PEER, SLOW = 1.5, 4.0
 
 
 class Crash(Exception):
@@ -48,33 +52,33 @@ class Runner:
     threads: int
     peers: bool
     harp_prefix: Path | None
+    latency: float = LATENCY
 
     def run(self, job: Job) -> Outcome:
         outcome = Outcome(job)
         entries = [entry for entry in job.entries if self._can_run(entry)]
-        if not entries:
+        if job.entries[0] not in entries:
             return outcome
-        scratch = self.workshop.scratch
-        shutil.rmtree(scratch, ignore_errors=True)
-        scratch.mkdir(parents=True)
+        costs = outcome.costs
         try:
-            # In rounds, so that a slow spell of the machine falls on all alike. Answers are kept
-            # from the last, when writing them out can no longer disturb a later round.
-            for rounds_left in reversed(range(self.repeat)):
+            cases = {e.name: job.brief(self.workshop.case(e.input or job.input)) for e in entries}
+            with self._scratch() as scratch, contextlib.ExitStack() as files:
                 for entry in entries:
-                    if entry.repeated or not rounds_left:
-                        cost = self._measure(job, entry, keep=not rounds_left)
-                        best = outcome.costs.get(entry.name, cost)
-                        outcome.costs[entry.name] = Cost(
-                            min(cost.seconds, best.seconds), max(cost.megabytes, best.megabytes)
-                        )
-            with contextlib.ExitStack() as files:
+                    costs[entry.name] = self._measure(
+                        job, entry, cases[entry.name], scratch, keep=True
+                    )
                 answers = {e.name: _load(scratch / e.name, files) for e in entries if e.answers}
-                outcome.remarks = job.check(answers, self._case(job, entries[0]))
+                outcome.remarks = job.check(answers, cases[entries[0].name])
+                del answers
+            # In rounds, so that a slow spell of the machine falls on all alike.
+            for entry in [e for e in entries if _is_quick(e, costs[e.name])] * (self.repeat - 1):
+                with self._scratch() as scratch:
+                    cost = self._measure(job, entry, cases[entry.name], scratch, keep=False)
+                best = min(cost, costs[entry.name], key=lambda cost: cost.seconds)
+                peak = max(cost.megabytes, costs[entry.name].megabytes)
+                costs[entry.name] = dataclasses.replace(best, megabytes=peak)
         except (Crash, Disagreement) as error:
             outcome.failure = str(error)
-        finally:
-            shutil.rmtree(scratch)
         return outcome
 
     def harp_version(self) -> str | None:
@@ -91,44 +95,60 @@ class Runner:
             return False
         return self.peers or entry.name not in PEERS
 
-    def _case(self, job: Job, entry: Entry) -> Case:
-        case = self.workshop.case(entry.input or job.input)
-        if job.map_options is None:
-            return case
-        ours = gdal.Open(name_of(case, job.map_options))
-        west, _, _, north, _, _ = ours.GetGeoTransform()
-        return dataclasses.replace(case, grid=(west, north, ours.RasterXSize, ours.RasterYSize))
+    @contextlib.contextmanager
+    def _scratch(self) -> Iterator[Path]:
+        with tempfile.TemporaryDirectory(prefix="scratch-", dir=self.workshop.folder) as folder:
+            yield Path(folder)
 
-    def _measure(self, job: Job, entry: Entry, *, keep: bool) -> Cost:
-        case, scratch = self._case(job, entry), self.workshop.scratch
-        request = {
-            "reader": entry.reader,
-            "task": entry.task,
-            "calls": entry.calls,
-            "case": dataclasses.asdict(case),
-            "cost": str(scratch / "cost.json"),
-            "answer": str(scratch / entry.name) if keep and entry.answers else None,
-        }
+    def _measure(self, job: Job, entry: Entry, case: Case, scratch: Path, *, keep: bool) -> Cost:
+        _read_into_page_cache(case.path)
+        with serving(Path(case.path), self.latency) as server:
+            path = f"{server.address}/granule.nc" if entry.remote else case.path
+            output = scratch / "output.nc"
+            told = dataclasses.replace(case, path=path, output=str(output), server=server.address)
+            request = {
+                "reader": entry.reader,
+                "task": entry.task,
+                "calls": entry.calls,
+                "case": dataclasses.asdict(told),
+                "cost": str(scratch / "cost.json"),
+                "answer": str(scratch / entry.name) if keep and entry.answers else None,
+            }
+            self._run_child(job, entry, request)
+        output.unlink(missing_ok=True)
+        cost = json.loads((scratch / "cost.json").read_text())
+        counts_passes = any(isinstance(target, Passes) for target in job.targets)
+        passes = cost["bytes_read"] / _stored_bytes(case) if counts_passes else 0.0
+        return Cost(cost["seconds"], cost["peak_bytes"] / 1e6, passes, len(server.log))
+
+    def _run_child(self, job: Job, entry: Entry, request: dict[str, object]) -> None:
         python = sys.executable
         environment = {
             **os.environ,
+            **job.environment,
             **entry.environment,
             "GDAL_NUM_THREADS": str(self.threads),
+            "no_proxy": "127.0.0.1",
             "GDAL_PAM_ENABLED": "NO",  # Or a later run would find QGIS's statistics ready.
             "PYTHONPATH": os.pathsep.join([str(_BENCH), os.environ.get("PYTHONPATH", "")]),
         }
         if entry.name == HARP and self.harp_prefix:
             python = str(self.harp_prefix / "bin" / "python")
             environment = _for_harp(environment) | {"PYTHONPATH": str(_BENCH)}
-        _read_into_page_cache(case.path)
         command = [python, "-m", "readers.child", json.dumps(request)]
         child = subprocess.run(command, env=environment, capture_output=True, text=True)
-        Path(case.output).unlink(missing_ok=True)
         if child.returncode != 0:
             last_words = "".join(child.stderr.strip().splitlines()[-1:])
             raise Crash(f"{entry.name} exited with {child.returncode}: {last_words}")
-        cost = json.loads((scratch / "cost.json").read_text())
-        return Cost(cost["seconds"], cost["peak_bytes"] / 1e6)
+
+
+def _is_quick(entry: Entry, cost: Cost) -> bool:
+    return cost.seconds < (SLOW_PEER if entry.name in PEERS else SLOW)
+
+
+def _stored_bytes(case: Case) -> int:
+    with h5py.File(case.path, "r") as root:
+        return root[GROUP][RADIANCE].id.get_storage_size()
 
 
 def _for_harp(environment: dict[str, str]) -> dict[str, str]:

@@ -1,21 +1,25 @@
 """What the driver's cost should be. A target gives no verdict if what it needs was not run."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Protocol
 
-from .names import DRIVER, PEERS
+from .names import DRIVER, STOCK_PEERS
+from .server import LATENCY
 
 
 @dataclass(frozen=True)
 class Cost:
     seconds: float
     megabytes: float  # The process's peak resident size, in millions of bytes.
+    passes: float = 0.0  # The bytes that it read from files, over those of the stored radiance.
+    requests: int = 0  # To the slow server.
 
 
 @dataclass(frozen=True)
 class Verdict:
     measured: str
+    goal: str
     met: bool
 
 
@@ -34,21 +38,26 @@ def duration(seconds: float) -> str:
     return f"{figure(seconds)} s" if abs(seconds) >= 1 else f"{figure(1000 * seconds)} ms"
 
 
+def fastest(names: Iterable[str], costs: Costs) -> str | None:
+    ran = [name for name in names if name in costs]
+    return min(ran, key=lambda name: costs[name].seconds) if ran else None
+
+
+def _more_than(name: str | None) -> str:
+    return f" more than {name}" if name else ""
+
+
 @dataclass(frozen=True)
 class Faster:
     factor: float
-    than: str | None = None  # Default: the fastest peer.
-
-    def __str__(self) -> str:
-        return f"{self.factor:g}x as fast as {self.than or 'the fastest peer'}"
+    than: str | None = None  # Default: the fastest of the stock peers.
 
     def judge(self, costs: Costs) -> Verdict | None:
-        rivals = [name for name in ([self.than] if self.than else PEERS) if name in costs]
-        if not rivals:
+        if not (rival := fastest([self.than] if self.than else STOCK_PEERS, costs)):
             return None
-        rival = min(rivals, key=lambda name: costs[name].seconds)
         ratio = costs[rival].seconds / costs[DRIVER].seconds
-        return Verdict(f"{figure(ratio)}x{'' if self.than else f' {rival}'}", ratio >= self.factor)
+        measured = f"{figure(ratio)}x as fast as {rival}"
+        return Verdict(measured, f"≥ {self.factor:g}", ratio >= self.factor)
 
 
 @dataclass(frozen=True)
@@ -56,12 +65,10 @@ class TimeWithin:
     factor: float
     of: str
 
-    def __str__(self) -> str:
-        return f"at most {self.factor:g}x the time of {self.of}"
-
-    def judge(self, costs: Costs) -> Verdict | None:
+    def judge(self, costs: Costs) -> Verdict:
         ratio = costs[DRIVER].seconds / costs[self.of].seconds
-        return Verdict(f"{figure(ratio)}x", ratio <= self.factor)
+        measured = f"{figure(ratio)}x the time of {self.of}"
+        return Verdict(measured, f"≤ {self.factor:g}", ratio <= self.factor)
 
 
 @dataclass(frozen=True)
@@ -69,13 +76,11 @@ class TimeUnder:
     seconds: float
     beyond: str | None = None  # Whose time does not count.
 
-    def __str__(self) -> str:
-        limit = f"{self.seconds:g} s" if self.seconds >= 1 else f"{1000 * self.seconds:g} ms"
-        return f"under {limit}{f' more than {self.beyond}' if self.beyond else ''}"
-
-    def judge(self, costs: Costs) -> Verdict | None:
+    def judge(self, costs: Costs) -> Verdict:
         seconds = costs[DRIVER].seconds - (costs[self.beyond].seconds if self.beyond else 0)
-        return Verdict(duration(seconds), seconds < self.seconds)
+        limit = f"{self.seconds:g} s" if self.seconds >= 1 else f"{1000 * self.seconds:g} ms"
+        measured = duration(seconds) + _more_than(self.beyond)
+        return Verdict(measured, f"< {limit}", seconds < self.seconds)
 
 
 @dataclass(frozen=True)
@@ -83,23 +88,42 @@ class MemoryWithin:
     factor: float
     of: str
 
-    def __str__(self) -> str:
-        return f"at most {self.factor:g}x the memory of {self.of}"
-
     def judge(self, costs: Costs) -> Verdict | None:
         if self.of not in costs:
             return None
         ratio = costs[DRIVER].megabytes / costs[self.of].megabytes
-        return Verdict(f"{figure(ratio)}x", ratio <= self.factor)
+        measured = f"{figure(ratio)}x the memory of {self.of}"
+        return Verdict(measured, f"≤ {self.factor:g}", ratio <= self.factor)
 
 
 @dataclass(frozen=True)
 class MemoryUnder:
     megabytes: float
+    beyond: str | None = None  # Whose memory does not count.
 
-    def __str__(self) -> str:
-        return f"under {self.megabytes:g} MB"
+    def judge(self, costs: Costs) -> Verdict:
+        peak = costs[DRIVER].megabytes - (costs[self.beyond].megabytes if self.beyond else 0)
+        measured = f"{peak:,.0f} MB{_more_than(self.beyond)}"
+        return Verdict(measured, f"< {self.megabytes:g}", peak < self.megabytes)
 
-    def judge(self, costs: Costs) -> Verdict | None:
-        peak = costs[DRIVER].megabytes
-        return Verdict(f"{peak:,.0f} MB", peak < self.megabytes)
+
+@dataclass(frozen=True)
+class Passes:
+    most: float
+
+    def judge(self, costs: Costs) -> Verdict:
+        passes = costs[DRIVER].passes
+        return Verdict(f"{passes:.2f} passes", f"≤ {self.most:g}", passes <= self.most)
+
+
+@dataclass(frozen=True)
+class RoundTrips:
+    """The time that the server adds, in its waits. Requests in flight together count once."""
+
+    most: int
+    beyond: str
+
+    def judge(self, costs: Costs) -> Verdict:
+        trips = round((costs[DRIVER].seconds - costs[self.beyond].seconds) / LATENCY)
+        measured = f"{costs[DRIVER].requests} requests, in the time of {trips}"
+        return Verdict(measured, f"≤ {self.most}", trips <= self.most)

@@ -1,6 +1,6 @@
 """The product's arithmetic in NumPy, over any library that reads the stored variables."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
@@ -12,6 +12,7 @@ Index = tuple[int | slice, ...]
 Read = Callable[[str, Index], tuple[np.ndarray, float]]
 
 RADIANCE = "observation_data/radiance"
+NOISE = "observation_data/radiance_noise"
 _BANDS_AT_ONCE = 16  # A cache line of floats.
 
 
@@ -22,49 +23,71 @@ class ByHand:
         self._open_band = open_band
 
     def radiance(self, case: Case) -> Arrays:
-        return {"photon_radiance": _floats(self._open_band(case.path), RADIANCE)}
+        return {"photon_radiance": floats(self._open_band(case.path), RADIANCE)}
 
     def uncertainty(self, case: Case) -> Arrays:
         read = self._open_band(case.path)
-        return {"photon_radiance_uncertainty_random": _noise(read, _floats(read, RADIANCE))}
+        return {"photon_radiance_uncertainty_random": _noise(read, floats(read, RADIANCE))}
 
     def wavelength(self, case: Case) -> Arrays:
-        return {"wavelength": _wavelengths(self._open_band(case.path), case.channels)}
+        return {"wavelength": wavelengths(self._open_band(case.path), case.channels)}
 
     def spectrum(self, case: Case) -> Arrays:
         read = self._open_band(case.path)
         scanline, pixel = case.pixel
         index = np.s_[scanline : scanline + 1, pixel]
-        radiance = _floats(read, RADIANCE, index)
+        radiance = floats(read, RADIANCE, index)
         return {
             "photon_radiance": radiance[0],
             "photon_radiance_uncertainty_random": _noise(read, radiance.copy(), index)[0],
-            "wavelength": _wavelengths(read, case.channels, index)[0],
+            "wavelength": wavelengths(read, case.channels, index)[0],
         }
 
     def channel(self, case: Case) -> Arrays:
         read = self._open_band(case.path)
-        return {"photon_radiance": _floats(read, RADIANCE, np.s_[:, :, case.channel])}
+        return {"photon_radiance": floats(read, RADIANCE, np.s_[:, :, case.channel])}
 
     def bands(self, case: Case) -> Iterator[np.ndarray]:
         """Reads the cube once: asking the library for each band would inflate it each time."""
-        return bands_of(_floats(self._open_band(case.path), RADIANCE))
+        return bands_of(floats(self._open_band(case.path), RADIANCE))
 
     def few_wavelengths(self, case: Case) -> Arrays:
         read = self._open_band(case.path)
-        coefficients, basis = _polynomials(read, case.channels)
-        result = np.full((case.scanlines, case.pixels, len(FEW_NM)), np.nan, np.float32)
-        pixels = np.arange(case.pixels)
-        for scanline, row in enumerate(result):
-            nm = (coefficients[scanline] @ basis).astype(np.float32)
-            (radiance,) = _floats(read, RADIANCE, (slice(scanline, scanline + 1),))
-            for column, wanted in enumerate(FEW_NM):
-                above = (nm >= wanted).argmax(axis=1)
-                below, above = (pixels, above - 1), (pixels, above)
-                share = (wanted - nm[below].astype(float)) / (nm[above] - nm[below])
-                between = (1 - share) * radiance[below] + share * radiance[above]
-                row[:, column] = np.where(share == 1, radiance[above], between)
-        return {"photon_radiance": result}
+        channels, _, shares = bracket(*polynomials(read, case.channels), FEW_NM)
+        return {"photon_radiance": interpolated(radiance_at(read, channels), shares)}
+
+
+def bracket(
+    coefficients: np.ndarray, basis: np.ndarray, wanted: Sequence[float]
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The two channels round each wavelength, their wavelengths, and the share of the upper one.
+
+    It searches by halves, so the wavelength cube is never computed.
+    """
+
+    def nm_at(channels: np.ndarray) -> np.ndarray:
+        return np.einsum("spk,sp...k->sp...", coefficients, basis.T[channels]).astype(np.float32)
+
+    low = np.zeros((*coefficients.shape[:2], len(wanted)), np.intp)
+    for bit in reversed(range(basis.shape[1].bit_length())):
+        higher = np.minimum(low + (1 << bit), basis.shape[1] - 2)
+        low = np.where(nm_at(higher) < wanted, higher, low)
+    channels = low[..., None] + [0, 1]
+    nm = nm_at(channels)
+    return channels, nm, (wanted - nm[..., 0].astype(float)) / (nm[..., 1] - nm[..., 0])
+
+
+def radiance_at(read: Read, channels: np.ndarray) -> np.ndarray:
+    result, pixels = np.empty(channels.shape, np.float32), np.arange(channels.shape[1])
+    for scanline, row in enumerate(result):
+        (radiance,) = floats(read, RADIANCE, (slice(scanline, scanline + 1),))
+        row[...] = radiance[pixels[:, None, None], channels[scanline]]
+    return result
+
+
+def interpolated(pairs: np.ndarray, shares: np.ndarray) -> np.ndarray:
+    between = (1 - shares) * pairs[..., 0] + shares * pairs[..., 1]
+    return np.where(shares == 1, pairs[..., 1], between).astype(np.float32)
 
 
 def bands_of(cube: np.ndarray) -> Iterator[np.ndarray]:
@@ -74,34 +97,39 @@ def bands_of(cube: np.ndarray) -> Iterator[np.ndarray]:
             yield np.ascontiguousarray(band)
 
 
-def _floats(read: Read, variable: str, index: Index = ()) -> np.ndarray:
+def floats(read: Read, variable: str, index: Index = ()) -> np.ndarray:
     values, fill = read(variable, index)
     for row in values if values.ndim == 3 else values[None]:
         np.copyto(row, np.nan, where=row == np.float32(fill))
     return values
 
 
-def _noise(read: Read, radiance: np.ndarray, index: Index = ()) -> np.ndarray:
-    """Overwrites the radiance."""
-    codes, fill = read("observation_data/radiance_noise", index)
-    # GDAL 3.6 gives signed bytes as unsigned, so both are looked up by their bits.
+def noise_factors(fill: float) -> np.ndarray:
+    """By a code's bits, since GDAL 3.6 gives signed bytes as unsigned."""
     factors = np.exp(np.arange(256, dtype=np.uint8).view(np.int8) / -20).astype(np.float32)
     factors[int(fill) % 256] = np.nan
+    return factors
+
+
+def _noise(read: Read, radiance: np.ndarray, index: Index = ()) -> np.ndarray:
+    """Overwrites the radiance."""
+    codes, fill = read(NOISE, index)
+    factors = noise_factors(fill)
     for row, row_codes in zip(radiance, codes, strict=True):
         np.abs(row, out=row)
         row *= factors.take(row_codes.astype(np.uint8, copy=False))
     return radiance
 
 
-def _polynomials(read: Read, channels: int, index: Index = ()) -> tuple[np.ndarray, np.ndarray]:
-    coefficients = _floats(read, "instrument_data/calibrated_wavelength_coefficients", index)
+def polynomials(read: Read, channels: int, index: Index = ()) -> tuple[np.ndarray, np.ndarray]:
+    coefficients = floats(read, "instrument_data/calibrated_wavelength_coefficients", index)
     basis = chebvander(np.linspace(-1, 1, channels), coefficients.shape[-1] - 1)
     return coefficients.astype(float), np.ascontiguousarray(basis.T)
 
 
-def _wavelengths(read: Read, channels: int, index: Index = ()) -> np.ndarray:
+def wavelengths(read: Read, channels: int, index: Index = ()) -> np.ndarray:
     """Summed in double precision, which the product's accuracy needs."""
-    coefficients, basis = _polynomials(read, channels, index)
+    coefficients, basis = polynomials(read, channels, index)
     result = np.empty((*coefficients.shape[:-1], channels), np.float32)
     for row, row_coefficients in zip(result, coefficients, strict=True):
         row[...] = row_coefficients @ basis

@@ -8,10 +8,19 @@ Arrays = dict[str, np.ndarray]
 
 GROUP = "/data/band2"
 FEW_NM = (340.0, 380.0, 388.0)
+SEVEN_NM = (310, 340, 380, 410, 440, 470, 495)  # In every chunk of 200 channels.
 MAP_NM = 388.0
 AVERAGE_DEGREES = 0.1
 NEAREST_DEGREES = 0.04
 REGRID_START_NM, REGRID_STOP_NM = 301.0, 499.0
+
+
+@dataclass(frozen=True)
+class Timed:
+    """The answer of a task that keeps its own time."""
+
+    seconds: float
+    answer: Arrays
 
 
 @dataclass(frozen=True)
@@ -22,6 +31,9 @@ class Case:
     pixels: int
     channels: int
     grid: tuple[float, float, int, int] = (0.0, 0.0, 0, 0)  # West, north, columns and rows.
+    point: tuple[float, float] = (0.0, 0.0)  # Longitude and latitude.
+    max_sza: float = 90.0
+    server: str = ""  # The /vsicurl path of the slow server.
 
     @property
     def shape(self) -> tuple[int, int, int]:
@@ -34,6 +46,11 @@ class Case:
     @property
     def channel(self) -> int:
         return self.channels * 44 // 100  # Near 388 nm.
+
+    @property
+    def scattered(self) -> list[int]:
+        of_1200 = 11, 99, 229, 409, 504, 776, 899, 1110
+        return [channel * self.channels // 1200 for channel in of_1200]
 
     @property
     def regrid_step_nm(self) -> float:

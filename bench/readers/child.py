@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from .case import Case
+from .case import Case, Timed
 
 
 def peak_bytes() -> int:
@@ -25,9 +25,15 @@ def peak_bytes() -> int:
     return 1024 * max(int(status["VmHWM"].split()[0]), children)
 
 
+def bytes_read() -> int:
+    return int(Path("/proc/self/io").read_text().split()[1])
+
+
 def timed(task: Callable[[Any], Any], argument: Any, *, checked: bool) -> tuple[float, Any]:
     start = perf_counter()
     answer = task(argument)
+    if isinstance(answer, Timed):
+        return answer.seconds, answer.answer
     if not isinstance(answer, Iterator):
         return perf_counter() - start, answer
     # Keeping the bands would count as the reader's memory. The clock stops for their checksums.
@@ -55,8 +61,13 @@ def main() -> None:
     case = Case(**request["case"])
     argument = reader.prepare(case) if hasattr(reader, "prepare") else case
     task, folder = getattr(reader, request["task"]), request["answer"]
+    before = bytes_read()
     runs = [timed(task, argument, checked=bool(folder)) for _ in range(request["calls"])]
-    cost = {"seconds": min(seconds for seconds, _ in runs), "peak_bytes": peak_bytes()}
+    cost = {
+        "seconds": min(seconds for seconds, _ in runs),
+        "peak_bytes": peak_bytes(),
+        "bytes_read": bytes_read() - before,
+    }
     if folder:
         keep(runs[0][1], Path(folder))
     Path(request["cost"]).write_text(json.dumps(cost))

@@ -1,17 +1,31 @@
 """The S5L1B driver, through GDAL's Python API."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
-from osgeo import gdal, gdal_array  # noqa: F401  (or the first read would pay for its import)
+from osgeo import (  # noqa: F401  (or the first read would pay for their import)
+    gdal,
+    gdal_array,
+    ogr,
+)
 
-from .case import AVERAGE_DEGREES, FEW_NM, MAP_NM, NEAREST_DEGREES, REGRID_START_NM, Arrays, Case
+from .case import (
+    AVERAGE_DEGREES,
+    FEW_NM,
+    MAP_NM,
+    NEAREST_DEGREES,
+    REGRID_START_NM,
+    SEVEN_NM,
+    Arrays,
+    Case,
+)
 
 gdal.UseExceptions()
 
 AVERAGE_MAP = f"LAYOUT=map&RESAMPLING=average&RES={AVERAGE_DEGREES}&WAVELENGTHS={MAP_NM}"
 NEAREST_MAP = f"LAYOUT=map&RES={NEAREST_DEGREES}"
+_COARSE_MAP = "LAYOUT=map&RES=0.25"
 
 
 def name_of(case: Case, options: str = "LAYOUT=swath") -> str:
@@ -30,6 +44,17 @@ def _whole(name: str, array: str) -> Arrays:
 def _band(name: str, channel: int) -> Arrays:
     dataset = gdal.Open(name)
     return {"photon_radiance": dataset.GetRasterBand(channel + 1).ReadAsArray()}
+
+
+def _cube(name: str, channels: list[int] | None = None) -> np.ndarray:
+    """The classic bands in one read, as [y, x, band]."""
+    dataset = gdal.Open(name)
+    values = dataset.ReadAsArray(band_list=channels and [channel + 1 for channel in channels])
+    return np.moveaxis(values, 0, -1)
+
+
+def _at(wavelengths: Sequence[float]) -> str:
+    return f"WAVELENGTHS={','.join(map(str, wavelengths))}"
 
 
 def shape(case: Case) -> Arrays:
@@ -81,11 +106,63 @@ def nearest_map(case: Case) -> Arrays:
 
 
 def few_wavelengths(case: Case) -> Arrays:
-    dataset = gdal.Open(name_of(case, f"WAVELENGTHS={','.join(map(str, FEW_NM))}"))
-    return {"photon_radiance": np.moveaxis(dataset.ReadAsArray(), 0, -1)}
+    return {"photon_radiance": _cube(name_of(case, _at(FEW_NM)))}
 
 
 def regrid(case: Case) -> Arrays:
     stop = REGRID_START_NM + (case.regrid_count - 1) * case.regrid_step_nm
     options = f"WAVELENGTHS={REGRID_START_NM}:{stop}:{case.regrid_step_nm}"
     return _whole(name_of(case, options), "photon_radiance")
+
+
+def scattered_bands(case: Case) -> Arrays:
+    return {"photon_radiance": _cube(name_of(case), case.scattered)}
+
+
+def harp_radiance(case: Case) -> Arrays:
+    return _whole(name_of(case, "LAYOUT=harp"), "photon_radiance")
+
+
+def half_by_sun(case: Case) -> Arrays:
+    return _whole(name_of(case, f"MAX_SZA={case.max_sza!r}"), "photon_radiance")
+
+
+def half_by_flag(case: Case) -> Arrays:
+    return _whole(name_of(case, "MASK=validity:1"), "photon_radiance")
+
+
+def point(case: Case) -> Arrays:
+    try:
+        group = _group(name_of(case, f"POINT={case.point[0]},{case.point[1]}"))
+    except RuntimeError as error:
+        if "outside the swath" not in str(error):
+            raise
+        return {"index": np.array([-1])}
+    names = "index", "photon_radiance"
+    return {name: group.OpenMDArray(name).ReadAsArray().ravel() for name in names}
+
+
+def wavelength_map(case: Case) -> Arrays:
+    return _band(name_of(case, f"{NEAREST_MAP}&{_at([MAP_NM])}"), 0)
+
+
+def all_bands_map(case: Case) -> Arrays:
+    return {"photon_radiance": _cube(name_of(case, _COARSE_MAP))}
+
+
+def pick_scattered(case: Case) -> Arrays:
+    return {name: cube[..., case.scattered] for name, cube in all_bands_map(case).items()}
+
+
+def translate_scattered(case: Case) -> Arrays:
+    numbers = [channel + 1 for channel in case.scattered]
+    gdal.Translate(case.output, name_of(case, _COARSE_MAP), format="GTiff", bandList=numbers)
+    return {"photon_radiance": _cube(case.output)}
+
+
+def footprints(case: Case, options: str = "LAYOUT=swath") -> Arrays:
+    dataset = gdal.OpenEx(name_of(case, f"{options}&{_at(SEVEN_NM)}"), gdal.OF_VECTOR)
+    layer = dataset.GetLayerByName("footprints")
+    fields = [layer.FindFieldIndex(f"photon_radiance_{nm}", True) for nm in SEVEN_NM]
+    rows = [list(map(feature.GetFieldAsDouble, fields)) for feature in layer]
+    return {"photon_radiance": np.array(rows, np.float32)}

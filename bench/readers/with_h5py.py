@@ -1,13 +1,15 @@
 """h5py + NumPy."""
 
+import io
+
 import h5py
 import numpy as np
 
-from .by_hand import RADIANCE, ByHand, Index, Read
+from .by_hand import RADIANCE, ByHand, Index, Read, floats
 from .case import GROUP, Arrays, Case
 
 
-def open_band(path: str) -> Read:
+def open_band(path: str | io.RawIOBase) -> Read:
     band = h5py.File(path, "r")[GROUP]
 
     def read(variable: str, index: Index) -> tuple[np.ndarray, float]:
@@ -20,6 +22,45 @@ def open_band(path: str) -> Read:
 def shape(case: Case) -> Arrays:
     with h5py.File(case.path, "r") as file:
         return {"shape": np.array(file[GROUP][RADIANCE].shape)}
+
+
+def geolocation(case: Case, name: str) -> np.ndarray:
+    return open_band(case.path)(f"geolocation_data/{name}", ())[0]
+
+
+def point(case: Case) -> Arrays:
+    """Takes the nearest centre, if that is within a degree, and so needs no corners."""
+    longitude, latitude = geolocation(case, "longitude"), geolocation(case, "latitude")
+    east = (longitude - case.point[0]) * np.float32(np.cos(np.radians(case.point[1])))
+    squares = east**2 + (latitude - case.point[1]) ** 2
+    if squares.min() > 1:
+        return {"index": np.array([-1])}
+    pixel = tuple(map(int, np.unravel_index(squares.argmin(), squares.shape)))
+    spectrum = floats(open_band(case.path), RADIANCE, pixel)
+    return {"index": np.array([squares.argmin()]), "photon_radiance": spectrum}
+
+
+def harp_radiance(case: Case) -> Arrays:
+    return {name: cube.reshape(-1, case.channels) for name, cube in radiance(case).items()}
+
+
+def _kept(case: Case, keep: np.ndarray) -> Arrays:
+    """Reads only the scanlines that have a pixel to keep."""
+    read, result = open_band(case.path), np.full(case.shape, np.nan, np.float32)
+    for scanline in np.flatnonzero(keep.any(axis=1)):
+        np.copyto(
+            result[scanline], floats(read, RADIANCE, (scanline,)), where=keep[scanline, :, None]
+        )
+    return {"photon_radiance": result}
+
+
+def half_by_sun(case: Case) -> Arrays:
+    return _kept(case, geolocation(case, "solar_zenith_angle") <= case.max_sza)
+
+
+def half_by_flag(case: Case) -> Arrays:
+    flags, _ = open_band(case.path)("observation_data/measurement_quality", ())
+    return _kept(case, flags[:, None] & 1 == 0)
 
 
 _tasks = ByHand(open_band)
