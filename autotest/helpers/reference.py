@@ -6,6 +6,9 @@ It shares no code with the driver or with the sample writer, and reads files thr
 import netCDF4
 import numpy as np
 
+from reflectance_reference import ADDED, add_reflectance
+from response_reference import average_bands, responses
+
 FLAGS = {
     "validity": np.int16,
     "wavelength_validity": np.int16,
@@ -27,6 +30,7 @@ _GEOLOCATION = {
     "sensor_zenith_angle": "viewing_zenith_angle",
     "sensor_azimuth_angle": "viewing_azimuth_angle",
 }
+_FROM_2010_TO_2020 = 3652 * 86400
 _TWO_ULP = 2 * float(np.finfo(np.float32).eps)
 
 
@@ -38,11 +42,18 @@ class Product(dict):
         self.signal = signal
         self.nodata = {}
         self.tolerance = {}
+        self.rows = []  # Each pixel's number on the detector.
+        self.channels = slice(None)  # Those of the file that WAVELENGTH_RANGE kept.
 
     @property
     def measurements(self):
         suffixes = ("", "_uncertainty_systematic", "_uncertainty_random")
         return [self.signal + suffix for suffix in suffixes if self.signal + suffix in self]
+
+    @property
+    def spectra(self):
+        """The measurements, and what IRRADIANCE adds to them."""
+        return self.measurements + (ADDED if "reflectance" in self else [])
 
     def assert_equal(self, name, actual, where=...):
         """Compares with self[name][where]: exactly, unless the values are computed."""
@@ -57,17 +68,42 @@ class Product(dict):
 
 
 def evaluate(
-    path, BAND, LAMBDA="calibrated", MASK=None, MAX_SZA=None, WAVELENGTHS=None, LAYOUT="swath"
+    path,
+    BAND,
+    LAMBDA=None,
+    MASK=None,
+    MAX_SZA=None,
+    IRRADIANCE=None,
+    WAVELENGTH_RANGE=None,
+    WAVELENGTHS=None,
+    RESPONSE=None,
+    LAYOUT="swath",
+    *,
+    cut_out=...,
+    before_masks=None,
 ):
-    """The variables of a granule under these open options, which are written as for the driver."""
-    with netCDF4.Dataset(path) as root:
-        product = _read(root, BAND, LAMBDA)
+    """The variables of a granule under these open options, which are written as for the driver.
+
+    IRRADIANCE is a file. The result has all pixels, but only those that `cut_out` indexes decide
+    which channels WAVELENGTH_RANGE keeps. `before_masks` is called with the Product, to alter it.
+    """
+    product = _read(path, BAND, LAMBDA)
+    sun = None if IRRADIANCE is None else _read(IRRADIANCE, BAND, LAMBDA)
+    if before_masks:
+        before_masks(product)
     if MASK is not None:
-        _mask(product, MASK)
+        _mask(product, sun, MASK)
     if MAX_SZA is not None:
         _blank(product, ~(product["solar_zenith_angle"] <= float(MAX_SZA)))
-    if WAVELENGTHS is not None:
-        _interpolate(product, _parse_wavelengths(str(WAVELENGTHS)))
+    if sun is not None:
+        add_reflectance(product, sun)
+    centres = None if WAVELENGTHS is None else _parse_wavelengths(str(WAVELENGTHS))
+    if WAVELENGTH_RANGE is not None:
+        _keep_channels(product, WAVELENGTH_RANGE, cut_out)
+    elif RESPONSE is not None:
+        average_bands(product, responses(RESPONSE, centres))
+    elif centres is not None:
+        _interpolate(product, centres)
     if LAYOUT == "harp":
         for name, values in product.items():
             if values.ndim >= 2:
@@ -86,32 +122,63 @@ def _numbers(variable):
     return np.ma.filled(variable[...].astype(np.float64), np.nan)
 
 
-def _read(root, band, kind):
-    group = root.groups.get("data", root)[f"band{band}"]
-    sources = {name: v for part in group.groups.values() for name, v in part.variables.items()}
+def _read(path, band, kind):
+    with netCDF4.Dataset(path) as root:
+        modes = [g for name, g in root.groups.items() if name.startswith(f"BAND{band}_")]
+        group = modes[0]["STANDARD_MODE"] if modes else root.groups.get("data", root)[f"band{band}"]
+        sources = {name: v for part in group.groups.values() for name, v in part.variables.items()}
+        orbit = root.getncattr("orbit_start" if "orbit_start" in root.ncattrs() else "orbit")
+        product = _read_tropomi(sources, kind) if modes else _read_sentinel5(sources, kind)
+    product["orbit_index"] = np.array(orbit, np.int32)
+    return product
+
+
+def _read_sentinel5(sources, kind):
+    product = _read_common(sources, ..., lambda codes: np.exp(codes / 20))
+    _add_times(product, _numbers(sources["time"]) * 86400, _numbers(sources["delta_time"]))
+    if product[product.signal].shape[2] > 1:
+        _add_wavelengths(product, sources, kind or "calibrated", product[product.signal].shape[2])
+    return product
+
+
+def _read_tropomi(sources, kind):
+    product = _read_common(sources, 0, lambda dB: np.where(dB == -126, np.nan, 10 ** (dB / 10)))
+    midnight = _numbers(sources["time"]) - _FROM_2010_TO_2020
+    _add_times(product, midnight, _numbers(sources["delta_time"])[0] / 1000)
+    product.tolerance.update(datetime=1e-15, datetime_length=1e-10)
+    product.rows = sources.get("ground_pixel", sources.get("pixel"))[:].tolist()
+
+    kinds = ("calibrated", "nominal") if kind in (None, "auto") else (kind,)
+    tables = [f"{which}_wavelength" for which in kinds if f"{which}_wavelength" in sources]
+    for name, suffix in ("wavelength", ""), ("wavelength_uncertainty", "_error"):
+        if tables:
+            lacking = np.isnan(_numbers(sources[tables[0]])).any(axis=-1, keepdims=True)
+            best, other = (_numbers(sources[tables[i] + suffix]) for i in (0, -1))
+            table = np.where(lacking, other, best).astype(np.float32)
+            product[name] = np.repeat(table, len(product["index"]), axis=0)
+    return product
+
+
+def _read_common(sources, time, ratio_of):
+    """What both instruments have. `time` indexes away a leading axis, or is an ellipsis."""
     stored = "irradiance" if "irradiance" in sources else "radiance"
     product = Product(f"photon_{stored}")
-    signal = _numbers(sources[stored])
-    scanlines, pixels, channels = signal.shape
+    signal = _numbers(sources[stored])[time]
+    scanlines, pixels, _ = signal.shape
+    product.rows = range(pixels)
 
     def on_pixels(values):
         return np.repeat(values[:, None], pixels, axis=1) if values.ndim == 1 else values
 
-    orbit = "orbit_start" if "orbit_start" in root.ncattrs() else "orbit"
-    product["orbit_index"] = np.array(root.getncattr(orbit), np.int32)
     product["index"] = np.arange(scanlines * pixels, dtype=np.int32).reshape(scanlines, pixels)
     for name, source in _GEOLOCATION.items():
         if source in sources:
-            product[name] = on_pixels(_numbers(sources[source])).astype(np.float32)
-
-    delta = _numbers(sources["delta_time"])
-    product["datetime"] = on_pixels(_numbers(sources["time"]) * 86400 + delta)
-    product["datetime_length"] = np.array(delta[1] - delta[0] if scanlines > 1 else np.nan)
+            product[name] = on_pixels(_numbers(sources[source])[time]).astype(np.float32)
 
     product[product.signal] = signal.astype(np.float32)
     for suffix, code in ("systematic", "error"), ("random", "noise"):
         name = f"{product.signal}_uncertainty_{suffix}"
-        uncertainty = np.abs(signal / np.exp(_numbers(sources[f"{stored}_{code}"]) / 20))
+        uncertainty = np.abs(signal / ratio_of(_numbers(sources[f"{stored}_{code}"])[time]))
         product[name], product.tolerance[name] = uncertainty.astype(np.float32), _TWO_ULP
 
     for name, source in (
@@ -119,16 +186,19 @@ def _read(root, band, kind):
         ("wavelength_validity", "spectral_calibration_quality"),
         (f"{product.signal}_validity", "spectral_channel_quality"),
     ):
-        flag = sources[source]
+        if (flag := sources.get(source)) is None:
+            continue
         flag.set_auto_maskandscale(False)
-        product[name] = on_pixels(flag[...]).astype(FLAGS[name])
+        product[name] = on_pixels(flag[...][time]).astype(FLAGS[name])
         for attribute in "missing_value", "_FillValue":
             if attribute in flag.ncattrs():
                 product.nodata[name] = int(np.array(flag.getncattr(attribute)).astype(FLAGS[name]))
-
-    if channels > 1:
-        _add_wavelengths(product, sources, kind, channels)
     return product
+
+
+def _add_times(product, start, seconds):
+    product["datetime"] = np.repeat((start + seconds)[:, None], len(product.rows), axis=1)
+    product["datetime_length"] = np.array(seconds[1] - seconds[0] if len(seconds) > 1 else np.nan)
 
 
 def _add_wavelengths(product, sources, kind, channels):
@@ -156,15 +226,29 @@ def _blank(product, bad):
         product[name][bad] = np.nan
 
 
-def _mask(product, text):
-    for item in [name for name in FLAGS if name in product] if text == "all" else text.split(","):
+def _mask(product, sun, text):
+    owners = {name: product for name in FLAGS if name in product}
+    if sun is not None:
+        owners["photon_irradiance_validity"] = sun
+    for item in owners if text == "all" else text.split(","):
         name, _, bits = item.partition(":")
-        flags = product[name]
+        owner = owners[name]
+        flags = owner[name]
         unsigned = flags.view(f"u{flags.itemsize}")
         bad = (unsigned & int(bits, 0) if bits else unsigned) != 0
-        if name in product.nodata:
-            bad |= flags == product.nodata[name]
-        _blank(product, bad)
+        if name in owner.nodata:
+            bad |= flags == owner.nodata[name]
+        _blank(owner, bad)
+
+
+def _keep_channels(product, text, cut_out):
+    low, high = (float(end) for end in text.replace(":", ",").split(","))
+    nm = np.float64(product["wavelength"][cut_out])
+    inside = np.nonzero((low <= nm) & (nm <= high))[-1]
+    product.channels = slice(inside.min(), inside.max() + 1)
+    for name, values in product.items():
+        if values.ndim == 3 and not name.endswith("_bounds"):
+            product[name] = values[..., product.channels]
 
 
 def _parse_wavelengths(text):
@@ -191,14 +275,14 @@ def _interpolate(product, targets):
     flag = f"{product.signal}_validity"
     fill = product.nodata.get(flag)
     nodata = product.nodata.setdefault(flag, np.iinfo(np.int8).min)
-    results = {name: np.full(shape, np.nan, np.float32) for name in product.measurements}
+    results = {name: np.full(shape, np.nan, np.float32) for name in product.spectra}
     results[flag] = np.full(shape, nodata, np.int8)
 
     for s, p, t in np.ndindex(shape):
         parts = _contributions(axes[s, p], targets[t])
         if not parts:
             continue
-        for name in product.measurements:
+        for name in product.spectra:
             terms = [weight * float(product[name][s, p, k]) for k, weight in parts]
             random = name.endswith("_random")
             results[name][s, p, t] = sum(x * x for x in terms) ** 0.5 if random else sum(terms)
