@@ -12,6 +12,7 @@ PERIOD = 6074.0
 INCLINATION = np.radians(98.7)
 HIGHEST_LATITUDE = 81.3
 DAY = 86400.0
+OBLIQUITY = 23.44
 SOLSTICE = datetime(2026, 6, 21)
 
 _AXES = np.array([EQUATORIAL_RADIUS, EQUATORIAL_RADIUS, POLAR_RADIUS])
@@ -44,7 +45,8 @@ class Orbit:
         centres = track.ground(seconds, pixel_angle * _centred(pixels))
         edge_seconds = track.middle_time + self.scanline_seconds * _centred(scanlines + 1)
         corners = track.ground(edge_seconds, pixel_angle * _centred(pixels + 1))
-        return make_swath(SOLSTICE, seconds, centres, corners, track.position(seconds))
+        mean_sun = direction(180 - 360 * seconds / DAY, OBLIQUITY)
+        return make_swath(SOLSTICE, seconds, centres, corners, track.position(seconds), mean_sun)
 
 
 ORBITS = {
@@ -63,6 +65,7 @@ def make_swath(
     centres: np.ndarray,
     corners: np.ndarray,
     satellite: np.ndarray,
+    sun: np.ndarray,
 ) -> Swath:
     """From Earth-fixed positions in metres. The corners' grid is one longer and one wider."""
     verticals = _unit(centres / _AXES**2)
@@ -74,8 +77,6 @@ def make_swath(
     fields["latitude_bounds"] = _four_corners(corner_latitude)
     nadir, fields["satellite_altitude"] = _nadir(satellite)
     fields["satellite_longitude"], fields["satellite_latitude"] = _degrees(nadir)
-    declination = 23.44 * np.cos(2 * np.pi * (day - SOLSTICE).days / 365.2422)
-    sun = direction(180 - 360 * seconds / DAY, declination)
     for name, towards in ("solar", sun[:, None]), ("viewing", satellite[:, None] - centres):
         zenith, azimuth = _zenith_and_azimuth(verticals, _unit(towards))
         fields[f"{name}_zenith_angle"], fields[f"{name}_azimuth_angle"] = zenith, azimuth
