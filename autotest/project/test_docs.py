@@ -18,7 +18,8 @@ import pytest
 from osgeo import gdal
 
 import reference
-from granule import Orbit
+from granule import Orbit, Spec, build
+from pairs import sun_for, tropomi_spec
 from support import GDAL_VERSION, ROOT, run, small_granule
 
 PAGES = sorted([*ROOT.glob("README.md"), *ROOT.glob("docs/*.md")])
@@ -52,13 +53,17 @@ def inputs(tmp_path_factory):
     bands = {"1a": (7, 30), "1b": (41, 12), "2": (41, 120)}
     for number, longitude in enumerate([27, 2]):
         orbit = Orbit(longitude=longitude, scanline_seconds=3, half_angle=27)
-        granule = small_granule(scanlines=40, bands=bands, orbit=orbit, orbit_number=4321 + number)
-        path = granule.write(folder)
+        spec = Spec("UVR", 40, bands, orbit, orbit_number=4321 + number, extras=True)
+        path = build(spec).write(folder)
         if number == 0:
             shutil.copy(path, folder / "granule.nc")
+            shutil.copy(sun_for(spec).write(folder), folder / "irr.nc")
+    spec = tropomi_spec("3", bands={"3": (30, 100)})
+    build(spec).write(folder / "tropomi.nc")
+    sun_for(spec).write(folder)
     with zipfile.ZipFile(folder / "granule.zip", "w") as archive:
         archive.write(folder / "granule.nc", "granule.nc")
-    for product in "NIR", "SWR", "IRR":
+    for product in "NIR", "SWR":
         small_granule(product).write(folder / f"{product.lower()}.nc")
     return folder
 
