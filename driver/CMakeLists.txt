@@ -1,18 +1,5 @@
-add_library(gdal_S5L1B MODULE
-  driver.cpp
-  identify.cpp
-  md_array.cpp
-  md_attribute.cpp
-  md_dataset.cpp
-  opened_granule.cpp
-  raster.cpp
-  raster_dataset.cpp
-  subdataset_info.cpp
-  transfer.cpp
-  vector_dataset.cpp
-  vsi_source.cpp
-)
-add_subdirectory(layers)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
+add_library(gdal_S5L1B MODULE ${sources})
 
 set_target_properties(gdal_S5L1B PROPERTIES
   PREFIX ""

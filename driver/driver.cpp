@@ -1,10 +1,10 @@
-#include "array/error.h"
-#include "array/text.h"
+#include "base/debug.h"
+#include "base/error.h"
+#include "base/text.h"
 #include "datasets.h"
 #include "guard.h"
 #include "identify.h"
 #include "subdataset_info.h"
-#include "vsi_source.h"
 
 namespace s5l1b
 {
@@ -52,7 +52,7 @@ std::unique_ptr<GDALDataset> open_named(const GDALOpenInfo &info, DatasetName na
         throw Error("LAYOUT=harp is for the multidimensional API, as in gdalmdimtranslate; a "
                     "classic raster is a swath or a map");
 
-    const auto opened = std::make_shared<const OpenedGranule>(name.path, options, api);
+    const auto opened = open_granule(name.path, options, api);
     if (api == Api::Classic)
         return make_raster_dataset(opened, info.pszFilename);
     if (api == Api::Vector)
@@ -60,21 +60,43 @@ std::unique_ptr<GDALDataset> open_named(const GDALOpenInfo &info, DatasetName na
     std::unique_ptr<GDALDataset> dataset = make_multidimensional_dataset(opened);
     // `gdalmdimtranslate -array` reopens its source by description, without the open options.
     if (!open_options.empty())
-        dataset->SetDescription(
-            DatasetName{absolute_path(name.path), options.given}.to_string().c_str());
+        dataset->SetDescription(opened->view.full_name.to_string().c_str());
     return dataset;
+}
+
+/// GDAL calls Identify and then Open, on one thread. Telling takes an HDF5 open, so it is done
+/// once.
+struct Verdict
+{
+    const GDALOpenInfo *info = nullptr;
+    std::size_t name_hash = 0;
+    bool is_ours = false;
+};
+thread_local Verdict last_verdict;
+
+std::size_t hash_of_name(const GDALOpenInfo &info)
+{
+    return std::hash<std::string_view>()(info.pszFilename);
 }
 
 int identify(GDALOpenInfo *info)
 {
-    return is_ours(*info) ? TRUE : FALSE;
+    last_verdict = {info, hash_of_name(*info), is_ours(*info)};
+    return last_verdict.is_ours ? TRUE : FALSE;
+}
+
+bool is_identified(GDALOpenInfo &info)
+{
+    const Verdict last = std::exchange(last_verdict, {});
+    return last.info == &info && last.name_hash == hash_of_name(info) ? last.is_ours
+                                                                      : is_ours(info);
 }
 
 GDALDataset *open(GDALOpenInfo *info)
 {
     DatasetName name;
     std::unique_ptr<GDALDataset> dataset;
-    if (is_ours(*info) &&
+    if (is_identified(*info) &&
         guarded(info->pszFilename, [&] { name = DatasetName::parse(info->pszFilename); }))
         guarded(name.path, [&] { dataset = open_named(*info, name); });
     return dataset.release();
@@ -94,7 +116,7 @@ std::string open_option_list()
         for (const std::string &keyword : spec.keywords)
         {
             CPLXMLNode *const value = CPLCreateXMLElementAndValue(option, "Value", keyword.c_str());
-            if (find_band(keyword) != nullptr)
+            if (is_band(keyword))
                 CPLAddXMLAttributeAndValue(value, "alias", ("band" + keyword).c_str());
         }
     }
@@ -124,7 +146,7 @@ void register_driver()
                                    GDAL_DCAP_VIRTUALIO, GDAL_DMD_SUBDATASETS})
         driver->SetMetadataItem(capability, "YES");
     driver->SetMetadataItem(GDAL_DMD_LONGNAME, "Sentinel-5 Level-1B spectra");
-    driver->SetMetadataItem(GDAL_DMD_HELPTOPIC, "drivers/raster/s5l1b.html");
+    driver->SetMetadataItem(GDAL_DMD_HELPTOPIC, "docs/driver.md");
     driver->SetMetadataItem(GDAL_DMD_EXTENSION, "nc");
     driver->SetMetadataItem(GDAL_DMD_CONNECTION_PREFIX, std::string(kNamePrefix).c_str());
     driver->SetMetadataItem(GDAL_DMD_SUPPORTED_SQL_DIALECTS, "OGRSQL SQLITE");
@@ -133,6 +155,7 @@ void register_driver()
     driver->pfnIdentify = identify;
     driver->pfnOpen = open;
     offer_subdataset_info(*driver);
+    debug_sink = [](const char *message) { CPLDebug(kDriverName, "%s", message); };
 
     GetGDALDriverManager()->RegisterDriver(driver.release());
     move_general_drivers_last(*GetGDALDriverManager());

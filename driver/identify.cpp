@@ -1,9 +1,9 @@
 #include "identify.h"
 
-#include "array/error.h"
-#include "array/text.h"
+#include "base/error.h"
+#include "base/text.h"
 #include "gdal_compat.h"
-#include "options/dataset_name.h"
+#include "open/dataset_name.h"
 #include "product/granule.h"
 #include "vsi_source.h"
 

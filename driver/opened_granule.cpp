@@ -1,7 +1,8 @@
 #include "opened_granule.h"
 
-#include "array/error.h"
+#include "base/error.h"
 #include "identify.h"
+#include "vsi_source.h"
 
 #include <ogr_spatialref.h>
 #include <ogr_srs_api.h>
@@ -49,13 +50,27 @@ std::string wkt_of(const OGRSpatialReference &srs)
     return wkt != nullptr ? wkt : "";
 }
 
+void follow_cache_max()
+{
+    set_cache_budget(static_cast<std::size_t>(GDALGetCacheMax64() / 2));
+}
+
 } // namespace
 
-OpenedGranule::OpenedGranule(std::string file_path, Options open_options, Api api)
-    : path(std::move(file_path)), options(std::move(open_options)),
-      granule(open_file(path)), context{thread_count(options), Reuse::Likely}
+ReadContext OpenedGranule::start_read() const
 {
-    Host host{context, {}, {}};
+    follow_cache_max();
+    return host.context;
+}
+
+OpenedGranulePtr open_granule(const std::string &path, const Options &options, Api api)
+{
+    follow_cache_max();
+    Host host;
+    host.context.threads = thread_count(options);
+    host.open_granule = open_file;
+    host.absolute_path = absolute_path;
+    std::shared_ptr<const OGRSpatialReference> srs;
     if (options.layout == Layout::Map && api != Api::Vector)
     {
         srs = parse_srs(options.crs);
@@ -64,10 +79,20 @@ OpenedGranule::OpenedGranule(std::string file_path, Options open_options, Api ap
         for (int i = 0; i < search_paths.size(); ++i)
             host.proj_search_paths.emplace_back(search_paths[i]);
     }
-    view = api == Api::Vector ? open_vector_view(granule, options, host)
-                              : open_view(granule, options, host);
+    View view =
+        open_view(path, options, host, api == Api::Vector ? Purpose::Layers : Purpose::Arrays);
     for (const std::string &warning : view.swath.warnings)
         CPLError(CE_Warning, CPLE_AppDefined, "%s: %s", path.c_str(), warning.c_str());
+    return std::make_shared<const OpenedGranule>(
+        OpenedGranule{std::move(view), std::move(host), std::move(srs)});
+}
+
+CPLStringList string_list(const std::vector<std::string> &texts)
+{
+    CPLStringList list;
+    for (const std::string &text : texts)
+        list.AddString(text.c_str());
+    return list;
 }
 
 void set_metadata(GDALMajorObject &object, const Attributes &attributes, const char *domain)

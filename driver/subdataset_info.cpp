@@ -4,8 +4,8 @@
 
 #ifdef S5L1B_HAS_SUBDATASET_INFO
 
-#include "array/error.h"
-#include "options/dataset_name.h"
+#include "base/error.h"
+#include "open/dataset_name.h"
 
 #include <gdalsubdatasetinfo.h>
 

@@ -1,5 +1,8 @@
 #include "transfer.h"
 
+#include "base/debug.h"
+#include "base/text.h"
+
 #include <algorithm>
 #include <array>
 #include <climits>
@@ -54,14 +57,25 @@ void GdalConverter::convert(const std::byte *from, Type type, std::ptrdiff_t fro
                                             to + i * to_stride, buffer_type_);
 }
 
+void store_as_gdal_type(Exact value, Type type, void *to)
+{
+    const GdalConverter converter(GDALExtendedDataType::Create(gdal_type(type)));
+    fill({static_cast<std::byte *>(to), {}, &converter}, {}, type, value);
+}
+
 void transfer(const Array &array, const Window &window, Target target,
-              const GDALExtendedDataType &buffer_type, const ReadContext &context)
+              const GDALExtendedDataType &buffer_type, ReadContext context)
 {
     const Type type = array.info().type;
     const GdalConverter converter(buffer_type);
     if (buffer_type.GetNumericDataType() != gdal_type(type) || !is_native_to_gdal(type))
         target.converter = &converter;
+    std::atomic<std::size_t> chunks = 0;
+    context.chunks_decoded = &chunks;
     array.read(window, target, context);
+    if (chunks > 0)
+        debug(array.info().name + ": " + format_number(element_count(window)) + " values read, " +
+              format_number(chunks.load()) + " chunks decoded");
 }
 
 } // namespace s5l1b

@@ -21,8 +21,11 @@ class GdalConverter final : public Converter
     GDALExtendedDataType buffer_type_;
 };
 
+/// Stores `value`, which `type` holds, as GDAL's type for that.
+void store_as_gdal_type(Exact value, Type type, void *to);
+
 /// Reads a window of `array` into a buffer of GDAL's. Throws Error.
 void transfer(const Array &array, const Window &window, Target target,
-              const GDALExtendedDataType &buffer_type, const ReadContext &context);
+              const GDALExtendedDataType &buffer_type, ReadContext context);
 
 } // namespace s5l1b

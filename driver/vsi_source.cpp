@@ -1,7 +1,7 @@
 #include "vsi_source.h"
 
-#include "array/error.h"
-#include "array/text.h"
+#include "base/error.h"
+#include "base/text.h"
 
 #include <cpl_conv.h>
 #include <cpl_multiproc.h>

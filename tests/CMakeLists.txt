@@ -1,21 +1,8 @@
 find_package(GTest CONFIG REQUIRED)
 
-add_executable(s5l1b_tests
-  array/array_test.cpp
-  array/cache_test.cpp
-  options/dataset_name_test.cpp
-  options/options_test.cpp
-  product/band_test.cpp
-  product/units_test.cpp
-  storage/chunk_test.cpp
-  storage/read_ahead_test.cpp
-  storage/stored_array_test.cpp
-  support/fixtures.cpp
-  support/granule_image.cpp
-  view/pipeline_test.cpp
-  view/slab_cache_test.cpp
-)
-add_subdirectory(map)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
+list(FILTER sources EXCLUDE REGEX "/tests/fuzz/[^/]*$")
+add_executable(s5l1b_tests ${sources})
 
 target_include_directories(s5l1b_tests PRIVATE .)
 target_include_directories(s5l1b_tests SYSTEM PRIVATE ${DEFLATE_INCLUDE_DIR})

@@ -18,6 +18,7 @@ check() {
 }
 
 check "clang-format --dry-run --Werror" '*.cpp' '*.h'
+check .ci/check_includes.py 'src/*.cpp' 'src/*.h'
 check "ruff check" '*.py'
 check "ruff format --check" '*.py'
 check mypy '*.py' ':!autotest'

@@ -60,7 +60,7 @@ def test_its_sql_dialects_work(metadata, uvr):
 
 def test_names(metadata, uvr):
     assert "Sentinel-5" in metadata["DMD_LONGNAME"]
-    assert metadata["DMD_HELPTOPIC"] == "drivers/raster/s5l1b.html"
+    assert (ROOT / metadata["DMD_HELPTOPIC"]).read_text().startswith("# S5L1B")
     assert metadata["DMD_EXTENSION"] == metadata["DMD_EXTENSIONS"] == "nc"
     assert metadata["DMD_CONNECTION_PREFIX"] == "S5L1B:"
     assert all(name.startswith("S5L1B:") for name, _ in open_raster(uvr).GetSubDatasets())

@@ -13,8 +13,8 @@ constexpr std::size_t kMostValues = 1 << 20;
 
 } // namespace
 
-ArrayCursor::ArrayCursor(ArrayPtr array, const ReadContext &context)
-    : array_(std::move(array)), context_(context)
+ArrayCursor::ArrayCursor(ArrayPtr array, OpenedGranulePtr opened)
+    : array_(std::move(array)), opened_(std::move(opened))
 {
     std::size_t stride = 1;
     const std::vector<Dimension> &dimensions = info().dimensions;
@@ -52,7 +52,7 @@ void ArrayCursor::load(std::size_t scanline)
                              window[0].count - scanline}));
         window[0] = wanted;
     }
-    values_ = array_->doubles(window, context_);
+    values_ = array_->doubles(window, opened_->start_read());
     loaded_ = wanted;
 }
 

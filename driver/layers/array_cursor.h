@@ -1,6 +1,6 @@
 #pragma once
 
-#include "array/array.h"
+#include "opened_granule.h"
 
 namespace s5l1b
 {
@@ -17,7 +17,7 @@ struct Sample
 class ArrayCursor
 {
   public:
-    ArrayCursor(ArrayPtr array, const ReadContext &context);
+    ArrayCursor(ArrayPtr array, OpenedGranulePtr opened);
 
     const ArrayInfo &info() const { return array_->info(); }
     /// NaN for fill. The axes that the array lacks are ignored.
@@ -27,7 +27,7 @@ class ArrayCursor
     void load(std::size_t scanline);
 
     ArrayPtr array_;
-    ReadContext context_;
+    OpenedGranulePtr opened_;
     Sample strides_;
     Range loaded_{0, 0};
     Buffer<double> values_;

@@ -25,8 +25,8 @@ std::unique_ptr<OGRPolygon> polygon_of(Ring ring)
 
 } // namespace
 
-FootprintLayer::FootprintLayer(const LayerSource &source)
-    : TableLayer("footprints", source, 1), footprints_(source.footprints)
+FootprintLayer::FootprintLayer(const OpenedGranulePtr &opened)
+    : TableLayer("footprints", opened, 1), footprints_(opened->view.footprints)
 {
     auto *const wgs84 = new OGRSpatialReference(SRS_WKT_WGS84_LAT_LONG);
     wgs84->SetAxisMappingStrategy(OAMS_TRADITIONAL_GIS_ORDER);

@@ -10,7 +10,7 @@ namespace s5l1b
 class FootprintLayer final : public TableLayer
 {
   public:
-    explicit FootprintLayer(const LayerSource &source);
+    explicit FootprintLayer(const OpenedGranulePtr &opened);
 
     S5L1B_OVERRIDE_GET_EXTENT(find_extent)
 

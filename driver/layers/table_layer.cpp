@@ -33,17 +33,16 @@ void set_date_time(OGRFeature &feature, int field, double seconds)
 
 } // namespace
 
-TableLayer::TableLayer(const char *name, const LayerSource &source, std::size_t rows_per_pixel)
-    : path_(source.path), context_(source.context), definition_(new OGRFeatureDefn(name)),
-      rows_per_pixel_(rows_per_pixel)
+TableLayer::TableLayer(const char *name, const OpenedGranulePtr &opened, std::size_t rows_per_pixel)
+    : opened_(opened), definition_(new OGRFeatureDefn(name)), rows_per_pixel_(rows_per_pixel)
 {
     definition_->Reference();
     definition_->SetGeomType(wkbNone);
     OGRLayer::SetDescription(name);
-    if (!source.footprints)
+    if (!opened->view.footprints)
         return;
-    pixel_count_ = source.footprints->pixel_count();
-    row_count_ = source.footprints->scanline_count() * pixel_count_ * rows_per_pixel;
+    pixel_count_ = opened->view.footprints->pixel_count();
+    row_count_ = opened->view.footprints->scanline_count() * pixel_count_ * rows_per_pixel;
 }
 
 TableLayer::~TableLayer()
@@ -53,12 +52,12 @@ TableLayer::~TableLayer()
 
 void TableLayer::add_field(const ArrayPtr &array)
 {
-    add_field(array->info().name, {std::make_shared<ArrayCursor>(array, context_), std::nullopt});
+    add_field(array->info().name, {std::make_shared<ArrayCursor>(array, opened_), std::nullopt});
 }
 
 void TableLayer::add_channel_fields(const ArrayPtr &cube, const std::vector<std::string> &names)
 {
-    const auto cursor = std::make_shared<ArrayCursor>(cube, context_);
+    const auto cursor = std::make_shared<ArrayCursor>(cube, opened_);
     for (std::size_t channel = 0; channel < names.size(); ++channel)
         if (!names[channel].empty())
             add_field(names[channel], {cursor, channel});
@@ -68,7 +67,7 @@ void TableLayer::add_field(const std::string &name, Field field)
 {
     const Type type = field.cursor->info().type;
     OGRFieldDefn column(name.c_str(), is_float(type) ? OFTReal : OFTInteger);
-    if (name == "datetime")
+    if (field.cursor->info().role == Role::Time)
         column.SetType(OFTDateTime);
     else if (type == Type::Float32)
         column.SetSubType(OFSTFloat32);
@@ -120,7 +119,7 @@ OGRFeature *TableLayer::GetNextFeature()
                 found = std::move(feature);
         }
     };
-    if (!guarded(path_, search))
+    if (!guarded(path(), search))
         next_row_ = row_count_;
     return found.release();
 }
@@ -129,7 +128,7 @@ OGRFeature *TableLayer::GetFeature(GIntBig fid)
 {
     std::unique_ptr<OGRFeature> feature;
     if (fid >= 0 && static_cast<std::size_t>(fid) < row_count_)
-        guarded(path_, [&] { feature = feature_of(static_cast<std::size_t>(fid)); });
+        guarded(path(), [&] { feature = feature_of(static_cast<std::size_t>(fid)); });
     return feature.release();
 }
 
@@ -153,7 +152,7 @@ GIntBig TableLayer::GetFeatureCount(int force)
         for (std::size_t row = next_in_filter(0); row < row_count_; row = next_in_filter(row + 1))
             ++count;
     };
-    return guarded(path_, count_rows) ? count : -1;
+    return guarded(path(), count_rows) ? count : -1;
 }
 
 int TableLayer::TestCapability(const char *capability) S5L1B_CONST_SINCE_3_12

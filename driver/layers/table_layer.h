@@ -12,7 +12,7 @@ namespace s5l1b
 class TableLayer : public OGRLayer
 {
   public:
-    TableLayer(const char *name, const LayerSource &source, std::size_t rows_per_pixel);
+    TableLayer(const char *name, const OpenedGranulePtr &opened, std::size_t rows_per_pixel);
     ~TableLayer() override;
 
     /// The row's channel, where the array has channels.
@@ -32,7 +32,7 @@ class TableLayer : public OGRLayer
     GIntBig GetFeatureCount(int force) override;
 
   protected:
-    const std::string &path() const { return path_; }
+    const std::string &path() const { return opened_->path(); }
     std::size_t row_count() const { return row_count_; }
     Sample sample_of(std::size_t row) const;
     OGRFeatureDefn &definition() { return *definition_; }
@@ -52,8 +52,7 @@ class TableLayer : public OGRLayer
     std::unique_ptr<OGRFeature> feature_of(std::size_t row);
     bool is_filtered() const { return m_poFilterGeom != nullptr || m_poAttrQuery != nullptr; }
 
-    std::string path_;
-    ReadContext context_;
+    OpenedGranulePtr opened_;
     OGRFeatureDefn *definition_;
     std::vector<Field> fields_;
     std::size_t rows_per_pixel_;

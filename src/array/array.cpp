@@ -1,7 +1,7 @@
 #include "array/array.h"
 
-#include "array/cache.h"
-#include "array/parallel.h"
+#include "base/cache.h"
+#include "base/parallel.h"
 
 #include <algorithm>
 #include <cstring>
@@ -40,25 +40,26 @@ class ToDouble final : public Converter
 class ComputedArray final : public PiecewiseArray
 {
   public:
-    ComputedArray(ArrayInfo info, Formula formula)
-        : PiecewiseArray(std::move(info)), formula_(std::move(formula))
+    ComputedArray(ArrayInfo info, Computation computation)
+        : PiecewiseArray(std::move(info)), computation_(std::move(computation))
     {
     }
 
   private:
     void compute(const Window &window, void *values, const ReadContext &context) const override
     {
-        formula_(window, values, context);
+        computation_(window, values, context);
     }
 
-    Formula formula_;
+    Computation computation_;
 };
 
 class MemoryArray final : public Array
 {
   public:
     MemoryArray(const ArrayInfo &info, const std::vector<double> &values)
-        : Array(info), bytes_(Attribute::of_numbers("", info.type, values).bytes)
+        : Array(info),
+          bytes_(Attribute::of_numbers("", info.type, {values.begin(), values.end()}).bytes)
     {
     }
 
@@ -77,6 +78,18 @@ class MemoryArray final : public Array
 
 } // namespace
 
+ArrayInfo ArrayInfo::of(std::string name, Type type, std::string unit, std::string description)
+{
+    ArrayInfo info;
+    info.name = std::move(name);
+    info.type = type;
+    info.unit = std::move(unit);
+    if (is_float(type))
+        info.nodata = info.missing_value();
+    info.attributes.push_back(Attribute::of_text("description", std::move(description)));
+    return info;
+}
+
 Shape ArrayInfo::shape() const
 {
     Shape sizes;
@@ -86,10 +99,12 @@ Shape ArrayInfo::shape() const
     return sizes;
 }
 
-bool ArrayInfo::has(Axis axis) const
+std::optional<std::size_t> ArrayInfo::position_of(Axis axis) const
 {
-    return std::any_of(dimensions.begin(), dimensions.end(),
-                       [&](const Dimension &dimension) { return dimension.axis == axis; });
+    for (std::size_t position = 0; position < dimensions.size(); ++position)
+        if (dimensions[position].axis == axis)
+            return position;
+    return std::nullopt;
 }
 
 bool ArrayInfo::is_coordinate() const
@@ -97,14 +112,26 @@ bool ArrayInfo::is_coordinate() const
     return dimensions.size() == 1 && dimensions[0].name == name;
 }
 
-double ArrayInfo::missing_value() const
+Exact ArrayInfo::missing_value() const
 {
     if (nodata)
         return *nodata;
     if (is_float(type))
-        return std::numeric_limits<double>::quiet_NaN();
-    return visit_type(type, [](auto zero)
-                      { return static_cast<double>(std::numeric_limits<decltype(zero)>::min()); });
+        return std::numeric_limits<Exact>::quiet_NaN();
+    return visit_type(type,
+                      [](auto zero)
+                      {
+                          using Limits = std::numeric_limits<decltype(zero)>;
+                          return static_cast<Exact>(Limits::is_signed ? Limits::min()
+                                                                      : Limits::max());
+                      });
+}
+
+void ArrayInfo::shape_like(const ArrayInfo &other)
+{
+    dimensions = other.dimensions;
+    block = other.block;
+    piece = other.piece;
 }
 
 void ArrayInfo::set_block(const Shape &block_shape)
@@ -185,9 +212,9 @@ void PiecewiseArray::read(const Window &window, const Target &target,
     parallel_for(pieces.size(), threads, read_piece);
 }
 
-ArrayPtr computed_array(ArrayInfo info, Formula formula)
+ArrayPtr computed_array(ArrayInfo info, Computation computation)
 {
-    return std::make_shared<ComputedArray>(std::move(info), std::move(formula));
+    return std::make_shared<ComputedArray>(std::move(info), std::move(computation));
 }
 
 ArrayPtr array_of(ArrayInfo info, const std::vector<double> &values)

@@ -1,9 +1,11 @@
 #pragma once
 
 #include "array/attribute.h"
-#include "array/buffer.h"
+#include "array/role.h"
 #include "array/target.h"
+#include "base/buffer.h"
 
+#include <atomic>
 #include <functional>
 #include <memory>
 #include <optional>
@@ -46,22 +48,29 @@ struct ArrayInfo
     Type type = Type::Float32;
     std::vector<Dimension> dimensions;
     std::string unit;
-    std::optional<double> nodata;
-    std::vector<double> fill_flags; ///< all the values of a flag that mean fill, declared or not
+    std::optional<Exact> nodata;
+    std::vector<Exact> fills; ///< of integers: all values that mean fill, declared or not
     Attributes attributes;
     Combine combine = Combine::Mean;
-    bool is_measurement = false; ///< whether quality masks apply to it
-    Shape block;                 ///< the least that is worth reading, as a rule the file's chunk
-    Shape piece;                 ///< what one thread computes at a time
+    Role role = Role::None;
+    Shape block; ///< the least that is worth reading, as a rule the file's chunk
+    Shape piece; ///< what one thread computes at a time
+
+    /// Without dimensions yet. A float's nodata is NaN.
+    static ArrayInfo of(std::string name, Type type, std::string unit, std::string description);
 
     Shape shape() const;
-    bool has(Axis axis) const;
+    std::optional<std::size_t> position_of(Axis axis) const;
+    bool has(Axis axis) const { return position_of(axis).has_value(); }
     /// Whether this is the 1-D array that labels the dimension of the same name.
     bool is_coordinate() const;
-    /// What stands where there is nothing to combine: the nodata, else NaN or the type's minimum.
-    double missing_value() const;
+    /// What stands where there is nothing to combine: the nodata, else NaN, or the integer
+    /// that is furthest from 0.
+    Exact missing_value() const;
     /// Sets `block`, and from it a `piece` of about a megabyte.
     void set_block(const Shape &block_shape);
+    /// Takes the dimensions, block and piece of `other`.
+    void shape_like(const ArrayInfo &other);
 };
 
 /// Whether the chunks that a read uses only part of are worth keeping.
@@ -72,10 +81,28 @@ enum class Reuse
     Never    ///< the reader keeps all that it will want
 };
 
+class PieceMemo;
+
 struct ReadContext
 {
     std::size_t threads = 1;
     Reuse reuse = Reuse::Likely;
+    PieceMemo *memo = nullptr;
+    std::atomic<std::size_t> *chunks_decoded = nullptr; ///< counts them, if set
+
+    ReadContext with(Reuse other) const
+    {
+        ReadContext changed = *this;
+        changed.reuse = other;
+        return changed;
+    }
+
+    ReadContext on_one_thread() const
+    {
+        ReadContext changed = *this;
+        changed.threads = 1;
+        return changed;
+    }
 };
 
 /// Values that are read or computed only when asked for. Any thread may read at any time.
@@ -95,11 +122,17 @@ class Array
 
     /// The values of `window`, row-major. T is the array's own type.
     template <class T>
-    Buffer<T> values(const Window &window, const ReadContext &context = {}) const
+    void read_into(T *buffer, const Window &window, const ReadContext &context) const
     {
         require_element_size(sizeof(T));
+        read(window, Target::dense(buffer, shape_of(window), info_.type), context);
+    }
+
+    template <class T>
+    Buffer<T> values(const Window &window, const ReadContext &context = {}) const
+    {
         Buffer<T> buffer(element_count(window));
-        read(window, Target::dense(buffer.data(), shape_of(window), info_.type), context);
+        read_into(buffer.data(), window, context);
         return buffer;
     }
 
@@ -127,10 +160,11 @@ class PiecewiseArray : public Array
     virtual void compute(const Window &window, void *values, const ReadContext &context) const = 0;
 };
 
-using Formula = std::function<void(const Window &window, void *values, const ReadContext &context)>;
+using Computation =
+    std::function<void(const Window &window, void *values, const ReadContext &context)>;
 
-/// A PiecewiseArray that `formula` computes.
-ArrayPtr computed_array(ArrayInfo info, Formula formula);
+/// A PiecewiseArray that `computation` computes.
+ArrayPtr computed_array(ArrayInfo info, Computation computation);
 
 /// An array of the row-major `values`, held in memory: a scalar or a short coordinate.
 ArrayPtr array_of(ArrayInfo info, const std::vector<double> &values);

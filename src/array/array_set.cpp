@@ -1,7 +1,7 @@
 #include "array/array_set.h"
 
-#include "array/error.h"
-#include "array/text.h"
+#include "base/error.h"
+#include "base/text.h"
 
 #include <algorithm>
 
@@ -25,17 +25,61 @@ ArrayPtr ArraySet::find(const std::string &name) const
     return found == arrays.end() ? nullptr : *found;
 }
 
+ArrayPtr ArraySet::find(Role role) const
+{
+    const std::vector<ArrayPtr> found = all(role);
+    return found.empty() ? nullptr : found.back();
+}
+
+std::vector<ArrayPtr> ArraySet::all(Role role) const
+{
+    std::vector<ArrayPtr> found;
+    std::copy_if(arrays.begin(), arrays.end(), std::back_inserter(found),
+                 [&](const ArrayPtr &array) { return array->info().role == role; });
+    return found;
+}
+
 ArrayPtr ArraySet::require(const std::string &name) const
 {
     if (ArrayPtr array = find(name))
         return array;
-    if (const auto reason = left_out.find(name); reason != left_out.end())
-        throw Error(name + " is not available: " + reason->second);
+    if (const auto absent = left_out.find(name); absent != left_out.end())
+        throw Error(name + " is not available: " + absent->second.reason);
     std::vector<std::string> names;
     names.reserve(arrays.size());
     for (const ArrayPtr &array : arrays)
         names.push_back(array->info().name);
     throw Error("there is no array '" + name + "'; the arrays are " + join(names, ", "));
+}
+
+ArrayPtr ArraySet::require(Role role) const
+{
+    return require(name_of(role));
+}
+
+const SpectralAxis &ArraySet::require_spectral_axis() const
+{
+    if (spectral_axis)
+        return *spectral_axis;
+    throw Error(require(Role::Wavelength)->info().name + " no longer holds the file's channels");
+}
+
+std::string ArraySet::name_of(Role role) const
+{
+    if (const ArrayPtr array = find(role))
+        return array->info().name;
+    for (const auto &[name, absence] : left_out)
+        if (absence.role == role)
+            return name;
+    return {};
+}
+
+ArrayPtr ArraySet::coordinate(Axis axis) const
+{
+    for (const ArrayPtr &array : arrays)
+        if (array->info().is_coordinate() && array->info().has(axis))
+            return array;
+    return nullptr;
 }
 
 void ArraySet::put(ArrayPtr array)
@@ -47,11 +91,26 @@ void ArraySet::put(ArrayPtr array)
         *found = std::move(array);
 }
 
-void ArraySet::leave_out(const std::string &name, const std::string &reason)
+void ArraySet::leave_out(const ArrayInfo &array, const std::string &reason)
 {
-    left_out[name] = reason;
-    if (const auto found = position_of(arrays, name); found != arrays.end())
+    left_out[array.name] = {array.role, reason};
+    if (const auto found = position_of(arrays, array.name); found != arrays.end())
         arrays.erase(found);
+}
+
+void ArraySet::leave_out_all(Role role, const std::string &reason)
+{
+    for (auto &[name, absence] : left_out)
+        if (absence.role == role)
+            absence.reason = reason;
+    for (const ArrayPtr &array : all(role))
+        leave_out(array->info(), reason);
+}
+
+void ArraySet::warn(const std::string &warning)
+{
+    if (std::count(warnings.begin(), warnings.end(), warning) == 0)
+        warnings.push_back(warning);
 }
 
 std::vector<Dimension> ArraySet::dimensions() const

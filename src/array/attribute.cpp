@@ -1,6 +1,6 @@
 #include "array/attribute.h"
 
-#include "array/text.h"
+#include "base/text.h"
 
 #include <algorithm>
 #include <cstring>
@@ -31,7 +31,7 @@ Attribute Attribute::of_text(std::string name, std::string text)
     return {std::move(name), {std::move(text)}, Type::Float64, {}};
 }
 
-Attribute Attribute::of_numbers(std::string name, Type type, const std::vector<double> &values)
+Attribute Attribute::of_numbers(std::string name, Type type, const std::vector<Exact> &values)
 {
     std::vector<std::byte> bytes(values.size() * size_of(type));
     visit_type(type,
@@ -46,10 +46,10 @@ Attribute Attribute::of_numbers(std::string name, Type type, const std::vector<d
     return {std::move(name), {}, type, std::move(bytes)};
 }
 
-std::vector<double> Attribute::numbers() const
+std::vector<Exact> Attribute::numbers() const
 {
-    std::vector<double> values;
-    for_each_number(*this, [&](auto value) { values.push_back(static_cast<double>(value)); });
+    std::vector<Exact> values;
+    for_each_number(*this, [&](auto value) { values.push_back(static_cast<Exact>(value)); });
     return values;
 }
 

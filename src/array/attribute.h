@@ -18,10 +18,10 @@ struct Attribute
     std::vector<std::byte> bytes; ///< the numbers, packed, so that 64-bit integers stay exact
 
     static Attribute of_text(std::string name, std::string text);
-    static Attribute of_numbers(std::string name, Type type, const std::vector<double> &values);
+    static Attribute of_numbers(std::string name, Type type, const std::vector<Exact> &values);
 
     bool is_text() const { return !texts.empty(); }
-    std::vector<double> numbers() const;
+    std::vector<Exact> numbers() const;
     /// The values as text, with commas between them.
     std::string to_string() const;
 };

@@ -158,7 +158,7 @@ void copy_strided(const void *from, Type type, const Strides &from_strides, cons
     }
 }
 
-void fill(const Target &target, const Shape &shape, Type type, double value)
+void fill(const Target &target, const Shape &shape, Type type, Exact value)
 {
     visit_type(type,
                [&](auto zero)

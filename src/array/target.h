@@ -45,6 +45,6 @@ void copy_strided(const void *from, Type type, const Strides &from_strides, cons
                   const Target &to);
 
 /// Sets every element of a block to `value`, which `type` can hold.
-void fill(const Target &target, const Shape &shape, Type type, double value);
+void fill(const Target &target, const Shape &shape, Type type, Exact value);
 
 } // namespace s5l1b

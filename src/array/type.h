@@ -2,9 +2,13 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <type_traits>
 
 namespace s5l1b
 {
+
+/// Holds any value of any Type. A double would round the fill of a 64-bit integer.
+using Exact = long double;
 
 enum class Type
 {
@@ -52,9 +56,30 @@ decltype(auto) visit_type(Type type, Visitor &&visitor)
     return visitor(double{});
 }
 
+/// Calls `visitor` with a zero of the unsigned integer that is as large as `type`.
+template <class Visitor>
+decltype(auto) visit_word(Type type, Visitor &&visitor)
+{
+    return visit_type(
+        type,
+        [&](auto zero)
+        {
+            if constexpr (std::is_integral_v<decltype(zero)>)
+                return visitor(std::make_unsigned_t<decltype(zero)>{});
+            else
+                return visitor(
+                    std::conditional_t<sizeof(zero) == 4, std::uint32_t, std::uint64_t>{});
+        });
+}
+
 inline std::size_t size_of(Type type)
 {
     return visit_type(type, [](auto zero) { return sizeof(zero); });
+}
+
+inline bool is_signed(Type type)
+{
+    return visit_type(type, [](auto zero) { return std::is_signed_v<decltype(zero)>; });
 }
 
 inline bool is_float(Type type)

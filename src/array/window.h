@@ -1,5 +1,7 @@
 #pragma once
 
+#include "base/arithmetic.h"
+
 #include <cstddef>
 #include <vector>
 
@@ -13,6 +15,11 @@ struct Range
     std::size_t start = 0;
     std::size_t count = 1;
     std::size_t step = 1;
+
+    static Range between(std::size_t first, std::size_t last)
+    {
+        return {first, last - first + 1, 1};
+    }
 
     std::size_t at(std::size_t position) const { return start + position * step; }
     std::size_t last() const { return at(count - 1); }
@@ -30,11 +37,6 @@ Window whole(const Shape &shape);
 Shape shape_of(const Window &window);
 std::size_t element_count(const Shape &shape);
 std::size_t element_count(const Window &window);
-
-inline std::size_t ceil_div(std::size_t dividend, std::size_t divisor)
-{
-    return dividend / divisor + (dividend % divisor != 0 ? 1 : 0);
-}
 
 /// The part of a window that lies in one tile of a regular grid.
 struct Tile

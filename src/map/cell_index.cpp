@@ -1,7 +1,5 @@
 #include "map/cell_index.h"
 
-#include "array/text.h"
-
 namespace s5l1b
 {
 namespace
@@ -21,12 +19,9 @@ CellIndex::CellIndex(MapSource source, const Grid &grid) : source_(std::move(sou
                most_area)
         tile_side_ /= 2;
 
-    cache_key_ = source_.survey->cache_key +
-                 (source_.resampling == Resampling::Nearest ? "/nearest" : "/average") +
-                 (source_.wraps ? "/wraps" : "");
-    for (const double number : {grid.west, grid.north, grid.cell_width, grid.cell_height,
-                                static_cast<double>(grid.columns), static_cast<double>(grid.rows)})
-        cache_key_ += "/" + format_number(number);
+    cache_key_ = source_.survey->cache_key.with(
+        source_.selection ? source_.selection->key : CacheKey(), source_.resampling, source_.wraps,
+        grid.west, grid.north, grid.cell_width, grid.cell_height, grid.columns, grid.rows);
 }
 
 TileFrame CellIndex::frame_of(std::size_t tile_row, std::size_t tile_column) const
@@ -34,7 +29,7 @@ TileFrame CellIndex::frame_of(std::size_t tile_row, std::size_t tile_column) con
     const auto cells = [&](std::size_t tile, std::size_t all) {
         return Range{tile * tile_side_, std::min(tile_side_, all - tile * tile_side_)};
     };
-    const double period = source_.projection->facts().period();
+    const double period = source_.crs->facts().period();
     const Range rows = cells(tile_row, grid_.rows);
     const Range columns = cells(tile_column, grid_.columns);
     return {grid_,
@@ -42,7 +37,7 @@ TileFrame CellIndex::frame_of(std::size_t tile_row, std::size_t tile_column) con
             columns,
             grid_.envelope_of(rows, columns),
             source_.wraps ? std::vector{0.0, period, -period} : std::vector{0.0},
-            source_.projection->tolerance_for(grid_.cell_size())};
+            source_.crs->tolerance_for(grid_.cell_size())};
 }
 
 std::vector<std::size_t> CellIndex::patches_near(const TileFrame &frame, std::size_t strip) const
@@ -70,36 +65,44 @@ std::optional<std::size_t> CellIndex::first_strip(std::size_t tile_row,
 
 std::shared_ptr<const Links> CellIndex::links(std::size_t tile_row, std::size_t tile_column) const
 {
-    Cache &cache = source_.footprints->cache();
-    const std::string key =
-        cache_key_ + "/" + format_number(tile_row) + "," + format_number(tile_column);
-    if (auto known = cache.find<const Links>(key))
-        return known;
-    auto fresh = std::make_shared<Links>(draw(frame_of(tile_row, tile_column)));
-    fresh->links.shrink_to_fit();
-    fresh->shares.shrink_to_fit();
-    cache.insert(key, fresh, fresh->bytes());
-    return fresh;
+    const auto make = [&]
+    {
+        Links fresh = draw(frame_of(tile_row, tile_column));
+        fresh.links.shrink_to_fit();
+        fresh.shares.shrink_to_fit();
+        return fresh;
+    };
+    return source_.footprints->cache().find_or_make<Links>(cache_key_.with(tile_row, tile_column),
+                                                           make);
 }
 
 Links CellIndex::draw(const TileFrame &frame) const
 {
     const Footprints &footprints = *source_.footprints;
     const std::size_t width = footprints.pixel_count();
-    const Projection::Loan projector = source_.projection->borrow();
-    const std::unique_ptr<Linker> linker = Linker::create(source_.resampling, frame, *projector);
+    const MapCrs::Loan tracer = source_.crs->borrow();
+    const std::unique_ptr<Linker> linker = Linker::create(source_.resampling, frame, *tracer);
     for (std::size_t number = 0; number < footprints.strip_count(); ++number)
     {
         const std::vector<std::size_t> patches = patches_near(frame, number);
         if (patches.empty())
             continue;
         const Footprints::Strip strip = footprints.strip(number);
+        const Buffer<std::uint8_t> kept =
+            source_.selection
+                ? source_.selection->kept->values<std::uint8_t>({strip.scanlines, {0, width}})
+                : Buffer<std::uint8_t>();
+        const auto is_kept = [&](std::size_t scanline, std::size_t pixel) {
+            return kept.size() == 0 ||
+                   kept[(scanline - strip.scanlines.start) * width + pixel] != 0;
+        };
         for (std::size_t scanline = strip.scanlines.start; scanline <= strip.scanlines.last();
              ++scanline)
             for (const std::size_t patch : patches)
                 for (std::size_t pixel = patch * Survey::kPatchPixels;
                      pixel < std::min((patch + 1) * Survey::kPatchPixels, width); ++pixel)
-                    if (const Footprint &footprint = strip.at(scanline, pixel); footprint.exists())
+                    if (const Footprint &footprint = strip.at(scanline, pixel);
+                        footprint.exists() && is_kept(scanline, pixel))
                         linker->add(footprint, scanline * width + pixel);
     }
     return linker->finish();

@@ -11,7 +11,8 @@ struct MapSource
 {
     std::shared_ptr<const Footprints> footprints; ///< null for a map without pixels
     std::shared_ptr<const Survey> survey;         ///< null with the footprints
-    std::shared_ptr<const Projection> projection;
+    std::shared_ptr<const MapCrs> crs;
+    std::optional<Selection> selection; ///< the others feed no cell
     Resampling resampling = Resampling::Nearest;
     bool wraps = false; ///< whether cells past 180 degrees show what lies there
 };
@@ -25,7 +26,6 @@ class CellIndex
 
     const Grid &grid() const { return grid_; }
     Resampling resampling() const { return source_.resampling; }
-    const std::string &cache_key() const { return cache_key_; }
     /// In cells. Tiles are smaller where a cell holds many pixels.
     std::size_t tile_side() const { return tile_side_; }
 
@@ -42,7 +42,7 @@ class CellIndex
     MapSource source_;
     Grid grid_;
     std::size_t tile_side_ = kLargestTile;
-    std::string cache_key_;
+    CacheKey cache_key_;
 };
 
 } // namespace s5l1b

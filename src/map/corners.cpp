@@ -1,7 +1,7 @@
 #include "map/corners.h"
 
-#include "array/error.h"
-#include "array/text.h"
+#include "base/error.h"
+#include "base/text.h"
 
 namespace s5l1b
 {
@@ -65,28 +65,36 @@ class Centres
 } // namespace
 
 CornerSource::CornerSource(const ArraySet &swath)
-    : lon_(swath.find("longitude_bounds")), lat_(swath.find("latitude_bounds"))
+    : lon_(swath.find(Role::CornerLongitudes)), lat_(swath.find(Role::CornerLatitudes))
 {
     if (lon_ && lat_)
     {
         if (const std::size_t corners = lat_->info().dimensions.at(2).size; corners != kCorners)
-            throw Error("latitude_bounds has " + format_number(corners) +
+            throw Error(lat_->info().name + " has " + format_number(corners) +
                         " corners a pixel, not 4");
         return;
     }
     is_estimated_ = true;
-    for (const std::string name : {"latitude", "longitude"})
-        if (!swath.find(name))
+    for (const Role role : {Role::Latitude, Role::Longitude})
+        if (!swath.find(role))
         {
+            const std::string name = swath.name_of(role);
             const auto reason = swath.left_out.find(name);
             throw Error("the pixels have no place on the ground: there are no corners and no " +
-                        name + (reason == swath.left_out.end() ? "" : " (" + reason->second + ")"));
+                        name +
+                        (reason == swath.left_out.end() ? "" : " (" + reason->second.reason + ")"));
         }
-    lon_ = swath.find("longitude");
-    lat_ = swath.find("latitude");
+    lon_ = swath.find(Role::Longitude);
+    lat_ = swath.find(Role::Latitude);
     if (scanline_count() < 2 || pixel_count() < 2)
         throw Error("the file has no pixel corners, and estimating them from the centres takes at "
                     "least 2 scanlines of 2 pixels");
+}
+
+bool CornerSource::can_place(const ArraySet &swath)
+{
+    return (swath.find(Role::Latitude) && swath.find(Role::Longitude)) ||
+           (swath.find(Role::CornerLatitudes) && swath.find(Role::CornerLongitudes));
 }
 
 std::string CornerSource::describe() const

@@ -12,6 +12,7 @@ class CornerSource
   public:
     /// Throws an Error if the swath has neither.
     explicit CornerSource(const ArraySet &swath);
+    static bool can_place(const ArraySet &swath);
 
     bool is_estimated() const { return is_estimated_; }
     std::size_t scanline_count() const { return lat_->info().dimensions[0].size; }

@@ -1,8 +1,8 @@
 #include "map/footprints.h"
 
-#include "array/error.h"
-#include "array/parallel.h"
-#include "array/text.h"
+#include "base/error.h"
+#include "base/parallel.h"
+#include "base/text.h"
 #include "map/lon_lat_tracer.h"
 
 #include <mutex>
@@ -22,6 +22,8 @@ struct WholeStrip
 {
     std::vector<Footprint> footprints;
     Envelope rough_bounds;
+
+    std::size_t bytes() const { return footprints.size() * sizeof(Footprint); }
 };
 
 bool meets(const Footprint &footprint, const Envelope &box, LonLatTracer &tracer)
@@ -49,7 +51,7 @@ Range range_between(double first, double last)
 Footprints::Footprints(const ArraySet &swath, const ReadContext &context)
     : source_(swath), window_{{0, source_.scanline_count()}, {0, source_.pixel_count()}},
       strip_height_(std::clamp<std::size_t>(kMostStripPixels / pixel_count(), 1, kStripScanlines)),
-      threads_(context.threads), cache_(swath.cache), uncut_key_(swath.cache_key + "/footprints")
+      threads_(context.threads), cache_(swath.cache), uncut_key_(swath.key)
 {
 }
 
@@ -71,12 +73,10 @@ std::shared_ptr<const Footprints> Footprints::cut(const SwathWindow &window) con
     return part;
 }
 
-std::string Footprints::cache_key() const
+CacheKey Footprints::cache_key() const
 {
-    std::string key = uncut_key_;
-    for (const Range &range : {window_.scanlines, window_.pixels})
-        key += "/" + format_number(range.start) + "+" + format_number(range.count);
-    return key;
+    return uncut_key_.with(window_.scanlines.start, window_.scanlines.count, window_.pixels.start,
+                           window_.pixels.count);
 }
 
 std::size_t Footprints::strip_of(std::size_t scanline) const
@@ -87,19 +87,16 @@ std::size_t Footprints::strip_of(std::size_t scanline) const
 Footprints::Strip Footprints::strip(std::size_t number) const
 {
     const std::size_t top = (window_.scanlines.start / strip_height_ + number) * strip_height_;
-    const std::string key = uncut_key_ + "/" + format_number(top);
-    std::shared_ptr<const WholeStrip> whole = cache_->find<const WholeStrip>(key);
-    if (!whole)
+    const auto read = [&]
     {
-        auto fresh = std::make_shared<WholeStrip>();
-        fresh->footprints =
-            source_.read({top, std::min(strip_height_, source_.scanline_count() - top)});
-        for (const Footprint &footprint : fresh->footprints)
+        WholeStrip fresh{
+            source_.read({top, std::min(strip_height_, source_.scanline_count() - top)}), {}};
+        for (const Footprint &footprint : fresh.footprints)
             if (footprint.exists())
-                fresh->rough_bounds.add(footprint.rough_bounds());
-        cache_->insert(key, fresh, fresh->footprints.size() * sizeof(Footprint));
-        whole = std::move(fresh);
-    }
+                fresh.rough_bounds.add(footprint.rough_bounds());
+        return fresh;
+    };
+    const auto whole = cache_->find_or_make<WholeStrip>(uncut_key_.with(top), read);
     const std::size_t first = std::max(top, window_.scanlines.start);
     const std::size_t end = std::min(top + strip_height_, window_.scanlines.last() + 1);
     const std::size_t stride = source_.pixel_count();

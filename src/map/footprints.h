@@ -1,7 +1,7 @@
 #pragma once
 
 #include "map/corners.h"
-#include "view/window_view.h"
+#include "steps/cut.h"
 
 namespace s5l1b
 {
@@ -59,7 +59,7 @@ class Footprints
 
     Cache &cache() const { return *cache_; }
     /// The start of the key of anything derived from these footprints.
-    std::string cache_key() const;
+    CacheKey cache_key() const;
 
   private:
     Footprints(const ArraySet &swath, const ReadContext &context);
@@ -69,7 +69,7 @@ class Footprints
     std::size_t strip_height_;
     std::size_t threads_;
     std::shared_ptr<Cache> cache_;
-    std::string uncut_key_;
+    CacheKey uncut_key_;
 };
 
 } // namespace s5l1b

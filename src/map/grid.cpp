@@ -1,8 +1,8 @@
 #include "map/grid.h"
 
-#include "array/error.h"
-#include "array/limits.h"
-#include "array/text.h"
+#include "base/error.h"
+#include "base/limits.h"
+#include "base/text.h"
 
 #include <cmath>
 

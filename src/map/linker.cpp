@@ -1,7 +1,7 @@
 #include "map/linker.h"
 
-#include "array/error.h"
-#include "array/text.h"
+#include "base/error.h"
+#include "base/text.h"
 #include "map/coverage.h"
 
 namespace s5l1b
@@ -23,8 +23,8 @@ struct Cells
 class TileLinker : public Linker
 {
   public:
-    TileLinker(const TileFrame &frame, Projector &projector)
-        : frame_(frame), projector_(projector),
+    TileLinker(const TileFrame &frame, Tracer &tracer)
+        : frame_(frame), tracer_(tracer),
 
           per_x_(1 / frame.grid.cell_width), per_y_(1 / frame.grid.cell_height)
     {
@@ -85,7 +85,7 @@ class TileLinker : public Linker
     }
 
     const TileFrame &frame_;
-    Projector &projector_;
+    Tracer &tracer_;
     Links links_;
 
   private:
@@ -97,10 +97,10 @@ class TileLinker : public Linker
 class NearestLinker final : public TileLinker
 {
   public:
-    NearestLinker(const TileFrame &frame, Projector &projector)
-        : TileLinker(frame, projector), states_(cell_count(), State::Unseen)
+    NearestLinker(const TileFrame &frame, Tracer &tracer)
+        : TileLinker(frame, tracer), states_(cell_count(), State::Unseen)
     {
-        if (!projector.facts().is_lon_lat)
+        if (!tracer.facts().is_lon_lat)
         {
             centres_.resize(cell_count());
             return;
@@ -120,7 +120,7 @@ class NearestLinker final : public TileLinker
     {
         if (links_.links.size() == cell_count())
             return;
-        for_each_ring(projector_.trace(footprint, frame_.tolerance),
+        for_each_ring(tracer_.trace(footprint, frame_.tolerance),
                       frame_.tolerance * kStrayInTolerances,
                       [&](Ring, double, const Envelope &box)
                       {
@@ -158,8 +158,8 @@ class NearestLinker final : public TileLinker
     State locate(std::size_t row, std::size_t column)
     {
         const std::optional<LonLat> place =
-            projector_.unproject({frame_.grid.centre_x(frame_.columns.at(column)),
-                                  frame_.grid.centre_y(frame_.rows.at(row))});
+            tracer_.unproject({frame_.grid.centre_x(frame_.columns.at(column)),
+                               frame_.grid.centre_y(frame_.rows.at(row))});
         if (!place)
             return State::Settled;
         centres_[cell_number(row, column)] = to_vector(*place);
@@ -188,7 +188,7 @@ class AverageLinker final : public TileLinker
     /// All rings go into one sum, so that a pixel has a single link to a cell.
     void add(const Footprint &footprint, std::size_t pixel) override
     {
-        const Outline &outline = projector_.trace(footprint, frame_.tolerance);
+        const Outline &outline = tracer_.trace(footprint, frame_.tolerance);
         Envelope reach;
         for_each_ring(outline, 0, [&](Ring, double, const Envelope &box) { reach.add(box); });
         const Cells cells = cells_reached(reach, 0);
@@ -285,11 +285,11 @@ class AverageLinker final : public TileLinker
 } // namespace
 
 std::unique_ptr<Linker> Linker::create(Resampling resampling, const TileFrame &frame,
-                                       Projector &projector)
+                                       Tracer &tracer)
 {
     if (resampling == Resampling::Nearest)
-        return std::make_unique<NearestLinker>(frame, projector);
-    return std::make_unique<AverageLinker>(frame, projector);
+        return std::make_unique<NearestLinker>(frame, tracer);
+    return std::make_unique<AverageLinker>(frame, tracer);
 }
 
 } // namespace s5l1b

@@ -2,7 +2,7 @@
 
 #include "map/grid.h"
 #include "map/links.h"
-#include "map/projection.h"
+#include "map/map_crs.h"
 
 namespace s5l1b
 {
@@ -32,9 +32,9 @@ struct TileFrame
 class Linker
 {
   public:
-    /// `frame` and `projector` must outlive the linker.
+    /// `frame` and `tracer` must outlive the linker.
     static std::unique_ptr<Linker> create(Resampling resampling, const TileFrame &frame,
-                                          Projector &projector);
+                                          Tracer &tracer);
     virtual ~Linker() = default;
 
     /// Pixels must come in rising order.

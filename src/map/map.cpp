@@ -1,6 +1,6 @@
 #include "map/map.h"
 
-#include "array/error.h"
+#include "base/error.h"
 
 namespace s5l1b
 {
@@ -61,13 +61,13 @@ Map::Map(const ArraySet &swath, std::shared_ptr<const Footprints> footprints,
          const MapOptions &options, const ReadContext &context)
 {
     source_.footprints = std::move(footprints);
-    source_.projection = std::make_shared<Projection>(options.crs_wkt, options.proj_search_paths);
+    source_.crs = std::make_shared<MapCrs>(options.crs_wkt, options.proj_search_paths);
+    source_.selection = swath.selection;
     source_.resampling = options.resampling;
-    const Projection &projection = *source_.projection;
-    const CrsFacts &crs = projection.facts();
+    const CrsFacts &crs = source_.crs->facts();
     const double resolution = options.resolution.value_or(
         (crs.is_geographic ? options.default_degrees : options.default_metres) / crs.unit);
-    const double tolerance = projection.tolerance_for(resolution);
+    const double tolerance = source_.crs->tolerance_for(resolution);
 
     const auto grid_over = [&](const Envelope &extent, const std::string &what)
     {
@@ -76,9 +76,9 @@ Map::Map(const ArraySet &swath, std::shared_ptr<const Footprints> footprints,
         return Grid::covering(extent, resolution);
     };
     if (options.bbox)
-        grid_ = grid_over(projection.borrow()->envelope_of(*options.bbox, tolerance), "BBOX");
+        grid_ = grid_over(source_.crs->borrow()->envelope_of(*options.bbox, tolerance), "BBOX");
     if (source_.footprints)
-        source_.survey = Survey::of(*source_.footprints, projection, tolerance, context.threads);
+        source_.survey = Survey::of(*source_.footprints, *source_.crs, tolerance, context.threads);
     if (!options.bbox)
         grid_ = grid_over(source_.survey ? source_.survey->extent : Envelope{}, "the whole swath");
     source_.wraps = should_wrap(grid_, crs, options);
@@ -88,11 +88,11 @@ Map::Map(const ArraySet &swath, std::shared_ptr<const Footprints> footprints,
 void Map::add_arrays(const ArraySet &swath)
 {
     arrays_ = swath;
-    arrays_.arrays = {centres_along(Axis::MapY, grid_, source_.projection->facts()),
-                      centres_along(Axis::MapX, grid_, source_.projection->facts())};
-    arrays_.wavelength_coefficients = nullptr;
+    arrays_.arrays = {centres_along(Axis::MapY, grid_, source_.crs->facts()),
+                      centres_along(Axis::MapX, grid_, source_.crs->facts())};
+    arrays_.spectral_axis.reset();
+    arrays_.selection.reset();
     const auto index = std::make_shared<const CellIndex>(source_, grid_);
-    arrays_.cache_key += "/" + index->cache_key();
 
     const auto add_mapped = [&](const ArrayPtr &array, Quantity quantity)
     {
@@ -104,21 +104,20 @@ void Map::add_arrays(const ArraySet &swath)
     {
         const ArrayInfo &info = array->info();
         if (info.has(Axis::Corner))
-            arrays_.leave_out(info.name, "a map has cells, not pixel corners; use LAYOUT=swath");
+            arrays_.leave_out(info, "a map has cells, not pixel corners; use LAYOUT=swath");
         else if (info.has(Axis::Scanline) && info.has(Axis::Pixel))
             add_mapped(array, Quantity::Value);
         else if (info.has(Axis::Scanline) || info.has(Axis::Pixel))
-            arrays_.leave_out(info.name,
-                              "a map has no such dimension; 'index' names a cell's pixel");
+            arrays_.leave_out(info, "a map has no such dimension; 'index' names a cell's pixel");
         else
             arrays_.put(array);
 
-        if (info.name != "photon_radiance")
+        if (info.role != Role::Measurement)
             continue;
         if (source_.resampling == Resampling::Average)
             add_mapped(array, Quantity::Weight);
         else
-            arrays_.leave_out("photon_radiance_weight", "it takes RESAMPLING=average");
+            arrays_.leave_out(weight_of(info), "it takes RESAMPLING=average");
     }
 }
 

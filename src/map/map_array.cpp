@@ -1,6 +1,6 @@
 #include "map/map_array.h"
 
-#include "array/parallel.h"
+#include "base/parallel.h"
 
 namespace s5l1b
 {
@@ -220,7 +220,7 @@ class MapArray final : public Array
         std::size_t slots = 1;
         for (const TilePart &part : parts)
             slots += part.links->slot_count;
-        const std::size_t row_bytes = swath_width() * size_of(info().type);
+        const std::size_t row_bytes = swath_width() * size_of(source_->info().type);
         const std::size_t affordable =
             std::max<std::size_t>(1, std::min(scratch_limit() / (slots * Painter::kBytesPerSum),
                                               kBatchBytes / row_bytes));
@@ -229,9 +229,9 @@ class MapArray final : public Array
         for (std::size_t done = 0; done < channels.count; done += at_once)
         {
             const Range some = channels.part(done, std::min(at_once, channels.count - done));
-            const std::unique_ptr<Painter> painter = Painter::create(
-                index_->resampling(), quantity_,
-                {source_->info(), parts, some.count, target.at({done}), info().missing_value()});
+            const std::unique_ptr<Painter> painter =
+                Painter::create(index_->resampling(), quantity_,
+                                {source_->info(), info(), parts, some.count, target.at({done})});
             for (const std::vector<Run> &runs :
                  plan_batches(spans, ceil_div(kBatchBytes, row_bytes * some.count)))
             {
@@ -250,7 +250,8 @@ class MapArray final : public Array
                    const ReadContext &context) const
     {
         const std::size_t rank = source_->info().dimensions.size();
-        Target batch = Target::dense(values, {1, swath_width(), channels.count}, info().type);
+        Target batch =
+            Target::dense(values, {1, swath_width(), channels.count}, source_->info().type);
         batch.strides.resize(rank);
         for (const auto &[scanlines, pixels] : runs)
         {
@@ -269,9 +270,18 @@ class MapArray final : public Array
 
 } // namespace
 
+ArrayInfo weight_of(const ArrayInfo &source)
+{
+    ArrayInfo info = ArrayInfo::of(source.name + "_weight", Type::Float32, "",
+                                   "summed overlap of the values used in " + source.name +
+                                       ", as a share of the cell");
+    info.shape_like(source);
+    return info;
+}
+
 ArrayPtr map_array(ArrayPtr source, Quantity quantity, std::shared_ptr<const CellIndex> index)
 {
-    ArrayInfo info = source->info();
+    ArrayInfo info = quantity == Quantity::Weight ? weight_of(source->info()) : source->info();
     const Grid &grid = index->grid();
     info.dimensions.erase(info.dimensions.begin(), info.dimensions.begin() + 2);
     info.dimensions.push_back({Axis::MapY, "y", grid.rows});
@@ -280,18 +290,9 @@ ArrayPtr map_array(ArrayPtr source, Quantity quantity, std::shared_ptr<const Cel
     block.insert(block.end(), {kLargestTile, kLargestTile});
     info.set_block(block);
 
-    info.nodata = info.name == "index" ? -1 : info.missing_value();
+    info.nodata = info.role == Role::Index ? -1 : info.missing_value();
     remove_attribute(info.attributes, "coordinates");
     remove_attribute(info.attributes, "bounds");
-    if (quantity == Quantity::Weight)
-    {
-        info.attributes = {
-            Attribute::of_text("description", "summed overlap of the values used in " + info.name +
-                                                  ", as a share of the cell")};
-        info.name += "_weight";
-        info.unit.clear();
-        info.combine = Combine::Mean;
-    }
     return std::make_shared<MapArray>(std::move(info), std::move(source), quantity,
                                       std::move(index));
 }

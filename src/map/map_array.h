@@ -10,4 +10,7 @@ namespace s5l1b
 /// passes once over the scanlines under its window, unless it needs more scratch than it may have.
 ArrayPtr map_array(ArrayPtr source, Quantity quantity, std::shared_ptr<const CellIndex> index);
 
+/// What Quantity::Weight makes of an array.
+ArrayInfo weight_of(const ArrayInfo &source);
+
 } // namespace s5l1b

@@ -1,11 +1,11 @@
 #include "map/painter.h"
 
-#include "array/parallel.h"
-#include "array/vectorised.h"
+#include "array/combine.h"
+#include "base/parallel.h"
+#include "base/vectorised.h"
 
 #include <algorithm>
 #include <array>
-#include <cmath>
 #include <cstring>
 
 namespace s5l1b
@@ -17,96 +17,21 @@ namespace
 constexpr std::size_t kChannelsAtOnce = 32;
 constexpr std::size_t kValuesWorthThreads = 1 << 16;
 
-// The rules by which the values that feed a cell become one. Fill is added as a 0 with a share
-// of 0, which leaves the loops over channels without branches.
-
-template <class T>
-struct Mean
-{
-    double sum = 0;
-    double weight = 0;
-
-    void add(T value, double share)
-    {
-        sum += share * value;
-        weight += share;
-    }
-    T result(T missing) const { return weight > 0 ? static_cast<T>(sum / weight) : missing; }
-};
-
-template <class T>
-struct Quadrature
-{
-    double sum = 0;
-    double weight = 0;
-
-    void add(T value, double share)
-    {
-        sum += (share * value) * (share * value);
-        weight += share;
-    }
-    T result(T missing) const
-    {
-        return weight > 0 ? static_cast<T>(std::sqrt(sum) / weight) : missing;
-    }
-};
-
-template <class T>
-struct BitwiseOr
-{
-    T bits = 0;
-    bool is_set = false;
-
-    void add(T value, double share)
-    {
-        bits = static_cast<T>(bits | value);
-        is_set = is_set || share > 0;
-    }
-    T result(T missing) const { return is_set ? bits : missing; }
-};
-
-template <class T>
-struct Dominant
-{
-    T best = 0;
-    double weight = 0;
-
-    void add(T value, double share)
-    {
-        if (share > weight)
-            *this = {value, share};
-    }
-    T result(T missing) const { return weight > 0 ? best : missing; }
-};
-
-template <class T>
-struct Weight
-{
-    double weight = 0;
-
-    void add(T, double share) { weight += share; }
-    T result(T) const { return static_cast<T>(weight); }
-};
-
 template <class Sum, class T>
 S5L1B_VECTORISED void add_pixel(Sum *sums, const T *values, std::size_t count, double share,
-                                [[maybe_unused]] std::optional<T> fill)
+                                const FillTest<T> &is_fill)
 {
     for (std::size_t channel = 0; channel < count; ++channel)
     {
         const T value = values[channel];
-        bool is_fill = false;
-        if constexpr (std::is_floating_point_v<T>)
-            is_fill = std::isnan(value);
-        else
-            is_fill = value == fill;
-        sums[channel].add(is_fill ? T{} : value, is_fill ? 0 : share);
+        const bool is_skipped = is_fill(value);
+        sums[channel].add(is_skipped ? T{} : value, is_skipped ? 0 : share);
     }
 }
 
 /// Leaves the sums ready for the next cell.
-template <class Sum, class T>
-S5L1B_VECTORISED void take_results(Sum *sums, std::size_t count, T missing, T *results)
+template <class Sum, class Result>
+S5L1B_VECTORISED void take_results(Sum *sums, std::size_t count, Result missing, Result *results)
 {
     for (std::size_t channel = 0; channel < count; ++channel)
     {
@@ -133,7 +58,7 @@ class CellWriter
         : start_(job.target.at({stroke.channels.start}).data), stride_(job.target.strides[0]),
           count_(stroke.channels.count), rows_(job.parts[stroke.part].row_offsets.data()),
           columns_(job.parts[stroke.part].column_offsets.data()), converter_(job.target.converter),
-          type_(job.source.type)
+          type_(job.result.type)
     {
     }
 
@@ -213,10 +138,10 @@ class CopyPainter final : public StrokePainter
     }
 };
 
-template <class T, template <class> class Rule>
+template <class T, class Rule, class Result = T>
 class SumPainter final : public StrokePainter
 {
-    static_assert(sizeof(Rule<T>) <= kBytesPerSum);
+    static_assert(sizeof(Rule) <= kBytesPerSum);
 
   public:
     explicit SumPainter(const Job &job) : StrokePainter(job)
@@ -228,19 +153,18 @@ class SumPainter final : public StrokePainter
   private:
     void apply(const Stroke &stroke, const PixelBatch &batch) override
     {
-        const CellWriter<T> writer(job_, stroke);
+        const CellWriter<Result> writer(job_, stroke);
         const Links &links = *job_.parts[stroke.part].links;
         const std::size_t count = stroke.channels.count;
-        Rule<T> *const slots = &sums_[stroke.part][stroke.channels.start * links.slot_count];
-        const auto missing = static_cast<T>(job_.missing);
-        const std::optional<T> fill = job_.source.nodata ? std::optional(missing) : std::nullopt;
-        std::array<T, kChannelsAtOnce> results{};
+        Rule *const slots = &sums_[stroke.part][stroke.channels.start * links.slot_count];
+        const auto missing = static_cast<Result>(job_.result.missing_value());
+        std::array<Result, kChannelsAtOnce> results{};
 
         for (std::size_t i = stroke.first_link; i < stroke.end_link; ++i)
         {
             const Link &link = links.links[i];
-            Rule<T> *const sums = slots + link.slot * count;
-            add_pixel(sums, values_of<T>(link, stroke, batch), count, links.shares[i], fill);
+            Rule *const sums = slots + link.slot * count;
+            add_pixel(sums, values_of<T>(link, stroke, batch), count, links.shares[i], is_fill_);
             if (link.is_last == 0)
                 continue;
             take_results(sums, count, missing, results.data());
@@ -248,35 +172,30 @@ class SumPainter final : public StrokePainter
         }
     }
 
-    std::vector<std::vector<Rule<T>>> sums_; ///< of each part
+    FillTest<T> is_fill_{job_.source};
+    std::vector<std::vector<Rule>> sums_; ///< of each part
 };
-
-template <class T>
-std::unique_ptr<Painter> create_for(Resampling resampling, Quantity quantity,
-                                    const Painter::Job &job)
-{
-    if (resampling == Resampling::Nearest)
-        return std::make_unique<CopyPainter<T>>(job);
-    if constexpr (std::is_floating_point_v<T>)
-    {
-        if (quantity == Quantity::Weight)
-            return std::make_unique<SumPainter<T, Weight>>(job);
-        if (job.source.combine == Combine::Mean)
-            return std::make_unique<SumPainter<T, Mean>>(job);
-        if (job.source.combine == Combine::Quadrature)
-            return std::make_unique<SumPainter<T, Quadrature>>(job);
-    }
-    else if (job.source.combine == Combine::BitwiseOr)
-        return std::make_unique<SumPainter<T, BitwiseOr>>(job);
-    return std::make_unique<SumPainter<T, Dominant>>(job);
-}
 
 } // namespace
 
 std::unique_ptr<Painter> Painter::create(Resampling resampling, Quantity quantity, const Job &job)
 {
-    return visit_type(job.source.type, [&](auto zero)
-                      { return create_for<decltype(zero)>(resampling, quantity, job); });
+    using Made = std::unique_ptr<Painter>;
+    if (resampling == Resampling::Nearest)
+        return visit_word(job.source.type,
+                          [&](auto zero) -> Made
+                          { return std::make_unique<CopyPainter<decltype(zero)>>(job); });
+    if (quantity == Quantity::Weight)
+        return visit_type(job.source.type,
+                          [&](auto zero) -> Made
+                          {
+                              using T = decltype(zero);
+                              return std::make_unique<SumPainter<T, WeightRule<T>, float>>(job);
+                          });
+    return visit_rule(job.source,
+                      [&](auto zero, auto rule) -> Made {
+                          return std::make_unique<SumPainter<decltype(zero), decltype(rule)>>(job);
+                      });
 }
 
 std::size_t first_link_from(const Links &links, std::size_t pixel)

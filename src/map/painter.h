@@ -37,10 +37,10 @@ class Painter
     struct Job
     {
         const ArrayInfo &source;
+        const ArrayInfo &result;
         const std::vector<TilePart> &parts;
         std::size_t channel_count;
         Target target; ///< (channel, row, column)
-        double missing;
     };
 
     /// The scratch that a painter keeps for each slot and channel.

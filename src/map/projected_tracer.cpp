@@ -1,6 +1,6 @@
 #include "map/projected_tracer.h"
 
-#include "array/error.h"
+#include "base/error.h"
 #include "map/lon_lat_tracer.h"
 
 #include <cstring>
@@ -22,7 +22,7 @@ double squared_distance(const Point &a, const Point &b)
 }
 
 /// Looks at a small triangle at the first place that the CRS gives back unchanged.
-double winding_of(Crs &crs)
+double winding_of(PointTransformer &crs)
 {
     constexpr double kSide = 0.01;
     for (int lat = -83; lat < 90; lat += 5)
@@ -43,7 +43,7 @@ double winding_of(Crs &crs)
 
 } // namespace
 
-ProjectedTracer::ProjectedTracer(Crs &crs)
+ProjectedTracer::ProjectedTracer(PointTransformer &crs)
     : crs_(crs), winding_(winding_of(crs)),
       recent_(1 << kRecentBits, {Place::at({0, 0}), crs.project({0, 0})})
 {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "map/crs.h"
 #include "map/footprint.h"
+#include "map/point_transformer.h"
 
 namespace s5l1b
 {
@@ -12,7 +12,7 @@ class ProjectedTracer
 {
   public:
     /// Throws an Error if `crs`, which must outlive the tracer, has no inverse.
-    explicit ProjectedTracer(Crs &crs);
+    explicit ProjectedTracer(PointTransformer &crs);
 
     /// Rings of one winding, valid until the next call. `tolerance` is in the unit of the CRS.
     const Outline &trace(const Footprint &footprint, double tolerance);
@@ -38,7 +38,7 @@ class ProjectedTracer
     bool is_within_reach(const Point &point) const;
     void add_piece(Ring piece);
 
-    Crs &crs_;
+    PointTransformer &crs_;
     double winding_; ///< 1 if the map keeps anticlockwise anticlockwise, else -1
     Line line_ = Line::GreatCircle;
     double tolerance_ = 0;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "base/arithmetic.h"
 #include "map/lon_lat.h"
 
 #include <cmath>
@@ -7,8 +8,6 @@
 // Geodetic longitudes and latitudes are taken as places on the unit sphere.
 namespace s5l1b
 {
-
-constexpr double kRadiansPerDegree = 3.14159265358979323846 / 180;
 
 struct Vector
 {

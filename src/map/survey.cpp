@@ -1,7 +1,6 @@
 #include "map/survey.h"
 
-#include "array/parallel.h"
-#include "array/text.h"
+#include "base/parallel.h"
 
 namespace s5l1b
 {
@@ -23,12 +22,11 @@ double median_area(const std::vector<Envelope> &patches)
 
 } // namespace
 
-std::shared_ptr<const Survey> Survey::of(const Footprints &footprints, const Projection &projection,
+std::shared_ptr<const Survey> Survey::of(const Footprints &footprints, const MapCrs &crs,
                                          double tolerance, std::size_t threads)
 {
-    const std::string key = footprints.cache_key() + "/map/" +
-                            format_number(std::hash<std::string>()(projection.wkt())) + "/" +
-                            format_number(tolerance);
+    const CacheKey key =
+        footprints.cache_key().with(std::hash<std::string>()(crs.wkt()), tolerance);
     if (auto known = footprints.cache().find<const Survey>(key))
         return known;
 
@@ -39,13 +37,11 @@ std::shared_ptr<const Survey> Survey::of(const Footprints &footprints, const Pro
     survey->patches.resize(survey->strips.size() * survey->patches_per_strip);
     const auto measure_strip = [&](std::size_t strip)
     {
-        const Projection::Loan projector = projection.borrow();
+        const MapCrs::Loan tracer = crs.borrow();
         std::vector<Envelope> patches(survey->patches_per_strip);
-        footprints.for_each_in(footprints.strip(strip),
-                               [&](const Footprint &footprint, std::size_t, std::size_t pixel) {
-                                   patches[pixel / kPatchPixels].add(
-                                       projector->trace(footprint, tolerance).envelope());
-                               });
+        footprints.for_each_in(
+            footprints.strip(strip), [&](const Footprint &footprint, std::size_t, std::size_t pixel)
+            { patches[pixel / kPatchPixels].add(tracer->trace(footprint, tolerance).envelope()); });
         std::copy(patches.begin(), patches.end(), &survey->patches[strip * patches.size()]);
         for (const Envelope &patch : patches)
             survey->strips[strip].add(patch);

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "map/footprints.h"
-#include "map/projection.h"
+#include "map/map_crs.h"
 
 namespace s5l1b
 {
@@ -12,9 +12,8 @@ struct Survey
     static constexpr std::size_t kPatchPixels = 16;
 
     /// Measures all footprints, or finds the result in their cache.
-    static std::shared_ptr<const Survey> of(const Footprints &footprints,
-                                            const Projection &projection, double tolerance,
-                                            std::size_t threads);
+    static std::shared_ptr<const Survey> of(const Footprints &footprints, const MapCrs &crs,
+                                            double tolerance, std::size_t threads);
 
     const Envelope &patch(std::size_t strip, std::size_t number) const
     {
@@ -22,7 +21,7 @@ struct Survey
     }
 
     /// The start of the key of anything derived from these footprints in this CRS.
-    std::string cache_key;
+    CacheKey cache_key;
     Envelope extent;
     std::vector<Envelope> strips;
     std::vector<Envelope> patches;

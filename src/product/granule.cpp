@@ -1,7 +1,8 @@
 #include "product/granule.h"
 
-#include "array/error.h"
-#include "array/text.h"
+#include "array/views.h"
+#include "base/text.h"
+#include "product/variables.h"
 
 #include <algorithm>
 
@@ -10,72 +11,110 @@ namespace s5l1b
 namespace
 {
 
-/// Empty if the file has no such band.
-std::string find_group(const File &file, const std::string &band)
+/// Null if there is none.
+const Family *family_of(const File &file)
 {
-    for (const char *parent : {"/data/band", "/band"})
-    {
-        std::string group = parent + band;
-        if (!file.has_link(group + "/observation_data"))
-            continue;
-        try
-        {
-            if (file.has_group(group + "/observation_data"))
-                return group;
-        }
-        catch (const Error &)
-        {
-            return group; // ours, and broken: opening the band gives the cause
-        }
-    }
-    return {};
+    for (const Family *family : families())
+        for (const BandSpec &band : family->bands())
+            if (!family->find_band(file, band.name).empty())
+                return family;
+    return nullptr;
+}
+
+ArrayPtr position_along(const Dimension &dimension)
+{
+    ArrayInfo info =
+        ArrayInfo::of(dimension.name, Type::Int32, "",
+                      "index of the " + dimension.name + " in the source file, from 0");
+    info.role = Role::Position;
+    info.combine = Combine::Dominant;
+    return positions(std::move(info), {dimension});
 }
 
 } // namespace
 
 bool is_granule(const File &file)
 {
-    return std::any_of(band_table().begin(), band_table().end(),
-                       [&](const BandSpec &band) { return !find_group(file, band.name).empty(); });
+    return family_of(file) != nullptr;
 }
 
-Granule::Granule(File file) : file_(std::move(file))
+Granule::Granule(File file) : file_(std::move(file)), family_(family_of(file_))
 {
-    for (const BandSpec &band : band_table())
-        if (!find_group(file_, band.name).empty())
-            bands_.push_back(band.name);
-    if (bands_.empty())
+    if (family_ == nullptr)
         throw Error("this is not a Sentinel-5 Level-1B file: it has no group "
                     "[/data]/bandB/observation_data");
-    product_ = &find_product();
+    for (const BandSpec &band : family_->bands())
+        if (!family_->find_band(file_, band.name).empty())
+            bands_.push_back(band.name);
+    product_ = family_->product_of(file_, bands_[0], group_of(bands_[0]));
+}
+
+const BandSpec &Granule::spec_of(const std::string &band) const
+{
+    const std::vector<BandSpec> &all = family_->bands();
+    return *std::find_if(all.begin(), all.end(),
+                         [&](const BandSpec &spec) { return spec.name == band; });
 }
 
 std::string Granule::group_of(const std::string &band) const
 {
-    std::string group = find_group(file_, band);
-    if (group.empty())
+    if (std::count(bands_.begin(), bands_.end(), band) == 0)
         throw Error("BAND=" + band + " is not in this file; its bands are " + join(bands_, ", "));
-    return group;
+    return family_->find_band(file_, band);
 }
 
-const ProductSpec &Granule::find_product() const
+BandInProgress Granule::make_arrays(const std::string &band, Lambda lambda,
+                                    std::optional<Role> only) const
 {
-    std::vector<const ProductSpec *> candidates;
-    for (const ProductSpec &product : product_table())
-        if (std::count(product.bands.begin(), product.bands.end(), bands_[0]) > 0)
-            candidates.push_back(&product);
+    BandInProgress opened{{file_, group_of(band)}, lambda, {}};
+    opened.set.cache = file_.cache();
+    opened.set.key = CacheKey().with(band, lambda);
+    if (!only)
+        opened.set.attributes = file_.attributes();
 
-    const std::string observations = group_of(bands_[0]) + "/observation_data/";
-    for (const ProductSpec *product : candidates)
-        if (file_.has_link(observations + product->quantity))
-            return *product;
-    // A subset without the spectra still has its name.
-    const Attributes attributes = file_.attributes();
-    if (const Attribute *name = find_attribute(attributes, "product_name"))
-        for (const ProductSpec *product : candidates)
-            if (name->to_string().find("1B-" + product->type) != std::string::npos)
-                return *product;
-    return *candidates.at(0);
+    std::vector<std::pair<ArrayInfo, Formula>> wanted;
+    for (Row &row : family_->rows(product_))
+    {
+        ArrayInfo info = variable_named(row.name);
+        // The spectra set the sizes, so that an error blames the variable that differs from them.
+        if (info.role == Role::Measurement)
+            row.formula.prepare(opened);
+        if (product_.is_solar && needs_ground(info.role))
+            opened.set.leave_out(info, "an " + product_.type + " product has no ground position");
+        else if (!only || info.role == only)
+            wanted.emplace_back(std::move(info), std::move(row.formula));
+    }
+    for (const auto &[info, formula] : wanted)
+        formula.prepare(opened);
+    for (const auto &[info, formula] : wanted)
+    {
+        try
+        {
+            const ArrayPtr array = formula.make(opened, info);
+            opened.set.put(array->info().dimensions.size() == 1
+                               ? broadcast(array, opened.sources.dimensions(kPerPixel))
+                               : array);
+        }
+        catch (const MissingSource &missing)
+        {
+            opened.set.leave_out(info, missing.what());
+        }
+    }
+    return opened;
+}
+
+ArraySet Granule::open_band(const std::string &band, Lambda lambda) const
+{
+    ArraySet set = make_arrays(band, lambda, std::nullopt).set;
+    for (const Dimension &dimension : set.dimensions())
+        if (dimension.axis != Axis::Corner)
+            set.put(position_along(dimension));
+    return set;
+}
+
+ArraySet Granule::open_wavelengths(const std::string &band, Lambda lambda) const
+{
+    return make_arrays(band, lambda, Role::Wavelength).set;
 }
 
 } // namespace s5l1b

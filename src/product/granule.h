@@ -1,34 +1,43 @@
 #pragma once
 
-#include "product/product_table.h"
-#include "storage/file.h"
+#include "product/family.h"
 
 namespace s5l1b
 {
 
-/// Whether the file has a group [/data]/bandB/observation_data. Root attributes don't tell, since
-/// converted copies keep them.
+/// Whether the file has a band of any family.
 bool is_granule(const File &file);
 
-/// A Level-1B file: its product and its bands.
+/// A Level-1B file: its family, its product and its bands.
 class Granule
 {
   public:
+    /// Throws an Error if no family knows the file.
     explicit Granule(File file);
 
     const File &file() const { return file_; }
-    const ProductSpec &product() const { return *product_; }
+    const Family &family() const { return *family_; }
+    const Product &product() const { return product_; }
     /// Those that the file has, in order of wavelength; at least one.
     const std::vector<std::string> &bands() const { return bands_; }
-    /// The path of a band's group. Throws an Error that lists the bands if there is no such band.
-    std::string group_of(const std::string &band) const;
+    const BandSpec &spec_of(const std::string &band) const;
+
+    /// The variables of one band, and the coordinates of its dimensions. Nothing large is read. An
+    /// array whose source is missing is left out; a source of the wrong shape or type is an Error.
+    ArraySet open_band(const std::string &band, Lambda lambda) const;
+    /// The same with the wavelengths alone, to compare bands without opening all of each.
+    ArraySet open_wavelengths(const std::string &band, Lambda lambda) const;
 
   private:
-    const ProductSpec &find_product() const;
+    /// Throws an Error that lists the bands if there is no such band.
+    std::string group_of(const std::string &band) const;
+    BandInProgress make_arrays(const std::string &band, Lambda lambda,
+                               std::optional<Role> only) const;
 
     File file_;
+    const Family *family_ = nullptr;
     std::vector<std::string> bands_;
-    const ProductSpec *product_ = nullptr;
+    Product product_{};
 };
 
 } // namespace s5l1b

@@ -1,6 +1,6 @@
 #include "product/time_units.h"
 
-#include "array/text.h"
+#include "base/text.h"
 
 #include <algorithm>
 

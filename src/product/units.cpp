@@ -1,6 +1,6 @@
 #include "product/units.h"
 
-#include "array/text.h"
+#include "base/text.h"
 
 #include <cmath>
 #include <map>

@@ -1,8 +1,8 @@
 #include "storage/chunk.h"
 
-#include "array/error.h"
-#include "array/text.h"
-#include "array/vectorised.h"
+#include "base/error.h"
+#include "base/text.h"
+#include "base/vectorised.h"
 #include "storage/little_endian.h"
 
 #include <libdeflate.h>

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "array/buffer.h"
+#include "base/buffer.h"
 
 #include <cstdint>
 #include <vector>

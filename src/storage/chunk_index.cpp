@@ -1,8 +1,8 @@
 #include "storage/chunk_index.h"
 
-#include "array/buffer.h"
-#include "array/error.h"
-#include "array/limits.h"
+#include "base/buffer.h"
+#include "base/error.h"
+#include "base/limits.h"
 
 namespace s5l1b::hdf5
 {

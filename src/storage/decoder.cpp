@@ -1,8 +1,9 @@
 #include "storage/decoder.h"
 
-#include "array/error.h"
-#include "array/text.h"
-#include "array/vectorised.h"
+#include "base/error.h"
+#include "base/text.h"
+#include "base/vectorised.h"
+#include "storage/encoding.h"
 
 #include <algorithm>
 #include <cmath>
@@ -15,123 +16,6 @@ namespace
 {
 
 constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
-constexpr double kInfinity = std::numeric_limits<double>::infinity();
-
-double span_of(Type type)
-{
-    return std::ldexp(1.0, static_cast<int>(8 * size_of(type)));
-}
-
-/// netCDF's fill for a variable without a _FillValue.
-double default_fill(Type type)
-{
-    if (is_float(type))
-        return 9.9692099683868690e+36;
-    const bool is_signed =
-        visit_type(type, [](auto zero) { return std::is_signed_v<decltype(zero)>; });
-    return is_signed ? 1 - span_of(type) / 2 : span_of(type) - 1;
-}
-
-/// What a variable's attributes say of its stored numbers.
-class Encoding
-{
-  public:
-    explicit Encoding(const StoredVariable &variable)
-        : variable_(&variable), type_(variable.layout().type)
-    {
-        if (to_lower(variable.text("_Unsigned")) != "true")
-            return;
-        for (const auto &[from, to] :
-             {std::pair(Type::Int8, Type::UInt8), std::pair(Type::Int16, Type::UInt16),
-              std::pair(Type::Int32, Type::UInt32)})
-            if (type_ == from)
-                type_ = to;
-    }
-
-    Type type() const { return type_; }
-    double scale() const { return single("scale_factor").value_or(1); }
-    double offset() const { return single("add_offset").value_or(0); }
-    bool is_packed() const { return scale() != 1 || offset() != 0; }
-
-    /// _FillValue, then the missing_values.
-    std::vector<double> declared_fills() const
-    {
-        std::vector<double> fills = numbers("_FillValue");
-        for (const double value : numbers("missing_value"))
-            fills.push_back(value);
-        for (double &fill : fills)
-            fill = as_stored(fill);
-        return fills;
-    }
-
-    std::vector<double> fills() const
-    {
-        std::vector<double> fills = declared_fills();
-        if (variable_->attribute("_FillValue") == nullptr)
-            fills.push_back(as_stored(default_fill(variable_->layout().type)));
-        return fills;
-    }
-
-    /// The lowest and the highest valid stored number.
-    std::pair<double, double> valid_range() const
-    {
-        double low = single("valid_min").value_or(-kInfinity);
-        double high = single("valid_max").value_or(kInfinity);
-        if (const std::vector<double> range = numbers("valid_range"); range.size() == 2)
-            std::tie(low, high) = std::pair(range[0], range[1]);
-        if (!limits_are_unpacked())
-            return {as_stored(low), as_stored(high)};
-        low = std::round((low - offset()) / scale());
-        high = std::round((high - offset()) / scale());
-        return {std::min(low, high), std::max(low, high)};
-    }
-
-  private:
-    std::vector<double> numbers(const char *name) const
-    {
-        const Attribute *const attribute = variable_->attribute(name);
-        if (attribute == nullptr)
-            return {};
-        if (!attribute->is_text())
-            return attribute->numbers();
-        if (to_lower(trim(attribute->texts[0])) == "nan")
-            return {kNaN};
-        if (const std::optional<double> number = parse_number(attribute->texts[0]))
-            return {*number};
-        throw Error(variable_->path() + ": its attribute " + name + " is not a number");
-    }
-
-    std::optional<double> single(const char *name) const
-    {
-        const std::vector<double> values = numbers(name);
-        return values.empty() ? std::nullopt : std::optional(values[0]);
-    }
-
-    /// Float limits on packed integers are in the unpacked unit.
-    bool limits_are_unpacked() const
-    {
-        const auto is_float_attribute = [&](const char *name)
-        {
-            const Attribute *const attribute = variable_->attribute(name);
-            return attribute != nullptr && is_float(attribute->type);
-        };
-        return is_packed() && !is_float(type_) &&
-               (is_float_attribute("valid_min") || is_float_attribute("valid_max") ||
-                is_float_attribute("valid_range"));
-    }
-
-    /// An attribute's number as it compares with the stored ones.
-    double as_stored(double value) const
-    {
-        if (type_ == Type::Float32 && std::abs(value) <= std::numeric_limits<float>::max())
-            return static_cast<float>(value);
-        const bool was_signed = type_ != variable_->layout().type;
-        return was_signed && value < 0 ? value + span_of(type_) : value;
-    }
-
-    const StoredVariable *variable_;
-    Type type_;
-};
 
 /// A measurement's value from its stored number, in full generality.
 struct Unpacking
@@ -211,49 +95,104 @@ decltype(Decoder::decode) measurement_loop(Unpacking unpack)
     };
 }
 
-/// A fill that is too wide has all bits set, since its low bits may be those of a good flag.
-double as_flag(Type type, double fill)
+/// Integers, by way of the doubles that `unpacked` gives.
+template <class Integer>
+decltype(Decoder::decode) rounding_loop(const std::string &path, Decoder unpacked, Integer nodata)
 {
-    return fill >= -span_of(type) / 2 && fill < span_of(type) ? wrap_to(type, fill) : -1;
-}
-
-template <class Stored, class Flag>
-decltype(Decoder::decode) flag_loop(const std::string &path, const std::vector<double> &fills)
-{
-    if constexpr (sizeof(Stored) == sizeof(Flag))
-        return [](const void *stored, std::size_t count, void *values)
-        { std::memcpy(values, stored, count * sizeof(Flag)); };
-    return [path, fills](const void *stored, std::size_t count, void *values)
+    return [path, decode = std::move(unpacked.decode), nodata](const void *stored,
+                                                               std::size_t count, void *values)
     {
+        const Buffer<double> numbers(count);
+        decode(stored, count, numbers.data());
         for (std::size_t i = 0; i < count; ++i)
         {
-            const auto value = static_cast<double>(load<Stored>(stored, i));
-            const bool fits = value >= std::numeric_limits<Flag>::min() &&
-                              value <= std::numeric_limits<std::make_unsigned_t<Flag>>::max();
+            const Exact whole = std::round(numbers[i]);
+            if (whole < std::numeric_limits<Integer>::min() ||
+                whole > std::numeric_limits<Integer>::max())
+                throw Error(path + ": the value " + format_number(numbers[i]) + " does not fit " +
+                            format_number(8 * sizeof(Integer)) + " bits");
+            static_cast<Integer *>(values)[i] =
+                std::isnan(whole) ? nodata : static_cast<Integer>(whole);
+        }
+    };
+}
+
+bool fits_bits(Exact value, Type type)
+{
+    return value >= -span_of(type) / 2 && value < span_of(type);
+}
+
+/// A fill that is too wide has all bits set, since its low bits may be those of a good flag.
+Exact fill_as_flag(Exact fill, Type from, Type type)
+{
+    return fits_bits(fill, type) ? with_same_bits(fill, from, type)
+                                 : with_same_bits(-1, type, type);
+}
+
+template <class Stored>
+decltype(Decoder::decode) flag_loop(const std::string &path, std::vector<Exact> fills, Type type)
+{
+    if (sizeof(Stored) == size_of(type))
+        return [](const void *stored, std::size_t count, void *values)
+        { std::memcpy(values, stored, count * sizeof(Stored)); };
+    return
+        [path, fills = std::move(fills), type](const void *stored, std::size_t count, void *values)
+    {
+        const Exact span = span_of(type);
+        const Buffer<std::uint64_t> words(count);
+        for (std::size_t i = 0; i < count; ++i)
+        {
+            const auto value = load<Stored>(stored, i);
+            const bool fits = value >= -span / 2 && value < span;
             if (!fits && std::find(fills.begin(), fills.end(), value) == fills.end())
                 throw Error(path + ": the flag " + format_number(value) + " has more than " +
-                            format_number(8 * sizeof(Flag)) + " bits");
-            static_cast<Flag *>(values)[i] =
-                static_cast<Flag>(fits ? static_cast<std::int32_t>(value) : -1);
+                            format_number(8 * size_of(type)) + " bits");
+            words[i] = fits ? static_cast<std::make_unsigned_t<Stored>>(value) : UINT64_MAX;
         }
+        visit_type(type,
+                   [&](auto zero)
+                   {
+                       using Flag = decltype(zero);
+                       std::transform(words.begin(), words.end(), static_cast<Flag *>(values),
+                                      [](std::uint64_t word) { return static_cast<Flag>(word); });
+                   });
     };
 }
 
 } // namespace
 
-double wrap_to(Type type, double value)
+Exact with_same_bits(Exact value, Type from, Type type)
 {
-    const double span = span_of(type);
-    const double low_bits = value - span * std::floor(value / span);
-    if (!std::isfinite(low_bits))
-        return -span / 2;
-    return std::floor(low_bits < span / 2 ? low_bits : low_bits - span);
+    const Exact span = span_of(type);
+    if (!std::isfinite(value))
+        return is_signed(type) ? -span / 2 : span - 1;
+    if (value < 0 && size_of(from) < size_of(type)) // a sign bit is a flag like any other
+        value += span_of(from);
+    const Exact low_bits = std::floor(value - span * std::floor(value / span));
+    return is_signed(type) && low_bits >= span / 2 ? low_bits - span : low_bits;
 }
 
 Decoder measurement_decoder(const StoredVariable &variable, Type type, Transform transform)
 {
+    if (!is_float(type))
+    {
+        Decoder unpacked = measurement_decoder(variable, Type::Float64, std::move(transform));
+        const Exact nodata = default_fill(type);
+        const auto loop = [&](auto zero) -> decltype(Decoder::decode)
+        {
+            using Integer = decltype(zero);
+            if constexpr (std::is_integral_v<Integer>)
+                return rounding_loop(variable.path(), unpacked, static_cast<Integer>(nodata));
+            return {};
+        };
+        return {type, nodata, nodata, visit_type(type, loop), {}};
+    }
     const Encoding encoding(variable);
-    Unpacking unpack{encoding.fills(), encoding.valid_range(), encoding.scale(), encoding.offset(),
+    const std::vector<Exact> fills = encoding.fills();
+    Unpacking unpack{{fills.begin(), fills.end()},
+                     encoding.valid_range(),
+                     encoding.scale(),
+                     encoding.offset(),
                      std::move(transform)};
     unpack.fills.erase(std::unique(unpack.fills.begin(), unpack.fills.end()), unpack.fills.end());
     const auto loop = [&](auto zero)
@@ -268,22 +207,24 @@ Decoder measurement_decoder(const StoredVariable &variable, Type type, Transform
 Decoder flag_decoder(const StoredVariable &variable, Type type)
 {
     const Encoding encoding(variable);
-    if (is_float(encoding.type()))
+    const Type stored = encoding.type();
+    if (is_float(stored))
         throw Error(variable.path() + ": it has the wrong type: flags must be integers");
-    const std::vector<double> fills = encoding.fills();
-    const auto loop = [&](auto zero)
+    const std::vector<Exact> fills = encoding.fills();
+    const auto loop = [&](auto zero) -> decltype(Decoder::decode)
     {
-        using Stored = decltype(zero);
-        return type == Type::Int8 ? flag_loop<Stored, std::int8_t>(variable.path(), fills)
-                                  : flag_loop<Stored, std::int16_t>(variable.path(), fills);
+        if constexpr (std::is_integral_v<decltype(zero)>)
+            return flag_loop<decltype(zero)>(variable.path(), fills, type);
+        return {};
     };
-    Decoder decoder{type, std::nullopt, 0, visit_type(encoding.type(), loop), {}};
-    for (const double fill : fills)
-        decoder.fill_flags.push_back(as_flag(type, fill));
+    Decoder decoder{type, std::nullopt, 0, visit_type(stored, loop), {}};
+    for (const Exact fill : fills)
+        decoder.fills.push_back(fill_as_flag(fill, stored, type));
     if (!encoding.declared_fills().empty())
-        decoder.nodata = decoder.fill_flags[0];
+        decoder.nodata = decoder.fills[0];
+    const VariableLayout &layout = variable.layout();
     decoder.unwritten = decoder.nodata.value_or(
-        as_flag(type, variable.layout().unwritten_value.value_or(fills.at(0))));
+        fill_as_flag(layout.unwritten_value.value_or(default_fill(layout.type)), stored, type));
     return decoder;
 }
 

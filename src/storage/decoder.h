@@ -11,22 +11,23 @@ namespace s5l1b
 struct Decoder
 {
     Type type = Type::Float32; ///< of the values
-    std::optional<double> nodata;
-    double unwritten = 0; ///< the value throughout a chunk that was never written
+    std::optional<Exact> nodata;
+    Exact unwritten = 0; ///< the value throughout a chunk that was never written
     std::function<void(const void *stored, std::size_t count, void *values)> decode;
-    std::vector<double> fill_flags; ///< as in ArrayInfo
+    std::vector<Exact> fills; ///< as in ArrayInfo
 };
 
 using Transform = std::function<double(double)>;
 
-/// Floats of `type`: NaN for fill, missing and invalid values; the rest unpacked and then passed
-/// through `transform`, if there is one.
+/// Numbers of any `type`, unpacked and then passed through `transform`, if there is one. Fill,
+/// missing and invalid values are NaN, or for integers the nodata. A value that an integer can't
+/// hold is an Error.
 Decoder measurement_decoder(const StoredVariable &variable, Type type, Transform transform = {});
 
-/// Signed integers of `type` with the stored bits. A value with more bits than that is an Error.
+/// Integers of `type` with the stored bits. A value with more bits than that is an Error.
 Decoder flag_decoder(const StoredVariable &variable, Type type);
 
-/// The signed integer of `type` that has the low bits of `value`.
-double wrap_to(Type type, double value);
+/// The integer of `type` that has the bits of `value`, which is of the type `from`.
+Exact with_same_bits(Exact value, Type from, Type type);
 
 } // namespace s5l1b

@@ -1,7 +1,7 @@
 #include "storage/file.h"
 
-#include "array/error.h"
-#include "array/text.h"
+#include "base/error.h"
+#include "base/text.h"
 #include "storage/hdf5_dataset.h"
 #include "storage/hdf5_values.h"
 #include "storage/read_ahead.h"

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "array/attribute.h"
-#include "array/cache.h"
+#include "base/cache.h"
 #include "storage/byte_source.h"
 
 namespace s5l1b

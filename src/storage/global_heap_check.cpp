@@ -1,6 +1,6 @@
 #include "storage/global_heap_check.h"
 
-#include "array/error.h"
+#include "base/error.h"
 #include "storage/little_endian.h"
 
 #include <algorithm>

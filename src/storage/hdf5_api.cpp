@@ -1,6 +1,6 @@
 #include "storage/hdf5_api.h"
 
-#include "array/error.h"
+#include "base/error.h"
 
 #include <cstdlib>
 

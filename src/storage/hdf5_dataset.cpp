@@ -1,8 +1,8 @@
 #include "storage/hdf5_dataset.h"
 
-#include "array/error.h"
-#include "array/limits.h"
-#include "array/text.h"
+#include "base/error.h"
+#include "base/limits.h"
+#include "base/text.h"
 #include "storage/hdf5_values.h"
 #include "storage/little_endian.h"
 
@@ -131,11 +131,11 @@ void Dataset::describe_storage(hid_t creation, hid_t stored_type)
 
     H5D_fill_value_t fill_state = H5D_FILL_VALUE_UNDEFINED;
     H5D_fill_time_t fill_time = H5D_FILL_TIME_NEVER;
-    double fill = 0;
+    Exact fill = 0;
     if (H5Pfill_value_defined(creation, &fill_state) >= 0 &&
         fill_state != H5D_FILL_VALUE_UNDEFINED && H5Pget_fill_time(creation, &fill_time) >= 0 &&
         fill_time != H5D_FILL_TIME_NEVER &&
-        H5Pget_fill_value(creation, H5T_NATIVE_DOUBLE, &fill) >= 0)
+        H5Pget_fill_value(creation, H5T_NATIVE_LDOUBLE, &fill) >= 0)
         layout_.unwritten_value = fill;
 }
 

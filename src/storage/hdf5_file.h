@@ -1,6 +1,6 @@
 #pragma once
 
-#include "array/cache.h"
+#include "base/cache.h"
 #include "storage/hdf5_driver.h"
 
 #include <map>

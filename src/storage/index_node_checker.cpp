@@ -1,6 +1,6 @@
 #include "storage/index_node_checker.h"
 
-#include "array/error.h"
+#include "base/error.h"
 #include "storage/little_endian.h"
 
 #include <cstring>

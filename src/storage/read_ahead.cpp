@@ -1,7 +1,6 @@
 #include "storage/read_ahead.h"
 
-#include "array/buffer.h"
-#include "array/text.h"
+#include "base/buffer.h"
 
 #include <algorithm>
 #include <cstring>
@@ -68,10 +67,7 @@ class ReadAhead final : public ByteSource
             return std::max(count + kSmallestSegment,
                             predecessors >= kReadsBeforeGrowth ? length() : 0);
         }
-        std::string key() const
-        {
-            return "bytes/" + format_number(start) + "-" + format_number(end);
-        }
+        CacheKey key() const { return CacheKey().with(start, end); }
     };
 
     /// Moves the segment that holds `offset` to the front.
@@ -127,7 +123,7 @@ class ReadAhead final : public ByteSource
         while (total > 4 * largest_segment() && segments_.size() > 2)
         {
             total -= segments_.back().length();
-            cache_->erase(segments_.back().key());
+            cache_->erase<Bytes>(segments_.back().key());
             segments_.pop_back();
         }
         return bytes;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "array/cache.h"
+#include "base/cache.h"
 #include "storage/byte_source.h"
 
 namespace s5l1b

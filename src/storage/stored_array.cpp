@@ -60,7 +60,7 @@ class StoredArray final : public PiecewiseArray
             const Tile tile = tiles[number];
             const Shape shape = shape_of(tile.window);
             const Target part = all.at(tile.position);
-            const std::shared_ptr<const Chunk> chunk = variable_->chunk(tile, context.reuse);
+            const std::shared_ptr<const Chunk> chunk = variable_->chunk(tile, context);
             if (!chunk->is_written())
                 fill(part, shape, type, decoder_.unwritten);
             else if (part.is_dense(shape, type))
@@ -117,7 +117,7 @@ ArrayPtr stored_array(StoredVariablePtr variable, ArrayInfo info, Decoder decode
                       stored_chunk.end());
     info.type = decoder.type;
     info.nodata = decoder.nodata;
-    info.fill_flags = decoder.fill_flags;
+    info.fills = decoder.fills;
     info.set_block(chunk_shape);
     return std::make_shared<StoredArray>(std::move(info), std::move(variable),
                                          std::move(chunk_shape), std::move(decoder));

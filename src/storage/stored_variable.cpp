@@ -1,7 +1,8 @@
 #include "storage/stored_variable.h"
 
-#include "array/error.h"
-#include "array/text.h"
+#include "array/piece_memo.h"
+#include "base/error.h"
+#include "base/text.h"
 
 #include <algorithm>
 
@@ -43,7 +44,8 @@ bool StoredVariable::is_bare_dimension() const
     return starts_with(text("NAME"), "This is a netCDF dimension but not a netCDF variable");
 }
 
-std::shared_ptr<const Chunk> StoredVariable::chunk(const Tile &tile, Reuse reuse) const
+std::shared_ptr<const Chunk> StoredVariable::chunk(const Tile &tile,
+                                                   const ReadContext &context) const
 {
     const VariableLayout &stored = layout();
     const std::size_t lead = stored.shape.size() - tile.index.size();
@@ -52,10 +54,22 @@ std::shared_ptr<const Chunk> StoredVariable::chunk(const Tile &tile, Reuse reuse
         number = number * ceil_div(stored.shape[axis], stored.chunk_shape[axis]) +
                  tile.index[axis - lead];
 
+    if (context.memo == nullptr)
+        return find_or_load(tile, number, context);
+    if (const auto known = context.memo->find(this, number))
+        return std::static_pointer_cast<const Chunk>(known);
+    std::shared_ptr<const Chunk> found = find_or_load(tile, number, context);
+    context.memo->keep(this, number, found, found->bytes.size());
+    return found;
+}
+
+std::shared_ptr<const Chunk> StoredVariable::find_or_load(const Tile &tile, std::size_t number,
+                                                          const ReadContext &context) const
+{
     if (auto found = find(number))
         return found;
-    if (!is_worth_keeping(tile, number, reuse))
-        return load(tile, number);
+    if (!is_worth_keeping(tile, number, context.reuse))
+        return load(tile, number, context);
 
     const std::lock_guard loading(loading_.at(number % loading_.size()));
     if (auto found = find(number))
@@ -67,11 +81,11 @@ std::shared_ptr<const Chunk> StoredVariable::chunk(const Tile &tile, Reuse reuse
         held_number_ = number;
     };
     hold(nullptr);
-    std::shared_ptr<const Chunk> loaded = load(tile, number);
+    std::shared_ptr<const Chunk> loaded = load(tile, number, context);
     const bool is_large = is_held(loaded->bytes.size());
     if (is_large)
         hold(loaded);
-    if (!is_large || reuse != Reuse::Never) // or it would evict the slab that it is filling
+    if (!is_large || context.reuse != Reuse::Never) // or it would evict the slab that it is filling
         cache_->insert(key(number), loaded, loaded->bytes.size());
     return loaded;
 }
@@ -118,8 +132,11 @@ std::shared_ptr<const Chunk> StoredVariable::find(std::size_t number) const
     return cache_->find<const Chunk>(key(number));
 }
 
-std::shared_ptr<const Chunk> StoredVariable::load(const Tile &tile, std::size_t number) const
+std::shared_ptr<const Chunk> StoredVariable::load(const Tile &tile, std::size_t number,
+                                                  const ReadContext &context) const
 {
+    if (context.chunks_decoded != nullptr)
+        ++*context.chunks_decoded;
     try
     {
         return std::make_shared<const Chunk>(source_->load(number));
@@ -132,11 +149,6 @@ std::shared_ptr<const Chunk> StoredVariable::load(const Tile &tile, std::size_t 
             origin.push_back(format_number(tile.index[axis] * layout().chunk_shape[lead + axis]));
         throw Error(path_ + ", chunk at (" + join(origin, ", ") + "): " + error.what());
     }
-}
-
-std::string StoredVariable::key(std::size_t number) const
-{
-    return path_ + "#" + format_number(number);
 }
 
 } // namespace s5l1b

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "array/array.h"
-#include "array/cache.h"
+#include "base/cache.h"
 #include "storage/chunk.h"
 
 #include <array>
@@ -18,7 +18,7 @@ struct VariableLayout
     Shape shape;
     Shape chunk_shape;
     Attributes attributes;
-    std::optional<double> unwritten_value; ///< what HDF5 gives for a chunk that is not there
+    std::optional<Exact> unwritten_value; ///< what HDF5 gives for a chunk that is not there
     /// For each axis, or empty. On such an axis a variable ends at the last record written to it.
     std::vector<bool> unlimited;
 
@@ -50,13 +50,16 @@ class StoredVariable
     bool is_bare_dimension() const;
 
     /// The chunk under a tile of the chunk grid. The tile may lack leading axes of length 1.
-    std::shared_ptr<const Chunk> chunk(const Tile &tile, Reuse reuse) const;
+    std::shared_ptr<const Chunk> chunk(const Tile &tile, const ReadContext &context) const;
 
   private:
+    std::shared_ptr<const Chunk> find_or_load(const Tile &tile, std::size_t number,
+                                              const ReadContext &context) const;
     bool is_worth_keeping(const Tile &tile, std::size_t number, Reuse reuse) const;
     std::shared_ptr<const Chunk> find(std::size_t number) const;
-    std::shared_ptr<const Chunk> load(const Tile &tile, std::size_t number) const;
-    std::string key(std::size_t number) const;
+    std::shared_ptr<const Chunk> load(const Tile &tile, std::size_t number,
+                                      const ReadContext &context) const;
+    CacheKey key(std::size_t number) const { return CacheKey().with(path_, number); }
 
     std::string path_;
     std::unique_ptr<ChunkSource> source_;

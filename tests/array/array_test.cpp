@@ -1,5 +1,5 @@
-#include "array/parallel.h"
-#include "array/text.h"
+#include "base/parallel.h"
+#include "base/text.h"
 #include "support/fixtures.h"
 
 #include <array>

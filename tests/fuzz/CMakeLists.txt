@@ -7,14 +7,14 @@ set(src ${PROJECT_SOURCE_DIR}/src)
 set(sanitizers -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all)
 
 add_library(s5l1b_fuzzed STATIC EXCLUDE_FROM_ALL
-  ${src}/array/buffer.cpp
-  ${src}/array/text.cpp
-  ${src}/options/dataset_name.cpp
-  ${src}/options/options.cpp
-  ${src}/product/product_table.cpp
+  ${src}/base/buffer.cpp
+  ${src}/base/text.cpp
+  ${src}/open/dataset_name.cpp
+  ${src}/open/options.cpp
   ${src}/product/time_units.cpp
   ${src}/product/units.cpp
   ${src}/storage/chunk.cpp
+  bands.cpp
   entry.cpp
 )
 target_include_directories(s5l1b_fuzzed PUBLIC ${src})

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "array/error.h"
+#include "base/error.h"
 
 #include <cstdint>
 #include <cstdio>

@@ -1,7 +1,7 @@
 #include "fuzzing.h"
 
-#include "options/dataset_name.h"
-#include "options/options.h"
+#include "open/dataset_name.h"
+#include "open/options.h"
 
 namespace s5l1b
 {

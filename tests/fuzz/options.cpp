@@ -1,8 +1,8 @@
 #include "fuzzing.h"
 
-#include "array/limits.h"
-#include "array/text.h"
-#include "options/options.h"
+#include "base/limits.h"
+#include "base/text.h"
+#include "open/options.h"
 
 #include <cmath>
 
@@ -13,7 +13,7 @@ namespace
 
 void require_legal(const Options &options)
 {
-    REQUIRE(!options.band || find_band(*options.band) != nullptr);
+    REQUIRE(!options.band || is_band(*options.band));
     REQUIRE(options.wavelengths.size() <= kMaxChannels);
     REQUIRE(options.wavelengths.empty() == (options.given.count("WAVELENGTHS") == 0));
     for (const double wavelength : options.wavelengths)

@@ -1,6 +1,6 @@
 #include "fuzzing.h"
 
-#include "array/text.h"
+#include "base/text.h"
 #include "product/time_units.h"
 
 #include <ctime>

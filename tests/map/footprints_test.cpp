@@ -104,7 +104,7 @@ TEST(Footprints, NameWhatIsMissing)
     ArraySet swath = centres_only(1, 5);
     EXPECT_NE(error_of([&] { Footprints::of(swath, {}); }).find("at least 2 scanlines"),
               std::string::npos);
-    swath.leave_out("latitude", "it was dropped");
+    swath.leave_out(swath.require("latitude")->info(), "it was dropped");
     EXPECT_EQ(error_of([&] { Footprints::of(swath, {}); }),
               "the pixels have no place on the ground: there are no corners and no latitude (it "
               "was dropped)");

@@ -5,6 +5,17 @@
 namespace s5l1b::map_test
 {
 
+Role role_of(const std::string &name)
+{
+    const std::map<std::string, Role> roles = {{"longitude", Role::Longitude},
+                                               {"latitude", Role::Latitude},
+                                               {"longitude_bounds", Role::CornerLongitudes},
+                                               {"latitude_bounds", Role::CornerLatitudes},
+                                               {"index", Role::Index},
+                                               {"photon_radiance", Role::Measurement}};
+    return roles.count(name) > 0 ? roles.at(name) : Role::None;
+}
+
 Corners rectangle(double west, double south, double east, double north)
 {
     return {{{west, south}, {east, south}, {east, north}, {west, north}}};
@@ -43,6 +54,7 @@ ArrayPtr swath_array(const std::string &name, Type type, const Shape &shape,
     ArrayInfo info;
     info.name = name;
     info.type = type;
+    info.role = role_of(name);
     info.combine = combine;
     info.nodata = nodata;
     info.dimensions = {{Axis::Scanline, "scanline", shape[0]},

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "array/error.h"
+#include "base/error.h"
 #include "storage/byte_source.h"
 #include "storage/stored_variable.h"
 
@@ -53,9 +53,13 @@ struct CountingCube
 class MemorySource final : public ByteSource
 {
   public:
-    explicit MemorySource(std::vector<std::byte> bytes) : bytes_(std::move(bytes)) {}
+    explicit MemorySource(std::vector<std::byte> bytes, std::string identity = {})
+        : bytes_(std::move(bytes)), identity_(std::move(identity))
+    {
+    }
 
     std::uint64_t size() const override { return bytes_.size(); }
+    std::string identity() const override { return identity_; }
     void read(std::uint64_t offset, std::size_t count, std::byte *bytes) const override;
 
     mutable std::atomic<std::size_t> reads = 0;
@@ -63,6 +67,7 @@ class MemorySource final : public ByteSource
 
   private:
     std::vector<std::byte> bytes_;
+    std::string identity_;
 };
 
 } // namespace s5l1b::test

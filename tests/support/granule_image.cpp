@@ -1,6 +1,6 @@
 #include "support/granule_image.h"
 
-#include "array/text.h"
+#include "base/text.h"
 #include "storage/hdf5_values.h"
 #include "support/fixtures.h"
 

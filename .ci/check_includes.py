@@ -1,0 +1,31 @@
+#!/usr/bin/env python3
+"""Fails if a file of src/ includes a folder above its own, or a library that is not its own."""
+
+import re
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+LOWEST_FIRST = ["base", "array", "storage", "product", "steps", "map", "open"]
+LIBRARY_OWNERS = {
+    r"hdf5|H5|libdeflate": "storage",
+    r"proj\b|geodesic": "map",
+    r"gdal|cpl_|ogr": "driver",
+}
+
+
+def faults_in(path: Path) -> Iterator[str]:
+    folder = path.parts[path.parts.index("src") + 1]
+    allowed = LOWEST_FIRST[: LOWEST_FIRST.index(folder) + 1]
+    for number, line in enumerate(path.read_text().splitlines(), 1):
+        own = re.match(r'\s*#\s*include\s*"([^"/]*)', line)
+        if own and own[1] not in allowed:
+            yield f"{path}:{number}: {folder}/ may include only {', '.join(allowed)}"
+        for headers, owner in LIBRARY_OWNERS.items():
+            if owner != folder and re.match(rf'\s*#\s*include\s*(<|"storage/)({headers})', line):
+                yield f"{path}:{number}: only {owner}/ may include this library"
+
+
+if __name__ == "__main__":
+    faults = [fault for name in sys.argv[1:] for fault in faults_in(Path(name))]
+    sys.exit("\n".join(faults) or 0)

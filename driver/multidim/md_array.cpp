@@ -1,0 +1,180 @@
+#include "multidim/md_array.h"
+
+#include "guard.h"
+#include "multidim/md_attribute.h"
+#include "transfer.h"
+
+#include <ogr_spatialref.h>
+
+#include <algorithm>
+
+namespace s5l1b
+{
+namespace
+{
+
+const char *dimension_type(Axis axis)
+{
+    if (axis == Axis::Scanline || axis == Axis::MapY)
+        return GDAL_DIM_TYPE_HORIZONTAL_Y;
+    return axis == Axis::Pixel || axis == Axis::MapX ? GDAL_DIM_TYPE_HORIZONTAL_X : "";
+}
+
+class MDDimension final : public GDALDimension
+{
+  public:
+    MDDimension(OpenedGranulePtr opened, const Dimension &dimension)
+        : GDALDimension("/", dimension.name, dimension_type(dimension.axis), "", dimension.size),
+          opened_(std::move(opened))
+    {
+    }
+
+    std::shared_ptr<GDALMDArray> GetIndexingVariable() const override
+    {
+        const ArrayPtr coordinate = opened_->view.arrays.find(GetName());
+        return coordinate ? gdal_array(opened_, coordinate) : nullptr;
+    }
+
+  private:
+    OpenedGranulePtr opened_;
+};
+
+class MDArray final : public GDALMDArray
+{
+  public:
+    MDArray(OpenedGranulePtr opened, ArrayPtr array)
+        : GDALAbstractMDArray("/", array->info().name), GDALMDArray("/", array->info().name),
+          opened_(std::move(opened)), array_(std::move(array)),
+          type_(GDALExtendedDataType::Create(gdal_type(info().type))),
+          dimensions_(gdal_dimensions(opened_, info().dimensions))
+    {
+        if (info().nodata)
+            store_as_gdal_type(*info().nodata, info().type, &nodata_);
+    }
+
+    using GDALAbstractMDArray::SetSelf;
+
+    bool IsWritable() const override { return false; }
+    /// Empty, or GDAL would keep side-car values for the file, whatever the options.
+    const std::string &GetFilename() const override { return no_filename_; }
+    const GDALExtendedDataType &GetDataType() const override { return type_; }
+    const std::string &GetUnit() const override { return info().unit; }
+    const void *GetRawNoDataValue() const override { return info().nodata ? &nodata_ : nullptr; }
+
+    const std::vector<std::shared_ptr<GDALDimension>> &GetDimensions() const override
+    {
+        return dimensions_;
+    }
+
+    std::vector<GUInt64> GetBlockSize() const override
+    {
+        return {info().block.begin(), info().block.end()};
+    }
+
+    std::vector<std::shared_ptr<GDALAttribute>> GetAttributes(CSLConstList) const override
+    {
+        Attributes attributes = info().attributes;
+        const ArraySet &arrays = opened_->view.arrays;
+        if (is_placed_by_geolocation())
+            attributes.push_back(
+                Attribute::of_text("coordinates", arrays.name_of(Role::Longitude) + " " +
+                                                      arrays.name_of(Role::Latitude)));
+        return gdal_attributes(GetFullName(), attributes);
+    }
+
+    std::vector<std::shared_ptr<GDALMDArray>> GetCoordinateVariables() const override
+    {
+        if (!is_placed_by_geolocation())
+            return {};
+        const ArraySet &arrays = opened_->view.arrays;
+        return {gdal_array(opened_, arrays.find(Role::Longitude)),
+                gdal_array(opened_, arrays.find(Role::Latitude))};
+    }
+
+    std::shared_ptr<OGRSpatialReference> GetSpatialRef() const override
+    {
+        if (!info().has(Axis::MapX) || !info().has(Axis::MapY))
+            return nullptr;
+        // An array's mapping gives, for each axis of the CRS, a dimension counted from 1.
+        const int x = static_cast<int>(dimensions_.size());
+        std::shared_ptr<OGRSpatialReference> srs(opened_->srs->Clone());
+        std::vector<int> mapping = srs->GetDataAxisToSRSAxisMapping();
+        for (int &axis : mapping)
+            axis = axis == 1 ? x : axis == 2 ? x - 1 : 0;
+        srs->SetDataAxisToSRSAxisMapping(mapping);
+        return srs;
+    }
+
+  private:
+    const ArrayInfo &info() const { return array_->info(); }
+
+    bool is_placed_by_geolocation() const
+    {
+        const ArraySet &arrays = opened_->view.arrays;
+        return info().has(Axis::Scanline) && info().has(Axis::Pixel) &&
+               info().role != Role::Longitude && info().role != Role::Latitude &&
+               arrays.find(Role::Longitude) && arrays.find(Role::Latitude);
+    }
+
+    bool IRead(const GUInt64 *start, const size_t *count, const GInt64 *step,
+               const GPtrDiff_t *stride, const GDALExtendedDataType &buffer_type,
+               void *buffer) const override
+    {
+        const auto read = [&]
+        {
+            Window window;
+            Shape repeats; // a step of 0 asks for one index several times
+            Target target{static_cast<std::byte *>(buffer), {}, nullptr};
+            for (std::size_t axis = 0; axis < dimensions_.size(); ++axis)
+            {
+                const bool moves = count[axis] > 1 && step[axis] != 0;
+                s5l1b::Range range{static_cast<std::size_t>(start[axis]), moves ? count[axis] : 1,
+                                   moves ? static_cast<std::size_t>(std::abs(step[axis])) : 1};
+                std::ptrdiff_t bytes =
+                    stride[axis] * static_cast<std::ptrdiff_t>(buffer_type.GetSize());
+                if (moves && step[axis] < 0) // read forwards, and fill the buffer backwards
+                {
+                    range.start -= (range.count - 1) * range.step;
+                    target.data += static_cast<std::ptrdiff_t>(range.count - 1) * bytes;
+                    bytes = -bytes;
+                }
+                window.push_back(range);
+                repeats.push_back(moves ? 1 : count[axis]);
+                target.strides.push_back(bytes);
+            }
+            const Tiling copies(whole(repeats), Shape(repeats.size(), 1));
+            for (std::size_t copy = 0; copy < copies.size(); ++copy)
+                transfer(*array_, window, target.at(copies[copy].position), buffer_type,
+                         opened_->start_read());
+        };
+        return guarded(opened_->path(), read);
+    }
+
+    OpenedGranulePtr opened_;
+    ArrayPtr array_;
+    GDALExtendedDataType type_;
+    std::vector<std::shared_ptr<GDALDimension>> dimensions_;
+    std::uint64_t nodata_ = 0; ///< room for a value of any type
+    std::string no_filename_;
+};
+
+} // namespace
+
+std::shared_ptr<GDALMDArray> gdal_array(const OpenedGranulePtr &opened, ArrayPtr array)
+{
+    auto adapted = std::make_shared<MDArray>(opened, std::move(array));
+    adapted->SetSelf(adapted);
+    return adapted;
+}
+
+std::vector<std::shared_ptr<GDALDimension>>
+gdal_dimensions(const OpenedGranulePtr &opened, const std::vector<Dimension> &dimensions)
+{
+    std::vector<std::shared_ptr<GDALDimension>> adapted;
+    adapted.reserve(dimensions.size());
+    for (const Dimension &dimension : dimensions)
+        adapted.push_back(std::make_shared<MDDimension>(opened, dimension));
+    return adapted;
+}
+
+} // namespace s5l1b

@@ -1,0 +1,74 @@
+#include "raster/raster.h"
+
+#include "base/error.h"
+#include "guard.h"
+#include "transfer.h"
+
+#include <algorithm>
+
+namespace s5l1b
+{
+namespace
+{
+
+// Enough chunks in a block to keep the threads busy when GDAL reads block by block.
+constexpr std::size_t kScanlinesPerBlock = 32;
+constexpr std::size_t kLargestBlock = 1 << 20;
+
+} // namespace
+
+Raster::Raster(OpenedGranulePtr opened, ArrayPtr array)
+    : opened_(std::move(opened)), array_(std::move(array))
+{
+    const std::size_t rank = info().dimensions.size();
+    if (rank < 2)
+        throw Error(info().name + " has no pixels, so it can't be a raster; read it with the "
+                                  "multidimensional API, as in gdalmdiminfo -detailed -array");
+    const bool is_map = info().has(Axis::MapX);
+    x_axis_ = is_map ? rank - 1 : 1;
+    if (rank == 3)
+        band_axis_ = is_map ? 0 : 2;
+}
+
+int Raster::block_width() const
+{
+    return info().has(Axis::MapX) ? static_cast<int>(info().block[x_axis_]) : width();
+}
+
+int Raster::block_height() const
+{
+    const std::size_t chunk = info().block[x_axis_ - 1];
+    if (info().has(Axis::MapY))
+        return static_cast<int>(chunk);
+    const Shape block{ceil_div(kScanlinesPerBlock, chunk) * chunk, info().dimensions[1].size};
+    return std::min(height(), static_cast<int>(shrink_to(block, kLargestBlock)[0]));
+}
+
+CPLErr Raster::read(const Request &request) const
+{
+    const auto range = [](int start, int count, int step)
+    {
+        return Range{static_cast<std::size_t>(start), static_cast<std::size_t>(count),
+                     static_cast<std::size_t>(step)};
+    };
+    const auto read_window = [&]
+    {
+        const std::size_t rank = info().dimensions.size();
+        Window window(rank);
+        Target target{static_cast<std::byte *>(request.buffer), Strides(rank), nullptr};
+        window[x_axis_] = range(request.x, request.width, 1);
+        window[x_axis_ - 1] = range(request.y, request.height, 1);
+        target.strides[x_axis_] = request.pixel_space;
+        target.strides[x_axis_ - 1] = request.line_space;
+        if (band_axis_)
+        {
+            window[*band_axis_] = range(request.first_band, request.band_count, request.band_step);
+            target.strides[*band_axis_] = request.band_space;
+        }
+        transfer(*array_, window, target, GDALExtendedDataType::Create(request.buffer_type),
+                 opened_->start_read());
+    };
+    return guarded(opened_->path(), read_window) ? CE_None : CE_Failure;
+}
+
+} // namespace s5l1b

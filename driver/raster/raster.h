@@ -1,0 +1,44 @@
+#pragma once
+
+#include "opened_granule.h"
+
+namespace s5l1b
+{
+
+/// An array seen as rows, columns and bands.
+class Raster
+{
+  public:
+    /// Throws Error for an array without pixels.
+    Raster(OpenedGranulePtr opened, ArrayPtr array);
+
+    const ArrayInfo &info() const { return array_->info(); }
+    int width() const { return size_along(x_axis_); }
+    int height() const { return size_along(x_axis_ - 1); }
+    int band_count() const { return band_axis_ ? size_along(*band_axis_) : 1; }
+    int block_width() const;
+    int block_height() const;
+
+    struct Request
+    {
+        int x, y, width, height;
+        int first_band, band_count, band_step; ///< bands count from 0
+        void *buffer;
+        GDALDataType buffer_type;
+        GSpacing pixel_space, line_space, band_space;
+    };
+    CPLErr read(const Request &request) const;
+
+  private:
+    int size_along(std::size_t axis) const
+    {
+        return static_cast<int>(info().dimensions[axis].size);
+    }
+
+    OpenedGranulePtr opened_;
+    ArrayPtr array_;
+    std::size_t x_axis_ = 1; ///< the y axis is the one before
+    std::optional<std::size_t> band_axis_;
+};
+
+} // namespace s5l1b

@@ -1,0 +1,173 @@
+#include "raster/raster_dataset.h"
+
+#include "transfer.h"
+
+#include <algorithm>
+
+namespace s5l1b
+{
+namespace
+{
+
+CPLErr report_done(CPLErr status, const GDALRasterIOExtraArg *extra)
+{
+    if (status != CE_None || extra == nullptr || extra->pfnProgress == nullptr ||
+        extra->pfnProgress(1.0, "", extra->pProgressData) != FALSE)
+        return status;
+    CPLError(CE_Failure, CPLE_UserInterrupt, "User terminated");
+    return CE_Failure;
+}
+
+class RasterBand final : public GDALPamRasterBand
+{
+  public:
+    RasterBand(RasterDataset &dataset, int number) : dataset_(&dataset)
+    {
+        poDS = &dataset;
+        nBand = number;
+        eDataType = gdal_type(raster().info().type);
+        nBlockXSize = raster().block_width();
+        nBlockYSize = raster().block_height();
+    }
+
+    // As in GDAL's own drivers, what a user has set in the side-car file wins.
+    const char *GetUnitType() override
+    {
+        const char *const users = GDALPamRasterBand::GetUnitType();
+        return *users != '\0' ? users : raster().info().unit.c_str();
+    }
+
+    double GetNoDataValue(int *has_nodata) override
+    {
+        int user_has_one = FALSE;
+        GDALPamRasterBand::GetNoDataValue(&user_has_one);
+        if (user_has_one != FALSE || !raster().info().nodata)
+            return GDALPamRasterBand::GetNoDataValue(has_nodata);
+        if (has_nodata != nullptr)
+            *has_nodata = TRUE;
+        return static_cast<double>(*raster().info().nodata);
+    }
+
+    std::int64_t GetNoDataValueAsInt64(int *has_nodata) override
+    {
+        return eDataType == GDT_Int64 ? own_nodata<std::int64_t>(has_nodata)
+                                      : GDALPamRasterBand::GetNoDataValueAsInt64(has_nodata);
+    }
+
+    std::uint64_t GetNoDataValueAsUInt64(int *has_nodata) override
+    {
+        return eDataType == GDT_UInt64 ? own_nodata<std::uint64_t>(has_nodata)
+                                       : GDALPamRasterBand::GetNoDataValueAsUInt64(has_nodata);
+    }
+
+    MetadataList GetMetadata(const char *domain) override
+    {
+        describe_once();
+        return GDALPamRasterBand::GetMetadata(domain);
+    }
+
+    const char *GetMetadataItem(const char *name, const char *domain) override
+    {
+        describe_once();
+        return GDALPamRasterBand::GetMetadataItem(name, domain);
+    }
+
+    char **GetMetadataDomainList() override
+    {
+        describe_once();
+        return GDALPamRasterBand::GetMetadataDomainList();
+    }
+
+    int GetOverviewCount() override { return dataset_->overview_count(); }
+
+    GDALRasterBand *GetOverview(int level) override
+    {
+        RasterDataset *const overview = dataset_->overview(level);
+        return overview != nullptr ? overview->GetRasterBand(nBand) : nullptr;
+    }
+
+  private:
+    const Raster &raster() const { return dataset_->raster(); }
+
+    template <class Integer>
+    Integer own_nodata(int *has_nodata) const
+    {
+        if (has_nodata != nullptr)
+            *has_nodata = raster().info().nodata ? TRUE : FALSE;
+        return static_cast<Integer>(raster().info().missing_value());
+    }
+
+    void describe_once()
+    {
+        if (!std::exchange(is_described_, true))
+            dataset_->describe(*this);
+    }
+
+    CPLErr IReadBlock(int column, int row, void *block) override
+    {
+        int width = 0;
+        int height = 0;
+        GetActualBlockSize(column, row, &width, &height);
+        const GSpacing size = GDALGetDataTypeSizeBytes(eDataType);
+        if (width < nBlockXSize || height < nBlockYSize)
+            std::fill_n(static_cast<char *>(block), size * nBlockXSize * nBlockYSize, 0);
+        return raster().read({column * nBlockXSize, row * nBlockYSize, width, height, nBand - 1, 1,
+                              1, block, eDataType, size, size * nBlockXSize, 0});
+    }
+
+    CPLErr IRasterIO(GDALRWFlag access, int x, int y, int width, int height, void *buffer,
+                     int buffer_width, int buffer_height, GDALDataType buffer_type,
+                     GSpacing pixel_space, GSpacing line_space,
+                     GDALRasterIOExtraArg *extra) override
+    {
+        if (access != GF_Read || width != buffer_width || height != buffer_height)
+            return GDALPamRasterBand::IRasterIO(access, x, y, width, height, buffer, buffer_width,
+                                                buffer_height, buffer_type, pixel_space, line_space,
+                                                extra);
+        return report_done(raster().read({x, y, width, height, nBand - 1, 1, 1, buffer, buffer_type,
+                                          pixel_space, line_space, 0}),
+                           extra);
+    }
+
+    RasterDataset *dataset_;
+    bool is_described_ = false;
+};
+
+} // namespace
+
+RasterDataset::RasterDataset(Raster raster) : raster_(std::move(raster))
+{
+    nRasterXSize = raster_.width();
+    nRasterYSize = raster_.height();
+    for (int number = raster_.band_count(); number > 0; --number) // last first: one allocation
+        SetBand(number, new RasterBand(*this, number));
+}
+
+CPLErr RasterDataset::IRasterIO(GDALRWFlag access, int x, int y, int width, int height,
+                                void *buffer, int buffer_width, int buffer_height,
+                                GDALDataType buffer_type, int band_count, BandMap bands,
+                                GSpacing pixel_space, GSpacing line_space, GSpacing band_space,
+                                GDALRasterIOExtraArg *extra)
+{
+    if (access != GF_Read || width != buffer_width || height != buffer_height)
+        return GDALPamDataset::IRasterIO(access, x, y, width, height, buffer, buffer_width,
+                                         buffer_height, buffer_type, band_count, bands, pixel_space,
+                                         line_space, band_space, extra);
+    // Each run of evenly spaced bands is one pass over the file.
+    for (int first = 0, count = 1; first < band_count; first += count)
+    {
+        const int step = first + 1 < band_count ? bands[first + 1] - bands[first] : 0;
+        for (count = 1; step != 0 && first + count < band_count &&
+                        bands[first + count] == bands[first] + count * step;)
+            ++count;
+        const int lowest = step < 0 ? first + count - 1 : first;
+        if (raster_.read({x, y, width, height, bands[lowest] - 1, count,
+                          std::max(1, std::abs(step)),
+                          static_cast<std::byte *>(buffer) + lowest * band_space, buffer_type,
+                          pixel_space, line_space, step < 0 ? -band_space : band_space}) != CE_None)
+            return CE_Failure;
+    }
+    return report_done(CE_None, extra);
+}
+
+} // namespace s5l1b

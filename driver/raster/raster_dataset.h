@@ -1,0 +1,32 @@
+#pragma once
+
+#include "raster/raster.h"
+
+#include <gdal_pam.h>
+
+namespace s5l1b
+{
+
+/// A dataset that shows a Raster: the one that users open, or an overview of it.
+class RasterDataset : public GDALPamDataset
+{
+  public:
+    explicit RasterDataset(Raster raster);
+
+    const Raster &raster() const { return raster_; }
+    /// Gives a band its metadata, when that is first asked for: there may be thousands of bands.
+    virtual void describe(GDALRasterBand &) const {}
+    virtual int overview_count() const { return 0; }
+    virtual RasterDataset *overview(int) { return nullptr; }
+
+  protected:
+    CPLErr IRasterIO(GDALRWFlag access, int x, int y, int width, int height, void *buffer,
+                     int buffer_width, int buffer_height, GDALDataType buffer_type, int band_count,
+                     BandMap bands, GSpacing pixel_space, GSpacing line_space, GSpacing band_space,
+                     GDALRasterIOExtraArg *extra) override;
+
+  private:
+    Raster raster_;
+};
+
+} // namespace s5l1b

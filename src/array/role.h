@@ -1,0 +1,30 @@
+#pragma once
+
+namespace s5l1b
+{
+
+/// What an array is for. Code outside product/ picks arrays by role, never by name.
+enum class Role
+{
+    None,
+    Measurement, ///< spectra: masks apply, an averaged map has their weight, layers their fields
+    SystematicUncertainty,
+    RandomUncertainty,
+    Quality, ///< the flags that MASK=all means
+    Wavelength,
+    WavelengthUncertainty,
+    Longitude,
+    Latitude,
+    CornerLongitudes,
+    CornerLatitudes,
+    SolarZenith,
+    SolarAzimuth,
+    SensorZenith,
+    SensorAzimuth,
+    Time, ///< in seconds since 2020-01-01 UTC
+    Orbit,
+    Index,   ///< of each pixel in the source file
+    Position ///< of each element of one dimension in the source file
+};
+
+} // namespace s5l1b

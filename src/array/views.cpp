@@ -1,0 +1,123 @@
+#include "array/views.h"
+
+#include <algorithm>
+
+namespace s5l1b
+{
+namespace
+{
+
+class CutArray final : public Array
+{
+  public:
+    CutArray(ArrayInfo info, ArrayPtr source, std::size_t position, std::size_t origin)
+        : Array(std::move(info)), source_(std::move(source)), position_(position), origin_(origin)
+    {
+    }
+
+    void read(const Window &window, const Target &target, const ReadContext &context) const override
+    {
+        Window moved = window;
+        moved[position_].start += origin_;
+        source_->read(moved, target, context);
+    }
+
+  private:
+    ArrayPtr source_;
+    std::size_t position_;
+    std::size_t origin_;
+};
+
+struct RememberedPiece
+{
+    Bytes values;
+
+    std::size_t bytes() const { return values.size(); }
+};
+
+Bytes bytes_in(const Array &array, const Window &window, const ReadContext &context)
+{
+    Bytes values(element_count(window) * size_of(array.info().type));
+    array.read(window, Target::dense(values.data(), shape_of(window), array.info().type), context);
+    return values;
+}
+
+} // namespace
+
+ArrayPtr cut(const ArrayPtr &source, Axis axis, const Range &range)
+{
+    const std::optional<std::size_t> position = source->info().position_of(axis);
+    if (!position)
+        return source;
+    ArrayInfo info = source->info();
+    info.dimensions[*position].size = range.count;
+    for (Shape *shape : {&info.block, &info.piece})
+        (*shape)[*position] = std::min((*shape)[*position], range.count);
+    return std::make_shared<CutArray>(std::move(info), source, *position, range.start);
+}
+
+ArrayPtr broadcast(ArrayPtr source, std::vector<Dimension> dimensions)
+{
+    ArrayInfo info = source->info();
+    info.dimensions = std::move(dimensions);
+    Shape places; // of each of the source's axes among ours
+    Shape block = info.shape();
+    block[0] = 1;
+    for (const Dimension &own : source->info().dimensions)
+    {
+        places.push_back(info.position_of(own.axis).value_or(0));
+        block[places.back()] = source->info().block[places.size() - 1];
+    }
+    if (places.size() == block.size() && std::is_sorted(places.begin(), places.end()))
+        return source;
+    info.set_block(block);
+
+    return computed_array(std::move(info),
+                          [source = std::move(source), places](const Window &window, void *values,
+                                                               const ReadContext &context)
+                          {
+                              const Type type = source->info().type;
+                              Window own;
+                              for (const std::size_t place : places)
+                                  own.push_back(window[place]);
+                              const Strides dense = dense_strides(shape_of(own), size_of(type));
+                              Strides strides(window.size());
+                              for (std::size_t axis = 0; axis < places.size(); ++axis)
+                                  strides[places[axis]] = dense[axis];
+                              const Shape shape = shape_of(window);
+                              copy_strided(bytes_in(*source, own, context).data(), type, strides,
+                                           shape, Target::dense(values, shape, type));
+                          });
+}
+
+ArrayPtr remembered(ArrayPtr source, std::shared_ptr<Cache> cache, CacheKey key)
+{
+    ArrayInfo info = source->info();
+    return computed_array(
+        std::move(info),
+        [source = std::move(source), cache = std::move(cache),
+         key = std::move(key)](const Window &window, void *values, const ReadContext &context)
+        {
+            const ArrayInfo &array = source->info();
+            Window piece;
+            Shape first;
+            CacheKey piece_key = key;
+            for (std::size_t axis = 0; axis < window.size(); ++axis)
+            {
+                const std::size_t side = array.piece[axis];
+                const std::size_t start = window[axis].start / side * side;
+                piece.push_back({start, std::min(side, array.dimensions[axis].size - start)});
+                first.push_back(window[axis].start - start);
+                piece_key = piece_key.with(start);
+            }
+            const auto held = cache->find_or_make<RememberedPiece>(
+                piece_key, [&] { return RememberedPiece{bytes_in(*source, piece, context)}; });
+            const Target from =
+                Target::dense(held->values.data(), shape_of(piece), array.type).at(first);
+            const Shape shape = shape_of(window);
+            copy_strided(from.data, array.type, stepped(from.strides, window), shape,
+                         Target::dense(values, shape, array.type));
+        });
+}
+
+} // namespace s5l1b

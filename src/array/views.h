@@ -1,0 +1,19 @@
+#pragma once
+
+#include "array/array.h"
+#include "base/cache.h"
+
+// Arrays that show another's values in another shape, or sooner.
+namespace s5l1b
+{
+
+/// The part of `source` in `range` along `axis`; `source` itself if it has no such axis.
+ArrayPtr cut(const ArrayPtr &source, Axis axis, const Range &range);
+
+/// `source` over `dimensions`, repeated along those that it lacks. Its own may be in any order.
+ArrayPtr broadcast(ArrayPtr source, std::vector<Dimension> dimensions);
+
+/// `source`, each piece of which is computed whole, once, and then served from the cache.
+ArrayPtr remembered(ArrayPtr source, std::shared_ptr<Cache> cache, CacheKey key);
+
+} // namespace s5l1b

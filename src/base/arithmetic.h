@@ -1,0 +1,22 @@
+#pragma once
+
+#include <cstddef>
+
+namespace s5l1b
+{
+
+constexpr double kPi = 3.14159265358979323846;
+constexpr double kRadiansPerDegree = kPi / 180;
+
+inline std::size_t ceil_div(std::size_t dividend, std::size_t divisor)
+{
+    return dividend / divisor + (dividend % divisor != 0 ? 1 : 0);
+}
+
+/// The n-th of 0 ... count - 1, taken from the middle outwards.
+inline std::size_t from_middle(std::size_t n, std::size_t count)
+{
+    return n % 2 == 0 ? count / 2 + n / 2 : count / 2 - (n + 1) / 2;
+}
+
+} // namespace s5l1b

@@ -1,0 +1,94 @@
+#pragma once
+
+#include "base/cache_key.h"
+
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <map>
+#include <memory>
+#include <mutex>
+#include <typeindex>
+
+namespace s5l1b
+{
+
+/// The bytes that everything cached may take, in all open files together.
+std::size_t cache_budget();
+void set_cache_budget(std::size_t bytes);
+
+/// A clock that ticks with each use of the cache.
+std::uint64_t cache_time();
+/// The size of the entries, of any file, that were stored or found after `time`.
+std::size_t cache_bytes_used_since(std::uint64_t time);
+
+/// One file's part of the process-wide, least-recently-used cache. Its entries go when the last
+/// dataset of the file does. Thread-safe.
+class Cache
+{
+  public:
+    /// Open files with the same `identity` share their entries. An empty identity shares nothing.
+    static std::shared_ptr<Cache> of_file(const std::string &identity);
+
+    Cache(const Cache &) = delete;
+    Cache &operator=(const Cache &) = delete;
+    ~Cache();
+
+    /// Differs between files, and between two states of one file.
+    std::uint64_t serial() const { return serial_; }
+
+    /// Null if the entry is gone. The type is part of an entry's name.
+    template <class T>
+    std::shared_ptr<T> find(const CacheKey &key)
+    {
+        return std::static_pointer_cast<T>(std::const_pointer_cast<void>(find_any(typeid(T), key)));
+    }
+
+    /// Evicts older entries to make room. A value larger than the whole budget is not kept.
+    template <class T>
+    void insert(const CacheKey &key, std::shared_ptr<T> value, std::size_t bytes)
+    {
+        insert_any(typeid(T), key, std::move(value), bytes);
+    }
+
+    /// The entry, or else a new one from `make`. A T tells its size by bytes().
+    template <class T, class Make>
+    std::shared_ptr<const T> find_or_make(const CacheKey &key, Make &&make)
+    {
+        if (auto known = find<const T>(key))
+            return known;
+        auto fresh = std::make_shared<const T>(make());
+        insert(key, fresh, fresh->bytes());
+        return fresh;
+    }
+
+    template <class T>
+    void erase(const CacheKey &key)
+    {
+        erase_any(typeid(T), key);
+    }
+
+    /// One T for all who ask with this key. It is not an entry, and lasts while any of them holds
+    /// it.
+    template <class T, class... Arguments>
+    std::shared_ptr<T> share(const CacheKey &key, const Arguments &...arguments)
+    {
+        return std::static_pointer_cast<T>(
+            share_any(typeid(T), key, [&] { return std::make_shared<T>(arguments...); }));
+    }
+
+  private:
+    Cache();
+    std::shared_ptr<const void> find_any(std::type_index type, const CacheKey &key) const;
+    void insert_any(std::type_index type, const CacheKey &key, std::shared_ptr<const void> value,
+                    std::size_t bytes) const;
+    void erase_any(std::type_index type, const CacheKey &key) const;
+    std::shared_ptr<void> share_any(std::type_index type, const CacheKey &key,
+                                    const std::function<std::shared_ptr<void>()> &make);
+
+    std::uint64_t serial_;
+    std::mutex shared_mutex_;
+    std::map<std::pair<std::type_index, std::string>, std::weak_ptr<void>> shared_;
+};
+
+} // namespace s5l1b

@@ -1,0 +1,58 @@
+#include "base/parallel.h"
+
+#include <algorithm>
+#include <atomic>
+#include <mutex>
+#include <thread>
+#include <vector>
+
+namespace s5l1b
+{
+
+void parallel_for(std::size_t count, std::size_t threads,
+                  const std::function<void(std::size_t)> &task)
+{
+    std::atomic<std::size_t> next = 0;
+    std::mutex failure_mutex;
+    std::exception_ptr failure;
+    std::size_t failed_task = count;
+
+    const auto work = [&]
+    {
+        for (std::size_t number = next++; number < count; number = next++)
+        {
+            try
+            {
+                task(number);
+            }
+            catch (...)
+            {
+                next = count;
+                const std::lock_guard lock(failure_mutex);
+                if (number < failed_task)
+                {
+                    failed_task = number;
+                    failure = std::current_exception();
+                }
+            }
+        }
+    };
+
+    std::vector<std::thread> workers;
+    try
+    {
+        while (workers.size() + 1 < std::min(threads, count))
+            workers.emplace_back(work);
+    }
+    catch (const std::exception &)
+    {
+        // The system has no more threads to give; those we have do the work.
+    }
+    work();
+    for (std::thread &worker : workers)
+        worker.join();
+    if (failure)
+        std::rethrow_exception(failure);
+}
+
+} // namespace s5l1b

@@ -1,0 +1,205 @@
+#include "map/point_transformer.h"
+
+#include "base/error.h"
+#include "base/text.h"
+
+#include <proj.h>
+
+#include <string_view>
+
+namespace s5l1b
+{
+namespace
+{
+
+constexpr double kCircumference = 40'075'016.686; // of the equator, in metres
+
+struct Destroy
+{
+    void operator()(PJ *object) const { proj_destroy(object); }
+    void operator()(PJ_CONTEXT *context) const { proj_context_destroy(context); }
+};
+
+using Object = std::unique_ptr<PJ, Destroy>;
+using Context = std::unique_ptr<PJ_CONTEXT, Destroy>;
+
+Context quiet_context(const std::vector<std::string> &search_paths)
+{
+    Context context(proj_context_create());
+    if (!context)
+        throw std::bad_alloc();
+    proj_log_func(context.get(), nullptr, [](void *, int, const char *) {});
+    proj_log_level(context.get(), PJ_LOG_NONE);
+    std::vector<const char *> paths;
+    paths.reserve(search_paths.size());
+    for (const std::string &path : search_paths)
+        paths.push_back(path.c_str());
+    if (!paths.empty())
+        proj_context_set_search_paths(context.get(), static_cast<int>(paths.size()), paths.data());
+    proj_context_set_enable_network(context.get(), 0);
+    return context;
+}
+
+/// Takes ownership of what PROJ returned, or throws if that is nothing.
+Object checked(PJ_CONTEXT *context, PJ *object, const std::string &failure)
+{
+    if (object != nullptr)
+        return Object(object);
+    const char *cause = proj_context_errno_string(context, proj_context_errno(context));
+    throw Error(failure + (cause != nullptr ? std::string(" (PROJ: ") + cause + ")" : ""));
+}
+
+Object create(PJ_CONTEXT *context, const std::string &definition)
+{
+    return checked(context, proj_create(context, definition.c_str()), "the CRS cannot be set up");
+}
+
+Object wgs84(PJ_CONTEXT *context)
+{
+    return checked(context, proj_create(context, "EPSG:4326"), "PROJ's database is not found");
+}
+
+/// The CRS without its heights and its shift to WGS 84.
+Object horizontal_part(PJ_CONTEXT *context, const PJ *crs)
+{
+    const std::string failure = "the CRS has no horizontal part";
+    Object part = checked(context, proj_clone(context, crs), failure);
+    for (;;)
+        if (proj_get_type(part.get()) == PJ_TYPE_BOUND_CRS)
+            part = checked(context, proj_get_source_crs(context, part.get()), failure);
+        else if (proj_get_type(part.get()) == PJ_TYPE_COMPOUND_CRS)
+            part = checked(context, proj_crs_get_sub_crs(context, part.get(), 0), failure);
+        else
+            return part;
+}
+
+bool is_wgs84(PJ_CONTEXT *context, const PJ *crs)
+{
+    return proj_is_equivalent_to_with_ctx(context, crs, wgs84(context).get(),
+                                          PJ_COMP_EQUIVALENT_EXCEPT_AXIS_ORDER_GEOGCRS) != 0;
+}
+
+double largest_length_parameter(PJ_CONTEXT *context, const PJ *projected)
+{
+    const Object conversion(proj_crs_get_coordoperation(context, projected));
+    const int count =
+        conversion ? proj_coordoperation_get_param_count(context, conversion.get()) : 0;
+    double largest = 0;
+    for (int index = 0; index < count; ++index)
+    {
+        double value = 0;
+        double metres = 1;
+        const char *category = nullptr;
+        proj_coordoperation_get_param(context, conversion.get(), index, nullptr, nullptr, nullptr,
+                                      &value, nullptr, &metres, nullptr, nullptr, nullptr,
+                                      &category);
+        if (category != nullptr && std::string_view(category) == "linear")
+            largest = std::max(largest, std::abs(value * metres));
+    }
+    return largest;
+}
+
+CrsFacts facts_of(PJ_CONTEXT *context, const PJ *whole)
+{
+    const Object crs = horizontal_part(context, whole);
+    const PJ_TYPE type = proj_get_type(crs.get());
+    const char *name = proj_get_name(crs.get());
+    CrsFacts facts;
+    facts.name = name != nullptr ? name : "unknown";
+    facts.is_geographic = type == PJ_TYPE_GEOGRAPHIC_2D_CRS || type == PJ_TYPE_GEOGRAPHIC_3D_CRS;
+    if (!facts.is_geographic && type != PJ_TYPE_PROJECTED_CRS)
+        throw Error("the CRS '" + facts.name + "' is neither geographic nor projected");
+
+    const Object axes = checked(context, proj_crs_get_coordinate_system(context, crs.get()),
+                                "the CRS '" + facts.name + "' has no axes");
+    const char *unit_name = nullptr;
+    proj_cs_get_axis_info(context, axes.get(), 0, nullptr, nullptr, nullptr, &facts.unit,
+                          &unit_name, nullptr, nullptr);
+    facts.unit_name = unit_name != nullptr ? unit_name : "";
+    if (!facts.is_geographic)
+    {
+        facts.largest_offset = largest_length_parameter(context, crs.get());
+        return facts;
+    }
+    facts.unit /= kRadiansPerDegree;
+    if (std::abs(facts.unit - 1) < 1e-9) // a WKT rounds the size of a degree
+        facts.unit = 1;
+    facts.is_lon_lat = facts.unit == 1 && is_wgs84(context, crs.get());
+    return facts;
+}
+
+} // namespace
+
+double CrsFacts::from_metres(double metres) const
+{
+    return (is_geographic ? metres * 360 / kCircumference : metres) / unit;
+}
+
+double CrsFacts::reach() const
+{
+    return from_metres(kCircumference + largest_offset);
+}
+
+struct PointTransformer::Handles
+{
+    Context context;
+    Object from_wgs84; ///< null where nothing needs projecting
+
+    Point transform(PJ_DIRECTION direction, double x, double y) const
+    {
+        if (!from_wgs84)
+            return {x, y};
+        proj_errno_reset(from_wgs84.get());
+        const PJ_XY result =
+            proj_trans(from_wgs84.get(), direction, proj_coord(x, y, 0, HUGE_VAL)).xy;
+        return {result.x, result.y};
+    }
+};
+
+PointTransformer::PointTransformer(const std::string &wkt,
+                                   const std::vector<std::string> &search_paths)
+    : handles_(std::make_unique<Handles>())
+{
+    // The default needs nothing of PROJ, whose database takes milliseconds to open on each thread.
+    if (starts_with(wkt, R"(GEOGCRS["WGS 84",)") && ends_with(wkt, R"(ID["EPSG",4326]])"))
+    {
+        facts_.name = "WGS 84";
+        facts_.unit_name = "degree";
+        facts_.is_geographic = facts_.is_lon_lat = true;
+        return;
+    }
+    handles_->context = quiet_context(search_paths);
+    PJ_CONTEXT *const context = handles_->context.get();
+    const Object crs = create(context, wkt);
+    facts_ = facts_of(context, crs.get());
+    if (facts_.is_lon_lat)
+        return;
+    const std::string failure = "there is no way from WGS 84 to the CRS '" + facts_.name + "'";
+    const Object operation = checked(
+        context,
+        proj_create_crs_to_crs_from_pj(context, wgs84(context).get(), crs.get(), nullptr, nullptr),
+        failure);
+    handles_->from_wgs84 =
+        checked(context, proj_normalize_for_visualization(context, operation.get()), failure);
+}
+
+PointTransformer::~PointTransformer() = default;
+
+std::optional<Point> PointTransformer::project(const LonLat &place)
+{
+    const Point point = handles_->transform(PJ_FWD, lon_near(place.lon, 0), place.lat);
+    if (!std::isfinite(point.x) || !std::isfinite(point.y))
+        return std::nullopt;
+    const double reach = facts_.reach();
+    return Point{std::clamp(point.x, -reach, reach), std::clamp(point.y, -reach, reach)};
+}
+
+std::optional<LonLat> PointTransformer::unproject(const Point &point)
+{
+    const Point result = handles_->transform(PJ_INV, point.x, point.y);
+    if (std::isfinite(result.x) && std::abs(result.y) <= 90)
+        return LonLat{result.x, result.y};
+    return std::nullopt;
+}
+
+} // namespace s5l1b

@@ -1,0 +1,101 @@
+#include "open/menu.h"
+
+#include "base/error.h"
+#include "base/text.h"
+#include "map/corners.h"
+#include "open/band_choice.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace s5l1b
+{
+namespace
+{
+
+/// Three round wavelengths inside the band, the longest first since it is shown as red.
+std::vector<std::string> colours_of(const Interval &range)
+{
+    const double per_nm = std::pow(10.0, std::ceil(std::log10(8 / range.width())));
+    std::vector<std::string> colours;
+    for (const double share : {0.9, 0.6, 0.2})
+    {
+        const double nm = range.low + share * range.width();
+        colours.push_back(format_number(per_nm < 1 ? std::round(nm / 10) * 10
+                                                   : std::round(nm * per_nm) / per_nm));
+    }
+    return colours;
+}
+
+struct MenuBand
+{
+    std::string name;
+    ArraySet swath;
+    Interval range;
+
+    double width() const { return range.empty() ? 0 : range.width(); }
+};
+
+/// Those that open, the widest first.
+std::vector<MenuBand> sound_bands(const Granule &granule)
+{
+    std::vector<MenuBand> bands;
+    for (const std::string &name : granule.bands())
+    {
+        try
+        {
+            ArraySet swath = granule.open_band(name, Lambda::Auto);
+            const Interval range = span_of(swath);
+            bands.push_back({name, std::move(swath), range});
+        }
+        catch (const Error &)
+        {
+            // A broken band must not hide the others. Asking for it gives the cause.
+        }
+    }
+    std::stable_sort(bands.begin(), bands.end(),
+                     [](const MenuBand &a, const MenuBand &b) { return a.width() > b.width(); });
+    return bands;
+}
+
+} // namespace
+
+std::vector<MenuEntry> menu_of(const Granule &granule)
+{
+    const Product &product = granule.product();
+    std::vector<MenuEntry> maps;
+    std::vector<MenuEntry> angles;
+    std::vector<MenuEntry> swaths;
+    for (const auto &[band, swath, range] : sound_bands(granule))
+    {
+        const std::string title = "Band " + band + " ";
+        if (angles.empty() && CornerSource::can_place(swath) && swath.find(Role::SolarZenith))
+            angles.push_back({{{"BAND", band},
+                               {"LAYOUT", "map"},
+                               {"VARIABLE", swath.name_of(Role::SolarZenith)}},
+                              title + "solar zenith angle, map"});
+        if (!swath.find(Role::Measurement))
+            continue;
+
+        MenuEntry entry{{{"BAND", band}}, title + product.quantity()};
+        if (range.width() > 0 && !product.is_solar)
+        {
+            const std::vector<std::string> colours = colours_of(range);
+            entry.options.insert({{"LAMBDA", "auto"}, {"WAVELENGTHS", join(colours, ",")}});
+            const std::string at = " at " + join(colours, ", ") + " nm";
+            entry.description += at;
+            if (CornerSource::can_place(swath))
+            {
+                maps.push_back({entry.options, "Band " + band + " quick look, map" + at});
+                maps.back().options["LAYOUT"] = "map";
+            }
+        }
+        entry.description += ", by scanline and pixel";
+        swaths.push_back(entry);
+    }
+    maps.insert(maps.end(), angles.begin(), angles.end());
+    maps.insert(maps.end(), swaths.begin(), swaths.end());
+    return maps;
+}
+
+} // namespace s5l1b

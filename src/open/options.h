@@ -1,0 +1,81 @@
+#pragma once
+
+#include "map/links.h"
+#include "map/lon_lat.h"
+#include "open/dataset_name.h"
+#include "product/family.h"
+#include "steps/mask.h"
+
+namespace s5l1b
+{
+
+enum class Layout
+{
+    Swath,
+    Map,
+    Harp
+};
+
+/// The open options, checked as far as that is possible without the file.
+struct Options
+{
+    std::optional<std::string> band;
+    std::optional<Lambda> lambda;
+    std::optional<LonLatBox> bbox;
+    std::optional<LonLat> point;
+    std::vector<FlagMask> mask;
+    std::optional<double> max_sza;
+    std::vector<double> wavelengths;
+    Layout layout = Layout::Swath;
+    std::string crs = "EPSG:4326";
+    std::optional<double> resolution;
+    Resampling resampling = Resampling::Nearest;
+    std::optional<std::string> variable;
+    std::optional<std::size_t> threads;
+
+    /// The options that were given, each in one spelling.
+    OptionTexts given;
+
+    Lambda lambda_for(const Family &family) const
+    {
+        return lambda.value_or(family.default_lambda());
+    }
+
+    /// Throws an Error that lists the legal values, or names the options that conflict.
+    static Options parse(const OptionTexts &texts);
+};
+
+/// When an option applies. It is part of the cache keys from that stage on.
+enum class Stage
+{
+    Band,
+    CutOut,
+    Mask,
+    Channels,
+    Layout,
+    None ///< it changes no value
+};
+
+struct OptionSpec
+{
+    const char *name;
+    Stage stage;
+    const char *type;                  ///< as GDAL's option lists have it
+    std::vector<std::string> keywords; ///< the legal values, in the order of their enum
+    const char *default_value;         ///< or null
+    const char *description;
+    /// Stores the value in the options and returns its one spelling.
+    std::string (*parse)(const OptionSpec &, std::string_view text, Options &);
+};
+
+/// In the order in which they apply.
+const std::vector<OptionSpec> &option_table();
+std::vector<std::string> option_names();
+bool is_option(const std::string &name);
+bool is_band(const std::string &name);
+std::string spelling_of(Lambda lambda);
+
+/// A number of threads, or ALL_CPUS for 0. None for anything else.
+std::optional<std::size_t> parse_thread_count(std::string_view text);
+
+} // namespace s5l1b

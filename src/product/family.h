@@ -1,0 +1,58 @@
+#pragma once
+
+#include "product/formula.h"
+
+namespace s5l1b
+{
+
+struct BandSpec
+{
+    std::string name;
+    double map_degrees; ///< the default cell size of a map in degrees ...
+    double map_metres;  ///< ... and in metres
+};
+
+struct Product
+{
+    std::string type; ///< as in official file names
+    bool is_solar;    ///< irradiance, with no ground position; else radiance
+
+    std::string quantity() const { return is_solar ? "irradiance" : "radiance"; }
+};
+
+/// A variable of variables.cpp, and how one family's files give it.
+struct Row
+{
+    std::string name;
+    Formula formula;
+};
+
+/// The Level-1B products of one instrument. All that is known of their layout is in one file,
+/// which derives from this.
+class Family
+{
+  public:
+    virtual ~Family() = default;
+
+    virtual std::string instrument() const = 0;
+    /// In order of wavelength.
+    virtual const std::vector<BandSpec> &bands() const = 0;
+    virtual Lambda default_lambda() const = 0;
+
+    /// The recogniser: the path of the band's group, or "" if the file has no such band.
+    virtual std::string find_band(const File &file, const std::string &band) const = 0;
+    /// Of a file whose first band is in `group`.
+    virtual Product product_of(const File &file, const std::string &band,
+                               const std::string &group) const = 0;
+    /// In the order in which they are listed.
+    virtual std::vector<Row> rows(const Product &product) const = 0;
+};
+
+const std::vector<const Family *> &families();
+/// Those of all families.
+std::vector<std::string> band_names();
+
+/// Whether `path` is a group, or a link too broken to tell, which opening it will explain.
+bool may_be_group(const File &file, const std::string &path);
+
+} // namespace s5l1b

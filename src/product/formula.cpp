@@ -1,0 +1,217 @@
+#include "product/formula.h"
+
+#include "base/text.h"
+#include "base/vectorised.h"
+#include "product/time_units.h"
+#include "product/units.h"
+#include "storage/stored_array.h"
+
+#include <cmath>
+#include <limits>
+
+namespace s5l1b
+{
+namespace
+{
+
+auto opening(const std::string &path, const Axes &axes)
+{
+    return [=](BandInProgress &band) { band.sources.find(path, axes); };
+}
+
+void open_nothing(BandInProgress &) {}
+
+ArrayPtr decoded(Sources &sources, ArrayInfo info, const std::string &path, const Axes &axes,
+                 Transform transform)
+{
+    const StoredVariablePtr variable = sources.require(path, axes);
+    info.dimensions = sources.dimensions(*variable, axes);
+    Decoder decoder = measurement_decoder(*variable, info.type, std::move(transform));
+    return stored_array(variable, std::move(info), std::move(decoder));
+}
+
+S5L1B_VECTORISED void scale_magnitudes(float *__restrict values, const float *__restrict factors,
+                                       std::size_t count)
+{
+    for (std::size_t i = 0; i < count; ++i)
+        values[i] = std::abs(values[i]) * factors[i];
+}
+
+TimeUnits units_of(BandInProgress &band, const StoredVariable &variable, const std::string &usual,
+                   bool is_absolute)
+{
+    const std::string text = variable.text("units");
+    const std::optional<TimeUnits> units = parse_time_units(text.empty() ? usual : text);
+    const bool lacks_date = units && !units->epoch && text.find(" since ") != std::string::npos;
+    if (units && !(is_absolute && lacks_date))
+        return *units;
+    const std::string reason = variable.path() + " has the unknown time units '" + text + "'";
+    band.set.warn(reason + "; the times are left out");
+    throw MissingSource(reason);
+}
+
+TimeUnits offset_units(BandInProgress &band, const TimeSources &times)
+{
+    return units_of(band, *band.sources.require(times.offsets, kPerScanline),
+                    times.usual_offset_unit, false);
+}
+
+ArrayPtr offsets_in_seconds(BandInProgress &band, const ArrayInfo &info, const TimeSources &times)
+{
+    return decoded(band.sources, info, times.offsets, kPerScanline,
+                   [units = offset_units(band, times)](double value)
+                   { return units.to_seconds(value); });
+}
+
+ArrayPtr reference_time(BandInProgress &band, const ArrayInfo &info, const TimeSources &times)
+{
+    // Offsets whose unit names a date count from that date, as xarray may rewrite them.
+    if (const std::optional<double> epoch = offset_units(band, times).epoch)
+        return array_of(info, {*epoch});
+    const TimeUnits units = units_of(band, *band.sources.require(times.reference, {}),
+                                     times.usual_reference_unit, true);
+    return decoded(band.sources, info, times.reference, {},
+                   [units](double value)
+                   { return units.to_seconds(value) + units.epoch.value_or(0); });
+}
+
+} // namespace
+
+ArrayPtr stored_values(Sources &sources, ArrayInfo info, const std::string &path, const Axes &axes)
+{
+    const std::string unit = sources.require(path, axes)->text("units");
+    Transform convert;
+    if (const std::optional<double> factor = unit_factor(unit, info.unit))
+    {
+        if (*factor != 1)
+            convert = [factor = *factor](double value) { return value * factor; };
+    }
+    else if (!unit.empty() && unit != "1" && unit != "-" && to_lower(unit) != "none")
+        info.unit = unit;
+    return decoded(sources, std::move(info), path, axes, std::move(convert));
+}
+
+Formula stored(const std::string &path, const Axes &axes)
+{
+    return {opening(path, axes), [=](BandInProgress &band, ArrayInfo info)
+            { return stored_values(band.sources, std::move(info), path, axes); }};
+}
+
+Formula flag(const std::string &path, const Axes &axes)
+{
+    const auto make = [=](BandInProgress &band, ArrayInfo info)
+    {
+        const StoredVariablePtr variable = band.sources.require(path, axes);
+        info.dimensions = band.sources.dimensions(*variable, axes);
+        for (const char *name : {"flag_masks", "flag_values", "flag_meanings"})
+            if (const Attribute *const own = variable->attribute(name))
+            {
+                std::vector<Exact> numbers = own->numbers();
+                for (Exact &number : numbers)
+                    number = with_same_bits(number, variable->layout().type, info.type);
+                info.attributes.push_back(
+                    own->is_text() ? *own : Attribute::of_numbers(name, info.type, numbers));
+            }
+        Decoder decoder = flag_decoder(*variable, info.type);
+        return stored_array(variable, std::move(info), std::move(decoder));
+    };
+    return {opening(path, axes), make};
+}
+
+Formula coded_ratio(const std::string &spectra, const std::string &codes, const Transform &ratio)
+{
+    const auto make = [=](BandInProgress &band, ArrayInfo info)
+    {
+        const ArrayPtr measurement = stored_values(band.sources, info, spectra, kPerSample);
+        const ArrayPtr ratios = decoded(band.sources, std::move(info), codes, kPerSample, ratio);
+        return computed_array(
+            measurement->info(),
+            [measurement, ratios](const Window &window, void *values, const ReadContext &context)
+            {
+                measurement->read_into(static_cast<float *>(values), window, context);
+                const Buffer<float> factors = ratios->values<float>(window, context);
+                scale_magnitudes(static_cast<float *>(values), factors.data(), factors.size());
+            });
+    };
+    return {opening(codes, kPerSample), make};
+}
+
+Formula root_integer(const std::vector<std::string> &names)
+{
+    const auto make = [=](BandInProgress &band, ArrayInfo info)
+    {
+        for (const std::string &name : names)
+            if (const Attribute *const attribute = find_attribute(band.set.attributes, name))
+                if (const auto number = parse_number(attribute->to_string());
+                    number && *number == std::floor(*number) &&
+                    std::abs(*number) <= std::numeric_limits<std::int32_t>::max())
+                    return array_of(std::move(info), {*number});
+        throw MissingSource("the file has no integer root attribute " + join(names, " or "));
+    };
+    return {open_nothing, make};
+}
+
+Formula pixel_index()
+{
+    return {open_nothing, [](BandInProgress &band, ArrayInfo info)
+            { return positions(std::move(info), band.sources.dimensions(kPerPixel)); }};
+}
+
+ArrayPtr positions(ArrayInfo info, std::vector<Dimension> dimensions)
+{
+    info.dimensions = std::move(dimensions);
+    const std::size_t width = info.dimensions.back().size;
+    info.set_block(info.dimensions.size() == 1 ? Shape{width} : Shape{1, width});
+    return computed_array(std::move(info),
+                          [width](const Window &window, void *values, const ReadContext &)
+                          {
+                              const Range rows = window.size() == 1 ? Range{} : window[0];
+                              const Range &columns = window.back();
+                              auto *position = static_cast<std::int32_t *>(values);
+                              for (std::size_t row = 0; row < rows.count; ++row)
+                                  for (std::size_t column = 0; column < columns.count; ++column)
+                                      *position++ = static_cast<std::int32_t>(rows.at(row) * width +
+                                                                              columns.at(column));
+                          });
+}
+
+Formula time_of(const TimeSources &times)
+{
+    const auto make = [=](BandInProgress &band, const ArrayInfo &info)
+    {
+        const ArrayPtr offsets = offsets_in_seconds(band, info, times);
+        return computed_array(offsets->info(),
+                              [offsets, reference = reference_time(band, info, times)](
+                                  const Window &window, void *values, const ReadContext &context)
+                              {
+                                  const double start = reference->values<double>({}, context)[0];
+                                  auto *time = static_cast<double *>(values);
+                                  for (const double offset :
+                                       offsets->values<double>(window, context))
+                                      *time++ = start + offset;
+                              });
+    };
+    return {opening(times.offsets, kPerScanline), make};
+}
+
+Formula time_step(const TimeSources &times)
+{
+    const auto make = [=](BandInProgress &band, const ArrayInfo &info)
+    {
+        return computed_array(info,
+                              [offsets = offsets_in_seconds(band, info, times)](
+                                  const Window &, void *value, const ReadContext &context)
+                              {
+                                  double step = NAN;
+                                  if (offsets->info().dimensions[0].size > 1)
+                                  {
+                                      const auto pair = offsets->values<double>({{0, 2}}, context);
+                                      step = pair[1] - pair[0];
+                                  }
+                                  *static_cast<double *>(value) = step;
+                              });
+    };
+    return {opening(times.offsets, kPerScanline), make};
+}
+
+} // namespace s5l1b

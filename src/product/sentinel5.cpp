@@ -1,0 +1,98 @@
+#include "product/family.h"
+#include "product/wavelengths.h"
+
+#include <cmath>
+
+namespace s5l1b
+{
+namespace
+{
+
+class Sentinel5 final : public Family
+{
+    std::string instrument() const override { return "Sentinel-5"; }
+    Lambda default_lambda() const override { return Lambda::Calibrated; }
+
+    const std::vector<BandSpec> &bands() const override
+    {
+        static const std::vector<BandSpec> all = {
+            {"1a", 0.2, 20000}, {"1b", 0.04, 4000}, {"2", 0.04, 4000}, {"3a", 0.04, 4000},
+            {"3b", 0.04, 4000}, {"3c", 0.04, 4000}, {"4", 0.04, 4000}, {"5", 0.04, 4000},
+        };
+        return all;
+    }
+
+    // Root attributes don't tell, since converted copies keep them.
+    std::string find_band(const File &file, const std::string &band) const override
+    {
+        for (const char *parent : {"/data/band", "/band"})
+            if (may_be_group(file, parent + band + "/observation_data"))
+                return parent + band;
+        return {};
+    }
+
+    Product product_of(const File &file, const std::string &band,
+                       const std::string &group) const override
+    {
+        const Product earth{band < "3" ? "UVR" : band < "4" ? "NIR" : "SWR", false};
+        const Product sun{"IRR", true};
+        for (const Product &product : {earth, sun})
+            if (file.has_link(group + "/observation_data/" + product.quantity()))
+                return product;
+        // A subset without the spectra still has its name.
+        const Attributes attributes = file.attributes();
+        const Attribute *const name = find_attribute(attributes, "product_name");
+        return name != nullptr && name->to_string().find("1B-IRR") != std::string::npos ? sun
+                                                                                        : earth;
+    }
+
+    std::vector<Row> rows(const Product &product) const override
+    {
+        const std::string geolocation = "geolocation_data/";
+        const std::string observations = "observation_data/";
+        const std::string photons = "photon_" + product.quantity();
+        const std::string spectra = observations + product.quantity();
+        const std::string terms = "instrument_data/*_wavelength_coefficients";
+        const std::vector<std::string> channel_numbers = {"spectral_channel",
+                                                          observations + "spectral_channel",
+                                                          "instrument_data/spectral_channel"};
+        const TimeSources times{observations + "time", "days", observations + "delta_time", "s"};
+        const auto ratio = [](double code) { return std::exp(-code / 20); };
+        return {
+            {"orbit_index", root_integer({"orbit_start", "orbit"})},
+            {"latitude", stored(geolocation + "latitude", kPerPixel)},
+            {"longitude", stored(geolocation + "longitude", kPerPixel)},
+            {"latitude_bounds", stored(geolocation + "latitude_bounds", kPerCorner)},
+            {"longitude_bounds", stored(geolocation + "longitude_bounds", kPerCorner)},
+            {"sensor_altitude", stored(geolocation + "satellite_altitude", kPerScanline)},
+            {"sensor_latitude", stored(geolocation + "satellite_latitude", kPerScanline)},
+            {"sensor_longitude", stored(geolocation + "satellite_longitude", kPerScanline)},
+            {"solar_zenith_angle", stored(geolocation + "solar_zenith_angle", kPerPixel)},
+            {"solar_azimuth_angle", stored(geolocation + "solar_azimuth_angle", kPerPixel)},
+            {"sensor_zenith_angle", stored(geolocation + "viewing_zenith_angle", kPerPixel)},
+            {"sensor_azimuth_angle", stored(geolocation + "viewing_azimuth_angle", kPerPixel)},
+            {"validity", flag(observations + "measurement_quality", kPerScanline)},
+            {"datetime", time_of(times)},
+            {"datetime_length", time_step(times)},
+            {photons, stored(spectra, kPerSample)},
+            {photons + "_uncertainty_systematic", coded_ratio(spectra, spectra + "_error", ratio)},
+            {photons + "_uncertainty_random", coded_ratio(spectra, spectra + "_noise", ratio)},
+            {photons + "_validity", flag(observations + "spectral_channel_quality", kPerSample)},
+            {"wavelength", polynomial(terms, channel_numbers)},
+            {"wavelength_uncertainty", polynomial_error(terms, channel_numbers)},
+            {"wavelength_validity",
+             flag("instrument_data/spectral_calibration_quality", kPerPixel)},
+            {"index", pixel_index()},
+        };
+    }
+};
+
+} // namespace
+
+const Family &sentinel5()
+{
+    static const Sentinel5 family;
+    return family;
+}
+
+} // namespace s5l1b

@@ -1,0 +1,194 @@
+#include "product/sources.h"
+
+#include "base/limits.h"
+#include "base/text.h"
+#include "storage/stored_array.h"
+
+#include <algorithm>
+
+namespace s5l1b
+{
+namespace
+{
+
+struct AxisSpec
+{
+    const char *name;
+    const char *plural;
+    std::size_t limit;
+};
+
+AxisSpec spec_of(Axis axis)
+{
+    switch (axis)
+    {
+        case Axis::Scanline:
+            return {"scanline", "scanlines", kMaxScanlines};
+        case Axis::Pixel:
+            return {"ground_pixel", "ground pixels", kMaxPixelsPerBand};
+        case Axis::Spectral:
+            return {"spectral_channel", "spectral channels", kMaxChannels};
+        case Axis::Corner:
+            return {"corner", "corners", 4};
+        default:
+            return {"term", "coefficients", kMaxPolynomialTerms};
+    }
+}
+
+[[noreturn]] void refuse_shape(const StoredVariable &variable, const Axes &axes)
+{
+    std::vector<std::string> sizes;
+    for (const std::size_t size : variable.layout().shape)
+        sizes.push_back(format_number(size));
+    std::vector<std::string> names;
+    names.reserve(axes.size());
+    for (const Axis axis : axes)
+        names.emplace_back(spec_of(axis).name);
+    throw Error(variable.path() + ": it has the shape (" + join(sizes, ", ") + ") instead of " +
+                (axes.empty() ? "one value" : "(" + join(names, ", ") + ")"));
+}
+
+} // namespace
+
+Sources::Sources(File file, std::string group) : file_(std::move(file)), group_(std::move(group))
+{
+    sizes_[Axis::Corner] = {4, "a footprint", false};
+}
+
+StoredVariablePtr Sources::open(const std::string &path) const
+{
+    StoredVariablePtr variable = file_.open_variable(group_ + "/" + path);
+    if (!variable || !variable->is_bare_dimension())
+        return variable;
+    // netCDF renames a variable that has the name of a dimension but is not its coordinate.
+    std::string renamed = path;
+    renamed.insert(path.rfind('/') + 1, "_nc4_non_coord_");
+    return file_.open_variable(group_ + "/" + renamed);
+}
+
+StoredVariablePtr Sources::find(const std::string &path, const Axes &axes)
+{
+    if (const auto known = opened_.find(path); known != opened_.end())
+        return known->second;
+    StoredVariablePtr variable = open(path);
+    if (variable)
+        check_shape(*variable, axes);
+    return opened_[path] = variable;
+}
+
+StoredVariablePtr Sources::require(const std::string &path, const Axes &axes)
+{
+    if (StoredVariablePtr variable = find(path, axes))
+        return variable;
+    throw MissingSource("the file has no " + group_ + "/" + path);
+}
+
+void Sources::check_shape(const StoredVariable &variable, const Axes &axes)
+{
+    const Shape &shape = variable.layout().shape;
+    if (shape.size() < axes.size())
+        refuse_shape(variable, axes);
+    const std::size_t lead = shape.size() - axes.size();
+    for (std::size_t axis = 0; axis < shape.size(); ++axis)
+    {
+        if (axis >= lead)
+            record(axes[axis - lead], variable, axis);
+        else if (shape[axis] != 1 && (shape[axis] != 0 || !variable.layout().is_unlimited(axis)))
+            refuse_shape(variable, axes);
+    }
+}
+
+void Sources::record(Axis axis, const StoredVariable &variable, std::size_t position)
+{
+    const AxisSpec spec = spec_of(axis);
+    const std::size_t count = variable.layout().shape[position];
+    const bool is_unlimited = variable.layout().is_unlimited(position);
+    const std::string has =
+        variable.path() + ": it has " + format_number(count) + " " + spec.plural;
+    if (const auto known = sizes_.find(axis); known != sizes_.end())
+    {
+        Size &size = known->second;
+        // netCDF reads fill after a variable's last record, up to that of the longest.
+        if (count == size.count || (count < size.count && is_unlimited))
+        {
+            size.may_grow = size.may_grow && is_unlimited;
+            return;
+        }
+        if (count < size.count || !size.may_grow)
+            throw Error(has + ", but " + size.origin + " has " + format_number(size.count) +
+                        "; their shapes disagree");
+    }
+    if (count > spec.limit)
+        throw Error(has + ", over the limit of " + format_number(spec.limit));
+    if (axis == Axis::Term && count == 0)
+        throw Error(variable.path() + ": it is empty, with zero coefficients");
+    if (axis == Axis::Term) // each polynomial has a length of its own
+        return;
+    sizes_[axis] = {count, variable.path(), is_unlimited};
+
+    if (sizes_.count(Axis::Scanline) > 0 && sizes_.count(Axis::Pixel) > 0)
+        if (const std::size_t pixels = sizes_[Axis::Scanline].count * sizes_[Axis::Pixel].count;
+            pixels > kMaxPixelsPerBand)
+            throw Error(variable.path() + ": it has " + format_number(pixels) +
+                        " pixels, over the limit of " + format_number(kMaxPixelsPerBand) +
+                        " a band");
+}
+
+Dimension Sources::dimension(Axis axis)
+{
+    const char *const name = spec_of(axis).name;
+    for (const char *declared_as : {name, axis == Axis::Pixel ? "pixel" : name})
+        if (sizes_.count(axis) == 0)
+            if (const auto declared = file_.open_variable(group_ + "/" + declared_as);
+                declared && declared->layout().shape.size() == 1)
+                record(axis, *declared, 0);
+    if (sizes_.count(axis) == 0)
+        throw MissingSource("nothing in " + group_ + " gives the number of " +
+                            spec_of(axis).plural);
+    Size &size = sizes_.at(axis);
+    if (size.count == 0)
+        throw Error(size.origin + ": it is empty, with zero " + spec_of(axis).plural);
+    size.may_grow = false;
+    return {axis, name, size.count};
+}
+
+std::vector<Dimension> Sources::dimensions(const StoredVariable &variable, const Axes &axes)
+{
+    std::vector<Dimension> all;
+    all.reserve(axes.size());
+    for (const Axis axis : axes)
+        all.push_back(axis == Axis::Term
+                          ? Dimension{axis, spec_of(axis).name, variable.layout().shape.back()}
+                          : dimension(axis));
+    return all;
+}
+
+std::vector<Dimension> Sources::dimensions(const Axes &axes)
+{
+    std::vector<Dimension> all;
+    all.reserve(axes.size());
+    for (const Axis axis : axes)
+        all.push_back(dimension(axis));
+    return all;
+}
+
+ArrayPtr Sources::numbering(const std::vector<std::string> &paths, Axis axis)
+{
+    for (const std::string &path : paths)
+    {
+        const StoredVariablePtr variable = open(path);
+        // A scalar of this name holds the dimension's size.
+        if (!variable || variable->layout().shape.empty())
+            continue;
+        if (variable->layout().shape.size() != 1)
+            refuse_shape(*variable, {axis});
+        record(axis, *variable, 0);
+        ArrayInfo info;
+        info.name = variable->path();
+        info.dimensions = {dimension(axis)};
+        return stored_array(variable, info, measurement_decoder(*variable, Type::Float64));
+    }
+    return nullptr;
+}
+
+} // namespace s5l1b

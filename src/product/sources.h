@@ -1,0 +1,67 @@
+#pragma once
+
+#include "base/error.h"
+#include "storage/file.h"
+#include "storage/stored_variable.h"
+
+#include <map>
+
+namespace s5l1b
+{
+
+/// Says that an array can't be made from this file, which is otherwise sound.
+class MissingSource : public Error
+{
+  public:
+    using Error::Error;
+};
+
+/// The axes of a stored variable, after any leading ones of length 1.
+using Axes = std::vector<Axis>;
+inline const Axes kPerScanline{Axis::Scanline};
+inline const Axes kPerPixel{Axis::Scanline, Axis::Pixel};
+inline const Axes kPerCorner{Axis::Scanline, Axis::Pixel, Axis::Corner};
+inline const Axes kPerSample{Axis::Scanline, Axis::Pixel, Axis::Spectral};
+inline const Axes kPerTerm{Axis::Scanline, Axis::Pixel, Axis::Term};
+
+/// The stored variables of one band. Each is opened when first asked for, and its shape is checked
+/// against the limits and against those opened before.
+class Sources
+{
+  public:
+    Sources(File file, std::string group);
+
+    /// Null if the file has no such variable.
+    StoredVariablePtr find(const std::string &path, const Axes &axes);
+    /// Throws MissingSource.
+    StoredVariablePtr require(const std::string &path, const Axes &axes);
+
+    /// The dimension as the variables opened so far have it, else as the band's group declares it.
+    /// Throws MissingSource.
+    Dimension dimension(Axis axis);
+    std::vector<Dimension> dimensions(const Axes &axes);
+    /// The dimensions of a variable that was found with these `axes`.
+    std::vector<Dimension> dimensions(const StoredVariable &variable, const Axes &axes);
+    /// The Float64 numbers that the file gives the elements of `axis`, in the first of `paths` that
+    /// it has, and named by its full path. Null if there are none.
+    ArrayPtr numbering(const std::vector<std::string> &paths, Axis axis);
+
+  private:
+    struct Size
+    {
+        std::size_t count;
+        std::string origin; ///< the variable that gave it
+        bool may_grow;      ///< it is unlimited, and no array has it yet
+    };
+
+    StoredVariablePtr open(const std::string &path) const;
+    void check_shape(const StoredVariable &variable, const Axes &axes);
+    void record(Axis axis, const StoredVariable &variable, std::size_t position);
+
+    File file_;
+    std::string group_;
+    std::map<std::string, StoredVariablePtr> opened_;
+    std::map<Axis, Size> sizes_;
+};
+
+} // namespace s5l1b

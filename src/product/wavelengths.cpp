@@ -1,0 +1,177 @@
+#include "product/wavelengths.h"
+
+#include "base/text.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace s5l1b
+{
+namespace
+{
+
+constexpr const char *kErrorSuffix = "_error";
+constexpr std::size_t kLargestWavelengthBlock = 1 << 20;
+
+std::string path_for(std::string pattern, Lambda lambda)
+{
+    return pattern.replace(pattern.find('*'), 1,
+                           lambda == Lambda::Nominal ? "nominal" : "calibrated");
+}
+
+auto opening_calibrations(const std::string &pattern, const Axes &axes)
+{
+    return [=](BandInProgress &band)
+    {
+        band.sources.find(path_for(pattern, band.lambda), axes);
+        if (band.lambda == Lambda::Auto)
+            band.sources.find(path_for(pattern, Lambda::Nominal), axes);
+    };
+}
+
+/// The whole last axis of the pixels in `window`.
+template <class T>
+Buffer<T> rows_of(const Array &array, Window window, const ReadContext &context)
+{
+    window.back() = {0, array.info().dimensions.back().size};
+    return array.values<T>(window, context);
+}
+
+/// Each pixel's values from `preferred`, or from `fallback` if `deciding` has no calibration for
+/// it.
+template <class T>
+ArrayPtr with_fallback(ArrayPtr deciding, ArrayPtr preferred, ArrayPtr fallback)
+{
+    ArrayInfo info = preferred->info();
+    Dimension &last = info.dimensions.back();
+    last.size = std::max(last.size, fallback->info().dimensions.back().size);
+    Shape block = info.block;
+    block.back() = last.size;
+    info.set_block(block);
+    // One missing term spoils a polynomial, but a table may lack some channels.
+    const bool needs_all = last.axis == Axis::Term;
+    return computed_array(
+        std::move(info),
+        [deciding = std::move(deciding), preferred = std::move(preferred),
+         fallback = std::move(fallback),
+         needs_all](const Window &window, void *values, const ReadContext &context)
+        {
+            const Range &wanted = window.back();
+            const std::size_t pixels = element_count(window) / wanted.count;
+            const Buffer<T> decisive = rows_of<T>(*deciding, window, context);
+            const Buffer<T> first = rows_of<T>(*preferred, window, context);
+            const Buffer<T> second = rows_of<T>(*fallback, window, context);
+            const auto checked = static_cast<std::ptrdiff_t>(decisive.size() / pixels);
+            auto *result = static_cast<T *>(values);
+            const T *own = decisive.data();
+            for (std::size_t pixel = 0; pixel < pixels; ++pixel, own += checked)
+            {
+                const std::ptrdiff_t missing =
+                    std::count_if(own, own + checked, [](T value) { return std::isnan(value); });
+                const Buffer<T> &chosen = missing >= (needs_all ? 1 : checked) ? second : first;
+                const std::size_t length = chosen.size() / pixels;
+                for (std::size_t i = 0; i < wanted.count; ++i)
+                    *result++ = wanted.at(i) < length ? chosen[pixel * length + wanted.at(i)] : 0;
+            }
+        });
+}
+
+/// The variable at `pattern` + `suffix` in the calibration that the band is opened with, in nm.
+template <class T>
+ArrayPtr in_calibration(BandInProgress &band, ArrayInfo info, const std::string &pattern,
+                        const std::string &suffix, const Axes &axes)
+{
+    info.type = std::is_same_v<T, float> ? Type::Float32 : Type::Float64;
+    const auto open = [&](Lambda lambda, const std::string &ending)
+    {
+        ArrayPtr array =
+            stored_values(band.sources, info, path_for(pattern, lambda) + ending, axes);
+        if (array->info().unit != info.unit)
+            band.set.warn("the wavelength coefficients have the unknown unit '" +
+                          array->info().unit + "', which is taken for nm");
+        return array;
+    };
+    const auto exists = [&](Lambda lambda)
+    { return band.sources.find(path_for(pattern, lambda), axes) != nullptr; };
+
+    if (band.lambda != Lambda::Auto)
+        return open(band.lambda, suffix);
+    if (!exists(Lambda::Calibrated))
+        return open(Lambda::Nominal, suffix);
+    if (!exists(Lambda::Nominal))
+        return open(Lambda::Calibrated, suffix);
+    return with_fallback<T>(open(Lambda::Calibrated, ""), open(Lambda::Calibrated, suffix),
+                            open(Lambda::Nominal, suffix));
+}
+
+/// A polynomial spans the band's channels, so it is wrong for a subset of them.
+Dimension all_channels(BandInProgress &band, const std::vector<std::string> &number_paths)
+{
+    const ArrayPtr numbering = band.sources.numbering(number_paths, Axis::Spectral);
+    Dimension channels = band.sources.dimension(Axis::Spectral);
+    if (channels.size == 1)
+        throw MissingSource("the file has one spectral channel, and the wavelength polynomial "
+                            "spans all channels of the band");
+    if (!numbering)
+        return channels;
+
+    const std::string &path = numbering->info().name;
+    const Buffer<double> numbers = numbering->values<double>({{0, channels.size}});
+    if (std::all_of(numbers.begin(), numbers.end(), [](double k) { return std::isnan(k); }))
+        return channels;
+    for (std::size_t k = 1; k < numbers.size(); ++k)
+        if (numbers[k] != numbers[k - 1] + 1)
+            throw MissingSource(path + " has gaps, so the channels were subset, and the wavelength "
+                                       "polynomial spans all channels of the band");
+    if (numbers[0] > 1)
+        band.set.warn(path + " starts at " + format_number(numbers[0]) +
+                      "; if the channels were subset, the wavelengths are wrong");
+    return channels;
+}
+
+using Evaluate = void (ChebyshevBasis::*)(const double *, const Range &, float *) const;
+
+ArrayPtr evaluated(ArrayInfo info, ArrayPtr terms, const Dimension &channels, Evaluate evaluate)
+{
+    info.dimensions = terms->info().dimensions;
+    ChebyshevBasis basis(info.dimensions[2].size, channels.size);
+    info.dimensions[2] = channels;
+    info.set_block(shrink_to({1, info.dimensions[1].size, channels.size}, kLargestWavelengthBlock));
+    return computed_array(
+        std::move(info),
+        [terms = std::move(terms), basis = std::move(basis),
+         evaluate](const Window &window, void *values, const ReadContext &context)
+        {
+            const Buffer<double> rows = rows_of<double>(*terms, window, context);
+            for (std::size_t pixel = 0; pixel < window[0].count * window[1].count; ++pixel)
+                (basis.*evaluate)(&rows[pixel * basis.terms()], window[2],
+                                  static_cast<float *>(values) + pixel * window[2].count);
+        });
+}
+
+} // namespace
+
+Formula polynomial(const std::string &terms, const std::vector<std::string> &channel_numbers)
+{
+    const auto make = [=](BandInProgress &band, ArrayInfo info)
+    {
+        const ArrayPtr values = in_calibration<double>(band, info, terms, "", kPerTerm);
+        const Dimension channels = all_channels(band, channel_numbers);
+        band.set.spectral_axis = SpectralAxis::of_polynomial(values, channels);
+        return evaluated(std::move(info), values, channels, &ChebyshevBasis::series);
+    };
+    return {opening_calibrations(terms, kPerTerm), make};
+}
+
+Formula polynomial_error(const std::string &terms, const std::vector<std::string> &channel_numbers)
+{
+    const auto make = [=](BandInProgress &band, ArrayInfo info)
+    {
+        const ArrayPtr errors = in_calibration<double>(band, info, terms, kErrorSuffix, kPerTerm);
+        return evaluated(std::move(info), errors, all_channels(band, channel_numbers),
+                         &ChebyshevBasis::root_sum_square);
+    };
+    return {opening_calibrations(terms + kErrorSuffix, kPerTerm), make};
+}
+
+} // namespace s5l1b

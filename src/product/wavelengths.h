@@ -1,0 +1,16 @@
+#pragma once
+
+#include "product/formula.h"
+
+// The formulas that give a band its spectral axis. In a path, "*" stands for calibrated or
+// nominal, and the uncertainties are in the same path with "_error".
+namespace s5l1b
+{
+
+/// A Chebyshev series for each pixel, over all channels of the band. `channel_numbers` are the
+/// paths at which a file may number its channels, which shows whether they were subset.
+Formula polynomial(const std::string &terms, const std::vector<std::string> &channel_numbers);
+/// The root of the summed squares of the series' terms.
+Formula polynomial_error(const std::string &terms, const std::vector<std::string> &channel_numbers);
+
+} // namespace s5l1b

@@ -1,0 +1,102 @@
+#include "steps/interpolation.h"
+
+#include "base/vectorised.h"
+
+namespace s5l1b
+{
+namespace
+{
+
+bool is_between(double share)
+{
+    return share >= 0 && share <= 1;
+}
+
+/// Weighs the pairs that begin at `starts`. Returns whether each encloses its wavelength.
+S5L1B_VECTORISED bool weigh_guesses(const float *__restrict own, const double *__restrict wanted,
+                                    const std::int32_t *__restrict starts, std::size_t count,
+                                    double *__restrict weights)
+{
+    std::int64_t misses = 0;
+    for (std::size_t i = 0; i < count; ++i)
+    {
+        const double here = own[starts[i]];
+        const double share = (wanted[i] - here) / (own[starts[i] + 1] - here);
+        weights[2 * i] = 1 - share;
+        weights[2 * i + 1] = share;
+        misses += share * (1 - share) >= 0 ? 0 : 1;
+    }
+    return misses == 0;
+}
+
+void weigh_anew(const Dispersion &own, double nm, std::int32_t &start, double *pair)
+{
+    // A wrong guess is nearly always one channel out.
+    Dispersion::Bracket found{static_cast<std::size_t>(start + (pair[1] < 0 ? -1 : 1)), NAN};
+    if (found.channel < own.size() - 1)
+    {
+        const double here = own[found.channel];
+        found.weight = (nm - here) / (own[found.channel + 1] - here);
+    }
+    if (!is_between(found.weight))
+        found = own.bracket(nm);
+    if (found.channel == own.size() - 1)
+        found = {found.channel - 1, 1};
+    start = static_cast<std::int32_t>(found.channel);
+    const bool is_inside = is_between(found.weight);
+    pair[0] = is_inside ? 1 - found.weight : 0;
+    pair[1] = is_inside ? found.weight : 0;
+}
+
+class Interpolation final : public Sampling
+{
+  public:
+    explicit Interpolation(std::vector<double> wavelengths) : wavelengths_(std::move(wavelengths))
+    {
+    }
+
+  private:
+    const std::vector<double> &centres() const override { return wavelengths_; }
+    Interval reach(std::size_t output) const override
+    {
+        return {wavelengths_[output], wavelengths_[output]};
+    }
+    double least_coverage() const override { return 1; } // (1 - w) + w never rounds below it
+
+    void weigh(const Dispersion &pixel, const Range &channels, const Range &outputs,
+               Taps &taps) const override
+    {
+        taps.wavelengths.resize(channels.count);
+        pixel.copy(channels, taps.wavelengths.data());
+        const Dispersion own(taps.wavelengths.data(), channels.count);
+        const double *const wanted = &wavelengths_[outputs.start];
+        taps.weights.resize(2 * outputs.count);
+        taps.are_pairs = channels.count > 1;
+        if (!taps.are_pairs)
+        {
+            for (std::size_t i = 0; i < outputs.count; ++i)
+            {
+                taps.counts[i] = 1;
+                taps.weights[i] = own[0] == wanted[i * outputs.step] ? 1 : 0;
+            }
+            return;
+        }
+        if (outputs.step == 1 && weigh_guesses(taps.wavelengths.data(), wanted, taps.starts.data(),
+                                               outputs.count, taps.weights.data()))
+            return;
+        for (std::size_t i = 0; i < outputs.count; ++i)
+            if (double *const pair = &taps.weights[2 * i]; outputs.step > 1 || !is_between(pair[1]))
+                weigh_anew(own, wanted[i * outputs.step], taps.starts[i], pair);
+    }
+
+    std::vector<double> wavelengths_;
+};
+
+} // namespace
+
+std::shared_ptr<const Sampling> interpolation_at(std::vector<double> wavelengths)
+{
+    return std::make_shared<Interpolation>(std::move(wavelengths));
+}
+
+} // namespace s5l1b

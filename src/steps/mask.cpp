@@ -1,0 +1,208 @@
+#include "steps/mask.h"
+
+#include "base/error.h"
+#include "base/text.h"
+#include "base/vectorised.h"
+
+#include <algorithm>
+
+namespace s5l1b
+{
+namespace
+{
+
+/// Marks the rejected ones among the pixels or the samples of a window.
+using Screen = std::function<void(const Window &, std::uint8_t *rejected, const ReadContext &)>;
+
+struct Screens
+{
+    std::vector<Screen> of_pixels;
+    std::vector<Screen> of_samples;
+
+    void add(const Array &criterion, Screen screen)
+    {
+        (criterion.info().has(Axis::Spectral) ? of_samples : of_pixels)
+            .push_back(std::move(screen));
+    }
+};
+
+/// Rejects a flag whose bits under `mask` are `value`, or else whose bits are not.
+struct BitTest
+{
+    std::uint64_t mask;
+    std::uint64_t value;
+    bool rejects_equal;
+};
+
+std::uint64_t bits_of(Exact integer)
+{
+    return integer < 0 ? static_cast<std::uint64_t>(static_cast<std::int64_t>(integer))
+                       : static_cast<std::uint64_t>(integer);
+}
+
+template <class Word>
+S5L1B_VECTORISED void mark_flags(const Word *__restrict flags, std::size_t count, BitTest test,
+                                 std::uint8_t *__restrict rejected)
+{
+    const auto mask = static_cast<Word>(test.mask);
+    const auto value = static_cast<Word>(test.value);
+    for (std::size_t i = 0; i < count; ++i)
+        rejected[i] |= ((flags[i] & mask) == value) == test.rejects_equal ? 1 : 0;
+}
+
+std::vector<BitTest> tests_for(const ArrayInfo &flag, const FlagMask &mask)
+{
+    const std::size_t width = 8 * size_of(flag.type);
+    if (mask.bits && width < 64 && *mask.bits >> width != 0)
+        throw Error("MASK: " + flag.name + " has " + format_number(width) +
+                    " bits, which can't hold " + format_number(*mask.bits));
+    std::vector<BitTest> tests{{mask.bits.value_or(UINT64_MAX), 0, false}};
+    for (const Exact fill : flag.fills)
+        tests.push_back({UINT64_MAX, bits_of(fill), true});
+    return tests;
+}
+
+template <class Word>
+Screen screen_by_words(ArrayPtr flag, std::vector<BitTest> tests)
+{
+    return [flag = std::move(flag), tests = std::move(tests)](
+               const Window &window, std::uint8_t *rejected, const ReadContext &context)
+    {
+        const Buffer<Word> flags = flag->values<Word>(window, context);
+        for (const BitTest &test : tests)
+            mark_flags(flags.data(), flags.size(), test, rejected);
+    };
+}
+
+Screen screen_by_bits(const ArrayPtr &flag, std::vector<BitTest> tests)
+{
+    return visit_word(flag->info().type, [&](auto zero)
+                      { return screen_by_words<decltype(zero)>(flag, std::move(tests)); });
+}
+
+Screen screen_above(ArrayPtr angle, double limit)
+{
+    return [angle = std::move(angle), limit = static_cast<float>(limit)](
+               const Window &window, std::uint8_t *rejected, const ReadContext &context)
+    {
+        for (const float value : angle->values<float>(window, context))
+            *rejected++ |= value <= limit ? 0 : 1;
+    };
+}
+
+std::vector<ArrayPtr> flags_named(const ArraySet &swath, const std::string &name)
+{
+    std::vector<ArrayPtr> flags;
+    std::vector<std::string> names;
+    for (const ArrayPtr &array : swath.all(Role::Quality))
+    {
+        names.push_back(array->info().name);
+        if (name == "all" || name == names.back())
+            flags.push_back(array);
+    }
+    if (!flags.empty())
+        return flags;
+    if (swath.left_out.count(name) > 0)
+        swath.require(name);
+    throw Error(names.empty()
+                    ? "MASK: the file has no flag variables"
+                    : "MASK: '" + name + "' is not a flag variable; the legal values are all, " +
+                          join(names, ", "));
+}
+
+Buffer<std::uint8_t> rejected_in(const Window &window, const std::vector<Screen> &screens,
+                                 const ReadContext &context)
+{
+    Buffer<std::uint8_t> rejected(element_count(window));
+    std::fill(rejected.begin(), rejected.end(), 0);
+    for (const Screen &screen : screens)
+        screen(window, rejected.data(), context);
+    return rejected;
+}
+
+template <class T>
+S5L1B_VECTORISED void blank(T *__restrict values, const std::uint8_t *__restrict rejected,
+                            std::size_t count, T missing)
+{
+    for (std::size_t i = 0; i < count; ++i)
+        values[i] = rejected[i] != 0 ? missing : values[i];
+}
+
+template <class T>
+class MaskedArray final : public PiecewiseArray
+{
+  public:
+    MaskedArray(ArrayInfo info, ArrayPtr source, Screens screens)
+        : PiecewiseArray(std::move(info)), source_(std::move(source)), screens_(std::move(screens))
+    {
+    }
+
+  private:
+    void compute(const Window &window, void *values, const ReadContext &context) const override
+    {
+        const Buffer<std::uint8_t> rejected =
+            rejected_in({window[0], window[1]}, screens_.of_pixels, context);
+        // A chunk whose pixels are all rejected is not read at all.
+        const std::size_t width = window[1].count;
+        const Tiling rows({window[0]}, {info().block[0]});
+        for (std::size_t number = 0; number < rows.size(); ++number)
+        {
+            const Tile tile = rows[number];
+            const std::uint8_t *const first = &rejected[tile.position[0] * width];
+            const std::size_t pixels = tile.window[0].count * width;
+            T *const spectra =
+                static_cast<T *>(values) + tile.position[0] * width * window[2].count;
+            if (std::count(first, first + pixels, 0) > 0)
+                read_screened({tile.window[0], window[1], window[2]}, spectra, context);
+            for (std::size_t pixel = 0; pixel < pixels; ++pixel)
+                if (first[pixel] != 0)
+                    std::fill_n(spectra + pixel * window[2].count, window[2].count, missing_);
+        }
+    }
+
+    void read_screened(const Window &window, T *values, const ReadContext &context) const
+    {
+        source_->read_into(values, window, context);
+        if (!screens_.of_samples.empty())
+            blank(values, rejected_in(window, screens_.of_samples, context).data(),
+                  element_count(window), missing_);
+    }
+
+    ArrayPtr source_;
+    Screens screens_;
+    T missing_ = static_cast<T>(info().missing_value());
+};
+
+ArrayPtr masked(const ArrayPtr &source, const Screens &screens)
+{
+    ArrayInfo info = source->info();
+    info.nodata = info.missing_value();
+    return visit_type(
+        info.type,
+        [&](auto zero) -> ArrayPtr
+        { return std::make_shared<MaskedArray<decltype(zero)>>(info, source, screens); });
+}
+
+} // namespace
+
+ArraySet apply_mask(ArraySet swath, const std::vector<FlagMask> &flags,
+                    std::optional<double> max_sza)
+{
+    Screens screens;
+    if (swath.selection)
+        screens.of_pixels.push_back(screen_by_bits(swath.selection->kept, {{1, 0, true}}));
+    for (const FlagMask &mask : flags)
+        for (const ArrayPtr &flag : flags_named(swath, mask.variable))
+            screens.add(*flag, screen_by_bits(flag, tests_for(flag->info(), mask)));
+    if (max_sza)
+        screens.of_pixels.push_back(screen_above(swath.require(Role::SolarZenith), *max_sza));
+    if (screens.of_pixels.empty() && screens.of_samples.empty())
+        return swath;
+    for (const Role role :
+         {Role::Measurement, Role::SystematicUncertainty, Role::RandomUncertainty})
+        for (const ArrayPtr &array : swath.all(role))
+            swath.put(masked(array, screens));
+    return swath;
+}
+
+} // namespace s5l1b

@@ -1,0 +1,20 @@
+#pragma once
+
+#include "array/array_set.h"
+
+namespace s5l1b
+{
+
+struct FlagMask
+{
+    std::string variable;              ///< a flag array, or "all" for each that the file has
+    std::optional<std::uint64_t> bits; ///< none for all of them
+};
+
+/// The set with its measurements and their uncertainties missing where a flag has one of the bits
+/// or is fill, where the solar zenith angle exceeds `max_sza` or is fill, and outside its
+/// selection.
+ArraySet apply_mask(ArraySet swath, const std::vector<FlagMask> &flags,
+                    std::optional<double> max_sza);
+
+} // namespace s5l1b

@@ -1,0 +1,242 @@
+#include "steps/resample.h"
+
+#include "array/combine.h"
+#include "array/piece_memo.h"
+#include "base/vectorised.h"
+
+namespace s5l1b
+{
+namespace
+{
+
+constexpr std::size_t kLargestSourceRead = 1 << 22; // elements
+constexpr std::size_t kMostGroups = 8;
+constexpr std::size_t kGapWorthSkipping = 48; // channels
+
+/// Outputs that are made from one read of the source.
+struct Group
+{
+    std::size_t position; ///< of the first, among those of the window
+    Range outputs;
+    Interval reach;
+};
+
+/// Splits `outputs` where the wavelengths between two are further apart than `gap`.
+std::vector<Group> groups_of(const Sampling &sampling, const Range &outputs, double gap)
+{
+    Group all{0, outputs, {}};
+    std::vector<Group> groups;
+    for (std::size_t i = 0; i < outputs.count; ++i)
+    {
+        const Interval reach = sampling.reach(outputs.at(i));
+        all.reach.add(reach);
+        if (groups.size() > kMostGroups)
+            continue;
+        if (groups.empty() || reach.low > groups.back().reach.high + gap ||
+            reach.high < groups.back().reach.low - gap)
+            groups.push_back({i, outputs.part(i, 0), {}});
+        ++groups.back().outputs.count;
+        groups.back().reach.add(reach);
+    }
+    return groups.size() > kMostGroups ? std::vector{all} : groups;
+}
+
+/// The channels that enclose `reach` in every pixel. The count is 0 if none has wavelengths.
+Range channels_around(const SpectralAxis::Pixels &pixels, const Interval &reach)
+{
+    Range all{0, 0};
+    for (std::size_t pixel = 0; pixel < pixels.size(); ++pixel)
+    {
+        const Dispersion dispersion = pixels[pixel];
+        if (all.count > 0)
+        {
+            const double first = dispersion[all.start];
+            const double last = dispersion[all.last()];
+            if (std::min(first, last) <= reach.low && reach.high <= std::max(last, first))
+                continue;
+        }
+        if (const Range own = dispersion.around(reach); own.count > 0)
+            all = all.count == 0 ? own
+                                 : Range::between(std::min(all.start, own.start),
+                                                  std::max(all.last(), own.last()));
+    }
+    return all;
+}
+
+/// What the resampled arrays of a set share.
+struct Resampler
+{
+    SpectralAxis axis;
+    std::shared_ptr<const Sampling> sampling;
+};
+
+/// Walks the pixels of a piece. A subclass combines each one's samples.
+class ResampledArray : public PiecewiseArray
+{
+  public:
+    ResampledArray(ArrayInfo info, ArrayPtr source, std::shared_ptr<const Resampler> resampler)
+        : PiecewiseArray(std::move(info)), source_(std::move(source)),
+          resampler_(std::move(resampler))
+    {
+    }
+
+  protected:
+    const Sampling &sampling() const { return *resampler_->sampling; }
+
+  private:
+    virtual void combine(const std::byte *spectrum, const Taps &taps, std::byte *results) const = 0;
+
+    void compute(const Window &window, void *values, const ReadContext &context) const final
+    {
+        const SpectralAxis::Pixels pixels = resampler_->axis.read(window[0], window[1], context);
+        const std::vector<Group> groups = groups_of(sampling(), window[2], gap_for(pixels));
+        PieceMemo memo;
+        ReadContext repeating = context;
+        if (groups.size() > 1 && context.memo == nullptr)
+            repeating.memo = &memo;
+        const Target all = Target::dense(values, shape_of(window), info().type);
+        for (const Group &group : groups)
+            compute_group({window[0], window[1], group.outputs}, pixels,
+                          channels_around(pixels, group.reach), all.at({0, 0, group.position}),
+                          repeating);
+    }
+
+    /// The gap in nm from which a second read costs less than the channels between. There is none
+    /// if the chunks are too large to hold from one read to the next.
+    double gap_for(const SpectralAxis::Pixels &pixels) const
+    {
+        const Dispersion middle = pixels[pixels.size() / 2];
+        const Interval span = middle.span();
+        if (span.empty() || element_count(source_->info().piece) > PieceMemo::kCapacity / 8)
+            return INFINITY;
+        return span.width() * kGapWorthSkipping / static_cast<double>(middle.size());
+    }
+
+    void compute_group(const Window &window, const SpectralAxis::Pixels &pixels, Range channels,
+                       const Target &target, const ReadContext &context) const
+    {
+        channels.count = std::max<std::size_t>(channels.count, 1);
+        const std::size_t width = window[1].count;
+        const std::size_t rows_at_once =
+            std::max<std::size_t>(1, kLargestSourceRead / (width * channels.count));
+        const Type type = source_->info().type;
+        Taps taps(window[2].count);
+        for (std::size_t row = 0; row < window[0].count; row += rows_at_once)
+        {
+            const Window part{window[0].part(row, std::min(rows_at_once, window[0].count - row)),
+                              window[1], channels};
+            const Bytes samples(element_count(part) * size_of(type));
+            source_->read(part, Target::dense(samples.data(), shape_of(part), type), context);
+            const std::size_t spectrum_bytes = channels.count * size_of(type);
+            for (std::size_t i = 0, pixel = row * width; i < part[0].count * width; ++i, ++pixel)
+            {
+                sampling().weigh(pixels[pixel], channels, window[2], taps);
+                combine(samples.data() + i * spectrum_bytes, taps,
+                        target.data + static_cast<std::ptrdiff_t>(pixel) * target.strides[1]);
+            }
+        }
+    }
+
+    ArrayPtr source_;
+    std::shared_ptr<const Resampler> resampler_;
+};
+
+template <class T, class Rule>
+class CombinedArray final : public ResampledArray
+{
+  public:
+    CombinedArray(ArrayInfo info, const ArrayPtr &source,
+                  std::shared_ptr<const Resampler> resampler)
+        : ResampledArray(std::move(info), source, std::move(resampler)), is_fill_(source->info())
+    {
+    }
+
+  private:
+    void combine(const std::byte *spectrum, const Taps &taps, std::byte *results) const override
+    {
+        const auto *const samples = reinterpret_cast<const T *>(spectrum);
+        auto *result = reinterpret_cast<T *>(results);
+        if (taps.are_pairs)
+            return combine_pairs(samples, taps.starts.data(), taps.weights.data(),
+                                 taps.starts.size(), result);
+        const double *weights = taps.weights.data();
+        for (std::size_t i = 0; i < taps.starts.size(); weights += taps.counts[i++])
+            result[i] = combined(samples, taps.starts[i], weights, taps.counts[i], least_coverage_,
+                                 missing_);
+    }
+
+    S5L1B_VECTORISED void combine_pairs(const T *__restrict samples,
+                                        const std::int32_t *__restrict starts,
+                                        const double *__restrict weights, std::size_t count,
+                                        T *__restrict results) const
+    {
+        const double least_coverage = least_coverage_;
+        const T missing = missing_;
+        for (std::size_t i = 0; i < count; ++i)
+            results[i] = combined(samples, starts[i], weights + 2 * i, 2, least_coverage, missing);
+    }
+
+    [[gnu::always_inline]] T combined(const T *samples, std::int32_t start, const double *weights,
+                                      std::int32_t count, double least_coverage, T missing) const
+    {
+        Rule rule;
+        double used = 0;
+        for (std::int32_t i = 0; i < count; ++i)
+        {
+            const T sample = samples[start + i];
+            const double weight = is_fill_(sample) ? 0 : weights[i];
+            rule.add(weight != 0 ? sample : T{}, weight);
+            used += weight;
+        }
+        const T result = rule.result(missing);
+        return used >= least_coverage ? result : missing;
+    }
+
+    FillTest<T> is_fill_;
+    T missing_ = static_cast<T>(info().missing_value());
+    double least_coverage_ = sampling().least_coverage();
+};
+
+ArrayInfo resampled_info(ArrayInfo info, const Dimension &spectral)
+{
+    const std::size_t channels = info.dimensions[2].size;
+    info.dimensions[2] = spectral;
+    info.nodata = info.missing_value();
+    // A piece takes the same share of the spectrum as the source's.
+    info.block[2] = ceil_div(info.block[2] * spectral.size, channels);
+    info.piece[2] = ceil_div(info.piece[2] * spectral.size, channels);
+    info.piece = shrink_to(info.piece, kLargestSourceRead);
+    return info;
+}
+
+} // namespace
+
+ArraySet resample(ArraySet swath, const std::shared_ptr<const Sampling> &sampling)
+{
+    ArrayInfo coordinate = swath.require(Role::Wavelength)->info();
+    const auto resampler =
+        std::make_shared<const Resampler>(Resampler{swath.require_spectral_axis(), sampling});
+    swath.spectral_axis.reset();
+    swath.leave_out_all(Role::WavelengthUncertainty, "WAVELENGTHS replaces the file's channels");
+    if (const ArrayPtr numbers = swath.coordinate(Axis::Spectral))
+        swath.leave_out(numbers->info(), "WAVELENGTHS replaces the file's channels");
+
+    const Dimension spectral{Axis::Spectral, coordinate.name, sampling->centres().size()};
+    coordinate.type = Type::Float64;
+    coordinate.dimensions = {spectral};
+    coordinate.nodata.reset();
+    swath.put(array_of(coordinate, sampling->centres()));
+
+    for (ArrayPtr &array : swath.arrays)
+        if (array->info().has(Axis::Spectral) && !array->info().is_coordinate())
+            array = visit_rule(
+                array->info(),
+                [&](auto zero, auto rule) -> ArrayPtr
+                {
+                    return std::make_shared<CombinedArray<decltype(zero), decltype(rule)>>(
+                        resampled_info(array->info(), spectral), array, resampler);
+                });
+    return swath;
+}
+
+} // namespace s5l1b
