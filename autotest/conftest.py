@@ -16,6 +16,7 @@ from osgeo import gdal, ogr
 pytest.register_assert_rewrite("average_reference", "harp_tools", "reference", "support")
 
 from harp_tools import Harp  # noqa: E402
+from package import installed_package  # noqa: E402, F401
 from support import GDAL_VERSION, ROOT, small_granule  # noqa: E402
 
 gdal.UseExceptions()

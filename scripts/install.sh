@@ -4,6 +4,7 @@
 # Builds the plugin for the GDAL on the PATH (an active conda environment's, or the system's) and
 # installs it where that GDAL looks. The source is GIT_URL, or else the checkout that holds this
 # script. With --user it goes under ~/.local instead, and the line to add to a profile is printed.
+# The Python package s5l1b and its command go with it, for the Python of that GDAL.
 set -euo pipefail
 
 # Until the source is there this script has to stand alone.

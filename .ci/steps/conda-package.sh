@@ -9,8 +9,9 @@ write_smoke_granule
 RATTLER_CACHE_DIR=$cache/rattler "$cache/tools/bin/rattler-build" build --log-style plain \
     --recipe packaging/conda/recipe.yaml --channel conda-forge --output-dir "$scratch/channel"
 micromamba create -y -q -p "$scratch/prefix" --override-channels \
-    -c "file://$scratch/channel" -c conda-forge gdal-s5l1b libgdal-core=3.13 'hdf5>=2'
+    -c "file://$scratch/channel" -c conda-forge gdal-s5l1b libgdal-core=3.13 'hdf5>=2' python=3.14
 use_conda_gdal "$scratch/prefix"
 unset GDAL_DRIVER_PATH
 cd "$scratch"
 smoke_test granule.nc
+s5l1b check granule.nc

@@ -1,5 +1,5 @@
 # For rattler-build. variants.yaml chooses the GDAL and HDF5 to build for.
-package:
+recipe:
   name: gdal-s5l1b
   version: 1.1.0
 
@@ -8,30 +8,55 @@ source:
 
 build:
   number: 0
-  skip: win
-  script:
-    - cmake -S . -B build-conda -G Ninja $CMAKE_ARGS -DCMAKE_INSTALL_PREFIX="$PREFIX"
-      -DCMAKE_UNITY_BUILD=ON -DCMAKE_UNITY_BUILD_BATCH_SIZE=32
-    - cmake --build build-conda --parallel "$CPU_COUNT"
-    - cmake --install build-conda --strip
 
-requirements:
-  build:
-    - ${{ compiler('c') }}
-    - ${{ compiler('cxx') }}
-    - ${{ stdlib('c') }}
-    - cmake
-    - ninja
-  # Each of these pins itself at run time, GDAL to its minor version.
-  host:
-    - hdf5
-    - libdeflate
-    - libgdal-core
-    - proj
+outputs:
+  - package:
+      name: gdal-s5l1b
+    build:
+      skip: win
+      script:
+        - cmake -S . -B build-conda -G Ninja $CMAKE_ARGS -DCMAKE_INSTALL_PREFIX="$PREFIX"
+          -DCMAKE_UNITY_BUILD=ON -DCMAKE_UNITY_BUILD_BATCH_SIZE=32 -DS5L1B_PYTHON=OFF
+        - cmake --build build-conda --parallel "$CPU_COUNT"
+        - cmake --install build-conda --strip
+    requirements:
+      build:
+        - ${{ compiler('c') }}
+        - ${{ compiler('cxx') }}
+        - ${{ stdlib('c') }}
+        - cmake
+        - ninja
+      # Each of these pins itself at run time, GDAL to its minor version.
+      host:
+        - hdf5
+        - libdeflate
+        - libgdal-core
+        - proj
+      run:
+        - ${{ pin_subpackage('s5l1b', upper_bound='x.x') }}
+    tests:
+      - script:
+          - gdalinfo --format S5L1B | grep "S5L1B_VERSION=$PKG_VERSION"
+          - s5l1b --version | grep "$PKG_VERSION"
 
-tests:
-  - script:
-      - gdalinfo --format S5L1B | grep "S5L1B_VERSION=$PKG_VERSION"
+  # A package of its own, so that one build of the plugin serves every version of Python.
+  - package:
+      name: s5l1b
+    build:
+      noarch: python
+      script: python -m pip install --no-build-isolation --no-deps --no-index .
+      python:
+        entry_points:
+          - s5l1b = s5l1b.cli:main
+    requirements:
+      host:
+        - pip
+        - python >=3.11
+        - setuptools
+      run:
+        - gdal
+        - numpy
+        - python >=3.11
 
 about:
   summary: GDAL driver for Sentinel-5 Level-1B spectra

@@ -1,0 +1,178 @@
+"""What `s5l1b mosaic` adds to the mean of test_mean_map.py."""
+
+import numpy as np
+import pytest
+from osgeo import gdal
+
+import reference
+from commands import s5l1b, scheduler
+from granule import FLOAT_FILL, Orbit
+from map_reference import pixels_holding, unit_vectors
+from s5l1b.mosaic.composites import Composite
+from support import open_array, small_granule
+
+MAP = ["--wavelengths", "340,388", "--bbox", "20,44,36,48", "--res", 0.2]
+CENTRES = unit_vectors(*np.meshgrid(20.1 + 0.2 * np.arange(80), 47.9 - 0.2 * np.arange(20)))
+
+
+@pytest.fixture(scope="module")
+def granules(tmp_path_factory):
+    """Three passes that overlap in part. The first has a scanline without 340 nm."""
+    folder, paths = tmp_path_factory.mktemp("granules"), []
+    for seed, place in enumerate([(27, 46), (29.3, 46.4), (25.1, 45.7)]):
+        orbit = Orbit(*place, scanline_seconds=4, half_angle=27)
+        granule = small_granule(bands={"2": (15, 30)}, orbit=orbit, seed=seed)
+        if seed == 0:
+            granule.variable("2", "radiance").values[5, :, :9] = FLOAT_FILL
+        paths.append(granule.write(folder))
+    return paths
+
+
+@pytest.fixture
+def mosaic(s5l1b, scheduler, granules, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def call(*arguments, status=0, files=granules):
+        result = s5l1b("mosaic", "--scheduler", scheduler, "-o", "map.tif", *arguments, *files)
+        assert result.returncode == status, result.stderr
+        return result.stderr
+
+    return call
+
+
+def values(path="map.tif"):
+    return gdal.Open(str(path)).ReadAsArray()
+
+
+def by_cell(path, **options):
+    """The reference's arrays as [cell, ...], from the pixel whose footprint holds each centre."""
+    swath = reference.evaluate(path, BAND="2", **{"WAVELENGTHS": "340,388"} | options)
+    corners = unit_vectors(swath["longitude_bounds"], swath["latitude_bounds"])
+    index = pixels_holding(corners, CENTRES.reshape(-1, 3))
+
+    def pick(name):
+        pixels = swath[name].reshape(swath["index"].size, -1).astype(float)
+        return np.where(index[:, None] >= 0, pixels[index], np.nan)
+
+    return pick
+
+
+def winners(granules, name, key, **options):
+    """Cell by cell: of the pixels with the most wavelengths, the one with the lowest key."""
+    picks = [by_cell(path, **options) for path in granules]
+    offers = [(np.isnan(p("photon_radiance")).sum(axis=1), key(p)[:, 0], p(name)) for p in picks]
+    best = []
+    for cell in range(20 * 80):
+        rivals = [(gaps[cell], rank[cell], n) for n, (gaps, rank, _) in enumerate(offers)]
+        gaps, _, number = min(rivals)
+        best.append(offers[number][2][cell] * (1 if gaps < 2 else np.nan))
+    return np.transpose(best).reshape(-1, 20, 80).squeeze()
+
+
+KEYS = {"nadir": lambda pick: pick("sensor_zenith_angle"), "latest": lambda pick: -pick("datetime")}
+
+
+@pytest.mark.parametrize("method", KEYS)
+def test_the_best_pixel_gives_all_bands_and_their_uncertainties(mosaic, granules, method):
+    mosaic(*MAP, "--method", method, "--uncertainty", "random.tif", "--systematic", "bias.tif")
+    for path, name in (
+        ("map.tif", "photon_radiance"),
+        ("random.tif", "photon_radiance_uncertainty_random"),
+        ("bias.tif", "photon_radiance_uncertainty_systematic"),
+    ):
+        expected = winners(granules, name, KEYS[method])
+        assert 0.4 < np.isfinite(expected).mean() < 1
+        np.testing.assert_allclose(values(path), expected, rtol=1e-5)
+
+
+@pytest.mark.parametrize("name", ["datetime", "index"])
+def test_another_variable_is_that_of_the_same_pixel_and_exact(mosaic, granules, name):
+    mosaic(*MAP, "--method", "nadir", "--oo", f"VARIABLE={name}")
+    np.testing.assert_array_equal(values(), winners(granules, name, KEYS["nadir"]))
+
+
+def averaged(path, name):
+    options = {"LAYOUT": "map", "RESAMPLING": "average", "BBOX": "20,44,36,48", "RES": 0.2}
+    return open_array(path, name, WAVELENGTHS="340,388", **options).ReadAsArray().astype(float)
+
+
+def test_four_copies_halve_the_random_uncertainty_and_keep_the_systematic(mosaic, granules):
+    files = 4 * granules[1:2]
+    mosaic(*MAP, "--uncertainty", "random.tif", "--systematic", "bias.tif", files=files)
+    for path, kind, factor in ("random.tif", "random", 0.5), ("bias.tif", "systematic", 1):
+        alone = averaged(files[0], f"photon_radiance_uncertainty_{kind}")
+        assert np.isfinite(alone).mean() > 0.3
+        np.testing.assert_allclose(values(path), factor * alone, rtol=1e-6)
+
+
+def test_the_means_uncertainty_is_its_scatter(mosaic, tmp_path):
+    """Two noisy mosaics of one scene differ by what their uncertainties say."""
+    maps = []
+    for seeds in (1, 2, 3), (4, 5, 6):
+        files = [
+            small_granule(
+                scanlines=60, bands={"2": (101, 30)}, orbit=Orbit(25 + seed % 3), seed=seed
+            ).write(tmp_path / f"{seed}.nc")
+            for seed in seeds
+        ]
+        mosaic(*MAP, "--uncertainty", "random.tif", files=files)
+        maps.append((values(), values("random.tif")))
+    (first, first_error), (second, second_error) = maps
+    scores = (first - second) / np.hypot(first_error, second_error)
+    assert np.isfinite(scores).sum() > 1000
+    assert np.nanstd(scores) == pytest.approx(1, abs=0.1)
+
+
+def test_an_angles_mean_has_the_weights_of_the_radiance(mosaic, granules):
+    mosaic(*MAP, "--oo", "VARIABLE=solar_zenith_angle")
+    weights = np.nan_to_num([averaged(path, "photon_radiance_weight").max(0) for path in granules])
+    angles = np.nan_to_num([averaged(path, "solar_zenith_angle") for path in granules])
+    with np.errstate(invalid="ignore"):
+        np.testing.assert_allclose(values(), (angles * weights).sum(0) / weights.sum(0), 1e-6)
+
+
+@pytest.mark.parametrize("name", ["validity", "longitude", "photon_radiance_uncertainty_random"])
+def test_what_has_no_mean_is_refused(mosaic, tmp_path, name):
+    assert f"{name} has no mean" in mosaic(*MAP, "--oo", f"VARIABLE={name}", status=1)
+    assert not any(tmp_path.iterdir())
+
+
+def test_overviews_are_means_of_the_cells_that_have_values(mosaic, granules):
+    mosaic(*MAP[:4], "--res", 1 / 64, files=granules[:1])
+    cog = gdal.Open("map.tif")
+    for band in cog.GetRasterBand(1), cog.GetRasterBand(2):
+        fours = np.ma.masked_invalid(band.ReadAsArray()).reshape(128, 2, 512, 2)
+        assert np.isin(fours.count(axis=(1, 3)), [1, 2, 3]).sum() > 100
+        expected = fours.mean(axis=(1, 3)).filled(np.nan)
+        np.testing.assert_allclose(band.GetOverview(0).ReadAsArray(), expected, rtol=1e-5)
+
+
+def test_a_failed_write_leaves_the_old_files(mosaic, tmp_path, monkeypatch):
+    write = Composite.write
+
+    def fill_the_disk(self, kind, path):
+        write(self, kind, path if kind == "value" else path.parent / "absent" / path.name)
+
+    monkeypatch.setattr(Composite, "write", fill_the_disk)
+    (tmp_path / "map.tif").write_text("old")
+    mosaic(*MAP, "--weights", "weights.tif", status=1)
+    assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("map.tif", "old")]
+
+
+def test_a_new_map_does_not_inherit_statistics(mosaic, tmp_path):
+    (tmp_path / "map.tif.aux.xml").write_text("<PAMDataset/>")
+    mosaic(*MAP)
+    assert [path.name for path in tmp_path.iterdir()] == ["map.tif"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ([], "give --wavelengths"),
+        ([*MAP, "--method", "nadir", "--weights", "w.tif"], "needs --method mean"),
+        ([*MAP, "--uncertainty", "./map.tif"], "the same file"),
+        ([*MAP, "--oo", "MAKS=all"], "MASK"),
+    ],
+)
+def test_bad_arguments_are_refused(mosaic, arguments, cause):
+    assert cause in mosaic(*arguments, status=2).splitlines()[-1]

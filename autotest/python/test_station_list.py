@@ -1,0 +1,87 @@
+"""A list of stations is read as people save it, or refused with the cause."""
+
+import pytest
+
+from s5l1b import Error
+from s5l1b.stations.listing import Station, read_stations
+
+PLAIN = "station,latitude,longitude\nChișinău,47.5,28.25\nLa Réunion,-21.125,-55.5\n"
+STATIONS = [Station("Chișinău", 28.25, 47.5), Station("La Réunion", -55.5, -21.125)]
+
+
+def rows(header, first, second):
+    return f"{header}\n{first.format('Chișinău')}\n{second.format('La Réunion')}\n"
+
+
+FORMS = {
+    "plain": PLAIN,
+    "BOM and CRLF": "\ufeff" + PLAIN.replace("\n", "\r\n"),
+    "CR, and none at the end": PLAIN.strip().replace("\n", "\r"),
+    "UTF-16": PLAIN.replace(",", "\t").encode("utf-16"),
+    "semicolons and decimal commas": "sep=;\n" + PLAIN.replace(",", ";").replace(".", ","),
+    "quoted decimal commas": rows("name,lat,lon", '{},"47,5","28,25"', '{}, "-21,125", "-55,5"'),
+    "bars": PLAIN.replace(",", " | "),
+    "spaces": rows("# name   lat  lon", " {}  47.5 28.25", '"{}" -21.125   -55.5 '),
+    "other order": rows("Lng,LAT,Site", "28.25,47.5,{}", "-55.5,-21.125,{}"),
+    "x and y": rows("X,Y,id,Name", "28.25,47.5,1,{}", "-55.5,-21.125,2,{}"),
+    "units": rows("Ort;Lat (°N);Lon [deg W]", "{};47.5;-28.25", "{};-21.125;55.5"),
+    "east to 360": PLAIN.replace("-55.5", "304.5"),
+    "letters": rows("name,lat,lon", "{},47°30'N,E 28.25°", "{},21° 7\u2032 30\u2033 s,\u221255.5"),
+    "title and empty rows": "Sites, latitude, longitude, 2026\n,,\n"
+    + PLAIN.replace("\n", ",\n,,\n\n"),
+    "a row of units": PLAIN.replace("\n", "\n,degrees_north,degrees_east\n", 1),
+    "comments and repeats": f"{PLAIN}# checked in June\n{PLAIN}",
+}
+
+
+def read(content, tmp_path):
+    path = tmp_path / "stations.csv"
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return read_stations(path)
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_each_form_gives_the_same_stations(form, tmp_path):
+    assert read(FORMS[form], tmp_path) == STATIONS
+
+
+def test_names_stay_as_typed(tmp_path):
+    text = 'name,lat,lon\n007,1,2\n"Paris, ""Jussieu""",3,4\nRéunion,5,6\nNA,7,8\n'
+    names = [station.name for station in read(text.encode("cp1252"), tmp_path)]
+    assert names == ["007", 'Paris, "Jussieu"', "Réunion", "NA"]
+
+
+def test_stations_without_names_are_numbered(tmp_path):
+    assert read("lon,lat\n1,2\n\n3,4", tmp_path) == [Station("1", 1, 2), Station("2", 3, 4)]
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("", "no line names the columns"),
+        ("A,47.5,28.25", "order is unknown"),
+        ("name,lat,lon\n", "no station"),
+        ("name,lat,latitude,lon\nA,1,2,3", "'lat' and 'latitude' could be the latitude"),
+        ("town,code,lat,lon\nA,B,1,2", "'town', 'code' could hold the names"),
+        ("name,lat,lon\nA,47,5,28,25", "line 2: it has 5 cells for 3 columns"),
+        ("name lat lon\nSite 7 47.5 28.25", "line 2: it has 4 cells"),
+        ("name,lat,lon\n\nA,120,30", "line 3: the latitude 120 is beyond 90; are the columns"),
+        ("name,lat,lon\nA,10,-999", "longitude -999"),
+        ("name,lat,lon\nA,nan,3", "'nan' under 'lat' is not an angle"),
+        ("name,lat,lon\nA,28E,47N", "hemisphere of '28E'"),
+        ("name,lat,lon\nA,-28S,47", "hemisphere of '-28S'"),
+        ("name,lat,lon\nA,28°75',47", "60 or more"),
+        ("name,lat,lon\nA,1", "'lon' is empty"),
+        ("name,lat,lon\n,1,2", "no name"),
+        ("name,lat,lon\nA,1,2\nA,1,3", "line 3: 'A' has another place on line 2"),
+        ("name,lat,lon\n#1,1,2", "a name or a comment"),
+        ('lat,lon,name\n1,2,"A\n3,4,B', "line 2: a quote is not closed"),
+        ("lat,lon,altitude\n1,2,3", "'altitude' holds a number"),
+        ("name,lat,lon\nA,1,2\nTotal,1,2", "line 3: 'Total' looks like a sum"),
+        (b"PK\3\4", "save the sheet as CSV"),
+        (b"\x89HDF\r\n", "list of stations first"),
+    ],
+)
+def test_an_ambiguous_list_is_refused(content, cause, tmp_path):
+    with pytest.raises(Error, match=f"stations.csv: .*{cause}"):
+        read(content, tmp_path)

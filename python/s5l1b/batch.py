@@ -1,0 +1,86 @@
+"""The arguments and the exit status that the commands for many granules share."""
+
+import argparse
+from collections.abc import Callable, Collection, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from .driver import Source, has_driver, option_names
+from .errors import Error
+from .outputs import is_same_file
+
+EPILOG = """\
+A granule that can't be read is named and left out: the output holds the others, and the exit
+status is 1. An argument @FILE stands for the lines of that file, one argument each."""
+
+
+def add_arguments(parser: argparse.ArgumentParser, reserved: Collection[str]) -> None:
+    """`reserved` are the open options that the command sets itself, or has no use for."""
+    # With --scheduler only the workers need the driver, and they check the names too.
+    legal = [name for name in option_names() if name not in reserved] if has_driver() else []
+    listed = ", ".join(legal) or f"all but {', '.join(reserved)}"
+
+    def open_option(text: str) -> tuple[str, str]:
+        name, equals, value = text.partition("=")
+        if not equals or name.upper() in reserved or (legal and name.upper() not in legal):
+            raise argparse.ArgumentTypeError(
+                f"'{text}' is not NAME=VALUE with a name among {listed}"
+            )
+        return name.upper(), value
+
+    def count(text: str) -> int:
+        if not text.isdecimal() or int(text) < 1:
+            raise argparse.ArgumentTypeError("must be 1 or more")
+        return int(text)
+
+    add = parser.add_argument
+    add("granules", nargs="+", metavar="GRANULE", help="a path that every worker can open")
+    add(
+        "--oo",
+        "-oo",
+        type=open_option,
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help=f"an open option of the driver: {listed}; may be repeated",
+    )
+    add = parser.add_mutually_exclusive_group().add_argument
+    add("--scheduler", metavar="ADDRESS", help="of a running cluster; default: start a local one")
+    add("--workers", type=count, metavar="N", help="of the local cluster; default: one per CPU")
+
+
+def refuse_overwriting(
+    parser: argparse.ArgumentParser, outputs: Sequence[Path], inputs: Sequence[str]
+) -> None:
+    for number, output in enumerate(outputs):
+        if any(is_same_file(output, other) for other in outputs[:number]):
+            parser.error(f"two outputs name the same file, '{output}'")
+        if output.exists() and any(is_same_file(output, other) for other in inputs):
+            parser.error(f"'{output}' is an input, and can't be the output too")
+
+
+def inputs_of(arguments: argparse.Namespace) -> list[str]:
+    return [*arguments.granules, *(value for _, value in arguments.oo)]
+
+
+def run(
+    arguments: argparse.Namespace,
+    options: Mapping[str, str],
+    read: Callable[[Source], Any],
+    add: Callable[[Any], None],
+    product: str,
+) -> str | None:
+    """Reads the granules, and returns what to tell the user if some were left out."""
+    from .cluster import gather  # Dask takes a second to import, and --help needs none.
+
+    # Dask keeps the CPUs busy.
+    options = {"NUM_THREADS": "1", **options, **dict(arguments.oo)}
+    sources = [Source.of(path, options) for path in arguments.granules if path]
+    if not sources:
+        raise Error("the list of granules is empty")
+    added = gather(sources, read, add, scheduler=arguments.scheduler, workers=arguments.workers)
+    if added == 0:
+        raise Error(f"no granule could be read, and no {product} was written")
+    if added < len(sources):
+        return f"{arguments.output} holds only {added} of the {len(sources)} granules"
+    return None

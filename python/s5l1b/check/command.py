@@ -1,0 +1,145 @@
+"""Tells whether a file is what the driver takes it for, from a sample of its scanlines.
+
+For each band it prints what the band holds, and a verdict on each assumption of the driver's.
+The exit status is 0, or 1 if a check fails, or 2 if the file can't be read. What can't be judged
+is said so, and is no pass.
+"""
+
+import argparse
+import dataclasses
+import functools
+import json
+import sys
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from osgeo import gdal
+
+from .. import __version__
+from ..arrays import Group
+from ..driver import Source, the_driver
+from ..errors import Error
+from ..outputs import draft_of, is_same_file, new_file
+from . import geometry, radiometry, spectral
+from .description import describe
+from .report import as_text
+from .sample import Sample
+from .verdict import FAIL, NOT_JUDGED, CannotJudge, Verdict
+
+Checks = Mapping[str, Callable[[Sample], Verdict]]
+
+_CHECKS: Checks = {
+    "wavelength_order": spectral.wavelength_order,
+    "wavelength_range": spectral.wavelength_range,
+    "solar_lines": spectral.solar_lines,
+    "noise": radiometry.noise,
+    "corners": geometry.corners,
+    "solar_zenith": geometry.solar_zenith,
+    "time": geometry.stated_time,
+}
+_CHECKS_WITH_IRRADIANCE = {
+    "irradiance_rows": radiometry.irradiance_rows,
+    "reflectance": radiometry.reflectance,
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", metavar="FILE", help="a radiance or irradiance product, at any path of GDAL's")
+    add("--irradiance", metavar="PATH", help="also check reflectance: a product, a folder or auto")
+    add("--json", action="store_true", help="print the report as JSON")
+    add("--plot", type=new_file(".png"), metavar="PNG", help="draw a map and a spectrum")
+
+
+def _verdict(check: Callable[[Sample], Verdict], sample: Sample) -> Verdict:
+    try:
+        return check(sample)
+    except CannotJudge as reason:
+        return Verdict(NOT_JUDGED, str(reason))
+
+
+def _sample(source: Source) -> Sample:
+    sample = Sample(source)
+    if sample.has_wavelengths():
+        return sample
+    nominal = Sample(source.having(LAMBDA="nominal"))
+    if not nominal.has_wavelengths():
+        return sample
+    source.remark("there are no calibrated wavelengths; those of LAMBDA=nominal are judged")
+    return nominal
+
+
+def _band_report(source: Source, checks: Checks) -> tuple[dict[str, Any], Sample | None]:
+    """All that could be learnt before an error, if there is one."""
+    report: dict[str, Any] = {"band": source.options["BAND"], "warnings": [], "checks": {}}
+    try:
+        sample = _sample(source.collecting(report["warnings"]))
+        report |= describe(sample)
+        for name, check in checks.items():
+            report["checks"][name] = dataclasses.asdict(_verdict(check, sample))
+    except Error as error:
+        return report | {"error": source.cause(error)}, None
+    return report, sample
+
+
+def _bands(source: Source) -> list[str]:
+    # Warnings come again with their band.
+    return Group(source.collecting([]).group()).attributes["AVAILABLE_BANDS"].split(",")
+
+
+def _irradiance(text: str) -> str:
+    """The path, of a file that can be read. That it doesn't fit the granule is for a verdict."""
+    path = Source.of("", {"IRRADIANCE": text}).options["IRRADIANCE"]
+    status = gdal.VSIStatL(path)
+    if text.lower() != "auto" and not (status and status.IsDirectory()):
+        _bands(Source.of(path, {}))
+    return path
+
+
+def _plot(samples: list[Sample], path: Path) -> None:
+    from .plot import draw  # Matplotlib is needed for nothing else.
+
+    samples = [sample for sample in samples if sample.measurement in sample.group]
+    if not samples:
+        raise Error("no band has spectra to plot")
+    with draft_of(path) as draft:
+        draw(max(samples, key=lambda sample: sample.group[sample.measurement].shape[-1]), draft)
+
+
+def run(parser: argparse.ArgumentParser, arguments: argparse.Namespace) -> int:
+    inputs = arguments.file, arguments.irradiance or ""
+    if arguments.plot and any(is_same_file(arguments.plot, path) for path in inputs):
+        parser.error(f"'{arguments.plot}' is an input, and can't be the plot too")
+    source = Source.of(arguments.file, {})
+    bands, checks = _bands(source), dict(_CHECKS)
+    if arguments.irradiance is not None:
+        irradiance = _irradiance(arguments.irradiance)
+        for name, check in _CHECKS_WITH_IRRADIANCE.items():
+            checks[name] = functools.partial(check, irradiance=irradiance)
+
+    results = []
+    for done, band in enumerate(bands):
+        _show_progress(done, len(bands))
+        results.append(_band_report(source.having(BAND=band), checks))
+    _show_progress(len(bands), len(bands))
+    reports = [report for report, _ in results]
+    has_failed = any(v["outcome"] == FAIL for report in reports for v in report["checks"].values())
+    status = 2 if any("error" in report for report in reports) else int(has_failed)
+    versions = {
+        "s5l1b": __version__,
+        "driver": the_driver().GetMetadataItem("S5L1B_VERSION"),
+        "GDAL": gdal.__version__,
+    }
+    whole = {"file": arguments.file, "versions": versions, "bands": reports, "status": status}
+    print(json.dumps(whole, indent=2) if arguments.json else as_text(whole), flush=True)
+    if arguments.plot:
+        _plot([sample for _, sample in results if sample], arguments.plot)
+    return status
+
+
+def _show_progress(done: int, total: int) -> None:
+    """For a remote file. It leaves nothing in what a user will paste."""
+    if sys.stderr.isatty():
+        bar = f"[{'#' * done:{total}}] band {done + 1} of {total}" if done < total else ""
+        print(f"\r\x1b[K{bar}", end="", file=sys.stderr, flush=True)

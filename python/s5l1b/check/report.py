@@ -1,0 +1,67 @@
+"""The report as text, to paste into a message."""
+
+import textwrap
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from .verdict import FAIL, NOT_JUDGED, PASS
+
+_WIDTH = 100
+
+
+def _item(label: str, text: str, indent: int = 14) -> str:
+    start = f"  {label}".ljust(indent)
+    return textwrap.fill(
+        text,
+        _WIDTH,
+        initial_indent=start,
+        subsequent_indent=" " * indent,
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+
+
+def _description(band: Mapping[str, Any]) -> Iterator[str]:
+    sizes = [f"{band[axis]} {axis}" for axis in ("scanlines", "pixels", "channels") if band[axis]]
+    yield _item("size", " x ".join(sizes))
+    if storage := dict(band["storage"] or {}):
+        blocks = f"blocks of {' x '.join(map(str, storage.pop('block')))}"
+        yield _item("storage", ", ".join([blocks, *(f"{k} {v}" for k, v in storage.items())]))
+    if band["time"]:
+        yield _item("time", " to ".join(band["time"]))
+    axes = [axis for axis in ("longitude", "latitude") if band[axis]]
+    if axes:
+        yield _item("place", ", ".join("{} {:.2f} to {:.2f}".format(a, *band[a]) for a in axes))
+    variables = band["variables"]
+    found, missing = variables["found"], variables["missing"]
+    yield _item("found", ", ".join(found) if missing else f"all {len(found)} variables")
+    for name, cause in missing.items():
+        yield _item("missing", cause if cause.startswith(name) else f"{name}: {cause}")
+    extra = variables["extra"]
+    yield _item("extra", "can't be listed" if extra is None else ", ".join(extra) or "none")
+
+
+def _lines(report: Mapping[str, Any]) -> Iterator[str]:
+    yield report["file"]
+    yield ", ".join(f"{name} {version}" for name, version in report["versions"].items())
+    outcomes: Counter[str] = Counter()
+    for band in report["bands"]:
+        yield f"\nband {band['band']}"
+        if "variables" in band:
+            yield from _description(band)
+        for warning in band["warnings"]:
+            yield _item("warning", warning)
+        for name, verdict in band["checks"].items():
+            outcomes[verdict["outcome"]] += 1
+            label = f"{verdict['outcome']:12}{name.replace('_', ' ')}"
+            yield _item(label, verdict["detail"], indent=32)
+        if "error" in band:
+            yield _item("ERROR", band["error"])
+    unread = sum("error" in band for band in report["bands"])
+    summary = f"{outcomes[PASS]} passed, {outcomes[FAIL]} failed, {outcomes[NOT_JUDGED]} not judged"
+    yield f"\n{summary}" + (f"; {unread} of the bands can't be read" if unread else "")
+
+
+def as_text(report: Mapping[str, Any]) -> str:
+    return "\n".join(_lines(report))

@@ -1,0 +1,177 @@
+"""A group of the driver as a lazy xarray Dataset."""
+
+import contextlib
+import os
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import xarray
+from xarray.backends import BackendArray, CachingFileManager
+from xarray.core import indexing
+
+from .arrays import Array, Group
+from .driver import Source, option_names
+
+_GRID_MAPPING = "spatial_ref"
+# Flags are bits and stay integers, and floats come with NaN for fill.
+_DECODERS = {
+    "mask_and_scale": False,
+    "decode_times": True,
+    "decode_timedelta": False,
+    "decode_coords": True,
+    "use_cftime": None,
+    "concat_characters": True,
+}
+
+
+class _OpenGranule:
+    """What xarray's cache of open files holds. Threads may read it at the same time."""
+
+    def __init__(self, name: str, options: tuple[tuple[str, str], ...], mode: str) -> None:
+        self._groups = {"": Group(Source(name, dict(options)).group())}
+
+    def group(self, name: str) -> Group:
+        if name not in self._groups:
+            self._groups[name] = self._groups[""].child(name)
+        return self._groups[name]
+
+    def close(self) -> None:
+        """The file closes when the cache, and any read under way, have let go of this."""
+
+
+class _LazyArray(BackendArray):
+    """Holds nothing of GDAL's, so it pickles, and reopens the granule where it is read."""
+
+    def __init__(self, granule: CachingFileManager, group: str, array: Array) -> None:
+        self._granule, self._group, self._name = granule, group, array.name
+        self.shape, self.dtype = array.shape, array.dtype
+
+    def __getitem__(self, key: indexing.ExplicitIndexer) -> np.ndarray:
+        support = indexing.IndexingSupport.OUTER
+        return indexing.explicit_indexing_adapter(key, self.shape, support, self._read)
+
+    def _read(self, key: tuple) -> np.ndarray:
+        return self._granule.acquire().group(self._group)[self._name][key]
+
+
+def _spelled(value: Any) -> str:
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if hasattr(value, "to_wkt"):  # A CRS of pyproj or rasterio.
+        return value.to_wkt()
+    if hasattr(value, "__array__"):
+        return ",".join(map(str, np.ravel(value)))
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        return ",".join(map(_spelled, value))
+    return str(value)
+
+
+def _options(keywords: Mapping[str, Any]) -> dict[str, str]:
+    legal = {name.lower(): name for name in option_names()}
+    legal["lambda_"] = "LAMBDA"  # `lambda` is a word of Python's.
+    for keyword in keywords:
+        if keyword not in legal and keyword not in _DECODERS:
+            raise TypeError(
+                f"the s5l1b engine has no keyword '{keyword}'; it has {', '.join(sorted(legal))}"
+            )
+    return {legal[k]: _spelled(v) for k, v in keywords.items() if k in legal and v is not None}
+
+
+def _granule(path: Any, options: Mapping[str, str]) -> CachingFileManager:
+    if not isinstance(path, str | os.PathLike):
+        raise TypeError(f"the s5l1b engine takes a path or a URL, not a {type(path).__name__}")
+    source = Source.of(os.fspath(path), options)
+    return CachingFileManager(_OpenGranule, source.name, tuple(source.options.items()), mode="r")
+
+
+def _variable(lazy: _LazyArray, array: Array, chunks: Mapping[str, int]) -> xarray.Variable:
+    attributes = array.attributes
+    encoding: dict[str, Any] = {"preferred_chunks": {d: chunks[d] for d in array.dimensions}}
+    if array.unit:
+        attributes["units"] = array.unit
+    if array.dtype.kind == "f":
+        encoding["_FillValue"] = array.nodata
+    elif array.nodata is not None:
+        attributes["_FillValue"] = array.nodata
+    if "coordinates" in attributes and array.name != "datetime":
+        attributes["coordinates"] += " datetime"
+    data = indexing.LazilyIndexedArray(lazy)
+    return xarray.Variable(array.dimensions, data, attributes, encoding)
+
+
+def _shared_chunks(group: Group) -> dict[str, int]:
+    """The measurement's blocks for all arrays, since xarray wants one chunking of a dimension."""
+    chunks: dict[str, int] = {}
+    for name in sorted(group.names, key=lambda name: name == group.measurement):
+        chunks.update(zip(group[name].dimensions, group[name].block, strict=True))
+    return chunks
+
+
+def _add_crs(variables: dict[str, xarray.Variable], group: Group) -> None:
+    systems = {name: group[name].gdal.GetSpatialRef() for name in variables}
+    mapped = [name for name, system in systems.items() if system is not None]
+    for name in mapped:
+        variables[name].attrs.update(grid_mapping=_GRID_MAPPING, coordinates=_GRID_MAPPING)
+    if mapped:
+        wkt = systems[mapped[0]].ExportToWkt(["FORMAT=WKT2_2019"])
+        attributes = {"crs_wkt": wkt, "spatial_ref": wkt}
+        variables[_GRID_MAPPING] = xarray.Variable((), np.int32(0), attributes)
+
+
+def _decoded(raw: xarray.Dataset, keywords: Mapping[str, Any]) -> xarray.Dataset:
+    decoders = {name: keywords.get(name, default) for name, default in _DECODERS.items()}
+    times = {name: decoders.pop(name) for name in ("decode_times", "use_cftime")}
+    dataset = xarray.decode_cf(raw, decode_times=False, **decoders)
+    for name, variable in dict(dataset.variables).items():
+        if " since " in str(variable.attrs.get("units")):
+            # A stored variable whose unit names no valid date keeps its numbers and that unit.
+            with contextlib.suppress(ValueError), np.errstate(invalid="ignore"):
+                alone = xarray.Dataset({name: variable})
+                alone = xarray.decode_cf(alone, mask_and_scale=False, decode_coords=False, **times)
+                dataset[name] = alone.variables[name]
+    return dataset
+
+
+def _dataset(
+    granule: CachingFileManager,
+    name: str,
+    dropped: str | Iterable[str] | None,
+    keywords: Mapping[str, Any],
+) -> xarray.Dataset:
+    group = granule.acquire().group(name)
+    chunks = _shared_chunks(group)
+    unwanted = {dropped} if isinstance(dropped, str) else set(dropped or ())
+    variables = {
+        array: _variable(_LazyArray(granule, name, group[array]), group[array], chunks)
+        for array in group.names
+        if array not in unwanted
+    }
+    _add_crs(variables, group)
+    for variable in variables.values():
+        listed = variable.attrs.pop("coordinates", "").split()
+        if present := [other for other in dict.fromkeys(listed) if other in variables]:
+            variable.attrs["coordinates"] = " ".join(present)
+    dataset = _decoded(xarray.Dataset(variables, attrs=group.attributes), keywords)
+    dataset.set_close(granule.close)
+    return dataset
+
+
+def open_band(
+    path: Any, dropped: str | Iterable[str] | None, keywords: Mapping[str, Any]
+) -> xarray.Dataset:
+    granule = _granule(path, _options(keywords))
+    if granule.acquire().group("").children:
+        raise ValueError("a Dataset holds one band; xarray.open_datatree gives all")
+    return _dataset(granule, "", dropped, keywords)
+
+
+def open_bands(
+    path: Any, dropped: str | Iterable[str] | None, keywords: Mapping[str, Any]
+) -> dict[str, xarray.Dataset]:
+    """By path in a tree: an empty root, and a child for each band."""
+    granule = _granule(path, {"BAND": "all", **_options(keywords)})
+    root = granule.acquire().group("")
+    names = {name: name for name in root.children} or {f"band{root.attributes['BAND']}": ""}
+    bands = {f"/{at}": _dataset(granule, name, dropped, keywords) for at, name in names.items()}
+    return {"/": xarray.Dataset(attrs=root.attributes), **bands}

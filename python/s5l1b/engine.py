@@ -1,0 +1,53 @@
+"""The xarray engine. xarray imports this module in every program, so GDAL waits for an open."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import xarray
+from xarray.backends import BackendEntrypoint
+
+
+class Engine(BackendEntrypoint):
+    """Keywords other than xarray's own are the driver's open options, in lower case."""
+
+    description = "Sentinel-5 Level-1B spectra, through GDAL's S5L1B driver"
+    supports_groups = True
+    open_dataset_parameters = (
+        "filename_or_obj",
+        "drop_variables",
+        "mask_and_scale",
+        "decode_times",
+        "decode_timedelta",
+        "decode_coords",
+    )
+
+    def guess_can_open(self, filename_or_obj: Any) -> bool:
+        """Never, so that a program that opens these files as plain netCDF goes on doing so."""
+        return False
+
+    def open_dataset(
+        self,
+        filename_or_obj: Any,
+        drop_variables: str | Iterable[str] | None = None,
+        **keywords: Any,
+    ) -> xarray.Dataset:
+        from .datasets import open_band
+
+        return open_band(filename_or_obj, drop_variables, keywords)
+
+    def open_groups_as_dict(
+        self,
+        filename_or_obj: Any,
+        drop_variables: str | Iterable[str] | None = None,
+        **keywords: Any,
+    ) -> dict[str, xarray.Dataset]:
+        from .datasets import open_bands
+
+        return open_bands(filename_or_obj, drop_variables, keywords)
+
+    def open_datatree(self, filename_or_obj: Any, **keywords: Any) -> Any:
+        groups = self.open_groups_as_dict(filename_or_obj, **keywords)
+        tree = vars(xarray)["DataTree"].from_dict(groups)  # Debian 12's xarray has none.
+        for path, dataset in groups.items():
+            tree[path].set_close(dataset.close)
+        return tree

@@ -1,0 +1,81 @@
+"""Makes one map of many granules, as a COG with a band for each wavelength, on Dask distributed.
+
+s5l1b mosaic --wavelengths 340,388 --bbox=-10,35,45,60 --oo MAX_SZA=88 -o mean.tif *UVR*.nc
+"""
+
+import argparse
+import contextlib
+import functools
+from collections.abc import Callable
+
+from .. import batch
+from ..errors import Error
+from ..outputs import draft_of, new_file
+from .composites import Best, Composite, Mean
+from .parts import RANDOM, RANKS, SYSTEMATIC, VALUE, WEIGHT, read_candidates, read_sums
+
+_RESERVED = (
+    *("LAYOUT", "RESAMPLING", "WAVELENGTHS", "BBOX", "CRS", "RES"),
+    *("POINT", "RADIUS", "WAVELENGTH_RANGE", "EXTRA"),
+)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = batch.EPILOG
+    add, image = parser.add_argument, new_file(".tif", ".tiff")
+    add("-o", "--output", required=True, type=image, metavar="MAP.tif", help="the map")
+    add("--wavelengths", metavar="NM", help="a band each: 340,380 or 340:380:10")
+    add(
+        "--method",
+        choices=["mean", *RANKS],
+        default="mean",
+        help="the mean weighted by area (default), or the pixel with the smallest viewing angle, "
+        "or the latest one",
+    )
+    add("--weights", type=image, metavar="FILE.tif", help="how often a mean's cells were covered")
+    add("--uncertainty", type=image, metavar="FILE.tif", help="the map's random uncertainty")
+    add("--systematic", type=image, metavar="FILE.tif", help="the map's systematic uncertainty")
+    add("--bbox", default="-180,-90,180,90", metavar="W,S,E,N", help="default: --bbox=%(default)s")
+    add("--crs", default="EPSG:4326", help="default: %(default)s")
+    add("--res", metavar="SIZE", help="in the units of --crs; default without that: 0.1 degrees")
+    batch.add_arguments(parser, _RESERVED)
+
+
+def run(parser: argparse.ArgumentParser, arguments: argparse.Namespace) -> int:
+    if arguments.wavelengths is None and "RESPONSE" not in dict(arguments.oo):
+        parser.error("give --wavelengths, or a table of responses with --oo RESPONSE=FILE")
+    if arguments.res is None and arguments.crs != parser.get_default("crs"):
+        parser.error("--crs needs --res")
+    if arguments.weights and arguments.method != "mean":
+        parser.error("--weights needs --method mean")
+    asked = {
+        VALUE: arguments.output,
+        WEIGHT: arguments.weights,
+        RANDOM: arguments.uncertainty,
+        SYSTEMATIC: arguments.systematic,
+    }
+    outputs = {kind: path for kind, path in asked.items() if path}
+    batch.refuse_overwriting(parser, list(outputs.values()), batch.inputs_of(arguments))
+
+    options = {
+        "LAYOUT": "map",
+        "BBOX": arguments.bbox,  # Which gives all granules one grid.
+        "CRS": arguments.crs,
+        "RES": arguments.res or "0.1",
+    }
+    if arguments.wavelengths is not None:
+        options["WAVELENGTHS"] = arguments.wavelengths
+    composite: Composite = Mean()
+    read: Callable = read_sums
+    if arguments.method != "mean":
+        composite, read = Best(), functools.partial(read_candidates, method=arguments.method)
+    uncertainties = [kind for kind in (RANDOM, SYSTEMATIC) if kind in outputs]
+    read = functools.partial(read, uncertainties=uncertainties)
+
+    shortfall = batch.run(arguments, options, read, composite.add, "map")
+    with contextlib.ExitStack() as drafts:
+        for kind, path in outputs.items():
+            composite.write(kind, drafts.enter_context(draft_of(path)))
+    if shortfall:
+        raise Error(shortfall)
+    return 0

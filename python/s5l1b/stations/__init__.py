@@ -1,0 +1,1 @@
+"""`s5l1b stations`."""

@@ -1,0 +1,46 @@
+"""Finds the pixels near each station, from one reading of their centres."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from osgeo import osr
+
+from ..driver import call
+from ..sphere import unit_vectors
+from .listing import Station
+
+# Below the ellipsoid's smallest radius of curvature, so that the first, rough cut loses no pixel.
+_SMALL_EARTH_KM = 6300.0
+
+
+@dataclass(frozen=True)
+class Nearby:
+    pixels: np.ndarray  # Flat indices, rising.
+    kilometres: np.ndarray
+
+
+def _geodesic_km(station: Station, longitude: np.ndarray, latitude: np.ndarray) -> np.ndarray:
+    """PROJ's azimuthal equidistant plane keeps the distances from its centre on the ellipsoid."""
+    options = osr.CoordinateTransformationOptions()
+    options.SetOperation(
+        "+proj=pipeline +step +proj=unitconvert +xy_in=deg +xy_out=rad +step +proj=aeqd "
+        f"+ellps=WGS84 +lon_0={station.longitude!r} +lat_0={station.latitude!r}"
+    )
+    to_plane = osr.CoordinateTransformation(None, None, options)
+    x, y, _ = np.transpose(to_plane.TransformPoints(np.c_[longitude, latitude].tolist()))
+    return np.hypot(x, y) / 1000
+
+
+class Centres:
+    def __init__(self, longitude: np.ndarray, latitude: np.ndarray) -> None:
+        self._longitude, self._latitude = longitude.ravel(), latitude.ravel()
+
+    def near(self, station: Station, kilometres: float) -> Nearby:
+        angle = min(kilometres / _SMALL_EARTH_KM + 1e-6, np.pi)
+        pixels = np.flatnonzero(np.abs(self._latitude - station.latitude) <= np.degrees(angle))
+        places = unit_vectors(self._longitude[pixels], self._latitude[pixels])
+        pixels = pixels[places @ unit_vectors(station.longitude, station.latitude) >= np.cos(angle)]
+        if pixels.size == 0:
+            return Nearby(pixels, np.empty(0))
+        distances = call(_geodesic_km, station, self._longitude[pixels], self._latitude[pixels])
+        return Nearby(pixels[distances <= kilometres], distances[distances <= kilometres])
