@@ -3,6 +3,7 @@
 import os
 import pickle
 import sys
+import tracemalloc
 
 import distributed
 import numpy as np
@@ -102,8 +103,10 @@ def test_it_is_used_only_when_named(uvr):
         assert "photon_radiance" not in plain
 
 
-def test_selections_agree_with_numpy(uvr, expected, monkeypatch):
-    monkeypatch.setattr(arrays, "_SCRATCH_BYTES", 3000)
+@pytest.mark.parametrize("chunks", [(1, 0, 0), (5, 3, 8)], ids=str)
+def test_selections_agree_with_numpy(sample, expected, monkeypatch, chunks):
+    monkeypatch.setattr(arrays, "_SCRATCH_BYTES", 2000)
+    uvr = sample("UVR", storage=Storage(chunks=chunks))
     random = np.random.default_rng(1)
     cube = opened(uvr, band="2", cache=False).photon_radiance.variable
     whole = xarray.Variable(cube.dims, expected["photon_radiance"])
@@ -129,6 +132,20 @@ def test_only_the_scanlines_asked_for_are_read(long_granule, scanlines):
     with opened(long_granule) as band:
         assert np.isfinite(band.photon_radiance.isel(scanline=scanlines).values).any()
     assert bytes_read() - before < 0.1 * long_granule.stat().st_size
+
+
+@pytest.mark.parametrize("axis", ["scanline", "spectral_channel"])
+def test_a_list_of_indices_needs_no_room_for_what_lies_between(tmp_path, monkeypatch, axis):
+    monkeypatch.setattr(arrays, "_SCRATCH_BYTES", 100_000)
+    storage = Storage(chunks=(50, 5, 100))
+    path = small_granule(scanlines=100, bands={"2": (20, 100)}, storage=storage).write(tmp_path)
+    cube = opened(path).photon_radiance
+    tracemalloc.start()
+    try:
+        assert cube.isel({axis: [0, 1, 48, 60, 99]}).values.size == cube.size / 20
+        assert tracemalloc.get_traced_memory()[1] < cube.nbytes / 2
+    finally:
+        tracemalloc.stop()
 
 
 def test_chunks_are_the_files_for_all_arrays(sample):

@@ -26,13 +26,16 @@ outputs:
         - ${{ stdlib('c') }}
         - cmake
         - ninja
-      # Each of these pins itself at run time, GDAL to its minor version.
+      # The libraries pin themselves at run time, GDAL to its minor version.
       host:
+        - gdal # So that the libraries are ones with which Python's bindings install.
         - hdf5
         - libdeflate
         - libgdal-core
         - proj
+        - sqlite >=3.40
       run:
+        - sqlite >=3.40 # PROJ takes any, and an old one overwrites the library that GDAL needs.
         - ${{ pin_subpackage('s5l1b', upper_bound='x.x') }}
     tests:
       - script:

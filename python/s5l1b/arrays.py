@@ -100,24 +100,32 @@ class Array:
 
     def _fill(self, values: np.ndarray, axes: list[np.ndarray]) -> None:
         spans = [list(_spans(*axis)) for axis in zip(axes, self.block, strict=True)]
-        has_surplus = any(span.picks is not None for axis in spans[1:] for span in axis)
-        row_size = math.prod(max(len(span.source) for span in axis) for axis in spans[1:])
-        rows = max(1, _SCRATCH_BYTES // (row_size * self.dtype.itemsize))
-        if has_surplus and len(values) > rows:
-            for start in range(0, len(values), rows):
-                self._fill(values[start : start + rows], [axes[0][start : start + rows], *axes[1:]])
-            return
         for window in itertools.product(*spans):
             target = values[tuple(span.target for span in window)]
             if all(span.picks is None for span in window):
                 self._read(window, target)
-                continue
-            surplus = np.empty([len(span.source) for span in window], self.dtype)
-            self._read(window, surplus)
-            for axis, span in enumerate(window):
-                if span.picks is not None:
-                    surplus = surplus.take(span.picks, axis)
-            target[...] = surplus
+            else:
+                own = [indices[span.target] for indices, span in zip(axes, window, strict=True)]
+                self._pick(window, target, own)
+
+    def _pick(self, window: Sequence[_Span], target: np.ndarray, axes: list[np.ndarray]) -> None:
+        """Reads more than is wanted: all at once if that is little, or else in halves."""
+        shape = [len(span.source) for span in window]
+        if math.prod(shape) * self.dtype.itemsize > _SCRATCH_BYTES:
+            for axis, indices in enumerate(axes):
+                # Between blocks, so that none is decoded twice.
+                if (cuts := np.flatnonzero(np.diff(indices // self.block[axis])) + 1).size:
+                    cut = cuts[len(cuts) // 2]
+                    for half in slice(cut), slice(cut, None):
+                        part = target[(*axis * [slice(None)], half)]
+                        self._fill(part, [*axes[:axis], indices[half], *axes[axis + 1 :]])
+                    return
+        surplus = np.empty(shape, self.dtype)
+        self._read(window, surplus)
+        for axis, span in enumerate(window):
+            if span.picks is not None:
+                surplus = surplus.take(span.picks, axis)
+        target[...] = surplus
 
     def _read(self, window: Sequence[_Span], target: np.ndarray) -> None:
         starts = [span.source.start for span in window]

@@ -38,11 +38,7 @@ def noise(sample: Sample) -> Verdict:
     if channels < len(_DIFFERENCE):
         raise CannotJudge("too few channels")
     lit = sample.daylight()
-    following = np.where(sample.scanlines + 1 < scanlines, sample.scanlines + 1, scanlines - 2)
-    order = np.argsort(following)
-    others, other_errors = (
-        sample.read(name, following[order])[np.argsort(order)] for name in names
-    )
+    others, other_errors = (sample.read(name, sample.scanlines + 1) for name in names)
     with np.errstate(all="ignore"):
         scatter = _along_channels(np.log(values / others, dtype=float)[lit], _DIFFERENCE)
         variances = ((errors / values) ** 2 + (other_errors / others) ** 2)[lit]

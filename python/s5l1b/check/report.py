@@ -22,6 +22,10 @@ def _item(label: str, text: str, indent: int = 14) -> str:
     )
 
 
+def _span(axis: str, start: float, end: float) -> str:
+    return f"{axis} {start:.2f} to {end:.2f}" + (" across 180" if start > end else "")
+
+
 def _description(band: Mapping[str, Any]) -> Iterator[str]:
     sizes = [f"{band[axis]} {axis}" for axis in ("scanlines", "pixels", "channels") if band[axis]]
     yield _item("size", " x ".join(sizes))
@@ -32,7 +36,7 @@ def _description(band: Mapping[str, Any]) -> Iterator[str]:
         yield _item("time", " to ".join(band["time"]))
     axes = [axis for axis in ("longitude", "latitude") if band[axis]]
     if axes:
-        yield _item("place", ", ".join("{} {:.2f} to {:.2f}".format(a, *band[a]) for a in axes))
+        yield _item("place", ", ".join(_span(axis, *band[axis]) for axis in axes))
     variables = band["variables"]
     found, missing = variables["found"], variables["missing"]
     yield _item("found", ", ".join(found) if missing else f"all {len(found)} variables")

@@ -51,25 +51,28 @@ class Sample:
     def has_wavelengths(self) -> bool:
         return "wavelength" in self.group and bool(np.isfinite(self.spectra("wavelength")).any())
 
-    @cached_property
-    def _surveyed_daylight(self) -> np.ndarray:
+    def _is_lit(self, scanlines: np.ndarray) -> np.ndarray:
         if self.is_solar:
-            return np.ones(self.survey("index").shape, bool)
-        return self.survey("solar_zenith_angle") < HIGHEST_SOLAR_ZENITH
+            return np.ones(self.read("index", scanlines).shape, bool)
+        return self.read("solar_zenith_angle", scanlines) < HIGHEST_SOLAR_ZENITH
 
     @cached_property
     def scanlines(self) -> np.ndarray:
-        """Those whose spectra are read."""
+        """Those whose spectra are read. Each has a next one, if the band has two."""
         try:
-            lit = self._surveyed_daylight.sum(axis=1)
+            lit = self._is_lit(self.surveyed).sum(axis=1)
         except CannotJudge:
             lit = np.zeros(len(self.surveyed))
         good = self.surveyed[lit >= lit.max() / 2]
-        return good[spread(len(good), _SPECTRAL_SCANLINES)]
+        block = self.group[self.measurement].block[0] if self.measurement in self.group else 1
+        if block > _SPECTRAL_SCANLINES:  # Each further block would cost a large share of the file.
+            good = good[good // block == good[len(good) // 2] // block]
+        first, last = np.minimum(good[[0, -1]], max(0, self.surveyed[-1] - 1))
+        return np.arange(first, last + 1, max(1, (last - first) // (_SPECTRAL_SCANLINES - 1)))
 
     def daylight(self) -> np.ndarray:
         """Which pixels of `scanlines` the Sun lights well."""
-        lit = self._surveyed_daylight[np.searchsorted(self.surveyed, self.scanlines)]
+        lit = self._is_lit(self.scanlines)
         if not lit.any():
             raise CannotJudge(f"night: no solar zenith angle is below {HIGHEST_SOLAR_ZENITH:g}°")
         return lit
