@@ -12,6 +12,7 @@ from .names import (
     CHUNKS,
     DRIVER,
     FLOOR,
+    GDAL_API,
     GDALWARP,
     HARP,
     IN_TURN,
@@ -22,6 +23,7 @@ from .names import (
     ONE_CHANNEL,
     ONE_FILE,
     TENTH,
+    XARRAY,
 )
 from .server import LATENCY
 from .targets import Faster, MemoryUnder, MemoryWithin, Passes, RoundTrips, TimeUnder, TimeWithin
@@ -202,6 +204,25 @@ _REMOTE = (
     ),
 )
 
+_PYTHON = (
+    Job(
+        "xarray",
+        "The radiance cube through the xarray engine",
+        [
+            Entry(DRIVER, "with_engine", "radiance"),
+            Entry(XARRAY, "with_xarray_netcdf", "radiance"),
+            Entry(GDAL_API, "driver", "radiance"),
+        ],
+        [TimeWithin(1.15, GDAL_API)],
+    ),
+    Job(
+        "stations",
+        "`s5l1b stations`, 20 in 10 granules (HARP's time is scaled from 6 of its 200 reads)",
+        [Entry(DRIVER, "stations", "spectra"), Entry(HARP, "stations_with_harp", "spectra")],
+        [Faster(20, HARP)],
+    ),
+)
+
 _HOSTS = (
     _many("many-swaths", "200 small granules open at `GDAL_CACHEMAX=64`", "swaths"),
     _many("many-maps", "The same as projected maps", "maps"),
@@ -215,6 +236,7 @@ SECTIONS = {
     "An orbit": _ORBIT,
     "Tall chunks, in a small cache": _TALL,
     f"Over HTTP, at {1000 * LATENCY:.0f} ms a request": _REMOTE,
+    "The Python package": _PYTHON,
     "In a host program": _HOSTS,
 }
 JOBS = tuple(job for jobs in SECTIONS.values() for job in jobs)

@@ -6,7 +6,8 @@ HARP = "HARP"
 NUMPY = "h5py"
 NETCDF = "GDAL netCDF"
 GDALWARP = "gdalwarp"
-STOCK_PEERS = (HARP, NUMPY, NETCDF, GDALWARP)  # They leave the reading to their library.
+XARRAY = "xarray netcdf4"
+STOCK_PEERS = (HARP, NUMPY, NETCDF, GDALWARP, XARRAY)  # They leave the reading to their library.
 CHUNKS = "tuned h5py"
 PEERS = (*STOCK_PEERS, CHUNKS)
 
@@ -15,6 +16,7 @@ FLOOR = "the libdeflate floor"
 ONE_CHANNEL = "one channel"
 TENTH = "a tenth of the scanlines"
 NO_DRIVER = "GDAL without S5L1B"
+GDAL_API = "GDAL's API"
 LOCAL = "a local file"
 IN_TURN = "in turn"
 ALONE = "alone"
