@@ -1,6 +1,7 @@
 """`s5l1b stations` lists the reference's values of the pixels that pyproj finds near."""
 
 import csv
+import tracemalloc
 
 import numpy as np
 import pyproj
@@ -169,6 +170,20 @@ def test_the_geolocation_is_read_once_for_all_stations(tmp_path):
 
     cost(1)  # PROJ reads its own files once.
     assert cost(30) < 1.2 * cost(1)
+
+
+@pytest.mark.measures_memory
+def test_memory_does_not_grow_with_the_granules(stations, uvr, tmp_path):
+    def peak(count):
+        tracemalloc.start()
+        try:
+            stations("--oo", "BAND=2", files=count * [uvr], radius=2000)
+            return tracemalloc.get_traced_memory()[1]
+        finally:
+            tracemalloc.stop()
+
+    few, many = peak(6), peak(30)
+    assert many < few + (tmp_path / "table.csv").stat().st_size / 20
 
 
 def test_no_input_is_overwritten_and_no_draft_is_left(stations, tmp_path):

@@ -94,8 +94,8 @@ def _band_table(
     centres = Centres(longitude, latitude)
     found = [centres.near(station, radius) for station in stations]
     wanted = np.unique(np.concatenate([nearby.pixels for nearby in found]))
-    if wanted.size and "WHERE" in source.options:
-        wanted = np.intersect1d(wanted, _passing_where(source))
+    if wanted.size and "WHERE" in group.attributes:
+        wanted = wanted[np.isin(group["index"][()].flat[wanted], _passing_where(source))]
 
     plain = Group(source.without("EXTRA").group()) if "EXTRA" in source.options else group
     per_pixel, spectral = _fields(group, [name for name in group.names if name not in plain])
