@@ -52,12 +52,13 @@ std::unique_ptr<GDALDataset> open_named(const GDALOpenInfo &info, DatasetName na
         throw Error("LAYOUT=harp is for the multidimensional API, as in gdalmdimtranslate; a "
                     "classic raster is a swath or a map");
 
-    const auto opened = open_granule(name.path, options, api);
+    const std::vector<OpenedGranulePtr> bands = open_bands(name.path, options, api);
+    const OpenedGranulePtr &opened = bands[0];
     if (api == Api::Classic)
         return make_raster_dataset(opened, info.pszFilename);
     if (api == Api::Vector)
-        return make_vector_dataset(opened);
-    std::unique_ptr<GDALDataset> dataset = make_multidimensional_dataset(opened);
+        return make_vector_dataset(bands);
+    std::unique_ptr<GDALDataset> dataset = make_multidimensional_dataset(bands);
     // `gdalmdimtranslate -array` reopens its source by description, without the open options.
     if (!open_options.empty())
         dataset->SetDescription(opened->view.full_name.to_string().c_str());
@@ -152,6 +153,7 @@ void register_driver()
     driver->SetMetadataItem(GDAL_DMD_SUPPORTED_SQL_DIALECTS, "OGRSQL SQLITE");
     driver->SetMetadataItem(GDAL_DMD_OPENOPTIONLIST, open_option_list().c_str());
     driver->SetMetadataItem("S5L1B_VERSION", S5L1B_VERSION);
+    driver->SetMetadataItem("S5L1B_MISS_ERROR_NUMBER", format_number(kMissErrorNumber).c_str());
     driver->pfnIdentify = identify;
     driver->pfnOpen = open;
     offer_subdataset_info(*driver);

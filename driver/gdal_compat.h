@@ -52,7 +52,11 @@ using MetadataList = char **;
 class GroupBase : public GDALGroup
 {
   protected:
-    GroupBase() : GDALGroup("", "/") {}
+    /// The root, or with a name a group in it.
+    explicit GroupBase(const std::string &name = "")
+        : GDALGroup(name.empty() ? "" : "/", name.empty() ? "/" : name)
+    {
+    }
 #if !S5L1B_GDAL_AT_LEAST(3, 8)
     void SetSelf(const std::shared_ptr<GDALGroup> &) {}
 #endif

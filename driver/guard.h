@@ -1,5 +1,7 @@
 #pragma once
 
+#include "base/error.h"
+
 #include <cpl_error.h>
 
 #include <new>
@@ -8,6 +10,9 @@
 
 namespace s5l1b
 {
+
+/// The number of the error that says that the place asked for is not in a granule.
+constexpr CPLErrorNum kMissErrorNumber = 5100;
 
 /// The boundary between GDAL and the core. Runs `action`, and turns any exception into one message
 /// that names `path`. Returns whether it succeeded.
@@ -22,6 +27,10 @@ bool guarded(const std::string &path, Action &&action, CPLErr severity = CE_Fail
     catch (const std::bad_alloc &)
     {
         CPLError(severity, CPLE_OutOfMemory, "%s: out of memory", path.c_str());
+    }
+    catch (const Miss &miss)
+    {
+        CPLError(severity, kMissErrorNumber, "%s: %s", path.c_str(), miss.what());
     }
     catch (const std::exception &error)
     {

@@ -85,7 +85,7 @@ std::string granule_in_zip(const std::string &zip)
         }
     std::vector<std::string> granules;
     for (const std::string &member : candidates)
-        if (candidates.size() == 1 || is_granule(File(open_vsi_source(folder + member))))
+        if (candidates.size() == 1 || family_of(File(open_vsi_source(folder + member))) != nullptr)
             granules.push_back(member);
     if (granules.empty())
         throw Error("the zip holds no granule");

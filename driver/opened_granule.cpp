@@ -1,13 +1,16 @@
 #include "opened_granule.h"
 
 #include "base/error.h"
+#include "folders.h"
 #include "identify.h"
+#include "sql_condition.h"
 #include "vsi_source.h"
 
 #include <ogr_spatialref.h>
 #include <ogr_srs_api.h>
 
 #include <algorithm>
+#include <set>
 
 namespace s5l1b
 {
@@ -63,12 +66,24 @@ ReadContext OpenedGranule::start_read() const
     return host.context;
 }
 
-OpenedGranulePtr open_granule(const std::string &path, const Options &options, Api api)
+OpenedGranulePtr OpenedGranule::with_stored_variable(const std::string &name) const
+{
+    follow_cache_max();
+    std::optional<View> wider = s5l1b::with_stored_variable(view, name, host);
+    return wider
+               ? std::make_shared<const OpenedGranule>(OpenedGranule{std::move(*wider), host, srs})
+               : nullptr;
+}
+
+std::vector<OpenedGranulePtr> open_bands(const std::string &path, const Options &options, Api api)
 {
     follow_cache_max();
     Host host;
     host.context.threads = thread_count(options);
     host.open_granule = open_file;
+    host.open_bytes = open_vsi_source;
+    host.list_folder = list_folder;
+    host.parse_condition = sql_condition;
     host.absolute_path = absolute_path;
     std::shared_ptr<const OGRSpatialReference> srs;
     if (options.layout == Layout::Map && api != Api::Vector)
@@ -79,12 +94,51 @@ OpenedGranulePtr open_granule(const std::string &path, const Options &options, A
         for (int i = 0; i < search_paths.size(); ++i)
             host.proj_search_paths.emplace_back(search_paths[i]);
     }
-    View view =
-        open_view(path, options, host, api == Api::Vector ? Purpose::Layers : Purpose::Arrays);
-    for (const std::string &warning : view.swath.warnings)
-        CPLError(CE_Warning, CPLE_AppDefined, "%s: %s", path.c_str(), warning.c_str());
-    return std::make_shared<const OpenedGranule>(
-        OpenedGranule{std::move(view), std::move(host), std::move(srs)});
+    const Purpose purpose = api == Api::Vector    ? Purpose::Layers
+                            : api == Api::Classic ? Purpose::Raster
+                                                  : Purpose::Arrays;
+    std::vector<OpenedGranulePtr> bands;
+    std::set<std::string> warned;
+    for (View &view : open_views(path, options, host, purpose))
+    {
+        for (const std::string &warning : view.swath.warnings)
+            if (warned.insert(warning).second)
+                CPLError(CE_Warning, CPLE_AppDefined, "%s: %s", path.c_str(), warning.c_str());
+        bands.push_back(
+            std::make_shared<const OpenedGranule>(OpenedGranule{std::move(view), host, srs}));
+    }
+    return bands;
+}
+
+std::vector<std::string> files_of(const std::vector<OpenedGranulePtr> &bands)
+{
+    std::vector<std::string> files;
+    for (const OpenedGranulePtr &band : bands)
+        for (const std::string &file : band->view.files)
+            if (std::count(files.begin(), files.end(), file) == 0)
+                files.push_back(file);
+    return files;
+}
+
+Attributes attributes_of(const std::vector<OpenedGranulePtr> &bands)
+{
+    const View &first = bands[0]->view;
+    Attributes shared;
+    for (const Attribute &attribute : first.arrays.attributes)
+    {
+        const auto has_the_same = [&](const OpenedGranulePtr &band)
+        {
+            const Attribute *const own =
+                find_attribute(band->view.arrays.attributes, attribute.name);
+            return own != nullptr && own->to_string() == attribute.to_string();
+        };
+        if (first.options.band == kAll && first.options.given.count(attribute.name) > 0)
+            shared.push_back(
+                Attribute::of_text(attribute.name, first.options.given.at(attribute.name)));
+        else if (std::all_of(bands.begin() + 1, bands.end(), has_the_same))
+            shared.push_back(attribute);
+    }
+    return shared;
 }
 
 CPLStringList string_list(const std::vector<std::string> &texts)

@@ -13,12 +13,16 @@ enum class Api
     Vector
 };
 
-/// What a dataset, its bands, its group and its arrays share, and keep alive.
+/// One band of a granule, as a dataset and all that it hands out share it and keep it alive.
 struct OpenedGranule
 {
     const std::string &path() const { return view.path(); }
     /// For a read that starts now. GDAL_CACHEMAX may have changed since the last.
     ReadContext start_read() const;
+    /// "band2" with BAND=all, else "" for the root.
+    std::string group_name() const { return view.options.band == kAll ? "band" + view.band : ""; }
+    /// The same with one more stored variable. Null if the band has none of that name.
+    std::shared_ptr<const OpenedGranule> with_stored_variable(const std::string &name) const;
 
     View view;
     Host host;
@@ -28,7 +32,11 @@ struct OpenedGranule
 using OpenedGranulePtr = std::shared_ptr<const OpenedGranule>;
 
 /// Applies the options and reports the warnings. Throws Error.
-OpenedGranulePtr open_granule(const std::string &path, const Options &options, Api api);
+std::vector<OpenedGranulePtr> open_bands(const std::string &path, const Options &options, Api api);
+
+std::vector<std::string> files_of(const std::vector<OpenedGranulePtr> &bands);
+/// Those that the bands share, and the options as they were given.
+Attributes attributes_of(const std::vector<OpenedGranulePtr> &bands);
 
 CPLStringList string_list(const std::vector<std::string> &texts);
 

@@ -175,4 +175,5 @@ def test_driver_declares_every_option():
     assert {option.get("name") for option in ElementTree.fromstring(xml)} == {
         *("BAND", "LAMBDA", "BBOX", "POINT", "MASK", "MAX_SZA", "WAVELENGTHS"),
         *("LAYOUT", "CRS", "RES", "RESAMPLING", "VARIABLE", "NUM_THREADS"),
+        *("EXTRA", "RADIUS", "WHERE", "IRRADIANCE", "WAVELENGTH_RANGE", "RESPONSE"),
     }

@@ -1,7 +1,6 @@
 #include "layers/array_cursor.h"
 
 #include <algorithm>
-#include <limits>
 
 namespace s5l1b
 {
@@ -30,14 +29,14 @@ ArrayCursor::ArrayCursor(ArrayPtr array, OpenedGranulePtr opened)
     }
 }
 
-double ArrayCursor::at(const Sample &sample)
+const std::byte *ArrayCursor::at(const Sample &sample)
 {
     const std::size_t scanline = strides_.scanline == 0 ? 0 : sample.scanline;
     if (scanline < loaded_.start || scanline >= loaded_.start + loaded_.count)
         load(scanline);
-    const double value = values_[(scanline - loaded_.start) * strides_.scanline +
-                                 sample.pixel * strides_.pixel + sample.channel * strides_.channel];
-    return value == info().nodata ? std::numeric_limits<double>::quiet_NaN() : value;
+    return values_.data() + size_of(info().type) *
+                                ((scanline - loaded_.start) * strides_.scanline +
+                                 sample.pixel * strides_.pixel + sample.channel * strides_.channel);
 }
 
 void ArrayCursor::load(std::size_t scanline)
@@ -52,7 +51,7 @@ void ArrayCursor::load(std::size_t scanline)
                              window[0].count - scanline}));
         window[0] = wanted;
     }
-    values_ = array_->doubles(window, opened_->start_read());
+    values_ = array_->bytes(window, opened_->start_read());
     loaded_ = wanted;
 }
 

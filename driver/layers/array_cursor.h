@@ -20,8 +20,8 @@ class ArrayCursor
     ArrayCursor(ArrayPtr array, OpenedGranulePtr opened);
 
     const ArrayInfo &info() const { return array_->info(); }
-    /// NaN for fill. The axes that the array lacks are ignored.
-    double at(const Sample &sample);
+    /// In the array's own type, until the next call. The axes that the array lacks are ignored.
+    const std::byte *at(const Sample &sample);
 
   private:
     void load(std::size_t scanline);
@@ -30,7 +30,7 @@ class ArrayCursor
     OpenedGranulePtr opened_;
     Sample strides_;
     Range loaded_{0, 0};
-    Buffer<double> values_;
+    Bytes values_;
 };
 
 } // namespace s5l1b

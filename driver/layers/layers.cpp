@@ -2,6 +2,7 @@
 
 #include "base/text.h"
 #include "layers/footprint_layer.h"
+#include "layers/joined_layer.h"
 
 #include <set>
 
@@ -21,40 +22,48 @@ std::string field_name(const std::string &array, double nanometres)
     return array + "_" + number;
 }
 
-void add_channel_fields(TableLayer &layer, const ArrayPtr &cube, const ArrayPtr &wavelength)
+void add_channel_fields(TableLayer &layer, const ArrayPtr &cube, const View &view)
 {
     std::vector<std::string> names;
     std::set<std::string> taken;
-    for (const double nanometres : wavelength->doubles(whole(wavelength->info().shape())))
+    for (const double nanometres : view.channels.centres)
     {
-        const std::string name = field_name(cube->info().name, nanometres);
-        names.push_back(taken.insert(name).second ? name : "");
+        // A repeated wavelength adds nothing, but two responses of a table may share their centre.
+        std::string name = field_name(cube->info().name, nanometres);
+        if (!taken.insert(name).second)
+            name = view.options.response_table
+                       ? name + "_response_" + format_number(names.size() + 1)
+                       : "";
+        names.push_back(name);
     }
     layer.add_channel_fields(cube, names);
 }
 
-std::unique_ptr<OGRLayer> footprints_layer(const OpenedGranulePtr &opened)
+bool has_one_value_a_pixel(const ArrayInfo &array)
 {
+    return !array.dimensions.empty() && !array.has(Axis::Spectral) && !array.has(Axis::Corner);
+}
+
+std::unique_ptr<TableLayer> footprints_layer(const OpenedGranulePtr &opened)
+{
+    const View &view = opened->view;
     auto layer = std::make_unique<FootprintLayer>(opened);
-    layer->add_field(opened->view.swath.require(Role::Index));
-    for (const ArrayPtr &array : opened->view.swath.arrays)
-    {
-        const ArrayInfo &info = array->info();
-        if (!info.dimensions.empty() && !info.has(Axis::Spectral) && !info.has(Axis::Corner) &&
-            info.role != Role::Index)
+    layer->add_field(view.swath.require(Role::Index));
+    for (const ArrayPtr &array : view.swath.listed())
+        if (has_one_value_a_pixel(array->info()) && array->info().role != Role::Index)
             layer->add_field(array);
-    }
-    if (const ArrayPtr wavelength = opened->view.swath.find(Role::Wavelength);
-        wavelength && wavelength->info().is_coordinate())
-        for (const ArrayPtr &measurement : opened->view.swath.all(Role::Measurement))
-            add_channel_fields(*layer, measurement, wavelength);
+    for (const ArrayPtr &measurement : view.swath.all(Role::Measurement))
+        add_channel_fields(*layer, measurement, view);
+    if (view.options.band == kAll)
+        layer->add_band_field();
     return layer;
 }
 
-std::unique_ptr<OGRLayer> spectra_layer(const OpenedGranulePtr &opened)
+std::unique_ptr<TableLayer> spectra_layer(const OpenedGranulePtr &opened)
 {
+    const ArraySet &swath = opened->view.swath;
     std::vector<ArrayPtr> arrays;
-    for (const ArrayPtr &array : opened->view.swath.arrays)
+    for (const ArrayPtr &array : swath.listed())
         if (array->info().has(Axis::Spectral))
             arrays.push_back(array);
     // What labels a row comes first, as in a table for plotting.
@@ -66,20 +75,35 @@ std::unique_ptr<OGRLayer> spectra_layer(const OpenedGranulePtr &opened)
 
     const std::size_t channels = arrays.empty() ? 1 : arrays[0]->info().dimensions.back().size;
     auto layer = std::make_unique<TableLayer>("spectra", opened, channels);
-    layer->add_field(opened->view.swath.require(Role::Index));
+    layer->add_field(swath.require(Role::Index));
     for (const ArrayPtr &array : arrays)
         layer->add_field(array);
+    layer->add_band_field();
+    for (const Role role : {Role::Orbit, Role::Position, Role::Time, Role::Longitude,
+                            Role::Latitude, Role::SolarZenith, Role::SolarAzimuth,
+                            Role::SensorZenith, Role::SensorAzimuth, Role::Distance, Role::Stored})
+        for (const ArrayPtr &array : swath.all(role))
+            if (array->info().is_listed &&
+                (role == Role::Orbit || has_one_value_a_pixel(array->info())))
+                layer->add_field(array);
     return layer;
 }
 
 } // namespace
 
-std::vector<std::unique_ptr<OGRLayer>> make_layers(const OpenedGranulePtr &opened)
+std::vector<std::unique_ptr<OGRLayer>> make_layers(const std::vector<OpenedGranulePtr> &bands)
 {
+    const auto of_all_bands = [&](auto make)
+    {
+        std::vector<std::unique_ptr<TableLayer>> parts;
+        std::transform(bands.begin(), bands.end(), std::back_inserter(parts), make);
+        return joined_layer(std::move(parts));
+    };
     std::vector<std::unique_ptr<OGRLayer>> layers;
-    layers.push_back(footprints_layer(opened));
-    if (opened->view.options.point || opened->view.options.bbox)
-        layers.push_back(spectra_layer(opened));
+    layers.push_back(of_all_bands(footprints_layer));
+    if (const Options &options = bands[0]->view.options;
+        options.point || options.bbox || options.where)
+        layers.push_back(of_all_bands(spectra_layer));
     return layers;
 }
 

@@ -7,7 +7,7 @@
 namespace s5l1b
 {
 
-/// The layer `footprints` and, for a cut-out, `spectra`. Throws Error.
-std::vector<std::unique_ptr<OGRLayer>> make_layers(const OpenedGranulePtr &opened);
+/// The layer `footprints` and, for a choice of pixels, `spectra`. Throws Error.
+std::vector<std::unique_ptr<OGRLayer>> make_layers(const std::vector<OpenedGranulePtr> &bands);
 
 } // namespace s5l1b

@@ -1,37 +1,10 @@
 #include "layers/table_layer.h"
 
 #include "guard.h"
-
-#include <cpl_time.h>
-
-#include <cmath>
-#include <ctime>
+#include "layers/fields.h"
 
 namespace s5l1b
 {
-namespace
-{
-
-/// `seconds` since 2020-01-01, as the `datetime` array has them.
-void set_date_time(OGRFeature &feature, int field, double seconds)
-{
-    constexpr double kEpochInUnixTime = 1'577'836'800;
-    constexpr double kYear1 = -62'135'596'800;
-    constexpr double kYear10000 = 253'402'300'800;
-    constexpr int kUtc = 100;
-
-    const double milliseconds = std::round((seconds + kEpochInUnixTime) * 1000); // all OGR keeps
-    const double whole_seconds = std::floor(milliseconds / 1000);
-    if (whole_seconds < kYear1 || whole_seconds >= kYear10000)
-        return feature.SetFieldNull(field);
-    std::tm time{};
-    CPLUnixTimeToYMDHMS(static_cast<GIntBig>(whole_seconds), &time);
-    feature.SetField(
-        field, time.tm_year + 1900, time.tm_mon + 1, time.tm_mday, time.tm_hour, time.tm_min,
-        static_cast<float>(time.tm_sec + (milliseconds - whole_seconds * 1000) / 1000), kUtc);
-}
-
-} // namespace
 
 TableLayer::TableLayer(const char *name, const OpenedGranulePtr &opened, std::size_t rows_per_pixel)
     : opened_(opened), definition_(new OGRFeatureDefn(name)), rows_per_pixel_(rows_per_pixel)
@@ -39,6 +12,8 @@ TableLayer::TableLayer(const char *name, const OpenedGranulePtr &opened, std::si
     definition_->Reference();
     definition_->SetGeomType(wkbNone);
     OGRLayer::SetDescription(name);
+    if (const std::optional<Selection> &selection = opened->view.swath.selection)
+        kept_.emplace(selection->kept, opened);
     if (!opened->view.footprints)
         return;
     pixel_count_ = opened->view.footprints->pixel_count();
@@ -65,14 +40,27 @@ void TableLayer::add_channel_fields(const ArrayPtr &cube, const std::vector<std:
 
 void TableLayer::add_field(const std::string &name, Field field)
 {
-    const Type type = field.cursor->info().type;
-    OGRFieldDefn column(name.c_str(), is_float(type) ? OFTReal : OFTInteger);
-    if (field.cursor->info().role == Role::Time)
-        column.SetType(OFTDateTime);
-    else if (type == Type::Float32)
-        column.SetSubType(OFSTFloat32);
-    definition_->AddFieldDefn(&column);
+    define_field(*definition_, name, field.cursor->info());
     fields_.push_back(std::move(field));
+}
+
+void TableLayer::add_band_field()
+{
+    OGRFieldDefn column("band", OFTString);
+    definition_->AddFieldDefn(&column);
+    fields_.emplace_back();
+}
+
+bool TableLayer::is_kept(std::size_t row)
+{
+    return !kept_ || *kept_->at(sample_of(row)) != std::byte{0};
+}
+
+std::size_t TableLayer::next_kept(std::size_t row)
+{
+    while ((row = next_in_filter(row)) < row_count_ && !is_kept(row))
+        row = (row / rows_per_pixel_ + 1) * rows_per_pixel_;
+    return row;
 }
 
 Sample TableLayer::sample_of(std::size_t row) const
@@ -92,16 +80,13 @@ std::unique_ptr<OGRFeature> TableLayer::feature_of(std::size_t row)
         if (column.IsIgnored() != 0)
             continue;
         const Field &field = fields_[static_cast<std::size_t>(number)];
-        const double value = field.cursor->at(
-            {sample.scanline, sample.pixel, field.channel.value_or(sample.channel)});
-        if (std::isnan(value))
-            feature->SetFieldNull(number);
-        else if (column.GetType() == OFTDateTime)
-            set_date_time(*feature, number, value);
-        else if (column.GetType() == OFTInteger)
-            feature->SetField(number, static_cast<int>(value));
+        if (field.cursor)
+            set_field(*feature, number, field.cursor->info(),
+                      field.cursor->at(
+                          {sample.scanline, sample.pixel, field.channel.value_or(sample.channel)}),
+                      0);
         else
-            feature->SetField(number, value);
+            feature->SetField(number, opened_->view.band.c_str());
     }
     set_geometry(*feature, sample);
     return feature;
@@ -112,14 +97,15 @@ OGRFeature *TableLayer::GetNextFeature()
     std::unique_ptr<OGRFeature> found;
     const auto search = [&]
     {
-        while (!found && (next_row_ = next_in_filter(next_row_)) < row_count_)
+        while (!found && (next_row_ = next_kept(next_row_)) < row_count_)
         {
             std::unique_ptr<OGRFeature> feature = feature_of(next_row_++);
             if (m_poAttrQuery == nullptr || m_poAttrQuery->Evaluate(feature.get()) != 0)
                 found = std::move(feature);
         }
     };
-    if (!guarded(path(), search))
+    has_failed_ = !guarded(path(), search);
+    if (has_failed_)
         next_row_ = row_count_;
     return found.release();
 }
@@ -127,8 +113,8 @@ OGRFeature *TableLayer::GetNextFeature()
 OGRFeature *TableLayer::GetFeature(GIntBig fid)
 {
     std::unique_ptr<OGRFeature> feature;
-    if (fid >= 0 && static_cast<std::size_t>(fid) < row_count_)
-        guarded(path(), [&] { feature = feature_of(static_cast<std::size_t>(fid)); });
+    if (const auto row = static_cast<std::size_t>(fid); fid >= 0 && row < row_count_)
+        guarded(path(), [&] { feature = is_kept(row) ? feature_of(row) : nullptr; });
     return feature.release();
 }
 
@@ -144,13 +130,14 @@ GIntBig TableLayer::GetFeatureCount(int force)
 {
     if (m_poAttrQuery != nullptr)
         return OGRLayer::GetFeatureCount(force);
-    if (m_poFilterGeom == nullptr)
+    if (!is_filtered())
         return static_cast<GIntBig>(row_count_);
     GIntBig count = 0;
     const auto count_rows = [&]
     {
-        for (std::size_t row = next_in_filter(0); row < row_count_; row = next_in_filter(row + 1))
-            ++count;
+        for (std::size_t row = next_kept(0); row < row_count_;
+             row = next_kept(row + rows_per_pixel_))
+            count += static_cast<GIntBig>(rows_per_pixel_);
     };
     return guarded(path(), count_rows) ? count : -1;
 }
@@ -158,7 +145,7 @@ GIntBig TableLayer::GetFeatureCount(int force)
 int TableLayer::TestCapability(const char *capability) S5L1B_CONST_SINCE_3_12
 {
     if (EQUAL(capability, OLCFastFeatureCount))
-        return m_poAttrQuery == nullptr ? TRUE : FALSE;
+        return m_poAttrQuery == nullptr && !kept_ ? TRUE : FALSE;
     if (EQUAL(capability, OLCFastSetNextByIndex))
         return is_filtered() ? FALSE : TRUE;
     if (EQUAL(capability, OLCFastSpatialFilter))

@@ -8,7 +8,7 @@ namespace s5l1b
 {
 
 /// Swath arrays as a table, with a row for each pixel, or for each pixel and channel. A feature's
-/// FID is its row, from 0. A value that is fill is null.
+/// FID is its row, from 0, which counts those of rejected pixels too. A value that is fill is null.
 class TableLayer : public OGRLayer
 {
   public:
@@ -19,6 +19,12 @@ class TableLayer : public OGRLayer
     void add_field(const ArrayPtr &array);
     /// One field for each channel of `cube`. An empty name skips its channel.
     void add_channel_fields(const ArrayPtr &cube, const std::vector<std::string> &names);
+    void add_band_field();
+
+    std::size_t row_count() const { return row_count_; }
+    OGRFeatureDefn &definition() { return *definition_; }
+    /// Whether the last GetNextFeature() ended the reading with an error.
+    bool has_failed() const { return has_failed_; }
 
     S5L1B_CONST_SINCE_3_12 OGRFeatureDefn *GetLayerDefn() S5L1B_CONST_SINCE_3_12 override
     {
@@ -33,14 +39,12 @@ class TableLayer : public OGRLayer
 
   protected:
     const std::string &path() const { return opened_->path(); }
-    std::size_t row_count() const { return row_count_; }
     Sample sample_of(std::size_t row) const;
-    OGRFeatureDefn &definition() { return *definition_; }
 
   private:
     struct Field
     {
-        std::shared_ptr<ArrayCursor> cursor;
+        std::shared_ptr<ArrayCursor> cursor; ///< null for the band's name
         std::optional<std::size_t> channel;
     };
 
@@ -50,7 +54,13 @@ class TableLayer : public OGRLayer
 
     void add_field(const std::string &name, Field field);
     std::unique_ptr<OGRFeature> feature_of(std::size_t row);
-    bool is_filtered() const { return m_poFilterGeom != nullptr || m_poAttrQuery != nullptr; }
+    bool is_kept(std::size_t row);
+    /// The same as next_in_filter(), among the rows of the pixels that are kept.
+    std::size_t next_kept(std::size_t row);
+    bool is_filtered() const
+    {
+        return m_poFilterGeom != nullptr || m_poAttrQuery != nullptr || kept_;
+    }
 
     OpenedGranulePtr opened_;
     OGRFeatureDefn *definition_;
@@ -59,6 +69,8 @@ class TableLayer : public OGRLayer
     std::size_t pixel_count_ = 1;
     std::size_t row_count_ = 0;
     std::size_t next_row_ = 0;
+    std::optional<ArrayCursor> kept_;
+    bool has_failed_ = false;
 };
 
 } // namespace s5l1b

@@ -9,10 +9,10 @@ namespace
 class VectorDataset final : public GDALDataset
 {
   public:
-    explicit VectorDataset(const OpenedGranulePtr &opened)
-        : files_(opened->view.files), layers_(make_layers(opened))
+    explicit VectorDataset(const std::vector<OpenedGranulePtr> &bands)
+        : files_(files_of(bands)), layers_(make_layers(bands))
     {
-        set_metadata(*this, opened->view.arrays.attributes);
+        set_metadata(*this, attributes_of(bands));
     }
 
     int GetLayerCount() S5L1B_CONST_SINCE_3_12 override { return static_cast<int>(layers_.size()); }
@@ -33,9 +33,9 @@ class VectorDataset final : public GDALDataset
 
 } // namespace
 
-std::unique_ptr<GDALDataset> make_vector_dataset(const OpenedGranulePtr &opened)
+std::unique_ptr<GDALDataset> make_vector_dataset(const std::vector<OpenedGranulePtr> &bands)
 {
-    return std::make_unique<VectorDataset>(opened);
+    return std::make_unique<VectorDataset>(bands);
 }
 
 } // namespace s5l1b

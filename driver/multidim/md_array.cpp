@@ -24,7 +24,8 @@ class MDDimension final : public GDALDimension
 {
   public:
     MDDimension(OpenedGranulePtr opened, const Dimension &dimension)
-        : GDALDimension("/", dimension.name, dimension_type(dimension.axis), "", dimension.size),
+        : GDALDimension("/" + opened->group_name(), dimension.name, dimension_type(dimension.axis),
+                        "", dimension.size),
           opened_(std::move(opened))
     {
     }
@@ -43,9 +44,9 @@ class MDArray final : public GDALMDArray
 {
   public:
     MDArray(OpenedGranulePtr opened, ArrayPtr array)
-        : GDALAbstractMDArray("/", array->info().name), GDALMDArray("/", array->info().name),
-          opened_(std::move(opened)), array_(std::move(array)),
-          type_(GDALExtendedDataType::Create(gdal_type(info().type))),
+        : GDALAbstractMDArray("/" + opened->group_name(), array->info().name),
+          GDALMDArray("/" + opened->group_name(), array->info().name), opened_(std::move(opened)),
+          array_(std::move(array)), type_(GDALExtendedDataType::Create(gdal_type(info().type))),
           dimensions_(gdal_dimensions(opened_, info().dimensions))
     {
         if (info().nodata)

@@ -8,27 +8,42 @@ namespace s5l1b
 namespace
 {
 
-class RootGroup final : public GroupBase
+/// The arrays of one band: the root group, or with BAND=all one below it.
+class BandGroup final : public GroupBase
 {
   public:
-    explicit RootGroup(OpenedGranulePtr opened) : opened_(std::move(opened)) {}
+    static std::shared_ptr<GDALGroup> create(const OpenedGranulePtr &opened)
+    {
+        auto group = std::make_shared<BandGroup>(opened);
+        group->SetSelf(group);
+        return group;
+    }
 
-    using GroupBase::SetSelf;
+    explicit BandGroup(OpenedGranulePtr opened)
+        : GroupBase(opened->group_name()), opened_(std::move(opened))
+    {
+    }
 
     std::vector<std::string> GetMDArrayNames(CSLConstList) const override
     {
         std::vector<std::string> names;
-        for (const ArrayPtr &array : arrays().arrays)
+        for (const ArrayPtr &array : arrays().listed())
             names.push_back(array->info().name);
         return names;
     }
 
     std::shared_ptr<GDALMDArray> OpenMDArray(const std::string &name, CSLConstList) const override
     {
-        // GDAL tries names of its own, so only one of ours that is left out is an error.
         std::shared_ptr<GDALMDArray> array;
-        if (arrays().find(name) || arrays().left_out.count(name) > 0)
-            guarded(opened_->path(), [&] { array = gdal_array(opened_, arrays().require(name)); });
+        const auto open = [&]
+        {
+            const OpenedGranulePtr holder =
+                arrays().knows(name) ? opened_ : opened_->with_stored_variable(name);
+            // GDAL tries names of its own, so only one that is left out is an error.
+            if (holder && holder->view.arrays.knows(name))
+                array = gdal_array(holder, holder->view.arrays.require(name));
+        };
+        guarded(opened_->path(), open);
         return array;
     }
 
@@ -48,13 +63,52 @@ class RootGroup final : public GroupBase
     OpenedGranulePtr opened_;
 };
 
+class AllBandsGroup final : public GroupBase
+{
+  public:
+    static std::shared_ptr<GDALGroup> create(const std::vector<OpenedGranulePtr> &bands)
+    {
+        auto group = std::make_shared<AllBandsGroup>(bands);
+        group->SetSelf(group);
+        return group;
+    }
+
+    explicit AllBandsGroup(std::vector<OpenedGranulePtr> bands) : bands_(std::move(bands)) {}
+
+    std::vector<std::string> GetGroupNames(CSLConstList) const override
+    {
+        std::vector<std::string> names;
+        names.reserve(bands_.size());
+        for (const OpenedGranulePtr &band : bands_)
+            names.push_back(band->group_name());
+        return names;
+    }
+
+    std::shared_ptr<GDALGroup> OpenGroup(const std::string &name, CSLConstList) const override
+    {
+        for (const OpenedGranulePtr &band : bands_)
+            if (band->group_name() == name)
+                return BandGroup::create(band);
+        return nullptr;
+    }
+
+    std::vector<std::shared_ptr<GDALAttribute>> GetAttributes(CSLConstList) const override
+    {
+        return gdal_attributes(GetFullName(), attributes_of(bands_));
+    }
+
+  private:
+    std::vector<OpenedGranulePtr> bands_;
+};
+
 class MultidimensionalDataset final : public GDALDataset
 {
   public:
-    explicit MultidimensionalDataset(const OpenedGranulePtr &opened)
-        : files_(opened->view.files), root_(std::make_shared<RootGroup>(opened))
+    explicit MultidimensionalDataset(const std::vector<OpenedGranulePtr> &bands)
+        : files_(files_of(bands)),
+          root_(bands[0]->group_name().empty() ? BandGroup::create(bands[0])
+                                               : AllBandsGroup::create(bands))
     {
-        root_->SetSelf(root_);
     }
 
     std::shared_ptr<GDALGroup> GetRootGroup() const override { return root_; }
@@ -62,14 +116,15 @@ class MultidimensionalDataset final : public GDALDataset
 
   private:
     std::vector<std::string> files_;
-    std::shared_ptr<RootGroup> root_;
+    std::shared_ptr<GDALGroup> root_;
 };
 
 } // namespace
 
-std::unique_ptr<GDALDataset> make_multidimensional_dataset(const OpenedGranulePtr &opened)
+std::unique_ptr<GDALDataset>
+make_multidimensional_dataset(const std::vector<OpenedGranulePtr> &bands)
 {
-    return std::make_unique<MultidimensionalDataset>(opened);
+    return std::make_unique<MultidimensionalDataset>(bands);
 }
 
 } // namespace s5l1b

@@ -149,7 +149,7 @@ class GranuleRaster final : public PlacedRaster
     void list_subdatasets()
     {
         std::size_t number = 0;
-        for (const MenuEntry &entry : menu_of(opened()->view.granule))
+        for (const MenuEntry &entry : menu_of(opened()->view, opened()->host))
         {
             const std::string key = "SUBDATASET_" + format_number(++number);
             const DatasetName name{opened()->path(), entry.options};

@@ -152,6 +152,13 @@ void ArrayInfo::set_block(const Shape &block_shape)
         }
 }
 
+Bytes Array::bytes(const Window &window, const ReadContext &context) const
+{
+    Bytes values(element_count(window) * size_of(info_.type));
+    read(window, Target::dense(values.data(), shape_of(window), info_.type), context);
+    return values;
+}
+
 Buffer<double> Array::doubles(const Window &window, const ReadContext &context) const
 {
     const ToDouble to_double;

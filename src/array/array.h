@@ -53,8 +53,10 @@ struct ArrayInfo
     Attributes attributes;
     Combine combine = Combine::Mean;
     Role role = Role::None;
-    Shape block; ///< the least that is worth reading, as a rule the file's chunk
-    Shape piece; ///< what one thread computes at a time
+    Role weighted_by = Role::None; ///< the cube that multiplies its weights in a band average
+    bool is_listed = true;         ///< or else found only by its name
+    Shape block;                   ///< the least that is worth reading, as a rule the file's chunk
+    Shape piece;                   ///< what one thread computes at a time
 
     /// Without dimensions yet. A float's nodata is NaN.
     static ArrayInfo of(std::string name, Type type, std::string unit, std::string description);
@@ -137,6 +139,7 @@ class Array
     }
 
     /// The values of `window`, row-major, whatever the array's type.
+    Bytes bytes(const Window &window, const ReadContext &context) const;
     Buffer<double> doubles(const Window &window, const ReadContext &context = {}) const;
 
   private:

@@ -39,6 +39,14 @@ std::vector<ArrayPtr> ArraySet::all(Role role) const
     return found;
 }
 
+std::vector<ArrayPtr> ArraySet::listed() const
+{
+    std::vector<ArrayPtr> found;
+    std::copy_if(arrays.begin(), arrays.end(), std::back_inserter(found),
+                 [](const ArrayPtr &array) { return array->info().is_listed; });
+    return found;
+}
+
 ArrayPtr ArraySet::require(const std::string &name) const
 {
     if (ArrayPtr array = find(name))

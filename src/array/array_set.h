@@ -30,6 +30,8 @@ struct ArraySet
     std::map<std::string, Absence> left_out;
     /// The pixels' own wavelengths, while the channels are the file's.
     std::optional<SpectralAxis> spectral_axis;
+    /// The user's own, one for each channel or none. A name may be empty.
+    std::vector<std::string> channel_names;
     std::optional<Selection> selection; ///< none keeps all
     Attributes attributes;
     std::vector<std::string> warnings;
@@ -42,6 +44,9 @@ struct ArraySet
     ArrayPtr find(const std::string &name) const;
     ArrayPtr find(Role role) const;
     std::vector<ArrayPtr> all(Role role) const;
+    std::vector<ArrayPtr> listed() const;
+    /// Whether the set has an array of this name, or says why not.
+    bool knows(const std::string &name) const { return find(name) || left_out.count(name) > 0; }
     /// Throw an Error that says why the array is missing, or lists those that exist.
     ArrayPtr require(const std::string &name) const;
     ArrayPtr require(Role role) const;

@@ -1,9 +1,16 @@
 #include "array/dispersion.h"
 
+#include "base/text.h"
+
 #include <cstdint>
 
 namespace s5l1b
 {
+
+std::string describe(const Interval &wavelengths)
+{
+    return format_fixed(wavelengths.low, 2) + " to " + format_fixed(wavelengths.high, 2) + " nm";
+}
 
 void Dispersion::copy(const Range &channels, float *wavelengths) const
 {
@@ -38,6 +45,12 @@ Interval Dispersion::Ends::span() const
 Interval Dispersion::span() const
 {
     return ends().span();
+}
+
+bool Dispersion::falls() const
+{
+    const Ends own = ends();
+    return own.last_nm < own.first_nm;
 }
 
 Dispersion::Bracket Dispersion::bracket(double nm) const

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <string>
 
 namespace s5l1b
 {
@@ -23,6 +24,9 @@ struct Interval
         high = std::max(high, other.high);
     }
 };
+
+/// As "300.00 to 500.00 nm".
+std::string describe(const Interval &wavelengths);
 
 /// The wavelength of each channel of one pixel, which rises or falls with the channel. It points
 /// into memory that it does not own.
@@ -53,6 +57,7 @@ class Dispersion
 
     /// Empty for a pixel without wavelengths, as where its coefficients are fill or all zero.
     Interval span() const;
+    bool falls() const;
     Bracket bracket(double nm) const;
     /// The fewest channels whose wavelengths enclose `wanted`, or as much of it as they can. The
     /// count is 0 for a pixel without wavelengths.

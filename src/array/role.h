@@ -10,7 +10,8 @@ enum class Role
     Measurement, ///< spectra: masks apply, an averaged map has their weight, layers their fields
     SystematicUncertainty,
     RandomUncertainty,
-    Quality, ///< the flags that MASK=all means
+    Irradiance, ///< the sunlight at the measurement's own wavelengths
+    Quality,    ///< the flags that MASK=all means
     Wavelength,
     WavelengthUncertainty,
     Longitude,
@@ -23,8 +24,10 @@ enum class Role
     SensorAzimuth,
     Time, ///< in seconds since 2020-01-01 UTC
     Orbit,
-    Index,   ///< of each pixel in the source file
-    Position ///< of each element of one dimension in the source file
+    Distance, ///< from POINT, in km
+    Stored,   ///< any other variable of the file
+    Index,    ///< of each pixel in the source file
+    Position  ///< of each element of one dimension in the source file
 };
 
 } // namespace s5l1b

@@ -18,7 +18,8 @@ class CutArray final : public Array
     void read(const Window &window, const Target &target, const ReadContext &context) const override
     {
         Window moved = window;
-        moved[position_].start += origin_;
+        if (origin_ > 0)
+            moved[position_].start += origin_;
         source_->read(moved, target, context);
     }
 
@@ -35,14 +36,12 @@ struct RememberedPiece
     std::size_t bytes() const { return values.size(); }
 };
 
-Bytes bytes_in(const Array &array, const Window &window, const ReadContext &context)
-{
-    Bytes values(element_count(window) * size_of(array.info().type));
-    array.read(window, Target::dense(values.data(), shape_of(window), array.info().type), context);
-    return values;
-}
-
 } // namespace
+
+ArrayPtr relabelled(ArrayPtr source, ArrayInfo info)
+{
+    return std::make_shared<CutArray>(std::move(info), std::move(source), 0, 0);
+}
 
 ArrayPtr cut(const ArrayPtr &source, Axis axis, const Range &range)
 {
@@ -85,8 +84,8 @@ ArrayPtr broadcast(ArrayPtr source, std::vector<Dimension> dimensions)
                               for (std::size_t axis = 0; axis < places.size(); ++axis)
                                   strides[places[axis]] = dense[axis];
                               const Shape shape = shape_of(window);
-                              copy_strided(bytes_in(*source, own, context).data(), type, strides,
-                                           shape, Target::dense(values, shape, type));
+                              copy_strided(source->bytes(own, context).data(), type, strides, shape,
+                                           Target::dense(values, shape, type));
                           });
 }
 
@@ -111,7 +110,7 @@ ArrayPtr remembered(ArrayPtr source, std::shared_ptr<Cache> cache, CacheKey key)
                 piece_key = piece_key.with(start);
             }
             const auto held = cache->find_or_make<RememberedPiece>(
-                piece_key, [&] { return RememberedPiece{bytes_in(*source, piece, context)}; });
+                piece_key, [&] { return RememberedPiece{source->bytes(piece, context)}; });
             const Target from =
                 Target::dense(held->values.data(), shape_of(piece), array.type).at(first);
             const Shape shape = shape_of(window);

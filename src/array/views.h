@@ -7,6 +7,9 @@
 namespace s5l1b
 {
 
+/// The values of `source` under another description, of the same type and shape.
+ArrayPtr relabelled(ArrayPtr source, ArrayInfo info);
+
 /// The part of `source` in `range` along `axis`; `source` itself if it has no such axis.
 ArrayPtr cut(const ArrayPtr &source, Axis axis, const Range &range);
 

@@ -5,6 +5,13 @@
 namespace s5l1b
 {
 
+Range hull(const Range &a, const Range &b)
+{
+    if (a.count == 0 || b.count == 0)
+        return a.count == 0 ? b : a;
+    return Range::between(std::min(a.start, b.start), std::max(a.last(), b.last()));
+}
+
 Window whole(const Shape &shape)
 {
     Window window;

@@ -30,6 +30,9 @@ struct Range
     }
 };
 
+/// The smallest range of step 1 that holds both. A count of 0 stands for none.
+Range hull(const Range &a, const Range &b);
+
 using Window = std::vector<Range>;
 using Shape = std::vector<std::size_t>;
 

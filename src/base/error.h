@@ -1,6 +1,7 @@
 #pragma once
 
 #include <stdexcept>
+#include <string>
 
 namespace s5l1b
 {
@@ -12,5 +13,26 @@ class Error : public std::runtime_error
   public:
     using std::runtime_error::runtime_error;
 };
+
+/// The place that was asked for is not in the swath, which is sound.
+class Miss : public Error
+{
+  public:
+    using Error::Error;
+};
+
+/// Runs `action`, and puts `context` in front of its Error.
+template <class Action>
+decltype(auto) in_context(const std::string &context, Action &&action)
+{
+    try
+    {
+        return action();
+    }
+    catch (const Error &error)
+    {
+        throw Error(context + ": " + error.what());
+    }
+}
 
 } // namespace s5l1b

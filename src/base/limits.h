@@ -12,5 +12,11 @@ constexpr std::size_t kMaxChannels = 20'000; ///< stored, or asked for with WAVE
 constexpr std::size_t kMaxPolynomialTerms = 64;
 constexpr std::size_t kMaxMapSide = 2'147'483'647;
 constexpr std::size_t kMaxChunkBytes = std::size_t{1} << 30;
+constexpr std::size_t kMaxStoredVariables = 10'000; ///< in a band
+constexpr std::size_t kMaxResponses = 1'000;
+constexpr std::size_t kMaxResponseTableBytes = 16 << 20;
+constexpr std::size_t kMaxConditionLength = 10'000;
+constexpr std::size_t kMaxConditionDepth = 32;
+constexpr double kLongestWavelength = 1e6; ///< nm
 
 } // namespace s5l1b

@@ -60,12 +60,29 @@ std::vector<std::string> split(std::string_view text, char separator)
     }
 }
 
+std::vector<std::string> words_of(std::string_view text)
+{
+    std::vector<std::string> words;
+    for (text = trim(text); !text.empty(); text = trim(text.substr(words.back().size())))
+        words.emplace_back(text.substr(0, text.find_first_of(" \t\r\n")));
+    return words;
+}
+
 std::string join(const std::vector<std::string> &parts, std::string_view separator)
 {
     std::string text;
     for (std::size_t i = 0; i < parts.size(); ++i)
         text.append(i == 0 ? "" : separator).append(parts[i]);
     return text;
+}
+
+std::string abbreviated(std::string_view text, std::size_t length)
+{
+    if (text.size() <= length)
+        return std::string(text);
+    while (length > 0 && (text[length] & 0xc0) == 0x80) // inside a letter of UTF-8
+        --length;
+    return std::string(text.substr(0, length)) + "...";
 }
 
 std::optional<double> parse_number(std::string_view text)

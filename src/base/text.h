@@ -18,7 +18,11 @@ bool starts_with(std::string_view text, std::string_view prefix);
 bool ends_with(std::string_view text, std::string_view suffix);
 /// The trimmed parts between separators, empty ones too.
 std::vector<std::string> split(std::string_view text, char separator);
+/// The parts between runs of white space.
+std::vector<std::string> words_of(std::string_view text);
 std::string join(const std::vector<std::string> &parts, std::string_view separator);
+/// `text`, or about its first `length` bytes and "...".
+std::string abbreviated(std::string_view text, std::size_t length);
 
 /// The finite decimal number that is the whole of `text`, spaces aside.
 std::optional<double> parse_number(std::string_view text);

@@ -164,8 +164,8 @@ SwathWindow Footprints::pixel_at(const LonLat &point) const
     parallel_for(strip_count(), threads_, search_strip);
 
     if (!lowest)
-        throw Error("the point " + format_number(point.lon) + "," + format_number(point.lat) +
-                    " (longitude,latitude) is outside the swath, which spans " + describe_extent());
+        throw Miss("the point " + format_number(point.lon) + "," + format_number(point.lat) +
+                   " (longitude,latitude) is outside the swath, which spans " + describe_extent());
     return {{lowest->first, 1}, {lowest->second, 1}};
 }
 

@@ -1,10 +1,12 @@
 #include "open/band_choice.h"
 
+#include "base/debug.h"
 #include "base/error.h"
 #include "base/text.h"
 
 #include <algorithm>
 #include <cmath>
+#include <set>
 
 namespace s5l1b
 {
@@ -42,14 +44,27 @@ Interval span_in(const ArraySet &band, Search search)
     return all;
 }
 
+/// The widest first. A broken band must not hide the others, so it is left out.
 std::vector<SpectralRange> ranges_of(const Granule &granule, const std::vector<std::string> &bands,
                                      Lambda lambda, Search search)
 {
     std::vector<SpectralRange> ranges;
     for (const std::string &band : bands)
-        if (const Interval span = span_in(granule.open_wavelengths(band, lambda), search);
-            !span.empty())
-            ranges.push_back({span, band});
+    {
+        try
+        {
+            if (const Interval span =
+                    span_in(granule.open_only(Role::Wavelength, band, lambda), search);
+                !span.empty())
+                ranges.push_back({span, band});
+        }
+        catch (const Error &error)
+        {
+            if (bands.size() == 1)
+                throw;
+            debug("band " + band + " can't be chosen by wavelength: " + error.what());
+        }
+    }
     std::stable_sort(ranges.begin(), ranges.end(),
                      [](const auto &a, const auto &b) { return a.width() > b.width(); });
     return ranges;
@@ -65,10 +80,9 @@ const SpectralRange *first_holding(const std::vector<SpectralRange> &ranges,
     return nullptr;
 }
 
-std::string describe(const SpectralRange &range)
+std::string describe_band(const SpectralRange &range)
 {
-    return "band " + range.band + " (" + format_fixed(range.low, 2) + " to " +
-           format_fixed(range.high, 2) + " nm)";
+    return "band " + range.band + " (" + describe(range) + ")";
 }
 
 /// Why no band of `ranges` holds all of `wavelengths`.
@@ -78,7 +92,7 @@ std::string explain_no_band(std::vector<SpectralRange> ranges,
     std::sort(ranges.begin(), ranges.end(),
               [](const auto &a, const auto &b) { return a.band < b.band; });
     std::vector<std::string> bands;
-    std::transform(ranges.begin(), ranges.end(), std::back_inserter(bands), describe);
+    std::transform(ranges.begin(), ranges.end(), std::back_inserter(bands), describe_band);
     const std::string listing = "; the file has " + join(bands, ", ");
     for (std::size_t i = 0; i < wavelengths.size(); ++i)
         if (first_holding(ranges, {wavelengths[i]}) == nullptr)
@@ -93,9 +107,28 @@ std::string explain_no_band(std::vector<SpectralRange> ranges,
     return "no one band holds them all" + listing;
 }
 
-std::string band_holding(const Granule &granule, const std::vector<double> &wavelengths,
+/// A band without wavelengths may well be the one that was meant.
+void refuse_bands_without_wavelengths(const Granule &granule, const std::vector<std::string> &bands,
+                                      const std::vector<SpectralRange> &ranges,
+                                      const std::string &option, Lambda lambda)
+{
+    for (auto name = bands.rbegin(); name != bands.rend(); ++name)
+        if (std::none_of(ranges.begin(), ranges.end(),
+                         [&](const SpectralRange &range) { return range.band == *name; }))
+        {
+            const ArraySet band = granule.open_only(Role::Wavelength, *name, lambda);
+            band.require_spectral_axis();
+            span_in(band, Search::AllScanlines); // throws the cause, if they can't be read
+            throw Error(
+                option + ": the wavelength coefficients of band " + *name + " are all fill" +
+                (lambda == Lambda::Auto ? "" : "; LAMBDA=auto uses those that the file has"));
+        }
+}
+
+std::string band_holding(const Granule &granule, const Channels &channels,
                          const std::optional<std::string> &band, Lambda lambda)
 {
+    const std::vector<double> wavelengths = channels.needed();
     const std::vector<std::string> candidates = band ? std::vector{*band} : granule.bands();
     std::vector<SpectralRange> ranges;
     for (const Search search : {Search::OneScanline, Search::AllScanlines})
@@ -105,28 +138,53 @@ std::string band_holding(const Granule &granule, const std::vector<double> &wave
             return range->band;
     }
 
+    refuse_bands_without_wavelengths(granule, candidates, ranges, channels.option, lambda);
     const std::vector<SpectralRange> all =
         band ? ranges_of(granule, granule.bands(), lambda, Search::OneScanline) : ranges;
-    // A band without wavelengths may well be the one that was meant.
-    for (auto name = candidates.rbegin(); name != candidates.rend(); ++name)
-        if (std::none_of(ranges.begin(), ranges.end(),
-                         [&](const SpectralRange &range) { return range.band == *name; }))
-        {
-            granule.open_wavelengths(*name, lambda).require_spectral_axis();
-            throw Error(
-                "WAVELENGTHS: the wavelength coefficients of band " + *name + " are all fill" +
-                (lambda == Lambda::Auto ? "" : "; LAMBDA=auto uses those that the file has"));
-        }
     if (const SpectralRange *const right = first_holding(all, wavelengths);
         right != nullptr && band)
     {
         const double outside = *std::find_if(wavelengths.begin(), wavelengths.end(),
                                              [&](double nm) { return !ranges[0].holds(nm); });
-        throw Error("WAVELENGTHS: " + format_number(outside) + " nm is outside " +
-                    describe(ranges[0]) + "; it is in " + describe(*right) +
+        throw Error(channels.option + ": " + format_number(outside) + " nm is outside " +
+                    describe_band(ranges[0]) + "; it is in " + describe_band(*right) +
                     ", so use BAND=" + right->band);
     }
-    throw Error("WAVELENGTHS: " + explain_no_band(all, wavelengths));
+    throw Error(channels.option + ": " + explain_no_band(all, wavelengths));
+}
+
+/// Throws an Error for a wavelength or a response that no band takes, which would be lost.
+std::vector<BandChoice> share_among_bands(const Granule &granule, const Channels &channels,
+                                          Lambda lambda)
+{
+    std::vector<BandChoice> choices;
+    std::set<double> taken;
+    for (const Search search : {Search::OneScanline, Search::AllScanlines})
+    {
+        choices.clear();
+        for (const std::string &name : granule.bands())
+        {
+            const ArraySet band = granule.open_only(Role::Wavelength, name, lambda);
+            if (std::optional<Channels> part = channels.held_by(band, span_in(band, search)))
+            {
+                taken.insert(part->centres.begin(), part->centres.end());
+                choices.push_back({name, std::move(*part)});
+            }
+        }
+        if (!choices.empty() && std::all_of(channels.centres.begin(), channels.centres.end(),
+                                            [&](double nm) { return taken.count(nm) > 0; }))
+            return choices;
+    }
+
+    Channels lost = channels;
+    lost.centres.erase(std::remove_if(lost.centres.begin(), lost.centres.end(),
+                                      [&](double nm) { return taken.count(nm) > 0; }),
+                       lost.centres.end());
+    lost.centres.resize(std::min<std::size_t>(lost.centres.size(), 1));
+    const std::string holder = band_holding(granule, lost, std::nullopt, lambda);
+    throw Error("RESPONSE: no band covers 90 % of the response at " +
+                format_fixed(lost.needed().at(0), 2) + " nm; the nearest is " +
+                describe_band(ranges_of(granule, {holder}, lambda, Search::AllScanlines).at(0)));
 }
 
 } // namespace
@@ -136,12 +194,21 @@ Interval span_of(const ArraySet &band)
     return span_in(band, Search::OneScanline);
 }
 
-std::string choose_band(const Granule &granule, const Options &options)
+std::vector<BandChoice> choose_bands(const Granule &granule, const Options &options,
+                                     const Channels &channels)
 {
-    if (options.wavelengths.empty())
-        return options.band.value_or(granule.bands()[0]);
-    return band_holding(granule, options.wavelengths, options.band,
-                        options.lambda_for(granule.family()));
+    const Lambda lambda = options.lambda_for(granule.family());
+    const bool wants_wavelengths = !channels.needed().empty();
+    if (options.band != kAll)
+        return {{wants_wavelengths ? band_holding(granule, channels, options.band, lambda)
+                                   : options.band.value_or(granule.bands()[0]),
+                 channels}};
+    if (wants_wavelengths)
+        return share_among_bands(granule, channels, lambda);
+    std::vector<BandChoice> choices;
+    for (const std::string &band : granule.bands())
+        choices.push_back({band, channels});
+    return choices;
 }
 
 } // namespace s5l1b

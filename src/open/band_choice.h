@@ -1,6 +1,6 @@
 #pragma once
 
-#include "open/options.h"
+#include "open/channels.h"
 #include "product/granule.h"
 
 namespace s5l1b
@@ -9,8 +9,15 @@ namespace s5l1b
 /// The wavelengths that the pixels of one scanline reach. Empty for a band without any.
 Interval span_of(const ArraySet &band);
 
-/// BAND if given, else the widest band that holds the wavelengths asked for, else the first.
-/// Throws an Error that names the band which does hold them.
-std::string choose_band(const Granule &granule, const Options &options);
+struct BandChoice
+{
+    std::string band;
+    Channels channels;
+};
+
+/// BAND if given, else the widest band that holds the wavelengths asked for, else the first; or for
+/// BAND=all, each that holds some. Throws an Error that names the band which does hold them.
+std::vector<BandChoice> choose_bands(const Granule &granule, const Options &options,
+                                     const Channels &channels);
 
 } // namespace s5l1b

@@ -4,6 +4,7 @@
 #include "base/text.h"
 #include "map/corners.h"
 #include "open/band_choice.h"
+#include "open/irradiance_search.h"
 
 #include <algorithm>
 #include <cmath>
@@ -60,8 +61,9 @@ std::vector<MenuBand> sound_bands(const Granule &granule)
 
 } // namespace
 
-std::vector<MenuEntry> menu_of(const Granule &granule)
+std::vector<MenuEntry> menu_of(const View &view, const Host &host)
 {
+    const Granule &granule = view.granule;
     const Product &product = granule.product();
     std::vector<MenuEntry> maps;
     std::vector<MenuEntry> angles;
@@ -88,6 +90,13 @@ std::vector<MenuEntry> menu_of(const Granule &granule)
             {
                 maps.push_back({entry.options, "Band " + band + " quick look, map" + at});
                 maps.back().options["LAYOUT"] = "map";
+                if (maps.size() == 1 && swath.find(Role::SolarZenith) &&
+                    lies_beside({granule, view.path(), band, NAN}, host))
+                {
+                    maps.insert(maps.begin(),
+                                {maps[0].options, title + "reflectance quick look, map" + at});
+                    maps[0].options["IRRADIANCE"] = "auto";
+                }
             }
         }
         entry.description += ", by scanline and pixel";

@@ -1,7 +1,6 @@
 #pragma once
 
-#include "open/dataset_name.h"
-#include "product/granule.h"
+#include "open/view.h"
 
 namespace s5l1b
 {
@@ -14,6 +13,6 @@ struct MenuEntry
 
 /// A short list of rasters worth opening: GDAL's subdatasets, and so the menu that QGIS shows.
 /// They have few bands, because QGIS computes the exact statistics of each.
-std::vector<MenuEntry> menu_of(const Granule &granule);
+std::vector<MenuEntry> menu_of(const View &view, const Host &host);
 
 } // namespace s5l1b

@@ -5,6 +5,7 @@
 #include "open/dataset_name.h"
 #include "product/family.h"
 #include "steps/mask.h"
+#include "steps/response.h"
 
 namespace s5l1b
 {
@@ -16,16 +17,32 @@ enum class Layout
     Harp
 };
 
+/// BAND=all, and EXTRA=all.
+constexpr const char *kAll = "all";
+
+struct ResponseShape
+{
+    ResponsePtr (*make)(double centre, double width);
+    double width;
+};
+
 /// The open options, checked as far as that is possible without the file.
 struct Options
 {
     std::optional<std::string> band;
     std::optional<Lambda> lambda;
+    std::vector<std::string> extra;
     std::optional<LonLatBox> bbox;
     std::optional<LonLat> point;
+    std::optional<double> radius;
+    std::optional<std::string> where;
     std::vector<FlagMask> mask;
     std::optional<double> max_sza;
+    std::optional<std::string> irradiance;
+    std::optional<Interval> wavelength_range;
     std::vector<double> wavelengths;
+    std::optional<ResponseShape> response_shape;
+    std::optional<std::string> response_table;
     Layout layout = Layout::Swath;
     std::string crs = "EPSG:4326";
     std::optional<double> resolution;
@@ -35,6 +52,8 @@ struct Options
 
     /// The options that were given, each in one spelling.
     OptionTexts given;
+    /// The names of those whose values are paths.
+    std::vector<std::string> paths;
 
     Lambda lambda_for(const Family &family) const
     {
@@ -50,7 +69,9 @@ enum class Stage
 {
     Band,
     CutOut,
+    Where,
     Mask,
+    Irradiance,
     Channels,
     Layout,
     None ///< it changes no value
@@ -73,6 +94,7 @@ const std::vector<OptionSpec> &option_table();
 std::vector<std::string> option_names();
 bool is_option(const std::string &name);
 bool is_band(const std::string &name);
+std::string spell(const std::vector<double> &numbers, std::string_view separator);
 std::string spelling_of(Lambda lambda);
 
 /// A number of threads, or ALL_CPUS for 0. None for anything else.

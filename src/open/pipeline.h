@@ -8,11 +8,19 @@ namespace s5l1b
 
 enum class Purpose
 {
+    Raster, ///< one band, and one array of it
     Arrays,
     Layers ///< always a swath, with its footprints, and BBOX may meet nothing
 };
 
-/// Opens the file at `path`, and runs the steps that the options ask for. Throws Error.
-View open_view(const std::string &path, Options options, const Host &host, Purpose purpose);
+/// Opens the file at `path`, and runs the steps that the options ask for: on one band, or for
+/// BAND=all on each that has something to show. Throws Error.
+std::vector<View> open_views(const std::string &path, Options options, const Host &host,
+                             Purpose purpose);
+
+/// The same view with one more of the band's stored variables, which is not listed. None if the
+/// band has no variable of that name. Throws Error.
+std::optional<View> with_stored_variable(const View &view, const std::string &name,
+                                         const Host &host);
 
 } // namespace s5l1b

@@ -1,11 +1,18 @@
 #include "open/view.h"
 
+#include "base/text.h"
+
 namespace s5l1b
 {
 
 ArrayPtr View::variable() const
 {
-    return options.variable ? arrays.require(*options.variable) : arrays.require(Role::Measurement);
+    if (!options.variable)
+        return arrays.require(Role::Measurement);
+    for (const ArrayPtr &array : arrays.all(Role::Stored))
+        if (!arrays.find(*options.variable) && to_lower(array->info().name) == options.variable)
+            return array;
+    return arrays.require(*options.variable);
 }
 
 DatasetName View::name_of(Role role) const

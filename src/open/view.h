@@ -1,8 +1,9 @@
 #pragma once
 
 #include "map/map.h"
-#include "open/options.h"
+#include "open/channels.h"
 #include "product/granule.h"
+#include "steps/reflectance.h"
 
 namespace s5l1b
 {
@@ -18,6 +19,8 @@ struct View
     Granule granule;
     Options options; ///< as given
     std::string band;
+    Channels channels; ///< this band's share of those asked for
+    std::optional<Sunlight> sunlight;
 
     ArraySet arrays; ///< in the layout asked for
     ArraySet swath;  ///< the same before the layout

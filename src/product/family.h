@@ -20,6 +20,14 @@ struct Product
     std::string quantity() const { return is_solar ? "irradiance" : "radiance"; }
 };
 
+/// What a file's official name tells.
+struct OfficialName
+{
+    std::vector<std::string>
+        solar_bands; ///< those that it should have, if it is an irradiance product
+    double time;     ///< the middle of its measurements, as Role::Time has it; NaN if it gives none
+};
+
 /// A variable of variables.cpp, and how one family's files give it.
 struct Row
 {
@@ -38,6 +46,13 @@ class Family
     /// In order of wavelength.
     virtual const std::vector<BandSpec> &bands() const = 0;
     virtual Lambda default_lambda() const = 0;
+    /// Whether its files are ours under a plain path, or only when the user says so.
+    virtual bool claims_plain_paths() const = 0;
+    /// None for a name that is not one of the mission's.
+    virtual std::optional<OfficialName> read_name(const std::string &name) const = 0;
+    /// What a file of the mission is in which find_band() finds none, as "a Level-2 product"; or
+    /// "".
+    virtual std::string describe_other(const File &file) const = 0;
 
     /// The recogniser: the path of the band's group, or "" if the file has no such band.
     virtual std::string find_band(const File &file, const std::string &band) const = 0;
@@ -46,6 +61,8 @@ class Family
                                const std::string &group) const = 0;
     /// In the order in which they are listed.
     virtual std::vector<Row> rows(const Product &product) const = 0;
+    /// Where a band numbers its pixels in a way that survives subsetting, if it does.
+    virtual std::vector<std::string> pixel_numbers() const { return {}; }
 };
 
 const std::vector<const Family *> &families();
@@ -54,5 +71,8 @@ std::vector<std::string> band_names();
 
 /// Whether `path` is a group, or a link too broken to tell, which opening it will explain.
 bool may_be_group(const File &file, const std::string &path);
+/// The middle between the `first`-th time stamp in a file's name, from 0, and the next. A stamp is
+/// YYYYMMDD[T]hhmmss between underscores. NaN if there are no such two.
+double middle_of_stamps(const std::string &name, std::size_t first);
 
 } // namespace s5l1b

@@ -41,11 +41,13 @@ TimeUnits units_of(BandInProgress &band, const StoredVariable &variable, const s
                    bool is_absolute)
 {
     const std::string text = variable.text("units");
-    const std::optional<TimeUnits> units = parse_time_units(text.empty() ? usual : text);
+    const std::string calendar = variable.text("calendar");
+    const std::optional<TimeUnits> units = parse_time_units(text.empty() ? usual : text, calendar);
     const bool lacks_date = units && !units->epoch && text.find(" since ") != std::string::npos;
     if (units && !(is_absolute && lacks_date))
         return *units;
-    const std::string reason = variable.path() + " has the unknown time units '" + text + "'";
+    const std::string reason = variable.path() + " has the unknown time units '" + text + "'" +
+                               (calendar.empty() ? "" : " in the calendar '" + calendar + "'");
     band.set.warn(reason + "; the times are left out");
     throw MissingSource(reason);
 }
@@ -97,6 +99,16 @@ Formula stored(const std::string &path, const Axes &axes)
             { return stored_values(band.sources, std::move(info), path, axes); }};
 }
 
+Attribute as_flag_attribute(const Attribute &stored, Type from, Type type)
+{
+    if (stored.is_text())
+        return stored;
+    std::vector<Exact> numbers = stored.numbers();
+    for (Exact &number : numbers)
+        number = with_same_bits(number, from, type);
+    return Attribute::of_numbers(stored.name, type, numbers);
+}
+
 Formula flag(const std::string &path, const Axes &axes)
 {
     const auto make = [=](BandInProgress &band, ArrayInfo info)
@@ -105,13 +117,8 @@ Formula flag(const std::string &path, const Axes &axes)
         info.dimensions = band.sources.dimensions(*variable, axes);
         for (const char *name : {"flag_masks", "flag_values", "flag_meanings"})
             if (const Attribute *const own = variable->attribute(name))
-            {
-                std::vector<Exact> numbers = own->numbers();
-                for (Exact &number : numbers)
-                    number = with_same_bits(number, variable->layout().type, info.type);
                 info.attributes.push_back(
-                    own->is_text() ? *own : Attribute::of_numbers(name, info.type, numbers));
-            }
+                    as_flag_attribute(*own, variable->layout().type, info.type));
         Decoder decoder = flag_decoder(*variable, info.type);
         return stored_array(variable, std::move(info), std::move(decoder));
     };

@@ -37,6 +37,8 @@ Formula stored(const std::string &path, const Axes &axes);
 ArrayPtr stored_values(Sources &sources, ArrayInfo info, const std::string &path, const Axes &axes);
 /// The stored bits.
 Formula flag(const std::string &path, const Axes &axes);
+/// An attribute of flags that are stored as the type `from`, as they read in `type`.
+Attribute as_flag_attribute(const Attribute &stored, Type from, Type type);
 /// |spectra| x ratio(code), sample by sample.
 Formula coded_ratio(const std::string &spectra, const std::string &codes, const Transform &ratio);
 /// The first of these root attributes that is an integer.

@@ -11,14 +11,22 @@ namespace s5l1b
 namespace
 {
 
-/// Null if there is none.
-const Family *family_of(const File &file)
+bool has_any_band(const Family &family, const File &file)
+{
+    return std::any_of(family.bands().begin(), family.bands().end(),
+                       [&](const BandSpec &band)
+                       { return !family.find_band(file, band.name).empty(); });
+}
+
+[[noreturn]] void refuse_foreign(const File &file)
 {
     for (const Family *family : families())
-        for (const BandSpec &band : family->bands())
-            if (!family->find_band(file, band.name).empty())
-                return family;
-    return nullptr;
+        if (const std::string other = family->describe_other(file); !other.empty())
+            throw Error(
+                "this is " + other + " of " + family->instrument() +
+                ", not a Level-1B radiance or irradiance product; the netCDF driver opens it");
+    throw Error(
+        "this is not a Sentinel-5 Level-1B file: it has no group [/data]/bandB/observation_data");
 }
 
 ArrayPtr position_along(const Dimension &dimension)
@@ -33,20 +41,34 @@ ArrayPtr position_along(const Dimension &dimension)
 
 } // namespace
 
+const Family *family_of(const File &file)
+{
+    for (const Family *family : families())
+        if (has_any_band(*family, file))
+            return family;
+    return nullptr;
+}
+
 bool is_granule(const File &file)
 {
-    return family_of(file) != nullptr;
+    return std::any_of(families().begin(), families().end(),
+                       [&](const Family *family)
+                       { return family->claims_plain_paths() && has_any_band(*family, file); });
 }
 
 Granule::Granule(File file) : file_(std::move(file)), family_(family_of(file_))
 {
     if (family_ == nullptr)
-        throw Error("this is not a Sentinel-5 Level-1B file: it has no group "
-                    "[/data]/bandB/observation_data");
+        refuse_foreign(file_);
     for (const BandSpec &band : family_->bands())
         if (!family_->find_band(file_, band.name).empty())
             bands_.push_back(band.name);
     product_ = family_->product_of(file_, bands_[0], group_of(bands_[0]));
+}
+
+bool Granule::has_band(const std::string &band) const
+{
+    return std::count(bands_.begin(), bands_.end(), band) > 0;
 }
 
 const BandSpec &Granule::spec_of(const std::string &band) const
@@ -58,7 +80,7 @@ const BandSpec &Granule::spec_of(const std::string &band) const
 
 std::string Granule::group_of(const std::string &band) const
 {
-    if (std::count(bands_.begin(), bands_.end(), band) == 0)
+    if (!has_band(band))
         throw Error("BAND=" + band + " is not in this file; its bands are " + join(bands_, ", "));
     return family_->find_band(file_, band);
 }
@@ -112,9 +134,28 @@ ArraySet Granule::open_band(const std::string &band, Lambda lambda) const
     return set;
 }
 
-ArraySet Granule::open_wavelengths(const std::string &band, Lambda lambda) const
+ArraySet Granule::open_only(Role role, const std::string &band, Lambda lambda) const
 {
-    return make_arrays(band, lambda, Role::Wavelength).set;
+    return make_arrays(band, lambda, role).set;
+}
+
+OtherVariables Granule::other_variables(const std::string &band, const ArraySet &arrays) const
+{
+    return {file_, group_of(band),
+            make_arrays(band, Lambda::Auto, Role::Measurement).sources.first_cube(), arrays};
+}
+
+std::vector<double> Granule::pixel_numbers(const std::string &band) const
+{
+    const ArrayPtr numbering =
+        Sources(file_, group_of(band)).numbering(family_->pixel_numbers(), Axis::Pixel);
+    if (!numbering)
+        return {};
+    const Buffer<double> numbers = numbering->doubles(whole(numbering->info().shape()));
+    if (std::any_of(numbers.begin(), numbers.end(),
+                    [](double number) { return std::isnan(number); }))
+        return {};
+    return {numbers.begin(), numbers.end()};
 }
 
 } // namespace s5l1b

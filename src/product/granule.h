@@ -1,11 +1,14 @@
 #pragma once
 
 #include "product/family.h"
+#include "product/other_variables.h"
 
 namespace s5l1b
 {
 
-/// Whether the file has a band of any family.
+/// Null unless the file has a band of some family.
+const Family *family_of(const File &file);
+/// Whether the file is of a family that claims plain paths. It looks for no other.
 bool is_granule(const File &file);
 
 /// A Level-1B file: its family, its product and its bands.
@@ -20,13 +23,18 @@ class Granule
     const Product &product() const { return product_; }
     /// Those that the file has, in order of wavelength; at least one.
     const std::vector<std::string> &bands() const { return bands_; }
+    bool has_band(const std::string &band) const;
     const BandSpec &spec_of(const std::string &band) const;
 
     /// The variables of one band, and the coordinates of its dimensions. Nothing large is read. An
     /// array whose source is missing is left out; a source of the wrong shape or type is an Error.
     ArraySet open_band(const std::string &band, Lambda lambda) const;
-    /// The same with the wavelengths alone, to compare bands without opening all of each.
-    ArraySet open_wavelengths(const std::string &band, Lambda lambda) const;
+    /// The same with one role alone, to compare bands without opening all of each.
+    ArraySet open_only(Role role, const std::string &band, Lambda lambda) const;
+    /// `arrays` is what open_band() gave.
+    OtherVariables other_variables(const std::string &band, const ArraySet &arrays) const;
+    /// The file's own number for each pixel across the track. Empty unless all have one.
+    std::vector<double> pixel_numbers(const std::string &band) const;
 
   private:
     /// Throws an Error that lists the bands if there is no such band.

@@ -12,6 +12,7 @@ class Sentinel5 final : public Family
 {
     std::string instrument() const override { return "Sentinel-5"; }
     Lambda default_lambda() const override { return Lambda::Calibrated; }
+    bool claims_plain_paths() const override { return true; }
 
     const std::vector<BandSpec> &bands() const override
     {
@@ -20,6 +21,23 @@ class Sentinel5 final : public Family
             {"3b", 0.04, 4000}, {"3c", 0.04, 4000}, {"4", 0.04, 4000}, {"5", 0.04, 4000},
         };
         return all;
+    }
+
+    // W_XX-EUMETSAT-Darmstadt,SAT,SGA1-SN5-1B-IRR_C_EUMT_made_G_O_start_end_O_N____.nc
+    std::optional<OfficialName> read_name(const std::string &name) const override
+    {
+        OfficialName official{{}, middle_of_stamps(name, 1)};
+        if (name.find("-SN5-") == std::string::npos || std::isnan(official.time))
+            return std::nullopt;
+        if (name.find("-SN5-1B-IRR") != std::string::npos)
+            for (const BandSpec &band : bands())
+                official.solar_bands.push_back(band.name);
+        return official;
+    }
+
+    std::string describe_other(const File &file) const override
+    {
+        return file.has_link("/data/PRODUCT") ? "a Level-2 product" : "";
     }
 
     // Root attributes don't tell, since converted copies keep them.

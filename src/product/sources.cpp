@@ -50,6 +50,13 @@ AxisSpec spec_of(Axis axis)
 
 } // namespace
 
+std::vector<std::string> dimension_names(Axis axis)
+{
+    if (axis == Axis::Pixel)
+        return {spec_of(axis).name, "pixel"};
+    return {spec_of(axis).name};
+}
+
 Sources::Sources(File file, std::string group) : file_(std::move(file)), group_(std::move(group))
 {
     sizes_[Axis::Corner] = {4, "a footprint", false};
@@ -73,6 +80,8 @@ StoredVariablePtr Sources::find(const std::string &path, const Axes &axes)
     StoredVariablePtr variable = open(path);
     if (variable)
         check_shape(*variable, axes);
+    if (variable && axes == kPerSample && first_cube_.empty())
+        first_cube_ = variable->path();
     return opened_[path] = variable;
 }
 
@@ -137,7 +146,7 @@ void Sources::record(Axis axis, const StoredVariable &variable, std::size_t posi
 Dimension Sources::dimension(Axis axis)
 {
     const char *const name = spec_of(axis).name;
-    for (const char *declared_as : {name, axis == Axis::Pixel ? "pixel" : name})
+    for (const std::string &declared_as : dimension_names(axis))
         if (sizes_.count(axis) == 0)
             if (const auto declared = file_.open_variable(group_ + "/" + declared_as);
                 declared && declared->layout().shape.size() == 1)

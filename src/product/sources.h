@@ -22,7 +22,11 @@ inline const Axes kPerScanline{Axis::Scanline};
 inline const Axes kPerPixel{Axis::Scanline, Axis::Pixel};
 inline const Axes kPerCorner{Axis::Scanline, Axis::Pixel, Axis::Corner};
 inline const Axes kPerSample{Axis::Scanline, Axis::Pixel, Axis::Spectral};
+inline const Axes kPerRowAndChannel{Axis::Pixel, Axis::Spectral};
 inline const Axes kPerTerm{Axis::Scanline, Axis::Pixel, Axis::Term};
+
+/// What files call the dimension. The first is our name for it.
+std::vector<std::string> dimension_names(Axis axis);
 
 /// The stored variables of one band. Each is opened when first asked for, and its shape is checked
 /// against the limits and against those opened before.
@@ -45,6 +49,8 @@ class Sources
     /// The Float64 numbers that the file gives the elements of `axis`, in the first of `paths` that
     /// it has, and named by its full path. Null if there are none.
     ArrayPtr numbering(const std::vector<std::string> &paths, Axis axis);
+    /// The full path of the first variable that was found with kPerSample, or "".
+    const std::string &first_cube() const { return first_cube_; }
 
   private:
     struct Size
@@ -60,6 +66,7 @@ class Sources
 
     File file_;
     std::string group_;
+    std::string first_cube_;
     std::map<std::string, StoredVariablePtr> opened_;
     std::map<Axis, Size> sizes_;
 };

@@ -73,33 +73,59 @@ class FieldReader
     bool valid_ = true;
 };
 
-int days_in_month(int year, int month)
+enum class Calendar
 {
-    const bool is_leap = year % 4 == 0 && (year % 100 != 0 || year % 400 == 0);
+    Gregorian,
+    Julian,
+    Mixed
+};
+
+std::optional<Calendar> calendar_named(const std::string &name)
+{
+    if (name.empty() || name == "standard" || name == "gregorian" || name == "utc")
+        return Calendar::Mixed;
+    if (name == "proleptic_gregorian")
+        return Calendar::Gregorian;
+    return name == "julian" ? std::optional(Calendar::Julian) : std::nullopt;
+}
+
+int days_in_month(int year, int month, bool is_julian)
+{
+    const bool is_leap = year % 4 == 0 && (is_julian || year % 100 != 0 || year % 400 == 0);
     if (month == 2)
         return is_leap ? 29 : 28;
     return month == 4 || month == 6 || month == 9 || month == 11 ? 30 : 31;
 }
 
-/// In the proleptic Gregorian calendar, counting 0001-01-01 as day 1.
-int day_number(int year, int month, int day)
+/// Counting the Gregorian 0001-01-01, which is the Julian 0001-01-03, as day 1.
+int day_number(int year, int month, int day, bool is_julian)
 {
     const int past_years = year - 1;
-    day += past_years * 365 + past_years / 4 - past_years / 100 + past_years / 400;
+    day +=
+        past_years * 365 + past_years / 4 + (is_julian ? -2 : past_years / 400 - past_years / 100);
     while (--month > 0)
-        day += days_in_month(year, month);
+        day += days_in_month(year, month, is_julian);
     return day;
 }
 
-std::optional<double> parse_epoch(std::string_view text)
+std::optional<double> parse_epoch(std::string_view text, Calendar calendar)
 {
+    constexpr int kLastJulianDate = 1582'10'04;
+    constexpr int kFirstGregorianDate = 1582'10'15;
     FieldReader fields(text);
     const int year = fields.integer(4, 1, 9999);
     fields.expect("-");
     const int month = fields.integer(2, 1, 12);
     fields.expect("-");
-    const int day = fields.integer(2, 1, days_in_month(year, month));
-    double seconds = (day_number(year, month, day) - day_number(2020, 1, 1)) * 86400.0;
+    const int day = fields.integer(2, 1, 31);
+    const int date = (year * 100 + month) * 100 + day;
+    const bool is_julian =
+        calendar == Calendar::Julian || (calendar == Calendar::Mixed && date < kFirstGregorianDate);
+    if (day > days_in_month(year, month, is_julian) ||
+        (calendar == Calendar::Mixed && is_julian && date > kLastJulianDate))
+        return std::nullopt;
+    double seconds =
+        (day_number(year, month, day, is_julian) - day_number(2020, 1, 1, false)) * 86400.0;
 
     fields.accept("t");
     fields.skip_spaces();
@@ -130,7 +156,7 @@ std::optional<double> parse_epoch(std::string_view text)
 
 } // namespace
 
-std::optional<TimeUnits> parse_time_units(std::string_view text)
+std::optional<TimeUnits> parse_time_units(std::string_view text, std::string_view calendar)
 {
     constexpr std::string_view kSince = " since ";
     const std::string lower = to_lower(trim(text));
@@ -146,7 +172,8 @@ std::optional<TimeUnits> parse_time_units(std::string_view text)
             since == std::string::npos ? "" : lower.substr(since + kSince.size());
         if (std::none_of(date.begin(), date.end(), is_digit))
             return units;
-        units.epoch = parse_epoch(trim(date));
+        if (const std::optional<Calendar> known = calendar_named(to_lower(calendar)))
+            units.epoch = parse_epoch(trim(date), *known);
         return units.epoch ? std::optional(units) : std::nullopt;
     }
     return std::nullopt;

@@ -16,8 +16,9 @@ struct TimeUnits
     double to_seconds(double value) const { return value * seconds / counts; }
 };
 
-/// None for an unknown unit or an impossible date. Words in place of the date, as in "seconds
-/// since reference time", give no epoch.
-std::optional<TimeUnits> parse_time_units(std::string_view text);
+/// None for an unknown unit, an impossible date, or a date in a calendar that no clock keeps, such
+/// as "360_day". The default is CF's: Julian before 15 October 1582. Words in place of the date, as
+/// in "seconds since reference time", give no epoch.
+std::optional<TimeUnits> parse_time_units(std::string_view text, std::string_view calendar = {});
 
 } // namespace s5l1b

@@ -1,5 +1,6 @@
 #include "product/wavelengths.h"
 
+#include "array/views.h"
 #include "base/text.h"
 
 #include <algorithm>
@@ -87,8 +88,9 @@ ArrayPtr in_calibration(BandInProgress &band, ArrayInfo info, const std::string 
         ArrayPtr array =
             stored_values(band.sources, info, path_for(pattern, lambda) + ending, axes);
         if (array->info().unit != info.unit)
-            band.set.warn("the wavelength coefficients have the unknown unit '" +
-                          array->info().unit + "', which is taken for nm");
+            band.set.warn(
+                std::string(axes == kPerTerm ? "the wavelength coefficients" : "the wavelengths") +
+                " have the unknown unit '" + array->info().unit + "', which is taken for nm");
         return array;
     };
     const auto exists = [&](Lambda lambda)
@@ -149,6 +151,21 @@ ArrayPtr evaluated(ArrayInfo info, ArrayPtr terms, const Dimension &channels, Ev
         });
 }
 
+/// (pixel, channel). Every scanline reads it again, so it is remembered.
+ArrayPtr table_of(BandInProgress &band, const ArrayInfo &info, const std::string &pattern,
+                  const std::string &suffix)
+{
+    return remembered(in_calibration<float>(band, info, pattern, suffix, kPerRowAndChannel),
+                      band.set.cache, band.set.key.with(info.name));
+}
+
+ArrayPtr over_scanlines(BandInProgress &band, const ArrayInfo &info, const ArrayPtr &table)
+{
+    ArrayInfo labelled = table->info();
+    labelled.unit = info.unit;
+    return broadcast(relabelled(table, std::move(labelled)), band.sources.dimensions(kPerSample));
+}
+
 } // namespace
 
 Formula polynomial(const std::string &terms, const std::vector<std::string> &channel_numbers)
@@ -172,6 +189,25 @@ Formula polynomial_error(const std::string &terms, const std::vector<std::string
                          &ChebyshevBasis::root_sum_square);
     };
     return {opening_calibrations(terms + kErrorSuffix, kPerTerm), make};
+}
+
+Formula tabulated(const std::string &table)
+{
+    const auto make = [=](BandInProgress &band, const ArrayInfo &info)
+    {
+        const ArrayPtr values = table_of(band, info, table, "");
+        band.set.spectral_axis =
+            SpectralAxis::of_table(values, band.sources.dimension(Axis::Scanline));
+        return over_scanlines(band, info, values);
+    };
+    return {opening_calibrations(table, kPerRowAndChannel), make};
+}
+
+Formula tabulated_error(const std::string &table)
+{
+    const auto make = [=](BandInProgress &band, const ArrayInfo &info)
+    { return over_scanlines(band, info, table_of(band, info, table, kErrorSuffix)); };
+    return {opening_calibrations(table + kErrorSuffix, kPerRowAndChannel), make};
 }
 
 } // namespace s5l1b

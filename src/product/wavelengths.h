@@ -13,4 +13,8 @@ Formula polynomial(const std::string &terms, const std::vector<std::string> &cha
 /// The root of the summed squares of the series' terms.
 Formula polynomial_error(const std::string &terms, const std::vector<std::string> &channel_numbers);
 
+/// A wavelength for each pixel across the track and each channel, the same in all scanlines.
+Formula tabulated(const std::string &table);
+Formula tabulated_error(const std::string &table);
+
 } // namespace s5l1b

@@ -50,13 +50,47 @@ S5L1B_VECTORISED void mark_flags(const Word *__restrict flags, std::size_t count
         rejected[i] |= ((flags[i] & mask) == value) == test.rejects_equal ? 1 : 0;
 }
 
+/// By CF's rule, but that a mask of 0, which would match all flags, stands for all bits.
+BitTest test_for_meaning(const ArrayInfo &flag, const std::string &meaning)
+{
+    const auto numbers_of = [&](const char *name)
+    {
+        const Attribute *const attribute = find_attribute(flag.attributes, name);
+        return attribute != nullptr ? attribute->numbers() : std::vector<Exact>();
+    };
+    const std::vector<Exact> masks = numbers_of("flag_masks");
+    const std::vector<Exact> values = numbers_of("flag_values");
+    const Attribute *const listing = find_attribute(flag.attributes, "flag_meanings");
+    const std::vector<std::string> words =
+        words_of(listing != nullptr ? to_lower(join(listing->texts, " ")) : "");
+    const auto found =
+        static_cast<std::size_t>(std::find(words.begin(), words.end(), meaning) - words.begin());
+    if (found == words.size())
+        throw Error("MASK: " + flag.name + " has no meaning '" + meaning + "'; " +
+                    (words.empty() ? "the file gives it no flag_meanings, so give its bits"
+                                   : "its flag_meanings are " + join(words, ", ")));
+    const auto matches_words = [&](const std::vector<Exact> &numbers)
+    { return numbers.empty() || numbers.size() == words.size(); };
+    if ((masks.empty() && values.empty()) || !matches_words(masks) || !matches_words(values))
+        throw Error("MASK: the flag_meanings of " + flag.name +
+                    " don't match its flag_masks and flag_values in number, so give its bits");
+    const std::uint64_t mask = masks.empty() ? 0 : bits_of(masks[found]);
+    if (values.empty() && mask != 0)
+        return {mask, 0, false};
+    return {mask != 0 ? mask : UINT64_MAX, values.empty() ? 0 : bits_of(values[found]), true};
+}
+
 std::vector<BitTest> tests_for(const ArrayInfo &flag, const FlagMask &mask)
 {
     const std::size_t width = 8 * size_of(flag.type);
     if (mask.bits && width < 64 && *mask.bits >> width != 0)
         throw Error("MASK: " + flag.name + " has " + format_number(width) +
                     " bits, which can't hold " + format_number(*mask.bits));
-    std::vector<BitTest> tests{{mask.bits.value_or(UINT64_MAX), 0, false}};
+    std::vector<BitTest> tests;
+    if (mask.bits || mask.meanings.empty())
+        tests.push_back({mask.bits.value_or(UINT64_MAX), 0, false});
+    for (const std::string &meaning : mask.meanings)
+        tests.push_back(test_for_meaning(flag, meaning));
     for (const Exact fill : flag.fills)
         tests.push_back({UINT64_MAX, bits_of(fill), true});
     return tests;
@@ -100,6 +134,15 @@ std::vector<ArrayPtr> flags_named(const ArraySet &swath, const std::string &name
         if (name == "all" || name == names.back())
             flags.push_back(array);
     }
+    for (const ArrayPtr &array : swath.all(Role::Stored))
+        if (flags.empty() && name == to_lower(array->info().name))
+        {
+            if (is_float(array->info().type) || array->info().dimensions.empty())
+                throw Error("MASK: " + array->info().name +
+                            " is not a flag variable: it has no integer for each pixel; WHERE can "
+                            "choose by a number");
+            flags.push_back(array);
+        }
     if (!flags.empty())
         return flags;
     if (swath.left_out.count(name) > 0)

@@ -7,8 +7,9 @@ namespace s5l1b
 
 struct FlagMask
 {
-    std::string variable;              ///< a flag array, or "all" for each that the file has
-    std::optional<std::uint64_t> bits; ///< none for all of them
+    std::string variable;                   ///< a flag array, or "all" for each that the file has
+    std::optional<std::uint64_t> bits;      ///< with no meanings either, all of them
+    std::vector<std::string> meanings = {}; ///< words of its flag_meanings, in lower case
 };
 
 /// The set with its measurements and their uncertainties missing where a flag has one of the bits

@@ -55,10 +55,7 @@ Range channels_around(const SpectralAxis::Pixels &pixels, const Interval &reach)
             if (std::min(first, last) <= reach.low && reach.high <= std::max(last, first))
                 continue;
         }
-        if (const Range own = dispersion.around(reach); own.count > 0)
-            all = all.count == 0 ? own
-                                 : Range::between(std::min(all.start, own.start),
-                                                  std::max(all.last(), own.last()));
+        all = hull(all, dispersion.around(reach));
     }
     return all;
 }
@@ -74,8 +71,10 @@ struct Resampler
 class ResampledArray : public PiecewiseArray
 {
   public:
-    ResampledArray(ArrayInfo info, ArrayPtr source, std::shared_ptr<const Resampler> resampler)
-        : PiecewiseArray(std::move(info)), source_(std::move(source)),
+    /// `factors` is null, or a Float32 cube that multiplies the weights.
+    ResampledArray(ArrayInfo info, ArrayPtr source, ArrayPtr factors,
+                   std::shared_ptr<const Resampler> resampler)
+        : PiecewiseArray(std::move(info)), source_(std::move(source)), factors_(std::move(factors)),
           resampler_(std::move(resampler))
     {
     }
@@ -84,7 +83,8 @@ class ResampledArray : public PiecewiseArray
     const Sampling &sampling() const { return *resampler_->sampling; }
 
   private:
-    virtual void combine(const std::byte *spectrum, const Taps &taps, std::byte *results) const = 0;
+    virtual void combine(const std::byte *spectrum, const float *factors, const Taps &taps,
+                         std::byte *results) const = 0;
 
     void compute(const Window &window, void *values, const ReadContext &context) const final
     {
@@ -125,59 +125,71 @@ class ResampledArray : public PiecewiseArray
         {
             const Window part{window[0].part(row, std::min(rows_at_once, window[0].count - row)),
                               window[1], channels};
-            const Bytes samples(element_count(part) * size_of(type));
-            source_->read(part, Target::dense(samples.data(), shape_of(part), type), context);
+            const Bytes samples = source_->bytes(part, context);
+            const Buffer<float> factors =
+                factors_ ? factors_->values<float>(part, context) : Buffer<float>();
             const std::size_t spectrum_bytes = channels.count * size_of(type);
             for (std::size_t i = 0, pixel = row * width; i < part[0].count * width; ++i, ++pixel)
             {
                 sampling().weigh(pixels[pixel], channels, window[2], taps);
-                combine(samples.data() + i * spectrum_bytes, taps,
+                combine(samples.data() + i * spectrum_bytes,
+                        factors_ ? &factors[i * channels.count] : nullptr, taps,
                         target.data + static_cast<std::ptrdiff_t>(pixel) * target.strides[1]);
             }
         }
     }
 
     ArrayPtr source_;
+    ArrayPtr factors_;
     std::shared_ptr<const Resampler> resampler_;
 };
 
-template <class T, class Rule>
+template <class T, class Rule, class Result = T>
 class CombinedArray final : public ResampledArray
 {
   public:
-    CombinedArray(ArrayInfo info, const ArrayPtr &source,
-                  std::shared_ptr<const Resampler> resampler)
-        : ResampledArray(std::move(info), source, std::move(resampler)), is_fill_(source->info())
+    CombinedArray(ArrayInfo info, const ArrayPtr &source, ArrayPtr factors,
+                  std::shared_ptr<const Resampler> resampler, double least_coverage)
+        : ResampledArray(std::move(info), source, std::move(factors), std::move(resampler)),
+          is_fill_(source->info()), outcome_{least_coverage,
+                                             static_cast<Result>(this->info().missing_value())}
     {
     }
 
   private:
-    void combine(const std::byte *spectrum, const Taps &taps, std::byte *results) const override
+    struct Outcome
+    {
+        double least_coverage;
+        Result missing;
+    };
+
+    void combine(const std::byte *spectrum, const float *factors, const Taps &taps,
+                 std::byte *results) const override
     {
         const auto *const samples = reinterpret_cast<const T *>(spectrum);
-        auto *result = reinterpret_cast<T *>(results);
+        auto *result = reinterpret_cast<Result *>(results);
         if (taps.are_pairs)
             return combine_pairs(samples, taps.starts.data(), taps.weights.data(),
                                  taps.starts.size(), result);
         const double *weights = taps.weights.data();
         for (std::size_t i = 0; i < taps.starts.size(); weights += taps.counts[i++])
-            result[i] = combined(samples, taps.starts[i], weights, taps.counts[i], least_coverage_,
-                                 missing_);
+            result[i] =
+                combined(samples, factors, taps.starts[i], weights, taps.counts[i], outcome_);
     }
 
     S5L1B_VECTORISED void combine_pairs(const T *__restrict samples,
                                         const std::int32_t *__restrict starts,
                                         const double *__restrict weights, std::size_t count,
-                                        T *__restrict results) const
+                                        Result *__restrict results) const
     {
-        const double least_coverage = least_coverage_;
-        const T missing = missing_;
+        const Outcome outcome = outcome_;
         for (std::size_t i = 0; i < count; ++i)
-            results[i] = combined(samples, starts[i], weights + 2 * i, 2, least_coverage, missing);
+            results[i] = combined(samples, nullptr, starts[i], weights + 2 * i, 2, outcome);
     }
 
-    [[gnu::always_inline]] T combined(const T *samples, std::int32_t start, const double *weights,
-                                      std::int32_t count, double least_coverage, T missing) const
+    [[gnu::always_inline]] Result combined(const T *samples, const float *factors,
+                                           std::int32_t start, const double *weights,
+                                           std::int32_t count, Outcome outcome) const
     {
         Rule rule;
         double used = 0;
@@ -185,16 +197,16 @@ class CombinedArray final : public ResampledArray
         {
             const T sample = samples[start + i];
             const double weight = is_fill_(sample) ? 0 : weights[i];
-            rule.add(weight != 0 ? sample : T{}, weight);
+            rule.add(weight != 0 ? sample : T{},
+                     factors != nullptr && weight != 0 ? weight * factors[start + i] : weight);
             used += weight;
         }
-        const T result = rule.result(missing);
-        return used >= least_coverage ? result : missing;
+        const Result result = rule.result(outcome.missing);
+        return used >= outcome.least_coverage ? result : outcome.missing;
     }
 
     FillTest<T> is_fill_;
-    T missing_ = static_cast<T>(info().missing_value());
-    double least_coverage_ = sampling().least_coverage();
+    Outcome outcome_;
 };
 
 ArrayInfo resampled_info(ArrayInfo info, const Dimension &spectral)
@@ -209,17 +221,52 @@ ArrayInfo resampled_info(ArrayInfo info, const Dimension &spectral)
     return info;
 }
 
+ArrayPtr resampled(const ArrayPtr &cube, const ArraySet &native, const Dimension &spectral,
+                   const std::shared_ptr<const Resampler> &resampler)
+{
+    const Sampling &sampling = *resampler->sampling;
+    const Role weighted_by = cube->info().weighted_by;
+    const ArrayPtr factors =
+        sampling.is_average() && weighted_by != Role::None ? native.require(weighted_by) : nullptr;
+    return visit_rule(cube->info(),
+                      [&](auto zero, auto rule) -> ArrayPtr
+                      {
+                          return std::make_shared<CombinedArray<decltype(zero), decltype(rule)>>(
+                              resampled_info(cube->info(), spectral), cube, factors, resampler,
+                              sampling.least_coverage());
+                      });
+}
+
+ArrayPtr coverage_in(const ArrayPtr &measurement, const Dimension &spectral,
+                     const std::shared_ptr<const Resampler> &resampler)
+{
+    ArrayInfo info =
+        ArrayInfo::of("spectral_coverage", Type::Float32, "1",
+                      "share of the response's area that was used in " + measurement->info().name);
+    info.shape_like(resampled_info(measurement->info(), spectral));
+    return visit_type(measurement->info().type,
+                      [&](auto zero) -> ArrayPtr
+                      {
+                          using T = decltype(zero);
+                          return std::make_shared<CombinedArray<T, WeightRule<T>, float>>(
+                              info, measurement, nullptr, resampler, -INFINITY);
+                      });
+}
+
 } // namespace
 
 ArraySet resample(ArraySet swath, const std::shared_ptr<const Sampling> &sampling)
 {
-    ArrayInfo coordinate = swath.require(Role::Wavelength)->info();
+    const ArraySet native = swath;
+    ArrayInfo coordinate = native.require(Role::Wavelength)->info();
     const auto resampler =
-        std::make_shared<const Resampler>(Resampler{swath.require_spectral_axis(), sampling});
+        std::make_shared<const Resampler>(Resampler{native.require_spectral_axis(), sampling});
     swath.spectral_axis.reset();
-    swath.leave_out_all(Role::WavelengthUncertainty, "WAVELENGTHS replaces the file's channels");
-    if (const ArrayPtr numbers = swath.coordinate(Axis::Spectral))
-        swath.leave_out(numbers->info(), "WAVELENGTHS replaces the file's channels");
+    const std::string reason = std::string(sampling->is_average() ? "RESPONSE" : "WAVELENGTHS") +
+                               " replaces the file's channels";
+    swath.leave_out_all(Role::WavelengthUncertainty, reason);
+    if (const ArrayPtr numbers = native.coordinate(Axis::Spectral))
+        swath.leave_out(numbers->info(), reason);
 
     const Dimension spectral{Axis::Spectral, coordinate.name, sampling->centres().size()};
     coordinate.type = Type::Float64;
@@ -229,13 +276,10 @@ ArraySet resample(ArraySet swath, const std::shared_ptr<const Sampling> &samplin
 
     for (ArrayPtr &array : swath.arrays)
         if (array->info().has(Axis::Spectral) && !array->info().is_coordinate())
-            array = visit_rule(
-                array->info(),
-                [&](auto zero, auto rule) -> ArrayPtr
-                {
-                    return std::make_shared<CombinedArray<decltype(zero), decltype(rule)>>(
-                        resampled_info(array->info(), spectral), array, resampler);
-                });
+            array = resampled(array, native, spectral, resampler);
+    if (const ArrayPtr measurement = native.find(Role::Measurement);
+        measurement && sampling->is_average())
+        swath.put(coverage_in(measurement, spectral, resampler));
     return swath;
 }
 

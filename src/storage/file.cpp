@@ -136,6 +136,11 @@ std::shared_ptr<StoredVariable> File::open_variable(const std::string &path) con
                    });
 }
 
+void File::with_object(const std::string &path, const std::function<void(std::int64_t)> &use) const
+{
+    at_path(path, [&] { use(open_object(*opened_, path)); });
+}
+
 Attributes File::attributes() const
 {
     const auto is_public = [](std::string_view name)

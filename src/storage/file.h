@@ -4,6 +4,8 @@
 #include "base/cache.h"
 #include "storage/byte_source.h"
 
+#include <functional>
+
 namespace s5l1b
 {
 
@@ -33,7 +35,19 @@ class File
     Attributes attributes() const;
     const std::shared_ptr<Cache> &cache() const;
 
+    /// The names in a group, sorted.
+    std::vector<std::string> members(const std::string &group) const;
+    /// All of a variable's, less netCDF's own.
+    Attributes attributes_of(const std::string &path) const;
+    /// Tells an object from the others of the file; never 0.
+    std::uint64_t identifier(const std::string &path) const;
+    /// The identifiers of a variable's dimensions, with 0 or none where the file does not say.
+    std::vector<std::uint64_t> dimensions_of(const std::string &path) const;
+
   private:
+    /// Calls `use`, under the lock, with HDF5's handle of the object at `path`.
+    void with_object(const std::string &path, const std::function<void(std::int64_t)> &use) const;
+
     std::shared_ptr<hdf5::OpenedFile> opened_;
 };
 

@@ -20,10 +20,10 @@ constexpr const char *kReadLayout = "read how it is stored";
 
 bool describes_values(std::string_view attribute)
 {
-    constexpr std::array<std::string_view, 13> kNames = {
-        "_FillValue",  "_Unsigned", "add_offset",   "scale_factor", "missing_value",
-        "valid_min",   "valid_max", "valid_range",  "units",        "flag_masks",
-        "flag_values", "NAME",      "flag_meanings"};
+    constexpr std::array<std::string_view, 14> kNames = {
+        "_FillValue",  "_Unsigned", "add_offset",    "scale_factor", "missing_value",
+        "valid_min",   "valid_max", "valid_range",   "units",        "flag_masks",
+        "flag_values", "NAME",      "flag_meanings", "calendar"};
     return std::find(kNames.begin(), kNames.end(), attribute) != kNames.end();
 }
 

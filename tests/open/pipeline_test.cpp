@@ -15,8 +15,8 @@ class Pipeline : public ::testing::Test
   protected:
     ArraySet open(const OptionTexts &options) const
     {
-        return open_view("granule", Options::parse(options), host_of(image.bytes()),
-                         Purpose::Arrays)
+        return open_views("granule", Options::parse(options), host_of(image.bytes()),
+                          Purpose::Arrays)[0]
             .arrays;
     }
 

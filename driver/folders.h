@@ -1,0 +1,11 @@
+#pragma once
+
+#include "open/host.h"
+
+namespace s5l1b
+{
+
+/// The names in any folder that GDAL can list. None if `path` is no such folder.
+std::optional<std::vector<std::string>> list_folder(const std::string &path, Listing listing);
+
+} // namespace s5l1b

@@ -1,0 +1,17 @@
+#pragma once
+
+#include "array/array.h"
+
+#include <ogr_feature.h>
+
+// An array's values as the fields of features, for the layers and for WHERE alike.
+namespace s5l1b
+{
+
+void define_field(OGRFeatureDefn &definition, const std::string &name, const ArrayInfo &array);
+
+/// Sets the field to one of the dense `values` of `array`, or to null if that is fill.
+void set_field(OGRFeature &feature, int field, const ArrayInfo &array, const std::byte *values,
+               std::size_t position);
+
+} // namespace s5l1b

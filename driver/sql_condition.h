@@ -1,0 +1,13 @@
+#pragma once
+
+#include "steps/where.h"
+
+namespace s5l1b
+{
+
+/// A condition that GDAL's OGR SQL parses and evaluates, on fields made as a layer's are.
+/// Throws Error.
+std::shared_ptr<const Condition> sql_condition(const std::string &text,
+                                               const std::vector<ArrayInfo> &fields);
+
+} // namespace s5l1b

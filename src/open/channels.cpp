@@ -1,0 +1,117 @@
+#include "open/channels.h"
+
+#include "base/limits.h"
+#include "base/text.h"
+#include "open/response_table.h"
+#include "steps/band_average.h"
+#include "steps/channel_range.h"
+#include "steps/cut.h"
+#include "steps/interpolation.h"
+
+namespace s5l1b
+{
+namespace
+{
+
+void read_table(Channels &channels, const std::string &path, const Host &host)
+{
+    const std::unique_ptr<ByteSource> source = host.open_bytes(path);
+    if (source->size() > kMaxResponseTableBytes)
+        throw Error("it is larger than the limit of " +
+                    format_number(kMaxResponseTableBytes >> 20) + " MB");
+    std::string bytes(static_cast<std::size_t>(source->size()), '\0');
+    if (!bytes.empty())
+        source->read(0, bytes.size(), reinterpret_cast<std::byte *>(bytes.data()));
+    ResponseTable table = ResponseTable::parse(bytes);
+    channels.responses = std::move(table.responses);
+    channels.names = std::move(table.names);
+    channels.table_hash = std::hash<std::string>()(bytes);
+    for (const ResponsePtr &response : channels.responses)
+        channels.centres.push_back(response->centre());
+}
+
+bool is_covered(const ResponsePtr &response, const std::vector<float> &central)
+{
+    return central.empty() ||
+           coverage_of(response, {central.data(), central.size()}) >= kLeastCoverage;
+}
+
+} // namespace
+
+Channels Channels::asked_for(const Options &options, const Host &host)
+{
+    Channels channels;
+    channels.option = options.wavelength_range ? "WAVELENGTH_RANGE"
+                      : options.response_table ? "RESPONSE"
+                                               : "WAVELENGTHS";
+    channels.range = options.wavelength_range;
+    channels.centres = options.wavelengths;
+    if (options.response_shape)
+        for (const double centre : channels.centres)
+            channels.responses.push_back(
+                options.response_shape->make(centre, options.response_shape->width));
+    if (options.response_table)
+        in_context("RESPONSE=" + *options.response_table,
+                   [&] { read_table(channels, *options.response_table, host); });
+    return channels;
+}
+
+std::vector<double> Channels::needed() const
+{
+    return range ? std::vector{range->low, range->high} : centres;
+}
+
+std::optional<Channels> Channels::held_by(const ArraySet &band, const Interval &span) const
+{
+    Channels part{option, std::nullopt, {}, {}, {}, table_hash};
+    if (range)
+    {
+        part.range = {std::max(range->low, span.low), std::min(range->high, span.high)};
+        return part.range->empty() ? std::nullopt : std::optional(part);
+    }
+    const std::vector<float> central = responses.empty() || span.empty()
+                                           ? std::vector<float>()
+                                           : band.require_spectral_axis().central();
+    for (std::size_t i = 0; i < centres.size(); ++i)
+    {
+        if (!span.holds(centres[i]) || (!responses.empty() && !is_covered(responses[i], central)))
+            continue;
+        part.centres.push_back(centres[i]);
+        if (!responses.empty())
+            part.responses.push_back(responses[i]);
+        if (!names.empty())
+            part.names.push_back(names[i]);
+    }
+    return part.centres.empty() ? std::nullopt : std::optional(part);
+}
+
+void Channels::require_coverage(const ArraySet &band, const std::string &name) const
+{
+    if (responses.empty())
+        return;
+    const std::vector<float> central = band.require_spectral_axis().central();
+    for (std::size_t i = 0; i < responses.size(); ++i)
+        if (!is_covered(responses[i], central))
+            throw Error(
+                "RESPONSE: the response " +
+                (names.empty() || names[i].empty() ? "at " + format_fixed(centres[i], 2) + " nm"
+                                                   : "'" + names[i] + "'") +
+                " reaches from " + describe(responses[i]->reach()) + ", of which band " + name +
+                ", from " + describe(Dispersion(central.data(), central.size()).span()) +
+                ", covers less than 90 %");
+}
+
+ArraySet Channels::apply_to(ArraySet swath, const ArraySet &deciding,
+                            const ReadContext &context) const
+{
+    if (range)
+        return cut_along(std::move(swath), Axis::Spectral,
+                         channels_in(deciding.require_spectral_axis(), *range, context));
+    if (centres.empty())
+        return swath;
+    swath.channel_names = names;
+    return resample(std::move(swath),
+                    responses.empty() ? interpolation_at(centres) : band_averages(responses));
+}
+
+} // namespace s5l1b

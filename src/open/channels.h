@@ -1,0 +1,34 @@
+#pragma once
+
+#include "open/host.h"
+#include "open/options.h"
+#include "steps/response.h"
+
+namespace s5l1b
+{
+
+/// The channels that WAVELENGTHS, RESPONSE or WAVELENGTH_RANGE ask for; the file's own if none
+/// does.
+struct Channels
+{
+    /// Reads the table of responses, if there is one. Throws Error.
+    static Channels asked_for(const Options &options, const Host &host);
+
+    /// The wavelengths that a band must hold.
+    std::vector<double> needed() const;
+    /// The share of these that a band holds, for BAND=all. None if it holds none.
+    std::optional<Channels> held_by(const ArraySet &band, const Interval &span) const;
+    /// Throws an Error if the pixel at the band's centre covers too little of a response.
+    void require_coverage(const ArraySet &band, const std::string &name) const;
+    /// `deciding` has the pixels whose wavelengths say which channels lie in the range.
+    ArraySet apply_to(ArraySet swath, const ArraySet &deciding, const ReadContext &context) const;
+
+    std::string option; ///< the one that gave the wavelengths
+    std::optional<Interval> range;
+    std::vector<double> centres;
+    std::vector<ResponsePtr> responses; ///< one for each centre, or none to interpolate
+    std::vector<std::string> names;     ///< one for each centre, if they are from a table
+    std::size_t table_hash = 0;         ///< of the table's bytes
+};
+
+} // namespace s5l1b

@@ -1,0 +1,209 @@
+#include "product/other_variables.h"
+
+#include "array/views.h"
+#include "base/limits.h"
+#include "base/text.h"
+#include "product/formula.h"
+#include "storage/encoding.h"
+#include "storage/stored_array.h"
+
+namespace s5l1b
+{
+namespace
+{
+
+constexpr std::size_t kDeepestGroup = 4;
+constexpr std::string_view kRenamedByNetcdf = "_nc4_non_coord_";
+
+bool is_flag(const std::string &name, const StoredVariable &variable)
+{
+    const std::string word = to_lower(name.substr(name.rfind('_') + 1));
+    return variable.attribute("flag_masks") != nullptr || word == "quality" || word == "flag" ||
+           word == "qualification";
+}
+
+Type shown_type(const StoredVariable &variable, const Encoding &encoding)
+{
+    if (is_float(encoding.type()) || !encoding.is_packed())
+        return encoding.type();
+    const Attribute *const scale = variable.attribute(
+        variable.attribute("scale_factor") != nullptr ? "scale_factor" : "add_offset");
+    return scale->type == Type::Float32 ? Type::Float32 : Type::Float64;
+}
+
+/// Less those that decoding has used up, and those that name other variables of the file.
+Attributes shown_attributes(Attributes attributes, Type type, const Encoding &encoding,
+                            Type stored_type)
+{
+    for (const char *name :
+         {"units", "scale_factor", "add_offset", "coordinates", "bounds", "grid_mapping"})
+        remove_attribute(attributes, name);
+    if (is_float(type))
+        remove_attribute(attributes, "missing_value");
+    if (encoding.is_packed())
+        for (const char *name : {"valid_min", "valid_max", "valid_range"})
+            remove_attribute(attributes, name);
+    for (Attribute &attribute : attributes)
+        if (!is_float(type) && (attribute.name == "flag_masks" || attribute.name == "flag_values"))
+            attribute = as_flag_attribute(attribute, stored_type, type);
+    return attributes;
+}
+
+} // namespace
+
+OtherVariables::OtherVariables(File file, const std::string &group, std::string spectra,
+                               const ArraySet &band)
+    : file_(std::move(file)), spectra_(std::move(spectra)), cache_(band.cache)
+{
+    for (const Axis axis : kPerSample)
+        if (const ArrayPtr coordinate = band.coordinate(axis))
+            dimensions_.push_back(coordinate->info().dimensions[0]);
+    list(group, 0);
+}
+
+void OtherVariables::list(const std::string &group, std::size_t depth)
+{
+    for (const std::string &member : file_.members(group))
+    {
+        if (++listed_ > kMaxStoredVariables)
+            throw Error(group + ": the band has more than the limit of " +
+                        format_number(kMaxStoredVariables) + " stored variables");
+        const std::string path = group + "/" + member;
+        Entry entry{
+            member.substr(starts_with(member, kRenamedByNetcdf) ? kRenamedByNetcdf.size() : 0),
+            nullptr, ""};
+        try
+        {
+            if (file_.has_group(path))
+            {
+                if (depth < kDeepestGroup)
+                    list(path, depth + 1);
+                continue;
+            }
+            entry.variable = file_.open_variable(path);
+            if (!entry.variable || entry.variable->is_bare_dimension())
+                continue;
+        }
+        catch (const Error &error)
+        {
+            if (listed_ > kMaxStoredVariables)
+                throw;
+            entry.fault = error.what();
+        }
+        if (std::none_of(entries_.begin(), entries_.end(),
+                         [&](const Entry &other) { return other.name == entry.name; }))
+            entries_.push_back(std::move(entry));
+    }
+}
+
+std::vector<std::string> OtherVariables::names() const
+{
+    std::vector<std::string> all;
+    all.reserve(entries_.size());
+    for (const Entry &entry : entries_)
+        all.push_back(entry.name);
+    return all;
+}
+
+std::optional<std::string> OtherVariables::spelling_of(const std::string &name) const
+{
+    std::optional<std::string> found;
+    for (const Entry &entry : entries_)
+        if (entry.name == name || (!found && to_lower(entry.name) == to_lower(name)))
+            found = entry.name;
+    return found;
+}
+
+/// The dimensions of the spectra, and those of the same names that a group above `path` declares.
+std::map<std::uint64_t, Axis> OtherVariables::axes_seen_from(const std::string &path) const
+{
+    std::map<std::uint64_t, Axis> axes;
+    const std::vector<std::uint64_t> own =
+        spectra_.empty() ? std::vector<std::uint64_t>() : file_.dimensions_of(spectra_);
+    for (std::size_t i = 0; i < kPerSample.size() && own.size() >= kPerSample.size(); ++i)
+        axes[own[own.size() - kPerSample.size() + i]] = kPerSample[i];
+    for (std::size_t slash = 0; slash != std::string::npos; slash = path.find('/', slash + 1))
+        for (const Axis axis : kPerSample)
+            for (const std::string &name : dimension_names(axis))
+                if (const std::string declared = path.substr(0, slash + 1) + name;
+                    file_.has_link(declared))
+                    axes.emplace(file_.identifier(declared), axis);
+    return axes;
+}
+
+std::vector<Dimension> OtherVariables::dimensions_of(const StoredVariable &variable) const
+{
+    const VariableLayout &layout = variable.layout();
+    std::vector<std::uint64_t> declared = file_.dimensions_of(variable.path());
+    declared.resize(layout.shape.size());
+    const std::map<std::uint64_t, Axis> axes = axes_seen_from(variable.path());
+
+    std::vector<Dimension> found;
+    for (std::size_t position = 0; position < layout.shape.size(); ++position)
+    {
+        const std::size_t size = layout.shape[position];
+        const auto named = axes.find(declared[position]);
+        const auto fits = [&](const Dimension &dimension)
+        {
+            if (declared[position] == 0)
+                return dimension.size == size;
+            return named != axes.end() && named->second == dimension.axis &&
+                   (size == dimension.size ||
+                    (size < dimension.size && layout.is_unlimited(position)));
+        };
+        const auto matches = std::count_if(dimensions_.begin(), dimensions_.end(), fits);
+        if (found.empty() && size == 1 && (matches == 0 || declared[position] == 0))
+            continue;
+        const std::string which = variable.path() + ": its axis " + format_number(position + 1) +
+                                  ", of length " + format_number(size);
+        if (matches == 0)
+            throw Error(which + ", is not the band's scanlines, pixels or channels");
+        if (matches > 1)
+            throw Error(
+                which +
+                ", may be any of the band's that is as long, and the file does not say which");
+        const Dimension &dimension = *std::find_if(dimensions_.begin(), dimensions_.end(), fits);
+        if (std::any_of(found.begin(), found.end(),
+                        [&](const Dimension &earlier) { return earlier.axis == dimension.axis; }))
+            throw Error(which + ", repeats an earlier one");
+        found.push_back(dimension);
+    }
+    return found;
+}
+
+ArrayPtr OtherVariables::open(const std::string &name) const
+{
+    const Entry &entry = *std::find_if(entries_.begin(), entries_.end(),
+                                       [&](const Entry &other) { return other.name == name; });
+    if (!entry.variable)
+        throw Error(entry.fault);
+    const StoredVariable &variable = *entry.variable;
+    const Encoding encoding(variable);
+
+    ArrayInfo info;
+    info.name = name;
+    info.role = Role::Stored;
+    info.type = shown_type(variable, encoding);
+    info.dimensions = dimensions_of(variable);
+    info.unit = variable.text("units");
+    info.attributes = shown_attributes(file_.attributes_of(variable.path()), info.type, encoding,
+                                       variable.layout().type);
+    info.combine = is_float(info.type)       ? Combine::Mean
+                   : is_flag(name, variable) ? Combine::BitwiseOr
+                                             : Combine::Dominant;
+    ArrayPtr array = stored_array(entry.variable, info,
+                                  is_float(info.type) ? measurement_decoder(variable, info.type)
+                                                      : flag_decoder(variable, info.type));
+    if (info.dimensions.empty())
+        return array;
+
+    if (!info.has(Axis::Scanline)) // every scanline reads it again
+        array = remembered(array, cache_, CacheKey().with(variable.path()));
+    std::vector<Dimension> repeated = dimensions_;
+    if (repeated.size() < 2 || repeated[1].axis != Axis::Pixel)
+        throw Error(variable.path() + ": the band has no pixels to repeat it over");
+    repeated.resize(info.has(Axis::Spectral) ? 3 : 2);
+    return broadcast(array, repeated);
+}
+
+} // namespace s5l1b

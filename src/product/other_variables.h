@@ -1,0 +1,45 @@
+#pragma once
+
+#include "array/array_set.h"
+#include "product/sources.h"
+
+namespace s5l1b
+{
+
+/// All that a band's groups store, under the file's own names. Making one lists those groups.
+class OtherVariables
+{
+  public:
+    /// `spectra` is the full path of the band's main variable, or "".
+    OtherVariables(File file, const std::string &group, std::string spectra, const ArraySet &band);
+
+    /// Of two variables with one name, the first in the order of their groups has it.
+    std::vector<std::string> names() const;
+    /// The file's spelling of a name in any letter case. None if it has no such variable.
+    std::optional<std::string> spelling_of(const std::string &name) const;
+    /// In its own type, unpacked, and repeated to (scanline, pixel[, channel]) unless it is a
+    /// scalar. Throws an Error that says why it can't be shown.
+    ArrayPtr open(const std::string &name) const;
+
+  private:
+    struct Entry
+    {
+        std::string name;
+        StoredVariablePtr variable;
+        std::string fault; ///< why there is no variable
+    };
+
+    void list(const std::string &group, std::size_t depth);
+    std::map<std::uint64_t, Axis> axes_seen_from(const std::string &path) const;
+    std::vector<Dimension> dimensions_of(const StoredVariable &variable) const;
+
+    File file_;
+    std::string spectra_;
+    std::vector<Dimension>
+        dimensions_; ///< scanlines, pixels and channels, as far as the band has them
+    std::shared_ptr<Cache> cache_;
+    std::vector<Entry> entries_;
+    std::size_t listed_ = 0;
+};
+
+} // namespace s5l1b

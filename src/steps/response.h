@@ -1,0 +1,32 @@
+#pragma once
+
+#include "array/dispersion.h"
+
+#include <memory>
+
+namespace s5l1b
+{
+
+/// How much an instrument's band sees of each wavelength.
+class Response
+{
+  public:
+    virtual ~Response() = default;
+
+    /// The centroid, in nm.
+    virtual double centre() const = 0;
+    /// It is 0 outside these wavelengths.
+    virtual Interval reach() const = 0;
+    /// The share of its area that lies below each of `wavelengths`. Any thread may call this.
+    virtual void accumulate(const double *wavelengths, std::size_t count, double *shares) const = 0;
+};
+
+using ResponsePtr = std::shared_ptr<const Response>;
+
+ResponsePtr box_response(double centre, double width);
+/// Cut at twice its full width at half maximum on either side.
+ResponsePtr gaussian_response(double centre, double full_width);
+/// Linear between the rising `wavelengths`, and 0 outside them. Its area must be positive.
+ResponsePtr tabulated_response(const double *wavelengths, const std::vector<double> &values);
+
+} // namespace s5l1b

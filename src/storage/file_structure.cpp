@@ -1,0 +1,117 @@
+// What a File tells only when asked: damage here must not spoil an open that has no need of it.
+
+#include "storage/file.h"
+
+#include "base/error.h"
+#include "base/limits.h"
+#include "storage/hdf5_file.h"
+#include "storage/hdf5_values.h"
+
+#include <algorithm>
+
+namespace s5l1b
+{
+namespace
+{
+
+constexpr const char *kReadDimensions = "read its dimensions";
+
+std::uint64_t identifier_of(hid_t object)
+{
+    hobj_ref_t reference = 0;
+    hdf5::check(H5Rcreate(&reference, object, ".", H5R_OBJECT, -1), kReadDimensions);
+    return reference;
+}
+
+std::vector<std::uint64_t> attached_scales(hid_t variable)
+{
+    using hdf5::check;
+    const hdf5::Handle list(H5Aopen(variable, "DIMENSION_LIST", H5P_DEFAULT), kReadDimensions);
+    const hdf5::Handle space(H5Aget_space(list), kReadDimensions);
+    const hssize_t rank = check(H5Sget_simple_extent_npoints(space), kReadDimensions);
+    if (rank == 0 || rank > H5S_MAX_RANK)
+        return {};
+    const hdf5::Handle type(H5Tvlen_create(H5T_STD_REF_OBJ), kReadDimensions);
+    std::vector<hvl_t> axes(static_cast<std::size_t>(rank));
+    std::vector<std::uint64_t> identifiers;
+    identifiers.reserve(axes.size());
+    check(H5Aread(list, type, axes.data()), kReadDimensions);
+    for (const hvl_t &scales : axes)
+    {
+        identifiers.push_back(scales.len > 0 ? *static_cast<const hobj_ref_t *>(scales.p) : 0);
+        H5free_memory(scales.p);
+    }
+    return identifiers;
+}
+
+} // namespace
+
+std::vector<std::string> File::members(const std::string &group) const
+{
+    const auto add = [](hid_t, const char *name, const H5L_info_t *, void *listing) -> herr_t
+    {
+        try
+        {
+            auto &names = *static_cast<std::vector<std::string> *>(listing);
+            if (names.size() == kMaxStoredVariables)
+                throw Error("it has too many members to list");
+            names.emplace_back(name);
+            return 0;
+        }
+        catch (...)
+        {
+            hdf5::defer(std::current_exception());
+            return -1;
+        }
+    };
+    std::vector<std::string> names;
+    with_object(group,
+                [&](std::int64_t object)
+                {
+                    names.clear();
+                    // In the native order HDF5 builds no table, which damage would leave half made.
+                    hdf5::check(
+                        H5Literate(object, H5_INDEX_NAME, H5_ITER_NATIVE, nullptr, add, &names),
+                        "list it");
+                });
+    std::sort(names.begin(), names.end());
+    return names;
+}
+
+Attributes File::attributes_of(const std::string &path) const
+{
+    const auto is_public = [](std::string_view name)
+    {
+        return name != "CLASS" && name != "NAME" && name != "DIMENSION_LIST" &&
+               name != "REFERENCE_LIST" && name != "DIMENSION_LABELS" && name.substr(0, 1) != "_";
+    };
+    Attributes attributes;
+    with_object(path, [&](std::int64_t object)
+                { attributes = hdf5::read_attributes(object, is_public); });
+    return attributes;
+}
+
+std::uint64_t File::identifier(const std::string &path) const
+{
+    std::uint64_t found = 0;
+    with_object(path, [&](std::int64_t object) { found = identifier_of(object); });
+    return found;
+}
+
+std::vector<std::uint64_t> File::dimensions_of(const std::string &path) const
+{
+    std::vector<std::uint64_t> found;
+    with_object(path,
+                [&](std::int64_t variable)
+                {
+                    const auto has = [&](const char *name)
+                    { return hdf5::check(H5Aexists(variable, name), kReadDimensions) > 0; };
+                    if (has("DIMENSION_LIST"))
+                        found = attached_scales(variable);
+                    else if (has("CLASS")) // a coordinate is its own dimension
+                        found = {identifier_of(variable)};
+                });
+    return found;
+}
+
+} // namespace s5l1b
