@@ -6,7 +6,8 @@ from xml.etree import ElementTree
 import pytest
 from osgeo import gdal
 
-from support import ROOT, gdal_messages, open_multidim, open_raster, open_vector, run
+from granule import Spec, build
+from support import ROOT, gdal_messages, name_of, open_multidim, open_raster, open_vector, run
 
 OPTIONS = [
     "BAND",
@@ -90,12 +91,14 @@ def test_the_option_list_is_well_formed(options):
             assert option.get("default") in values
 
 
-def test_every_listed_value_and_default_opens_without_a_warning(options, sample):
+def test_every_listed_value_and_default_opens_without_a_warning(options, sample, tmp_path):
     for option in options:
         name = option.get("name")
         values = [text for value in option for text in (value.text, value.get("alias"))]
         for value in filter(None, [*values, option.get("default")]):
-            path = sample("IRR" if name == "BAND" else "UVR")  # IRR has all bands.
+            path = sample("IRR" if name == "BAND" else "UVR")  # IRR has all of Sentinel-5's bands.
+            if name == "BAND" and (band := value.removeprefix("band")) in ("1", "3", "6", "7", "8"):
+                path = name_of(build(Spec(f"RA_BD{band}", 2, {band: (3, 8)})).write(tmp_path))
             needed = {"LAYOUT": "map"} if name in ("CRS", "RES", "RESAMPLING") else {}
             with gdal_messages() as messages:
                 dataset = open_multidim(path, **needed, **{name: value})

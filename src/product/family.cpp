@@ -10,10 +10,11 @@ namespace s5l1b
 {
 
 const Family &sentinel5();
+const Family &tropomi();
 
 const std::vector<const Family *> &families()
 {
-    static const std::vector<const Family *> all = {&sentinel5()};
+    static const std::vector<const Family *> all = {&sentinel5(), &tropomi()};
     return all;
 }
 

@@ -1,0 +1,136 @@
+#include "base/text.h"
+#include "product/family.h"
+#include "product/wavelengths.h"
+
+#include <cmath>
+
+namespace s5l1b
+{
+namespace
+{
+
+constexpr double kNegativeRadianceCode = -126;
+
+class Tropomi final : public Family
+{
+    std::string instrument() const override { return "Sentinel-5P TROPOMI"; }
+    Lambda default_lambda() const override
+    {
+        return Lambda::Auto;
+    }                                                          // radiance has only nominal ones
+    bool claims_plain_paths() const override { return false; } // scripts open them with netCDF
+    std::vector<std::string> pixel_numbers() const override
+    {
+        return {"OBSERVATIONS/ground_pixel", "OBSERVATIONS/pixel"};
+    }
+
+    const std::vector<BandSpec> &bands() const override
+    {
+        static const std::vector<BandSpec> all = {
+            {"1", 0.2, 20000}, {"2", 0.04, 4000}, {"3", 0.04, 4000}, {"4", 0.04, 4000},
+            {"5", 0.04, 4000}, {"6", 0.04, 4000}, {"7", 0.04, 4000}, {"8", 0.04, 4000},
+        };
+        return all;
+    }
+
+    // S5P_OFFL_L1B_IR_UVN_start_end_orbit_collection_version_made.nc
+    std::optional<OfficialName> read_name(const std::string &name) const override
+    {
+        OfficialName official{{}, middle_of_stamps(name, 0)};
+        if (!starts_with(name, "S5P_") || std::isnan(official.time))
+            return std::nullopt;
+        for (const BandSpec &band : bands())
+            if (name.find("_L1B_" + solar_type(band.name) + "_") != std::string::npos)
+                official.solar_bands.push_back(band.name);
+        return official;
+    }
+
+    std::string describe_other(const File &file) const override
+    {
+        if (file.has_link("/PRODUCT"))
+            return "a Level-2 product";
+        for (const BandSpec &band : bands())
+        {
+            if (file.has_link("/BAND" + band.name + "_CALIBRATION"))
+                return "a calibration product";
+            if (file.has_link("/BAND" + band.name + "_RADIANCE"))
+                return "a product without STANDARD_MODE measurements";
+        }
+        const Attributes attributes = file.attributes();
+        const Attribute *const title = find_attribute(attributes, "title");
+        const std::string text = title != nullptr ? to_lower(title->to_string()) : "";
+        if (text.find("tropomi") == std::string::npos)
+            return {};
+        if (text.find("engineering") != std::string::npos)
+            return "an engineering product";
+        return text.find("calibration") != std::string::npos ? "a calibration product" : "";
+    }
+
+    std::string find_band(const File &file, const std::string &band) const override
+    {
+        for (const char *quantity : {"_RADIANCE", "_IRRADIANCE"})
+            if (std::string group = "/BAND" + band + quantity + "/STANDARD_MODE";
+                may_be_group(file, group + "/OBSERVATIONS"))
+                return group;
+        return {};
+    }
+
+    Product product_of(const File &, const std::string &band,
+                       const std::string &group) const override
+    {
+        const bool is_solar = group.find("_IRRADIANCE") != std::string::npos;
+        return {is_solar ? solar_type(band) : "RA_BD" + band, is_solar};
+    }
+
+    std::vector<Row> rows(const Product &product) const override
+    {
+        const std::string geolocation = "GEODATA/";
+        const std::string observations = "OBSERVATIONS/";
+        const std::string photons = "photon_" + product.quantity();
+        const std::string spectra = observations + product.quantity();
+        const TimeSources times{observations + "time", "s since 2010-01-01",
+                                observations + "delta_time", "ms"};
+        // The codes are the signal over its uncertainty, in decibels.
+        const auto ratio = [](double code)
+        { return code == kNegativeRadianceCode ? NAN : std::pow(10.0, -code / 10); };
+        return {
+            {"orbit_index", root_integer({"orbit"})},
+            {"latitude", stored(geolocation + "latitude", kPerPixel)},
+            {"longitude", stored(geolocation + "longitude", kPerPixel)},
+            {"latitude_bounds", stored(geolocation + "latitude_bounds", kPerCorner)},
+            {"longitude_bounds", stored(geolocation + "longitude_bounds", kPerCorner)},
+            {"sensor_altitude", stored(geolocation + "satellite_altitude", kPerScanline)},
+            {"sensor_latitude", stored(geolocation + "satellite_latitude", kPerScanline)},
+            {"sensor_longitude", stored(geolocation + "satellite_longitude", kPerScanline)},
+            {"solar_zenith_angle", stored(geolocation + "solar_zenith_angle", kPerPixel)},
+            {"solar_azimuth_angle", stored(geolocation + "solar_azimuth_angle", kPerPixel)},
+            {"sensor_zenith_angle", stored(geolocation + "viewing_zenith_angle", kPerPixel)},
+            {"sensor_azimuth_angle", stored(geolocation + "viewing_azimuth_angle", kPerPixel)},
+            {"validity", flag(observations + "measurement_quality", kPerScanline)},
+            {"datetime", time_of(times)},
+            {"datetime_length", time_step(times)},
+            {photons, stored(spectra, kPerSample)},
+            {photons + "_uncertainty_systematic", coded_ratio(spectra, spectra + "_error", ratio)},
+            {photons + "_uncertainty_random", coded_ratio(spectra, spectra + "_noise", ratio)},
+            {photons + "_validity", flag(observations + "spectral_channel_quality", kPerSample)},
+            {"wavelength", tabulated("INSTRUMENT/*_wavelength")},
+            {"wavelength_uncertainty", tabulated_error("INSTRUMENT/*_wavelength")},
+            {"index", pixel_index()},
+        };
+    }
+
+    static std::string solar_type(const std::string &band)
+    {
+        return band < "7" ? "IR_UVN" : "IR_SIR";
+    }
+};
+
+} // namespace
+
+const Family &tropomi()
+{
+    static const Tropomi family;
+    return family;
+}
+
+} // namespace s5l1b
