@@ -2,6 +2,7 @@
 
 #include "base/error.h"
 #include "base/text.h"
+#include "map/damage.h"
 
 namespace s5l1b
 {
@@ -11,18 +12,12 @@ namespace
 /// A corner needs the centres beside it, and each of those may need two more.
 constexpr std::size_t kMargin = 3;
 
-bool is_known(const Vector &centre)
-{
-    return !std::isnan(centre.x);
-}
-
 /// Pixel centres with a margin all round. Those that are fill or outside the swath are NaN.
 class Centres
 {
   public:
     Centres(std::size_t rows, std::size_t columns)
-        : columns_(columns + 2 * kMargin),
-          centres_((rows + 2 * kMargin) * columns_, {std::numeric_limits<double>::quiet_NaN()})
+        : columns_(columns + 2 * kMargin), centres_((rows + 2 * kMargin) * columns_, kNowhere)
     {
     }
 
@@ -65,7 +60,8 @@ class Centres
 } // namespace
 
 CornerSource::CornerSource(const ArraySet &swath)
-    : lon_(swath.find(Role::CornerLongitudes)), lat_(swath.find(Role::CornerLatitudes))
+    : lon_(swath.find(Role::CornerLongitudes)), lat_(swath.find(Role::CornerLatitudes)),
+      centre_lon_(swath.find(Role::Longitude)), centre_lat_(swath.find(Role::Latitude))
 {
     if (lon_ && lat_)
     {
@@ -84,8 +80,8 @@ CornerSource::CornerSource(const ArraySet &swath)
                         name +
                         (reason == swath.left_out.end() ? "" : " (" + reason->second.reason + ")"));
         }
-    lon_ = swath.find(Role::Longitude);
-    lat_ = swath.find(Role::Latitude);
+    lon_ = centre_lon_;
+    lat_ = centre_lat_;
     if (scanline_count() < 2 || pixel_count() < 2)
         throw Error("the file has no pixel corners, and estimating them from the centres takes at "
                     "least 2 scanlines of 2 pixels");
@@ -110,10 +106,32 @@ std::vector<Footprint> CornerSource::read(const Range &scanlines) const
     const Buffer<float> lon = lon_->values<float>(window);
     const Buffer<float> lat = lat_->values<float>(window);
     std::vector<Footprint> footprints;
+    std::vector<Directions> corners;
     footprints.reserve(lat.size() / kCorners);
+    corners.reserve(lat.size() / kCorners);
     for (std::size_t first = 0; first < lat.size(); first += kCorners)
-        footprints.emplace_back(&lon[first], &lat[first]);
+    {
+        corners.push_back(directions_of(&lon[first], &lat[first]));
+        footprints.emplace_back(&lon[first], &lat[first], corners.back());
+    }
+    for (const std::size_t pixel :
+         find_damaged_corners(corners, pixel_count(), [&] { return read_centres(scanlines); }))
+        footprints[pixel] = Footprint::damaged();
     return footprints;
+}
+
+std::vector<Vector> CornerSource::read_centres(const Range &scanlines) const
+{
+    const Window window{scanlines, {0, pixel_count()}};
+    std::vector<Vector> places(element_count(window), kNowhere);
+    if (!centre_lon_ || !centre_lat_)
+        return places;
+    const Buffer<float> lon = centre_lon_->values<float>(window);
+    const Buffer<float> lat = centre_lat_->values<float>(window);
+    for (std::size_t i = 0; i < places.size(); ++i)
+        if (is_on_earth({lon[i], lat[i]}))
+            places[i] = to_vector({lon[i], lat[i]});
+    return places;
 }
 
 std::vector<Footprint> CornerSource::estimate(const Range &scanlines) const
@@ -121,15 +139,19 @@ std::vector<Footprint> CornerSource::estimate(const Range &scanlines) const
     const std::size_t width = pixel_count();
     const std::size_t above = std::min(scanlines.start, kMargin);
     const std::size_t below = std::min(scanline_count() - 1 - scanlines.last(), kMargin);
-    const Window window{{scanlines.start - above, above + scanlines.count + below}, {0, width}};
-    const Buffer<float> lon = lon_->values<float>(window);
-    const Buffer<float> lat = lat_->values<float>(window);
+    std::vector<Vector> places =
+        read_centres({scanlines.start - above, above + scanlines.count + below});
+    std::vector<Footprint> footprints(scanlines.count * width);
+    for (const std::size_t stray : find_stray_centres(places, width))
+    {
+        places[stray] = kNowhere;
+        if (stray >= above * width && stray - above * width < footprints.size())
+            footprints[stray - above * width] = Footprint::damaged();
+    }
 
     Centres centres(scanlines.count, width);
-    for (std::size_t i = 0; i < lat.size(); ++i)
-        if (is_on_earth({lon[i], lat[i]}))
-            centres.at(kMargin - above + i / width, kMargin + i % width) =
-                to_vector({lon[i], lat[i]});
+    for (std::size_t i = 0; i < places.size(); ++i)
+        centres.at(kMargin - above + i / width, kMargin + i % width) = places[i];
     centres.extend();
 
     // A corner is the mean of the four centres round it, so neighbours share it exactly.
@@ -141,10 +163,9 @@ std::vector<Footprint> CornerSource::estimate(const Range &scanlines) const
                                          centres.at(row - 1, column) + centres.at(row, column - 1) +
                                          centres.at(row, column)));
 
-    std::vector<Footprint> footprints(scanlines.count * width);
     for (std::size_t i = 0; i < footprints.size(); ++i)
     {
-        if (!is_on_earth({lon[above * width + i], lat[above * width + i]}))
+        if (!is_known(places[above * width + i]))
             continue;
         const std::size_t first = i + i / width;
         const std::array<std::size_t, kCorners> own{first, first + 1, first + width + 2,

@@ -25,9 +25,13 @@ class CornerSource
 
   private:
     std::vector<Footprint> estimate(const Range &scanlines) const;
+    /// Row-major; kNowhere for fill, and for all if the swath has none.
+    std::vector<Vector> read_centres(const Range &scanlines) const;
 
     ArrayPtr lon_;
     ArrayPtr lat_;
+    ArrayPtr centre_lon_;
+    ArrayPtr centre_lat_;
     bool is_estimated_ = false;
 };
 

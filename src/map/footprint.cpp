@@ -8,7 +8,6 @@ namespace
 constexpr double kNoTurn = 1e-17; // in steradians: a few square centimetres
 
 using Order = std::array<std::size_t, kCorners>;
-using Directions = std::array<Vector, kCorners>;
 
 /// How a walk through the corners bends.
 struct Turns
@@ -47,18 +46,35 @@ bool lie_close_together(const Directions &corners)
 
 } // namespace
 
-Footprint::Footprint(const float *lon, const float *lat)
+Directions directions_of(const float *lon, const float *lat)
 {
     Directions corners;
     for (std::size_t number = 0; number < kCorners; ++number)
     {
         const LonLat place{lon[number], lat[number]};
         if (!is_on_earth(place))
-            return;
+            return {kNowhere};
         corners[number] = to_vector(place);
     }
-    if (!lie_close_together(corners))
+    return corners;
+}
+
+Footprint Footprint::damaged()
+{
+    Footprint footprint;
+    footprint.lon_[0] = footprint.lat_[0];
+    return footprint;
+}
+
+Footprint::Footprint(const float *lon, const float *lat, const Directions &corners)
+{
+    if (!is_known(corners[0]))
         return;
+    if (!lie_close_together(corners))
+    {
+        *this = damaged();
+        return;
+    }
 
     // The file's order and its reverse, then those that untangle corners listed row by row.
     constexpr std::array<Order, 6> kOrders{

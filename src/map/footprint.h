@@ -10,6 +10,11 @@ namespace s5l1b
 
 constexpr std::size_t kCorners = 4;
 
+using Directions = std::array<Vector, kCorners>;
+
+/// Of four corners. The first is kNowhere if any is fill.
+Directions directions_of(const float *lon, const float *lat);
+
 /// The ground that one pixel sees: four corners joined by great circles.
 class Footprint
 {
@@ -18,9 +23,13 @@ class Footprint
     Footprint() = default;
     /// From four corners in any order. It does not exist if one of them is fill, or if they
     /// enclose nothing or lie a quarter of the globe apart.
-    Footprint(const float *lon, const float *lat);
+    Footprint(const float *lon, const float *lat) : Footprint(lon, lat, directions_of(lon, lat)) {}
+    Footprint(const float *lon, const float *lat, const Directions &corners);
+    /// One that does not exist because its corners can't be right.
+    static Footprint damaged();
 
     bool exists() const { return !std::isnan(lat_[0]); }
+    bool is_damaged() const { return std::isnan(lon_[0]); }
     /// The corners run anticlockwise, and only the first can point inwards.
     LonLat corner(std::size_t number) const { return {lon_[number], lat_[number]}; }
 

@@ -26,6 +26,13 @@ struct WholeStrip
     std::size_t bytes() const { return footprints.size() * sizeof(Footprint); }
 };
 
+struct DamagedCount
+{
+    std::size_t pixels = 0;
+
+    static std::size_t bytes() { return sizeof(DamagedCount); }
+};
+
 bool meets(const Footprint &footprint, const Envelope &box, LonLatTracer &tracer)
 {
     const Envelope bounds = footprint.rough_bounds();
@@ -167,6 +174,27 @@ SwathWindow Footprints::pixel_at(const LonLat &point) const
         throw Miss("the point " + format_number(point.lon) + "," + format_number(point.lat) +
                    " (longitude,latitude) is outside the swath, which spans " + describe_extent());
     return {{lowest->first, 1}, {lowest->second, 1}};
+}
+
+std::size_t Footprints::damaged_count() const
+{
+    const auto count = [&]
+    {
+        std::atomic<std::size_t> total = 0;
+        const auto count_strip = [&](std::size_t number)
+        {
+            const Strip part = strip(number);
+            for (std::size_t row = 0; row < part.scanlines.count; ++row)
+            {
+                const Footprint *const first = &part.at(part.scanlines.at(row), 0);
+                total += static_cast<std::size_t>(std::count_if(
+                    first, first + pixel_count(), std::mem_fn(&Footprint::is_damaged)));
+            }
+        };
+        parallel_for(strip_count(), threads_, count_strip);
+        return DamagedCount{total};
+    };
+    return cache_->find_or_make<DamagedCount>(cache_key(), count)->pixels;
 }
 
 CyclicEnvelope Footprints::envelope(double tolerance) const

@@ -35,6 +35,8 @@ class Footprints
     /// The lowest pixel whose footprint holds `point`. Throws an Error if there is none.
     SwathWindow pixel_at(const LonLat &point) const;
     std::string describe_extent() const;
+    /// How many pixels have no footprint because their corners are damaged. It reads them all.
+    std::size_t damaged_count() const;
     std::shared_ptr<const Footprints> cut(const SwathWindow &window) const;
 
     std::size_t scanline_count() const { return window_.scanlines.count; }

@@ -4,6 +4,7 @@
 #include "map/lon_lat.h"
 
 #include <cmath>
+#include <limits>
 
 // Geodetic longitudes and latitudes are taken as places on the unit sphere.
 namespace s5l1b
@@ -15,6 +16,13 @@ struct Vector
     double y = 0;
     double z = 0;
 };
+
+constexpr Vector kNowhere{std::numeric_limits<double>::quiet_NaN()};
+
+inline bool is_known(const Vector &place)
+{
+    return !std::isnan(place.x);
+}
 
 inline Vector operator+(const Vector &a, const Vector &b)
 {

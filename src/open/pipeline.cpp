@@ -99,6 +99,15 @@ void choose_pixels(Opening &opening)
         opening.swath = keep_where(std::move(opening.swath), opening.condition);
 }
 
+void count_damaged_corners(Opening &opening)
+{
+    const std::shared_ptr<const Footprints> &footprints = opening.view.footprints;
+    if (const std::size_t count = footprints ? footprints->damaged_count() : 0; count > 0)
+        opening.swath.warn("damaged geolocation, out of all proportion to that round it, leaves " +
+                           format_number(count) + (count == 1 ? " pixel" : " pixels") +
+                           " without a footprint");
+}
+
 void mask(Opening &opening)
 {
     opening.swath =
@@ -181,6 +190,7 @@ constexpr Step kSteps[] = {
     {Stage::Band, add_stored_variables},
     {Stage::Band, find_footprints},
     {Stage::CutOut, cut_out},
+    {Stage::CutOut, count_damaged_corners},
     {Stage::Where, choose_pixels},
     {Stage::Mask, mask},
     {Stage::Irradiance, divide_by_sunlight},
