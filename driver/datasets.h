@@ -8,8 +8,8 @@ namespace s5l1b
 
 std::unique_ptr<GDALDataset>
 make_multidimensional_dataset(const std::vector<OpenedGranulePtr> &bands);
-/// `description` is the string that was opened.
-std::unique_ptr<GDALDataset> make_raster_dataset(const OpenedGranulePtr &opened,
+std::unique_ptr<GDALDataset> make_raster_dataset(const OpenedGranulePtr &opened, ArrayPtr array,
+                                                 const GDALOpenInfo &info,
                                                  const std::string &description);
 std::unique_ptr<GDALDataset> make_vector_dataset(const std::vector<OpenedGranulePtr> &bands);
 

@@ -2,8 +2,10 @@
 #include "base/error.h"
 #include "base/text.h"
 #include "datasets.h"
+#include "description.h"
 #include "guard.h"
 #include "identify.h"
+#include "raster/geolocation.h"
 #include "subdataset_info.h"
 
 namespace s5l1b
@@ -45,23 +47,29 @@ std::unique_ptr<GDALDataset> open_named(const GDALOpenInfo &info, DatasetName na
     if (info.eAccess == GA_Update)
         throw Error("the S5L1B driver is read-only; update access is refused");
     const OptionTexts open_options = open_options_of(info);
+    const std::size_t named_options = name.options.size();
     name.options.insert(open_options.begin(), open_options.end()); // the name's own win
-    const Options options = Options::parse(name.options);
+    Options options = Options::parse(name.options);
     const Api api = api_of(info);
     if (api == Api::Classic && options.layout == Layout::Harp)
         throw Error("LAYOUT=harp is for the multidimensional API, as in gdalmdimtranslate; a "
                     "classic raster is a swath or a map");
 
+    std::optional<std::string> geolocation; // the adapter's own, which no step knows
+    if (api == Api::Classic && is_geolocation_variable(options.variable.value_or("")))
+        geolocation.swap(options.variable);
+
     const std::vector<OpenedGranulePtr> bands = open_bands(name.path, options, api);
     const OpenedGranulePtr &opened = bands[0];
+    const View &view = opened->view;
+    const std::string description = description_of(info, view, name.options.size() > named_options);
     if (api == Api::Classic)
-        return make_raster_dataset(opened, info.pszFilename);
-    if (api == Api::Vector)
-        return make_vector_dataset(bands);
-    std::unique_ptr<GDALDataset> dataset = make_multidimensional_dataset(bands);
-    // `gdalmdimtranslate -array` reopens its source by description, without the open options.
-    if (!open_options.empty())
-        dataset->SetDescription(opened->view.full_name.to_string().c_str());
+        return make_raster_dataset(
+            opened, geolocation ? geolocation_array(view, *geolocation) : view.variable(), info,
+            description);
+    auto dataset =
+        api == Api::Vector ? make_vector_dataset(bands) : make_multidimensional_dataset(bands);
+    dataset->SetDescription(description.c_str());
     return dataset;
 }
 

@@ -30,6 +30,12 @@ constexpr GDALDataType kGdalInt8 = GDT_Int8;
 constexpr GDALDataType kGdalInt8 = GDT_Int16;
 #endif
 
+#if S5L1B_GDAL_AT_LEAST(3, 9)
+using PamNode = const CPLXMLNode *;
+#else
+using PamNode = CPLXMLNode *;
+#endif
+
 #if S5L1B_GDAL_AT_LEAST(3, 10)
 using BandMap = BANDMAP_TYPE;
 #else

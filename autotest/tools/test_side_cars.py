@@ -42,7 +42,6 @@ def test_description_is_the_string_that_opened_it(own_uvr, monkeypatch):
     for name in "granule.nc", 's5l1b:"granule.nc":band2?lambda=auto':
         assert open_multidim(name).GetDescription() == name
         assert open_raster(name).GetDescription() == name
-        assert open_raster(name, MASK="all").GetDescription() == name
 
 
 @pytest.mark.parametrize("name", ["granule.nc", 'S5L1B:"granule.nc":band2'])

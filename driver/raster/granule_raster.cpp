@@ -1,7 +1,11 @@
 #include "base/text.h"
 #include "datasets.h"
+#include "description.h"
 #include "guard.h"
 #include "open/menu.h"
+#include "raster/alias_dataset.h"
+#include "raster/band_labels.h"
+#include "raster/geolocation.h"
 #include "raster/raster_dataset.h"
 
 #include <ogr_spatialref.h>
@@ -53,21 +57,41 @@ class PlacedRaster : public RasterDataset
 class GranuleRaster final : public PlacedRaster
 {
   public:
-    GranuleRaster(const OpenedGranulePtr &opened, const std::string &description)
-        : PlacedRaster(opened, opened->view.variable()),
+    GranuleRaster(const OpenedGranulePtr &opened, ArrayPtr array, const GDALOpenInfo &info)
+        : PlacedRaster(opened, std::move(array)), labels_(opened->view, raster()),
+          side_car_(opened->view.files, [this](int band) { return own_labels(band); }),
           overviews_(opened->view.map ? opened->view.map->overview_count() : 0),
-          lists_subdatasets_(description == opened->path() &&
+          lists_subdatasets_(info.pszFilename == opened->path() &&
                              opened->view.options.given.size() ==
-                                 opened->view.options.given.count("NUM_THREADS"))
+                                 opened->view.options.given.count("NUM_THREADS")),
+          geolocation_(geolocation_domain(opened->view))
     {
-        SetDescription(description.c_str());
-        set_metadata(*this, opened->view.arrays.attributes);
-        set_metadata(*this, {Attribute::of_text("VARIABLE", raster().info().name)});
-        if (nBands > 1)
-            set_metadata(*this, {Attribute::of_text("INTERLEAVE", "PIXEL")}, "IMAGE_STRUCTURE");
-        describe_geolocation();
+        // GDAL would set these only in the dataset that it is handed, which may be an alias.
+        SetDescription(name_beside_options(info, opened->view).c_str());
+        papszOpenOptions = CSLDuplicate(info.papszOpenOptions);
+        poDriver = GetGDALDriverManager()->GetDriverByName("S5L1B");
+
         load_side_car();
-        label_bands();
+        add_missing_items(*this, own_labels(0).items);
+        for (int number = 1; number <= nBands; ++number)
+            if (GDALRasterBand &band = *GetRasterBand(number); *band.GetDescription() == '\0')
+                band.GDALMajorObject::SetDescription(labels_.name(index_of(number)).c_str());
+    }
+
+    GranuleRaster(const GranuleRaster &) = delete;
+    GranuleRaster &operator=(const GranuleRaster &) = delete;
+
+    /// The base class would save the side-car without SerializeToXML below.
+    ~GranuleRaster() override { GDALPamDataset::FlushCache(true); }
+
+    char **GetFileList() override
+    {
+        CPLStringList files = string_list(opened()->view.files);
+        const CPLStringList with_side_car(GDALPamDataset::GetFileList());
+        for (int i = 0; i < with_side_car.size(); ++i)
+            if (files.FindString(with_side_car[i]) < 0)
+                files.AddString(with_side_car[i]);
+        return files.StealList();
     }
 
     // Subdatasets and geolocation names stay out of the metadata that GDAL saves in .aux.xml,
@@ -93,17 +117,7 @@ class GranuleRaster final : public PlacedRaster
 
     void describe(GDALRasterBand &band) const override
     {
-        set_metadata(band, raster().info().attributes);
-        if (wavelengths_.empty())
-            return;
-        const double nm = wavelengths_[static_cast<std::size_t>(band.GetBand() - 1)];
-        const std::string digits =
-            is_interpolated() ? format_number(nm) : format_number(static_cast<float>(nm));
-        set_metadata(band, {Attribute::of_text("wavelength", digits),
-                            Attribute::of_text("wavelength_units", "nm")});
-        set_metadata(band,
-                     {Attribute::of_text("CENTRAL_WAVELENGTH_UM", format_fixed(nm / 1000, 8))},
-                     "IMAGERY");
+        add_missing_items(band, labels_.items(index_of(band.GetBand())));
     }
 
     int overview_count() const override { return static_cast<int>(overviews_.size()); }
@@ -124,6 +138,33 @@ class GranuleRaster final : public PlacedRaster
     }
 
   private:
+    static std::size_t index_of(int band) { return static_cast<std::size_t>(band - 1); }
+
+    OwnLabels own_labels(int band) const
+    {
+        if (band > nBands)
+            return {};
+        if (band > 0)
+            return {labels_.name(index_of(band)), labels_.items(index_of(band))};
+        Attributes attributes = opened()->view.arrays.attributes;
+        set_attribute(attributes, Attribute::of_text("VARIABLE", raster().info().name));
+        OwnLabels labels{"", items_of(attributes)};
+        if (nBands > 1)
+            labels.items.push_back({"IMAGE_STRUCTURE", "INTERLEAVE", "PIXEL"});
+        return labels;
+    }
+
+    CPLXMLNode *SerializeToXML(const char *folder) override
+    {
+        return side_car_.to_save(GDALPamDataset::SerializeToXML(folder));
+    }
+
+    CPLErr XMLInit(PamNode saved, const char *folder) override
+    {
+        return GDALPamDataset::XMLInit(side_car_.to_load(*saved, psPam->pszPamFilename).get(),
+                                       folder);
+    }
+
     CPLErr IBuildOverviews(const char *, int, const int *, int, const int *, GDALProgressFunc,
                            void *, CSLConstList) override
     {
@@ -136,8 +177,8 @@ class GranuleRaster final : public PlacedRaster
 
     CPLStringList *own_domain(const char *domain)
     {
-        if (domain != nullptr && EQUAL(domain, "GEOLOCATION") && !geolocation_.empty())
-            return &geolocation_;
+        if (domain != nullptr && EQUAL(domain, "GEOLOCATION"))
+            return GDALPamDataset::GetMetadata(domain) == nullptr ? &geolocation_ : nullptr;
         if (domain == nullptr || !EQUAL(domain, "SUBDATASETS"))
             return nullptr;
         if (std::exchange(lists_subdatasets_, false))
@@ -158,55 +199,6 @@ class GranuleRaster final : public PlacedRaster
         }
     }
 
-    void label_bands()
-    {
-        if (raster().info().has(Axis::Spectral)) // damaged coefficients cost only the labels
-            guarded(
-                opened()->path(), [&] { wavelengths_ = opened()->view.central_wavelengths(); },
-                CE_Warning);
-        for (int index = 0; index < nBands; ++index)
-        {
-            // The side-car file may hold a user's own name, or a wavelength of an earlier file.
-            GDALRasterBand &band = *GetRasterBand(index + 1);
-            if (const std::string_view saved = band.GetDescription();
-                saved.empty() || ends_with(saved, " nm"))
-                band.GDALMajorObject::SetDescription(
-                    label(static_cast<std::size_t>(index)).c_str());
-        }
-    }
-
-    std::string label(std::size_t index) const
-    {
-        const ArrayInfo &info = raster().info();
-        if (info.dimensions.size() == 2)
-            return info.name;
-        if (wavelengths_.empty())
-            return (info.has(Axis::Corner) ? "corner " : "channel ") + format_number(index);
-        const double nm = wavelengths_[index];
-        const std::string rounded = format_fixed(nm, 2);
-        return (is_interpolated() && parse_number(rounded) != nm ? format_number(nm) : rounded) +
-               " nm";
-    }
-
-    bool is_interpolated() const { return !opened()->view.swath.spectral_axis; }
-
-    void describe_geolocation()
-    {
-        const View &view = opened()->view;
-        if (view.map || !view.swath.find(Role::Longitude) || !view.swath.find(Role::Latitude))
-            return;
-        geolocation_.AddNameValue("SRS", SRS_WKT_WGS84_LAT_LONG)
-            .AddNameValue("X_DATASET", view.name_of(Role::Longitude).to_string().c_str())
-            .AddNameValue("X_BAND", "1")
-            .AddNameValue("Y_DATASET", view.name_of(Role::Latitude).to_string().c_str())
-            .AddNameValue("Y_BAND", "1")
-            .AddNameValue("PIXEL_OFFSET", "0")
-            .AddNameValue("PIXEL_STEP", "1")
-            .AddNameValue("LINE_OFFSET", "0")
-            .AddNameValue("LINE_STEP", "1")
-            .AddNameValue("GEOREFERENCING_CONVENTION", "PIXEL_CENTER");
-    }
-
     /// One .aux.xml beside the file holds an entry for each set of options.
     void load_side_car()
     {
@@ -220,7 +212,8 @@ class GranuleRaster final : public PlacedRaster
         TryLoadXML();
     }
 
-    std::vector<double> wavelengths_; ///< of each band, if known
+    BandLabels labels_;
+    SideCar side_car_;
     std::vector<std::unique_ptr<RasterDataset>> overviews_;
     bool lists_subdatasets_; ///< and has yet to work them out, which opens every band
     CPLStringList subdatasets_;
@@ -229,10 +222,14 @@ class GranuleRaster final : public PlacedRaster
 
 } // namespace
 
-std::unique_ptr<GDALDataset> make_raster_dataset(const OpenedGranulePtr &opened,
+std::unique_ptr<GDALDataset> make_raster_dataset(const OpenedGranulePtr &opened, ArrayPtr array,
+                                                 const GDALOpenInfo &info,
                                                  const std::string &description)
 {
-    return std::make_unique<GranuleRaster>(opened, description);
+    auto raster = std::make_unique<GranuleRaster>(opened, std::move(array), info);
+    if (description == raster->GetDescription())
+        return raster;
+    return with_alias(std::move(raster), description);
 }
 
 } // namespace s5l1b

@@ -18,6 +18,16 @@ CPLErr report_done(CPLErr status, const GDALRasterIOExtraArg *extra)
     return CE_Failure;
 }
 
+/// Whether the buffer takes the window's pixels as they are.
+bool is_plain_read(GDALRWFlag access, int x, int y, int width, int height, int buffer_width,
+                   int buffer_height, const GDALRasterIOExtraArg *extra)
+{
+    return access == GF_Read && width == buffer_width && height == buffer_height &&
+           (extra == nullptr || extra->bFloatingPointWindowValidity == FALSE ||
+            (extra->dfXOff == x && extra->dfYOff == y && extra->dfXSize == width &&
+             extra->dfYSize == height));
+}
+
 class RasterBand final : public GDALPamRasterBand
 {
   public:
@@ -29,6 +39,8 @@ class RasterBand final : public GDALPamRasterBand
         nBlockXSize = raster().block_width();
         nBlockYSize = raster().block_height();
     }
+
+    void return_to_dataset() { poDS = dataset_; }
 
     // As in GDAL's own drivers, what a user has set in the side-car file wins.
     const char *GetUnitType() override
@@ -50,14 +62,16 @@ class RasterBand final : public GDALPamRasterBand
 
     std::int64_t GetNoDataValueAsInt64(int *has_nodata) override
     {
-        return eDataType == GDT_Int64 ? own_nodata<std::int64_t>(has_nodata)
-                                      : GDALPamRasterBand::GetNoDataValueAsInt64(has_nodata);
+        return eDataType == GDT_Int64 && (psPam == nullptr || !psPam->bNoDataValueSetAsInt64)
+                   ? own_nodata<std::int64_t>(has_nodata)
+                   : GDALPamRasterBand::GetNoDataValueAsInt64(has_nodata);
     }
 
     std::uint64_t GetNoDataValueAsUInt64(int *has_nodata) override
     {
-        return eDataType == GDT_UInt64 ? own_nodata<std::uint64_t>(has_nodata)
-                                       : GDALPamRasterBand::GetNoDataValueAsUInt64(has_nodata);
+        return eDataType == GDT_UInt64 && (psPam == nullptr || !psPam->bNoDataValueSetAsUInt64)
+                   ? own_nodata<std::uint64_t>(has_nodata)
+                   : GDALPamRasterBand::GetNoDataValueAsUInt64(has_nodata);
     }
 
     MetadataList GetMetadata(const char *domain) override
@@ -78,7 +92,10 @@ class RasterBand final : public GDALPamRasterBand
         return GDALPamRasterBand::GetMetadataDomainList();
     }
 
-    int GetOverviewCount() override { return dataset_->overview_count(); }
+    int GetOverviewCount() override
+    {
+        return dataset_->hides_overviews() ? 0 : dataset_->overview_count();
+    }
 
     GDALRasterBand *GetOverview(int level) override
     {
@@ -120,10 +137,13 @@ class RasterBand final : public GDALPamRasterBand
                      GSpacing pixel_space, GSpacing line_space,
                      GDALRasterIOExtraArg *extra) override
     {
-        if (access != GF_Read || width != buffer_width || height != buffer_height)
+        if (!is_plain_read(access, x, y, width, height, buffer_width, buffer_height, extra))
+        {
+            const RasterDataset::ResampledRead read(*dataset_, extra);
             return GDALPamRasterBand::IRasterIO(access, x, y, width, height, buffer, buffer_width,
                                                 buffer_height, buffer_type, pixel_space, line_space,
                                                 extra);
+        }
         return report_done(raster().read({x, y, width, height, nBand - 1, 1, 1, buffer, buffer_type,
                                           pixel_space, line_space, 0}),
                            extra);
@@ -135,6 +155,14 @@ class RasterBand final : public GDALPamRasterBand
 
 } // namespace
 
+RasterDataset::ResampledRead::ResampledRead(RasterDataset &dataset,
+                                            const GDALRasterIOExtraArg *extra)
+    : dataset_(&dataset), were_hidden_(dataset.hides_overviews_)
+{
+    if (extra != nullptr && extra->eResampleAlg != GRIORA_NearestNeighbour)
+        dataset.hides_overviews_ = true;
+}
+
 RasterDataset::RasterDataset(Raster raster) : raster_(std::move(raster))
 {
     nRasterXSize = raster_.width();
@@ -143,16 +171,25 @@ RasterDataset::RasterDataset(Raster raster) : raster_(std::move(raster))
         SetBand(number, new RasterBand(*this, number));
 }
 
+void RasterDataset::reclaim_bands()
+{
+    for (int index = 0; index < nBands; ++index)
+        dynamic_cast<RasterBand &>(*papoBands[index]).return_to_dataset();
+}
+
 CPLErr RasterDataset::IRasterIO(GDALRWFlag access, int x, int y, int width, int height,
                                 void *buffer, int buffer_width, int buffer_height,
                                 GDALDataType buffer_type, int band_count, BandMap bands,
                                 GSpacing pixel_space, GSpacing line_space, GSpacing band_space,
                                 GDALRasterIOExtraArg *extra)
 {
-    if (access != GF_Read || width != buffer_width || height != buffer_height)
+    if (!is_plain_read(access, x, y, width, height, buffer_width, buffer_height, extra))
+    {
+        const ResampledRead read(*this, extra);
         return GDALPamDataset::IRasterIO(access, x, y, width, height, buffer, buffer_width,
                                          buffer_height, buffer_type, band_count, bands, pixel_space,
                                          line_space, band_space, extra);
+    }
     // Each run of evenly spaced bands is one pass over the file.
     for (int first = 0, count = 1; first < band_count; first += count)
     {

@@ -11,6 +11,21 @@ namespace s5l1b
 class RasterDataset : public GDALPamDataset
 {
   public:
+    /// While one lives, only nearest-neighbour reads see the overviews. They are drawn from the
+    /// footprints, so any other resampling of them is not that of the full raster.
+    class ResampledRead
+    {
+      public:
+        ResampledRead(RasterDataset &dataset, const GDALRasterIOExtraArg *extra);
+        ResampledRead(const ResampledRead &) = delete;
+        ResampledRead &operator=(const ResampledRead &) = delete;
+        ~ResampledRead() { dataset_->hides_overviews_ = were_hidden_; }
+
+      private:
+        RasterDataset *dataset_;
+        bool were_hidden_;
+    };
+
     explicit RasterDataset(Raster raster);
 
     const Raster &raster() const { return raster_; }
@@ -18,6 +33,9 @@ class RasterDataset : public GDALPamDataset
     virtual void describe(GDALRasterBand &) const {}
     virtual int overview_count() const { return 0; }
     virtual RasterDataset *overview(int) { return nullptr; }
+    /// Makes the bands name this as their dataset again, after another has listed them too.
+    void reclaim_bands();
+    bool hides_overviews() const { return hides_overviews_; }
 
   protected:
     CPLErr IRasterIO(GDALRWFlag access, int x, int y, int width, int height, void *buffer,
@@ -27,6 +45,7 @@ class RasterDataset : public GDALPamDataset
 
   private:
     Raster raster_;
+    bool hides_overviews_ = false;
 };
 
 } // namespace s5l1b

@@ -1,0 +1,29 @@
+#include "description.h"
+
+#include "base/text.h"
+
+namespace s5l1b
+{
+
+std::string name_beside_options(const GDALOpenInfo &info, const View &view)
+{
+    if (DatasetName::has_prefix(info.pszFilename))
+        return info.pszFilename;
+    // What -if has made ours, such as a zip of any name, would go to another driver without it.
+    const std::string_view header(reinterpret_cast<const char *>(info.pabyHeader),
+                                  static_cast<std::size_t>(info.nHeaderBytes));
+    const bool needs_prefix =
+        !view.granule.family().claims_plain_paths() ||
+        (info.papszAllowedDrivers != nullptr && !starts_with(header, kHdf5Signature));
+    return needs_prefix ? view.full_name.to_string() : info.pszFilename;
+}
+
+std::string description_of(const GDALOpenInfo &info, const View &view, bool adds_options)
+{
+    // GDAL finds a shared dataset again by the string that opened it, and warns of any other.
+    const bool is_shared = (info.nOpenFlags & GDAL_OF_SHARED) != 0;
+    return adds_options && !is_shared ? view.full_name.to_string()
+                                      : name_beside_options(info, view);
+}
+
+} // namespace s5l1b

@@ -1,0 +1,15 @@
+#pragma once
+
+#include "opened_granule.h"
+
+// Many tools reopen a dataset by its description, some with its open options and some without.
+namespace s5l1b
+{
+
+/// A name that opens the same view again if the open options come with it.
+std::string name_beside_options(const GDALOpenInfo &info, const View &view);
+
+/// A name that does so alone. `adds_options` is whether the open options say more than the name.
+std::string description_of(const GDALOpenInfo &info, const View &view, bool adds_options);
+
+} // namespace s5l1b
