@@ -18,6 +18,15 @@ std::string name_beside_options(const GDALOpenInfo &info, const View &view)
     return needs_prefix ? view.full_name.to_string() : info.pszFilename;
 }
 
+CPLStringList open_options_for_anywhere(const GDALOpenInfo &info, const View &view)
+{
+    CPLStringList options(CSLDuplicate(info.papszOpenOptions));
+    for (const std::string &name : view.options.paths)
+        if (options.FetchNameValue(name.c_str()) != nullptr)
+            options.SetNameValue(name.c_str(), view.full_name.options.at(name).c_str());
+    return options;
+}
+
 std::string description_of(const GDALOpenInfo &info, const View &view, bool adds_options)
 {
     // GDAL finds a shared dataset again by the string that opened it, and warns of any other.

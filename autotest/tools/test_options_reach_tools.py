@@ -9,7 +9,7 @@ from osgeo import gdal
 
 import reference
 from granule import Orbit, build
-from pairs import tropomi_spec
+from pairs import Pair, sentinel5_spec, tropomi_spec
 from support import (
     GDAL_VERSION,
     bands_last,
@@ -201,3 +201,11 @@ def test_what_only_if_opens_describes_itself_with_the_prefix(uvr, tmp_path, kind
     for flags in gdal.OF_RASTER, gdal.OF_VECTOR, gdal.OF_MULTIDIM_RASTER:
         dataset = gdal.OpenEx(str(path), flags, allowed_drivers=["S5L1B"])
         assert dataset.GetDescription() == name_of(path)
+
+
+def test_a_vrt_finds_the_files_that_its_options_name(tmp_path):
+    earth, sun = Pair.of(sentinel5_spec()).write(tmp_path)
+    options = oo(IRRADIANCE=sun.name, **SWATH)
+    run("gdal_translate", *options, earth.name, "reflectance.vrt", cwd=tmp_path)
+    values = bands_last(gdal.Open(str(tmp_path / "reflectance.vrt")))
+    reference.evaluate(earth, BAND="2", IRRADIANCE=sun, **SWATH).assert_equal("reflectance", values)

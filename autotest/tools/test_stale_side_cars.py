@@ -9,6 +9,7 @@ from osgeo import gdal
 
 import reference
 from hdf5_edits import RADIANCE, one_band, rewrite
+from pairs import Pair, sentinel5_spec, sun_for
 from support import open_raster, run
 
 OF_1_0 = """<PAMDataset>
@@ -33,8 +34,8 @@ def path(tmp_path):
     return one_band().write(tmp_path / "granule.nc")
 
 
-def saved_mean(path):
-    dataset = open_raster(path)
+def saved_mean(path, **options):
+    dataset = open_raster(path, **options)
     return dataset.GetRasterBand(1).GetMetadataItem("STATISTICS_MEAN")
 
 
@@ -125,3 +126,30 @@ def test_an_entry_of_1_0(path, granule_is):
     open_raster(path, MASK="all").SetMetadataItem("NOTE", "other")
     assert saved_mean(path) is None
     assert gdal.Open(str(path)).GetMetadataItem("NOTE") == "mine"
+
+
+@pytest.mark.parametrize("changed", ["irradiance", "response"])
+def test_statistics_end_with_any_file_that_the_values_depend_on(tmp_path, changed):
+    spec = sentinel5_spec(bands={"2": (9, 200)})
+    earth, sun = Pair.of(spec).write(tmp_path)
+    table = tmp_path / "response.csv"
+    table.write_text("nm,blue\n400,0\n410,1\n420,0\n")
+    options = {"IRRADIANCE": "auto", "RESPONSE": table}
+    dataset = open_raster(earth, **options)
+    assert sorted(dataset.GetFileList()) == sorted(map(str, [earth, sun, table]))
+    dataset.SetMetadataItem("NOTE", "mine")
+    dataset.GetRasterBand(1).ComputeStatistics(False)
+    del dataset
+    assert saved_mean(earth, **options)
+
+    if changed == "response":
+        table.write_text("nm,cyan\n470,0\n480,1\n490,0\n")
+    else:
+        sun.unlink()
+        sun = sun_for(spec, hours_later=3).write(tmp_path)
+    dataset = open_raster(earth, **options)
+    assert saved_mean(earth, **options) is None
+    assert dataset.GetMetadataItem("IRRADIANCE_FILE").endswith(sun.name)
+    assert dataset.GetMetadataItem("NOTE") == "mine"
+    name = dataset.GetRasterBand(1).GetDescription()
+    assert name == ("cyan" if changed == "response" else "blue")

@@ -68,7 +68,7 @@ class GranuleRaster final : public PlacedRaster
     {
         // GDAL would set these only in the dataset that it is handed, which may be an alias.
         SetDescription(name_beside_options(info, opened->view).c_str());
-        papszOpenOptions = CSLDuplicate(info.papszOpenOptions);
+        papszOpenOptions = open_options_for_anywhere(info, opened->view).StealList();
         poDriver = GetGDALDriverManager()->GetDriverByName("S5L1B");
 
         load_side_car();

@@ -10,7 +10,7 @@ namespace
 {
 
 /// Some cells of a tile, ends excluded.
-struct Cells
+struct CellBlock
 {
     std::size_t top = 0;
     std::size_t bottom = 0;
@@ -40,7 +40,7 @@ class TileLinker : public Linker
     }
 
     /// The cells that `box` reaches further into than `depth`, a share of their side.
-    Cells cells_reached(const Envelope &box, double depth) const
+    CellBlock cells_reached(const Envelope &box, double depth) const
     {
         const auto cell_at = [](double position, const Range &range) {
             return static_cast<std::size_t>(
@@ -124,7 +124,7 @@ class NearestLinker final : public TileLinker
                       frame_.tolerance * kStrayInTolerances,
                       [&](Ring, double, const Envelope &box)
                       {
-                          if (const Cells cells = cells_reached(box, 0.5); !cells.empty())
+                          if (const CellBlock cells = cells_reached(box, 0.5); !cells.empty())
                               claim(cells, Interior(footprint), pixel);
                       });
     }
@@ -139,7 +139,7 @@ class NearestLinker final : public TileLinker
         Settled ///< it has its pixel, or is no place on Earth
     };
 
-    void claim(const Cells &cells, const Interior &interior, std::size_t pixel)
+    void claim(const CellBlock &cells, const Interior &interior, std::size_t pixel)
     {
         for (std::size_t row = cells.top; row < cells.bottom; ++row)
             for (std::size_t column = cells.left; column < cells.right; ++column)
@@ -191,7 +191,7 @@ class AverageLinker final : public TileLinker
         const Outline &outline = tracer_.trace(footprint, frame_.tolerance);
         Envelope reach;
         for_each_ring(outline, 0, [&](Ring, double, const Envelope &box) { reach.add(box); });
-        const Cells cells = cells_reached(reach, 0);
+        const CellBlock cells = cells_reached(reach, 0);
         if (cells.empty())
             return;
 
@@ -230,7 +230,7 @@ class AverageLinker final : public TileLinker
     static constexpr double kDeepestOverlap = 40; // a day's orbits all pass over a pole: 15 deep
     static constexpr std::size_t kFewLinks = 1 << 20;
 
-    void cover(Ring ring, double shift, const Cells &cells)
+    void cover(Ring ring, double shift, const CellBlock &cells)
     {
         const auto local = [&](const Point &point)
         {
