@@ -4,6 +4,9 @@
 #include "base/text.h"
 #include "layers/fields.h"
 
+#include <ogr_swq.h>
+
+#include <algorithm>
 #include <cstring>
 
 namespace s5l1b
@@ -21,6 +24,8 @@ class SqlErrors
         if (failed || !first_.empty())
             throw Error(first_.empty() ? "GDAL can't parse it" : first_);
     }
+
+    void forget() { first_.clear(); }
 
   private:
     static void CPL_STDCALL keep_first(CPLErr severity, CPLErrorNum, const char *message)
@@ -46,35 +51,86 @@ struct DefinitionRelease
     void operator()(OGRFeatureDefn *definition) const { definition->Release(); }
 };
 
+using Definition = std::unique_ptr<OGRFeatureDefn, DefinitionRelease>;
+
+void collect_terms(swq_expr_node &node, std::vector<swq_expr_node *> &terms)
+{
+    const auto is_comparison = [](const swq_expr_node *part)
+    { return part->eNodeType == SNT_OPERATION && part->field_type == SWQ_BOOLEAN; };
+    if (is_comparison(&node) && node.nOperation == SWQ_AND &&
+        std::all_of(node.papoSubExpr, node.papoSubExpr + node.nSubExprCount, is_comparison))
+        for (int i = 0; i < node.nSubExprCount; ++i)
+            collect_terms(*node.papoSubExpr[i], terms);
+    else
+        terms.push_back(&node);
+}
+
+/// The whole condition, or one of the terms that AND joins in it. A term is evaluated only where
+/// its own fields change: GDAL prints and parses a time to compare it, and a scanline has just one.
+class SqlTerm
+{
+  public:
+    SqlTerm(OGRFeatureDefn &definition, const std::string &text)
+    {
+        const SqlErrors errors;
+        errors.raise_if(query_.Compile(&definition, text.c_str()) != OGRERR_NONE);
+    }
+
+    std::vector<swq_expr_node *> terms()
+    {
+        std::vector<swq_expr_node *> found;
+        collect_terms(root(), found);
+        return found;
+    }
+
+    void reduce_to(std::size_t number)
+    {
+        const std::unique_ptr<swq_expr_node> term(terms()[number]->Clone());
+        std::swap(root().nOperation, term->nOperation);
+        std::swap(root().nSubExprCount, term->nSubExprCount);
+        std::swap(root().papoSubExpr, term->papoSubExpr);
+    }
+
+    std::vector<std::string> fields()
+    {
+        const CPLStringList names(query_.GetUsedFields());
+        return {names.List(), names.List() + names.size()};
+    }
+
+    /// Changes nothing, so threads may share it.
+    bool holds(OGRFeature &feature) { return query_.Evaluate(&feature) != 0; }
+
+    std::vector<std::size_t> columns; ///< of its fields, among those of the condition
+
+  private:
+    swq_expr_node &root() { return *static_cast<swq_expr_node *>(query_.GetSWQExpr()); }
+
+    OGRFeatureQuery query_;
+};
+
 class SqlCondition final : public Condition
 {
   public:
     SqlCondition(const std::string &text, const std::vector<ArrayInfo> &fields)
         : definition_(new OGRFeatureDefn("footprints"))
     {
+        constexpr std::size_t kMostTerms = 16;
         definition_->Reference();
         definition_->SetGeomType(wkbNone);
         for (const ArrayInfo &field : fields)
             define_field(*definition_, field.name, field);
-        const SqlErrors errors;
-        errors.raise_if(query_.Compile(definition_.get(), text.c_str()) != OGRERR_NONE);
 
-        const CPLStringList names(query_.GetUsedFields());
-        for (int i = 0; i < names.size(); ++i)
+        const std::size_t count = SqlTerm(*definition_, text).terms().size();
+        const bool is_split = count > 1 && count <= kMostTerms;
+        for (std::size_t number = 0; number < (is_split ? count : 1); ++number)
         {
-            const int index = definition_->GetFieldIndex(names[i]);
-            if (index < 0)
-                throw Error(std::string(names[i]) + " is not a variable of the pixels");
-            used_.push_back({index, fields[static_cast<std::size_t>(index)]});
+            SqlTerm &term = *terms_.emplace_back(std::make_unique<SqlTerm>(*definition_, text));
+            if (is_split)
+                term.reduce_to(number);
+            for (const std::string &name : term.fields())
+                term.columns.push_back(column_of(name, fields));
         }
-        // GDAL reads a date in the text only as it evaluates.
-        OGRFeature feature(definition_.get());
-        const std::uint64_t zero = 0;
-        for (const Field &field : used_)
-            set_field(feature, field.index, field.array, reinterpret_cast<const std::byte *>(&zero),
-                      0);
-        query_.Evaluate(&feature);
-        errors.raise_if(false);
+        try_out();
     }
 
     std::vector<std::string> fields() const override
@@ -89,30 +145,8 @@ class SqlCondition final : public Condition
     void apply(const std::vector<Bytes> &columns, std::size_t count,
                std::uint8_t *kept) const override
     {
-        const SqlErrors errors;
-        OGRFeature feature(definition_.get());
-        std::optional<std::size_t> last; // the pixel whose values the feature has
-        bool holds = false;
-        for (std::size_t pixel = 0; pixel < count; ++pixel)
-        {
-            if (kept[pixel] == 0)
-                continue;
-            bool has_changed = !last;
-            for (std::size_t i = 0; i < used_.size(); ++i)
-            {
-                const std::size_t size = size_of(used_[i].array.type);
-                const std::byte *const values = columns[i].data();
-                if (last && std::memcmp(values + *last * size, values + pixel * size, size) == 0)
-                    continue;
-                set_field(feature, used_[i].index, used_[i].array, values, pixel);
-                has_changed = true;
-            }
-            last = pixel;
-            if (has_changed)
-                holds = query_.Evaluate(&feature) != 0;
-            kept[pixel] = holds ? 1 : 0;
-        }
-        in_context("WHERE", [&] { errors.raise_if(false); });
+        for (const std::unique_ptr<SqlTerm> &term : terms_)
+            in_context("WHERE", [&] { apply_term(*term, columns, count, kept); });
     }
 
   private:
@@ -122,8 +156,68 @@ class SqlCondition final : public Condition
         ArrayInfo array;
     };
 
-    std::unique_ptr<OGRFeatureDefn, DefinitionRelease> definition_;
-    mutable OGRFeatureQuery query_; ///< evaluating changes nothing in it
+    std::size_t column_of(const std::string &name, const std::vector<ArrayInfo> &fields)
+    {
+        const int index = definition_->GetFieldIndex(name.c_str());
+        if (index < 0)
+            throw Error(name + " is not a variable of the pixels");
+        for (std::size_t column = 0; column < used_.size(); ++column)
+            if (used_[column].index == index)
+                return column;
+        used_.push_back({index, fields[static_cast<std::size_t>(index)]});
+        return used_.size() - 1;
+    }
+
+    /// GDAL reads a date in the text only as it evaluates.
+    void try_out() const
+    {
+        std::vector<Bytes> zeros;
+        for (std::size_t column = 0; column < used_.size(); ++column)
+            std::memset(zeros.emplace_back(sizeof(std::uint64_t)).data(), 0, sizeof(std::uint64_t));
+        for (const std::unique_ptr<SqlTerm> &term : terms_)
+        {
+            std::uint8_t kept = 1;
+            apply_term(*term, zeros, 1, &kept);
+        }
+    }
+
+    void apply_term(SqlTerm &term, const std::vector<Bytes> &columns, std::size_t count,
+                    std::uint8_t *kept) const
+    {
+        SqlErrors errors;
+        OGRFeature feature(definition_.get());
+        std::optional<std::size_t> last; // the pixel whose values the feature has
+        bool lacks_time = false;
+        bool holds = false;
+        for (std::size_t pixel = 0; pixel < count; ++pixel)
+        {
+            if (kept[pixel] == 0)
+                continue;
+            bool has_changed = !last;
+            for (const std::size_t column : term.columns)
+            {
+                const auto &[index, array] = used_[column];
+                const std::size_t size = size_of(array.type);
+                const std::byte *const values = columns[column].data();
+                if (last && std::memcmp(values + *last * size, values + pixel * size, size) == 0)
+                    continue;
+                set_field(feature, index, array, values, pixel);
+                has_changed = true;
+                if (array.role == Role::Time)
+                    lacks_time = feature.IsFieldNull(index);
+            }
+            last = pixel;
+            if (has_changed)
+                holds = term.holds(feature);
+            kept[pixel] = holds ? 1 : 0;
+            if (lacks_time) // GDAL 3.6 complains of a null time, and then rightly says no
+                errors.forget();
+            errors.raise_if(false);
+        }
+    }
+
+    Definition definition_;
+    std::vector<std::unique_ptr<SqlTerm>> terms_;
     std::vector<Field> used_;
 };
 

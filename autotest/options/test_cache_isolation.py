@@ -9,14 +9,34 @@ from osgeo import gdal
 
 from support import open_group, open_raster, small_granule
 
+CIRCLES = [{"POINT": "27,46", "RADIUS": km} for km in ("300", "310")]
 # The values of each choice; {} leaves it out.
 CHOICES = [
     [{"BAND": "2"}, {"BAND": "1b"}],
     [{}, {"LAMBDA": "nominal"}, {"LAMBDA": "auto"}],
-    [{}, {"BBOX": "25,44,29,47"}, {"BBOX": "26,45,30,48"}],
+    [{}, {"BBOX": "25,44,29,47"}, {"BBOX": "26,45,30,48"}, *CIRCLES],
+    [
+        {},
+        {"WHERE": "ground_pixel > 3"},
+        {"WHERE": "scanline <> 6"},
+        {"WHERE": "cloud_fraction > 0.2 OR scanline = 6"},
+    ],
+    [{}, {"EXTRA": "quality_level,slit_width"}, {"EXTRA": "channel_gain"}],
+    [{}, {"IRRADIANCE": "sun.nc"}, {"IRRADIANCE": "other_sun.nc"}],
     [{}, {"MASK": "all"}, {"MASK": "photon_radiance_validity:1"}, {"MASK": "validity"}],
     [{}, {"MAX_SZA": "26"}, {"MAX_SZA": "28"}],
-    [{}, {"WAVELENGTHS": "303,306"}, {"WAVELENGTHS": "306,303"}, {"WAVELENGTHS": "304,306"}],
+    [
+        {},
+        {"WAVELENGTHS": "303,306"},
+        {"WAVELENGTHS": "306,303"},
+        {"WAVELENGTHS": "304,306"},
+        {"WAVELENGTHS": "303,306", "RESPONSE": "box:2"},
+        {"WAVELENGTHS": "303,306", "RESPONSE": "gauss:1"},
+        {"RESPONSE": "one.csv"},
+        {"RESPONSE": "other.csv"},
+        {"WAVELENGTH_RANGE": "302,309"},
+        {"WAVELENGTH_RANGE": "305,309"},
+    ],
     [
         {},
         {"LAYOUT": "harp"},
@@ -31,7 +51,12 @@ CHOICES = [
 
 @pytest.fixture(scope="module")
 def granule(tmp_path_factory):
-    path = small_granule().write(tmp_path_factory.mktemp("isolation"))
+    folder = tmp_path_factory.mktemp("isolation")
+    path = small_granule(extras=True).write(folder)
+    for seed, name in enumerate(["sun.nc", "other_sun.nc"]):
+        small_granule("IRR", seed=seed).write(folder / name)
+    (folder / "one.csv").write_text("303,1\n307,1\n")
+    (folder / "other.csv").write_text("304,1\n306,1\n")
     time.sleep(0.1)  # a file that has only just changed shares nothing
     return path
 
@@ -63,8 +88,9 @@ def test_the_cache_is_shared_at_all(granule):
     assert decodes(first) and not decodes(second)
 
 
-@pytest.mark.parametrize("seed", range(5 * len(CHOICES)))
-def test_two_option_sets_that_differ_in_one_choice(granule, seed):
+@pytest.mark.parametrize("seed", range(6 * len(CHOICES)))
+def test_two_option_sets_that_differ_in_one_choice(granule, seed, monkeypatch):
+    monkeypatch.chdir(granule.parent)
     chance = random.Random(seed)
     picks = [chance.sample(values, 2) for values in CHOICES]
     pair = [{}, {}]

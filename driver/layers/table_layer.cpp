@@ -6,6 +6,8 @@
 namespace s5l1b
 {
 
+constexpr const char *kBandField = "band";
+
 TableLayer::TableLayer(const char *name, const OpenedGranulePtr &opened, std::size_t rows_per_pixel)
     : opened_(opened), definition_(new OGRFeatureDefn(name)), rows_per_pixel_(rows_per_pixel)
 {
@@ -40,13 +42,15 @@ void TableLayer::add_channel_fields(const ArrayPtr &cube, const std::vector<std:
 
 void TableLayer::add_field(const std::string &name, Field field)
 {
+    if (EQUAL(name.c_str(), kBandField) || definition_->GetFieldIndex(name.c_str()) >= 0)
+        return; // a stored variable yields to a field of ours
     define_field(*definition_, name, field.cursor->info());
     fields_.push_back(std::move(field));
 }
 
 void TableLayer::add_band_field()
 {
-    OGRFieldDefn column("band", OFTString);
+    OGRFieldDefn column(kBandField, OFTString);
     definition_->AddFieldDefn(&column);
     fields_.emplace_back();
 }

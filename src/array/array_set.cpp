@@ -95,7 +95,7 @@ void ArraySet::put(ArrayPtr array)
     const auto found = position_of(arrays, array->info().name);
     if (found == arrays.end())
         arrays.push_back(std::move(array));
-    else
+    else if (array->info().role != Role::Stored || (*found)->info().role == Role::Stored)
         *found = std::move(array);
 }
 

@@ -56,7 +56,7 @@ struct ArraySet
     /// The 1-D array that labels the dimension, or null.
     ArrayPtr coordinate(Axis axis) const;
 
-    /// Adds the array, or replaces the one of the same name.
+    /// Adds the array, or replaces the one of the same name; but a stored variable yields to ours.
     void put(ArrayPtr array);
     void leave_out(const ArrayInfo &array, const std::string &reason);
     /// Those with this role, and gives the new reason for those that were left out before.

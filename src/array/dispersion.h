@@ -18,6 +18,7 @@ struct Interval
     bool empty() const { return !(low <= high); }
     double width() const { return high - low; }
     bool holds(double nm) const { return nm >= low && nm <= high; }
+    bool meets(const Interval &other) const { return low <= other.high && other.low <= high; }
     void add(const Interval &other)
     {
         low = std::min(low, other.low);

@@ -97,8 +97,9 @@ void Map::add_arrays(const ArraySet &swath)
     const auto add_mapped = [&](const ArrayPtr &array, Quantity quantity)
     {
         const ArrayPtr mapped = map_array(array, quantity, index);
-        origins_[mapped->info().name] = {array, quantity};
         arrays_.put(mapped);
+        if (arrays_.find(mapped->info().name) == mapped)
+            origins_[mapped->info().name] = {array, quantity};
     };
     for (const ArrayPtr &array : swath.arrays)
     {

@@ -104,7 +104,7 @@ std::string explain_no_band(std::vector<SpectralRange> ranges,
                         : "") +
                    listing;
         }
-    return "no one band holds them all" + listing;
+    return "no one band holds them all (BAND=all gives each its share)" + listing;
 }
 
 /// A band without wavelengths may well be the one that was meant.
@@ -139,6 +139,11 @@ std::string band_holding(const Granule &granule, const Channels &channels,
     }
 
     refuse_bands_without_wavelengths(granule, candidates, ranges, channels.option, lambda);
+    // A range may run past the end of a band, as long as it is clear which band is meant.
+    const auto meets_range = [&](const SpectralRange &own)
+    { return channels.range && own.meets(*channels.range); };
+    if (std::count_if(ranges.begin(), ranges.end(), meets_range) == 1)
+        return std::find_if(ranges.begin(), ranges.end(), meets_range)->band;
     const std::vector<SpectralRange> all =
         band ? ranges_of(granule, granule.bands(), lambda, Search::OneScanline) : ranges;
     if (const SpectralRange *const right = first_holding(all, wavelengths);

@@ -116,7 +116,7 @@ Sunlight sunlight_from(Opening &opening, const IrradianceFile &file, double time
         throw Error(
             std::string("its wavelengths are all fill") +
             (opening.lambda() == Lambda::Auto ? "" : "; LAMBDA=auto uses those that the file has"));
-    if (!own.empty() && (other.high < own.low || own.high < other.low))
+    if (!own.empty() && !own.meets(other))
         throw Error("its wavelengths, " + describe(other) + ", don't overlap the granule's, " +
                     describe(own));
     return {file.path, std::move(solar), std::move(rows)};

@@ -12,7 +12,7 @@ namespace s5l1b
 namespace
 {
 
-using Cells = std::vector<std::string>;
+using RowCells = std::vector<std::string>;
 
 /// Calls visit(number, line) for each line, without its comment. Rows of blank cells are empty.
 template <class Visit>
@@ -58,9 +58,9 @@ char separator_of(std::string_view text)
 }
 
 /// Stops after `limit` cells. Spaces as the separator come in runs, and leave no cell blank.
-Cells cells_of(std::string_view line, char separator, std::size_t limit)
+RowCells cells_of(std::string_view line, char separator, std::size_t limit)
 {
-    Cells cells(1);
+    RowCells cells(1);
     bool is_quoted = false;
     for (std::size_t at = 0; at < line.size() && cells.size() <= limit; ++at)
     {
@@ -90,7 +90,7 @@ std::optional<double> number_in(std::string cell)
     return number && is_percent ? *number / 100 : number;
 }
 
-std::size_t used_width(const Cells &cells)
+std::size_t used_width(const RowCells &cells)
 {
     std::size_t width = cells.size();
     while (width > 0 && cells[width - 1].empty())
@@ -98,14 +98,24 @@ std::size_t used_width(const Cells &cells)
     return width;
 }
 
-/// Whether the numbers start here. A slip in the first row must not pass it off as the header.
-bool is_first_row(const Cells &cells)
+/// Whether the numbers start here. A slip in the first row must not pass it off as the header,
+/// though a header may name its columns by whole numbers, as in "nm,412,443".
+bool is_first_row(const RowCells &cells, const RowCells &line_before)
 {
     if (number_in(cells[0]))
         return true;
-    return (cells[0].empty() || starts_like_a_number(cells[0])) && used_width(cells) > 1 &&
-           std::all_of(cells.begin() + 1, cells.end(),
-                       [](const std::string &cell) { return cell.empty() || number_in(cell); });
+    bool may_be_names = !cells[0].empty() &&
+                        cells[0].find_first_of("0123456789") == std::string::npos &&
+                        used_width(line_before) != used_width(cells);
+    for (std::size_t column = 1; column < cells.size(); ++column)
+    {
+        const std::optional<double> number = number_in(cells[column]);
+        if (!number && !cells[column].empty())
+            return false;
+        may_be_names =
+            may_be_names && (!number || (*number >= 1 && *number == std::floor(*number)));
+    }
+    return used_width(cells) > 1 && !may_be_names;
 }
 
 class TableReader
@@ -121,8 +131,8 @@ class TableReader
         if (line.empty())
             return;
         // Spreadsheets pad rows with blank cells, so there may be more of those.
-        Cells cells = cells_of(line, separator_, 2 * most_columns_);
-        if (table_.lines.empty() && !is_first_row(cells))
+        RowCells cells = cells_of(line, separator_, 2 * most_columns_);
+        if (table_.lines.empty() && !is_first_row(cells, header_))
         {
             header_ = std::move(cells);
             header_line_ = number;
@@ -168,7 +178,7 @@ class TableReader
                                    : ""));
     }
 
-    void start(std::size_t number, const Cells &cells)
+    void start(std::size_t number, const RowCells &cells)
     {
         table_.columns.resize(cells.size());
         if (separator_ == ' ' && header_.size() > 1 &&
@@ -184,7 +194,7 @@ class TableReader
             refuse_width(number, used_width(cells), header_line_, named);
     }
 
-    void add_row(std::size_t number, const Cells &cells)
+    void add_row(std::size_t number, const RowCells &cells)
     {
         if (used_width(cells) > table_.columns.size())
             refuse_width(number, used_width(cells), table_.lines[0], table_.columns.size());
@@ -232,7 +242,7 @@ class TableReader
     std::size_t most_columns_;
     std::string too_wide_;
     NumberTable table_;
-    Cells header_; ///< the last line before the numbers
+    RowCells header_; ///< the last line before the numbers
     std::size_t header_line_ = 0;
     bool has_header_ = false;
     Width shortest_;

@@ -23,9 +23,15 @@ void add_stored(Opening &opening, const std::string &name, bool is_listed)
         info.is_listed = is_listed;
         swath.put(relabelled(array, std::move(info)));
     }
-    catch (const Error &error)
+    catch (const MissingSource &unfit)
     {
-        swath.left_out[name] = {Role::Stored, error.what()};
+        swath.left_out[name] = {Role::Stored, unfit.what()};
+    }
+    catch (const Error &damage)
+    {
+        swath.left_out[name] = {Role::Stored, damage.what()};
+        if (is_listed)
+            swath.warn("EXTRA leaves out " + name + ": " + damage.what());
     }
 }
 
@@ -132,6 +138,13 @@ void add_unlisted(Opening &opening, const std::string &name)
 void refuse_unknown(const std::string &option, const std::string &name, const ArraySet &arrays,
                     const OtherVariables &others)
 {
+    for (const auto &[start, cure] : {std::pair("reflectance", "IRRADIANCE"),
+                                      {"photon_irradiance", "IRRADIANCE"},
+                                      {"spectral_coverage", "RESPONSE"},
+                                      {"distance", "RADIUS"}})
+        if (starts_with(name, start) && find_attribute(arrays.attributes, cure) == nullptr &&
+            option == "VARIABLE")
+            throw Error(option + ": " + name + " is not available: it takes " + cure);
     const bool is_mask = option == "MASK";
     std::vector<std::string> own;
     for (const ArrayPtr &array : is_mask ? arrays.all(Role::Quality) : arrays.listed())

@@ -74,14 +74,13 @@ void OtherVariables::list(const std::string &group, std::size_t depth)
             nullptr, ""};
         try
         {
-            if (file_.has_group(path))
-            {
-                if (depth < kDeepestGroup)
-                    list(path, depth + 1);
-                continue;
-            }
-            entry.variable = file_.open_variable(path);
-            if (!entry.variable || entry.variable->is_bare_dimension())
+            const File::Kind kind = file_.kind_of(path);
+            if (kind == File::Kind::Group && depth < kDeepestGroup)
+                list(path, depth + 1);
+            if (kind == File::Kind::Numbers)
+                entry.variable = file_.open_variable(path);
+            if (kind != File::Kind::OtherValues &&
+                (!entry.variable || entry.variable->is_bare_dimension()))
                 continue;
         }
         catch (const Error &error)
@@ -157,7 +156,7 @@ std::vector<Dimension> OtherVariables::dimensions_of(const StoredVariable &varia
         const std::string which = variable.path() + ": its axis " + format_number(position + 1) +
                                   ", of length " + format_number(size);
         if (matches == 0)
-            throw Error(which + ", is not the band's scanlines, pixels or channels");
+            throw MissingSource(which + ", is not the band's scanlines, pixels or channels");
         if (matches > 1)
             throw Error(
                 which +
@@ -165,7 +164,7 @@ std::vector<Dimension> OtherVariables::dimensions_of(const StoredVariable &varia
         const Dimension &dimension = *std::find_if(dimensions_.begin(), dimensions_.end(), fits);
         if (std::any_of(found.begin(), found.end(),
                         [&](const Dimension &earlier) { return earlier.axis == dimension.axis; }))
-            throw Error(which + ", repeats an earlier one");
+            throw MissingSource(which + ", repeats an earlier one");
         found.push_back(dimension);
     }
     return found;
@@ -175,8 +174,10 @@ ArrayPtr OtherVariables::open(const std::string &name) const
 {
     const Entry &entry = *std::find_if(entries_.begin(), entries_.end(),
                                        [&](const Entry &other) { return other.name == name; });
-    if (!entry.variable)
+    if (!entry.fault.empty())
         throw Error(entry.fault);
+    if (!entry.variable)
+        throw MissingSource("its values are not numbers");
     const StoredVariable &variable = *entry.variable;
     const Encoding encoding(variable);
 
@@ -201,7 +202,7 @@ ArrayPtr OtherVariables::open(const std::string &name) const
         array = remembered(array, cache_, CacheKey().with(variable.path()));
     std::vector<Dimension> repeated = dimensions_;
     if (repeated.size() < 2 || repeated[1].axis != Axis::Pixel)
-        throw Error(variable.path() + ": the band has no pixels to repeat it over");
+        throw MissingSource(variable.path() + ": the band has no pixels to repeat it over");
     repeated.resize(info.has(Axis::Spectral) ? 3 : 2);
     return broadcast(array, repeated);
 }

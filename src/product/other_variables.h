@@ -18,7 +18,7 @@ class OtherVariables
     /// The file's spelling of a name in any letter case. None if it has no such variable.
     std::optional<std::string> spelling_of(const std::string &name) const;
     /// In its own type, unpacked, and repeated to (scanline, pixel[, channel]) unless it is a
-    /// scalar. Throws an Error that says why it can't be shown.
+    /// scalar. Throws MissingSource for one that is sound but can't be shown, and else Error.
     ArrayPtr open(const std::string &name) const;
 
   private:
@@ -26,7 +26,7 @@ class OtherVariables
     {
         std::string name;
         StoredVariablePtr variable;
-        std::string fault; ///< why there is no variable
+        std::string fault; ///< why it can't be opened, if it is damaged
     };
 
     void list(const std::string &group, std::size_t depth);

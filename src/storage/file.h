@@ -35,6 +35,15 @@ class File
     Attributes attributes() const;
     const std::shared_ptr<Cache> &cache() const;
 
+    enum class Kind
+    {
+        Group,
+        Numbers,
+        OtherValues, ///< strings, compounds and the like
+        Other
+    };
+
+    Kind kind_of(const std::string &path) const;
     /// The names in a group, sorted.
     std::vector<std::string> members(const std::string &group) const;
     /// All of a variable's, less netCDF's own.

@@ -46,6 +46,23 @@ std::vector<std::uint64_t> attached_scales(hid_t variable)
 
 } // namespace
 
+File::Kind File::kind_of(const std::string &path) const
+{
+    Kind kind = Kind::Other;
+    with_object(path,
+                [&](std::int64_t object)
+                {
+                    if (H5Iget_type(object) == H5I_GROUP)
+                        kind = Kind::Group;
+                    else if (H5Iget_type(object) == H5I_DATASET)
+                        kind =
+                            hdf5::numeric_type(hdf5::Handle(H5Dget_type(object), "read its type"))
+                                ? Kind::Numbers
+                                : Kind::OtherValues;
+                });
+    return kind;
+}
+
 std::vector<std::string> File::members(const std::string &group) const
 {
     const auto add = [](hid_t, const char *name, const H5L_info_t *, void *listing) -> herr_t

@@ -8,11 +8,15 @@ set(sanitizers -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all)
 
 add_library(s5l1b_fuzzed STATIC EXCLUDE_FROM_ALL
   ${src}/base/buffer.cpp
+  ${src}/base/encodings.cpp
   ${src}/base/text.cpp
   ${src}/open/dataset_name.cpp
+  ${src}/open/number_table.cpp
   ${src}/open/options.cpp
+  ${src}/open/response_table.cpp
   ${src}/product/time_units.cpp
   ${src}/product/units.cpp
+  ${src}/steps/response.cpp
   ${src}/storage/chunk.cpp
   bands.cpp
   entry.cpp
@@ -25,7 +29,7 @@ target_link_options(s5l1b_fuzzed PUBLIC ${sanitizers})
 target_link_libraries(s5l1b_fuzzed PUBLIC ${DEFLATE_LIBRARY})
 
 add_custom_target(s5l1b_fuzzers)
-foreach(name chunks names options time_units units)
+foreach(name chunks names options response_tables time_units units)
   add_executable(fuzz_${name} ${name}.cpp)
   target_link_libraries(fuzz_${name} PRIVATE s5l1b_fuzzed)
   add_dependencies(s5l1b_fuzzers fuzz_${name})

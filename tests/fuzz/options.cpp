@@ -13,7 +13,7 @@ namespace
 
 void require_legal(const Options &options)
 {
-    REQUIRE(!options.band || is_band(*options.band));
+    REQUIRE(!options.band || is_band(*options.band) || options.band == kAll);
     REQUIRE(options.wavelengths.size() <= kMaxChannels);
     REQUIRE(options.wavelengths.empty() == (options.given.count("WAVELENGTHS") == 0));
     for (const double wavelength : options.wavelengths)
@@ -28,7 +28,7 @@ void require_legal(const Options &options)
     {
         const auto [longitude, latitude] = *options.point;
         REQUIRE(std::abs(longitude) <= 180 && std::abs(latitude) <= 90);
-        REQUIRE(!options.bbox && options.layout != Layout::Map);
+        REQUIRE(!options.bbox && (options.radius || options.layout != Layout::Map));
     }
     if (options.resolution)
         REQUIRE(*options.resolution > 0 && std::isfinite(*options.resolution) &&
@@ -45,6 +45,9 @@ void require_same_meaning(const Options &typed, const Options &spelled)
     REQUIRE(spelled.resampling == typed.resampling && spelled.crs == typed.crs);
     REQUIRE(spelled.wavelengths == typed.wavelengths && spelled.max_sza == typed.max_sza);
     REQUIRE(spelled.resolution == typed.resolution && spelled.threads == typed.threads);
+    REQUIRE(spelled.extra == typed.extra && spelled.where == typed.where);
+    REQUIRE(spelled.irradiance == typed.irradiance && spelled.radius == typed.radius);
+    REQUIRE(spelled.response_table == typed.response_table && spelled.paths == typed.paths);
     REQUIRE(spelled.mask.size() == typed.mask.size());
 }
 

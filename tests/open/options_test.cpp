@@ -36,7 +36,7 @@ TEST(Options, ARangeIncludesItsEnds)
 TEST(Options, ABadValueSaysWhatIsLegal)
 {
     const std::vector<std::array<std::string, 3>> cases = {
-        {"BAND", "7", "1a, 1b, 2"},
+        {"BAND", "9", "1a, 1b, 2"},
         {"LAYOUT", "grid", "swath, map, harp"},
         {"BBOX", "1,5,2,4", "south < north"},
         {"POINT", "1", "lon,lat"},
