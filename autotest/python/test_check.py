@@ -7,7 +7,8 @@ import pytest
 from osgeo import gdal
 
 from commands import s5l1b
-from granule import FLOAT_FILL, ORBITS, Orbit
+from granule import FLOAT_FILL, ORBITS, Orbit, build
+from pairs import Pair, sentinel5_spec, sun_for, tropomi_spec
 from processes import bytes_read
 from s5l1b.check.geometry import towards_sun
 from s5l1b.sphere import unit_vectors
@@ -211,6 +212,12 @@ def test_the_command_prints_every_band_and_draws(uvr, tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["look.png"]
 
 
+@pytest.mark.parametrize("name", ["radiance", "longitude"])
+def test_a_band_of_fill_is_drawn_too(check, tmp_path, name):
+    assert check(all_fill(name), "--plot", tmp_path / "look.png")[0] == 0
+    assert gdal.Open(str(tmp_path / "look.png")).ReadAsArray().min() == 0
+
+
 def test_it_reads_a_small_share_of_a_long_file(s5l1b, tmp_path):
     path = small_granule(scanlines=400, bands={"2": (9, 600)}, orbit=Orbit()).write(tmp_path)
     s5l1b("check", "--help")  # Imports read too.
@@ -234,3 +241,63 @@ def test_a_file_that_cannot_be_read_exits_with_2(s5l1b, tmp_path, content):
         assert "ERROR" in result.stdout and "can't be read" in result.stdout
     else:
         assert result.stderr.count("\n") == 1 and "granule.nc" in result.stderr
+
+
+def test_it_lists_the_extra_variables(check):
+    _, band = check(small_granule(bands={"2": (9, 50)}, extras=True))
+    assert {"cloud_fraction", "ground_pixel_quality"} <= set(band["variables"]["extra"])
+    assert check(small_granule(bands={"2": (9, 50)}))[1]["variables"]["extra"] == []
+
+
+WITH_SUN = {"irradiance_rows", "reflectance"}
+SENTINEL_5 = sentinel5_spec(bands=BAND)
+
+
+@pytest.mark.parametrize(
+    "spec", [SENTINEL_5, tropomi_spec(bands={"3": (10, 497)})], ids=["S5", "TROPOMI"]
+)
+def test_a_sound_pair_passes(check, tmp_path, spec):
+    sun_for(spec).write(tmp_path)
+    status, band = check(build(spec), "--irradiance", "auto")
+    assert (status, having(band, "pass")) == (0, CHECKS | WITH_SUN)
+    assert not band["variables"]["missing"]
+
+
+def scaled_sun(factor):
+    sun = sun_for(SENTINEL_5, fill=False)
+    values(sun, "irradiance")[...] *= factor
+    return sun
+
+
+WRONG_SUNS = {
+    "other rows": (lambda: sun_for(SENTINEL_5, bands={"2": (8, 1200)}), "irradiance_rows"),
+    "other wavelengths": (lambda: sun_for(SENTINEL_5, doppler_nm=0.4), "irradiance_rows"),
+    "per square centimetre": (lambda: scaled_sun(1e-4), "reflectance"),
+    "per micrometre": (lambda: scaled_sun(1e3), "reflectance"),
+}
+
+
+@pytest.mark.parametrize("name", WRONG_SUNS)
+def test_a_wrong_irradiance_fails(check, tmp_path, name):
+    make, failure = WRONG_SUNS[name]
+    status, band = check(build(SENTINEL_5), "--irradiance", make().write(tmp_path))
+    assert (status, having(band, "FAIL")) == (1, {failure})
+
+
+def test_the_rows_figure_is_the_shift_between_the_files(check, tmp_path):
+    sun = sun_for(SENTINEL_5, doppler_nm=0.1).write(tmp_path)
+    _, band = check(build(SENTINEL_5), "--irradiance", sun)
+    assert band["checks"]["irradiance_rows"]["figure"] == pytest.approx(0.1, abs=0.005)
+
+
+def test_an_irradiance_that_cannot_be_read_exits_with_2(s5l1b, uvr, tmp_path):
+    result = s5l1b("check", uvr, "--irradiance", tmp_path / "absent.nc")
+    assert result.returncode == 2 and "absent.nc" in result.stderr
+
+
+@pytest.mark.parametrize("band", ["2", "5", "7"])
+def test_tropomis_bands_have_ranges_of_their_own(check, band):
+    for granule in Pair.of(tropomi_spec(band)):
+        status, report = check(granule)
+        assert (status, report["variables"]["missing"]) == (0, {})
+        assert "wavelength_range" in having(report, "pass")

@@ -4,6 +4,7 @@ import os
 import pickle
 import sys
 import tracemalloc
+from pathlib import Path
 
 import distributed
 import numpy as np
@@ -15,11 +16,13 @@ from osgeo import gdal
 
 import reference
 import s5l1b
-from granule import Orbit, Storage
+from granule import Orbit, Storage, build
 from map_reference import pixels_holding, unit_vectors
+from pairs import Pair, sentinel5_spec, tropomi_spec
 from processes import bytes_read
 from s5l1b import arrays
 from s5l1b.cluster import local_cluster
+from s5l1b.engine import Engine
 from support import name_of, run, small_granule
 
 FLAGS = "validity", "photon_radiance_validity", "wavelength_validity"
@@ -258,3 +261,63 @@ def test_the_drivers_warnings_are_pythons(tmp_path):
     granule.variable("2", "spectral_channel").values += 100
     with pytest.warns(s5l1b.DriverWarning, match="spectral_channel"):
         opened(granule.write(tmp_path))
+
+
+@pytest.mark.parametrize("spec", [sentinel5_spec(), tropomi_spec()], ids=["S5", "TROPOMI"])
+def test_reflectance_pickles_with_its_irradiance(spec, tmp_path, monkeypatch):
+    earth, sun = Pair.of(spec).write(tmp_path)
+    (band,) = spec.bands
+    monkeypatch.chdir(tmp_path)
+    with opened(earth.name, irradiance=Path(sun.name), wavelength_range=(340, 380)) as dataset:
+        pickled = pickle.dumps(dataset.reflectance)
+    monkeypatch.chdir(tmp_path.parent)
+    wanted = reference.evaluate(earth, BAND=band, IRRADIANCE=sun, WAVELENGTH_RANGE="340,380")
+    wanted.assert_equal("reflectance", pickle.loads(pickled).values)
+
+
+def test_a_miss_has_an_exception_of_its_own(uvr):
+    with pytest.raises(s5l1b.Miss, match="outside the swath"):
+        opened(uvr, point=(-100, 10))
+    with pytest.raises(s5l1b.Error) as absent:
+        opened(uvr.with_name("absent.nc"), point=(-100, 10))
+    assert not isinstance(absent.value, s5l1b.Miss)
+
+
+def test_all_bands_make_a_tree(uvr):
+    if hasattr(xarray, "DataTree"):
+        with xarray.open_datatree(uvr, engine="s5l1b", lambda_="nominal", chunks={}) as tree:
+            bands = {f"/{name}": node.dataset for name, node in tree.children.items()}
+    else:
+        bands = Engine().open_groups_as_dict(uvr, lambda_="nominal")
+        assert not bands.pop("/").variables
+    assert list(bands) == ["/band1a", "/band1b", "/band2"]
+    for path, band in pickle.loads(pickle.dumps(bands)).items():
+        wanted = reference.evaluate(uvr, BAND=path.removeprefix("/band"), LAMBDA="nominal")
+        wanted.assert_equal("wavelength", band.wavelength.values)
+    with pytest.raises(ValueError, match="open_datatree"):
+        opened(uvr, band="all")
+
+
+@pytest.mark.parametrize(
+    "spec", [sentinel5_spec(extras=True), tropomi_spec()], ids=["S5", "TROPOMI"]
+)
+def test_extra_variables_keep_their_types_through_a_copy(spec, tmp_path):
+    granule, (band,) = build(spec), spec.bands
+    stored = granule.variable(band, "ground_pixel_quality")
+    opened(granule.write(tmp_path), extra="all").to_netcdf(tmp_path / "copy.nc")
+    with xarray.open_dataset(tmp_path / "copy.nc", mask_and_scale=False) as copy:
+        flags = copy.ground_pixel_quality
+        assert flags.dtype == flags.flag_masks.dtype == np.uint8
+        np.testing.assert_array_equal(flags, stored.values)
+        np.testing.assert_array_equal(flags.flag_masks, stored.attributes["flag_masks"])
+
+
+def test_a_stored_time_is_decoded_and_its_fill_is_no_date(tmp_path):
+    granule = build(tropomi_spec())
+    stored = granule.variable("3", "delta_time")
+    stored.values[4] = stored.attributes["_FillValue"]
+    band = opened(granule.write(tmp_path), extra="delta_time")
+    assert list(np.flatnonzero(band.delta_time.isnull().any("ground_pixel"))) == [4]
+    np.testing.assert_allclose(
+        seconds(band.delta_time.values), seconds(band.datetime.values), 0, 1e-5
+    )

@@ -8,8 +8,9 @@ import reference
 from commands import s5l1b, scheduler
 from granule import FLOAT_FILL, Orbit
 from map_reference import pixels_holding, unit_vectors
+from pairs import Pair, sentinel5_spec
 from s5l1b.mosaic.composites import Composite
-from support import open_array, small_granule
+from support import oo, open_array, small_granule
 
 MAP = ["--wavelengths", "340,388", "--bbox", "20,44,36,48", "--res", 0.2]
 CENTRES = unit_vectors(*np.meshgrid(20.1 + 0.2 * np.arange(80), 47.9 - 0.2 * np.arange(20)))
@@ -176,3 +177,23 @@ def test_a_new_map_does_not_inherit_statistics(mosaic, tmp_path):
 )
 def test_bad_arguments_are_refused(mosaic, arguments, cause):
     assert cause in mosaic(*arguments, status=2).splitlines()[-1]
+
+
+def test_it_maps_reflectance_through_a_response_where_asked(mosaic, tmp_path):
+    earth, sun = Pair.of(sentinel5_spec(bands={"2": (9, 200)})).write(tmp_path)
+    (tmp_path / "imager.csv").write_text("nm,violet,blue\n400,0,0\n420,1,0\n440,0,1\n470,0,0\n")
+    options = {"IRRADIANCE": sun.name, "RESPONSE": "imager.csv"}
+    words = [*MAP[2:], *oo(**options, WHERE="ground_pixel > 3")]
+    pick = by_cell(earth, **options, WAVELENGTHS=None)
+    expected = np.where(pick("index") % 9 > 3, pick("reflectance"), np.nan).T.reshape(2, 20, 80)
+    assert 0.1 < np.isfinite(expected).mean() < np.isfinite(pick("index")).mean()
+
+    mosaic(*words, "--method", "latest", files=[earth])
+    np.testing.assert_allclose(values(), expected, rtol=1e-5)
+    cog = gdal.Open("map.tif")
+    assert "blue" in cog.GetRasterBand(2).GetDescription()
+
+    # In a cell that one pixel covers, the mean is that pixel's value.
+    mosaic(*words, "--uncertainty", "random.tif", files=[earth])
+    assert np.isclose(values(), expected, rtol=1e-5).sum() > 0.3 * np.isfinite(expected).sum()
+    assert np.nanmax(values("random.tif") / values()) < 0.01

@@ -11,11 +11,12 @@ from osgeo import ogr
 import reference
 from commands import s5l1b, scheduler
 from granule import FLOAT_FILL, ORBITS, Orbit
+from pairs import Pair, sentinel5_spec, tropomi_spec
 from processes import bytes_read
 from s5l1b.driver import Source
 from s5l1b.stations.listing import Station
 from s5l1b.stations.spectra import read_tables
-from support import run, small_granule
+from support import oo, run, small_granule
 
 SITES = {"Iași": (27.6, 47.2), "=A1": (27.0, 46.0), 'a; "b", c': (26.5, 45.8), "far": (-100, 10)}
 RADIUS = 120
@@ -77,7 +78,7 @@ def expected_rows(paths, sites=SITES, radius=RADIUS, keep=lambda swath: True, **
                             row[array] = values[channel]
                         elif np.shape(values) in (shape, shape[:2], ()):
                             row[array] = values[(*pixel, channel)[: values.ndim]]
-                    rows.append(row)
+                    rows.append(row | {k: np.nan for k in row if "validity" in k and row[k] == -1})
     assert rows
     return rows
 
@@ -192,3 +193,43 @@ def test_no_input_is_overwritten_and_no_draft_is_left(stations, tmp_path):
     assert "not a distance" in stations(radius="-1", status=2)
     assert [path.name for path in tmp_path.iterdir()] == ["sites.csv"]
     assert len(csv_rows("sites.csv")) == len(SITES)
+
+
+def test_where_drops_pixels_and_may_drop_all(stations, granules):
+    stations("--oo", "BAND=2", "--oo", "WHERE=sensor_zenith_angle < 5")
+    expected = expected_rows(granules, keep=lambda swath: swath["sensor_zenith_angle"] < 5)
+    assert len(expected) < len(expected_rows(granules))
+    assert_same(csv_rows(), expected)
+    assert "0 spectra" in stations("--oo", "WHERE=sensor_zenith_angle < 0")
+
+
+@pytest.mark.parametrize(
+    "spec", [sentinel5_spec(extras=True), tropomi_spec()], ids=["S5", "TROPOMI"]
+)
+def test_it_lists_reflectance_and_extra_variables(stations, tmp_path, spec):
+    pair, (band,) = Pair.of(spec), spec.bands
+    earth, sun = pair.write(tmp_path)
+    options = {"BAND": band, "IRRADIANCE": sun.name, "WAVELENGTH_RANGE": "340,380"}
+    stations(*oo(**options, EXTRA="all"), files=[earth])
+    rows = csv_rows()
+    assert "reflectance_uncertainty_random" in rows[0]
+    assert_same(rows, expected_rows([earth], **options))
+    for name, axes in ("ground_pixel_quality", 2), ("quality_level", 3):
+        stored = pair.earth.variable(band, name).values
+        names = ("scanline", "ground_pixel", "spectral_channel")[:axes]
+        wanted = [stored[tuple(int(row[axis]) for axis in names)] for row in rows]
+        assert [int(row[name]) for row in rows] == wanted
+
+
+def test_all_bands_give_the_rows_of_the_drivers_own_layer(stations, uvr):
+    options = {"BAND": "all", "WHERE": "scanline <> 5"}
+    stations(*oo(**options), files=[uvr], sites={"here": (27, 46)}, radius=200)
+    ours = csv_rows()
+    run("ogr2ogr", *oo(**options, POINT="27,46", RADIUS=200), "layer.csv", uvr, "spectra")
+    theirs = csv_rows("layer.csv")
+    assert set(theirs[0]) <= set(ours[0])
+    assert [row["band"] for row in ours] == [row["band"] for row in theirs]
+    assert {row["band"] for row in ours} == {"1a", "1b", "2"}
+    for name in set(theirs[0]) - {"band", "datetime"}:
+        columns = [[float(row[name] or "nan") for row in rows] for rows in (ours, theirs)]
+        np.testing.assert_allclose(*columns, 1e-6, 1e-3 * (name == "distance"), err_msg=name)

@@ -3,6 +3,7 @@
 import argparse
 import importlib
 import io
+import os
 import signal
 import sys
 from collections.abc import Sequence
@@ -65,6 +66,9 @@ def main(words: Sequence[str] | None = None) -> int:
     status = 2 if name == "check" else 1  # There 1 is a verdict.
     try:
         return _run(name, words[1:])
+    except BrokenPipeError:  # As behind `| head`.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 128 + signal.SIGPIPE
     except (Error, OSError) as error:
         cause = str(error)
     except MemoryError as error:

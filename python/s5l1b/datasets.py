@@ -124,11 +124,12 @@ def _decoded(raw: xarray.Dataset, keywords: Mapping[str, Any]) -> xarray.Dataset
     times = {name: decoders.pop(name) for name in ("decode_times", "use_cftime")}
     dataset = xarray.decode_cf(raw, decode_times=False, **decoders)
     for name, variable in dict(dataset.variables).items():
-        if " since " in str(variable.attrs.get("units")):
+        if times["decode_times"] and " since " in str(variable.attrs.get("units")):
             # A stored variable whose unit names no valid date keeps its numbers and that unit.
             with contextlib.suppress(ValueError), np.errstate(invalid="ignore"):
                 alone = xarray.Dataset({name: variable})
-                alone = xarray.decode_cf(alone, mask_and_scale=False, decode_coords=False, **times)
+                # Masked, or an integer's fill would become a date.
+                alone = xarray.decode_cf(alone, mask_and_scale=True, decode_coords=False, **times)
                 dataset[name] = alone.variables[name]
     return dataset
 

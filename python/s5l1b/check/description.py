@@ -1,5 +1,6 @@
 """What a band holds."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -19,12 +20,20 @@ _OF_THE_GROUND = (
     *("solar_zenith_angle", "solar_azimuth_angle", "sensor_zenith_angle", "sensor_azimuth_angle"),
 )
 _OF_THE_MEASUREMENT = ("", "_uncertainty_systematic", "_uncertainty_random", "_validity")
+# What those are made of. EXTRA=all lists them too.
+_SOURCES = re.compile(
+    r"(ir)?radiance(_error|_noise)?|satellite_(altitude|latitude|longitude)|(delta_)?time"
+    r"|viewing_(zenith|azimuth)_angle|(measurement|spectral_channel|spectral_calibration)_quality"
+    r"|(nominal|calibrated)_wavelength(_coefficients)?(_error)?|pixel"
+)
 
 
 def _expected(sample: Sample) -> list[str]:
     names = [*_OF_ALL_PRODUCTS, *(sample.measurement + end for end in _OF_THE_MEASUREMENT)]
     names += () if sample.is_solar else _OF_THE_GROUND
-    return names if sample.is_tropomi else [*names, "wavelength_validity"]
+    if not sample.is_tropomi:
+        return [*names, "wavelength_validity"]
+    return [name for name in names if not (sample.is_solar and name.startswith("sensor_"))]
 
 
 def _why_missing(sample: Sample, name: str) -> str:
@@ -41,7 +50,7 @@ def _extra(sample: Sample) -> list[str] | None:
     except Error as error:
         sample.source.remark(error)
         return None
-    return [name for name in everything.names if name not in sample.group]
+    return [n for n in everything.names if n not in sample.group and not _SOURCES.fullmatch(n)]
 
 
 def _variables(sample: Sample) -> dict[str, Any]:

@@ -38,7 +38,8 @@ def _fill_between(axes: Axes, grid: np.ndarray, norm: Normalize) -> None:
     """Colours what four neighbouring points (x, y, value) enclose, unless it crosses the seam."""
     corners = [grid[:-1, :-1], grid[:-1, 1:], grid[1:, 1:], grid[1:, :-1]]
     quads = np.stack(corners, axis=-2).reshape(-1, 4, 3)
-    quads = quads[np.isfinite(quads).all(axis=(1, 2)) & (np.ptp(quads[..., 0], axis=1) < 180)]
+    quads = quads[np.isfinite(quads).all(axis=(1, 2))]
+    quads = quads[np.ptp(quads[..., 0], axis=1) < 180]
     colours = quads[..., 2].mean(axis=1)
     axes.add_collection(PolyCollection(quads[..., :2], array=colours, norm=norm, antialiased=False))
 
@@ -58,9 +59,14 @@ def _draw_map(axes: Axes, sample: Sample, channel: int, marked: tuple[int, int])
         x, y = np.meshgrid(np.arange(cube.shape[1]), scanlines)
         mark = list(np.array(marked[::-1]))
         axes.set(xlabel="pixel", ylabel="scanline")
-    dots = axes.scatter(x.ravel(), y.ravel(), 4, values.ravel(), "s", linewidths=0)
-    _fill_between(axes, np.stack([x, y, values], axis=-1), dots.norm)
     axes.plot(*mark, "r+", markersize=14)
+    grid = np.stack([x, y, values], axis=-1)
+    points = grid[np.isfinite(grid).all(axis=-1)]
+    if len(points) == 0:
+        axes.text(0.5, 0.6, "all fill", transform=axes.transAxes, ha="center")
+        return
+    dots = axes.scatter(*points.T[:2], s=4, c=points[:, 2], marker="s", linewidths=0)
+    _fill_between(axes, grid, dots.norm)
     axes.figure.colorbar(dots, ax=axes, label=cube.unit)
 
 

@@ -1,6 +1,7 @@
 """Checks of the decoded noise, and of reflectance."""
 
 import math
+import os
 
 import numpy as np
 
@@ -69,7 +70,8 @@ def irradiance_rows(sample: Sample, irradiance: str) -> Verdict:
         raise CannotJudge(f"the driver pairs the rows with {path}, but its channels are others")
     offsets = finite(np.abs(ours - theirs)[..., ours.shape[-1] // 2], "wavelength")
     worst = np.percentile(offsets, 99)
-    detail = f"{len(theirs)} rows agree within {worst:.3f} nm with {path}; limit {_ROW_LIMIT_NM}"
+    detail = f"{len(theirs)} rows agree within {worst:.3f} nm; limit {_ROW_LIMIT_NM} nm"
+    detail += f"; of {os.path.basename(path)}"
     return Verdict.of(worst <= _ROW_LIMIT_NM, worst, detail)
 
 

@@ -1,6 +1,8 @@
 """The few scanlines of a band from which it is judged."""
 
+from collections.abc import Mapping
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -29,7 +31,7 @@ class Sample:
         self.band: str = self.group.attributes["BAND"]
         self.measurement = self.group.measurement
         self.is_solar = self.measurement == "photon_irradiance"
-        self.is_tropomi = is_tropomi(self.group)
+        self.is_tropomi = _is_tropomi(self.group.attributes)
         self.surveyed = spread(self.group["index"].shape[0], _SURVEYED_SCANLINES)
         self._read: dict[tuple, np.ndarray] = {}
 
@@ -78,8 +80,11 @@ class Sample:
         return lit
 
 
-def is_tropomi(group: Group) -> bool:
-    return "TROPOMI" in " ".join(map(str, group.attributes.values())).upper()
+def _is_tropomi(attributes: Mapping[str, Any]) -> bool:
+    if attributes["BAND"] not in ("2", "4", "5"):  # Which both instruments have.
+        return attributes["BAND"].isdecimal()
+    text = " ".join(map(str, attributes.values())).upper()
+    return "TROPOMI" in text and "SN5" not in text
 
 
 def finite(values: np.ndarray, what: str) -> np.ndarray:

@@ -51,13 +51,13 @@ def _column(array: Array) -> Column:
 
 
 def _cells(array: Array, values: np.ndarray) -> np.ndarray:
-    """The shortest text that reads back as the same number. NaN is empty; a flag's fill stays."""
+    """The shortest text that reads back as the same number. Fill is empty."""
     if array.name == "datetime":
         is_date = np.abs(values) < 6e10
         milliseconds = np.rint(np.where(is_date, values, 0) * 1000).astype("timedelta64[ms]")
         return np.where(is_date, np.datetime_as_string(_EPOCH + milliseconds, timezone="UTC"), "")
-    text = values.astype(str)
-    return np.where(np.isnan(values), "", text) if values.dtype.kind == "f" else text
+    is_fill = np.isnan(values) if values.dtype.kind == "f" else values == array.nodata
+    return np.where(is_fill, "", values.astype(str))
 
 
 def _read(array: Array, scanline: int, pixels: np.ndarray) -> list:
