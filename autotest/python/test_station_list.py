@@ -1,5 +1,7 @@
 """A list of stations is read as people save it, or refused with the cause."""
 
+import unicodedata
+
 import pytest
 
 from s5l1b import Error
@@ -20,6 +22,7 @@ FORMS = {
     "UTF-16": PLAIN.replace(",", "\t").encode("utf-16"),
     "semicolons and decimal commas": "sep=;\n" + PLAIN.replace(",", ";").replace(".", ","),
     "quoted decimal commas": rows("name,lat,lon", '{},"47,5","28,25"', '{}, "-21,125", "-55,5"'),
+    "decomposed accents": unicodedata.normalize("NFD", PLAIN),
     "bars": PLAIN.replace(",", " | "),
     "spaces": rows("# name   lat  lon", " {}  47.5 28.25", '"{}" -21.125   -55.5 '),
     "other order": rows("Lng,LAT,Site", "28.25,47.5,{}", "-55.5,-21.125,{}"),
@@ -29,6 +32,10 @@ FORMS = {
     "letters": rows("name,lat,lon", "{},47°30'N,E 28.25°", "{},21° 7\u2032 30\u2033 s,\u221255.5"),
     "title and empty rows": "Sites, latitude, longitude, 2026\n,,\n"
     + PLAIN.replace("\n", ",\n,,\n\n"),
+    "row names": PLAIN.removeprefix("station"),
+    "a header for each": rows(
+        "name  lat  lon", "{} 47.5 28.25\nname lat lon", '"{}" -21.125 -55.5'
+    ),
     "a row of units": PLAIN.replace("\n", "\n,degrees_north,degrees_east\n", 1),
     "comments and repeats": f"{PLAIN}# checked in June\n{PLAIN}",
 }

@@ -1,6 +1,7 @@
 """`s5l1b stations` lists the reference's values of the pixels that pyproj finds near."""
 
 import csv
+import pickle
 import tracemalloc
 
 import numpy as np
@@ -16,6 +17,7 @@ from processes import bytes_read
 from s5l1b.driver import Source
 from s5l1b.stations.listing import Station
 from s5l1b.stations.spectra import read_tables
+from s5l1b.stations.table import Table
 from support import oo, run, small_granule
 
 SITES = {"Iași": (27.6, 47.2), "=A1": (27.0, 46.0), 'a; "b", c': (26.5, 45.8), "far": (-100, 10)}
@@ -173,18 +175,19 @@ def test_the_geolocation_is_read_once_for_all_stations(tmp_path):
     assert cost(30) < 1.2 * cost(1)
 
 
-@pytest.mark.measures_memory
-def test_memory_does_not_grow_with_the_granules(stations, uvr, tmp_path):
-    def peak(count):
-        tracemalloc.start()
-        try:
-            stations("--oo", "BAND=2", files=count * [uvr], radius=2000)
-            return tracemalloc.get_traced_memory()[1]
-        finally:
-            tracemalloc.stop()
-
-    few, many = peak(6), peak(30)
-    assert many < few + (tmp_path / "table.csv").stat().st_size / 20
+def test_rows_wait_on_disk(uvr, tmp_path):
+    """test_mean_map.py shows that few granules are under way at a time."""
+    source, table = Source.of(str(uvr), {"BAND": "2"}), Table(tmp_path / "table.csv")
+    part = pickle.dumps(read_tables(source, [Station("all", 27, 46)], 2000))
+    tracemalloc.start()
+    try:
+        for _ in range(40):
+            table.add(pickle.loads(part))
+        table.finish()
+        assert tracemalloc.get_traced_memory()[1] < 20 * len(part)
+    finally:
+        tracemalloc.stop()
+    assert (tmp_path / "table.csv").read_bytes().count(b"\n") == 1 + 40 * 12 * 9 * 50
 
 
 def test_no_input_is_overwritten_and_no_draft_is_left(stations, tmp_path):

@@ -135,16 +135,10 @@ def _find_header(lines: Sequence[str]) -> tuple[int, str]:
     """Its index and the separator. A title may name the coordinates too, but heads no numbers."""
     found = None
     for index, line in enumerate(lines):
-        for separator in _SEPARATORS:
-            cells = line.split(separator)
-            if _is_header(cells):
-                found = index, separator
-                break
-        else:
-            if found and not line.lstrip().startswith("#") and len(re.findall(r"\d+", line)) > 1:
-                column = _columns_titled(lines[found[0]].split(found[1]), _LATITUDES)[0]
-                if re.search(r"\d", "".join(line.split(found[1])[column : column + 1])):
-                    break
+        if separators := [sign for sign in _SEPARATORS if _is_header(line.split(sign))]:
+            found = index, separators[0]
+        elif found and len(re.findall(r"\d+", line)) > 1:
+            break
     if found is None:
         raise Error(
             "no line names the columns, so their order is unknown; begin with one such as "
@@ -159,9 +153,8 @@ class _Columns:
         self.latitude = self._axis(_LATITUDES, "latitude", "NS")
         self.longitude = self._axis(_LONGITUDES, "longitude", "EW")
         self.name = self._name()
-        self.name_is_guessed = self.name is not None and (
-            " ".join(_words(header[self.name])) not in _NAMES
-        )
+        title = "" if self.name is None else header[self.name]
+        self.name_is_guessed = " ".join(_words(title)) not in ("", *_NAMES)
 
     def _axis(self, titles: Sequence[set[str]], what: str, hemispheres: str) -> _Axis:
         columns = _columns_titled(self.header, titles)
@@ -182,6 +175,8 @@ class _Columns:
         if len(others) > 1:
             titles = ", ".join(f"'{self.header[column]}'" for column in others)
             raise Error(f"any of {titles} could hold the names; call that column 'station'")
+        if not others and not self.header[0]:  # R and pandas give their row names no title.
+            return 0
         return others[0] if others else None
 
     def station(self, cells: list[str], number: int) -> Station:
@@ -224,7 +219,7 @@ class _Columns:
 
 
 def _stations(text: str) -> list[Station]:
-    lines = list(io.StringIO(text, newline=None))
+    lines = list(io.StringIO(unicodedata.normalize("NFC", text), newline=None))
     first, separator = _find_header(lines)
     lines[first] = re.sub(r"^\s*#(?: +(?=\w))?(?=[ \w])", "", lines[first])
     rows = _rows(lines, first, separator)
