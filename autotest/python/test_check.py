@@ -189,7 +189,7 @@ def test_it_describes_a_band(check):
     granule.drop("2", "satellite_altitude")
     _, band = check(granule)
     assert [band[axis] for axis in ("scanlines", "pixels", "channels")] == [12, 9, 1200]
-    assert band["storage"]["block"] == [1, 9, 1200]
+    assert band["storage"] == {"block": [1, 9, 1200], "decoded_bytes": 12 * 9 * 1200 * 4}
     assert band["time"][0][:16] == granule.attributes["sensing_start_time_utc"][:16].replace(
         " ", "T"
     )

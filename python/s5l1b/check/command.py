@@ -131,7 +131,14 @@ def run(parser: argparse.ArgumentParser, arguments: argparse.Namespace) -> int:
         "driver": the_driver().GetMetadataItem("S5L1B_VERSION"),
         "GDAL": gdal.__version__,
     }
-    whole = {"file": arguments.file, "versions": versions, "bands": reports, "status": status}
+    size = getattr(gdal.VSIStatL(source.path), "size", None)
+    whole = {
+        "file": arguments.file,
+        "bytes": size,
+        "versions": versions,
+        "bands": reports,
+        "status": status,
+    }
     print(json.dumps(whole, indent=2) if arguments.json else as_text(whole), flush=True)
     if arguments.plot:
         _plot([sample for _, sample in results if sample], arguments.plot)

@@ -1,12 +1,12 @@
 """What a band holds."""
 
+import math
 import re
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Group
-from ..driver import call
 from ..errors import Error
 from .sample import Sample, as_text, finite
 from .verdict import CannotJudge
@@ -66,8 +66,7 @@ def _storage(sample: Sample) -> dict[str, Any] | None:
     if sample.measurement not in sample.group:
         return None
     cube = sample.group[sample.measurement]
-    details = call(cube.gdal.GetStructuralInfo) or {}
-    return {"block": list(cube.block), **{key.lower(): value for key, value in details.items()}}
+    return {"block": list(cube.block), "decoded_bytes": math.prod(cube.shape) * cube.dtype.itemsize}
 
 
 def _extremes(sample: Sample, name: str) -> list[float] | None:

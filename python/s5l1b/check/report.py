@@ -22,6 +22,10 @@ def _item(label: str, text: str, indent: int = 14) -> str:
     )
 
 
+def _megabytes(size: int) -> str:
+    return f"{size / 1e6:,.2f} MB"
+
+
 def _span(axis: str, start: float, end: float) -> str:
     return f"{axis} {start:.2f} to {end:.2f}" + (" across 180" if start > end else "")
 
@@ -29,9 +33,9 @@ def _span(axis: str, start: float, end: float) -> str:
 def _description(band: Mapping[str, Any]) -> Iterator[str]:
     sizes = [f"{band[axis]} {axis}" for axis in ("scanlines", "pixels", "channels") if band[axis]]
     yield _item("size", " x ".join(sizes))
-    if storage := dict(band["storage"] or {}):
-        blocks = f"blocks of {' x '.join(map(str, storage.pop('block')))}"
-        yield _item("storage", ", ".join([blocks, *(f"{k} {v}" for k, v in storage.items())]))
+    if storage := band["storage"]:
+        block, size = " x ".join(map(str, storage["block"])), _megabytes(storage["decoded_bytes"])
+        yield _item("storage", f"blocks of {block}; the spectra are {size} when decoded")
     if band["time"]:
         yield _item("time", " to ".join(band["time"]))
     axes = [axis for axis in ("longitude", "latitude") if band[axis]]
@@ -47,7 +51,7 @@ def _description(band: Mapping[str, Any]) -> Iterator[str]:
 
 
 def _lines(report: Mapping[str, Any]) -> Iterator[str]:
-    yield report["file"]
+    yield report["file"] + (f", {_megabytes(report['bytes'])}" if report["bytes"] else "")
     yield ", ".join(f"{name} {version}" for name, version in report["versions"].items())
     outcomes: Counter[str] = Counter()
     for band in report["bands"]:
