@@ -1,5 +1,6 @@
 """The files that are read. Each is written once into the work folder."""
 
+import dataclasses
 import shutil
 import sys
 from collections.abc import Callable
@@ -10,7 +11,7 @@ from pathlib import Path
 import h5py
 from osgeo import gdal
 
-from granule import Spec, Storage, build
+from granule import Spec, Storage, build, irradiance_for
 from readers.case import GROUP, Case
 
 ORBIT_FACTOR = 10
@@ -23,6 +24,7 @@ class Input(Enum):
     ORBIT = auto()  # ORBIT_FACTOR times the scanlines.
     TALL = auto()  # The granule in TALL_CHUNKS.
     FLAGGED = auto()  # The granule with bit 1 of `validity` set in its second half alone.
+    IRRADIANCE = auto()  # Of the granule, and not beside it, which would change its menu.
     MANY = auto()  # The first of many small granules in one folder.
     FOREIGN_NETCDF = auto()
     GEOTIFF = auto()
@@ -47,10 +49,12 @@ class Workshop:
         return max(2, 2 * self.scanlines // 3)
 
     def case(self, kind: Input) -> Case:
-        shape = self._shape(kind)
+        irradiance = str(self._path(Input.IRRADIANCE))
+        return Case(str(self._path(kind)), "", *self._shape(kind), irradiance=irradiance)
+
+    def _path(self, kind: Input) -> Path:
         name = f"{self.scanlines}x{self.pixels}x{self.channels}-{kind.name.lower()}"
-        path = self._once(name, lambda folder: self._write(kind, folder))
-        return Case(str(path), "", *shape)
+        return self._once(name, lambda folder: self._write(kind, folder))
 
     def _shape(self, kind: Input) -> tuple[int, int, int]:
         if kind is Input.MANY:
@@ -63,12 +67,14 @@ class Workshop:
         if kind in _FOREIGN:
             _write_foreign(folder, *_FOREIGN[kind])
         elif kind is Input.FLAGGED:
-            with h5py.File(shutil.copy(self.case(Input.GRANULE).path, folder), "r+") as root:
+            with h5py.File(shutil.copy(self._path(Input.GRANULE), folder), "r+") as root:
                 flags = [scanline >= scanlines // 2 for scanline in range(scanlines)]
                 root[GROUP]["observation_data/measurement_quality"][...] = flags
         else:
             storage = Storage(chunks=TALL_CHUNKS) if kind is Input.TALL else Storage()
             spec = Spec(scanlines=scanlines, bands={"2": (pixels, channels)}, storage=storage)
+            if kind is Input.IRRADIANCE:  # The peer's splines expect no fill.
+                spec = dataclasses.replace(irradiance_for(spec), fill=False)
             path = build(spec).write(folder)
             for number in range(1, self.many if kind is Input.MANY else 0):
                 shutil.copy(path, folder / f"copy{number}.nc")

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from .agreement import Check, same_values
 from .briefs import Brief
 from .inputs import Input
-from .names import CHUNKS, DRIVER, GDALWARP, HARP, NETCDF, NUMPY
+from .names import CHUNKS, DRIVER, GDALWARP, HARP, NETCDF, NUMPY, SCIPY
 from .targets import Target
 
 
@@ -40,6 +40,7 @@ _READERS = {
     DRIVER: "driver",
     HARP: "with_harp",
     NUMPY: "with_h5py",
+    SCIPY: "with_scipy",
     CHUNKS: "with_chunks",
     NETCDF: "with_netcdf",
     GDALWARP: "with_gdalwarp",

@@ -22,7 +22,10 @@ from .names import (
     NUMPY,
     ONE_CHANNEL,
     ONE_FILE,
+    RADIANCE_CUBE,
+    SCIPY,
     TENTH,
+    THREE_RADIANCES,
     XARRAY,
 )
 from .server import LATENCY
@@ -31,6 +34,7 @@ from .targets import Faster, MemoryUnder, MemoryWithin, Passes, RoundTrips, Time
 _STOCK = NUMPY, NETCDF, HARP
 _FLOOR = Entry(FLOOR, "floor", "inflate", answers=False)
 _ONE_CHANNEL = yardstick(ONE_CHANNEL, "channel")
+_THREE_RADIANCES = yardstick(THREE_RADIANCES, "few_wavelengths")
 _SMALL_CACHE = {"GDAL_CACHEMAX": "256"}
 _ALLOWANCE = 1.2  # On "ten times as long" and "as long", for ten times the scanlines.
 _ONE_PASS = Passes(1.1)  # The tenth is for metadata, positions and coefficients.
@@ -122,6 +126,24 @@ _COMPUTING = (
     ),
     Job("regrid", "Radiance regridded from 301 to 499 nm", race("regrid", HARP), [Faster(5, HARP)]),
     Job(
+        "reflectance",
+        "The reflectance cube",
+        [*race("reflectance", SCIPY), yardstick(RADIANCE_CUBE, "radiance")],
+        [Faster(8, SCIPY), TimeWithin(2.5, RADIANCE_CUBE)],
+    ),
+    Job(
+        "few-reflectances",
+        "Reflectance at three wavelengths",
+        [*race("few_reflectances", SCIPY), _THREE_RADIANCES],
+        [TimeWithin(1.3, THREE_RADIANCES)],
+    ),
+    Job(
+        "box",
+        "Radiance averaged over 20 nm",
+        [*race("box"), Entry(NUMPY, "with_scipy", "box"), _THREE_RADIANCES],
+        [TimeWithin(1.4, THREE_RADIANCES)],
+    ),
+    Job(
         "average-map",
         "An area-weighted 0.1° map at 388 nm",
         race("average_map", HARP),
@@ -169,6 +191,8 @@ _ORBIT = (
 _TALL = (
     _tall("tall-map", "A 0.25° map of all channels", "all_bands_map"),
     _tall("tall-footprints", "`footprints` with seven wavelengths", "footprints"),
+    _tall("tall-reflectance", "A 0.25° reflectance map of all channels", "reflectance_map"),
+    _tall("tall-response", "`footprints` with seven band averages", "box_footprints"),
     Job(
         "tall-harp",
         "The radiance in the `harp` layout",

@@ -4,16 +4,20 @@ DRIVER = "S5L1B"
 
 HARP = "HARP"
 NUMPY = "h5py"
+SCIPY = "h5py + SciPy"
 NETCDF = "GDAL netCDF"
 GDALWARP = "gdalwarp"
 XARRAY = "xarray netcdf4"
-STOCK_PEERS = (HARP, NUMPY, NETCDF, GDALWARP, XARRAY)  # They leave the reading to their library.
+# These leave the reading to their library.
+STOCK_PEERS = (HARP, NUMPY, SCIPY, NETCDF, GDALWARP, XARRAY)
 CHUNKS = "tuned h5py"
 PEERS = (*STOCK_PEERS, CHUNKS)
 
 # Yardsticks: the driver at another job, or something that is no reader.
 FLOOR = "the libdeflate floor"
 ONE_CHANNEL = "one channel"
+RADIANCE_CUBE = "the radiance cube"
+THREE_RADIANCES = "three radiances"
 TENTH = "a tenth of the scanlines"
 NO_DRIVER = "GDAL without S5L1B"
 GDAL_API = "GDAL's API"

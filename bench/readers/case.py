@@ -9,6 +9,7 @@ Arrays = dict[str, np.ndarray]
 GROUP = "/data/band2"
 FEW_NM = (340.0, 380.0, 388.0)
 SEVEN_NM = (310, 340, 380, 410, 440, 470, 495)  # In every chunk of 200 channels.
+BOX_NM = 20.0
 MAP_NM = 388.0
 AVERAGE_DEGREES = 0.1
 NEAREST_DEGREES = 0.04
@@ -33,6 +34,7 @@ class Case:
     grid: tuple[float, float, int, int] = (0.0, 0.0, 0, 0)  # West, north, columns and rows.
     point: tuple[float, float] = (0.0, 0.0)  # Longitude and latitude.
     max_sza: float = 90.0
+    irradiance: str = ""  # The path of the granule's irradiance product.
     server: str = ""  # The /vsicurl path of the slow server.
 
     @property

@@ -12,6 +12,7 @@ from osgeo import (  # noqa: F401  (or the first read would pay for their import
 
 from .case import (
     AVERAGE_DEGREES,
+    BOX_NM,
     FEW_NM,
     MAP_NM,
     NEAREST_DEGREES,
@@ -28,9 +29,12 @@ NEAREST_MAP = f"LAYOUT=map&RES={NEAREST_DEGREES}"
 _COARSE_MAP = "LAYOUT=map&RES=0.25"
 
 
+def _quoted(path: str) -> str:
+    return '"' + path.replace('"', '""') + '"'
+
+
 def name_of(case: Case, options: str = "LAYOUT=swath") -> str:
-    quoted = case.path.replace('"', '""')
-    return f'S5L1B:"{quoted}":band2?{options}'
+    return f"S5L1B:{_quoted(case.path)}:band2?{options}"
 
 
 def _group(name: str) -> gdal.Group:
@@ -55,6 +59,10 @@ def _cube(name: str, channels: list[int] | None = None) -> np.ndarray:
 
 def _at(wavelengths: Sequence[float]) -> str:
     return f"WAVELENGTHS={','.join(map(str, wavelengths))}"
+
+
+def _with_sun(case: Case, options: str = "LAYOUT=swath") -> str:
+    return name_of(case, f"IRRADIANCE={_quoted(case.irradiance)}&{options}")
 
 
 def shape(case: Case) -> Arrays:
@@ -166,3 +174,23 @@ def footprints(case: Case, options: str = "LAYOUT=swath") -> Arrays:
     fields = [layer.FindFieldIndex(f"photon_radiance_{nm}", True) for nm in SEVEN_NM]
     rows = [list(map(feature.GetFieldAsDouble, fields)) for feature in layer]
     return {"photon_radiance": np.array(rows, np.float32)}
+
+
+def reflectance(case: Case) -> Arrays:
+    return _whole(_with_sun(case), "reflectance")
+
+
+def few_reflectances(case: Case) -> Arrays:
+    return {"reflectance": _cube(_with_sun(case, _at(FEW_NM)))}
+
+
+def reflectance_map(case: Case) -> Arrays:
+    return {"reflectance": _cube(_with_sun(case, _COARSE_MAP))}
+
+
+def box(case: Case) -> Arrays:
+    return _band(name_of(case, f"{_at([MAP_NM])}&RESPONSE=box:{BOX_NM}"), 0)
+
+
+def box_footprints(case: Case) -> Arrays:
+    return footprints(case, f"RESPONSE=box:{BOX_NM / 4}")
