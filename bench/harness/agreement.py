@@ -8,12 +8,14 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
+from osgeo import gdal
 
 from map_reference import pixels_holding, unit_vectors
 from readers import with_h5py
 from readers.case import NEAREST_DEGREES, Case
+from readers.driver import ORBIT_MAP, name_of
 
-from .names import DRIVER, GDALWARP, HARP
+from .names import DRIVER, GDALWARP, HARP, NO_WHERE
 
 Answer = Mapping[str, Any]  # Arrays that may be too large to load whole.
 Remarks = dict[str, str]
@@ -141,6 +143,17 @@ def right_pixels(answers: Mapping[str, Answer], case: Case) -> Remarks:
         )
         for reader, answer in answers.items()
     }
+
+
+def only_chosen_pixels(answers: Mapping[str, Answer], case: Case) -> Remarks:
+    """The map is the one without WHERE, less the pixels that NumPy rejects."""
+    pixel = np.arange(case.pixels)
+    kept = (
+        (with_h5py.geolocation(case, "viewing_zenith_angle") < 60) & (pixel >= 20) & (pixel <= 180)
+    )
+    index = gdal.Open(name_of(case, f"{ORBIT_MAP}&VARIABLE=index")).ReadAsArray()
+    expected = np.where(kept.flat[index], answers[NO_WHERE]["photon_radiance"], np.nan)
+    return same_values({**answers, NO_WHERE: {"photon_radiance": expected}}, case)
 
 
 def swath_is_drawn(answers: Mapping[str, Answer], case: Case) -> Remarks:

@@ -3,7 +3,7 @@
 from readers.driver import AVERAGE_MAP, NEAREST_MAP
 
 from . import briefs
-from .agreement import right_pixels, same_average, swath_is_drawn
+from .agreement import only_chosen_pixels, right_pixels, same_average, swath_is_drawn
 from .inputs import Input
 from .job import Entry, Job, race, yardstick
 from .names import (
@@ -19,6 +19,7 @@ from .names import (
     LOCAL,
     NETCDF,
     NO_DRIVER,
+    NO_WHERE,
     NUMPY,
     ONE_CHANNEL,
     ONE_FILE,
@@ -114,6 +115,7 @@ _READING = (
     Job("bands", "All channels, one after another", race("bands", CHUNKS, *_STOCK), [Faster(2.5)]),
     Job("convert", "All 23 variables to a HARP file", race("convert", HARP), [Faster(2, HARP)]),
     _half("half_by_sun", "The cube, where `MAX_SZA` rejects half the scanlines"),
+    _half("half_by_where", "The cube, where `WHERE` rejects half the scanlines"),
     _half("half_by_flag", "The cube, where `MASK` rejects half the scanlines", Input.FLAGGED),
 )
 
@@ -174,6 +176,14 @@ _ORBIT = (
     _point("point-hit", "The spectrum at a `POINT`", briefs.point_on_swath),
     _point("point-miss", "A `POINT` off the swath", briefs.point_off_swath),
     _orbit_time("orbit-radiance", "The radiance cube", "radiance", CHUNKS, growth=10),
+    Job(
+        "where-map",
+        "A 0.1° map at 388 nm with a `WHERE` of three terms",
+        [*race("where_map"), Entry(NO_WHERE, "driver", "orbit_map")],
+        [TimeWithin(1.3, NO_WHERE)],
+        Input.ORBIT,
+        only_chosen_pixels,
+    ),
     _orbit_memory("channel", "One channel, in a small cache", 200),
     _orbit_memory("bands", "All channels, one after another, in a small cache", 600),
     _orbit_memory("convert", "All 23 variables to a HARP file, in a small cache", 600, "radiance"),

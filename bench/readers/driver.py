@@ -26,6 +26,7 @@ gdal.UseExceptions()
 
 AVERAGE_MAP = f"LAYOUT=map&RESAMPLING=average&RES={AVERAGE_DEGREES}&WAVELENGTHS={MAP_NM}"
 NEAREST_MAP = f"LAYOUT=map&RES={NEAREST_DEGREES}"
+ORBIT_MAP = f"LAYOUT=map&RES={AVERAGE_DEGREES}&WAVELENGTHS={MAP_NM}"
 _COARSE_MAP = "LAYOUT=map&RES=0.25"
 
 
@@ -139,6 +140,10 @@ def half_by_flag(case: Case) -> Arrays:
     return _whole(name_of(case, "MASK=validity:1"), "photon_radiance")
 
 
+def half_by_where(case: Case) -> Arrays:
+    return _whole(name_of(case, f"WHERE=scanline < {case.scanlines // 2}"), "photon_radiance")
+
+
 def point(case: Case) -> Arrays:
     try:
         group = _group(name_of(case, f"POINT={case.point[0]},{case.point[1]}"))
@@ -152,6 +157,19 @@ def point(case: Case) -> Arrays:
 
 def wavelength_map(case: Case) -> Arrays:
     return _band(name_of(case, f"{NEAREST_MAP}&{_at([MAP_NM])}"), 0)
+
+
+def orbit_map(case: Case) -> Arrays:
+    return _band(name_of(case, ORBIT_MAP), 0)
+
+
+def where_map(case: Case) -> Arrays:
+    """No term rejects a whole scanline, which would spare its inflation."""
+    where = (
+        "sensor_zenith_angle < 60 AND ground_pixel BETWEEN 20 AND 180"
+        " AND datetime >= '2026-01-01T00:00:00'"
+    )
+    return _band(name_of(case, f'{ORBIT_MAP}&WHERE="{where}"'), 0)
 
 
 def all_bands_map(case: Case) -> Arrays:

@@ -58,6 +58,10 @@ def half_by_sun(case: Case) -> Arrays:
     return _kept(case, geolocation(case, "solar_zenith_angle") <= case.max_sza)
 
 
+def half_by_where(case: Case) -> Arrays:
+    return _kept(case, np.arange(case.scanlines)[:, None] < case.scanlines // 2)
+
+
 def half_by_flag(case: Case) -> Arrays:
     flags, _ = open_band(case.path)("observation_data/measurement_quality", ())
     return _kept(case, flags[:, None] & 1 == 0)
