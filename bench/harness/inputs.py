@@ -11,7 +11,7 @@ from pathlib import Path
 import h5py
 from osgeo import gdal
 
-from granule import Spec, Storage, build, irradiance_for
+from granule import TROPOMI_ORBIT, Spec, Storage, build, irradiance_for
 from readers.case import GROUP, Case
 
 ORBIT_FACTOR = 10
@@ -25,6 +25,7 @@ class Input(Enum):
     TALL = auto()  # The granule in TALL_CHUNKS.
     FLAGGED = auto()  # The granule with bit 1 of `validity` set in its second half alone.
     IRRADIANCE = auto()  # Of the granule, and not beside it, which would change its menu.
+    TROPOMI = auto()  # Its band 3, which is 450 x 497 where the granule is 205 x 1200.
     MANY = auto()  # The first of many small granules in one folder.
     FOREIGN_NETCDF = auto()
     GEOTIFF = auto()
@@ -59,6 +60,8 @@ class Workshop:
     def _shape(self, kind: Input) -> tuple[int, int, int]:
         if kind is Input.MANY:
             return SMALL_SHAPE
+        if kind is Input.TROPOMI:
+            return self.scanlines, self.pixels * 450 // 205, max(2, self.channels * 497 // 1200)
         scanlines = self.scanlines * (ORBIT_FACTOR if kind is Input.ORBIT else 1)
         return scanlines, self.pixels, self.channels
 
@@ -66,6 +69,8 @@ class Workshop:
         scanlines, pixels, channels = self._shape(kind)
         if kind in _FOREIGN:
             _write_foreign(folder, *_FOREIGN[kind])
+        elif kind is Input.TROPOMI:
+            build(Spec("RA_BD3", scanlines, {"3": (pixels, channels)}, TROPOMI_ORBIT)).write(folder)
         elif kind is Input.FLAGGED:
             with h5py.File(shutil.copy(self._path(Input.GRANULE), folder), "r+") as root:
                 flags = [scanline >= scanlines // 2 for scanline in range(scanlines)]

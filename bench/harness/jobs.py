@@ -198,6 +198,25 @@ _ORBIT = (
     ),
 )
 
+_TROPOMI = (
+    Job(
+        "tropomi-radiance",
+        "The radiance cube",
+        race("radiance", CHUNKS, *_STOCK),
+        [Faster(3.5)],
+        Input.TROPOMI,
+    ),
+    Job(
+        "tropomi-map",
+        "An area-weighted 0.1° map at 388 nm",
+        race("average_map", HARP),
+        [Faster(10, HARP)],
+        Input.TROPOMI,
+        same_average,
+        briefs.grid_of(AVERAGE_MAP),
+    ),
+)
+
 _TALL = (
     _tall("tall-map", "A 0.25° map of all channels", "all_bands_map"),
     _tall("tall-footprints", "`footprints` with seven wavelengths", "footprints"),
@@ -268,6 +287,7 @@ SECTIONS = {
     "Reading a granule": _READING,
     "Wavelengths and maps": _COMPUTING,
     "An orbit": _ORBIT,
+    "TROPOMI's band 3": _TROPOMI,
     "Tall chunks, in a small cache": _TALL,
     f"Over HTTP, at {1000 * LATENCY:.0f} ms a request": _REMOTE,
     "The Python package": _PYTHON,

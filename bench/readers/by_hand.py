@@ -99,7 +99,7 @@ def bands_of(cube: np.ndarray) -> Iterator[np.ndarray]:
 
 def floats(read: Read, variable: str, index: Index = ()) -> np.ndarray:
     values, fill = read(variable, index)
-    for row in values if values.ndim == 3 else values[None]:
+    for row in values.reshape(-1, *values.shape[-2:]):
         np.copyto(row, np.nan, where=row == np.float32(fill))
     return values
 

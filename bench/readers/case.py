@@ -1,6 +1,7 @@
 """What every reader is asked for. HARP's own Python imports this too, so it needs NumPy alone."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
@@ -14,6 +15,19 @@ MAP_NM = 388.0
 AVERAGE_DEGREES = 0.1
 NEAREST_DEGREES = 0.04
 REGRID_START_NM, REGRID_STOP_NM = 301.0, 499.0
+
+
+def is_tropomi(path: object) -> bool:
+    return Path(str(path)).name.startswith("S5P_")
+
+
+def stored_name(path: object, variable: str) -> str:
+    """Where this file keeps a variable that is named as in Sentinel-5's band 2."""
+    if is_tropomi(path):
+        return (
+            f"/BAND3_RADIANCE/STANDARD_MODE/{variable.replace('observation_data', 'OBSERVATIONS')}"
+        )
+    return f"{GROUP}/{variable}"
 
 
 @dataclass(frozen=True)

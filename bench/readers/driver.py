@@ -20,6 +20,7 @@ from .case import (
     SEVEN_NM,
     Arrays,
     Case,
+    is_tropomi,
 )
 
 gdal.UseExceptions()
@@ -35,7 +36,7 @@ def _quoted(path: str) -> str:
 
 
 def name_of(case: Case, options: str = "LAYOUT=swath") -> str:
-    return f"S5L1B:{_quoted(case.path)}:band2?{options}"
+    return f"S5L1B:{_quoted(case.path)}:band{3 if is_tropomi(case.path) else 2}?{options}"
 
 
 def _group(name: str) -> gdal.Group:

@@ -10,7 +10,7 @@ import h5py
 import numpy as np
 
 from .by_hand import NOISE, RADIANCE, bands_of, bracket, interpolated, noise_factors, polynomials
-from .case import FEW_NM, GROUP, Arrays, Case
+from .case import FEW_NM, Arrays, Case, stored_name
 from .libdeflate import inflate_into, on_threads
 from .with_h5py import open_band
 
@@ -36,7 +36,7 @@ class _Scanlines:
 
 
 def _stored(case: Case, variable: str = RADIANCE) -> h5py.Dataset:
-    return h5py.File(case.path, "r")[GROUP][variable]
+    return h5py.File(case.path, "r")[stored_name(case.path, variable)]
 
 
 def _radiance(case: Case, shape: tuple[int, ...], part: tuple | EllipsisType) -> Arrays:

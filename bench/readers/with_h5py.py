@@ -6,14 +6,14 @@ import h5py
 import numpy as np
 
 from .by_hand import RADIANCE, ByHand, Index, Read, floats
-from .case import GROUP, Arrays, Case
+from .case import GROUP, Arrays, Case, stored_name
 
 
 def open_band(path: str | io.RawIOBase) -> Read:
-    band = h5py.File(path, "r")[GROUP]
+    root = h5py.File(path, "r")
 
     def read(variable: str, index: Index) -> tuple[np.ndarray, float]:
-        stored = band[variable]
+        stored = root[stored_name(path, variable)]
         return stored[index], stored.fillvalue
 
     return read

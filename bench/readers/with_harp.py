@@ -9,13 +9,15 @@ import harp
 import numpy as np
 
 from .by_hand import bands_of
-from .case import AVERAGE_DEGREES, FEW_NM, MAP_NM, REGRID_START_NM, Arrays, Case
+from .case import AVERAGE_DEGREES, FEW_NM, MAP_NM, REGRID_START_NM, Arrays, Case, is_tropomi
 
 _RADIANCE = "photon_radiance"
 
 
 def _import(case: Case, *operations: str) -> harp.Product:
-    return harp.import_product(case.path, ";".join(operations), "band=2")
+    return harp.import_product(
+        case.path, ";".join(operations), "" if is_tropomi(case.path) else "band=2"
+    )
 
 
 def _swath(case: Case, name: str, *operations: str) -> Arrays:

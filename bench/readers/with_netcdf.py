@@ -7,7 +7,7 @@ import numpy as np
 from osgeo import gdal, gdal_array  # noqa: F401  (or the first read would pay for its import)
 
 from .by_hand import ByHand, Index, Read
-from .case import GROUP
+from .case import stored_name
 
 gdal.UseExceptions()
 
@@ -16,7 +16,7 @@ def open_band(path: str) -> Read:
     root = gdal.OpenEx(path, gdal.OF_MULTIDIM_RASTER, allowed_drivers=["netCDF"]).GetRootGroup()
 
     def read(variable: str, index: Index) -> tuple[np.ndarray, float]:
-        stored = root.OpenMDArrayFromFullname(f"{GROUP}/{variable}")
+        stored = root.OpenMDArrayFromFullname(stored_name(path, variable))
         axes = [range(dimension.GetSize()) for dimension in stored.GetDimensions()]
         picked = [axis[part] for axis, part in zip(axes, index, strict=False)] + axes[len(index) :]
         values = stored.ReadAsArray(
