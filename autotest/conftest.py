@@ -13,7 +13,9 @@ from pathlib import Path
 import pytest
 from osgeo import gdal, ogr
 
-pytest.register_assert_rewrite("average_reference", "harp_tools", "reference", "support")
+pytest.register_assert_rewrite(
+    "average_reference", "harp_tools", "reference", "selection_reference", "support"
+)
 
 from harp_tools import Harp  # noqa: E402
 from package import installed_package  # noqa: E402, F401

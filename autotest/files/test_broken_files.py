@@ -16,6 +16,7 @@ from hdf5_edits import (
     OBSERVATIONS,
     RADIANCE,
     chunk_of,
+    damage_header,
     edit_index_entry,
     flip,
     index_entry_of,
@@ -458,13 +459,6 @@ def test_a_granule_never_makes_us_open_another_file(path, tmp_path, kind):
     result = subprocess.run(["gdalinfo", path], capture_output=True, text=True, timeout=60)
     assert result.returncode == 1 and "other files" in result.stderr
     assert_refused(path, "other files")
-
-
-def damage_header(path, name):
-    with h5py.File(path) as root:
-        header = h5py.h5o.get_info(root[name].id).addr
-    assert path.read_bytes().startswith(b"OHDR", header)
-    flip(path, header + 20)
 
 
 @pytest.mark.parametrize(

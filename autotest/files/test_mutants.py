@@ -15,15 +15,25 @@ from mutants import Outcome, Trial
 from processes import child_environment
 
 
-def test_a_thousand_mutants(capsys):
-    command = [sys.executable, mutants.__file__, "--count", "1000", "--seed", "0"]
+@pytest.mark.parametrize(("kind", "count"), [("plain", 1000), ("extras", 200)])
+def test_mutants(capsys, kind, count):
+    command = [
+        sys.executable,
+        mutants.__file__,
+        "--kind",
+        kind,
+        "--count",
+        str(count),
+        "--seed",
+        "0",
+    ]
     result = subprocess.run(command, capture_output=True, text=True, env=child_environment())
     with capsys.disabled():
         print(f"\n{result.stdout}")
     assert result.returncode == 0, result.stdout + result.stderr
     tally = {name: int(n) for n, name in re.findall(r"^ *(\d+) ([^(\n]*\w)", result.stdout, re.M)}
-    assert sum(tally.values()) == 1000
-    assert tally[Outcome.REFUSED.value] > 100 and tally[Outcome.IDENTICAL.value] > 100
+    assert sum(tally.values()) == count
+    assert min(tally[Outcome.REFUSED.value], tally[Outcome.IDENTICAL.value]) > count / 10
 
 
 @pytest.mark.filterwarnings("ignore:.*use of fork:DeprecationWarning")

@@ -108,6 +108,13 @@ def flip(path, offset, bits=0xFF):
     overwrite(path, offset, bytes([path.read_bytes()[offset] ^ bits]))
 
 
+def damage_header(path, name):
+    with h5py.File(path) as root:
+        header = h5py.h5o.get_info(root[name].id).addr
+    assert path.read_bytes().startswith(b"OHDR", header)
+    flip(path, header + 20)
+
+
 _INDEX_ENTRY = struct.Struct("<II4QQ")
 
 

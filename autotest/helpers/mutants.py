@@ -28,7 +28,7 @@ from osgeo import gdal
 import reference
 from granule import Storage
 from hdf5_edits import one_band, rewrite
-from support import gdal_messages, read_arrays
+from support import gdal_messages, option_list, read_arrays
 
 
 class Outcome(enum.Enum):
@@ -52,7 +52,13 @@ KINDS = {
     "szip": "compressed with szip, which has no checksum",
     "uncompressed": "in chunks without any filter",
     "old": "in HDF5's first format, whose headers have no checksum",
+    "extras": "with further variables, read through EXTRA, MASK, WHERE, RADIUS and BAND=all",
 }
+# For "extras". The first finds stored variables by name, and the second lists them.
+_CHOICES = [
+    {"MASK": "ground_pixel_quality:night+sun_glint_possible", "WHERE": "stray_light > 0.002"},
+    {"BAND": "all", "EXTRA": "all", "POINT": "28,46.5", "RADIUS": 2000},
+]
 
 
 def write_granule(kind, path):
@@ -61,7 +67,7 @@ def write_granule(kind, path):
         granule = one_band(scanlines=70, bands={"2": (3, 8)}, storage=Storage(chunks=(35, 0, 0)))
         granule.variable("2", "radiance").storage = Storage(chunks=(1, 1, 0))
     else:
-        granule = one_band(storage=storage)
+        granule = one_band(storage=storage, extras=kind == "extras")
     granule.write(path)
     if kind == "strings":
         with h5py.File(path, "r+") as root:
@@ -85,17 +91,20 @@ def describe(item):
     return [(attribute.GetName(), repr(attribute.Read())) for attribute in item.GetAttributes()]
 
 
-def read_everything(path, names):
+def read_everything(path, names, options):
     """By name, the values and description of each array that could be read; and the failures."""
     found, failures = {}, 0
-    dataset = gdal.OpenEx(str(path), gdal.OF_MULTIDIM_RASTER | gdal.OF_VERBOSE_ERROR)
+    flags = gdal.OF_MULTIDIM_RASTER | gdal.OF_VERBOSE_ERROR
+    dataset = gdal.OpenEx(str(path), flags, open_options=option_list(options))
     if dataset is None:
         return found, 1
     if dataset.GetDriver().ShortName != "S5L1B":
         return {"/": "no longer a granule"}, 0
     group = dataset.GetRootGroup()
+    if "BAND" in options:
+        group = group.OpenGroup("band2")
     found["/"] = describe(group)
-    for name in names:
+    for name in group.GetMDArrayNames() if "EXTRA" in options else names:
         array = group.OpenMDArray(name)
         if content := array and array.Read():
             shape = [dimension.GetSize() for dimension in array.GetDimensions()]
@@ -103,6 +112,8 @@ def read_everything(path, names):
             found[name] = bytes(content), nodata, shape, array.GetUnit(), describe(array)
         else:
             failures += 1
+    if "EXTRA" in options:
+        found["names"] = group.GetMDArrayNames()
     return found, failures
 
 
@@ -161,20 +172,33 @@ class Trial:
         arrays = read_arrays(clean)
         reference.evaluate(folder / "clean.nc", BAND="2").assert_all_equal(arrays)
         self.content, self.names = clean.read_bytes(), list(arrays)
-        self.clean, failures = read_everything(clean, self.names)
+        self.choices = _CHOICES if kind == "extras" else [{}]
+        self.clean, failures = self.read(clean)
         assert not failures
         self.unprotected = unprotected_bytes(clean)
         self.mutant, self.stderr = folder / "SN5-1B-UVR.nc", folder / "stderr"
         self.report = folder / "report"
         self.install_backtrace = prepare_backtraces()
 
+    def read(self, path):
+        found, failures = {}, 0
+        for number, options in enumerate(self.choices):
+            arrays, failed = read_everything(path, self.names, options)
+            found |= {f"{name} ({number})": array for name, array in arrays.items()}
+            failures += failed
+        return found, failures
+
     def read_in_child(self):
         os.dup2(os.open(self.stderr, os.O_WRONLY | os.O_CREAT | os.O_TRUNC), 2)
         signal.alarm(self.seconds)
         self.install_backtrace()
         with gdal_messages() as messages:
-            found, failures = read_everything(self.mutant, self.names)
-        changes = [name for name in found if found[name] != self.clean[name]]
+            found, failures = self.read(self.mutant)
+        changes = [name for name in found if found[name] != self.clean.get(name)]
+        if messages.warnings and all(name.startswith("names") for name in changes):
+            # EXTRA=all refuses a damaged variable with a warning, and gives the rest.
+            changes, failures = [], failures + len(messages.warnings)
+            messages.errors += messages.warnings
         self.report.write_text(json.dumps([changes, failures, messages.errors]))
 
     def run(self, offset, bits):

@@ -13,6 +13,7 @@ from granule import PRODUCTS, Orbit, Spec, build
 ROOT = Path(__file__).resolve().parents[2]
 GDAL_VERSION = int(gdal.VersionInfo())
 HAS_INT8 = hasattr(gdal, "GDT_Int8")
+MISS = 5100  # The error number for a place or condition that no pixel meets.
 
 SMALL_SCANLINES = 12
 # Pixels and channels. All differ, so that no mix-up of axes or bands goes unseen.
@@ -84,10 +85,13 @@ def read_array(source, array, **options):
     return open_array(source, array, **options).ReadAsArray()
 
 
+def arrays_of(group):
+    return {name: group.OpenMDArray(name).ReadAsArray() for name in group.GetMDArrayNames()}
+
+
 def read_arrays(source, **options):
     """Every array of the root group, by name."""
-    group = open_group(source, **options)
-    return {name: group.OpenMDArray(name).ReadAsArray() for name in group.GetMDArrayNames()}
+    return arrays_of(open_group(source, **options))
 
 
 def bands_last(dataset):
@@ -108,6 +112,7 @@ def dimension_names(array):
 class Messages:
     errors: list = dataclasses.field(default_factory=list)
     warnings: list = dataclasses.field(default_factory=list)
+    numbers: list = dataclasses.field(default_factory=list)  # Of the errors.
 
 
 @contextlib.contextmanager
@@ -115,7 +120,9 @@ def gdal_messages():
     """Collects what GDAL reports. Inside, a failed call returns None or a code, as it does in C."""
     messages = Messages()
 
-    def collect(level, _number, text):
+    def collect(level, number, text):
+        if level > gdal.CE_Warning:
+            messages.numbers.append(number)
         if level >= gdal.CE_Warning:
             (messages.warnings if level == gdal.CE_Warning else messages.errors).append(text)
 
@@ -137,6 +144,14 @@ def the_error(call, *arguments, **options):
         result = call(*arguments, **options)
     assert result is None or (isinstance(result, int) and result == gdal.CE_Failure)
     assert len(messages.errors) == 1, messages
+    return messages.errors[0]
+
+
+def the_miss(opener, source, **options):
+    """Asserts that the open fails with one error, of a miss's number, and returns its text."""
+    with gdal_messages() as messages:
+        assert opener(source, **options) is None
+    assert messages.numbers == [MISS], messages
     return messages.errors[0]
 
 
