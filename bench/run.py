@@ -8,6 +8,7 @@ a reader fails, and not for a missed target. It needs Linux and, at full size, 8
 """
 
 import argparse
+import contextlib
 import os
 import re
 import sys
@@ -56,6 +57,13 @@ def make_parser() -> argparse.ArgumentParser:
     )
     add("--write-only", action="store_true", help="write all the inputs, and run no job")
     add("--repeat", type=positive, default=3, metavar="N", help="best of N; default: %(default)s")
+    add(
+        "--minutes",
+        type=positive,
+        default=7,
+        metavar="N",
+        help="repeat no job after this long; default: %(default)s",
+    )
     add("--cores", type=positive, default=2, metavar="N", help="default: %(default)s")
     add(
         "--size",
@@ -86,13 +94,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
     runner = Runner(
         workshop, options.repeat, len(cores), options.peers, Path(prefix) if prefix else None
     )
-    outcomes = []
-    for job in JOBS:
-        if not options.only or job.name in options.only:
-            start = time.monotonic()
-            outcomes.append(outcome := runner.run(job))
-            result = outcome.failure or every_cost(outcome)
-            print(f"{job.name} ({time.monotonic() - start:.0f} s): {result}", file=sys.stderr)
+    outcomes, deadline = [], time.monotonic() + 60 * options.minutes
+    with contextlib.suppress(KeyboardInterrupt):  # What has been measured is still printed.
+        for job in JOBS:
+            if not options.only or job.name in options.only:
+                start = time.monotonic()
+                outcomes.append(outcome := runner.run(job))
+                result = outcome.failure or every_cost(outcome)
+                print(f"{job.name} ({time.monotonic() - start:.0f} s): {result}", file=sys.stderr)
+        runner.run_again(outcomes, deadline)
     print(markdown(outcomes, runner))
     return int(any(outcome.failure for outcome in outcomes))
 

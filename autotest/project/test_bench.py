@@ -3,6 +3,7 @@
 import dataclasses
 import importlib.util
 import sys
+import time
 
 import numpy as np
 import pytest
@@ -140,6 +141,16 @@ def test_requests_and_bytes_are_counted(runner):
     far, near = remote.costs.values()
     assert near.requests == 0 and far.seconds > 0.02 and far.requests > 1
     assert runner.run(JOB["tall-harp"]).costs[NUMPY].passes > 1
+
+
+def test_only_quick_readers_run_again_and_only_in_time(runner):
+    twice = dataclasses.replace(runner, repeat=2)
+    outcome = Outcome(JOB["uncertainty"], {DRIVER: Cost(3.9, 1), NUMPY: Cost(1.6, 1)})
+    twice.run_again([outcome], time.monotonic() + 3)
+    assert outcome.rounds == 1 and "of fewer" in markdown([outcome], twice)
+    twice.run_again([outcome], time.monotonic() + 60)
+    assert outcome.rounds == 2 and "of fewer" not in markdown([outcome], twice)
+    assert outcome.costs[DRIVER].megabytes > 1 and outcome.costs[NUMPY] == Cost(1.6, 1)
 
 
 def test_the_command(workshop):

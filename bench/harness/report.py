@@ -69,7 +69,7 @@ def _notes(outcomes: Sequence[Outcome]) -> Iterator[str]:
             yield f"- {outcome.job.title} **failed**: {outcome.failure}."
 
 
-def _setting(runner: Runner) -> str:
+def _setting(runner: Runner, rounds: Sequence[int]) -> str:
     model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
     memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
     versions = {
@@ -81,6 +81,10 @@ def _setting(runner: Runner) -> str:
         "Python": platform.python_version(),
     }
     size = runner.workshop
+    fewer = sum(count < runner.repeat for count in rounds)
+    best_of = f"{runner.repeat} fresh processes" + (
+        f", or for {fewer} long jobs of fewer" * bool(fewer)
+    )
     return "\n".join(
         [
             f"- {runner.threads} cores of {model[1] if model else 'a CPU'} ({platform.machine()}), "
@@ -88,11 +92,12 @@ def _setting(runner: Runner) -> str:
             f"- {', '.join(f'{name} {v}' for name, v in versions.items() if v)}.",
             f"- Band 2, {size.scanlines} x {size.pixels} x {size.channels}, in the page cache; "
             f"an orbit has {ORBIT_FACTOR * size.scanlines:,} scanlines.",
-            f"- The best of {runner.repeat} fresh processes. A peer that takes over "
+            f"- The best of {best_of}. A peer that takes over "
             f"{SLOW_PEER:g} s, and any other reader over {SLOW:g} s, runs once.",
         ]
     )
 
 
 def markdown(outcomes: Sequence[Outcome], runner: Runner) -> str:
-    return "\n".join([*_table(outcomes), "", *_notes(outcomes), _setting(runner)])
+    setting = _setting(runner, [outcome.rounds for outcome in outcomes])
+    return "\n".join([*_table(outcomes), "", *_notes(outcomes), setting])

@@ -8,7 +8,8 @@ import os
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
+import time
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -31,6 +32,7 @@ _BENCH = Path(__file__).resolve().parents[1]
 _NOT_FOR_HARP = ("LD_PRELOAD", "LD_LIBRARY_PATH", "HDF5_PLUGIN_PATH", "PYTHONHOME")
 # What takes longer than this many seconds runs once.
 SLOW_PEER, SLOW = 1.5, 4.0
+_START_SECONDS = 0.5  # Of a reader's process.
 
 
 class Crash(Exception):
@@ -43,6 +45,19 @@ class Outcome:
     costs: dict[str, Cost] = field(default_factory=dict)
     remarks: Remarks = field(default_factory=dict)
     failure: str | None = None
+    rounds: int = 1
+
+    @property
+    def quick_entries(self) -> list[Entry]:
+        """Those that are run again."""
+        ran = [e for e in self.job.entries if e.name in self.costs and not self.failure]
+        return [
+            e for e in ran if self.costs[e.name].seconds < (SLOW_PEER if e.name in PEERS else SLOW)
+        ]
+
+    @property
+    def seconds_of_a_round(self) -> float:
+        return sum(self.costs[entry.name].seconds + _START_SECONDS for entry in self.quick_entries)
 
 
 @dataclass(frozen=True)
@@ -55,13 +70,14 @@ class Runner:
     latency: float = LATENCY
 
     def run(self, job: Job) -> Outcome:
+        """The first round, in which the answers are checked."""
         outcome = Outcome(job)
         entries = [entry for entry in job.entries if self._can_run(entry)]
         if job.entries[0] not in entries:
             return outcome
         costs = outcome.costs
         try:
-            cases = {e.name: job.brief(self.workshop.case(e.input or job.input)) for e in entries}
+            cases = {entry.name: self._case(job, entry) for entry in entries}
             with self._scratch() as scratch, contextlib.ExitStack() as files:
                 for entry in entries:
                     costs[entry.name] = self._measure(
@@ -70,16 +86,35 @@ class Runner:
                 answers = {e.name: _load(scratch / e.name, files) for e in entries if e.answers}
                 outcome.remarks = job.check(answers, cases[entries[0].name])
                 del answers
-            # In rounds, so that a slow spell of the machine falls on all alike.
-            for entry in [e for e in entries if _is_quick(e, costs[e.name])] * (self.repeat - 1):
-                with self._scratch() as scratch:
-                    cost = self._measure(job, entry, cases[entry.name], scratch, keep=False)
-                best = min(cost, costs[entry.name], key=lambda cost: cost.seconds)
-                peak = max(cost.megabytes, costs[entry.name].megabytes)
-                costs[entry.name] = dataclasses.replace(best, megabytes=peak)
         except (Crash, Disagreement) as error:
             outcome.failure = str(error)
         return outcome
+
+    def run_again(self, outcomes: Sequence[Outcome], deadline: float) -> None:
+        """The other rounds, as far as they end by this time.monotonic().
+
+        Short jobs go first, since chance disturbs them most.
+        """
+        by_length = sorted(outcomes, key=lambda outcome: outcome.seconds_of_a_round)
+        for outcome in by_length * (self.repeat - 1):
+            if time.monotonic() + outcome.seconds_of_a_round < deadline:
+                try:
+                    for entry in outcome.quick_entries:
+                        self._improve(outcome, entry)
+                except Crash as error:
+                    outcome.failure = str(error)
+                outcome.rounds += 1
+
+    def _improve(self, outcome: Outcome, entry: Entry) -> None:
+        job, before = outcome.job, outcome.costs[entry.name]
+        with self._scratch() as scratch:
+            cost = self._measure(job, entry, self._case(job, entry), scratch, keep=False)
+        best = min(cost, before, key=lambda cost: cost.seconds)
+        peak = max(cost.megabytes, before.megabytes)
+        outcome.costs[entry.name] = dataclasses.replace(best, megabytes=peak)
+
+    def _case(self, job: Job, entry: Entry) -> Case:
+        return job.brief(self.workshop.case(entry.input or job.input))
 
     def harp_version(self) -> str | None:
         if self.harp_prefix is None:
@@ -140,10 +175,6 @@ class Runner:
         if child.returncode != 0:
             last_words = "".join(child.stderr.strip().splitlines()[-1:])
             raise Crash(f"{entry.name} exited with {child.returncode}: {last_words}")
-
-
-def _is_quick(entry: Entry, cost: Cost) -> bool:
-    return cost.seconds < (SLOW_PEER if entry.name in PEERS else SLOW)
 
 
 def _stored_bytes(case: Case) -> int:
