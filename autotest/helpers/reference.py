@@ -152,7 +152,7 @@ def _read_tropomi(sources, kind):
     tables = [f"{which}_wavelength" for which in kinds if f"{which}_wavelength" in sources]
     for name, suffix in ("wavelength", ""), ("wavelength_uncertainty", "_error"):
         if tables:
-            lacking = np.isnan(_numbers(sources[tables[0]])).any(axis=-1, keepdims=True)
+            lacking = np.isnan(_numbers(sources[tables[0]])).all(axis=-1, keepdims=True)
             best, other = (_numbers(sources[tables[i] + suffix]) for i in (0, -1))
             table = np.where(lacking, other, best).astype(np.float32)
             product[name] = np.repeat(table, len(product["index"]), axis=0)

@@ -20,7 +20,8 @@ class Response:
         """Of the whole area, between each pair of edges."""
         rising = self._antiderivative(np.clip(edges, *self._ends))
         area = np.diff(self._antiderivative(np.array(self._ends)))
-        return np.diff(rising) * np.sign(np.diff(edges)) / area
+        shares = np.diff(rising) * np.sign(np.diff(edges)) / area
+        return np.where(np.abs(shares) < 1e-14, 0, shares)  # Rounding, where the response is 0.
 
 
 def responses(text, centres):
@@ -76,5 +77,5 @@ def average_bands(product, outputs):
     product[flag] = np.where(used.sum(axis=-1) < LEAST_COVERAGE, np.int8(nodata), raised)
 
     product["wavelength"] = np.array([output.centre for output in outputs])
-    product.tolerance["wavelength"] = 1e-12
+    product.tolerance["wavelength"] = 5e-12  # The driver gives twelve digits.
     del product["wavelength_uncertainty"]

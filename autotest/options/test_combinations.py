@@ -1,5 +1,6 @@
 """Random sets of options give the same numbers in every API, in the name or with -oo."""
 
+import functools
 import random
 
 import numpy as np
@@ -7,31 +8,86 @@ import pytest
 
 import reference
 from average_reference import Overlaps
-from granule import BANDS, PRODUCTS
-from support import bands_last, name_of, open_raster, open_vector, read_arrays
+from granule import BANDS, PRODUCTS, TROPOMI_BANDS, write_pair
+from pairs import sentinel5_spec, tropomi_spec
+from support import bands_last, name_of, open_raster, open_vector, read_array, read_arrays
 
-MASKS = ["all", "validity:0x8001", "photon_radiance_validity", "wavelength_validity:2,validity:16"]
+MASKS = ["all", "validity:0x8001", "photon_radiance_validity"]
 GRIDS = [{"RES": "0.25"}, {"CRS": "EPSG:3035", "RES": "25000"}]
 
 
+@pytest.fixture(scope="module")
+def products(sample, tmp_path_factory):
+    """products(is_tropomi, band, falling) is a granule's path and that of its irradiance."""
+
+    @functools.cache
+    def write(is_tropomi, band, falling):
+        spec = (tropomi_spec if is_tropomi else sentinel5_spec)(band, falling=falling)
+        earth, sun = write_pair(spec, tmp_path_factory.mktemp("pair"))
+        return earth if is_tropomi else sample(spec.product, falling=falling), sun
+
+    return write
+
+
 class Case:
-    def __init__(self, sample, seed):
+    def __init__(self, products, seed, folder):
         self.dice = dice = random.Random(seed)
-        product = dice.choice(["UVR", "UVR", "NIR", "SWR"])
-        self.path = sample(product, falling=dice.random() < 0.3)
-        band = dice.choice(PRODUCTS[product])
-        low, high = BANDS[band].shortest_nm, BANDS[band].longest_nm
-        inside = [f"{low + (high - low) * dice.uniform(0.02, 0.98):.2f}" for _ in range(3)]
-        self.physical = {"BAND": band} | self.some_of(
-            LAMBDA=dice.choice(["calibrated", "nominal", "auto"]),
-            MASK=dice.choice(MASKS),
-            MAX_SZA=f"{dice.uniform(35, 39):.1f}",
-            WAVELENGTHS=dice.choice([inside[0], ",".join(inside), f"{low + 1}:{high - 1}:7.5"]),
+        is_tropomi = seed % 4 == 3
+        if is_tropomi:
+            band, bands = dice.choice(list(TROPOMI_BANDS)), TROPOMI_BANDS
+            kinds, masks = ["nominal", "auto"], MASKS
+        else:
+            band, bands = dice.choice(PRODUCTS[dice.choice(["UVR", "UVR", "NIR", "SWR"])]), BANDS
+            kinds = ["calibrated", "nominal", "auto"]
+            masks = [*MASKS, "wavelength_validity:2,validity:16"]
+        self.path, sun = products(is_tropomi, band, dice.random() < 0.3)
+        self.source = name_of(self.path) if is_tropomi else self.path
+        self.physical = {"BAND": band} | self.some_of(IRRADIANCE=sun)
+        if "IRRADIANCE" in self.physical:
+            masks = [*masks, "photon_irradiance_validity:0x83"]
+        self.physical |= self.some_of(
+            LAMBDA=dice.choice(kinds),
+            MASK=dice.choice(masks),
+            MAX_SZA=f"{dice.uniform(35, 39) - 11 * is_tropomi:.1f}",
         )
+        self.physical |= self.spectral_options(bands[band], seed % 7, folder)
+        self.signal = "reflectance" if "IRRADIANCE" in self.physical else "photon_radiance"
         self.expected = reference.evaluate(self.path, **self.physical)
         west, south = dice.uniform(24, 28), dice.uniform(44, 46)
         self.box = f"{west:.2f},{south:.2f},{west + dice.uniform(0.1, 3):.2f},{south + 1.5:.2f}"
         self.point = f"{west:.2f},{south:.2f}"
+
+    def spectral_options(self, band, kind, folder):
+        dice, low, high = self.dice, band.shortest_nm, band.longest_nm
+
+        def between(first, last, count=1):
+            shares = [dice.uniform(first, last) for _ in range(count)]
+            return ",".join(f"{low + (high - low) * share:.2f}" for share in shares)
+
+        table = folder / "response.csv"
+        rows = [
+            f"{between(0.1 * k, 0.1 * k + 0.08)},{dice.random():.3f},{dice.random() * (k > 4):.3f}"
+            for k in range(1, 8)
+        ]
+        table.write_text("\n".join(["nm,wide,narrow", *rows]))
+        width = f"{(high - low) * dice.uniform(0.01, 0.1):.2f}"
+        return [
+            {},
+            {"WAVELENGTHS": between(0.02, 0.98, dice.choice([1, 3]))},
+            {"WAVELENGTHS": f"{low + 1}:{high - 1}:7.5"},
+            {"WAVELENGTH_RANGE": f"{between(0, 0.4)},{between(0.6, 1)}"},
+            {"WAVELENGTHS": between(0.2, 0.8, 3), "RESPONSE": f"box:{width}"},
+            {"WAVELENGTHS": between(0.2, 0.8, 2), "RESPONSE": f"gauss:{width}"},
+            {"RESPONSE": table},
+        ][kind]
+
+    def cut_out(self, place):
+        """The window's source indices. Its pixels decide which channels a range keeps."""
+        index = read_array(self.source, "index", BAND=self.physical["BAND"], **place)
+        if "WAVELENGTH_RANGE" in self.physical:
+            pixels = np.unravel_index(index, self.expected["index"].shape)
+            self.expected = reference.evaluate(self.path, **self.physical, cut_out=pixels)
+        return index
 
     def some_of(self, **options):
         return {key: value for key, value in options.items() if self.dice.random() < 0.5}
@@ -45,7 +101,7 @@ class Case:
 
     def multidimensional(self, **more):
         options = self.physical | more
-        arrays = read_arrays(self.path, **options)
+        arrays = read_arrays(self.source, **options)
         np.testing.assert_equal(read_arrays(name_of(self.path, **options)), arrays)
         return arrays
 
@@ -74,14 +130,16 @@ def assert_column(case, name, column, expected):
     np.testing.assert_allclose(column, expected, case.expected.tolerance.get(name, 0), err_msg=name)
 
 
-@pytest.fixture(params=range(16))
-def case(request, sample):
-    return Case(sample, request.param)
+@pytest.fixture(params=range(28))
+def case(request, products, tmp_path):
+    return Case(products, request.param, tmp_path)
 
 
 @pytest.fixture
 def place(case):
-    return case.dice.choice([{}, {"BBOX": case.box}, {"POINT": case.point}])
+    place = case.dice.choice([{}, {"BBOX": case.box}, {"POINT": case.point}])
+    case.cut_out(place)
+    return place
 
 
 def test_swath_and_harp(case, place):
@@ -107,16 +165,17 @@ def test_footprints_layer(case, place):
     where = np.unravel_index(fields["index"], case.expected["index"].shape)
     for name in set(case.names(2)) - {"datetime"}:
         assert_column(case, name, fields[name], case.expected[name][where])
-    radiances = [column for name, column in fields.items() if name.startswith("photon_radiance")]
-    if "WAVELENGTHS" in case.physical:
-        expected = case.expected["photon_radiance"][where]
-        assert_column(case, "photon_radiance", np.stack(radiances, axis=-1), expected)
-    else:
-        assert not radiances
+    for name in {"photon_radiance", case.signal}:
+        values = [column for field, column in fields.items() if field.startswith(name)]
+        if case.expected["wavelength"].ndim == 1:
+            assert_column(case, name, np.stack(values, axis=-1), case.expected[name][where])
+        else:
+            assert not values
 
 
 def test_spectra_layer(case):
     place = case.dice.choice([{"BBOX": case.box}, {"POINT": case.point}])
+    case.cut_out(place)
     dataset = case.through(open_vector, **place)
     fields = columns(dataset.GetLayerByName("spectra"))
     shape = case.expected["photon_radiance"].shape
@@ -131,13 +190,15 @@ def test_spectra_layer(case):
 @pytest.mark.parametrize("resampling", ["nearest", "average"])
 def test_map(case, resampling):
     options = {"LAYOUT": "map", "RESAMPLING": resampling}
-    options |= case.dice.choice(GRIDS) | case.some_of(BBOX=case.box)
+    place = case.some_of(BBOX=case.box)
+    options |= case.dice.choice(GRIDS) | place
+    kept = np.isin(case.expected["index"], case.cut_out(place))
     arrays = case.multidimensional(**options)
     index = arrays["index"]
     covered = index >= 0
     assert covered.any()
     names = [name for name in case.names(2, 3) if not name.endswith("_bounds")]
-    for name in ["photon_radiance", *case.dice.sample(names, 4)]:
+    for name in [case.signal, *case.dice.sample(names, 4)]:
         classic = case.through(open_raster, VARIABLE=name, **options).ReadAsArray()
         np.testing.assert_array_equal(classic.reshape(arrays[name].shape), arrays[name], name)
     if resampling == "nearest":
@@ -145,10 +206,8 @@ def test_map(case, resampling):
             by_cell = np.moveaxis(arrays[name], 0, -1) if arrays[name].ndim == 3 else arrays[name]
             case.assert_from_pixels(name, by_cell[covered], index[covered])
     else:
-        window = case.multidimensional(BBOX=case.box) if "BBOX" in options else case.expected
-        kept = np.isin(case.expected["index"], window["index"])
         crs = options.get("CRS", "EPSG:4326")
         overlaps = Overlaps(case.expected, arrays["x"], arrays["y"], crs, kept)
-        for name in [*names, "photon_radiance_weight"]:
+        for name in [*names, *{"photon_radiance_weight", f"{case.signal}_weight"}]:
             overlaps.assert_averaged(name, arrays[name], case.expected)
     assert np.isnan(arrays["photon_radiance"][:, ~covered]).all()

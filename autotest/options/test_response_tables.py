@@ -1,0 +1,179 @@
+"""RESPONSE's table, as people and their programs save it."""
+
+import zipfile
+
+import pytest
+
+import reference
+from support import bands_last, open_raster, the_error
+
+HEADER = ["wavelength", "M1", "M2"]
+ROWS = [
+    ["402.5", "0", "0"],
+    ["407.25", "1", "0"],
+    ["418", "0.75", "0"],
+    ["425.5", "0", "0.125"],
+    ["449", "0", "1"],
+    ["452.75", "0", "0"],
+]
+
+
+def table(separator=",", header=HEADER, rows=ROWS, end="\n", cell=str):
+    lines = [separator.join(header)] if header else []
+    return end.join(lines + [separator.join(map(cell, row)) for row in rows]) + end
+
+
+def decimal_comma(text):
+    return text.replace(".", ",")
+
+
+CLEAN = table()
+MICROMETRES = [[f"{float(row[0]) / 1000:.5f}", *row[1:]] for row in ROWS]
+RAGGED = [
+    ["402.5", "0", ""],
+    ["407.25", "1", ""],
+    *ROWS[2:4],
+    ["449", "", "1"],
+    ["452.75", "", "0"],
+]
+
+NAMED = {
+    "commas and blanks": table(", "),
+    "semicolons": table(";"),
+    "tabs": table("\t"),
+    "spaces": table(" "),
+    "aligned": table(" ", cell=lambda text: text.rjust(9)),
+    "semicolons and decimal commas": table(";", cell=decimal_comma),
+    "tabs and decimal commas": table("\t", cell=decimal_comma),
+    "spaces and decimal commas": table("  ", cell=decimal_comma),
+    "quoted decimal commas": table(cell=lambda text: f'"{decimal_comma(text)}"'),
+    "all quoted": table(header=[f'"{name}"' for name in HEADER], cell=lambda text: f'"{text}"'),
+    "exponents": table(cell=lambda text: f"{float(text):+.6E}"),
+    "CRLF": table(end="\r\n"),
+    "CR": table(end="\r"),
+    "no last line end": CLEAN.rstrip(),
+    "trailing separators": table(end=",\n"),
+    "BOM": CLEAN.encode("utf-8-sig"),
+    "UTF-16 from a spreadsheet": table("\t", end="\r\n").encode("utf-16"),
+    "UTF-16 big-endian": ("\ufeff" + CLEAN).encode("utf-16-be"),
+    "Latin-1": table(header=["µm", "M1", "M2"], rows=MICROMETRES).encode("latin-1"),
+    "comments": "# Made in 2024, version 2\n" + CLEAN.replace("418", "# 410,9,9\n418") + "# End\n",
+    "a title": "Response of the imager, flight model 2\n\n" + CLEAN,
+    "a padded title": "Response 2024;;\n;;\n" + table(";"),
+    "a separator line": "sep=;\n" + table(";"),
+    "empty rows": "\n" + table(end="\n\n") + ",,\n  \n",
+    "a unit in the header": table("\t", header=["Wavelength (nm)", "M1", "M2"]),
+    "falling": table(rows=ROWS[::-1]),
+    "micrometres": table(rows=MICROMETRES),
+    "percent": table(rows=[[nm, *(f"{100 * float(v):g}" for v in rest)] for nm, *rest in ROWS]),
+    "blank cells beyond a response": table(rows=RAGGED),
+}
+NAMELESS = {
+    "no header": table(header=None),
+    "no header, BOM": table(header=None).encode("utf-8-sig"),
+    "no header, spaces": table(" ", header=None),
+    "no header, decimal commas": table(";", header=None, cell=decimal_comma),
+    "no header, a title": "Response of the imager as built\n" + table(header=None),
+}
+
+
+@pytest.fixture(scope="module")
+def expected(uvr, tmp_path_factory):
+    path = tmp_path_factory.mktemp("clean") / "clean.csv"
+    path.write_text(CLEAN)
+    return reference.evaluate(uvr, BAND="2", RESPONSE=path)
+
+
+def saved(folder, content):
+    path = folder / "table.txt"
+    path.write_bytes(content.encode() if isinstance(content, str) else content)
+    return path
+
+
+def band_names(raster):
+    return [raster.GetRasterBand(n + 1).GetDescription() for n in range(raster.RasterCount)]
+
+
+@pytest.mark.parametrize("form", NAMED | NAMELESS)
+def test_every_form_gives_the_clean_files_result(uvr, expected, tmp_path, form):
+    raster = open_raster(uvr, RESPONSE=saved(tmp_path, (NAMED | NAMELESS)[form]))
+    expected.assert_equal("photon_radiance", bands_last(raster))
+    if form in NAMED:
+        assert band_names(raster) == HEADER[1:]
+    else:
+        centroids = [float(name.removesuffix(" nm")) for name in band_names(raster)]
+        assert centroids == pytest.approx(expected["wavelength"], abs=0.005)
+
+
+@pytest.mark.parametrize(
+    ("text", "names"),
+    [
+        (table(header=["nm", '"Band 1, violet"', "bleu é"]), ["Band 1, violet", "bleu é"]),
+        (table("\t", header=["nm", "Band 1", "Band 2"]), ["Band 1", "Band 2"]),
+        (table(header=["nm", "412", "443"]), ["412", "443"]),
+    ],
+)
+def test_names_are_kept_as_written(uvr, expected, tmp_path, text, names):
+    raster = open_raster(uvr, RESPONSE=saved(tmp_path, text))
+    assert band_names(raster) == names
+    expected.assert_equal("photon_radiance", bands_last(raster))
+
+
+def test_a_table_in_a_zip(uvr, expected, tmp_path):
+    with zipfile.ZipFile(tmp_path / "tables.zip", "w") as archive:
+        archive.writestr("imager.csv", CLEAN)
+    raster = open_raster(uvr, RESPONSE=f"/vsizip/{tmp_path}/tables.zip/imager.csv")
+    expected.assert_equal("photon_radiance", bands_last(raster))
+
+
+def test_measurement_noise_below_zero_is_used_as_given(uvr, tmp_path):
+    path = saved(tmp_path, CLEAN.replace("402.5,0,0", "402.5,-0.009,0"))
+    expected = reference.evaluate(uvr, BAND="2", RESPONSE=path)
+    expected.assert_equal("photon_radiance", bands_last(open_raster(uvr, RESPONSE=path)))
+
+
+def with_line_4(text):
+    return CLEAN.replace("418,0.75,0", text)
+
+
+BAD = {
+    "a word": (with_line_4("418,high,0"), ["line 4", "high"]),
+    "NaN": (with_line_4("418,nan,0"), ["line 4"]),
+    "infinity": (with_line_4("418,1e999,0"), ["line 4"]),
+    "a hole": (with_line_4("418,,0").replace("425.5,0,", "425.5,0.5,"), ["line 4"]),
+    "no wavelength": (with_line_4(",0.75,0"), ["line 4"]),
+    "a cell too many": (with_line_4("418,0,75,0"), ["line 4"]),
+    "a fill value": (with_line_4("418,-999,0"), ["line 4", "-999"]),
+    "out of order": (with_line_4("405,0.75,0"), ["line 4", "405"]),
+    "a repeated wavelength": (with_line_4("407.25,0.75,0"), ["line 4", "407.25"]),
+    "a mistyped first row": (table(header=None).replace("402.5,0", "402.5,O"), ["line 1"]),
+    **{
+        f"a first wavelength of {text}": (CLEAN.replace("402.5", text), ["line 2"])
+        for text in ("n/a", "NaN", "ca. 402.5")
+    },
+    "commas for both jobs": (table(cell=decimal_comma), ["line"]),
+    "commas for both jobs, no header": ("402,5,0,0\n407,25,1,0\n418,0,0,75\n", ["line"]),
+    "no area": ("nm,dead\n400,0\n410,0\n", ["dead"]),
+    "one row": ("400,1\n", ["row"]),
+    "one column": ("400\n410\n420\n", ["column"]),
+    "only a header": ("nm,M1\n", ["row"]),
+    "empty": ("", []),
+    "a spreadsheet": (b"PK\x03\x04\x14\x00\x00\x00\x08\x00" + bytes(range(256)), []),
+    "1,001 responses": ("".join(f"{nm}{',1' * 1001}\n" for nm in (400, 410)), ["1000"]),
+}
+
+
+@pytest.mark.parametrize("fault", BAD)
+def test_a_bad_table_is_one_error_that_names_the_cause(uvr, tmp_path, fault):
+    content, words = BAD[fault]
+    error = the_error(open_raster, uvr, RESPONSE=saved(tmp_path, content))
+    cause = error.replace(str(uvr), "").replace(str(tmp_path), "").replace("1,000", "1000")
+    assert all(word in cause for word in ["table.txt", *words]), error
+
+
+def test_the_limits_themselves(uvr, tmp_path):
+    rows = "".join(f"{nm}{',1' * 1000}\n" for nm in (400, 410))
+    assert open_raster(uvr, RESPONSE=saved(tmp_path, rows)).RasterCount == 1000
+    with open(tmp_path / "huge.txt", "wb") as file:
+        file.truncate(1 << 36)
+    assert "16 M" in the_error(open_raster, uvr, RESPONSE=tmp_path / "huge.txt")
