@@ -6,6 +6,7 @@ A line `<!-- needs GDAL 3.11 -->` before a fence leaves that block to newer vers
 """
 
 import csv
+import dataclasses
 import os
 import re
 import shutil
@@ -24,6 +25,7 @@ from support import GDAL_VERSION, ROOT, run, small_granule
 
 PAGES = sorted([*ROOT.glob("README.md"), *ROOT.glob("docs/*.md")])
 COOKBOOK = ROOT / "docs" / "cookbook.md"
+TROPOMI = ROOT / "docs" / "tropomi.md"
 BLOCK = re.compile(
     r"(?:<!-- needs GDAL (?P<major>\d+)\.(?P<minor>\d+) -->\s*?\n)?"
     r"^ *```(?P<language>\w*)\n(?P<code>.*?)^ *```$",
@@ -58,7 +60,8 @@ def inputs(tmp_path_factory):
         if number == 0:
             shutil.copy(path, folder / "granule.nc")
             shutil.copy(sun_for(spec).write(folder), folder / "irr.nc")
-    spec = tropomi_spec("3", bands={"3": (30, 100)})
+    spec = tropomi_spec("3", scanlines=40, bands={"3": (40, 100)})
+    spec = dataclasses.replace(spec, orbit=dataclasses.replace(spec.orbit, scanline_seconds=3))
     build(spec).write(folder / "tropomi.nc")
     sun_for(spec).write(folder)
     with zipfile.ZipFile(folder / "granule.zip", "w") as archive:
@@ -86,7 +89,7 @@ def run_page(page, folder, request):
 
 @pytest.mark.parametrize(
     "page",
-    [page for page in PAGES if page != COOKBOOK and any(runnable_blocks(page))],
+    [page for page in PAGES if page not in (COOKBOOK, TROPOMI) and any(runnable_blocks(page))],
     ids=lambda page: page.name,
 )
 def test_page_runs(page, tmp_path, request):
@@ -126,6 +129,18 @@ def test_cookbook_gives_what_it_promises(tmp_path, request):
     assert cog.GetMetadataItem("LAYOUT", "IMAGE_STRUCTURE") == "COG"
     assert value_at(tmp_path / "day.tif", 28, 46.5) > 0
     assert value_at(tmp_path / "day.tif", 2, 46) > 0
+
+
+def test_both_instruments_see_one_reflectance(tmp_path, request):
+    """The samples show one scene, under Suns that stand some 14 degrees apart."""
+    run_page(TROPOMI, tmp_path, request)
+    newer, older, difference = (
+        gdal.Open(str(tmp_path / f"{name}.tif")).ReadAsArray()
+        for name in ("sentinel5", "tropomi", "difference")
+    )
+    assert difference.shape == (16, 24) and np.isfinite(difference).mean() > 0.9
+    np.testing.assert_array_equal(difference, newer - older)
+    assert np.nanmedian(np.abs(difference / newer)) < 0.01
 
 
 def test_harp_accepts_the_operations_in_the_cookbooks_table(harp, uvr):
