@@ -2,7 +2,8 @@
 # Usage: scripts/demo.sh [FILE]
 #
 # Installs the Debian packages that are missing and builds into build/. Then lists the arrays of a
-# Sentinel-5 L1B FILE, or of a synthetic one, converts some and draws a map, all into demo/.
+# Sentinel-5 or TROPOMI L1B FILE, or of a synthetic one, converts some and draws a map, all into
+# demo/. They show reflectance if an irradiance product lies beside FILE under its official name.
 set -euo pipefail
 source "$(dirname "$0")/common.sh"
 
@@ -25,8 +26,9 @@ show export "GDAL_DRIVER_PATH=$GDAL_DRIVER_PATH"
 
 file=${1:-$out/granule.nc}
 if (($# == 0)); then
-    say "Writing a synthetic granule"
-    show "$(realpath --relative-base=. "$root/scripts/make_sample.py")" "$file" >/dev/null
+    say "Writing a synthetic granule and its irradiance product"
+    show "$(realpath --relative-base=. "$root/scripts/make_sample.py")" --with-irradiance "$file" \
+        >/dev/null
 fi
 
 # The first subdataset is a quick look. Its options suit the file, whichever product that is.
@@ -36,23 +38,28 @@ band=$(jq -r .BAND <<<"$in_force")
 layout=$(jq -r .LAYOUT <<<"$in_force")
 measurement=$(jq -r .VARIABLE <<<"$in_force")
 wavelengths=$(jq -r '.WAVELENGTHS // ""' <<<"$in_force")
+# TROPOMI's files go to the netCDF driver unless their name asks for ours.
+[[ $(gdalmanage identify "$file") == *": S5L1B" ]] || file="S5L1B:\"${file//\"/\"\"}\""
+options=(-oo "BAND=$band")
+[[ $measurement != reflectance ]] || options+=(-oo IRRADIANCE=auto)
 rm -f "$out"/{arrays.json,spectra.nc,picture.tif,picture.png}{,.aux.xml}
 
 say "The arrays of band $band"
-show gdalmdiminfo -oo "BAND=$band" "$file" >"$out/arrays.json"
+show gdalmdiminfo "${options[@]}" "$file" >"$out/arrays.json"
 jq -r '.arrays | to_entries[] | [.key, .value.datatype, (.value.dimension_size // [] | join("x")),
        .value.unit] | @tsv' "$out/arrays.json" | expand -t 42,51,65
 
 say "The first scanline's spectra and their wavelengths, as netCDF"
-show gdalmdimtranslate -q -strict -oo "BAND=$band" -array "$measurement" -array wavelength \
+show gdalmdimtranslate -q -strict "${options[@]}" -array "$measurement" -array wavelength \
     -subset 'scanline(0,0)' "$file" "$out/spectra.nc"
 
-options=(-oo "BAND=$band")
 [[ -z $wavelengths ]] || options+=(-oo LAMBDA=auto -oo "WAVELENGTHS=$wavelengths")
 colours=()
 if [[ $layout == map ]]; then
-    say "A map at $wavelengths nm, as GeoTIFF and PNG"
+    say "A map of $measurement at $wavelengths nm, as GeoTIFF and PNG"
     options+=(-oo LAYOUT=map)
+    # Reflectance grows without bound as the Sun sets, which would spoil the picture's scale.
+    [[ $measurement != reflectance ]] || options+=(-oo MAX_SZA=85)
 else
     say "The file has no ground positions to map: its pixels as they are, as TIFF and PNG"
 fi

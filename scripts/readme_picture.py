@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Draws the README's picture: a synthetic granule, as stored and as a map.
+"""Draws the README's picture: a synthetic granule's reflectance, as stored and as a map.
 
 The plugin must be installed, or GDAL_DRIVER_PATH must name its folder.
 """
@@ -15,9 +15,9 @@ from matplotlib.figure import Figure
 from osgeo import gdal
 from PIL import Image
 
-from granule import Spec, build
+from granule import Spec, write_pair
 
-COLOURS = "WAVELENGTHS=480,420,340"
+COLOURS = "IRRADIANCE=auto&WAVELENGTHS=480,420,340"
 DEFAULT_OUTPUT = Path(__file__).resolve().parents[1] / "docs" / "swath.png"
 
 
@@ -32,7 +32,8 @@ def show(axes: Axes, dataset: gdal.Dataset, limits: np.ndarray, **placement: obj
 def draw(granule: Path) -> Figure:
     swath = gdal.Open(f'S5L1B:"{granule}"?{COLOURS}')
     mapped = gdal.Open(f'S5L1B:"{granule}"?{COLOURS}&LAYOUT=map&RESAMPLING=average')
-    limits = np.nanpercentile(swath.ReadAsArray(), [0.5, 99.5], axis=(1, 2))
+    # With some room, so that the sea is not black, nor a cloud as white as the page.
+    limits = np.nanpercentile(swath.ReadAsArray(), [0.5, 99.5], axis=(1, 2)) * [[0.85], [1.08]]
     west, width, _, north, _, height = mapped.GetGeoTransform()
     east, south = west + width * mapped.RasterXSize, north + height * mapped.RasterYSize
 
@@ -43,7 +44,13 @@ def draw(granule: Path) -> Figure:
     show(right, mapped, limits, extent=(west, east, south, north), aspect="auto")
     right.set(title="LAYOUT=map", xlabel="longitude", ylabel="latitude")
     right.text(
-        0.99, 0.97, "synthetic scene", transform=right.transAxes, ha="right", va="top", size=8
+        0.99,
+        0.97,
+        "reflectance of a synthetic scene",
+        transform=right.transAxes,
+        ha="right",
+        va="top",
+        size=8,
     )
     return figure
 
@@ -55,7 +62,7 @@ def main() -> None:
     gdal.UseExceptions()
     with tempfile.TemporaryDirectory() as folder:
         spec = Spec(bands={"2": (205, 100)}, fill=False)
-        canvas = FigureCanvasAgg(draw(build(spec).write(folder)))
+        canvas = FigureCanvasAgg(draw(write_pair(spec, folder)[0]))
     canvas.draw()
     # A palette makes the file smaller.
     picture = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")

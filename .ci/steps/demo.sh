@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# scripts/demo.sh on its own sample, and on a file of each other product.
+# scripts/demo.sh on its own sample, and on a file of each other product and of TROPOMI.
 set -euo pipefail
 source "$(dirname "$0")/../common.sh"
 
@@ -15,11 +15,16 @@ check_picture() {
 scripts/make_sample.py --product NIR --scanlines 20 --band 3a:21x40 "$scratch/nir.nc"
 scripts/make_sample.py --product SWR --scanlines 20 --band 5:21x40 "$scratch/swr file.nc"
 scripts/make_sample.py --product IRR --scanlines 1 --band 2:21x40 "$scratch/irr.nc"
+scripts/make_sample.py --product RA_BD4 --scanlines 20 --band 4:21x40 --with-irradiance \
+    "$scratch/tropomi.nc"
 for file in "$scratch/nir.nc" "$scratch/swr file.nc"; do
     scripts/demo.sh "$file"
     check_picture '.wgs84Extent != null'
 done
 scripts/demo.sh "$scratch/irr.nc"
 check_picture '.geoTransform == null'
+reflectance_map='.wgs84Extent != null and .metadata[""].VARIABLE == "reflectance"'
+scripts/demo.sh "$scratch/tropomi.nc"
+check_picture "$reflectance_map"
 scripts/demo.sh
-check_picture '.wgs84Extent != null'
+check_picture "$reflectance_map"
