@@ -122,9 +122,27 @@ def test_cookbook_gives_what_it_promises(tmp_path, request):
     np.testing.assert_allclose(radiance, expected["photon_radiance"][pixel], rtol=1e-6)
     assert gdal.Open(str(tmp_path / "spectrum.png")).RasterXSize == 900
 
-    at = reference.evaluate(granule, BAND="2", WAVELENGTHS="340,380,388")["photon_radiance"][pixel]
-    for name, value in ("ratio.tif", at[0] / at[1]), ("map388.tif", at[2]):
+    sun = tmp_path / "irr.nc"
+    at = reference.evaluate(granule, BAND="2", IRRADIANCE=sun, WAVELENGTHS="340,380,388")
+    imager = reference.evaluate(granule, BAND="2", IRRADIANCE=sun, RESPONSE=tmp_path / "imager.csv")
+    for name, value in (
+        ("ratio.tif", at["reflectance"][pixel][0] / at["reflectance"][pixel][1]),
+        ("map388.tif", at["photon_radiance"][pixel][2]),
+    ):
         assert value_at(tmp_path / name, *place) == pytest.approx(value, rel=1e-5, abs=0), name
+    bands = run("gdallocationinfo", "-valonly", "-wgs84", tmp_path / "imager.tif", *place).stdout
+    np.testing.assert_allclose(np.float64(bands.split()), imager["reflectance"][pixel], 1e-5)
+
+    east, north = at["longitude"], at["latitude"]
+    inside = at["reflectance"][..., 2][(north > 45) & (north - 45 < 2 - abs(east - 28))]
+    with open(tmp_path / "mean.csv") as table:
+        (row,) = csv.DictReader(table)
+    assert int(row["pixels"]) == np.isfinite(inside).sum()
+    assert float(row["mean"]) == pytest.approx(np.nanmean(inside), rel=1e-5)
+    station = gdal.OpenEx(str(tmp_path / "station.gpkg"))
+    distances = [row["distance"] for row in station.GetLayer("spectra")]
+    assert distances and max(distances) <= 25
+
     cog = gdal.Open(str(tmp_path / "map388.tif"))
     assert cog.GetMetadataItem("LAYOUT", "IMAGE_STRUCTURE") == "COG"
     assert value_at(tmp_path / "day.tif", 28, 46.5) > 0
