@@ -74,6 +74,8 @@ class SqlTerm
     {
         const SqlErrors errors;
         errors.raise_if(query_.Compile(&definition, text.c_str()) != OGRERR_NONE);
+        if (root().field_type != SWQ_BOOLEAN && !SWQ_IS_INTEGER(root().field_type))
+            throw Error("it is a value and not a condition, so no pixel would meet it");
     }
 
     std::vector<swq_expr_node *> terms()
