@@ -182,3 +182,19 @@ def test_footprints_as_a_geopackage(uvr, tmp_path):
     *date, seconds, _zone = copy.GetLayer(0).GetNextFeature().GetFieldAsDateTime("datetime")
     elapsed = datetime(*date, tzinfo=UTC) - datetime(2020, 1, 1, tzinfo=UTC)
     assert elapsed.total_seconds() + seconds == pytest.approx(swath["datetime"][0, 0], abs=1e-3)
+
+
+def test_a_value_is_no_condition(uvr):
+    assert "not a condition" in the_error(open_vector, uvr, WHERE="latitude")
+
+
+def test_fields_of_a_table_of_responses(uvr, tmp_path):
+    table = tmp_path / "table.csv"
+    table.write_text('nm,Blue (M1),blue m1,"\'); --"\n400,1,0,1\n420,1,1,1\n440.125,0,1,1\n')
+    dataset = open_vector(uvr, RESPONSE=table)
+    layer = dataset.GetLayerByName("footprints")
+    names = [f"photon_radiance_{suffix}" for suffix in ("blue_m1", "blue_m1_2", "420_06")]
+    assert list(field_types(layer))[-3:] == names
+    expected = reference.evaluate(uvr, BAND="2", RESPONSE=table)["photon_radiance"]
+    for number, name in enumerate(names):
+        np.testing.assert_allclose(column(layer, name), expected[..., number].ravel(), rtol=1e-6)
