@@ -7,6 +7,7 @@
 #include "identify.h"
 #include "raster/geolocation.h"
 #include "subdataset_info.h"
+#include "vsi_source.h"
 
 namespace s5l1b
 {
@@ -42,7 +43,7 @@ OptionTexts open_options_of(const GDALOpenInfo &info)
     return options;
 }
 
-std::unique_ptr<GDALDataset> open_named(const GDALOpenInfo &info, DatasetName name)
+std::unique_ptr<GDALDataset> open_named(GDALOpenInfo &info, DatasetName name)
 {
     if (info.eAccess == GA_Update)
         throw Error("the S5L1B driver is read-only; update access is refused");
@@ -59,7 +60,8 @@ std::unique_ptr<GDALDataset> open_named(const GDALOpenInfo &info, DatasetName na
     if (api == Api::Classic && is_geolocation_variable(options.variable.value_or("")))
         geolocation.swap(options.variable);
 
-    const std::vector<OpenedGranulePtr> bands = open_bands(name.path, options, api);
+    const std::vector<OpenedGranulePtr> bands =
+        open_bands(name.path, take_file(name.path, info), options, api);
     const OpenedGranulePtr &opened = bands[0];
     const View &view = opened->view;
     const std::string description = description_of(info, view, name.options.size() > named_options);
@@ -79,7 +81,7 @@ struct Verdict
 {
     const GDALOpenInfo *info = nullptr;
     std::size_t name_hash = 0;
-    bool is_ours = false;
+    std::optional<bool> is_ours;
 };
 thread_local Verdict last_verdict;
 
@@ -91,14 +93,19 @@ std::size_t hash_of_name(const GDALOpenInfo &info)
 int identify(GDALOpenInfo *info)
 {
     last_verdict = {info, hash_of_name(*info), is_ours(*info)};
-    return last_verdict.is_ours ? TRUE : FALSE;
+    if (!last_verdict.is_ours)
+        return GDAL_IDENTIFY_UNKNOWN;
+    return *last_verdict.is_ours ? TRUE : FALSE;
 }
 
+/// A file that its server keeps failing to deliver is an error of ours: were it passed on, another
+/// driver might open a granule, and ignore the options.
 bool is_identified(GDALOpenInfo &info)
 {
     const Verdict last = std::exchange(last_verdict, {});
-    return last.info == &info && last.name_hash == hash_of_name(info) ? last.is_ours
-                                                                      : is_ours(info);
+    if (last.info == &info && last.name_hash == hash_of_name(info) && last.is_ours)
+        return *last.is_ours;
+    return is_ours(info).value_or(true);
 }
 
 GDALDataset *open(GDALOpenInfo *info)
@@ -165,6 +172,7 @@ void register_driver()
     driver->pfnIdentify = identify;
     driver->pfnOpen = open;
     offer_subdataset_info(*driver);
+    thread_settings_source = thread_local_options;
     debug_sink = [](const char *message) { CPLDebug(kDriverName, "%s", message); };
 
     GetGDALDriverManager()->RegisterDriver(driver.release());

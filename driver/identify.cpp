@@ -5,9 +5,11 @@
 #include "gdal_compat.h"
 #include "open/dataset_name.h"
 #include "product/granule.h"
+#include "storage/read_ahead.h"
 #include "vsi_source.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace s5l1b
 {
@@ -95,9 +97,26 @@ std::string granule_in_zip(const std::string &zip)
     return folder + granules[0];
 }
 
+/// Leaves the file open, and at its start, for the next driver.
+VsiHandle borrowed(VSILFILE *file)
+{
+    return {file, [](VSILFILE *lent) { return VSIFSeekL(lent, 0, SEEK_SET); }};
+}
+
+File granule_from(const std::string &path, std::unique_ptr<ByteSource> source)
+{
+    // GDAL caches a server's answer, so asking for what HDF5 will want next saves a request.
+    const std::uint64_t wanted =
+        source->access() == Access::Remote ? kSmallestSegment : kZipSignature.size();
+    std::string start(static_cast<std::size_t>(std::min(source->size(), wanted)), '\0');
+    source->read(0, start.size(), reinterpret_cast<std::byte *>(start.data()));
+    return File(starts_with(start, kZipSignature) ? open_vsi_source(granule_in_zip(path))
+                                                  : std::move(source));
+}
+
 } // namespace
 
-bool is_ours(GDALOpenInfo &info)
+std::optional<bool> is_ours(GDALOpenInfo &info)
 {
     if (DatasetName::has_prefix(info.pszFilename))
         return true;
@@ -123,7 +142,11 @@ bool is_ours(GDALOpenInfo &info)
         return is_named_as_ours && !is_classic_netcdf && may_be_a_delivery(name, header);
     try
     {
-        return is_granule(File(open_vsi_source(info.pszFilename)));
+        return is_granule(File(open_vsi_source(info.pszFilename, borrowed(info.fpL))));
+    }
+    catch (const TransferError &)
+    {
+        return is_named_as_ours ? std::optional(true) : std::nullopt;
     }
     catch (const std::exception &)
     {
@@ -133,11 +156,14 @@ bool is_ours(GDALOpenInfo &info)
 
 File open_file(const std::string &path)
 {
-    std::unique_ptr<ByteSource> source = open_vsi_source(path);
-    std::string start(kZipSignature.size(), '\0');
-    if (source->size() >= start.size())
-        source->read(0, start.size(), reinterpret_cast<std::byte *>(start.data()));
-    return File(start == kZipSignature ? open_vsi_source(granule_in_zip(path)) : std::move(source));
+    return granule_from(path, open_vsi_source(path));
+}
+
+File take_file(const std::string &path, GDALOpenInfo &info)
+{
+    VsiHandle handle(path == info.pszFilename ? std::exchange(info.fpL, nullptr) : nullptr,
+                     VSIFCloseL);
+    return granule_from(path, open_vsi_source(path, std::move(handle)));
 }
 
 } // namespace s5l1b

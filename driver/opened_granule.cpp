@@ -18,15 +18,16 @@ namespace
 {
 
 constexpr std::size_t kMostThreads = 128;
+constexpr int kThreadsForAServer = 8; // most of which are waiting for it
 
-std::size_t thread_count(const Options &options)
+std::size_t thread_count(const Options &options, const File &file)
 {
     const std::size_t asked =
         options.threads
             ? *options.threads
             : parse_thread_count(CPLGetConfigOption("GDAL_NUM_THREADS", "ALL_CPUS")).value_or(1);
-    return std::min(asked > 0 ? asked : static_cast<std::size_t>(std::max(1, CPLGetNumCPUs())),
-                    kMostThreads);
+    const int all = std::max(file.is_remote() ? kThreadsForAServer : 1, CPLGetNumCPUs());
+    return std::min(asked > 0 ? asked : static_cast<std::size_t>(all), kMostThreads);
 }
 
 std::unique_ptr<OGRSpatialReference> parse_srs(const std::string &text)
@@ -63,25 +64,31 @@ void follow_cache_max()
 ReadContext OpenedGranule::start_read() const
 {
     follow_cache_max();
-    return host.context;
+    ReadContext context = host.context;
+    context.threads = threads;
+    return context;
 }
 
 OpenedGranulePtr OpenedGranule::with_stored_variable(const std::string &name) const
 {
     follow_cache_max();
     std::optional<View> wider = s5l1b::with_stored_variable(view, name, host);
-    return wider
-               ? std::make_shared<const OpenedGranule>(OpenedGranule{std::move(*wider), host, srs})
-               : nullptr;
+    return wider ? std::make_shared<const OpenedGranule>(
+                       OpenedGranule{std::move(*wider), host, srs, threads})
+                 : nullptr;
 }
 
-std::vector<OpenedGranulePtr> open_bands(const std::string &path, const Options &options, Api api)
+std::vector<OpenedGranulePtr> open_bands(const std::string &path, const File &file,
+                                         const Options &options, Api api)
 {
     follow_cache_max();
     Host host;
-    host.context.threads = thread_count(options);
-    host.open_granule = open_file;
-    host.open_bytes = open_vsi_source;
+    const std::size_t threads = thread_count(options, file);
+    // Opening reads small variables, of which several threads would fetch the same parts.
+    host.context.threads = file.is_remote() ? 1 : threads;
+    host.open_granule = [path, file](const std::string &wanted)
+    { return wanted == path ? file : open_file(wanted); };
+    host.open_bytes = [](const std::string &wanted) { return open_vsi_source(wanted); };
     host.list_folder = list_folder;
     host.parse_condition = sql_condition;
     host.absolute_path = absolute_path;
@@ -104,8 +111,8 @@ std::vector<OpenedGranulePtr> open_bands(const std::string &path, const Options 
         for (const std::string &warning : view.swath.warnings)
             if (warned.insert(warning).second)
                 CPLError(CE_Warning, CPLE_AppDefined, "%s: %s", path.c_str(), warning.c_str());
-        bands.push_back(
-            std::make_shared<const OpenedGranule>(OpenedGranule{std::move(view), host, srs}));
+        bands.push_back(std::make_shared<const OpenedGranule>(
+            OpenedGranule{std::move(view), host, srs, threads}));
     }
     return bands;
 }

@@ -27,12 +27,14 @@ struct OpenedGranule
     View view;
     Host host;
     std::shared_ptr<const OGRSpatialReference> srs; ///< a map's, with x first
+    std::size_t threads = 1;                        ///< of a read
 };
 
 using OpenedGranulePtr = std::shared_ptr<const OpenedGranule>;
 
-/// Applies the options and reports the warnings. Throws Error.
-std::vector<OpenedGranulePtr> open_bands(const std::string &path, const Options &options, Api api);
+/// Applies the options to `file`, which is at `path`, and reports the warnings. Throws Error.
+std::vector<OpenedGranulePtr> open_bands(const std::string &path, const File &file,
+                                         const Options &options, Api api);
 
 std::vector<std::string> files_of(const std::vector<OpenedGranulePtr> &bands);
 /// Those that the bands share, and the options as they were given.

@@ -11,6 +11,8 @@
 #include <chrono>
 #include <mutex>
 #include <tuple>
+#include <utility>
+#include <vector>
 
 #ifdef __linux__
 #include <sys/stat.h>
@@ -43,43 +45,84 @@ class HeldMessages
     CPLErrorHandlerPusher quiet_{CPLQuietErrorHandler};
 };
 
-class VsiSource final : public ByteSource
+bool is_archive_member(const std::string &path)
+{
+    return starts_with(path, "/vsizip/") || starts_with(path, "/vsitar/") ||
+           starts_with(path, "/vsigzip/");
+}
+
+/// `path`, or the start of the name of the /vsi archive round it. "/" for a plain archive.
+std::string outermost_prefix(std::string path)
+{
+    if (!is_archive_member(path))
+        return path;
+    while (is_archive_member(path))
+        path = "/" + path.substr(std::min(path.size(), path.find("vsi", 2)));
+    for (const char *end : {"}", ".zip", ".tar", ".tgz"})
+        path.resize(std::min(path.size(), to_lower(path).find(end)));
+    return path;
+}
+
+/// GDAL caches the part of a response that did arrive, which would fail every retry.
+void forget_cached_responses(const std::string &path)
+{
+    if (is_on_server(path))
+        VSICurlPartialClearCache(outermost_prefix(path).c_str());
+}
+
+VSIVirtualHandle &as_virtual(const VsiHandle &handle)
+{
+    return *reinterpret_cast<VSIVirtualHandle *>(handle.get());
+}
+
+VsiHandle open_handle(const std::string &path)
+{
+    const HeldMessages messages;
+    // Knowing of a remote file also spares GDAL a request for the list of its folder.
+    if (VSIStatBufL status; (!starts_with(path, "/vsi") || !VSIIsLocal(path.c_str())) &&
+                            VSIStatL(path.c_str(), &status) == 0 && VSI_ISDIR(status.st_mode))
+        throw Error("this is a directory, not a file");
+    if (VSILFILE *const file = VSIFOpenExL(path.c_str(), "rb", TRUE))
+        return {file, VSIFCloseL};
+    std::string cause = HeldMessages::cause();
+    if (starts_with(cause, path + ": "))
+        cause.erase(0, path.size() + 2);
+    forget_cached_responses(path);
+    throw Error(cause.empty() ? "No such file or directory" : cause);
+}
+
+std::uint64_t size_of_file(const VsiHandle &handle)
+{
+    const HeldMessages messages;
+    if (VSIFSeekL(handle.get(), 0, SEEK_END) != 0)
+        throw Error("cannot find the end of the file: " + HeldMessages::cause());
+    return VSIFTellL(handle.get());
+}
+
+std::string failed_read(std::uint64_t offset, std::size_t count, const char *likely_cause)
+{
+    const std::string cause = HeldMessages::cause();
+    return "cannot read " + format_number(count) + " bytes at offset " + format_number(offset) +
+           ": " + (cause.empty() ? likely_cause : cause);
+}
+
+/// A file on a disk or in memory. A positional read needs no lock, and shares no file offset with
+/// a forked process.
+class DirectSource final : public ByteSource
 {
   public:
-    explicit VsiSource(std::string path) : path_(std::move(path)), file_(nullptr, VSIFCloseL)
+    DirectSource(std::string path, VsiHandle handle)
+        : path_(std::move(path)), file_(std::move(handle)), size_(size_of_file(file_))
     {
-        const HeldMessages messages;
-        if (VSIStatBufL status; !starts_with(path_, "/vsi") &&
-                                VSIStatL(path_.c_str(), &status) == 0 && VSI_ISDIR(status.st_mode))
-            throw Error("this is a directory, not a file");
-        file_.reset(VSIFOpenExL(path_.c_str(), "rb", TRUE));
-        if (!file_ || VSIFSeekL(file_.get(), 0, SEEK_END) != 0)
-        {
-            std::string cause = HeldMessages::cause();
-            if (starts_with(cause, path_ + ": "))
-                cause.erase(0, path_.size() + 2);
-            throw Error(cause.empty() ? "No such file or directory" : cause);
-        }
-        size_ = VSIFTellL(file_.get());
-        is_positional_ = VSIIsLocal(path_.c_str()) && handle().HasPRead();
     }
 
     std::uint64_t size() const override { return size_; }
-    bool has_costly_reads() const override { return !is_positional_; }
 
     void read(std::uint64_t offset, std::size_t count, std::byte *bytes) const override
     {
         const HeldMessages messages;
-        // A positional read needs no lock, and shares no file offset with a forked process.
-        if ((is_positional_ ? handle().PRead(bytes, count, offset)
-                            : seek_and_read(offset, count, bytes)) == count)
-            return;
-        const std::string cause = HeldMessages::cause();
-        throw Error("cannot read " + format_number(count) + " bytes at offset " +
-                    format_number(offset) + ": " +
-                    (!cause.empty()   ? cause
-                     : is_positional_ ? "the file was truncated or is not readable"
-                                      : "the transfer failed, or the download is incomplete"));
+        if (as_virtual(file_).PRead(bytes, count, offset) != count)
+            throw Error(failed_read(offset, count, "the file was truncated or is not readable"));
     }
 
     std::string identity() const override
@@ -105,50 +148,122 @@ class VsiSource final : public ByteSource
     }
 
   private:
-    VSIVirtualHandle &handle() const
+    std::string path_;
+    VsiHandle file_;
+    std::uint64_t size_;
+};
+
+/// A file on a server, with a handle for each request in flight, or one in an archive.
+class CostlySource final : public ByteSource
+{
+  public:
+    CostlySource(std::string path, VsiHandle handle)
+        : path_(std::move(path)), size_(size_of_file(handle)),
+          access_(as_virtual(handle).HasPRead() ? Access::Remote : Access::Serial)
     {
-        return *reinterpret_cast<VSIVirtualHandle *>(file_.get());
+        idle_.push_back(std::move(handle));
     }
 
-    /// A forked child would share its file offset with its parent. The inherited handle is left
-    /// open, since closing it moves that offset too.
-    void reopen() const
+    std::uint64_t size() const override { return size_; }
+    Access access() const override { return access_; }
+
+    void read(std::uint64_t offset, std::size_t count, std::byte *bytes) const override
     {
-        VsiSource fresh(path_);
-        if (fresh.size_ != size_)
+        std::unique_lock turn(turn_, std::defer_lock);
+        if (access_ == Access::Serial)
+            turn.lock();
+        try
+        {
+            read_through_a_handle(offset, count, bytes);
+        }
+        catch (const Error &error)
+        {
+            forget_cached_responses(path_);
+            if (is_on_server(path_))
+                throw TransferError(error.what());
+            throw;
+        }
+    }
+
+  private:
+    static constexpr std::size_t kLargestCachedRead = 1 << 20;
+
+    void read_through_a_handle(std::uint64_t offset, std::size_t count, std::byte *bytes) const
+    {
+        VsiHandle handle = take();
+        const HeldMessages messages;
+        // A positional read passes GDAL's cache by, but is not retried as the user may have asked.
+        const bool is_done = (access_ == Access::Remote && count > kLargestCachedRead &&
+                              as_virtual(handle).PRead(bytes, count, offset) == count) ||
+                             (VSIFSeekL(handle.get(), offset, SEEK_SET) == 0 &&
+                              VSIFReadL(bytes, 1, count, handle.get()) == count);
+        if (is_done || !is_archive_member(path_)) // whose handle stays failed
+            give_back(std::move(handle));
+        if (!is_done)
+            throw Error(
+                failed_read(offset, count, "the transfer failed, or the download is incomplete"));
+    }
+
+    VsiHandle take() const
+    {
+        if (VsiHandle idle = take_idle())
+            return idle;
+        VsiHandle fresh = open_handle(path_);
+        if (size_of_file(fresh) != size_)
             throw Error("the file has been replaced since it was opened");
-        std::ignore = file_.release();
-        file_ = std::move(fresh.file_);
-        process_ = fresh.process_;
+        return fresh;
     }
 
-    std::size_t seek_and_read(std::uint64_t offset, std::size_t count, std::byte *bytes) const
+    VsiHandle take_idle() const
     {
         const std::lock_guard lock(mutex_);
-        if (process_ != CPLGetCurrentProcessID())
-            reopen();
-        const std::size_t done = VSIFSeekL(file_.get(), offset, SEEK_SET) == 0
-                                     ? VSIFReadL(bytes, 1, count, file_.get())
-                                     : 0;
-        // GDAL caches the part of a response that did arrive, which would fail every retry.
-        if (done != count && !VSIIsLocal(path_.c_str()))
-            VSICurlPartialClearCache(path_.c_str());
-        return done;
+        // A forked child would share its file offset with its parent. The inherited handles are
+        // left open, since closing one moves that offset too.
+        if (const int now = CPLGetCurrentProcessID(); std::exchange(process_, now) != now)
+            for (; !idle_.empty(); idle_.pop_back())
+                std::ignore = idle_.back().release();
+        if (idle_.empty())
+            return {nullptr, VSIFCloseL};
+        VsiHandle last = std::move(idle_.back());
+        idle_.pop_back();
+        return last;
+    }
+
+    void give_back(VsiHandle handle) const
+    {
+        const std::lock_guard lock(mutex_);
+        idle_.push_back(std::move(handle));
     }
 
     std::string path_;
-    mutable std::unique_ptr<VSILFILE, int (*)(VSILFILE *)> file_;
-    mutable int process_ = CPLGetCurrentProcessID();
-    std::uint64_t size_ = 0;
-    bool is_positional_ = false;
+    std::uint64_t size_;
+    Access access_;
+    mutable std::mutex turn_;
     mutable std::mutex mutex_;
+    mutable std::vector<VsiHandle> idle_;
+    mutable int process_ = CPLGetCurrentProcessID();
 };
 
 } // namespace
 
-std::unique_ptr<ByteSource> open_vsi_source(const std::string &path)
+std::unique_ptr<ByteSource> open_vsi_source(const std::string &path, VsiHandle handle)
 {
-    return std::make_unique<VsiSource>(path);
+    if (!handle)
+        handle = open_handle(path);
+    if (VSIIsLocal(path.c_str()) && as_virtual(handle).HasPRead())
+        return std::make_unique<DirectSource>(path, std::move(handle));
+    return std::make_unique<CostlySource>(path, std::move(handle));
+}
+
+bool is_on_server(const std::string &path)
+{
+    return !VSIIsLocal(outermost_prefix(path).c_str());
+}
+
+Inheritance thread_local_options()
+{
+    const auto options = std::make_shared<const CPLStringList>(CPLGetThreadLocalConfigOptions());
+    return [options] { CPLSetThreadLocalConfigOptions(options->List()); };
 }
 
 std::string absolute_path(const std::string &path)

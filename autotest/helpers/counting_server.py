@@ -11,7 +11,35 @@ import json
 import re
 import subprocess
 import sys
+import threading
 from pathlib import Path
+
+PATIENCE = 60  # In seconds. Only a test that fails waits so long.
+
+
+class Stalls:
+    """The requests that are held back."""
+
+    def __init__(self):
+        self._changed = threading.Condition()
+        self._held = self._releases = 0
+
+    def hold(self):
+        with self._changed:
+            self._held += 1
+            self._changed.notify_all()
+            releases = self._releases
+            self._changed.wait_for(lambda: self._releases > releases)
+
+    def await_count(self, count):
+        with self._changed:
+            self._changed.wait_for(lambda: self._held >= count, PATIENCE)
+            return self._held
+
+    def release(self):
+        with self._changed:
+            self._held, self._releases = 0, self._releases + 1
+            self._changed.notify_all()
 
 
 class Handler(http.server.BaseHTTPRequestHandler):
@@ -38,9 +66,14 @@ class Handler(http.server.BaseHTTPRequestHandler):
 
     def do_POST(self):
         """Sets the fault, and answers with the requests since the last POST."""
-        self.server.fault = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
+        fault = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
+        if self.path == "/stalled":
+            return self.reply(200, json.dumps(self.server.stalls.await_count(fault)).encode())
+        self.server.fault = fault
+        self.server.stalls.release()
         log, self.server.log = self.server.log, []
-        self.reply(200, json.dumps([entry for entry in log if entry["path"] != "/"]).encode())
+        served = [entry for entry in log if entry["path"] not in ("/", "/stalled")]
+        return self.reply(200, json.dumps(served).encode())
 
     def file(self):
         path = self.server.folder / self.path.removeprefix("/bucket/").replace("/", "_")
@@ -61,9 +94,14 @@ class Handler(http.server.BaseHTTPRequestHandler):
             body = file.read(end - start)
         fault = self.server.fault
         kind = fault["kind"] if fault and start <= fault["offset"] < end else None
-        if kind == "error 500":
-            return self.reply(500, b"Internal error")
-        self.close_connection = kind is not None
+        if kind and "times" in fault:
+            fault["times"] -= 1
+            kind = kind if fault["times"] >= 0 else None
+        if kind and kind.startswith("error "):
+            return self.reply(int(kind.removeprefix("error ")), b"Not now")
+        if kind == "stalled":
+            self.server.stalls.hold()
+        self.close_connection = kind in ("no answer", "dropped")
         if kind == "no answer":
             return None
         if kind == "dropped":
@@ -76,18 +114,22 @@ class Server:
     def __init__(self, port):
         self.address = f"127.0.0.1:{port}"
 
-    def _control(self, fault):
+    def _control(self, fault, path="/"):
         with contextlib.closing(http.client.HTTPConnection(self.address)) as connection:
-            connection.request("POST", "/", json.dumps(fault))
+            connection.request("POST", path, json.dumps(fault))
             return json.load(connection.getresponse())
 
     def requests(self):
         """Those since the last call, each with its path, bytes and authorization. Ends a fault."""
         return self._control(None)
 
-    def fail(self, kind, offset):
-        """Makes every request for the byte at this offset fail."""
-        self._control({"kind": kind, "offset": offset})
+    def fail(self, kind, offset, **limit):
+        """Makes every request for the byte at this offset fail, or only the next `times`."""
+        self._control({"kind": kind, "offset": offset, **limit})
+
+    def await_stalled(self, count):
+        """Waits until the fault "stalled" holds so many requests, and tells how many it does."""
+        return self._control(count, "/stalled")
 
 
 @contextlib.contextmanager
@@ -100,7 +142,9 @@ def serve(folder):
 
 
 if __name__ == "__main__":
+    http.server.ThreadingHTTPServer.request_queue_size = 128
     server = http.server.ThreadingHTTPServer(("127.0.0.1", 0), Handler)
     server.folder, server.log, server.fault = Path(sys.argv[1]), [], None
+    server.stalls = Stalls()
     print(server.server_port, flush=True)
     server.serve_forever()

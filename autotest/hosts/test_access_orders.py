@@ -3,7 +3,6 @@
 The driver keeps no compressed bytes of a local file, so a byte read is a byte inflated.
 """
 
-import contextlib
 import functools
 import math
 import shutil
@@ -15,7 +14,6 @@ from osgeo import gdal
 
 from granule import Storage
 from hdf5_edits import (
-    OBSERVATIONS,
     PERIOD,
     RADIANCE,
     one_band,
@@ -23,6 +21,7 @@ from hdf5_edits import (
     stored_size,
     write_long_granule,
 )
+from passes import at_most
 from processes import (
     bytes_read,
     in_fresh_process,
@@ -56,17 +55,6 @@ def cube(written):
 @pytest.fixture(autouse=True)
 def no_side_cars(monkeypatch):
     monkeypatch.setenv("GDAL_PAM_ENABLED", "NO")
-
-
-@contextlib.contextmanager
-def at_most(passes, path, sources=("radiance",)):
-    """The block reads these variables at least once, and at most so many times."""
-    one_pass = sum(stored_size(path, f"{OBSERVATIONS}/{name}") for name in sources)
-    before = bytes_read()
-    yield
-    made = (bytes_read() - before) / one_pass
-    print(f"{made:.2f} passes of at most {passes}")
-    assert 0.99 <= made <= passes + 0.1  # The tenth is for metadata and coefficients.
 
 
 def each_band(raster, order=range(CHANNELS)):

@@ -4,6 +4,7 @@ import contextlib
 import gc
 import multiprocessing
 import os
+import shutil
 import subprocess
 import sys
 import threading
@@ -356,3 +357,51 @@ def test_forked_children_read_an_array_of_a_zip_at_once(tmp_path):
         child.join(60)
     assert [child.exitcode for child in children] == [0] * 4
     read()
+
+
+def read_file_object_with_rasterio(path, driver):
+    import rasterio
+
+    with open(path, "rb") as file, rasterio.open(file, driver=driver) as dataset:
+        return dataset.read(1).tolist()
+
+
+@pytest.mark.parametrize("driver", ["S5L1B", None])
+def test_rasterio_reads_a_file_object(wide, expected, driver):
+    band = in_fresh_process(read_file_object_with_rasterio, str(wide), driver)
+    expected.assert_equal("photon_radiance", np.float32(band), np.s_[..., 0])
+
+
+def growth_with_files_open(paths, options):
+    """In bytes for each file after the first 40, by when all pools are full."""
+    gdal.SetCacheMax(1 << 20)
+    datasets, sizes = [], []
+    for path in paths:
+        datasets.append(open_raster(path, **options))
+        datasets[-1].GetRasterBand(1).ReadAsArray()
+        sizes.append(resident_bytes())
+    return (sizes[-1] - sizes[39]) / (len(paths) - 40)
+
+
+@pytest.fixture(scope="module")
+def many_copies(uvr, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("many")
+    return [shutil.copy(uvr, f"{folder}/{number}.nc") for number in range(100)]
+
+
+@pytest.mark.measures_memory
+@pytest.mark.parametrize("options", [{}, {"LAYOUT": "map", "CRS": "EPSG:3035", "RES": 20000}])
+def test_an_open_file_costs_little_memory(many_copies, options):
+    assert in_fresh_process(growth_with_files_open, many_copies, options) < 300_000
+
+
+@pytest.mark.threaded
+def test_files_stay_readable_however_many_are_open(uvr, many_copies, tmp_path):
+    gone = shutil.copy(uvr, tmp_path / "gone.nc")
+    paths = [gone, *many_copies[:40]]
+    arrays = [open_array(path, "photon_radiance", BAND="2") for path in paths]
+    os.unlink(gone)
+    expected = reference.evaluate(uvr, BAND="2")
+    with ThreadPoolExecutor(4) as pool:
+        for values in pool.map(lambda array: array.ReadAsArray(), arrays):
+            expected.assert_equal("photon_radiance", values)

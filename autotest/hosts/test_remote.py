@@ -5,6 +5,7 @@ import os
 import shutil
 import tarfile
 import zipfile
+from concurrent.futures import ThreadPoolExecutor
 
 import netCDF4
 import numpy as np
@@ -12,7 +13,7 @@ import pytest
 from osgeo import gdal
 
 import reference
-from counting_server import serve
+from counting_server import PATIENCE, serve
 from hdf5_edits import (
     OBSERVATIONS,
     PERIOD,
@@ -306,3 +307,95 @@ def test_a_failed_request_never_hides_a_variable(server, uvr, folder, fault):
             }
             expected.assert_all_equal(arrays)
     assert errors
+
+
+@pytest.mark.parametrize(("scheme", "name"), [("vsizip", "stored.zip"), ("vsitar", "g.tar")])
+@pytest.mark.parametrize("fault", FAULTS)
+def test_a_remote_archive_is_readable_after_a_failed_request(
+    server, long_archives, fault, scheme, name
+):
+    pattern, offset = long_archives
+    path = f"/{scheme}/{url(server, 'http', f'long-{name}')}/g.nc"
+    array = open_array(path, "photon_radiance")
+    server.fail(fault, offset)
+    assert f"long-{name}" in the_error(array.Read)
+    server.requests()
+    for readable in array, open_array(path, "photon_radiance"):
+        pattern.assert_equal("photon_radiance", readable.ReadAsArray()[:PERIOD])
+
+
+@pytest.fixture(scope="module")
+def long_archives(folder):
+    """The reference of their granule, and an offset among its spectra, which opening skips."""
+    path = folder / "long.nc"
+    pattern = write_long_granule(path, 28, 60, 1200)
+    write_zip(folder / "long-stored.zip", {"g.nc": path.read_bytes()}, zipfile.ZIP_STORED)
+    with tarfile.open(folder / "long-g.tar", "w") as archive:
+        archive.add(path, "g.nc")
+    return pattern, chunk_of(path, 14).byte_offset + 20_000
+
+
+@pytest.mark.parametrize("failures", [1, 2, 1000])
+def test_a_server_that_fails_during_recognition_hands_no_granule_on(server, uvr, failures):
+    server.fail("error 503", 20_000, times=failures)  # past what GDAL reads for all drivers
+    with gdal_messages() as messages:
+        dataset = open_raster(url(server, "http", "g.nc"), BAND="2")
+    if failures > 2:
+        assert dataset is None and len(messages.errors) == 1, messages
+        assert "cannot read" in messages.errors[0]
+    else:
+        reference.evaluate(uvr, BAND="2").assert_equal("photon_radiance", bands_last(dataset))
+
+
+def test_a_foreign_file_goes_on_to_its_driver_after_a_failed_request(server, folder):
+    with netCDF4.Dataset(folder / "foreign.h5", "w") as root:
+        root.createDimension("x", 200)
+        root.createVariable("v", "f4", ("x", "x"))[:] = 1
+    server.fail("error 503", 20_000, times=1)
+    drivers = ["S5L1B", "HDF5", "HDF5Image"]
+    dataset = gdal.OpenEx(url(server, "http", "foreign.h5"), allowed_drivers=drivers)
+    assert dataset.GetDriver().ShortName == "HDF5Image"
+
+
+def spectrum_of(path):
+    return open_array(path, "photon_radiance").ReadAsArray([150, 7, 0], [1, 1, 1200])[0, 0]
+
+
+@pytest.mark.threaded
+@pytest.mark.parametrize("part", ["start", "chunk index", "chunk"])
+def test_a_stalled_server_holds_up_only_its_own_readers(server, folder, large, uvr, part):
+    path = folder / "large.nc"
+    offsets = {"start": 20_000, "chunk index": index_entry_of(path, 150)}
+    server.fail("stalled", offsets.get(part, chunk_of(path, 150).byte_offset + 300_000))
+    copies = [folder / f"copy-{part[-1]}{number}.nc" for number in range(3)]
+    with ThreadPoolExecutor(len(copies) + 2) as pool:
+        try:
+            for copy in copies:
+                copy.symlink_to(path)
+            remote = [pool.submit(spectrum_of, url(server, "http", copy.name)) for copy in copies]
+            assert server.await_stalled(len(copies)) == len(copies)
+            assert pool.submit(gdal.IdentifyDriver, str(uvr)).result(PATIENCE).ShortName == "S5L1B"
+            local = pool.submit(spectrum_of, path).result(PATIENCE)
+        finally:
+            server.requests()
+    for found in local, *(future.result() for future in remote):
+        large.assert_equal("photon_radiance", found, np.s_[150 % PERIOD, 7])
+
+
+@pytest.mark.threaded
+def test_every_thread_has_the_callers_options(server, large):
+    gdal.SetThreadLocalConfigOption("GDAL_HTTP_HEADERS", "Authorization: made-up")
+    try:
+        array = open_array(url(server, "http", "large.nc"), "photon_radiance", NUM_THREADS=8)
+        assert array.ReadAsArray([0, 0, 0], [10, 205, 1], [28, 1, 1]) is not None
+    finally:
+        gdal.SetThreadLocalConfigOption("GDAL_HTTP_HEADERS", None)
+    assert {request["authorization"] for request in server.requests()} == {"made-up"}
+
+
+def test_a_replaced_url_is_read_anew_once_gdals_cache_is_cleared(server, folder, sample):
+    for product, band in ("UVR", "2"), ("NIR", "3a"):
+        shutil.copy(sample(product), folder / "replaced.nc")
+        gdal.VSICurlPartialClearCache(path := url(server, "http", "replaced.nc"))
+        expected = reference.evaluate(sample(product), BAND=band)
+        expected.assert_all_equal(read_arrays(path, BAND=band))

@@ -188,7 +188,10 @@ void PiecewiseArray::read(const Window &window, const Target &target,
 
     ReadContext piece_context = context;
     if (pieces.size() > 1)
+    {
         piece_context.threads = 1;
+        piece_context.progress = {};
+    }
     if (pieces.size() > kPiecesOfSmallRead && context.reuse == Reuse::Likely)
         piece_context.reuse = Reuse::Unknown;
 
@@ -203,6 +206,7 @@ void PiecewiseArray::read(const Window &window, const Target &target,
 
     const auto read_piece = [&](std::size_t number)
     {
+        context.progress.report(number, pieces.size());
         const std::size_t share = dense_bytes / pieces.size();
         const std::size_t ahead = (number + threads) * share;
         prefault(target.data, dense_bytes, ahead, ahead + share);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "array/attribute.h"
+#include "array/progress.h"
 #include "array/role.h"
 #include "array/target.h"
 #include "base/buffer.h"
@@ -91,11 +92,22 @@ struct ReadContext
     Reuse reuse = Reuse::Likely;
     PieceMemo *memo = nullptr;
     std::atomic<std::size_t> *chunks_decoded = nullptr; ///< counts them, if set
+    Progress progress{};
+    /// If set, the few channels, rising, that the reader is about to read over the same pixels.
+    const std::vector<std::size_t> *channels_to_come = nullptr;
 
     ReadContext with(Reuse other) const
     {
         ReadContext changed = *this;
         changed.reuse = other;
+        return changed;
+    }
+
+    /// For the `count` from `first` on, of the `total` equal steps of this read.
+    ReadContext for_part(std::size_t first, std::size_t count, std::size_t total) const
+    {
+        ReadContext changed = *this;
+        changed.progress = progress.part(first, count, total);
         return changed;
     }
 

@@ -13,7 +13,10 @@ namespace s5l1b
 class PieceMemo
 {
   public:
-    static constexpr std::size_t kCapacity = 8 << 20;
+    PieceMemo() = default;
+    /// With room for two chunks of a piece of so many elements, of floats and of their codes and
+    /// flags, if that is more.
+    explicit PieceMemo(std::size_t elements) : capacity_(std::max(kCapacity, 12 * elements)) {}
 
     /// `owner` and `number` name a chunk, and the owner knows its type.
     std::shared_ptr<const void> find(const void *owner, std::size_t number) const
@@ -28,15 +31,17 @@ class PieceMemo
     void keep(const void *owner, std::size_t number, std::shared_ptr<const void> chunk,
               std::size_t bytes)
     {
-        constexpr std::size_t kLeastCost = kCapacity / 256; // which keeps the search short
+        const std::size_t least_cost = capacity_ / 256; // which keeps the search short
         const std::lock_guard lock(mutex_);
-        entries_.push_back({owner, number, std::move(chunk), std::max(bytes, kLeastCost)});
-        for (total_ += entries_.back().cost; total_ > kCapacity && entries_.size() > 1;
+        entries_.push_back({owner, number, std::move(chunk), std::max(bytes, least_cost)});
+        for (total_ += entries_.back().cost; total_ > capacity_ && entries_.size() > 1;
              entries_.pop_front())
             total_ -= entries_.front().cost;
     }
 
   private:
+    static constexpr std::size_t kCapacity = 8 << 20;
+
     struct Entry
     {
         const void *owner;
@@ -45,6 +50,7 @@ class PieceMemo
         std::size_t cost;
     };
 
+    std::size_t capacity_ = kCapacity;
     mutable std::mutex mutex_;
     std::deque<Entry> entries_;
     std::size_t total_ = 0;

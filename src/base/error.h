@@ -14,6 +14,14 @@ class Error : public std::runtime_error
     using std::runtime_error::runtime_error;
 };
 
+/// A server did not deliver, which says nothing of the file. It is no Error, so that nothing that
+/// does without a broken part of a file takes it for one.
+class TransferError : public std::runtime_error
+{
+  public:
+    using std::runtime_error::runtime_error;
+};
+
 /// The place that was asked for is not in the swath, which is sound.
 class Miss : public Error
 {
@@ -32,6 +40,10 @@ decltype(auto) in_context(const std::string &context, Action &&action)
     catch (const Error &error)
     {
         throw Error(context + ": " + error.what());
+    }
+    catch (const TransferError &error)
+    {
+        throw TransferError(context + ": " + error.what());
     }
 }
 

@@ -41,8 +41,16 @@ void parallel_for(std::size_t count, std::size_t threads,
     std::vector<std::thread> workers;
     try
     {
-        while (workers.size() + 1 < std::min(threads, count))
-            workers.emplace_back(work);
+        const std::size_t wanted = std::min(threads, count);
+        const auto source = thread_settings_source.load();
+        const Inheritance inherit = wanted > 1 && source != nullptr ? source() : Inheritance([] {});
+        while (workers.size() + 1 < wanted)
+            workers.emplace_back(
+                [inherit, &work]
+                {
+                    inherit();
+                    work();
+                });
     }
     catch (const std::exception &)
     {

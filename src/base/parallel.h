@@ -1,10 +1,18 @@
 #pragma once
 
+#include <atomic>
 #include <cstddef>
 #include <functional>
 
 namespace s5l1b
 {
+
+/// Gives a new thread the settings of the one that started it.
+using Inheritance = std::function<void()>;
+
+/// Notes the calling thread's settings, such as its credentials for a server. The host sets it
+/// once.
+inline std::atomic<Inheritance (*)()> thread_settings_source = nullptr;
 
 /// Runs task(0) ... task(count - 1) on up to `threads` threads, the caller's among them. After a
 /// failure no more tasks start, and the exception of the lowest failed task is rethrown.

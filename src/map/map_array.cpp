@@ -139,12 +139,14 @@ class MapArray final : public Array
         const std::vector<std::size_t> order = in_swath_order(tiles);
         std::vector<TilePart> parts;
         std::size_t bytes = 0;
+        std::size_t painted = 0;
         for (std::size_t done = 0; done < order.size();)
         {
             std::vector<TilePart> fresh(std::min(kTilesAtOnce, order.size() - done));
             parallel_for(fresh.size(), context.threads,
                          [&](std::size_t i)
                          { fresh[i] = part_of(tiles[order[done + i]], cube_target.strides); });
+            context.progress.report(painted, order.size());
             done += fresh.size();
             for (TilePart &part : fresh)
             {
@@ -153,7 +155,9 @@ class MapArray final : public Array
             }
             if (done == order.size() || bytes >= scratch_limit())
             {
-                paint(parts, cube[0], cube_target, context);
+                paint(parts, cube[0], cube_target,
+                      context.for_part(painted, parts.size(), order.size()));
+                painted = done;
                 parts.clear();
                 bytes = 0;
             }
@@ -217,32 +221,61 @@ class MapArray final : public Array
                const ReadContext &context) const
     {
         const std::map<std::size_t, Span> spans = spans_under(parts, swath_width());
-        std::size_t slots = 1;
-        for (const TilePart &part : parts)
-            slots += part.links->slot_count;
         const std::size_t row_bytes = swath_width() * size_of(source_->info().type);
-        const std::size_t affordable =
-            std::max<std::size_t>(1, std::min(scratch_limit() / (slots * Painter::kBytesPerSum),
-                                              kBatchBytes / row_bytes));
-        const std::size_t at_once = ceil_div(channels.count, ceil_div(channels.count, affordable));
-
-        for (std::size_t done = 0; done < channels.count; done += at_once)
+        std::size_t done = 0;
+        for (const Range &some : channel_groups(channels, parts))
         {
-            const Range some = channels.part(done, std::min(at_once, channels.count - done));
+            const ReadContext group_context = context.for_part(done, some.count, channels.count);
             const std::unique_ptr<Painter> painter =
                 Painter::create(index_->resampling(), quantity_,
                                 {source_->info(), info(), parts, some.count, target.at({done})});
-            for (const std::vector<Run> &runs :
-                 plan_batches(spans, ceil_div(kBatchBytes, row_bytes * some.count)))
+            const std::vector<std::vector<Run>> batches =
+                plan_batches(spans, ceil_div(kBatchBytes, row_bytes * some.count));
+            for (std::size_t number = 0; number < batches.size(); ++number)
             {
+                const std::vector<Run> &runs = batches[number];
                 const std::size_t first = runs.front().scanlines.start;
                 const std::size_t end = runs.back().scanlines.last() + 1;
                 const Bytes values((end - first) * row_bytes * some.count);
-                read_runs(runs, some, values.data(), context);
+                group_context.progress.report(number, batches.size());
+                read_runs(runs, some, values.data(),
+                          group_context.for_part(number, 1, batches.size()));
                 painter->paint({values.data(), first * swath_width(), end * swath_width()},
                                context.threads);
             }
+            done += some.count;
         }
+    }
+
+    /// The channels that are painted together. Where chunks split the spectrum these follow them,
+    /// so that the cache can hold a group's row of tall chunks from one batch to the next.
+    std::vector<Range> channel_groups(const Range &channels,
+                                      const std::vector<TilePart> &parts) const
+    {
+        const ArrayInfo &source = source_->info();
+        std::size_t slots = 1;
+        for (const TilePart &part : parts)
+            slots += part.links->slot_count;
+        const std::size_t row_bytes = swath_width() * size_of(source.type);
+        const std::size_t affordable =
+            std::max<std::size_t>(1, std::min(scratch_limit() / (slots * Painter::kBytesPerSum),
+                                              kBatchBytes / row_bytes));
+        std::size_t side = ceil_div(channels.count, ceil_div(channels.count, affordable));
+
+        std::vector<Range> groups;
+        if (const std::size_t depth = channels.count > 1 ? source.block[2] : SIZE_MAX;
+            depth <= affordable && channels.last() - channels.start >= depth)
+        {
+            const std::size_t held = cache_budget() / 2 / (source.block[0] * row_bytes);
+            side = std::max<std::size_t>(1, std::min(held, affordable) / depth) * depth;
+            const Tiling blocks({channels}, {side});
+            for (std::size_t number = 0; number < blocks.size(); ++number)
+                groups.push_back(blocks[number].window[0]);
+        }
+        else
+            for (std::size_t done = 0; done < channels.count; done += side)
+                groups.push_back(channels.part(done, std::min(side, channels.count - done)));
+        return groups;
     }
 
     /// Puts the values where they would be if whole scanlines were read, from the first run on.

@@ -1,5 +1,9 @@
 #include "map/map_crs.h"
 
+#include <algorithm>
+#include <list>
+#include <mutex>
+
 namespace s5l1b
 {
 
@@ -21,8 +25,68 @@ Envelope Tracer::envelope_of(const LonLatBox &box, double tolerance)
     return projected_tracer_ ? projected_tracer_->envelope_of(box, tolerance) : unwrapped(box);
 }
 
+/// Keeps a few idle tracers, or as many as have been in use at once. It ends with the last map.
+class TracerPool
+{
+  public:
+    static std::shared_ptr<TracerPool> shared()
+    {
+        static std::mutex mutex;
+        static auto *const known = new std::weak_ptr<TracerPool>; // hosts open files at exit too
+        const std::lock_guard lock(mutex);
+        std::shared_ptr<TracerPool> pool = known->lock();
+        if (!pool)
+            *known = pool = std::make_shared<TracerPool>();
+        return pool;
+    }
+
+    MapCrs::Loan lend(const std::string &wkt, const std::vector<std::string> &search_paths)
+    {
+        const auto is_wanted = [&](const Entry &entry)
+        { return entry.wkt == wkt && entry.search_paths == search_paths; };
+        Entries taken;
+        std::unique_lock lock(mutex_);
+        if (const auto idle = std::find_if(idle_.begin(), idle_.end(), is_wanted);
+            idle != idle_.end())
+            taken.splice(taken.end(), idle_, idle);
+        else
+        {
+            lock.unlock();
+            taken.push_back({wkt, search_paths, std::make_unique<Tracer>(wkt, search_paths)});
+            lock.lock();
+        }
+        lent_.splice(lent_.begin(), taken);
+        most_idle_ = std::max(most_idle_, lent_.size());
+        return {lent_.front().tracer.get(),
+                [this, entry = lent_.begin()](Tracer *) { take_back(entry); }};
+    }
+
+  private:
+    struct Entry
+    {
+        std::string wkt;
+        std::vector<std::string> search_paths;
+        std::unique_ptr<Tracer> tracer;
+    };
+    using Entries = std::list<Entry>;
+
+    void take_back(Entries::iterator entry)
+    {
+        Entries surplus; // freed after the lock is released
+        const std::lock_guard lock(mutex_);
+        idle_.splice(idle_.begin(), lent_, entry);
+        if (idle_.size() > most_idle_)
+            surplus.splice(surplus.end(), idle_, std::prev(idle_.end()));
+    }
+
+    std::mutex mutex_;
+    Entries idle_; // most recently used first
+    Entries lent_;
+    std::size_t most_idle_ = 8;
+};
+
 MapCrs::MapCrs(std::string wkt, std::vector<std::string> search_paths)
-    : wkt_(std::move(wkt)), search_paths_(std::move(search_paths))
+    : wkt_(std::move(wkt)), search_paths_(std::move(search_paths)), pool_(TracerPool::shared())
 {
     facts_ = borrow()->facts();
 }
@@ -37,20 +101,7 @@ double MapCrs::tolerance_for(double cell_size) const
 
 MapCrs::Loan MapCrs::borrow() const
 {
-    const std::lock_guard lock(mutex_);
-    if (idle_.empty())
-    {
-        idle_.reserve(all_.size() + 1); // so that giving one back cannot throw
-        all_.push_back(std::make_unique<Tracer>(wkt_, search_paths_));
-        idle_.push_back(all_.back().get());
-    }
-    Tracer *const lent = idle_.back();
-    idle_.pop_back();
-    return {lent, [this](Tracer *returned)
-            {
-                const std::lock_guard return_lock(mutex_);
-                idle_.push_back(returned);
-            }};
+    return pool_->lend(wkt_, search_paths_);
 }
 
 } // namespace s5l1b

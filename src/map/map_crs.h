@@ -4,7 +4,6 @@
 #include "map/projected_tracer.h"
 
 #include <functional>
-#include <mutex>
 
 namespace s5l1b
 {
@@ -27,7 +26,10 @@ class Tracer
     std::optional<ProjectedTracer> projected_tracer_;
 };
 
-/// The CRS of a map. It lends a Tracer to each thread that needs one.
+class TracerPool;
+
+/// The CRS of a map. It lends a Tracer to each thread that needs one, from a pool that all open
+/// maps share: each takes a megabyte or two, and up to a tenth of a second to make.
 class MapCrs
 {
   public:
@@ -47,10 +49,8 @@ class MapCrs
   private:
     std::string wkt_;
     std::vector<std::string> search_paths_;
+    std::shared_ptr<TracerPool> pool_;
     CrsFacts facts_;
-    mutable std::mutex mutex_;
-    mutable std::vector<std::unique_ptr<Tracer>> all_;
-    mutable std::vector<Tracer *> idle_;
 };
 
 } // namespace s5l1b

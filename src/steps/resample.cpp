@@ -21,24 +21,38 @@ struct Group
     Interval reach;
 };
 
-/// Splits `outputs` where the wavelengths between two are further apart than `gap`.
-std::vector<Group> groups_of(const Sampling &sampling, const Range &outputs, double gap)
+/// How far groups may reach, in nm.
+struct Grouping
 {
-    Group all{0, outputs, {}};
+    double gap = INFINITY;   ///< from which a second read costs less than the channels between
+    double width = INFINITY; ///< of a piece of the source, if that has only part of the spectrum
+    std::size_t most = kMostGroups;
+};
+
+std::vector<Group> groups_of(const Sampling &sampling, const Range &outputs, const Grouping &limits)
+{
     std::vector<Group> groups;
     for (std::size_t i = 0; i < outputs.count; ++i)
     {
         const Interval reach = sampling.reach(outputs.at(i));
-        all.reach.add(reach);
-        if (groups.size() > kMostGroups)
-            continue;
-        if (groups.empty() || reach.low > groups.back().reach.high + gap ||
-            reach.high < groups.back().reach.low - gap)
+        const auto joins = [&](Interval both)
+        {
+            const bool is_near =
+                reach.low <= both.high + limits.gap && reach.high >= both.low - limits.gap;
+            both.add(reach);
+            return is_near && both.width() <= limits.width;
+        };
+        if (groups.empty() || !joins(groups.back().reach))
             groups.push_back({i, outputs.part(i, 0), {}});
         ++groups.back().outputs.count;
         groups.back().reach.add(reach);
+        if (groups.size() > limits.most)
+            return groups_of(sampling, outputs,
+                             std::isinf(limits.gap)
+                                 ? Grouping{}
+                                 : Grouping{INFINITY, limits.width, limits.most});
     }
-    return groups.size() > kMostGroups ? std::vector{all} : groups;
+    return groups;
 }
 
 /// The channels that enclose `reach` in every pixel. The count is 0 if none has wavelengths.
@@ -89,8 +103,8 @@ class ResampledArray : public PiecewiseArray
     void compute(const Window &window, void *values, const ReadContext &context) const final
     {
         const SpectralAxis::Pixels pixels = resampler_->axis.read(window[0], window[1], context);
-        const std::vector<Group> groups = groups_of(sampling(), window[2], gap_for(pixels));
-        PieceMemo memo;
+        const std::vector<Group> groups = groups_of(sampling(), window[2], grouping_for(pixels));
+        PieceMemo memo(element_count(source_->info().piece));
         ReadContext repeating = context;
         if (groups.size() > 1 && context.memo == nullptr)
             repeating.memo = &memo;
@@ -101,15 +115,18 @@ class ResampledArray : public PiecewiseArray
                           repeating);
     }
 
-    /// The gap in nm from which a second read costs less than the channels between. There is none
-    /// if the chunks are too large to hold from one read to the next.
-    double gap_for(const SpectralAxis::Pixels &pixels) const
+    Grouping grouping_for(const SpectralAxis::Pixels &pixels) const
     {
         const Dispersion middle = pixels[pixels.size() / 2];
         const Interval span = middle.span();
-        if (span.empty() || element_count(source_->info().piece) > PieceMemo::kCapacity / 8)
-            return INFINITY;
-        return span.width() * kGapWorthSkipping / static_cast<double>(middle.size());
+        if (span.empty())
+            return {};
+        const double spacing = span.width() / static_cast<double>(middle.size());
+        const std::size_t depth = source_->info().piece[2];
+        const std::size_t across = ceil_div(source_->info().dimensions[2].size, depth);
+        return {spacing * kGapWorthSkipping,
+                across > 1 ? spacing * static_cast<double>(depth) : INFINITY,
+                kMostGroups + 2 * (across - 1)};
     }
 
     void compute_group(const Window &window, const SpectralAxis::Pixels &pixels, Range channels,
@@ -214,9 +231,11 @@ ArrayInfo resampled_info(ArrayInfo info, const Dimension &spectral)
     const std::size_t channels = info.dimensions[2].size;
     info.dimensions[2] = spectral;
     info.nodata = info.missing_value();
-    // A piece takes the same share of the spectrum as the source's.
+    // A piece takes at least the source's share of the spectrum. Two would share a chunk between
+    // them.
     info.block[2] = ceil_div(info.block[2] * spectral.size, channels);
-    info.piece[2] = ceil_div(info.piece[2] * spectral.size, channels);
+    info.piece[2] = std::clamp(kLargestSourceRead / (info.piece[0] * info.piece[1]),
+                               ceil_div(info.piece[2] * spectral.size, channels), spectral.size);
     info.piece = shrink_to(info.piece, kLargestSourceRead);
     return info;
 }

@@ -7,6 +7,14 @@
 namespace s5l1b
 {
 
+/// What a read costs.
+enum class Access
+{
+    Direct, ///< next to nothing, as on a disk
+    Serial, ///< a seek in a stream, perhaps a compressed one; reads take turns
+    Remote  ///< a request to a server; several may be in flight together
+};
+
 /// The bytes of a file, wherever it is. Any thread may read at any time.
 class ByteSource
 {
@@ -14,10 +22,17 @@ class ByteSource
     virtual ~ByteSource() = default;
 
     virtual std::uint64_t size() const = 0;
-    /// Reads all `count` bytes or throws Error.
+    /// Reads all `count` bytes or throws Error or TransferError.
     virtual void read(std::uint64_t offset, std::size_t count, std::byte *bytes) const = 0;
-    /// Whether a read costs a network request, or a seek in a compressed stream.
-    virtual bool has_costly_reads() const { return false; }
+    virtual Access access() const { return Access::Direct; }
+    /// Reads only if that takes no waiting, and tells whether it did.
+    virtual bool read_if_at_hand(std::uint64_t offset, std::size_t count, std::byte *bytes) const
+    {
+        if (access() != Access::Direct)
+            return false;
+        read(offset, count, bytes);
+        return true;
+    }
     /// Equal for two sources only if their bytes are certainly the same. Empty if unknown.
     virtual std::string identity() const { return {}; }
 };

@@ -7,8 +7,8 @@
 namespace s5l1b::hdf5
 {
 
-ChunkIndex::ChunkIndex(Input &input, hid_t dataset, const Shape &shape, const Shape &chunk_shape)
-    : input_(&input), dataset_(dataset), chunk_shape_(chunk_shape)
+ChunkIndex::ChunkIndex(Input &input, const Shape &shape, const Shape &chunk_shape)
+    : input_(&input), chunk_shape_(chunk_shape)
 {
     for (std::size_t axis = 0; axis < shape.size(); ++axis)
         grid_.push_back(ceil_div(shape[axis], chunk_shape[axis]));
@@ -33,7 +33,7 @@ std::uint64_t ChunkIndex::stored_size(std::size_t number) const
 
 ChunkLocation ChunkIndex::read_entry(std::size_t number, std::uint64_t size)
 {
-    const std::uint64_t file_size = input_->source->size();
+    const std::uint64_t file_size = input_->size();
     if (size > file_size || size > 2 * kMaxChunkBytes)
         return {};
     // HDF5's call for a chunk's address takes time linear in the number of chunks. So we ask it to
@@ -99,8 +99,9 @@ void ChunkIndex::audit()
             "the chunk index is damaged: it lists chunks that are at no place in the array");
 }
 
-std::optional<ChunkLocation> ChunkIndex::locate(std::size_t number)
+std::optional<ChunkLocation> ChunkIndex::locate(hid_t dataset, std::size_t number)
 {
+    dataset_ = dataset;
     constexpr std::size_t kEntriesRemembered = 4096;
     if (known_.size() >= kEntriesRemembered)
     {

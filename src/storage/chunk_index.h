@@ -1,7 +1,7 @@
 #pragma once
 
 #include "array/window.h"
-#include "storage/hdf5_driver.h"
+#include "storage/hdf5_input.h"
 
 #include <map>
 #include <unordered_map>
@@ -17,7 +17,7 @@ struct ChunkLocation
     std::uint32_t skipped_filters = 0;
 };
 
-/// Finds the chunks of a dataset, in logarithmic time. Use under Lock.
+/// Finds the chunks of a dataset, in logarithmic time. Use within Input::run().
 ///
 /// The index has no checksum. A damaged key hides its own chunk, which then looks unwritten, and
 /// may pass it off as a neighbour's. So where a chunk or a neighbour is absent, the whole index is
@@ -26,10 +26,10 @@ struct ChunkLocation
 class ChunkIndex
 {
   public:
-    ChunkIndex(Input &input, hid_t dataset, const Shape &shape, const Shape &chunk_shape);
+    ChunkIndex(Input &input, const Shape &shape, const Shape &chunk_shape);
 
     /// None for a chunk that was never written. Chunks are numbered row-major.
-    std::optional<ChunkLocation> locate(std::size_t number);
+    std::optional<ChunkLocation> locate(hid_t dataset, std::size_t number);
     /// The array indices of a chunk's first element.
     std::vector<hsize_t> origin(std::size_t number) const;
 
@@ -42,7 +42,7 @@ class ChunkIndex
     void audit();
 
     Input *input_;
-    hid_t dataset_;
+    hid_t dataset_ = H5I_INVALID_HID; ///< of the call to locate()
     Shape chunk_shape_;
     Shape grid_;
     std::unordered_map<std::size_t, ChunkLocation> known_;

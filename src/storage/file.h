@@ -33,6 +33,7 @@ class File
     std::shared_ptr<StoredVariable> open_variable(const std::string &path) const;
     /// The root's, less netCDF's own.
     Attributes attributes() const;
+    bool is_remote() const;
     const std::shared_ptr<Cache> &cache() const;
 
     enum class Kind

@@ -78,11 +78,15 @@ bool failed_with(hid_t minor_code)
     return found;
 }
 
-void fail(const char *action)
+void keep_quiet_at_exit()
 {
-    // After a failure HDF5 may leak, and then says so at exit unless its printing is off.
     [[maybe_unused]] static const int once =
         std::atexit([] { H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr); });
+}
+
+void fail(const char *action)
+{
+    keep_quiet_at_exit();
     rethrow_deferred();
     const char *cause = nullptr;
     walk_errors([&](const H5E_error2_t &error) { cause = cause != nullptr ? cause : error.desc; });

@@ -54,6 +54,9 @@ class Handle
 void defer(std::exception_ptr failure) noexcept;
 void rethrow_deferred();
 
+/// After a failure HDF5 may leak, and then says so at exit unless its printing is off.
+void keep_quiet_at_exit();
+
 /// Whether the last call failed with this minor error code.
 bool failed_with(hid_t minor_code);
 /// Throws the deferred exception, or an Error with HDF5's own cause.

@@ -85,25 +85,25 @@ Shape read_chunk_shape(hid_t creation, std::size_t rank, std::size_t element_siz
 
 } // namespace
 
-Dataset::Dataset(std::shared_ptr<OpenedFile> file, Handle dataset)
-    : file_(std::move(file)), dataset_(std::move(dataset))
+Dataset::Dataset(std::shared_ptr<OpenedFile> file, std::string path, hid_t dataset)
+    : file_(std::move(file)), path_(std::move(path))
 {
     // First of all, since even the shape of a virtual dataset may come from another file.
-    const Handle creation(H5Dget_create_plist(dataset_), kReadLayout);
+    const Handle creation(H5Dget_create_plist(dataset), kReadLayout);
     if (check(H5Pget_layout(creation), kReadLayout) == H5D_VIRTUAL)
         throw Error("it is a virtual dataset, and a granule may not refer to other files");
     if (check(H5Pget_external_count(creation), kReadLayout) > 0)
         throw Error("it uses external storage, and a granule may not refer to other files");
 
-    const Handle stored_type(H5Dget_type(dataset_), "read its type");
+    const Handle stored_type(H5Dget_type(dataset), "read its type");
     const std::optional<Type> type = numeric_type(stored_type);
     if (!type)
         throw Error("it has the wrong type: its values are not numbers");
     layout_.type = *type;
-    const Handle space(H5Dget_space(dataset_), "read its shape");
+    const Handle space(H5Dget_space(dataset), "read its shape");
     layout_.shape = shape_of_space(space);
     layout_.unlimited = unlimited_axes(space);
-    layout_.attributes = read_attributes(dataset_, describes_values);
+    layout_.attributes = read_attributes(dataset, describes_values);
     describe_storage(creation, stored_type);
 }
 
@@ -127,7 +127,7 @@ void Dataset::describe_storage(hid_t creation, hid_t stored_type)
     }
     else
         layout_.chunk_shape = shrink_to(layout_.shape, kElementsPerSlice);
-    index_.emplace(file_->input, dataset_, layout_.shape, layout_.chunk_shape);
+    index_.emplace(file_->input, layout_.shape, layout_.chunk_shape);
 
     H5D_fill_value_t fill_state = H5D_FILL_VALUE_UNDEFINED;
     H5D_fill_time_t fill_time = H5D_FILL_TIME_NEVER;
@@ -141,21 +141,27 @@ void Dataset::describe_storage(hid_t creation, hid_t stored_type)
 
 Chunk Dataset::load(std::size_t number) const
 {
-    std::optional<ChunkLocation> location;
-    {
-        const Lock lock;
-        if (is_chunked_)
-            location = index_->locate(number);
-        if (is_chunked_ ? !location : H5Dget_storage_size(dataset_) == 0)
-            return {};
-        if (location && !direct_format_ && !has_unfiltered_edges_)
-            check_foreign_filters(*location);
-        if (!direct_format_)
-            return read_through_hdf5(number);
-    }
+    if (!direct_format_)
+        return file_->run([&] { return load_through_hdf5(number); });
+    const std::optional<ChunkLocation> location =
+        file_->run([&] { return index_->locate(handle(), number); });
+    if (!location)
+        return {};
     Bytes stored(location->size);
     file_->source->read(location->offset, stored.size(), stored.data());
     return decode_chunk(std::move(stored), location->skipped_filters, *direct_format_);
+}
+
+Chunk Dataset::load_through_hdf5(std::size_t number) const
+{
+    if (!is_chunked_)
+        return H5Dget_storage_size(handle()) == 0 ? Chunk{} : read_through_hdf5(number);
+    const std::optional<ChunkLocation> location = index_->locate(handle(), number);
+    if (!location)
+        return {};
+    if (!has_unfiltered_edges_)
+        check_foreign_filters(*location);
+    return read_through_hdf5(number);
 }
 
 /// HDF5 doesn't check the size that its filters produce, and pads a short chunk from the heap.
@@ -182,7 +188,7 @@ void Dataset::check_foreign_filters(const ChunkLocation &location) const
         else if (*id == H5Z_FILTER_SZIP) // which starts with its decoded size
         {
             std::array<std::byte, 4> head{};
-            file_->source->read(location.offset, head.size(), head.data());
+            file_->input.read(location.offset, head.size(), head.data());
             size = static_cast<std::size_t>(little_endian(head.data(), head.size()));
         }
         else if (*id != H5Z_FILTER_SHUFFLE)
@@ -202,7 +208,7 @@ Chunk Dataset::read_through_hdf5(std::size_t number) const
 
     const std::vector<hsize_t> origin = index_->origin(number);
     const std::vector<hsize_t> full(layout_.chunk_shape.begin(), layout_.chunk_shape.end());
-    const Handle in_file(H5Dget_space(dataset_), kRead);
+    const Handle in_file(H5Dget_space(handle()), kRead);
     const Handle in_memory(H5Screate_simple(static_cast<int>(full.size()), full.data(), nullptr),
                            kRead);
     if (!full.empty())
@@ -218,7 +224,7 @@ Chunk Dataset::read_through_hdf5(std::size_t number) const
                                   nullptr),
               kRead);
     }
-    check(H5Dread(dataset_, native_type(layout_.type), in_memory, in_file, H5P_DEFAULT,
+    check(H5Dread(handle(), native_type(layout_.type), in_memory, in_file, H5P_DEFAULT,
                   chunk.bytes.data()),
           kRead);
     return chunk;

@@ -20,19 +20,21 @@ struct StoredFilter
 class Dataset final : public ChunkSource
 {
   public:
-    /// Call under Lock.
-    Dataset(std::shared_ptr<OpenedFile> file, Handle dataset);
+    /// Call within OpenedFile::run().
+    Dataset(std::shared_ptr<OpenedFile> file, std::string path, hid_t dataset);
 
     const VariableLayout &layout() const override { return layout_; }
     Chunk load(std::size_t number) const override;
 
   private:
+    hid_t handle() const { return file_->dataset(path_, layout_.shape); }
     void describe_storage(hid_t creation, hid_t stored_type);
+    Chunk load_through_hdf5(std::size_t number) const;
     void check_foreign_filters(const ChunkLocation &location) const;
     Chunk read_through_hdf5(std::size_t number) const;
 
     std::shared_ptr<OpenedFile> file_;
-    Handle dataset_;
+    std::string path_;
     VariableLayout layout_;
     bool is_chunked_ = false;
     bool has_unfiltered_edges_ = false;

@@ -49,18 +49,20 @@ herr_t read_bytes(H5FD_t *file, H5FD_mem_t kind, hid_t, haddr_t offset, size_t c
     try
     {
         // HDF5 reads ahead in its search for the superblock, and expects zeros past the end.
-        const std::uint64_t size = input.source->size();
+        const std::uint64_t size = input.size();
         const auto present = static_cast<std::size_t>(
             offset < size ? std::min<std::uint64_t>(count, size - offset) : 0);
         auto *const bytes = static_cast<std::byte *>(buffer);
-        if (present > 0)
-            input.source->read(offset, present, bytes);
+        if (present > 0 && kind == H5FD_MEM_OHDR)
+            input.read_header(offset, present, bytes, file->base_addr);
+        else if (present > 0)
+            input.read(offset, present, bytes);
         std::memset(bytes + present, 0, count - present);
         input.read_past_end = input.read_past_end || present < count;
         if (kind == H5FD_MEM_BTREE)
             input.index_nodes.check(offset - file->base_addr, bytes, count);
         else if (kind == H5FD_MEM_DRAW || kind == H5FD_MEM_GHEAP)
-            check_global_heap(*input.source, offset, bytes, present);
+            check_global_heap(input, offset, bytes, present);
         return 0;
     }
     catch (...)
@@ -98,7 +100,7 @@ H5FD_class_t describe_driver()
         return 0;
     };
     driver.get_eof = [](const H5FD_t *file, H5FD_mem_t) -> haddr_t
-    { return opened(file).input->source->size(); };
+    { return opened(file).input->size(); };
     driver.read = read_bytes;
     driver.write = [](H5FD_t *, H5FD_mem_t, hid_t, haddr_t, size_t, const void *) -> herr_t
     { return -1; };

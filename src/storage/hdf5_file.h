@@ -1,22 +1,64 @@
 #pragma once
 
+#include "array/window.h"
 #include "base/cache.h"
-#include "storage/hdf5_driver.h"
+#include "storage/hdf5_input.h"
 
 #include <map>
 
 namespace s5l1b::hdf5
 {
 
-/// What a File and its variables share. The handles close before the source does.
-struct OpenedFile
+/// What a File and its variables share.
+///
+/// HDF5 takes about a megabyte for an open file. So it has only the files that were used last, and
+/// opens another again, from the same source, when that is needed.
+class OpenedFile
 {
-    std::shared_ptr<Cache> cache;
-    std::unique_ptr<ByteSource> source;
+  public:
+    OpenedFile(std::shared_ptr<Cache> own_cache, std::unique_ptr<ByteSource> bytes);
+    OpenedFile(const OpenedFile &) = delete;
+    OpenedFile &operator=(const OpenedFile &) = delete;
+    ~OpenedFile();
+
+    /// As Input::run(), with the file open. Throws an Error that tells an empty, cut-off, foreign
+    /// and damaged file apart.
+    template <class Action>
+    auto run(const Action &action)
+    {
+        return input.run(
+            [&]
+            {
+                make_ready();
+                return action();
+            });
+    }
+
+    // For use within run(). The identifiers are valid until it returns.
+
+    hid_t root() const { return handles_->file; }
+    /// Refuses to follow a link to another file.
+    hid_t link_access() const { return handles_->link_access; }
+    Handle open_object(const std::string &path) const;
+    /// Stays open for later calls. Throws if it no longer has this shape.
+    hid_t dataset(const std::string &path, const Shape &shape);
+
+    const std::shared_ptr<Cache> cache;
+    const std::unique_ptr<ByteSource> source;
     Input input;
-    Handle file;
-    Handle link_access;
-    std::map<std::string, bool> is_group; ///< the paths looked up so far
+    std::map<std::string, bool> is_group; ///< the paths looked up so far; use under Lock
+
+  private:
+    struct Handles
+    {
+        Handle file;
+        Handle link_access;
+        std::map<std::string, Handle> datasets;
+    };
+
+    void make_ready();
+
+    std::optional<Handles> handles_;
 };
 
 } // namespace s5l1b::hdf5

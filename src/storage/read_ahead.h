@@ -6,8 +6,14 @@
 namespace s5l1b
 {
 
+/// The least that a read fetches.
+constexpr std::uint64_t kSmallestSegment = 128 << 10;
+
 /// Turns many small reads of `source` into few large ones. Scattered reads fetch little more than
 /// they ask for; a run of neighbouring reads fetches ever larger segments, kept in `cache`.
+///
+/// It has no threads of its own. Where several read a run of a remote file, some fetch the
+/// segments to come while the others work on those that have arrived.
 std::unique_ptr<ByteSource> with_read_ahead(std::unique_ptr<ByteSource> source,
                                             std::shared_ptr<Cache> cache);
 

@@ -1,6 +1,8 @@
+#include "base/parallel.h"
 #include "storage/read_ahead.h"
 #include "support/fixtures.h"
 
+#include <future>
 #include <random>
 
 namespace s5l1b::test
@@ -58,6 +60,69 @@ TEST_F(ReadAheadTest, IsRightWhenTheCacheKeepsLittle)
     std::mt19937 random(1);
     for (int round = 0; round < 200; ++round)
         expect_read(kSize - 300'000 - random() % 1'000'000, 1 + random() % 300'000);
+}
+
+TEST(ReadAhead, ThreadsThatShareARunGetTheRightBytes)
+{
+    constexpr std::size_t kChunk = 100'000;
+    std::vector<std::byte> bytes(200 * kChunk);
+    std::mt19937 random(1);
+    std::generate(bytes.begin(), bytes.end(), [&] { return static_cast<std::byte>(random()); });
+    for (const std::size_t budget : {200'000, 64'000'000})
+    {
+        const Budget in_force(budget);
+        const auto source =
+            with_read_ahead(std::make_unique<ServedSource>(bytes), Cache::of_file(""));
+        std::vector<std::byte> found(bytes.size());
+        parallel_for(200, 8,
+                     [&](std::size_t n) { source->read(n * kChunk, kChunk, &found[n * kChunk]); });
+        EXPECT_TRUE(found == bytes);
+    }
+}
+
+TEST(ReadAhead, ARequestInFlightKeepsNoOtherWaiting)
+{
+    std::promise<void> has_begun;
+    std::promise<void> may_end;
+    auto served = std::make_unique<ServedSource>(std::vector<std::byte>(4'000'000));
+    served->on_request = [&](std::uint64_t offset)
+    {
+        if (offset > 0)
+            return;
+        has_begun.set_value();
+        may_end.get_future().wait();
+    };
+    const auto source = with_read_ahead(std::move(served), Cache::of_file(""));
+    const auto read_at = [&](std::uint64_t offset)
+    {
+        std::byte byte{};
+        source->read(offset, 1, &byte);
+    };
+    auto stalled = std::async(std::launch::async, read_at, 0);
+    has_begun.get_future().wait();
+
+    std::byte byte{};
+    EXPECT_FALSE(source->read_if_at_hand(0, 1, &byte));
+    auto other = std::async(std::launch::async, read_at, 3'000'000);
+    EXPECT_EQ(other.wait_for(std::chrono::minutes(1)), std::future_status::ready);
+    may_end.set_value();
+    stalled.get();
+    EXPECT_TRUE(source->read_if_at_hand(0, 1, &byte));
+}
+
+TEST(ReadAhead, AFailedRequestIsMadeAgainByTheNextRead)
+{
+    auto served = std::make_unique<ServedSource>(std::vector<std::byte>(1000, std::byte{7}));
+    served->on_request = [requests = 0](std::uint64_t) mutable
+    {
+        if (++requests == 1)
+            throw TransferError("dropped");
+    };
+    const auto source = with_read_ahead(std::move(served), Cache::of_file(""));
+    std::byte byte{};
+    EXPECT_THROW(source->read(5, 1, &byte), TransferError);
+    source->read(5, 1, &byte);
+    EXPECT_EQ(byte, std::byte{7});
 }
 
 } // namespace

@@ -70,4 +70,24 @@ class MemorySource final : public ByteSource
     std::string identity_;
 };
 
+/// Bytes that seem to come from a server.
+class ServedSource final : public ByteSource
+{
+  public:
+    explicit ServedSource(std::vector<std::byte> bytes) : memory_(std::move(bytes)) {}
+
+    std::uint64_t size() const override { return memory_.size(); }
+    Access access() const override { return Access::Remote; }
+    void read(std::uint64_t offset, std::size_t count, std::byte *bytes) const override
+    {
+        on_request(offset);
+        memory_.read(offset, count, bytes);
+    }
+
+    std::function<void(std::uint64_t offset)> on_request = [](std::uint64_t) {};
+
+  private:
+    MemorySource memory_;
+};
+
 } // namespace s5l1b::test

@@ -35,7 +35,8 @@ void Slab::load_missing(const Array &cube, const Range &scanlines, const ReadCon
         while (end < scanlines.count && !is_filled(end))
             ++end;
         if (end > first)
-            load(cube, widened_to_chunks(scanlines.part(first, end - first), cube), context);
+            load(cube, widened_to_chunks(scanlines.part(first, end - first), cube),
+                 context.for_part(first, end - first, scanlines.count));
         first = end;
     }
 }

@@ -3,6 +3,7 @@
 #include "base/debug.h"
 #include "base/error.h"
 #include "base/text.h"
+#include "steps/slabs/picked_channels.h"
 #include "steps/slabs/slab.h"
 
 #include <algorithm>
@@ -38,7 +39,7 @@ class SlabDirectory : public std::enable_shared_from_this<SlabDirectory>
 {
   public:
     SlabDirectory(const ArrayInfo &cube, bool expects_all)
-        : planner_(cube.shape(), size_of(cube.type), expects_all), last_plan_time_(cache_time())
+        : planner_(cube, expects_all), last_plan_time_(cache_time())
     {
     }
 
@@ -70,6 +71,16 @@ class SlabDirectory : public std::enable_shared_from_this<SlabDirectory>
         if (entries_.size() > kMostSlabs)
             drop_if(cache, [&](const Entry &entry) { return &entry == &entries_.back(); });
         return slab;
+    }
+
+    /// Whether a slab is listed for the window, or one for all channels is about to be.
+    bool has_or_expects(const Window &window)
+    {
+        const SlabExtent read = SlabExtent::around(window);
+        const std::lock_guard lock(mutex_);
+        return planner_.expects_all() ||
+               std::any_of(entries_.begin(), entries_.end(),
+                           [&](const Entry &entry) { return entry.extent.holds(read); });
     }
 
   private:
@@ -129,39 +140,91 @@ class SlabDirectory : public std::enable_shared_from_this<SlabDirectory>
     std::size_t largest_slab_ = SIZE_MAX;
 };
 
+/// Whether `read` found a slab, and could read it. The window is smaller than the slab, and may
+/// miss a bad chunk.
+bool try_slab(const ArrayInfo &cube, const std::function<bool()> &read)
+{
+    try
+    {
+        return read();
+    }
+    catch (const Error &error)
+    {
+        debug(cube.name + ": reading without a slab, because of " + error.what());
+    }
+    catch (const std::bad_alloc &)
+    {
+        debug(cube.name + ": reading without a slab, for want of memory");
+    }
+    return false;
+}
+
 class SlabCachedArray final : public Array
 {
   public:
     SlabCachedArray(ArrayPtr cube, const ArraySet &swath, bool expects_all)
         : Array(cube->info()), cube_(std::move(cube)), cache_(swath.cache),
-          directory_(cache_->share<SlabDirectory>(
-              swath.key.with(info().name, info().dimensions[2].axis), info(), expects_all))
+          key_(swath.key.with(info().name, info().dimensions[2].axis)),
+          directory_(cache_->share<SlabDirectory>(key_, info(), expects_all))
     {
     }
 
     void read(const Window &window, const Target &target, const ReadContext &context) const override
     {
-        try
-        {
-            if (const std::shared_ptr<ListedSlab> held =
-                    directory_->slab_for(window, info(), *cache_))
-                return held->slab.read(*cube_, window, target, context);
-        }
-        catch (
-            const Error &error) // the window is smaller than the slab, and may miss the bad chunk
-        {
-            debug(info().name + ": reading without a slab, because of " + error.what());
-        }
-        catch (const std::bad_alloc &)
-        {
-            debug(info().name + ": reading without a slab, for want of memory");
-        }
-        cube_->read(window, target, context);
+        const auto read_slab = [&] {
+            return read_announced(window, target, context) || read_planned(window, target, context);
+        };
+        if (!try_slab(info(), read_slab))
+            cube_->read(window, target, context);
     }
 
   private:
+    bool read_planned(const Window &window, const Target &target, const ReadContext &context) const
+    {
+        const std::shared_ptr<ListedSlab> held = directory_->slab_for(window, info(), *cache_);
+        if (held)
+            held->slab.read(*cube_, window, target, context);
+        return held != nullptr;
+    }
+
+    /// Reads through one slab of the channels to come, if it fits and has those of `window`.
+    bool read_announced(const Window &window, const Target &target,
+                        const ReadContext &context) const
+    {
+        if (context.channels_to_come == nullptr)
+            return false;
+        const std::vector<std::size_t> &channels = *context.channels_to_come;
+        Shape shape = info().shape();
+        shape[2] = channels.size();
+        const std::size_t bytes = element_count(shape) * size_of(info().type);
+        Shape positions;
+        for (std::size_t i = 0; i < window[2].count; ++i)
+            if (const auto found = std::find(channels.begin(), channels.end(), window[2].at(i));
+                found != channels.end())
+                positions.push_back(static_cast<std::size_t>(found - channels.begin()));
+        if (positions.size() < window[2].count || bytes > cache_budget() / 2 ||
+            directory_->has_or_expects(window))
+            return false;
+
+        const ArrayPtr picked = picked_channels(cube_, channels);
+        CacheKey key = key_;
+        for (const std::size_t channel : channels)
+            key = key.with(channel);
+        std::shared_ptr<Slab> slab = cache_->find<Slab>(key);
+        if (!slab)
+        {
+            slab = std::make_shared<Slab>(picked->info(), SlabExtent::around(whole(shape)));
+            cache_->insert(key, slab, bytes);
+        }
+        for (std::size_t i = 0; i < positions.size(); ++i)
+            slab->read(*picked, {window[0], window[1], {positions[i], 1}}, target.at({0, 0, i}),
+                       context);
+        return true;
+    }
+
     ArrayPtr cube_;
     std::shared_ptr<Cache> cache_;
+    CacheKey key_;
     std::shared_ptr<SlabDirectory> directory_;
 };
 
@@ -209,7 +272,7 @@ class CachedCube final : public Array
 
     void read(const Window &window, const Target &target, const ReadContext &context) const override
     {
-        if (is_along_track(window))
+        if (is_along_track(window) && context.channels_to_come == nullptr)
             read_swapped(by_pixel_, window, target, context);
         else
             by_channel_.read(window, target, context);

@@ -12,6 +12,7 @@ namespace s5l1b
 /// holds the following bands from one pass instead. It is filled only for the scanlines read, and
 /// is shared by the datasets of a file. With `expects_all`, the first read fills all channels.
 /// Reading ground pixel after ground pixel, along the whole track, gets slabs of pixels likewise.
+/// Channels that a read announces, however scattered, share one slab.
 ArraySet with_slab_caches(ArraySet swath, bool expects_all);
 
 } // namespace s5l1b

@@ -34,8 +34,9 @@ bool SlabExtent::borders(const SlabExtent &other) const
            other.channels.start <= channels.last() + 1;
 }
 
-SlabPlanner::SlabPlanner(Shape shape, std::size_t element_size, bool expects_all)
-    : shape_(std::move(shape)), element_size_(element_size), expects_all_(expects_all)
+SlabPlanner::SlabPlanner(const ArrayInfo &cube, bool expects_all)
+    : shape_(cube.shape()), chunk_depth_(cube.block[2]), element_size_(size_of(cube.type)),
+      expects_all_(expects_all)
 {
 }
 
@@ -46,7 +47,9 @@ std::size_t SlabPlanner::bytes_of(const SlabExtent &slab) const
 
 bool SlabPlanner::is_wide(const SlabExtent &read) const
 {
-    return read.channels.count > std::max(kFewChannels, shape_[2] / 2);
+    const std::size_t count = read.channels.count;
+    return count > std::max(kFewChannels, shape_[2] / 2) ||
+           (count >= chunk_depth_ && chunk_depth_ > kFewChannels);
 }
 
 void SlabPlanner::observe(const SlabExtent &read)
@@ -97,7 +100,18 @@ std::optional<SlabExtent> SlabPlanner::plan(const SlabExtent &read, std::size_t 
         slab.channels = Range::between(last - std::min(last, count - 1), last);
     else
         slab.channels.count = std::min(count, shape_[2] - read.channels.start);
+    slab.channels = in_whole_chunks(slab.channels, read.channels);
     return slab;
+}
+
+/// Leaves a chunk that `channels` would only begin to the next slab, which must inflate it anyway.
+Range SlabPlanner::in_whole_chunks(const Range &channels, const Range &needed) const
+{
+    const std::size_t end = channels.last() + 1;
+    const std::size_t first_edge = ceil_div(channels.start, chunk_depth_) * chunk_depth_;
+    const std::size_t last_edge = end == shape_[2] ? end : end / chunk_depth_ * chunk_depth_;
+    return Range::between(first_edge <= needed.start ? first_edge : channels.start,
+                          (last_edge > needed.last() ? last_edge : end) - 1);
 }
 
 } // namespace s5l1b

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "array/window.h"
+#include "array/array.h"
 
 #include <optional>
 
@@ -25,9 +25,11 @@ class SlabPlanner
 {
   public:
     /// With `expects_all`, even the first read gets as many channels as fit.
-    SlabPlanner(Shape shape, std::size_t element_size, bool expects_all);
+    SlabPlanner(const ArrayInfo &cube, bool expects_all);
 
-    /// Whether a read takes so much of the spectrum that a slab would gain it nothing.
+    bool expects_all() const { return expects_all_; }
+    /// Whether a read takes so much of the spectrum, or of its chunks, that a slab would gain it
+    /// nothing.
     bool is_wide(const SlabExtent &read) const;
     void observe(const SlabExtent &read);
     /// Whether the reader is going through the channels.
@@ -37,7 +39,10 @@ class SlabPlanner
     std::size_t bytes_of(const SlabExtent &slab) const;
 
   private:
+    Range in_whole_chunks(const Range &channels, const Range &needed) const;
+
     Shape shape_;
+    std::size_t chunk_depth_; ///< in channels
     std::size_t element_size_;
     bool expects_all_;
     std::optional<SlabExtent> current_;  ///< round all reads since the channels last changed

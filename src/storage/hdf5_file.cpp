@@ -1,0 +1,113 @@
+#include "storage/hdf5_file.h"
+
+#include "base/error.h"
+#include "base/text.h"
+#include "storage/file.h"
+#include "storage/hdf5_driver.h"
+#include "storage/hdf5_values.h"
+
+#include <algorithm>
+#include <list>
+
+namespace s5l1b::hdf5
+{
+namespace
+{
+
+constexpr std::size_t kMostOpenFiles = 24;
+
+/// Those that are open in HDF5 and cheap to open again, most recently used first. Use under Lock.
+std::list<OpenedFile *> &closable_files()
+{
+    static auto *const files = new std::list<OpenedFile *>; // hosts close files at exit
+    return *files;
+}
+
+[[noreturn]] void explain_failed_open(const Input &input)
+{
+    rethrow_deferred();
+    const std::uint64_t size = input.size();
+    if (size == 0)
+        throw Error("the file is empty; the download is incomplete");
+    std::string start(static_cast<std::size_t>(std::min<std::uint64_t>(size, 512)), '\0');
+    input.read(0, start.size(), reinterpret_cast<std::byte *>(start.data()));
+
+    const bool has_signature = starts_with(kHdf5Signature, start.substr(0, kHdf5Signature.size()));
+    if (failed_with(H5E_TRUNCATED) || (has_signature && input.read_past_end))
+        throw Error("the file is truncated after " + format_number(size) +
+                    " bytes; the download is incomplete");
+    if (has_signature || !failed_with(H5E_NOTHDF5))
+        fail("open it as HDF5");
+    if (const std::string text = to_lower(start);
+        text.find("<html") != std::string::npos || text.find("<!doctype html") != std::string::npos)
+        throw Error("this is an HTML page, not a netCDF-4 (HDF5) file; a download may have saved "
+                    "a login or error page");
+    throw Error("this is not a netCDF-4 (HDF5) file");
+}
+
+Handle link_access_within_file()
+{
+    const auto refuse = [](const char *, const char *, const char *, const char *, unsigned *,
+                           hid_t, void *) noexcept -> herr_t
+    {
+        defer(std::make_exception_ptr(
+            Error("it is an external link, and a granule may not refer to other files")));
+        return -1;
+    };
+    Handle access(H5Pcreate(H5P_LINK_ACCESS), "create a link access list");
+    check(H5Pset_elink_cb(access, refuse, nullptr), "refuse external links");
+    return access;
+}
+
+} // namespace
+
+OpenedFile::OpenedFile(std::shared_ptr<Cache> own_cache, std::unique_ptr<ByteSource> bytes)
+    : cache(std::move(own_cache)), source(std::move(bytes)), input(*source)
+{
+}
+
+OpenedFile::~OpenedFile()
+{
+    const Lock lock;
+    closable_files().remove(this);
+    handles_.reset();
+}
+
+void OpenedFile::make_ready()
+{
+    if (!handles_)
+    {
+        const Handle access = file_access_through(input);
+        const hid_t file = H5Fopen("granule", H5F_ACC_RDONLY, access);
+        if (file < 0)
+            explain_failed_open(input);
+        handles_ = Handles{Handle(file, "open it as HDF5"), link_access_within_file(), {}};
+    }
+    std::list<OpenedFile *> &files = closable_files();
+    if (source->access() != Access::Direct || (!files.empty() && files.front() == this))
+        return;
+    files.remove(this);
+    files.push_front(this);
+    for (; files.size() > kMostOpenFiles; files.pop_back())
+        files.back()->handles_.reset();
+}
+
+Handle OpenedFile::open_object(const std::string &path) const
+{
+    const hid_t object = H5Oopen(root(), path.c_str(), link_access());
+    if (object < 0 && failed_with(H5E_NLINKS))
+        throw Error("its links form a loop");
+    return {object, "open it"};
+}
+
+hid_t OpenedFile::dataset(const std::string &path, const Shape &shape)
+{
+    if (const auto known = handles_->datasets.find(path); known != handles_->datasets.end())
+        return known->second;
+    Handle object = open_object(path);
+    if (shape_of_space(Handle(H5Dget_space(object), "read its shape")) != shape)
+        throw Error("the file has been changed since it was opened");
+    return handles_->datasets.emplace(path, std::move(object)).first->second;
+}
+
+} // namespace s5l1b::hdf5
