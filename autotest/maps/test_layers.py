@@ -10,7 +10,7 @@ from osgeo import gdal, ogr
 import reference
 from granule import FLOAT_FILL
 from map_reference import PASSES, corners_of, degrees, plane_areas, unit_vectors, wide_granule
-from support import oo, open_vector, run
+from support import oo, open_vector, run, the_error
 
 PER_PIXEL_TYPES = {"index": "Integer", "datetime": "DateTime", "latitude": "Real"}
 
