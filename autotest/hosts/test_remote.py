@@ -7,6 +7,7 @@ import tarfile
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
 
+import h5py
 import netCDF4
 import numpy as np
 import pytest
@@ -17,6 +18,7 @@ from counting_server import PATIENCE, serve
 from hdf5_edits import (
     OBSERVATIONS,
     PERIOD,
+    RADIANCE,
     chunk_of,
     index_entry_of,
     stored_size,
@@ -362,12 +364,14 @@ def spectrum_of(path):
 
 
 @pytest.mark.threaded
-@pytest.mark.parametrize("part", ["start", "chunk index", "chunk"])
+@pytest.mark.parametrize("part", ["start", "header", "chunk index", "chunk"])
 def test_a_stalled_server_holds_up_only_its_own_readers(server, folder, large, uvr, part):
     path = folder / "large.nc"
-    offsets = {"start": 20_000, "chunk index": index_entry_of(path, 150)}
+    with h5py.File(path) as root:
+        header = h5py.h5o.get_info(root[RADIANCE].id).addr
+    offsets = {"start": 20_000, "header": header, "chunk index": index_entry_of(path, 150)}
     server.fail("stalled", offsets.get(part, chunk_of(path, 150).byte_offset + 300_000))
-    copies = [folder / f"copy-{part[-1]}{number}.nc" for number in range(3)]
+    copies = [folder / f"{part.replace(' ', '-')}-{number}.nc" for number in range(3)]
     with ThreadPoolExecutor(len(copies) + 2) as pool:
         try:
             for copy in copies:

@@ -71,8 +71,8 @@ std::optional<std::vector<ByteSpan>> read_header_parts(const ByteSource &source,
     std::array<std::byte, kLongestPrefix> start{};
     source.read(offset, std::min<std::uint64_t>(start.size(), file_size - offset), start.data());
     const std::optional<HeaderFormat> format = header_format(start);
-    if (!format)
-        return std::nullopt;
+    if (!format) // HDF5 reads the heads of its heaps and indexes in the same way
+        return std::vector<ByteSpan>();
 
     std::vector<ByteSpan> parts{
         {offset, format->prefix + format->first_messages + format->checksum}};

@@ -83,7 +83,8 @@ TEST(Hdf5Input, FetchesOutsideTheLock)
                    others.back().wait_for(std::chrono::minutes(1)) == std::future_status::ready;
     };
     hdf5::Input input(source);
-    attributes_through(input, "first");
+    for (const char *group : {"second", "first"})
+        attributes_through(input, group);
     EXPECT_TRUE(was_free);
     EXPECT_GT(others.size(), 5U);
 }
