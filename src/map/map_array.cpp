@@ -260,21 +260,21 @@ class MapArray final : public Array
         const std::size_t affordable =
             std::max<std::size_t>(1, std::min(scratch_limit() / (slots * Painter::kBytesPerSum),
                                               kBatchBytes / row_bytes));
-        std::size_t side = ceil_div(channels.count, ceil_div(channels.count, affordable));
+        const std::size_t depth = channels.count > 1 ? source.block[2] : SIZE_MAX;
 
         std::vector<Range> groups;
-        if (const std::size_t depth = channels.count > 1 ? source.block[2] : SIZE_MAX;
-            depth <= affordable && channels.last() - channels.start >= depth)
+        if (depth <= affordable && channels.last() - channels.start >= depth)
         {
             const std::size_t held = cache_budget() / 2 / (source.block[0] * row_bytes);
-            side = std::max<std::size_t>(1, std::min(held, affordable) / depth) * depth;
-            const Tiling blocks({channels}, {side});
+            const std::size_t chunks = std::max<std::size_t>(1, std::min(held, affordable) / depth);
+            const Tiling blocks({channels}, {chunks * depth});
             for (std::size_t number = 0; number < blocks.size(); ++number)
                 groups.push_back(blocks[number].window[0]);
+            return groups;
         }
-        else
-            for (std::size_t done = 0; done < channels.count; done += side)
-                groups.push_back(channels.part(done, std::min(side, channels.count - done)));
+        const std::size_t even = ceil_div(channels.count, ceil_div(channels.count, affordable));
+        for (std::size_t done = 0; done < channels.count; done += even)
+            groups.push_back(channels.part(done, std::min(even, channels.count - done)));
         return groups;
     }
 

@@ -19,18 +19,7 @@ using hdf5::Handle;
 template <class Action>
 auto at_path(hdf5::OpenedFile &opened, const std::string &path, Action action)
 {
-    return opened.run(
-        [&]
-        {
-            try
-            {
-                return action();
-            }
-            catch (const Error &error)
-            {
-                throw Error(path + ": " + error.what());
-            }
-        });
+    return opened.run([&] { return in_context(path, action); });
 }
 
 } // namespace
