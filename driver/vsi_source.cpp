@@ -78,9 +78,8 @@ VSIVirtualHandle &as_virtual(const VsiHandle &handle)
 VsiHandle open_handle(const std::string &path)
 {
     const HeldMessages messages;
-    // Knowing of a remote file also spares GDAL a request for the list of its folder.
-    if (VSIStatBufL status; (!starts_with(path, "/vsi") || !VSIIsLocal(path.c_str())) &&
-                            VSIStatL(path.c_str(), &status) == 0 && VSI_ISDIR(status.st_mode))
+    if (VSIStatBufL status; !starts_with(path, "/vsi") && VSIStatL(path.c_str(), &status) == 0 &&
+                            VSI_ISDIR(status.st_mode))
         throw Error("this is a directory, not a file");
     if (VSILFILE *const file = VSIFOpenExL(path.c_str(), "rb", TRUE))
         return {file, VSIFCloseL};

@@ -197,7 +197,8 @@ def test_truncated_archive(folder, tmp_path, name, prefix):
 
 @pytest.mark.parametrize("scheme", ["http", "s3"])
 def test_file_that_is_not_on_the_server(server, scheme):
-    assert "absent.nc" in the_error(open_raster, name_of(url(server, scheme, "absent.nc")))
+    message = the_error(open_raster, name_of(url(server, scheme, "absent.nc")))
+    assert "absent.nc: HTTP response code: 404" in message
 
 
 @pytest.fixture(scope="module")
