@@ -1,6 +1,7 @@
 #include "opened_granule.h"
 
 #include "base/error.h"
+#include "base/shortage.h"
 #include "folders.h"
 #include "identify.h"
 #include "sql_condition.h"
@@ -38,9 +39,12 @@ std::unique_ptr<OGRSpatialReference> parse_srs(const std::string &text)
     auto srs = std::make_unique<OGRSpatialReference>();
     if (srs->SetFromUserInput(text.c_str(), limits) != OGRERR_NONE ||
         (srs->IsGeographic() == FALSE && srs->IsProjected() == FALSE))
+    {
+        throw_if_short_of_resources();
         throw Error("CRS=" + text +
                     " is not valid; expected a geographic or projected CRS that GDAL knows, such "
                     "as EPSG:4326 or EPSG:3413");
+    }
     srs->SetAxisMappingStrategy(OAMS_TRADITIONAL_GIS_ORDER);
     return srs;
 }

@@ -1,8 +1,11 @@
 """Where a map puts each pixel: against a point-in-footprint test on the sphere, and areas."""
 
+import resource
+
 import netCDF4
 import numpy as np
 import pytest
+from osgeo import gdal
 
 from granule import FLOAT_FILL, Orbit
 from map_reference import (
@@ -20,7 +23,8 @@ from map_reference import (
     unit_vectors,
     wide_granule,
 )
-from support import open_raster, small_granule, the_error
+from processes import in_fresh_process, threads_and_descriptors
+from support import gdal_messages, name_of, open_raster, small_granule, the_error
 
 HORIZON = "+proj=ortho +lat_0=-40 +lon_0=27 +datum=WGS84"
 CASES = [
@@ -234,3 +238,76 @@ def test_a_real_orbit_has_a_finite_polar_map(real_orbit):
     dataset = open_map(real_orbit[0], VARIABLE="index", CRS="EPSG:3413", RES=100_000)
     assert np.abs(extent_of(dataset)).max() <= 40_100_000
     assert (dataset.ReadAsArray() >= 0).sum() > 10_000
+
+
+WRAPPED = "+proj=longlat +datum=WGS84 +lon_wrap=180"
+
+
+@pytest.mark.parametrize("resampling", ["nearest", "average"])
+@pytest.mark.parametrize(
+    ("longitude", "extent"), [(180, (165, 195)), (-90, (255, 285)), (0, (0, 360))]
+)
+def test_longitudes_from_0_to_360(tmp_path, longitude, extent, resampling):
+    orbit = Orbit(longitude=longitude, latitude=20, scanline_seconds=4)
+    granule = small_granule(scanlines=41, bands={"2": (51, 4)}, orbit=orbit, fill=False)
+    path, options = granule.write(tmp_path), {"CRS": WRAPPED, "RES": 0.2, "RESAMPLING": resampling}
+    dataset = open_map(path, VARIABLE="index", **options)
+    assert extent_of(dataset)[::2] == pytest.approx(extent, abs=2)
+    if resampling == "nearest":
+        assert assert_shows_the_right_pixels(dataset, corners_of(granule), WRAPPED) > 500
+    else:
+        weight = open_map(path, VARIABLE="photon_radiance_weight", **options).ReadAsArray()[0]
+        area = plane_areas(corners_of(granule), "EPSG:4326").sum()
+        assert np.nansum(weight, dtype=float) * 0.2**2 == pytest.approx(area, rel=1e-4)
+
+
+@pytest.mark.parametrize("crs", ["EPSG:2056", "EPSG:5514", "EPSG:3068"])
+def test_average_takes_no_pixel_that_the_crs_folds_over_another_place(tmp_path, crs):
+    orbit = Orbit(longitude=15, latitude=60, scanline_seconds=20)
+    granule = small_granule(scanlines=300, bands={"2": (21, 2)}, orbit=orbit, fill=False)
+    options = {"VARIABLE": "index", "RESAMPLING": "average", "CRS": crs, "RES": 100_000}
+    shown = open_map(granule.write(tmp_path), **options).ReadAsArray()
+    outlines = rings(corners_of(granule).reshape(-1, 4, 3), 16)
+    x, y = transform(*outlines, "EPSG:4326", crs)
+    with np.errstate(invalid="ignore"):
+        back = unit_vectors(*transform(x, y, crs, "EPSG:4326"))
+        comes_back = np.linalg.norm(back - unit_vectors(*outlines), axis=-1) < 1500 / 6371
+    assert 0.1 < comes_back.mean() < 0.9
+    assert np.sum(shown >= 0) > 3000 and comes_back.any(axis=1)[shown[shown >= 0]].all()
+
+
+@pytest.mark.parametrize("depth", [40, 41, 100])
+def test_average_refuses_more_than_40_footprints_on_one_spot(tmp_path, depth):
+    granule = small_granule(scanlines=depth, bands={"2": (9, 2)}, fill=False)
+    for name in "longitude", "latitude", "longitude_bounds", "latitude_bounds":
+        values = granule.variable("2", name).values
+        values[:] = values[depth // 2]
+    options = {"VARIABLE": "photon_radiance_weight", "RESAMPLING": "average"}
+    dataset = open_map(granule.write(tmp_path), **options)
+    if depth == 40:
+        assert np.nanmax(dataset.ReadAsArray()) == pytest.approx(40)
+    else:
+        assert "more than 40 deep" in the_error(dataset.GetRasterBand(1).ReadRaster)
+
+
+def errors_with_few_descriptors(path):
+    """Tries a map with more and more of them to spare, until it opens."""
+    errors, limits = [], resource.getrlimit(resource.RLIMIT_NOFILE)
+    name = name_of(path, "band2", LAYOUT="map", CRS="EPSG:3035", NUM_THREADS=1)
+    open_raster(path)
+    for spare in range(16):
+        in_use = threads_and_descriptors()[1] - 1
+        with gdal_messages() as messages:
+            resource.setrlimit(resource.RLIMIT_NOFILE, (in_use + spare, limits[1]))
+            dataset = gdal.Open(name)
+            resource.setrlimit(resource.RLIMIT_NOFILE, limits)
+        errors += messages.errors
+        if dataset:
+            return errors
+
+
+def test_a_lack_of_descriptors_is_not_blamed_on_the_crs(uvr):
+    errors = in_fresh_process(errors_with_few_descriptors, uvr)
+    assert len(errors) > 1 and all("too many open files" in error.lower() for error in errors), (
+        errors
+    )

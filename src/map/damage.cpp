@@ -13,16 +13,6 @@ constexpr double kLopsided = 3; // the centre's farthest corner over its nearest
 constexpr double kFarAway = 10; // in sizes of a pixel
 constexpr double kAbsurd = 20;  // the centre's farthest corner over its second nearest
 
-double squared_chord(const Vector &a, const Vector &b)
-{
-    return dot(a - b, a - b);
-}
-
-double chord(const Vector &a, const Vector &b)
-{
-    return std::sqrt(squared_chord(a, b));
-}
-
 /// The longest and the shortest way between two corners. NaN for fill.
 struct CornerSpan
 {

@@ -209,13 +209,8 @@ class AverageLinker final : public TileLinker
                     return;
                 link(pixel, cells.top + row, cells.left + column);
                 links_.shares.push_back(static_cast<float>(share));
-                covered_ += share;
+                add_depth(cell_number(cells.top + row, cells.left + column), share);
             });
-        // Nonsense for corners would otherwise take more memory than any machine has.
-        if (links_.links.size() > kFewLinks &&
-            covered_ > kDeepestOverlap * static_cast<double>(cell_count()))
-            throw Error("the pixel corners look damaged: their footprints lie more than " +
-                        format_number(kDeepestOverlap) + " deep, too many to average");
     }
 
     Links finish() override
@@ -228,7 +223,15 @@ class AverageLinker final : public TileLinker
   private:
     static constexpr double kRounding = 1e-9;
     static constexpr double kDeepestOverlap = 40; // a day's orbits all pass over a pole: 15 deep
-    static constexpr std::size_t kFewLinks = 1 << 20;
+
+    /// Nonsense for corners would otherwise take more memory than any machine has.
+    void add_depth(std::size_t cell, double share)
+    {
+        depths_[cell] += static_cast<float>(share);
+        if (depths_[cell] > kDeepestOverlap + 0.01)
+            throw Error("the pixel corners look damaged: their footprints lie more than " +
+                        format_number(kDeepestOverlap) + " deep, too many to average");
+    }
 
     void cover(Ring ring, double shift, const CellBlock &cells)
     {
@@ -279,7 +282,8 @@ class AverageLinker final : public TileLinker
     }
 
     Coverage coverage_;
-    double covered_ = 0; ///< the sum of all shares
+    std::vector<float> depths_ =
+        std::vector<float>(cell_count()); ///< the sum of each cell's shares
 };
 
 } // namespace

@@ -1,6 +1,7 @@
 #include "map/point_transformer.h"
 
 #include "base/error.h"
+#include "base/shortage.h"
 #include "base/text.h"
 
 #include <proj.h>
@@ -45,6 +46,7 @@ Object checked(PJ_CONTEXT *context, PJ *object, const std::string &failure)
 {
     if (object != nullptr)
         return Object(object);
+    throw_if_short_of_resources();
     const char *cause = proj_context_errno_string(context, proj_context_errno(context));
     throw Error(failure + (cause != nullptr ? std::string(" (PROJ: ") + cause + ")" : ""));
 }
@@ -124,7 +126,12 @@ CrsFacts facts_of(PJ_CONTEXT *context, const PJ *whole)
     facts.unit /= kRadiansPerDegree;
     if (std::abs(facts.unit - 1) < 1e-9) // a WKT rounds the size of a degree
         facts.unit = 1;
-    facts.is_lon_lat = facts.unit == 1 && is_wgs84(context, crs.get());
+    // PROJ keeps +lon_wrap in a remark, which its comparison ignores.
+    const char *const remarks = proj_get_remarks(crs.get());
+    const bool wraps =
+        remarks != nullptr && std::string_view(remarks).find("lon_wrap") != std::string_view::npos;
+    facts.largest_offset = wraps ? kCircumference : 0;
+    facts.is_lon_lat = facts.unit == 1 && !wraps && is_wgs84(context, crs.get());
     return facts;
 }
 

@@ -1,6 +1,7 @@
 #include "map/projected_tracer.h"
 
 #include "base/error.h"
+#include "base/shortage.h"
 #include "map/lon_lat_tracer.h"
 
 #include <cstring>
@@ -15,6 +16,9 @@ constexpr int kMostHalvings = 26;            // pins a break down to less than a
 constexpr std::size_t kMostPoints = 1 << 16; // ends the halving where a projection is noisy
 constexpr double kStepCosine = 0.99985;      // the cosine of a degree; more could bend both ways
 constexpr double kSmallestSeam = 2000;       // metres; smaller jumps are between datum shifts
+constexpr double kInverseError = 0.005;      // radians; some inverses are approximations
+constexpr double kStretch = 8;
+constexpr double kEarthRadius = 6.371e6;
 
 double squared_distance(const Point &a, const Point &b)
 {
@@ -38,6 +42,7 @@ double winding_of(PointTransformer &crs)
             if (east && north)
                 return std::copysign(1, ring_of({*point, *east, *north}).signed_area());
         }
+    throw_if_short_of_resources();
     throw Error("the CRS '" + crs.facts().name + "' has no inverse, so its cells have no place");
 }
 
@@ -74,9 +79,11 @@ const Outline &ProjectedTracer::trace(const Footprint &footprint, double toleran
     const Node first = node_at(boundary.stops[0]);
     start(first, Line::GreatCircle, tolerance);
     Node from = first;
+    Surroundings ground{first.place.direction, 0};
     for (std::size_t stop = 1; stop < boundary.size; ++stop)
     {
         const Node to = stop + 1 == boundary.size ? first : node_at(boundary.stops[stop]);
+        ground.radius = std::max(ground.radius, chord(ground.centre, to.place.direction));
         const std::size_t known = path_.size();
         follow(from, to, 0);
         // Where a pole is a point, a seam that ends in it shows no jump.
@@ -99,7 +106,7 @@ const Outline &ProjectedTracer::trace(const Footprint &footprint, double toleran
     breaks_.push_back(path_.size());
     for (const std::size_t end : breaks_)
     {
-        add_piece({path_.data() + begin, end - begin});
+        add_piece({path_.data() + begin, end - begin}, ground);
         begin = end;
     }
     return outline_;
@@ -110,7 +117,29 @@ bool ProjectedTracer::is_within_reach(const Point &point) const
     return std::max(std::abs(point.x), std::abs(point.y)) < crs_.facts().reach();
 }
 
-void ProjectedTracer::add_piece(Ring piece)
+/// Far from its centre a projection may fold other parts of the globe over the one that its
+/// inverse gives. One vertex tells, unless the map stretches the piece. A rim may have no inverse.
+bool ProjectedTracer::leads_back(Ring piece, const Surroundings &ground)
+{
+    const Envelope box = piece.envelope();
+    const bool is_stretched = std::max(box.width(), box.height()) >
+                              crs_.facts().from_metres(kStretch * ground.radius * kEarthRadius);
+    const std::size_t step = is_stretched ? 1 : ceil_div(piece.size, kCorners);
+    bool has_inverse = false;
+    for (std::size_t number = 0; number < piece.size && (is_stretched || !has_inverse);
+         number += step)
+    {
+        const Point &vertex = piece.first[number];
+        const std::optional<LonLat> place =
+            is_within_reach(vertex) ? crs_.unproject(vertex) : std::nullopt;
+        if (place && chord(to_vector(*place), ground.centre) > ground.radius + kInverseError)
+            return false;
+        has_inverse |= place.has_value();
+    }
+    return has_inverse;
+}
+
+void ProjectedTracer::add_piece(Ring piece, const Surroundings &ground)
 {
     if (std::none_of(piece.begin(), piece.end(),
                      [&](const Point &point) { return is_within_reach(point); }))
@@ -128,7 +157,7 @@ void ProjectedTracer::add_piece(Ring piece)
     }
     // One that is inside out is on the far side of the globe, or goes round the one place that the
     // map stretches into its rim.
-    if (piece.signed_area() * winding_ > 0)
+    if (piece.signed_area() * winding_ > 0 && leads_back(piece, ground))
         outline_.add(piece);
 }
 

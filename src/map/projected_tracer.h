@@ -32,11 +32,19 @@ class ProjectedTracer
         std::optional<Point> point;
     };
 
+    /// A part of the globe that holds a footprint.
+    struct Surroundings
+    {
+        Vector centre;
+        double radius = 0; ///< a chord
+    };
+
     Node node_at(const LonLat &place);
     void start(const Node &first, Line line, double tolerance);
     void follow(const Node &a, const Node &b, int depth);
     bool is_within_reach(const Point &point) const;
-    void add_piece(Ring piece);
+    bool leads_back(Ring piece, const Surroundings &ground);
+    void add_piece(Ring piece, const Surroundings &ground);
 
     PointTransformer &crs_;
     double winding_; ///< 1 if the map keeps anticlockwise anticlockwise, else -1

@@ -49,6 +49,16 @@ inline Vector cross(const Vector &a, const Vector &b)
     return {a.y * b.z - a.z * b.y, a.z * b.x - a.x * b.z, a.x * b.y - a.y * b.x};
 }
 
+inline double squared_chord(const Vector &a, const Vector &b)
+{
+    return dot(a - b, a - b);
+}
+
+inline double chord(const Vector &a, const Vector &b)
+{
+    return std::sqrt(squared_chord(a, b));
+}
+
 inline Vector normalised(const Vector &a)
 {
     return 1 / std::sqrt(dot(a, a)) * a;
