@@ -3,7 +3,7 @@
 set -euo pipefail
 source "$(dirname "$0")/../common.sh"
 
-need_packages "${compiler_packages[@]}"
+need_packages "${compiler_packages[@]}" cdo
 use_harp
 # PROJ takes any sqlite, and an old one overwrites the library that GDAL needs.
 need_conda_prefix gdal-3.12 gdal=3.12 libgdal-netcdf libgdal-hdf5 hdf5=1.14 libdeflate \

@@ -15,7 +15,7 @@ FLAGS = {
     "photon_radiance_validity": np.int8,
     "photon_irradiance_validity": np.int8,
 }
-INDEX_ARRAYS = {"scanline", "ground_pixel", "spectral_channel"}
+INDEX_ARRAYS = {"scanline", "ground_pixel", "spectral_channel", "corner"}
 
 _GEOLOCATION = {
     "latitude": "latitude",

@@ -69,9 +69,10 @@ def test_all_adds_every_eligible_variable(shaped, layout):
     assert len(expected.stored) > 20 and not set(INELIGIBLE) & set(expected)
     if layout == "harp":
         expected = cut(expected, expected["index"] >= 0)
+        del expected["time"]  # The name of a dimension there.
     arrays = read_arrays(shaped, EXTRA="all", LAYOUT=layout)
     expected.assert_all_equal(arrays)
-    for name in expected.stored:
+    for name in set(expected.stored) & set(expected):
         assert_stored(name, arrays[name], expected[name])
 
 

@@ -1,6 +1,7 @@
 #include "multidim/md_array.h"
 
 #include "guard.h"
+#include "multidim/conventions.h"
 #include "multidim/md_attribute.h"
 #include "transfer.h"
 
@@ -74,20 +75,14 @@ class MDArray final : public GDALMDArray
 
     std::vector<std::shared_ptr<GDALAttribute>> GetAttributes(CSLConstList) const override
     {
-        Attributes attributes = info().attributes;
-        const ArraySet &arrays = opened_->view.arrays;
-        if (is_placed_by_geolocation())
-            attributes.push_back(
-                Attribute::of_text("coordinates", arrays.name_of(Role::Longitude) + " " +
-                                                      arrays.name_of(Role::Latitude)));
-        return gdal_attributes(GetFullName(), attributes);
+        return gdal_attributes(GetFullName(), cf_attributes(info(), opened_->view.arrays));
     }
 
     std::vector<std::shared_ptr<GDALMDArray>> GetCoordinateVariables() const override
     {
-        if (!is_placed_by_geolocation())
-            return {};
         const ArraySet &arrays = opened_->view.arrays;
+        if (!is_placed_by_geolocation(info(), arrays))
+            return {};
         return {gdal_array(opened_, arrays.find(Role::Longitude)),
                 gdal_array(opened_, arrays.find(Role::Latitude))};
     }
@@ -108,14 +103,6 @@ class MDArray final : public GDALMDArray
 
   private:
     const ArrayInfo &info() const { return array_->info(); }
-
-    bool is_placed_by_geolocation() const
-    {
-        const ArraySet &arrays = opened_->view.arrays;
-        return info().has(Axis::Scanline) && info().has(Axis::Pixel) &&
-               info().role != Role::Longitude && info().role != Role::Latitude &&
-               arrays.find(Role::Longitude) && arrays.find(Role::Latitude);
-    }
 
     bool IRead(const GUInt64 *start, const size_t *count, const GInt64 *step,
                const GPtrDiff_t *stride, const GDALExtendedDataType &buffer_type,

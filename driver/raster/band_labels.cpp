@@ -25,18 +25,22 @@ std::string BandLabels::name(std::size_t band) const
         return (info.has(Axis::Corner) ? "corner " : "channel ") + format_number(band);
     const double nm = wavelengths_[band];
     const std::string rounded = format_fixed(nm, 2);
-    return (is_interpolated() && parse_number(rounded) != nm ? format_number(nm) : rounded) + " nm";
+    const bool is_typed = is_interpolated() && !view_->options.response_table;
+    return (is_typed && parse_number(rounded) != nm ? format_number(nm) : rounded) + " nm";
 }
 
 std::vector<MetadataItem> BandLabels::items(std::size_t band) const
 {
     const ArrayInfo &info = raster_->info();
     std::vector<MetadataItem> items = items_of(info.attributes);
-    // GDAL's netCDF writer knows a band's unit and name by these two. Bands can't share a name.
+    // GDAL's netCDF writer knows a band's unit and names by these. Bands can't share a name.
     if (!info.unit.empty())
         items.push_back({"", "units", info.unit});
     if (raster_->band_count() == 1)
         items.push_back({"", "NETCDF_VARNAME", info.name});
+    if (const Attribute *const description = find_attribute(info.attributes, "description");
+        description != nullptr && find_attribute(info.attributes, "long_name") == nullptr)
+        items.push_back({"", "long_name", description->to_string()});
     if (wavelengths_.empty())
         return items;
     const double nm = wavelengths_[band];

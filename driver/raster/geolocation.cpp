@@ -12,7 +12,8 @@ namespace
 
 constexpr const char *kGeolocationX = "geolocation_x";
 constexpr const char *kGeolocationY = "geolocation_y";
-constexpr float kNoPlace = -999;
+// netCDF's default fill, since GDAL copies these arrays into a netCDF file without their nodata.
+constexpr float kNoPlace = 9.96921e36F;
 
 } // namespace
 

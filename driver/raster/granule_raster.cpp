@@ -15,6 +15,14 @@ namespace s5l1b
 namespace
 {
 
+/// A file that opens only behind the prefix has its menu there.
+bool leads_to_menu(const GDALOpenInfo &info, const View &view)
+{
+    const OptionTexts &given = view.options.given;
+    return given.size() == given.count("NUM_THREADS") &&
+           (info.pszFilename == view.path() || !view.granule.family().claims_plain_paths());
+}
+
 /// A map at full size or as an overview, or a swath.
 class PlacedRaster : public RasterDataset
 {
@@ -61,9 +69,7 @@ class GranuleRaster final : public PlacedRaster
         : PlacedRaster(opened, std::move(array)), labels_(opened->view, raster()),
           side_car_(opened->view.files, [this](int band) { return own_labels(band); }),
           overviews_(opened->view.map ? opened->view.map->overview_count() : 0),
-          lists_subdatasets_(info.pszFilename == opened->path() &&
-                             opened->view.options.given.size() ==
-                                 opened->view.options.given.count("NUM_THREADS")),
+          lists_subdatasets_(leads_to_menu(info, opened->view)),
           geolocation_(geolocation_domain(opened->view))
     {
         // GDAL would set these only in the dataset that it is handed, which may be an alias.

@@ -7,6 +7,7 @@
 #include "open/irradiance.h"
 #include "open/stored_variables.h"
 #include "steps/drop_rejected.h"
+#include "steps/harp_attributes.h"
 #include "steps/harp_layout.h"
 #include "steps/slabs/slab_cache.h"
 
@@ -172,7 +173,12 @@ void lay_out(Opening &opening)
     if (opening.options.layout == Layout::Map)
         draw_map(opening);
     else if (opening.options.layout == Layout::Harp)
-        opening.view.arrays = drop_rejected(to_harp_layout(opening.swath), opening.host.context);
+    {
+        const ReadContext &context = opening.host.context;
+        opening.swath =
+            with_harp_attributes(std::move(opening.swath), opening.view.path(), context);
+        opening.view.arrays = drop_rejected(to_harp_layout(opening.swath), context);
+    }
     else
         opening.view.arrays = opening.swath;
 }

@@ -129,8 +129,7 @@ ArraySet Granule::open_band(const std::string &band, Lambda lambda) const
 {
     ArraySet set = make_arrays(band, lambda, std::nullopt).set;
     for (const Dimension &dimension : set.dimensions())
-        if (dimension.axis != Axis::Corner)
-            set.put(position_along(dimension));
+        set.put(position_along(dimension));
     return set;
 }
 

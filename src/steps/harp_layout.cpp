@@ -7,14 +7,18 @@ namespace s5l1b
 namespace
 {
 
+constexpr const char *kTime = "time";
+constexpr const char *kSpectral = "spectral";
+constexpr const char *kFour = "independent_4";
+
 ArrayInfo harp_info(ArrayInfo info)
 {
     for (Dimension &dimension : info.dimensions)
-        dimension.name = dimension.axis == Axis::Spectral ? "spectral" : "independent_4";
+        dimension.name = dimension.axis == Axis::Spectral ? kSpectral : kFour;
     if (!info.has(Axis::Pixel))
         return info;
     const std::size_t width = info.dimensions[1].size;
-    const Dimension time{Axis::Time, "time", info.dimensions[0].size * width};
+    const Dimension time{Axis::Time, kTime, info.dimensions[0].size * width};
     info.dimensions.erase(info.dimensions.begin());
     info.dimensions[0] = time;
     for (Shape *shape : {&info.block, &info.piece})
@@ -81,9 +85,12 @@ class HarpArray final : public Array
 ArraySet to_harp_layout(ArraySet swath)
 {
     swath.leave_out_all(Role::Position, "a HARP product has `index` instead");
+    for (const ArrayPtr &stored : swath.all(Role::Stored))
+        if (const std::string &name = stored->info().name;
+            name == kTime || name == kSpectral || name == kFour)
+            swath.leave_out(stored->info(), "a HARP product has a dimension of that name");
     for (ArrayPtr &array : swath.arrays)
         array = std::make_shared<HarpArray>(array);
-    set_attribute(swath.attributes, Attribute::of_text("Conventions", "HARP-1.0"));
     return swath;
 }
 

@@ -1,0 +1,30 @@
+#include "multidim/conventions.h"
+
+namespace s5l1b
+{
+
+bool is_placed_by_geolocation(const ArrayInfo &array, const ArraySet &arrays)
+{
+    return array.has(Axis::Scanline) && array.has(Axis::Pixel) && array.role != Role::Longitude &&
+           array.role != Role::Latitude && arrays.find(Role::Longitude) &&
+           arrays.find(Role::Latitude);
+}
+
+Attributes cf_attributes(const ArrayInfo &array, const ArraySet &arrays)
+{
+    Attributes attributes = array.attributes;
+    const auto set = [&](const char *name, std::string text)
+    { set_attribute(attributes, Attribute::of_text(name, std::move(text))); };
+    if (const Attribute *const description = find_attribute(array.attributes, "description");
+        description != nullptr && find_attribute(attributes, "long_name") == nullptr)
+        set("long_name", description->to_string());
+    if (is_placed_by_geolocation(array, arrays))
+        set("coordinates", arrays.name_of(Role::Longitude) + " " + arrays.name_of(Role::Latitude));
+    for (const auto &[centres, corners] : {std::pair(Role::Longitude, Role::CornerLongitudes),
+                                           std::pair(Role::Latitude, Role::CornerLatitudes)})
+        if (array.role == centres && arrays.find(corners))
+            set("bounds", arrays.name_of(corners));
+    return attributes;
+}
+
+} // namespace s5l1b

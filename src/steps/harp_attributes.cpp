@@ -1,0 +1,105 @@
+#include "steps/harp_attributes.h"
+
+#include "array/views.h"
+#include "base/error.h"
+#include "base/text.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace s5l1b
+{
+namespace
+{
+
+constexpr double kSecondsInADay = 86400;
+constexpr double kDaysFrom2000To2020 = 7305;
+
+/// HARP reads `flag_meanings` as the names of the values 0, 1, 2 and so on, whatever the masks.
+bool is_enumeration(const Attributes &attributes)
+{
+    const Attribute *const values = find_attribute(attributes, "flag_values");
+    if (values == nullptr || values->is_text() || find_attribute(attributes, "flag_masks"))
+        return false;
+    Exact next = 0;
+    const std::vector<Exact> numbers = values->numbers();
+    return std::all_of(numbers.begin(), numbers.end(),
+                       [&](Exact number) { return number == next++; });
+}
+
+ArrayPtr with_meanings_aside(const ArrayPtr &array)
+{
+    ArrayInfo info = array->info();
+    const auto meanings =
+        std::find_if(info.attributes.begin(), info.attributes.end(),
+                     [](const Attribute &attribute) { return attribute.name == "flag_meanings"; });
+    if (meanings == info.attributes.end() || is_enumeration(info.attributes))
+        return array;
+    meanings->name = "source_flag_meanings";
+    return relabelled(array, std::move(info));
+}
+
+/// The valid times of the scanlines that keep a pixel.
+std::vector<double> kept_times(const Array &time, const std::optional<Selection> &selection,
+                               const ReadContext &context)
+{
+    const Shape shape = time.info().shape();
+    const Buffer<double> seconds = time.doubles({{0, shape[0]}, {0, 1}}, context);
+    const Buffer<std::uint8_t> kept =
+        selection ? selection->kept->values<std::uint8_t>(whole(shape), context)
+                  : Buffer<std::uint8_t>();
+    std::vector<double> times;
+    for (std::size_t scanline = 0; scanline < shape[0]; ++scanline)
+        if (std::isfinite(seconds[scanline]) &&
+            (!selection ||
+             std::any_of(&kept[scanline * shape[1]], &kept[scanline * shape[1]] + shape[1],
+                         [](std::uint8_t is_kept) { return is_kept != 0; })))
+            times.push_back(seconds[scanline]);
+    return times;
+}
+
+/// From the start of the first measurement to the end of the last, as HARP itself writes it.
+void add_time_range(ArraySet &swath, const ReadContext &context)
+{
+    const ArrayPtr time = swath.find(Role::Time);
+    const std::vector<double> times =
+        time ? kept_times(*time, swath.selection, context) : std::vector<double>();
+    if (times.empty())
+        return;
+    const ArrayPtr length = swath.find("datetime_length");
+    const double half = length ? length->doubles({}, context)[0] / 2 : 0;
+    const auto set = [&](const char *name, double middle, double side)
+    {
+        const double seconds = std::isfinite(half) ? middle + side * std::abs(half) : middle;
+        set_attribute(swath.attributes,
+                      Attribute::of_numbers(name, Type::Float64,
+                                            {kDaysFrom2000To2020 + seconds / kSecondsInADay}));
+    };
+    set("datetime_start", *std::min_element(times.begin(), times.end()), -1);
+    set("datetime_stop", *std::max_element(times.begin(), times.end()), 1);
+}
+
+} // namespace
+
+ArraySet with_harp_attributes(ArraySet swath, const std::string &path, const ReadContext &context)
+{
+    for (ArrayPtr &array : swath.arrays)
+        array = with_meanings_aside(array);
+    set_attribute(swath.attributes, Attribute::of_text("Conventions", "HARP-1.0"));
+    // A URL's query may be a signature.
+    const std::string file =
+        path.substr(0, starts_with(path, "/vsicurl/") ? path.find('?') : path.size());
+    set_attribute(swath.attributes,
+                  Attribute::of_text("source_product", file.substr(file.find_last_of('/') + 1)));
+    try
+    {
+        add_time_range(swath, context);
+    }
+    catch (const Error &error) // damaged times fail only the reads that want them
+    {
+        swath.warn(std::string("datetime_start and datetime_stop are left out: ") + error.what());
+    }
+    return swath;
+}
+
+} // namespace s5l1b
