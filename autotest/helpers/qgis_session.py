@@ -1,7 +1,8 @@
 """Does in QGIS what a user would, and prints what it saw as JSON.
 
-    qgis_session.py GRANULE FOLDER
+    qgis_session.py GRANULE FOLDER [WHERE]
 
+With WHERE, which is JSON with a `place` and a `view`, it only opens the quick look there.
 QGIS gets a process of its own, because it changes GDAL's settings and error handler.
 """
 
@@ -32,12 +33,12 @@ VIEW = (10.0, 35.0, 45.0, 56.0)  # West, south, east and north.
 VIEW_PIXELS = (700, 420)
 
 
-def render(layer, path):
+def render(layer, path, view=VIEW):
     settings = QgsMapSettings()
     settings.setLayers([layer])
     settings.setDestinationCrs(QgsCoordinateReferenceSystem("EPSG:4326"))
     settings.setOutputSize(QSize(*VIEW_PIXELS))
-    settings.setExtent(QgsRectangle(*VIEW))
+    settings.setExtent(QgsRectangle(*view))
     settings.setBackgroundColor(QColor(0, 0, 0, 0))
     job = QgsMapRendererSequentialJob(settings)
     job.start()
@@ -54,13 +55,13 @@ def place_of(layer):
     }
 
 
-def look_at_raster(layer, picture):
-    found = layer.dataProvider().identify(QgsPointXY(*PLACE), QgsRaster.IdentifyFormatValue)
+def look_at_raster(layer, picture, place=PLACE, view=VIEW):
+    found = layer.dataProvider().identify(QgsPointXY(*place), QgsRaster.IdentifyFormatValue)
     return place_of(layer) | {
         "bands": [layer.bandName(band + 1) for band in range(layer.bandCount())],
         "renderer": layer.renderer().type(),
         "identified": list(found.results().values()),
-        "picture": render(layer, picture),
+        "picture": render(layer, picture, view),
     }
 
 
@@ -70,6 +71,15 @@ def look_at_vector(layer, picture):
         "count": layer.featureCount(),
         "identified": [feature["index"] for feature in layer.getFeatures(spot)],
         "picture": render(layer, picture),
+    }
+
+
+def glance(granule, folder, where):
+    offered = QgsProviderRegistry.instance().querySublayers(granule)
+    entry = next(entry for entry in offered if entry.type() == QgsMapLayerType.RasterLayer)
+    layer = QgsRasterLayer(entry.uri(), entry.name(), entry.providerKey())
+    return look_at_raster(layer, folder / "quick_look.png", **json.loads(where)) | {
+        "uri": entry.uri()
     }
 
 
@@ -110,5 +120,6 @@ def use(granule, folder):
 if __name__ == "__main__":
     application = QgsApplication([], False, sys.argv[2])
     application.initQgis()
-    print(json.dumps(use(sys.argv[1], Path(sys.argv[2]))))
+    session = glance if sys.argv[3:] else use
+    print(json.dumps(session(sys.argv[1], Path(sys.argv[2]), *sys.argv[3:])))
     application.exitQgis()

@@ -1,10 +1,6 @@
 """A granule in real QGIS, offscreen. `-m "not qgis"` leaves this out where Python has no QGIS."""
 
-import importlib.util
-import json
-import os
 import re
-import sys
 
 import numpy as np
 import pytest
@@ -13,7 +9,8 @@ from osgeo import gdal
 import reference
 from granule import Orbit
 from map_reference import pixels_holding, unit_vectors
-from support import ROOT, bands_last, run, small_granule
+from qgis_launcher import seen_in_qgis
+from support import bands_last, small_granule
 
 pytestmark = pytest.mark.qgis
 
@@ -28,16 +25,7 @@ def granule(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def seen(granule):
-    if importlib.util.find_spec("qgis") is None:
-        pytest.skip("this Python has no QGIS; Debian's package is python3-qgis")
-    folder = granule.parent
-    settings = {"QT_QPA_PLATFORM": "offscreen", "XDG_RUNTIME_DIR": str(folder), "HOME": str(folder)}
-    script = ROOT / "autotest" / "helpers" / "qgis_session.py"
-    result = run(sys.executable, script, granule, folder, env=os.environ | settings, check=False)
-    # QGIS asks for update access to a vector layer first, and goes on when that is refused.
-    errors = [line for line in result.stderr.splitlines() if line.startswith("ERROR")]
-    assert result.returncode == 0 and all("read-only" in line for line in errors), result.stderr
-    return json.loads(result.stdout.splitlines()[-1])
+    return seen_in_qgis(granule, granule.parent)
 
 
 @pytest.fixture(scope="module")
