@@ -41,6 +41,9 @@ std::unique_ptr<OGRSpatialReference> parse_srs(const std::string &text)
         (srs->IsGeographic() == FALSE && srs->IsProjected() == FALSE))
     {
         throw_if_short_of_resources();
+        // A newer PROJ does not try its database again once that has failed to open.
+        if (OGRSpatialReference().importFromEPSG(4326) != OGRERR_NONE)
+            throw Error(std::string("PROJ's database can't be read: ") + CPLGetLastErrorMsg());
         throw Error("CRS=" + text +
                     " is not valid; expected a geographic or projected CRS that GDAL knows, such "
                     "as EPSG:4326 or EPSG:3413");

@@ -1,5 +1,6 @@
 """Where a map puts each pixel: against a point-in-footprint test on the sphere, and areas."""
 
+import os
 import resource
 
 import netCDF4
@@ -23,7 +24,7 @@ from map_reference import (
     unit_vectors,
     wide_granule,
 )
-from processes import in_fresh_process, threads_and_descriptors
+from processes import in_fresh_process
 from support import gdal_messages, name_of, open_raster, small_granule, the_error
 
 HORIZON = "+proj=ortho +lat_0=-40 +lon_0=27 +datum=WGS84"
@@ -291,23 +292,23 @@ def test_average_refuses_more_than_40_footprints_on_one_spot(tmp_path, depth):
 
 
 def errors_with_few_descriptors(path):
-    """Tries a map with more and more of them to spare, until it opens."""
+    """Tries a map with more and more of them to spare."""
     errors, limits = [], resource.getrlimit(resource.RLIMIT_NOFILE)
     name = name_of(path, "band2", LAYOUT="map", CRS="EPSG:3035", NUM_THREADS=1)
     open_raster(path)
     for spare in range(16):
-        in_use = threads_and_descriptors()[1] - 1
+        os.close(in_use := os.dup(1))
         with gdal_messages() as messages:
             resource.setrlimit(resource.RLIMIT_NOFILE, (in_use + spare, limits[1]))
             dataset = gdal.Open(name)
             resource.setrlimit(resource.RLIMIT_NOFILE, limits)
         errors += messages.errors
         if dataset:
-            return errors
+            break
+    return errors
 
 
 def test_a_lack_of_descriptors_is_not_blamed_on_the_crs(uvr):
     errors = in_fresh_process(errors_with_few_descriptors, uvr)
-    assert len(errors) > 1 and all("too many open files" in error.lower() for error in errors), (
-        errors
-    )
+    assert all("too many open files" in error.lower() for error in errors[:2]) and errors[1]
+    assert not [error for error in errors if "CRS" in error]
