@@ -51,21 +51,21 @@ void add_channel_fields(TableLayer &layer, const ArrayPtr &cube, const View &vie
     layer.add_channel_fields(cube, names);
 }
 
-bool has_one_value_a_pixel(const ArrayInfo &array)
-{
-    return !array.dimensions.empty() && !array.has(Axis::Spectral) && !array.has(Axis::Corner);
-}
-
 std::unique_ptr<TableLayer> footprints_layer(const OpenedGranulePtr &opened)
 {
     const View &view = opened->view;
     auto layer = std::make_unique<FootprintLayer>(opened);
     layer->add_field(view.swath.require(Role::Index));
-    for (const ArrayPtr &array : view.swath.listed())
-        if (has_one_value_a_pixel(array->info()) && array->info().role != Role::Index)
-            layer->add_field(array);
+    const auto add_per_pixel = [&](bool of_stored)
+    {
+        for (const ArrayPtr &array : view.swath.listed())
+            if (const ArrayInfo &info = array->info(); info.is_per_pixel() && info.role != Role::Index && (info.role == Role::Stored) == of_stored)
+                layer->add_field(array);
+    };
+    add_per_pixel(false);
     for (const ArrayPtr &measurement : view.swath.all(Role::Measurement))
         add_channel_fields(*layer, measurement, view);
+    add_per_pixel(true); // last, so that none takes the name of a field of ours
     if (view.options.band == kAll)
         layer->add_band_field();
     return layer;
@@ -96,7 +96,7 @@ std::unique_ptr<TableLayer> spectra_layer(const OpenedGranulePtr &opened)
                             Role::SensorZenith, Role::SensorAzimuth, Role::Distance, Role::Stored})
         for (const ArrayPtr &array : swath.all(role))
             if (array->info().is_listed &&
-                (role == Role::Orbit || has_one_value_a_pixel(array->info())))
+                (role == Role::Orbit || array->info().is_per_pixel()))
                 layer->add_field(array);
     return layer;
 }

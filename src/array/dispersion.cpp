@@ -47,6 +47,14 @@ Interval Dispersion::span() const
     return ends().span();
 }
 
+Range Dispersion::known() const
+{
+    if (basis_ != nullptr)
+        return {0, size_};
+    const Ends own = ends();
+    return Range::between(own.first, own.last);
+}
+
 bool Dispersion::falls() const
 {
     const Ends own = ends();

@@ -58,6 +58,8 @@ class Dispersion
 
     /// Empty for a pixel without wavelengths, as where its coefficients are fill or all zero.
     Interval span() const;
+    /// From the first to the last channel that has a wavelength.
+    Range known() const;
     bool falls() const;
     Bracket bracket(double nm) const;
     /// The fewest channels whose wavelengths enclose `wanted`, or as much of it as they can. The

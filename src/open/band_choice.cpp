@@ -85,15 +85,19 @@ std::string describe_band(const SpectralRange &range)
     return "band " + range.band + " (" + describe(range) + ")";
 }
 
-/// Why no band of `ranges` holds all of `wavelengths`.
-std::string explain_no_band(std::vector<SpectralRange> ranges,
-                            const std::vector<double> &wavelengths)
+std::string listing_of(std::vector<SpectralRange> ranges)
 {
     std::sort(ranges.begin(), ranges.end(),
               [](const auto &a, const auto &b) { return a.band < b.band; });
     std::vector<std::string> bands;
     std::transform(ranges.begin(), ranges.end(), std::back_inserter(bands), describe_band);
-    const std::string listing = "; the file has " + join(bands, ", ");
+    return "; the file has " + join(bands, ", ");
+}
+
+/// Why no band of `ranges` holds all of `wavelengths`.
+std::string explain_no_band(const std::vector<SpectralRange> &ranges, const std::vector<double> &wavelengths)
+{
+    const std::string listing = listing_of(ranges);
     for (std::size_t i = 0; i < wavelengths.size(); ++i)
         if (first_holding(ranges, {wavelengths[i]}) == nullptr)
         {
@@ -155,6 +159,8 @@ std::string band_holding(const Granule &granule, const Channels &channels,
                     describe_band(ranges[0]) + "; it is in " + describe_band(*right) +
                     ", so use BAND=" + right->band);
     }
+    if (channels.range && !band && std::any_of(ranges.begin(), ranges.end(), meets_range))
+        throw Error(channels.option + ": no one band holds " + describe(*channels.range) + ", so choose one with BAND, or all with BAND=all" + listing_of(all));
     throw Error(channels.option + ": " + explain_no_band(all, wavelengths));
 }
 

@@ -63,12 +63,9 @@ std::vector<double> Channels::needed() const
 
 std::optional<Channels> Channels::held_by(const ArraySet &band, const Interval &span) const
 {
-    Channels part{option, std::nullopt, {}, {}, {}, table_hash};
     if (range)
-    {
-        part.range = {std::max(range->low, span.low), std::min(range->high, span.high)};
-        return part.range->empty() ? std::nullopt : std::optional(part);
-    }
+        return range->meets(span) ? std::optional(*this) : std::nullopt;
+    Channels part{option, std::nullopt, {}, {}, {}, table_hash};
     const std::vector<float> central = responses.empty() || span.empty()
                                            ? std::vector<float>()
                                            : band.require_spectral_axis().central();

@@ -6,6 +6,7 @@
 #include "open/band_choice.h"
 #include "open/irradiance.h"
 #include "open/stored_variables.h"
+#include "steps/channel_range.h"
 #include "steps/drop_rejected.h"
 #include "steps/harp_attributes.h"
 #include "steps/harp_layout.h"
@@ -36,9 +37,8 @@ OptionTexts options_in_force(const View &view)
     OptionTexts in_force = view.options.given;
     in_force["BAND"] = view.band;
     in_force.emplace("LAMBDA", spelling_of(view.options.lambda_for(view.granule.family())));
-    if (view.options.band == kAll && !view.channels.needed().empty() &&
-        !view.options.response_table)
-        in_force[view.channels.option] = spell(view.channels.needed(), ",");
+    if (view.options.band == kAll && !view.options.wavelengths.empty())
+        in_force["WAVELENGTHS"] = spell(view.channels.centres, ",");
     for (const OptionSpec &spec : option_table())
     {
         if (spec.stage == Stage::None)
@@ -133,13 +133,11 @@ void check_responses(Opening &opening)
 void choose_channels(Opening &opening)
 {
     const View &view = opening.view;
-    // The one pixel that stands in for an empty cut-out says nothing of the band's wavelengths.
-    const ArraySet deciding =
-        view.channels.range && opening.draws_footprints() && !view.footprints
-            ? view.granule.open_only(Role::Wavelength, view.band, opening.lambda())
-            : view.swath;
-    opening.swath =
-        view.channels.apply_to(std::move(opening.swath), deciding, opening.host.context);
+    // Pixels without wavelengths, or the one that stands in for an empty cut-out, can't say which
+    // channels lie in a range.
+    const bool is_stand_in = opening.draws_footprints() && !view.footprints;
+    const ArraySet deciding = view.channels.range && (is_stand_in || span_of(view.swath).empty()) ? view.granule.open_only(Role::Wavelength, view.band, opening.lambda()) : view.swath;
+    opening.swath = view.channels.apply_to(std::move(opening.swath), deciding, opening.host.context);
 }
 
 void keep_slabs(Opening &opening)
@@ -237,11 +235,12 @@ View open_band(View view, BandChoice choice, const Host &host, Purpose purpose)
     return run_steps(opening);
 }
 
-/// A band that the place is not in is left out, unless that leaves none.
+/// A band that the place or the range is not in is left out, unless that leaves none.
 std::vector<View> open_chosen_bands(const View &file, const std::vector<BandChoice> &choices,
                                     const Host &host, Purpose purpose)
 {
     std::vector<View> views;
+    std::exception_ptr reason;
     for (const BandChoice &choice : choices)
     {
         try
@@ -250,10 +249,15 @@ std::vector<View> open_chosen_bands(const View &file, const std::vector<BandChoi
         }
         catch (const Miss &)
         {
-            if (views.empty() && &choice == &choices.back())
-                throw;
+            reason = std::current_exception();
+        }
+        catch (const NoChannelInRange &)
+        {
+            reason = std::current_exception();
         }
     }
+    if (views.empty())
+        std::rethrow_exception(reason);
     return views;
 }
 

@@ -50,17 +50,13 @@ std::string add_named(Opening &opening, const std::string &option, const std::st
                       [&] { return opening.swath.require(spelling.value_or(name))->info().name; });
 }
 
-bool is_per_pixel(const ArrayInfo &array)
-{
-    return !array.dimensions.empty() && !array.has(Axis::Spectral) && !array.has(Axis::Corner);
-}
-
 /// All that a condition might name, so that a spectral one can be told from a misspelt one.
 std::vector<ArrayInfo> possible_fields(const Opening &opening)
 {
     std::vector<ArrayInfo> fields;
     for (const ArrayPtr &array : opening.swath.arrays)
-        fields.push_back(array->info());
+        if (!opening.options.radius || array->info().name != distance_info().name)
+            fields.push_back(array->info());
     if (opening.options.radius)
         fields.push_back(distance_info());
     return fields;
@@ -73,7 +69,7 @@ void parse_condition(Opening &opening)
     opening.condition = opening.host.parse_condition(*opening.options.where, fields);
     for (const std::string &name : opening.condition->fields())
         for (const ArrayInfo &field : fields)
-            if (field.name == name && !is_per_pixel(field))
+            if (field.name == name && !field.is_per_pixel())
                 throw Error(name +
                             (field.has(Axis::Spectral) ? " is spectral, so it has" : " has") +
                             " no one value for a pixel");
@@ -100,7 +96,7 @@ void add_fields_of_condition(Opening &opening)
     {
         std::vector<std::string> names;
         for (const ArrayInfo &field : possible_fields(opening))
-            if (is_per_pixel(field))
+            if (field.is_per_pixel())
                 names.push_back(field.name);
         throw Error(std::string("WHERE: ") + error.what() + "; the fields are " +
                     join(names, ", "));

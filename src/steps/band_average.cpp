@@ -37,15 +37,10 @@ void find_edges(const Dispersion &pixel, const Range &channels, float *padded, d
     padded[count + 1] = channels.last() + 1 < pixel.size() ? pixel[channels.last() + 1] : NAN;
     midpoints(padded, count + 1, edges);
 
-    std::size_t first = 0;
-    std::size_t last = count;
-    while (first < last && std::isnan(edges[first]))
-        ++first;
-    while (first < last && std::isnan(edges[last]))
-        --last;
-    if (first > 0)
-        edges[first - 1] = 2.0 * padded[first] - edges[first];
-    if (last < count)
+    const Range known = pixel.known();
+    if (const std::size_t first = known.start - channels.start; first < count)
+        edges[first] = 2.0 * padded[first + 1] - edges[first + 1];
+    if (const std::size_t last = known.last() - channels.start; last < count)
         edges[last + 1] = 2.0 * padded[last + 1] - edges[last];
 }
 

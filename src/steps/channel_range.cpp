@@ -1,6 +1,5 @@
 #include "steps/channel_range.h"
 
-#include "base/error.h"
 #include "base/parallel.h"
 #include "base/text.h"
 
@@ -51,9 +50,9 @@ Range channels_in(const SpectralAxis &axis, const Interval &range, const ReadCon
     for (const Range &own : found)
         channels = hull(channels, own);
     if (channels.count == 0)
-        throw Error("WAVELENGTH_RANGE: no channel of any pixel lies between " +
-                    format_number(range.low) + " and " + format_number(range.high) +
-                    " nm; widen the range, or interpolate with WAVELENGTHS");
+        throw NoChannelInRange("WAVELENGTH_RANGE: no channel of any pixel lies between " +
+                               format_number(range.low) + " and " + format_number(range.high) +
+                               " nm; widen the range, or interpolate with WAVELENGTHS");
     return channels;
 }
 

@@ -10,6 +10,7 @@ namespace
 {
 
 constexpr std::size_t kLargestSourceRead = 1 << 22; // elements
+constexpr std::size_t kMostWeights = 1 << 21; // of one pixel
 constexpr std::size_t kMostGroups = 8;
 constexpr std::size_t kGapWorthSkipping = 48; // channels
 
@@ -226,7 +227,7 @@ class CombinedArray final : public ResampledArray
     Outcome outcome_;
 };
 
-ArrayInfo resampled_info(ArrayInfo info, const Dimension &spectral)
+ArrayInfo resampled_info(ArrayInfo info, const Sampling &sampling, const Dimension &spectral)
 {
     const std::size_t channels = info.dimensions[2].size;
     info.dimensions[2] = spectral;
@@ -236,6 +237,8 @@ ArrayInfo resampled_info(ArrayInfo info, const Dimension &spectral)
     info.block[2] = ceil_div(info.block[2] * spectral.size, channels);
     info.piece[2] = std::clamp(kLargestSourceRead / (info.piece[0] * info.piece[1]),
                                ceil_div(info.piece[2] * spectral.size, channels), spectral.size);
+    if (sampling.is_average()) // each output may have a weight for every channel
+        info.piece[2] = std::min(info.piece[2], ceil_div(kMostWeights, channels));
     info.piece = shrink_to(info.piece, kLargestSourceRead);
     return info;
 }
@@ -251,7 +254,7 @@ ArrayPtr resampled(const ArrayPtr &cube, const ArraySet &native, const Dimension
                       [&](auto zero, auto rule) -> ArrayPtr
                       {
                           return std::make_shared<CombinedArray<decltype(zero), decltype(rule)>>(
-                              resampled_info(cube->info(), spectral), cube, factors, resampler,
+                              resampled_info(cube->info(), sampling, spectral), cube, factors, resampler,
                               sampling.least_coverage());
                       });
 }
@@ -262,7 +265,7 @@ ArrayPtr coverage_in(const ArrayPtr &measurement, const Dimension &spectral,
     ArrayInfo info =
         ArrayInfo::of("spectral_coverage", Type::Float32, "1",
                       "share of the response's area that was used in " + measurement->info().name);
-    info.shape_like(resampled_info(measurement->info(), spectral));
+    info.shape_like(resampled_info(measurement->info(), *resampler->sampling, spectral));
     return visit_type(measurement->info().type,
                       [&](auto zero) -> ArrayPtr
                       {

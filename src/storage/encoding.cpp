@@ -42,6 +42,8 @@ std::vector<Exact> Encoding::declared_fills() const
         fills.push_back(value);
     for (Exact &fill : fills)
         fill = as_stored(fill);
+    if (!is_float(type_)) // no integer is NaN
+        fills.erase(std::remove_if(fills.begin(), fills.end(), [](Exact fill) { return !std::isfinite(fill); }), fills.end());
     return fills;
 }
 
