@@ -59,7 +59,9 @@ std::unique_ptr<TableLayer> footprints_layer(const OpenedGranulePtr &opened)
     const auto add_per_pixel = [&](bool of_stored)
     {
         for (const ArrayPtr &array : view.swath.listed())
-            if (const ArrayInfo &info = array->info(); info.is_per_pixel() && info.role != Role::Index && (info.role == Role::Stored) == of_stored)
+            if (const ArrayInfo &info = array->info(); info.is_per_pixel() &&
+                                                       info.role != Role::Index &&
+                                                       (info.role == Role::Stored) == of_stored)
                 layer->add_field(array);
     };
     add_per_pixel(false);
@@ -95,8 +97,7 @@ std::unique_ptr<TableLayer> spectra_layer(const OpenedGranulePtr &opened)
                             Role::Latitude, Role::SolarZenith, Role::SolarAzimuth,
                             Role::SensorZenith, Role::SensorAzimuth, Role::Distance, Role::Stored})
         for (const ArrayPtr &array : swath.all(role))
-            if (array->info().is_listed &&
-                (role == Role::Orbit || array->info().is_per_pixel()))
+            if (array->info().is_listed && (role == Role::Orbit || array->info().is_per_pixel()))
                 layer->add_field(array);
     return layer;
 }

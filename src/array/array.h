@@ -65,8 +65,12 @@ struct ArrayInfo
     Shape shape() const;
     std::optional<std::size_t> position_of(Axis axis) const;
     bool has(Axis axis) const { return position_of(axis).has_value(); }
-    /// Whether it has one value for each pixel of a swath, be it the same along a scanline or a row.
-    bool is_per_pixel() const { return !dimensions.empty() && !has(Axis::Spectral) && !has(Axis::Corner); }
+    /// Whether it has one value for each pixel of a swath, be it the same along a scanline or a
+    /// row.
+    bool is_per_pixel() const
+    {
+        return !dimensions.empty() && !has(Axis::Spectral) && !has(Axis::Corner);
+    }
     /// Whether this is the 1-D array that labels the dimension of the same name.
     bool is_coordinate() const;
     /// What stands where there is nothing to combine: the nodata, else NaN, or the integer

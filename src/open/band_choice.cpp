@@ -95,7 +95,8 @@ std::string listing_of(std::vector<SpectralRange> ranges)
 }
 
 /// Why no band of `ranges` holds all of `wavelengths`.
-std::string explain_no_band(const std::vector<SpectralRange> &ranges, const std::vector<double> &wavelengths)
+std::string explain_no_band(const std::vector<SpectralRange> &ranges,
+                            const std::vector<double> &wavelengths)
 {
     const std::string listing = listing_of(ranges);
     for (std::size_t i = 0; i < wavelengths.size(); ++i)
@@ -160,7 +161,8 @@ std::string band_holding(const Granule &granule, const Channels &channels,
                     ", so use BAND=" + right->band);
     }
     if (channels.range && !band && std::any_of(ranges.begin(), ranges.end(), meets_range))
-        throw Error(channels.option + ": no one band holds " + describe(*channels.range) + ", so choose one with BAND, or all with BAND=all" + listing_of(all));
+        throw Error(channels.option + ": no one band holds " + describe(*channels.range) +
+                    ", so choose one with BAND, or all with BAND=all" + listing_of(all));
     throw Error(channels.option + ": " + explain_no_band(all, wavelengths));
 }
 

@@ -136,8 +136,12 @@ void choose_channels(Opening &opening)
     // Pixels without wavelengths, or the one that stands in for an empty cut-out, can't say which
     // channels lie in a range.
     const bool is_stand_in = opening.draws_footprints() && !view.footprints;
-    const ArraySet deciding = view.channels.range && (is_stand_in || span_of(view.swath).empty()) ? view.granule.open_only(Role::Wavelength, view.band, opening.lambda()) : view.swath;
-    opening.swath = view.channels.apply_to(std::move(opening.swath), deciding, opening.host.context);
+    const ArraySet deciding =
+        view.channels.range && (is_stand_in || span_of(view.swath).empty())
+            ? view.granule.open_only(Role::Wavelength, view.band, opening.lambda())
+            : view.swath;
+    opening.swath =
+        view.channels.apply_to(std::move(opening.swath), deciding, opening.host.context);
 }
 
 void keep_slabs(Opening &opening)

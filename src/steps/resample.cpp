@@ -10,7 +10,7 @@ namespace
 {
 
 constexpr std::size_t kLargestSourceRead = 1 << 22; // elements
-constexpr std::size_t kMostWeights = 1 << 21; // of one pixel
+constexpr std::size_t kMostWeights = 1 << 21;       // of one pixel
 constexpr std::size_t kMostGroups = 8;
 constexpr std::size_t kGapWorthSkipping = 48; // channels
 
@@ -254,8 +254,8 @@ ArrayPtr resampled(const ArrayPtr &cube, const ArraySet &native, const Dimension
                       [&](auto zero, auto rule) -> ArrayPtr
                       {
                           return std::make_shared<CombinedArray<decltype(zero), decltype(rule)>>(
-                              resampled_info(cube->info(), sampling, spectral), cube, factors, resampler,
-                              sampling.least_coverage());
+                              resampled_info(cube->info(), sampling, spectral), cube, factors,
+                              resampler, sampling.least_coverage());
                       });
 }
 

@@ -43,7 +43,9 @@ std::vector<Exact> Encoding::declared_fills() const
     for (Exact &fill : fills)
         fill = as_stored(fill);
     if (!is_float(type_)) // no integer is NaN
-        fills.erase(std::remove_if(fills.begin(), fills.end(), [](Exact fill) { return !std::isfinite(fill); }), fills.end());
+        fills.erase(std::remove_if(fills.begin(), fills.end(),
+                                   [](Exact fill) { return !std::isfinite(fill); }),
+                    fills.end());
     return fills;
 }
 
