@@ -328,7 +328,6 @@ def source(request, earth):
     return [name_of(earth)] if request.param == "prefix" else ["-if", "S5L1B", earth]
 
 
-@pytest.mark.parametrize("source", ["-if"], indirect=True)
 def test_every_name_given_out_has_the_prefix(source):
     menu = json.loads(run("gdalinfo", "-json", *source).stdout)["metadata"]["SUBDATASETS"]
     assert "reflectance" in menu["SUBDATASET_1_DESC"]

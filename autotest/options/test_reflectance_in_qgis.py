@@ -8,14 +8,14 @@ from osgeo import gdal
 
 import reference
 from map_reference import pixels_holding, unit_vectors
-from pairs import Pair, sentinel5_spec
+from pairs import Pair, sentinel5_spec, tropomi_spec
 from qgis_launcher import seen_in_qgis
 from support import bands_last, name_of
 
 pytestmark = pytest.mark.qgis
 
 
-@pytest.mark.parametrize("make", [sentinel5_spec])
+@pytest.mark.parametrize("make", [sentinel5_spec, tropomi_spec])
 def test_the_first_entry_is_a_reflectance_map(tmp_path, make):
     spec = make("2", fill=False)
     earth, sun = Pair.of(spec).write(tmp_path)
