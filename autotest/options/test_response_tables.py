@@ -138,6 +138,8 @@ def with_line_4(text):
 
 BAD = {
     "a word": (with_line_4("418,high,0"), ["line 4", "high"]),
+    "a spreadsheet's error": (with_line_4("#REF!,0.75,0"), ["line 4", "#REF!"]),
+    "a spreadsheet's error at the end": (CLEAN.replace("452.75,0,0", "452.75,0,#N/A"), ["line 7"]),
     "NaN": (with_line_4("418,nan,0"), ["line 4"]),
     "infinity": (with_line_4("418,1e999,0"), ["line 4"]),
     "a hole": (with_line_4("418,,0").replace("425.5,0,", "425.5,0.5,"), ["line 4"]),

@@ -14,6 +14,17 @@ namespace
 
 using RowCells = std::vector<std::string>;
 
+/// A spreadsheet's #N/A or #DIV/0! is no comment, but a cell that has lost its number.
+bool is_comment(std::string_view text)
+{
+    if (!starts_with(text, "#"))
+        return starts_with(text, "%") || starts_with(text, "!") || starts_with(text, "//");
+    const std::string_view word =
+        text.substr(0, text.find_first_not_of("#ABCDEFGHIJKLMNOPQRSTUVWXYZ0/!?"));
+    return word != "#NV" && !starts_with(word, "#N/") &&
+           (word.size() < 4 || (word.back() != '!' && word.back() != '?'));
+}
+
 /// Calls visit(number, line) for each line, without its comment. Rows of blank cells are empty.
 template <class Visit>
 void for_each_line(std::string_view text, Visit visit)
@@ -26,11 +37,12 @@ void for_each_line(std::string_view text, Visit visit)
         const std::size_t first = line.find_first_not_of(" \t,;|\"");
         if (first == std::string_view::npos)
             line = {};
-        else if (std::string_view("#%!").find(line[first]) != std::string_view::npos ||
-                 starts_with(line.substr(first), "//"))
+        else if (is_comment(line.substr(first)))
             continue;
-        else if (line[first] >= '0' && line[first] <= '9')
-            line = line.substr(0, line.find('#'));
+        else if (const std::size_t hash = line.find('#');
+                 line[first] >= '0' && line[first] <= '9' && hash != std::string_view::npos &&
+                 is_comment(line.substr(hash)))
+            line = line.substr(0, hash);
         visit(number, line);
     }
 }
