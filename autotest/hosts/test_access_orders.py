@@ -6,6 +6,7 @@ The driver keeps no compressed bytes of a local file, so a byte read is a byte i
 import functools
 import math
 import shutil
+import threading
 import time
 
 import numpy as np
@@ -29,7 +30,7 @@ from processes import (
     reset_peak,
     resident_bytes,
 )
-from support import bands_last, name_of, open_array, open_group, open_raster
+from support import bands_last, gdal_messages, name_of, open_array, open_group, open_raster
 
 SHAPE = SCANLINES, PIXELS, CHANNELS = 120, 100, 300
 CUBE_BYTES = 4 * math.prod(SHAPE)
@@ -303,3 +304,65 @@ def test_datasets_read_in_step_each_get_a_share(path, tmp_path, cache_max):
         for channel in range(CHANNELS):
             first, second = (raster.GetRasterBand(channel + 1).ReadRaster() for raster in rasters)
             assert first == second
+
+
+SCATTERED = [278, 3, 25, 58, 59, 103, 3, 126, 194, 225]
+
+
+@pytest.mark.parametrize("options", [{}, {"LAYOUT": "map", "RES": 0.5}])
+@pytest.mark.parametrize("by_translate", [False, True])
+def test_scattered_bands_come_from_one_pass(path, cache_max, options, by_translate):
+    expected = open_raster(path, **options).ReadAsArray()[np.subtract(SCATTERED, 1)]
+    cache_max(8 * MB)
+    raster = open_raster(path, **options)
+    with at_most(1, path):
+        if by_translate:
+            found = gdal.Translate("", raster, format="MEM", bandList=SCATTERED).ReadAsArray()
+        else:
+            found = raster.ReadAsArray(band_list=SCATTERED)
+    np.testing.assert_array_equal(found, expected)
+
+
+def read_cube(raster, **progress):
+    return raster.ReadAsArray(**progress)
+
+
+def read_band(raster, **progress):
+    return raster.GetRasterBand(1).ReadAsArray(**progress)
+
+
+LONG_READS = [
+    (read_cube, {}),
+    (read_band, {}),
+    (read_band, {"WAVELENGTHS": 388, "MAX_SZA": 89}),
+    (read_cube, {"LAYOUT": "map", "RES": 0.5}),
+]
+
+
+@pytest.mark.parametrize(("read", "options"), LONG_READS)
+def test_a_long_read_reports_as_it_goes(path, read, options):
+    told = []
+    raster = open_raster(path, NUM_THREADS=1, **options)
+    read(raster, callback=lambda done, *_: told.append(done) or True)
+    assert told[-1] == 1 and all(0 < step < 0.25 for step in np.diff([0, *told])), told
+
+
+@pytest.mark.threaded
+def test_progress_is_told_to_the_calling_thread(path):
+    threads = set()
+    raster = open_raster(path, NUM_THREADS=4)
+    raster.ReadAsArray(callback=lambda *_: threads.add(threading.get_ident()) or True)
+    assert threads == {threading.get_ident()}
+
+
+@pytest.mark.parametrize(("read", "options"), LONG_READS)
+def test_a_cancelled_read_stops_soon_and_spoils_nothing(path, read, options):
+    raster = open_raster(path, NUM_THREADS=1, **options)
+    before = bytes_read()
+    with gdal_messages() as messages:
+        assert read(raster, callback=lambda done, *_: done < 0.2) is None
+    assert bytes_read() - before < 0.45 * stored_size(path)
+    assert messages.errors == ["User terminated"]
+    found = read(raster)
+    del raster  # or the next would share what it has cached
+    np.testing.assert_array_equal(found, read(open_raster(path, **options)))

@@ -44,7 +44,8 @@ int Raster::block_height() const
     return std::min(height(), static_cast<int>(shrink_to(block, kLargestBlock)[0]));
 }
 
-CPLErr Raster::read(const Request &request) const
+CPLErr Raster::read(const Request &request, const std::vector<std::size_t> *bands_to_come,
+                    const Progress &progress) const
 {
     const auto range = [](int start, int count, int step)
     {
@@ -65,8 +66,11 @@ CPLErr Raster::read(const Request &request) const
             window[*band_axis_] = range(request.first_band, request.band_count, request.band_step);
             target.strides[*band_axis_] = request.band_space;
         }
+        ReadContext context = opened_->start_read();
+        context.channels_to_come = bands_to_come;
+        context.progress = progress;
         transfer(*array_, window, target, GDALExtendedDataType::Create(request.buffer_type),
-                 opened_->start_read());
+                 context);
     };
     return guarded(opened_->path(), read_window) ? CE_None : CE_Failure;
 }

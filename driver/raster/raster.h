@@ -27,7 +27,9 @@ class Raster
         GDALDataType buffer_type;
         GSpacing pixel_space, line_space, band_space;
     };
-    CPLErr read(const Request &request) const;
+    /// `bands_to_come`, if not null, rise and include those of the request.
+    CPLErr read(const Request &request, const std::vector<std::size_t> *bands_to_come,
+                const Progress &progress = {}) const;
 
   private:
     int size_along(std::size_t axis) const

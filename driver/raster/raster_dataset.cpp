@@ -1,21 +1,45 @@
 #include "raster/raster_dataset.h"
 
+#include "raster/progress_callback.h"
 #include "transfer.h"
 
 #include <algorithm>
+#include <set>
 
 namespace s5l1b
 {
 namespace
 {
 
-CPLErr report_done(CPLErr status, const GDALRasterIOExtraArg *extra)
+/// Evenly spaced bands, among those of a read.
+struct BandRun
 {
-    if (status != CE_None || extra == nullptr || extra->pfnProgress == nullptr ||
-        extra->pfnProgress(1.0, "", extra->pProgressData) != FALSE)
-        return status;
-    CPLError(CE_Failure, CPLE_UserInterrupt, "User terminated");
-    return CE_Failure;
+    int first; ///< its position in the list
+    int count;
+    int step;
+};
+
+std::vector<BandRun> runs_of(const int *bands, int band_count)
+{
+    std::vector<BandRun> runs;
+    for (int first = 0, count = 1; first < band_count; first += count)
+    {
+        const int step = first + 1 < band_count ? bands[first + 1] - bands[first] : 0;
+        for (count = 1; step != 0 && first + count < band_count &&
+                        bands[first + count] == bands[first] + count * step;)
+            ++count;
+        runs.push_back({first, count, step});
+    }
+    return runs;
+}
+
+/// Rising, each once, and counted from 0.
+std::vector<std::size_t> distinct_bands(const int *bands, int band_count)
+{
+    std::set<std::size_t> distinct;
+    for (int i = 0; i < band_count; ++i)
+        distinct.insert(static_cast<std::size_t>(bands[i] - 1));
+    return {distinct.begin(), distinct.end()};
 }
 
 /// Whether the buffer takes the window's pixels as they are.
@@ -116,8 +140,16 @@ class RasterBand final : public GDALPamRasterBand
 
     void describe_once()
     {
-        if (!std::exchange(is_described_, true))
-            dataset_->describe(*this);
+        if (std::exchange(is_described_, true))
+            return;
+        dataset_->forecast().note_inspected(static_cast<std::size_t>(nBand - 1));
+        dataset_->describe(*this);
+    }
+
+    CPLErr read(const Raster::Request &request, const Progress &progress = {}) const
+    {
+        return raster().read(
+            request, dataset_->forecast().on_read(static_cast<std::size_t>(nBand - 1)), progress);
     }
 
     CPLErr IReadBlock(int column, int row, void *block) override
@@ -128,8 +160,8 @@ class RasterBand final : public GDALPamRasterBand
         const GSpacing size = GDALGetDataTypeSizeBytes(eDataType);
         if (width < nBlockXSize || height < nBlockYSize)
             std::fill_n(static_cast<char *>(block), size * nBlockXSize * nBlockYSize, 0);
-        return raster().read({column * nBlockXSize, row * nBlockYSize, width, height, nBand - 1, 1,
-                              1, block, eDataType, size, size * nBlockXSize, 0});
+        return read({column * nBlockXSize, row * nBlockYSize, width, height, nBand - 1, 1, 1, block,
+                     eDataType, size, size * nBlockXSize, 0});
     }
 
     CPLErr IRasterIO(GDALRWFlag access, int x, int y, int width, int height, void *buffer,
@@ -144,9 +176,10 @@ class RasterBand final : public GDALPamRasterBand
                                                 buffer_height, buffer_type, pixel_space, line_space,
                                                 extra);
         }
-        return report_done(raster().read({x, y, width, height, nBand - 1, 1, 1, buffer, buffer_type,
-                                          pixel_space, line_space, 0}),
-                           extra);
+        const Raster::Request request{x, y,      width,       height,      nBand - 1,  1,
+                                      1, buffer, buffer_type, pixel_space, line_space, 0};
+        return with_progress(extra,
+                             [&](const Progress &progress) { return read(request, progress); });
     }
 
     RasterDataset *dataset_;
@@ -190,21 +223,25 @@ CPLErr RasterDataset::IRasterIO(GDALRWFlag access, int x, int y, int width, int 
                                          buffer_height, buffer_type, band_count, bands, pixel_space,
                                          line_space, band_space, extra);
     }
-    // Each run of evenly spaced bands is one pass over the file.
-    for (int first = 0, count = 1; first < band_count; first += count)
+    // Unless they are announced together, each run would be a pass over the file.
+    const std::vector<BandRun> runs = runs_of(bands, band_count);
+    const std::vector<std::size_t> all = distinct_bands(bands, runs.size() > 1 ? band_count : 0);
+    const auto read_runs = [&](const Progress &progress)
     {
-        const int step = first + 1 < band_count ? bands[first + 1] - bands[first] : 0;
-        for (count = 1; step != 0 && first + count < band_count &&
-                        bands[first + count] == bands[first] + count * step;)
-            ++count;
-        const int lowest = step < 0 ? first + count - 1 : first;
-        if (raster_.read({x, y, width, height, bands[lowest] - 1, count,
-                          std::max(1, std::abs(step)),
-                          static_cast<std::byte *>(buffer) + lowest * band_space, buffer_type,
-                          pixel_space, line_space, step < 0 ? -band_space : band_space}) != CE_None)
-            return CE_Failure;
-    }
-    return report_done(CE_None, extra);
+        for (std::size_t number = 0; number < runs.size(); ++number)
+        {
+            const auto [first, count, step] = runs[number];
+            const int lowest = step < 0 ? first + count - 1 : first;
+            if (raster_.read(
+                    {x, y, width, height, bands[lowest] - 1, count, std::max(1, std::abs(step)),
+                     static_cast<std::byte *>(buffer) + lowest * band_space, buffer_type,
+                     pixel_space, line_space, step < 0 ? -band_space : band_space},
+                    all.empty() ? nullptr : &all, progress.part(number, 1, runs.size())) != CE_None)
+                return CE_Failure;
+        }
+        return CE_None;
+    };
+    return with_progress(extra, read_runs);
 }
 
 } // namespace s5l1b

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "raster/band_forecast.h"
 #include "raster/raster.h"
 
 #include <gdal_pam.h>
@@ -29,6 +30,7 @@ class RasterDataset : public GDALPamDataset
     explicit RasterDataset(Raster raster);
 
     const Raster &raster() const { return raster_; }
+    BandForecast &forecast() { return forecast_; }
     /// Gives a band its metadata, when that is first asked for: there may be thousands of bands.
     virtual void describe(GDALRasterBand &) const {}
     virtual int overview_count() const { return 0; }
@@ -45,6 +47,7 @@ class RasterDataset : public GDALPamDataset
 
   private:
     Raster raster_;
+    BandForecast forecast_;
     bool hides_overviews_ = false;
 };
 
