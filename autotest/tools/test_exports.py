@@ -49,6 +49,13 @@ def test_a_netcdf_copy_names_every_variable_and_its_bounds(uvr, tmp_path):
     assert "bounds" not in [attribute.GetName() for attribute in a_map.GetAttributes()]
 
 
+@pytest.mark.parametrize("grid", [{"RES": 1}, {"CRS": "EPSG:3035", "RES": 100_000}])
+def test_gdal_reads_the_netcdf_copy_of_a_map_without_a_warning(uvr, tmp_path, grid):
+    run("gdalmdimtranslate", *oo(LAYOUT="map", **grid), uvr, tmp_path / "map.nc")
+    result = run("gdalinfo", f'NETCDF:"{tmp_path}/map.nc":solar_zenith_angle')
+    assert "Origin" in result.stdout and not result.stderr
+
+
 def test_one_classic_band_keeps_its_name_and_unit_in_netcdf(tmp_path):
     granule = one_band()
     granule.variable("2", "latitude").values[0, 0] = FLOAT_FILL
