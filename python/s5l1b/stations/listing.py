@@ -18,6 +18,9 @@ _LATITUDES = ({"lat", "latitude"}, {"y"})
 _LONGITUDES = ({"lon", "long", "lng", "longitude"}, {"x"})
 # The first that a list has is taken.
 _NAMES = ("station", "station name", "site name", "name", "site", "station id", "site id", "id")
+_SIDES = {"n", "s", "e", "w", "north", "south", "east", "west"}
+# What may stand in a title beside a side, if that side is to be the positive one.
+_PLAIN_WORDS = {"deg", "degree", "degrees", "decimal", "dd", "in", "is", "pos", "positive"}
 _SUMMARIES = ("total", "totals", "grand total", "sum", "average", "mean")
 _UNIT = re.compile(r"[(\[]?(-*|m|km|(°|deg|decimal)[a-z_ °]*)[)\]]?", re.IGNORECASE)
 _NUMBER = r"(?:\d+[.,]?\d*|[.,]\d+)"
@@ -70,11 +73,23 @@ class _Axis:
 
     def _hemisphere_of_title(self) -> str:
         """As in "Longitude (deg W)"."""
-        sides = {"n", "s", "e", "w", "north", "south", "east", "west"}
-        named = {word[0].upper() for word in sides.intersection(_words(self.title))}
-        if len(named) != 1 or re.search(r"neg|=\s*-|-\s*[)\]]", self.title, re.IGNORECASE):
+        words = set(_words(re.sub(r"['\u2019]s\b|(?<=tude)\(s\)", "", self.title)))
+        named = {word[0].upper() for word in words & _SIDES}
+        is_negative = re.search(r"neg|<|[=(\[]\s*-|-\s*[)\]]", self.title, re.IGNORECASE)
+        if named != {self.hemispheres[1]} or is_negative:
             return ""
+        if words.difference(_SIDES, _PLAIN_WORDS, *_LATITUDES, *_LONGITUDES):
+            raise Error(f"'{self.title}' may or may not count {named.pop()} as positive; rename it")
         return named.pop()
+
+    def refuse_double_negatives(self, rows: Sequence[Sequence[str]]) -> None:
+        """People write -105 under "°W", and mean 105°W."""
+        texts = (cells[self.column].translate(_TYPOGRAPHY).removeprefix("'") for cells in rows)
+        if all(text.startswith("-") for text in texts) and self._hemisphere_of_title():
+            raise Error(
+                f"all of '{self.title}' is negative, which could mean either hemisphere; remove "
+                f"the signs, or the {self.hemispheres[1]} from the title"
+            )
 
 
 def _words(title: str) -> list[str]:
@@ -161,6 +176,10 @@ class _Columns:
         if len(columns) != 1:
             rivals = " and ".join(f"'{self.header[column]}'" for column in columns)
             raise Error(f"{rivals or 'no column'} could be the {what}; keep one such column")
+        for title in self.header:
+            words = set(_words(title))
+            if words & titles[0] and words & {"min", "minutes", "rad", "radians"}:
+                raise Error(f"'{title}' is not in degrees; give the {what} so, in one column")
         return _Axis(columns[0], self.header[columns[0]], hemispheres)
 
     def _name(self) -> int | None:
@@ -189,11 +208,21 @@ class _Columns:
             )
         name = self._name_in(cells, number)
         latitude, longitude = self.latitude.degrees(cells), self.longitude.degrees(cells)
+        self._refuse_hemisphere_cells(cells, latitude, longitude)
         if abs(latitude) > 90:
             raise Error(f"the latitude {latitude:g} is beyond 90; are the columns swapped?")
         if not -180 <= longitude <= 360:
             raise Error(f"the longitude {longitude:g} is outside -180 to 360")
         return Station(name, longitude - 360 if longitude > 180 else longitude, latitude)
+
+    def _refuse_hemisphere_cells(self, cells: list[str], latitude: float, longitude: float) -> None:
+        others = {cell.upper() for column, cell in enumerate(cells) if column != self.name}
+        for degrees, side in (latitude, "SOUTH"), (longitude, "WEST"):
+            if degrees > 0 and side[0] in others:
+                raise Error(
+                    f"'{side[0]}' in a column of its own could make {degrees:g} {side.lower()}; "
+                    "put it in the angle's cell, or remove that column"
+                )
 
     def _name_in(self, cells: list[str], number: int) -> str:
         if self.name is None:
@@ -225,12 +254,14 @@ def _stations(text: str) -> list[Station]:
     rows = _rows(lines, first, separator)
     columns = _Columns(next(rows)[1], separator)
     found: dict[str, tuple[int, Station]] = {}
+    listed = []
     for number, cells in rows:
         try:
             is_blank_or_units = all(_UNIT.fullmatch(cell) for cell in cells)
             if is_blank_or_units or cells == columns.header or columns.is_comment(cells):
                 continue
             station = columns.station(cells, len(found) + 1)
+            listed.append(cells)
             earlier, same = found.setdefault(station.name, (number, station))
             if same != station:
                 raise Error(f"'{station.name}' has another place on line {earlier}")
@@ -238,6 +269,8 @@ def _stations(text: str) -> list[Station]:
             raise Error(f"line {number}: {error}") from None
     if not found:
         raise Error("it lists no station")
+    for axis in columns.latitude, columns.longitude:
+        axis.refuse_double_negatives(listed)
     return [station for _, station in found.values()]
 
 
