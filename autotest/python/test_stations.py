@@ -224,6 +224,14 @@ def test_it_lists_reflectance_and_extra_variables(stations, tmp_path, spec):
         assert [int(row[name]) for row in rows] == wanted
 
 
+def test_a_geopackage_keeps_the_largest_integers(stations, tmp_path):
+    granule = small_granule(bands={"2": (9, 2)}, extras=True)
+    stations("--oo", "EXTRA=packet_number", output="t.gpkg", files=[granule.write(tmp_path)])
+    rows, stored = gpkg_rows("t.gpkg"), granule.variable("2", "packet_number").values
+    wanted = [int(stored[row["scanline"]]) for row in rows]
+    assert max(wanted) > 2**63 and [int(row["packet_number"]) for row in rows] == wanted
+
+
 def test_all_bands_give_the_rows_of_the_drivers_own_layer(stations, uvr):
     options = {"BAND": "all", "WHERE": "scanline <> 5"}
     stations(*oo(**options), files=[uvr], sites={"here": (27, 46)}, radius=200)

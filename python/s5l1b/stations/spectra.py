@@ -47,6 +47,8 @@ def _column(array: Array) -> Column:
         return Column(array.name, "DateTime")
     if array.dtype.kind == "f":
         return Column(array.name, "Real(Float32)" if array.dtype.itemsize == 4 else "Real")
+    if array.dtype == np.uint64:  # No number of a GeoPackage holds them all.
+        return Column(array.name, "String")
     return Column(array.name, "Integer" if np.can_cast(array.dtype, np.int32) else "Integer64")
 
 

@@ -61,7 +61,9 @@ class Table:
     def _add_columns(self, columns: Sequence[Column]) -> None:
         for column in columns:
             earlier = self._types.setdefault(column.name, column.type)
-            if earlier != column.type:
+            if "String" in (earlier, column.type):
+                self._types[column.name] = "String"
+            elif earlier != column.type:
                 is_real = "Real" in earlier or "Real" in column.type
                 self._types[column.name] = "Real" if is_real else "Integer64"
 
