@@ -243,6 +243,12 @@ def test_a_file_that_cannot_be_read_exits_with_2(s5l1b, tmp_path, content):
         assert result.stderr.count("\n") == 1 and "granule.nc" in result.stderr
 
 
+def test_a_surprise_is_reported_and_is_no_verdict(s5l1b, uvr, monkeypatch):
+    monkeypatch.setattr("s5l1b.check.command.describe", lambda sample: [][0])
+    result = s5l1b("check", uvr)
+    assert result.returncode == 2 and result.stdout.count("IndexError") == 3
+
+
 def test_it_lists_the_extra_variables(check):
     _, band = check(small_granule(bands={"2": (9, 50)}, extras=True))
     assert {"cloud_fraction", "ground_pixel_quality"} <= set(band["variables"]["extra"])

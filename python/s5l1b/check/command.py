@@ -80,6 +80,8 @@ def _band_report(source: Source, checks: Checks) -> tuple[dict[str, Any], Sample
             report["checks"][name] = dataclasses.asdict(_verdict(check, sample))
     except Error as error:
         return report | {"error": source.cause(error)}, None
+    except Exception as error:  # A surprise must not cost the report, or pass for a verdict.
+        return report | {"error": f"{type(error).__name__}: {error}"}, None
     return report, sample
 
 
