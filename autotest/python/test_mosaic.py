@@ -160,6 +160,12 @@ def test_a_failed_write_leaves_the_old_files(mosaic, tmp_path, monkeypatch):
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("map.tif", "old")]
 
 
+def test_an_empty_map_is_said_to_be_so(mosaic, granules):
+    assert "warning" not in mosaic(*MAP, files=granules[:1])
+    assert "no granule has a value" in mosaic(*MAP, "--bbox=-60,0,-55,5", files=granules[:1])
+    assert np.isnan(values()).all()
+
+
 def test_a_new_map_does_not_inherit_statistics(mosaic, tmp_path):
     (tmp_path / "map.tif.aux.xml").write_text("<PAMDataset/>")
     mosaic(*MAP)

@@ -6,6 +6,7 @@ s5l1b mosaic --wavelengths 340,388 --bbox=-10,35,45,60 --oo MAX_SZA=88 -o mean.t
 import argparse
 import contextlib
 import functools
+import sys
 from collections.abc import Callable
 
 from .. import batch
@@ -76,6 +77,8 @@ def run(parser: argparse.ArgumentParser, arguments: argparse.Namespace) -> int:
     with contextlib.ExitStack() as drafts:
         for kind, path in outputs.items():
             composite.write(kind, drafts.enter_context(draft_of(path)))
+    if composite.is_empty:
+        print(f"warning: no granule has a value in --bbox={arguments.bbox}", file=sys.stderr)
     if shortfall:
         raise Error(shortfall)
     return 0

@@ -16,6 +16,7 @@ class Composite:
     def __init__(self) -> None:
         self.layout: Layout
         self.granules = 0
+        self.is_empty = True
         self._layers: dict[str, np.ndarray] = {}
 
     def add(self, part: Sums | Candidates) -> None:
@@ -26,6 +27,7 @@ class Composite:
             raise Error("its map differs from the first granule's in grid, wavelengths or unit")
         self._merge(part)
         self.granules += 1
+        self.is_empty &= part.cells.size == 0
 
     def write(self, kind: str, path: Path) -> None:
         layout = self.layout
