@@ -117,6 +117,7 @@ def test_selections_agree_with_numpy(sample, expected, monkeypatch, chunks):
     def index(size):
         low, high = sorted(random.integers(size, size=2))
         slices = slice(low, high + 1, random.integers(1, 4)), slice(None, None, -2), slice(0, 0)
+        slices += slice(high, None, -3), slice(high, low, -2)
         lists = random.integers(-size, size, size=5), np.sort(random.integers(size, size=7))
         choices = (int(low), -1, slice(None), random.random(size) < 0.7, *slices, *lists)
         return choices[random.integers(len(choices))]

@@ -40,6 +40,12 @@ class _OpenGranule:
         """The file closes when the cache, and any read under way, have let go of this."""
 
 
+def _listed_if_falling(part: Any, size: int) -> Any:
+    """Debian 12's xarray reads the wrong elements for some slices with a negative step."""
+    is_falling = isinstance(part, slice) and (part.step or 1) < 0
+    return np.arange(size)[part] if is_falling else part
+
+
 class _LazyArray(BackendArray):
     """Holds nothing of GDAL's, so it pickles, and reopens the granule where it is read."""
 
@@ -48,6 +54,8 @@ class _LazyArray(BackendArray):
         self.shape, self.dtype = array.shape, array.dtype
 
     def __getitem__(self, key: indexing.ExplicitIndexer) -> np.ndarray:
+        if not isinstance(key, indexing.VectorizedIndexer):
+            key = indexing.OuterIndexer(tuple(map(_listed_if_falling, key.tuple, self.shape)))
         support = indexing.IndexingSupport.OUTER
         return indexing.explicit_indexing_adapter(key, self.shape, support, self._read)
 
