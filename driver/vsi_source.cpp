@@ -152,6 +152,37 @@ class DirectSource final : public ByteSource
     std::uint64_t size_;
 };
 
+/// The configuration options of one moment. A handle takes its keys from them as it is opened.
+class ConfigSnapshot
+{
+  public:
+    ConfigSnapshot() : options_(CPLGetConfigOptions())
+    {
+        overlay(options_, CPLStringList(CPLGetThreadLocalConfigOptions()));
+    }
+
+    VsiHandle open(const std::string &path) const
+    {
+        struct Restorer
+        {
+            CPLStringList callers{CPLGetThreadLocalConfigOptions()};
+            ~Restorer() { CPLSetThreadLocalConfigOptions(callers.List()); }
+        } restorer;
+        CPLStringList merged(CPLGetThreadLocalConfigOptions());
+        overlay(merged, options_);
+        CPLSetThreadLocalConfigOptions(merged.List());
+        return open_handle(path);
+    }
+
+  private:
+    static void overlay(CPLStringList &list, const CPLStringList &over)
+    {
+        list.Assign(CSLMerge(list.StealList(), over.List()));
+    }
+
+    CPLStringList options_;
+};
+
 /// A file on a server, with a handle for each request in flight, or one in an archive.
 class CostlySource final : public ByteSource
 {
@@ -207,7 +238,7 @@ class CostlySource final : public ByteSource
     {
         if (VsiHandle idle = take_idle())
             return idle;
-        VsiHandle fresh = open_handle(path_);
+        VsiHandle fresh = config_at_open_.open(path_);
         if (size_of_file(fresh) != size_)
             throw Error("the file has been replaced since it was opened");
         return fresh;
@@ -237,6 +268,7 @@ class CostlySource final : public ByteSource
     std::string path_;
     std::uint64_t size_;
     Access access_;
+    ConfigSnapshot config_at_open_; ///< the caller may have withdrawn its keys by the time it reads
     mutable std::mutex turn_;
     mutable std::mutex mutex_;
     mutable std::vector<VsiHandle> idle_;

@@ -398,6 +398,18 @@ def test_every_thread_has_the_callers_options(server, large):
     assert {request["authorization"] for request in server.requests()} == {"made-up"}
 
 
+@pytest.mark.threaded
+@pytest.mark.parametrize("set_option", [gdal.SetConfigOption, gdal.SetThreadLocalConfigOption])
+def test_every_request_has_the_keys_of_the_open(server, large, set_option):
+    set_option("AWS_ACCESS_KEY_ID", "made-up-for-one-open")
+    try:
+        array = open_array("/vsis3/bucket/large.nc", "photon_radiance", NUM_THREADS=8)
+    finally:
+        set_option("AWS_ACCESS_KEY_ID", None)
+    assert array.ReadAsArray([0, 0, 0], [10, 205, 1], [28, 1, 1]) is not None
+    assert all("for-one-open" in request["authorization"] for request in server.requests())
+
+
 def test_a_replaced_url_is_read_anew_once_gdals_cache_is_cleared(server, folder, sample):
     for product, band in ("UVR", "2"), ("NIR", "3a"):
         shutil.copy(sample(product), folder / "replaced.nc")

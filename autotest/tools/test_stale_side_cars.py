@@ -22,6 +22,7 @@ OF_1_0 = """<PAMDataset>
         <Description>123.00 nm</Description>
         <Metadata>
           <MDI key="wavelength">123</MDI><MDI key="STATISTICS_MEAN">7</MDI><MDI key="NOTE">too</MDI>
+          <MDI key="units">my unit</MDI><MDI key="NETCDF_VARNAME">my_name</MDI>
         </Metadata>
       </PAMRasterBand>
     </PAMDataset>
@@ -117,7 +118,11 @@ def test_an_entry_of_1_0(path, granule_is):
     dataset, is_current = open_raster(path), granule_is == "the same"
     band = dataset.GetRasterBand(1)
     assert (dataset.GetMetadataItem("NOTE"), band.GetMetadataItem("NOTE")) == ("mine", "too")
-    assert (dataset.GetMetadataItem("title") == "saved") == is_current
+    assert dataset.GetMetadataItem("title") == "saved"
+    assert [band.GetMetadataItem(key) for key in ("units", "NETCDF_VARNAME")] == [
+        "my unit",
+        "my_name",
+    ]
     assert (saved_mean(path) == "7") == is_current
     assert band.GetMetadataItem("wavelength") != "123" and band.GetDescription() != "123.00 nm"
     assert str(side_car) in dataset.GetFileList()
@@ -126,6 +131,13 @@ def test_an_entry_of_1_0(path, granule_is):
     open_raster(path, MASK="all").SetMetadataItem("NOTE", "other")
     assert saved_mean(path) is None
     assert gdal.Open(str(path)).GetMetadataItem("NOTE") == "mine"
+
+
+def test_an_entry_of_1_0_keeps_no_root_attribute_of_another_granule(path):
+    attributes = open_raster(path).GetMetadata()
+    other = OF_1_0.format('1</MDI><MDI key="sensing_start_time_utc">1999-01-01')
+    path.with_name("granule.nc.aux.xml").write_text(other)
+    assert open_raster(path).GetMetadata() == attributes | {"NOTE": "mine"}
 
 
 @pytest.mark.parametrize("changed", ["irradiance", "response"])

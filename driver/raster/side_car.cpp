@@ -82,20 +82,23 @@ int number_of(const CPLXMLNode &band)
         std::clamp(parse_number(CPLGetXMLValue(&band, "band", "")).value_or(1), 1.0, 1e9));
 }
 
-/// Whether the entry's copy of the root attributes is that of another time or orbit.
-bool dates_another_granule(CPLXMLNode &entry, const OwnLabels &labels)
+/// How many of the times and orbit numbers in the entry's copy of the root attributes are not the
+/// granule's. A user may have corrected one, but another granule differs in several.
+int count_other_dates(CPLXMLNode &entry, const OwnLabels &labels)
 {
-    bool differs = false;
+    int count = 0;
     drop_items(entry,
                [&](const MetadataItem &item)
                {
                    const std::string *const own = own_value(labels, item);
-                   for (const char *word : {"time", "date", "orbit"})
-                       differs |= own != nullptr && *own != item.value &&
-                                  item.name.find(word) != std::string::npos;
+                   const auto names = [&](const char *word)
+                   { return item.name.find(word) != std::string::npos; };
+                   if (own != nullptr && *own != item.value &&
+                       (names("time") || names("date") || names("orbit")))
+                       ++count;
                    return false;
                });
-    return differs;
+    return count;
 }
 
 /// Then the side-car's own time says nothing of its older entries.
@@ -156,7 +159,7 @@ CPLXMLTreeCloser SideCar::to_load(const CPLXMLNode &saved, const std::string &pa
     const char *const stamp = CPLGetXMLValue(&saved, kStampAttribute, nullptr);
     const bool is_outdated = stamp != nullptr ? *stamp == '\0' || stamp != stamp_.text()
                                               : stamp_.is_any_newer_than(path) ||
-                                                    dates_another_granule(*entry, labels_(0));
+                                                    count_other_dates(*entry, labels_(0)) > 0;
     if (stamp == nullptr)
         drop_labels_of_1_0(*entry, is_outdated);
     if (is_outdated || (stamp == nullptr && has_stamped_entry(path)))
@@ -168,13 +171,19 @@ CPLXMLTreeCloser SideCar::to_load(const CPLXMLNode &saved, const std::string &pa
 /// Release 1.0 saved its own labels among the user's.
 void SideCar::drop_labels_of_1_0(CPLXMLNode &entry, bool is_outdated) const
 {
-    const auto drop_own_items = [](CPLXMLNode &owner, const OwnLabels &labels)
-    { drop_items(owner, [&](const MetadataItem &item) { return own_value(labels, item); }); };
-    if (is_outdated)
-        drop_own_items(entry, labels_(0));
+    if (const OwnLabels own = labels_(0); count_other_dates(entry, own) > 1)
+        drop_items(entry,
+                   [&](const MetadataItem &item) { return own_value(own, item) != nullptr; });
     for (CPLXMLNode *const band : children_named(entry, "PAMRasterBand"))
     {
-        drop_own_items(*band, labels_(number_of(*band)));
+        // It overwrote these two on every open, so they never served a user.
+        const OwnLabels own = labels_(number_of(*band));
+        drop_items(*band,
+                   [&](const MetadataItem &item)
+                   {
+                       return (item.name == "wavelength" || item.name == "CENTRAL_WAVELENGTH_UM") &&
+                              own_value(own, item) != nullptr;
+                   });
         if (const std::string_view name = CPLGetXMLValue(band, "Description", "");
             ends_with(name, " nm") || (is_outdated && starts_with(name, "channel ")))
             drop_children(*band, "Description");

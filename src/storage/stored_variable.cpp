@@ -137,17 +137,25 @@ std::shared_ptr<const Chunk> StoredVariable::load(const Tile &tile, std::size_t 
 {
     if (context.chunks_decoded != nullptr)
         ++*context.chunks_decoded;
+    const auto place = [&]
+    {
+        const std::size_t lead = layout().shape.size() - tile.index.size();
+        std::vector<std::string> origin;
+        for (std::size_t axis = 0; axis < tile.index.size(); ++axis)
+            origin.push_back(format_number(tile.index[axis] * layout().chunk_shape[lead + axis]));
+        return path_ + ", chunk at (" + join(origin, ", ") + "): ";
+    };
     try
     {
         return std::make_shared<const Chunk>(source_->load(number));
     }
     catch (const Error &error)
     {
-        const std::size_t lead = layout().shape.size() - tile.index.size();
-        std::vector<std::string> origin;
-        for (std::size_t axis = 0; axis < tile.index.size(); ++axis)
-            origin.push_back(format_number(tile.index[axis] * layout().chunk_shape[lead + axis]));
-        throw Error(path_ + ", chunk at (" + join(origin, ", ") + "): " + error.what());
+        throw Error(place() + error.what());
+    }
+    catch (const TransferError &error)
+    {
+        throw TransferError(place() + error.what());
     }
 }
 

@@ -45,7 +45,7 @@ void check_as_date(std::string_view input)
                              ".5 " + (zone < 0 ? "" : "+") + std::to_string(zone) + ":00";
 
     const std::time_t seconds = timegm(&date) - kStartOf2020 - std::time_t{zone} * 3600;
-    const std::optional<TimeUnits> units = parse_time_units(text);
+    const std::optional<TimeUnits> units = parse_time_units(text, "proleptic_gregorian");
     REQUIRE(units.has_value() == (date.tm_mday == day)); // timegm moves 31 April to 1 May
     REQUIRE(!units || units->epoch == static_cast<double>(seconds) + 0.5);
 }
