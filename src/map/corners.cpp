@@ -120,6 +120,23 @@ std::vector<Footprint> CornerSource::read(const Range &scanlines) const
     return footprints;
 }
 
+Envelope CornerSource::outer_bounds(const Range &scanlines) const
+{
+    const Window window{scanlines, {0, pixel_count()}, {0, kCorners}};
+    const Buffer<float> lon = lon_->values<float>(window);
+    const Buffer<float> lat = lat_->values<float>(window);
+    Envelope bounds;
+    for (std::size_t first = 0; first < lat.size(); first += kCorners)
+    {
+        bool is_placed = true;
+        for (std::size_t corner = first; corner < first + kCorners; ++corner)
+            is_placed = is_placed && is_on_earth({lon[corner], lat[corner]});
+        if (is_placed)
+            bounds.add(rough_bounds_of(&lon[first], &lat[first]));
+    }
+    return bounds;
+}
+
 std::vector<Vector> CornerSource::read_centres(const Range &scanlines) const
 {
     const Window window{scanlines, {0, pixel_count()}};

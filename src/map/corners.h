@@ -22,6 +22,8 @@ class CornerSource
 
     /// The footprints of whole scanlines, row-major.
     std::vector<Footprint> read(const Range &scanlines) const;
+    /// Holds the rough bounds of those footprints, and costs no trigonometry. Not for estimates.
+    Envelope outer_bounds(const Range &scanlines) const;
 
   private:
     std::vector<Footprint> estimate(const Range &scanlines) const;

@@ -94,11 +94,12 @@ Footprint::Footprint(const float *lon, const float *lat, const Directions &corne
     }
 }
 
-Envelope Footprint::rough_bounds() const
+Envelope rough_bounds_of(const float *lon, const float *lat)
 {
     Envelope bounds;
+    const double first = lon_near(lon[0], 0);
     for (std::size_t number = 0; number < kCorners; ++number)
-        bounds.add(Point{lon_near(lon_[number], lon_[0]), lat_[number]});
+        bounds.add(Point{lon_near(lon[number], first), lat[number]});
     const double span = bounds.width();
     if (span > 60) // at or near a pole, and edges bend towards the nearer one
         return {-180, bounds.min_y > 0 ? bounds.min_y : -90, 180,

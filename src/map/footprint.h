@@ -15,6 +15,10 @@ using Directions = std::array<Vector, kCorners>;
 /// Of four corners. The first is kNowhere if any is fill.
 Directions directions_of(const float *lon, const float *lat);
 
+/// Quick, generous bounds in degrees of the footprint with these corners, in any order. The
+/// longitudes may run past 180 on either side.
+Envelope rough_bounds_of(const float *lon, const float *lat);
+
 /// The ground that one pixel sees: four corners joined by great circles.
 class Footprint
 {
@@ -33,8 +37,7 @@ class Footprint
     /// The corners run anticlockwise, and only the first can point inwards.
     LonLat corner(std::size_t number) const { return {lon_[number], lat_[number]}; }
 
-    /// Quick, generous bounds in degrees. The longitudes may run past 180 on either side.
-    Envelope rough_bounds() const;
+    Envelope rough_bounds() const { return rough_bounds_of(lon_.data(), lat_.data()); }
 
   private:
     std::array<float, kCorners> lon_{};

@@ -48,6 +48,25 @@ bool meets(const Footprint &footprint, const Envelope &box, LonLatTracer &tracer
     return false;
 }
 
+struct OuterBounds
+{
+    Envelope envelope;
+
+    static std::size_t bytes() { return sizeof(Envelope); }
+};
+
+/// Whether nothing within `bounds` could change the narrowest form of `known`.
+bool adds_nothing(const Envelope &bounds, const CyclicEnvelope &known)
+{
+    CyclicEnvelope most = known;
+    most.add({bounds.min_x, bounds.min_y});
+    most.add({bounds.max_x, bounds.max_y});
+    if (known.plain.width() == known.period && known.narrowest().max_x <= 180) // round the world
+        return most.plain.height() == known.plain.height();
+    return (bounds.min_x < 0) == (bounds.max_x < 0) && known.plain.holds(most.plain) &&
+           known.eastward.holds(most.eastward);
+}
+
 Range range_between(double first, double last)
 {
     return {static_cast<std::size_t>(first), static_cast<std::size_t>(last - first) + 1};
@@ -91,13 +110,27 @@ std::size_t Footprints::strip_of(std::size_t scanline) const
     return window_.scanlines.at(scanline) / strip_height_ - window_.scanlines.start / strip_height_;
 }
 
+Range Footprints::whole_scanlines_of(std::size_t strip) const
+{
+    const std::size_t top = (window_.scanlines.start / strip_height_ + strip) * strip_height_;
+    return {top, std::min(strip_height_, source_.scanline_count() - top)};
+}
+
+Envelope Footprints::outer_bounds(std::size_t number) const
+{
+    if (source_.is_estimated())
+        return strip(number).rough_bounds;
+    const Range scanlines = whole_scanlines_of(number);
+    const auto measure = [&] { return OuterBounds{source_.outer_bounds(scanlines)}; };
+    return cache_->find_or_make<OuterBounds>(uncut_key_.with(scanlines.start), measure)->envelope;
+}
+
 Footprints::Strip Footprints::strip(std::size_t number) const
 {
-    const std::size_t top = (window_.scanlines.start / strip_height_ + number) * strip_height_;
+    const std::size_t top = whole_scanlines_of(number).start;
     const auto read = [&]
     {
-        WholeStrip fresh{
-            source_.read({top, std::min(strip_height_, source_.scanline_count() - top)}), {}};
+        WholeStrip fresh{source_.read(whole_scanlines_of(number)), {}};
         for (const Footprint &footprint : fresh.footprints)
             if (footprint.exists())
                 fresh.rough_bounds.add(footprint.rough_bounds());
@@ -119,11 +152,10 @@ std::optional<SwathWindow> Footprints::window_meeting(const LonLatBox &box) cons
     std::vector<Envelope> found(strip_count()); // x is the pixel and y the scanline
     const auto search_strip = [&](std::size_t number)
     {
-        const Strip part = strip(number);
-        if (!meets_on_globe(part.rough_bounds, wanted))
+        if (!meets_on_globe(outer_bounds(number), wanted))
             return;
         LonLatTracer tracer(LonLatTracer::Vertices::OnEdges);
-        for_each_in(part,
+        for_each_in(strip(number),
                     [&](const Footprint &footprint, std::size_t scanline, std::size_t pixel)
                     {
                         if (meets(footprint, wanted, tracer))
@@ -165,8 +197,8 @@ SwathWindow Footprints::pixel_at(const LonLat &point) const
     {
         if (const std::lock_guard lock(mutex); lowest && strip_of(lowest->first) < number)
             return;
-        if (const Strip part = strip(number); meets_on_globe(part.rough_bounds, wanted))
-            for_each_in(part, keep_if_lowest);
+        if (meets_on_globe(outer_bounds(number), wanted))
+            for_each_in(strip(number), keep_if_lowest);
     };
     parallel_for(strip_count(), threads_, search_strip);
 
@@ -197,35 +229,50 @@ std::size_t Footprints::damaged_count() const
     return cache_->find_or_make<DamagedCount>(cache_key(), count)->pixels;
 }
 
+CyclicEnvelope Footprints::envelope_of(std::size_t number, double tolerance) const
+{
+    LonLatTracer tracer(LonLatTracer::Vertices::OnEdges);
+    CyclicEnvelope part;
+    for_each_in(strip(number),
+                [&](const Footprint &footprint, std::size_t, std::size_t)
+                {
+                    for (const Point &point : tracer.trace(footprint, tolerance).points())
+                        part.add(point);
+                });
+    return part;
+}
+
 CyclicEnvelope Footprints::envelope(double tolerance) const
 {
     std::vector<CyclicEnvelope> parts(strip_count());
-    const auto measure_strip = [&](std::size_t number)
-    {
-        LonLatTracer tracer(LonLatTracer::Vertices::OnEdges);
-        CyclicEnvelope part;
-        for_each_in(strip(number),
-                    [&](const Footprint &footprint, std::size_t, std::size_t)
-                    {
-                        for (const Point &point : tracer.trace(footprint, tolerance).points())
-                            part.add(point);
-                    });
-        parts[number] = part;
-    };
-    parallel_for(parts.size(), threads_, measure_strip);
-
+    parallel_for(parts.size(), threads_,
+                 [&](std::size_t number) { parts[number] = envelope_of(number, tolerance); });
     CyclicEnvelope all;
     for (const CyclicEnvelope &part : parts)
-    {
-        all.plain.add(part.plain);
-        all.eastward.add(part.eastward);
-    }
+        all.join(part);
     return all;
 }
 
 std::string Footprints::describe_extent() const
 {
-    const Envelope extent = envelope(kMessageTolerance).narrowest();
+    // The strips that reach furthest come first, and then most others need no outlines.
+    std::vector<std::pair<Envelope, std::size_t>> strips;
+    for (std::size_t number = 0; number < strip_count(); ++number)
+        if (const Envelope bounds = outer_bounds(number); !bounds.empty())
+            strips.emplace_back(bounds, number);
+    const auto reach = [&](const std::pair<Envelope, std::size_t> &each)
+    {
+        return std::pair(each.first.width() >= 360,
+                         std::max(each.second, strip_count() - 1 - each.second));
+    };
+    std::sort(strips.begin(), strips.end(),
+              [&](const auto &a, const auto &b) { return reach(a) > reach(b); });
+    CyclicEnvelope all;
+    for (const auto &[bounds, number] : strips)
+        if (!adds_nothing(bounds, all))
+            all.join(envelope_of(number, kMessageTolerance));
+
+    const Envelope extent = all.narrowest();
     if (extent.empty())
         return "no ground";
     const auto text = [](double degrees) { return format_fixed(lon_near(degrees, 0), 2); };

@@ -66,6 +66,11 @@ class Footprints
   private:
     Footprints(const ArraySet &swath, const ReadContext &context);
 
+    Range whole_scanlines_of(std::size_t strip) const;
+    /// Holds the strip's rough bounds. It spares a search the making of most footprints.
+    Envelope outer_bounds(std::size_t strip) const;
+    CyclicEnvelope envelope_of(std::size_t strip, double tolerance) const;
+
     CornerSource source_;
     SwathWindow window_;
     std::size_t strip_height_;

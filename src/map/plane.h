@@ -59,6 +59,11 @@ struct CyclicEnvelope
     Envelope eastward;
 
     void add(const Point &point);
+    void join(const CyclicEnvelope &other)
+    {
+        plain.add(other.plain);
+        eastward.add(other.eastward);
+    }
     /// Runs past 180 degrees if that leaves out a good part of the world.
     Envelope narrowest() const;
 };
