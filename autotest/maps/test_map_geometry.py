@@ -308,6 +308,7 @@ def errors_with_few_descriptors(path):
     return errors
 
 
+@pytest.mark.measures_memory
 def test_a_lack_of_descriptors_is_not_blamed_on_the_crs(uvr):
     errors = in_fresh_process(errors_with_few_descriptors, uvr)
     assert all("too many open files" in error.lower() for error in errors[:2]) and errors[1]
