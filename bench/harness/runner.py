@@ -145,6 +145,7 @@ class Runner:
                 "reader": entry.reader,
                 "task": entry.task,
                 "calls": entry.calls,
+                "room": min(3 * os.path.getsize(case.path), 4 << 30),
                 "case": dataclasses.asdict(told),
                 "cost": str(scratch / "cost.json"),
                 "answer": str(scratch / entry.name) if keep and entry.answers else None,

@@ -29,6 +29,12 @@ def bytes_read() -> int:
     return int(Path("/proc/self/io").read_text().split()[1])
 
 
+def touch_free_memory(size: int) -> None:
+    """A virtual machine's host takes back idle pages, and the next to use one pays severalfold."""
+    np.ones(size, np.uint8)
+    Path("/proc/self/clear_refs").write_text("5")  # Resets the peak.
+
+
 def timed(task: Callable[[Any], Any], argument: Any, *, checked: bool) -> tuple[float, Any]:
     start = perf_counter()
     answer = task(argument)
@@ -61,6 +67,7 @@ def main() -> None:
     case = Case(**request["case"])
     argument = reader.prepare(case) if hasattr(reader, "prepare") else case
     task, folder = getattr(reader, request["task"]), request["answer"]
+    touch_free_memory(request["room"])
     before = bytes_read()
     runs = [timed(task, argument, checked=bool(folder)) for _ in range(request["calls"])]
     cost = {
