@@ -91,8 +91,7 @@ std::vector<OpenedGranulePtr> open_bands(const std::string &path, const File &fi
     follow_cache_max();
     Host host;
     const std::size_t threads = thread_count(options, file);
-    // Opening reads small variables, of which several threads would fetch the same parts.
-    host.context.threads = file.is_remote() ? 1 : threads;
+    host.context.threads = threads;
     host.open_granule = [path, file](const std::string &wanted)
     { return wanted == path ? file : open_file(wanted); };
     host.open_bytes = [](const std::string &wanted) { return open_vsi_source(wanted); };

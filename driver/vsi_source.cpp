@@ -2,6 +2,7 @@
 
 #include "base/error.h"
 #include "base/text.h"
+#include "storage/read_ahead.h"
 
 #include <cpl_conv.h>
 #include <cpl_multiproc.h>
@@ -216,8 +217,6 @@ class CostlySource final : public ByteSource
     }
 
   private:
-    static constexpr std::size_t kLargestCachedRead = 1 << 20;
-
     void read_through_a_handle(std::uint64_t offset, std::size_t count, std::byte *bytes) const
     {
         VsiHandle handle = take();

@@ -93,7 +93,8 @@ class Handler(http.server.BaseHTTPRequestHandler):
             file.seek(start)
             body = file.read(end - start)
         fault = self.server.fault
-        kind = fault["kind"] if fault and start <= fault["offset"] < end else None
+        hits = [offset for offset in fault["offsets"] if start <= offset < end] if fault else []
+        kind = fault["kind"] if hits else None
         if kind and "times" in fault:
             fault["times"] -= 1
             kind = kind if fault["times"] >= 0 else None
@@ -105,7 +106,7 @@ class Handler(http.server.BaseHTTPRequestHandler):
         if kind == "no answer":
             return None
         if kind == "dropped":
-            body = body[: fault["offset"] - start]
+            body = body[: hits[0] - start]
         part = {"Content_Range": f"bytes {start}-{end - 1}/{size}"} if wanted else {}
         return self.reply(206 if wanted else 200, body, end - start, **part)
 
@@ -123,9 +124,9 @@ class Server:
         """Those since the last call, each with its path, bytes and authorization. Ends a fault."""
         return self._control(None)
 
-    def fail(self, kind, offset, **limit):
-        """Makes every request for the byte at this offset fail, or only the next `times`."""
-        self._control({"kind": kind, "offset": offset, **limit})
+    def fail(self, kind, *offsets, **limit):
+        """Makes every request for a byte at these offsets fail, or only the next `times`."""
+        self._control({"kind": kind, "offsets": offsets, **limit})
 
     def await_stalled(self, count):
         """Waits until the fault "stalled" holds so many requests, and tells how many it does."""

@@ -387,6 +387,45 @@ def test_a_stalled_server_holds_up_only_its_own_readers(server, folder, large, u
         large.assert_equal("photon_radiance", found, np.s_[150 % PERIOD, 7])
 
 
+def move_to_the_end(path, name):
+    """Returns the offset of the variable's header, which is then far from all else."""
+    with h5py.File(path, "r+") as root:
+        padding = root.require_group("padding")
+        padding[f"before {len(padding)}"] = np.zeros(1 << 17)
+    with h5py.File(path, "r+") as root:
+        root.copy(name, "padding/moved", without_attrs=True)
+        del root[name]
+        root.move("padding/moved", name)
+        return h5py.h5o.get_info(root[name].id).addr
+
+
+@pytest.mark.threaded
+def test_an_open_asks_for_scattered_variables_together(server, folder, uvr):
+    path = shutil.copy(uvr, folder / "scattered.nc")
+    names = "solar_zenith_angle", "viewing_zenith_angle"
+    server.fail(
+        "stalled", *(move_to_the_end(path, f"data/band2/geolocation_data/{n}") for n in names)
+    )
+    with ThreadPoolExecutor() as pool:
+        try:
+            opened = pool.submit(open_raster, name_of(url(server, "http", path.name), "band2"))
+            assert server.await_stalled(len(names)) == len(names)
+        finally:
+            server.requests()
+    expected = reference.evaluate(uvr, BAND="2")
+    expected.assert_equal("photon_radiance", bands_last(opened.result()))
+
+
+def test_only_the_one_side_car_is_asked_for(server, folder, uvr):
+    path = shutil.copy(uvr, folder / "noted.nc")
+    open_raster(path, BAND="2").SetMetadataItem("NOTE", "mine")
+    assert open_raster(url(server, "http", path.name), BAND="2").GetMetadataItem("NOTE") == "mine"
+    server.requests()
+    assert open_raster(name_of(url(server, "http", "g.nc"), "band2"))
+    asked = {request["path"] for request in server.requests()}
+    assert asked - {"/bucket/"} == {"/bucket/g.nc", "/bucket/g.nc.aux.xml"}
+
+
 @pytest.mark.threaded
 def test_every_thread_has_the_callers_options(server, large):
     gdal.SetThreadLocalConfigOption("GDAL_HTTP_HEADERS", "Authorization: made-up")

@@ -215,7 +215,10 @@ class GranuleRaster final : public PlacedRaster
             pairs.push_back(join({option, value}, "="));
         SetPhysicalFilename(opened()->path().c_str());
         SetSubdatasetName(join(pairs, "&").c_str());
-        TryLoadXML();
+        // Or GDAL would ask a server for four spellings of an Erdas .aux file, too.
+        CPLStringList siblings =
+            string_list({CPLGetFilename(opened()->path().c_str()) + std::string(".aux.xml")});
+        TryLoadXML(opened()->view.granule.file().is_remote() ? siblings.List() : nullptr);
     }
 
     BandLabels labels_;

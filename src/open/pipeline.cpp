@@ -213,6 +213,7 @@ void open_arrays(Opening &opening)
     View &view = opening.view;
     view.options_in_force = options_in_force(view);
     debug("opening " + DatasetName{view.path(), view.options_in_force}.to_string());
+    view.granule.fetch_band(view.band, opening.lambda(), opening.host.context.threads);
     view.swath = view.granule.open_band(view.band, opening.lambda());
     set_attribute(view.swath.attributes,
                   Attribute::of_text("AVAILABLE_BANDS", join(view.granule.bands(), ",")));

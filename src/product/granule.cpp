@@ -1,6 +1,8 @@
 #include "product/granule.h"
 
 #include "array/views.h"
+#include "base/debug.h"
+#include "base/parallel.h"
 #include "base/text.h"
 #include "product/variables.h"
 
@@ -131,6 +133,27 @@ ArraySet Granule::open_band(const std::string &band, Lambda lambda) const
     for (const Dimension &dimension : set.dimensions())
         set.put(position_along(dimension));
     return set;
+}
+
+void Granule::fetch_band(const std::string &band, Lambda lambda, std::size_t threads) const
+{
+    if (!file_.is_remote() || threads == 1)
+        return;
+    const std::string group = group_of(band);
+    const std::vector<Row> rows = family_->rows(product_);
+    const auto open_sources = [&](std::size_t row)
+    {
+        try
+        {
+            BandInProgress alone{{file_, group}, lambda, {}};
+            rows[row].formula.prepare(alone);
+        }
+        catch (const Error &error) // open_band() reports the one that matters
+        {
+            debug(std::string("not fetched ahead: ") + error.what());
+        }
+    };
+    parallel_for(rows.size(), threads, open_sources);
 }
 
 ArraySet Granule::open_only(Role role, const std::string &band, Lambda lambda) const

@@ -29,7 +29,9 @@ class Granule
     /// The variables of one band, and the coordinates of its dimensions. Nothing large is read. An
     /// array whose source is missing is left out; a source of the wrong shape or type is an Error.
     ArraySet open_band(const std::string &band, Lambda lambda) const;
-    /// The same with one role alone, to compare bands without opening all of each.
+    /// Has a server send what open_band() will ask for, with requests in flight together.
+    void fetch_band(const std::string &band, Lambda lambda, std::size_t threads) const;
+    /// As open_band() with one role alone, to compare bands without opening all of each.
     ArraySet open_only(Role role, const std::string &band, Lambda lambda) const;
     /// `arrays` is what open_band() gave.
     OtherVariables other_variables(const std::string &band, const ArraySet &arrays) const;

@@ -20,7 +20,7 @@ constexpr std::uint64_t kAlignment = 16 << 10;     // the block size of GDAL's n
 constexpr std::uint64_t kLargestSegment = 8 << 20; // more would thrash that cache
 // One spectrum reads a few chunks, which may be neighbours by chance.
 constexpr int kReadsBeforeGrowth = 3;
-constexpr std::uint64_t kSegmentsAhead = 4;
+constexpr std::uint64_t kSegmentsAhead = 6;
 constexpr std::uint64_t kSegmentsKept = 2 * kSegmentsAhead;
 
 std::uint64_t largest_segment()
@@ -207,6 +207,11 @@ class SegmentDirectory
         }
         const std::uint64_t end = std::max(next.start + length, offset + count);
         next.end = std::min(file_size_, (end + kAlignment - 1) / kAlignment * kAlignment);
+        // GDAL splits a small read round what it has cached, into requests that take turns.
+        for (const Entry &known : entries_)
+            if (length <= kLargestCachedRead && known.start > offset &&
+                known.start >= offset + count)
+                next.end = std::min(next.end, known.start);
         return next;
     }
 
@@ -215,6 +220,7 @@ class SegmentDirectory
     SegmentPtr add_ahead(const Entry &current, std::uint64_t offset)
     {
         if (!current.run->is_shared || !current.is_growing() ||
+            current.length() < kLargestCachedRead || // a small variable may end at any moment
             cache_budget() < 2 * kSegmentsKept * largest_segment())
             return nullptr;
         const Entry &last = last_after(current);

@@ -8,6 +8,8 @@ namespace s5l1b
 
 /// The least that a read fetches.
 constexpr std::uint64_t kSmallestSegment = 128 << 10;
+/// The most that should be read through the host's own cache of a server's answers.
+constexpr std::uint64_t kLargestCachedRead = 1 << 20;
 
 /// Turns many small reads of `source` into few large ones. Scattered reads fetch little more than
 /// they ask for; a run of neighbouring reads fetches ever larger segments, kept in `cache`.
