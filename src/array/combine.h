@@ -34,6 +34,19 @@ class FillTest
             return std::find(fills_.begin(), fills_.end(), value) != fills_.end();
     }
 
+    /// Whether none is fill, or infinite, which even a weight of 0 would not cancel.
+    [[gnu::always_inline]] bool are_all_plain(const T *values, std::size_t count) const
+    {
+        int others = 0;
+        if constexpr (std::is_floating_point_v<T>)
+            for (std::size_t i = 0; i < count; ++i)
+                others |= std::isfinite(values[i]) ? 0 : 1;
+        for (const T fill : fills_)
+            for (std::size_t i = 0; i < count; ++i)
+                others |= values[i] == fill ? 1 : 0;
+        return others == 0;
+    }
+
   private:
     std::vector<T> fills_;
 };

@@ -7,6 +7,8 @@ namespace s5l1b
 namespace
 {
 
+constexpr std::size_t kGuessesAtOnce = 32;
+
 bool is_between(double share)
 {
     return share >= 0 && share <= 1;
@@ -29,17 +31,20 @@ S5L1B_VECTORISED bool weigh_guesses(const float *__restrict own, const double *_
     return misses == 0;
 }
 
+/// A wrong guess is nearly always one channel out.
+S5L1B_VECTORISED void shift_guesses(const double *__restrict weights, std::size_t count,
+                                    std::int32_t last_start, std::int32_t *__restrict starts)
+{
+    for (std::size_t i = 0; i < count; ++i)
+    {
+        const std::int32_t shift = (weights[2 * i] < 0 ? 1 : 0) - (weights[2 * i + 1] < 0 ? 1 : 0);
+        starts[i] = std::min(std::max(starts[i] + shift, 0), last_start);
+    }
+}
+
 void weigh_anew(const Dispersion &own, double nm, std::int32_t &start, double *pair)
 {
-    // A wrong guess is nearly always one channel out.
-    Dispersion::Bracket found{static_cast<std::size_t>(start + (pair[1] < 0 ? -1 : 1)), NAN};
-    if (found.channel < own.size() - 1)
-    {
-        const double here = own[found.channel];
-        found.weight = (nm - here) / (own[found.channel + 1] - here);
-    }
-    if (!is_between(found.weight))
-        found = own.bracket(nm);
+    Dispersion::Bracket found = own.bracket(nm);
     if (found.channel == own.size() - 1)
         found = {found.channel - 1, 1};
     start = static_cast<std::int32_t>(found.channel);
@@ -81,12 +86,29 @@ class Interpolation final : public Sampling
             }
             return;
         }
-        if (outputs.step == 1 && weigh_guesses(taps.wavelengths.data(), wanted, taps.starts.data(),
-                                               outputs.count, taps.weights.data()))
-            return;
-        for (std::size_t i = 0; i < outputs.count; ++i)
-            if (double *const pair = &taps.weights[2 * i]; outputs.step > 1 || !is_between(pair[1]))
-                weigh_anew(own, wanted[i * outputs.step], taps.starts[i], pair);
+        const auto last_start = static_cast<std::int32_t>(channels.count - 2);
+        // Wrong guesses come in clusters, so most blocks need no second look.
+        for (std::size_t first = 0; first < outputs.count; first += kGuessesAtOnce)
+        {
+            const std::size_t count = std::min(kGuessesAtOnce, outputs.count - first);
+            const auto guess = [&]
+            {
+                return weigh_guesses(taps.wavelengths.data(), wanted + first, &taps.starts[first],
+                                     count, &taps.weights[2 * first]);
+            };
+            if (outputs.step == 1)
+            {
+                if (guess())
+                    continue;
+                shift_guesses(&taps.weights[2 * first], count, last_start, &taps.starts[first]);
+                if (guess())
+                    continue;
+            }
+            for (std::size_t i = first; i < first + count; ++i)
+                if (double *const pair = &taps.weights[2 * i];
+                    outputs.step > 1 || !is_between(pair[1]))
+                    weigh_anew(own, wanted[i * outputs.step], taps.starts[i], pair);
+        }
     }
 
     std::vector<double> wavelengths_;

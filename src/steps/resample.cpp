@@ -4,6 +4,9 @@
 #include "array/piece_memo.h"
 #include "base/vectorised.h"
 
+#include <array>
+#include <cstring>
+
 namespace s5l1b
 {
 namespace
@@ -12,6 +15,7 @@ namespace
 constexpr std::size_t kLargestSourceRead = 1 << 22; // elements
 constexpr std::size_t kMostWeights = 1 << 21;       // of one pixel
 constexpr std::size_t kMostGroups = 8;
+constexpr std::size_t kPairsAtOnce = 256;
 constexpr std::size_t kGapWorthSkipping = 48; // channels
 
 /// Outputs that are made from one read of the source.
@@ -179,6 +183,12 @@ class CombinedArray final : public ResampledArray
     {
         double least_coverage;
         Result missing;
+
+        Result of(const Rule &rule, double used) const
+        {
+            const Result result = rule.result(missing);
+            return used >= least_coverage ? result : missing;
+        }
     };
 
     void combine(const std::byte *spectrum, const float *factors, const Taps &taps,
@@ -191,8 +201,9 @@ class CombinedArray final : public ResampledArray
                                  taps.starts.size(), result);
         const double *weights = taps.weights.data();
         for (std::size_t i = 0; i < taps.starts.size(); weights += taps.counts[i++])
-            result[i] =
-                combined(samples, factors, taps.starts[i], weights, taps.counts[i], outcome_);
+            result[i] = combined(samples + taps.starts[i],
+                                 factors != nullptr ? factors + taps.starts[i] : nullptr, weights,
+                                 taps.counts[i], outcome_);
     }
 
     S5L1B_VECTORISED void combine_pairs(const T *__restrict samples,
@@ -201,26 +212,47 @@ class CombinedArray final : public ResampledArray
                                         Result *__restrict results) const
     {
         const Outcome outcome = outcome_;
-        for (std::size_t i = 0; i < count; ++i)
-            results[i] = combined(samples, nullptr, starts[i], weights + 2 * i, 2, outcome);
+        std::array<T, 2 * kPairsAtOnce> pairs; // side by side, so that the compiler vectorises
+        for (std::size_t first = 0; first < count; first += kPairsAtOnce)
+        {
+            const std::size_t length = std::min(kPairsAtOnce, count - first);
+            for (std::size_t i = 0; i < length; ++i)
+                std::memcpy(&pairs[2 * i], samples + starts[first + i], 2 * sizeof(T));
+            const double *const own = weights + 2 * first;
+            if (is_fill_.are_all_plain(pairs.data(), 2 * length))
+                for (std::size_t i = 0; i < length; ++i)
+                    results[first + i] = combined_plainly(&pairs[2 * i], own + 2 * i, outcome);
+            else
+                for (std::size_t i = 0; i < length; ++i)
+                    results[first + i] = combined(&pairs[2 * i], nullptr, own + 2 * i, 2, outcome);
+        }
+    }
+
+    [[gnu::always_inline]] static Result combined_plainly(const T *pair, const double *weights,
+                                                          Outcome outcome)
+    {
+        Rule rule;
+        rule.add(pair[0], weights[0]);
+        rule.add(pair[1], weights[1]);
+        return outcome.of(rule, weights[0] + weights[1]);
     }
 
     [[gnu::always_inline]] Result combined(const T *samples, const float *factors,
-                                           std::int32_t start, const double *weights,
-                                           std::int32_t count, Outcome outcome) const
+                                           const double *weights, std::int32_t count,
+                                           Outcome outcome) const
     {
         Rule rule;
         double used = 0;
         for (std::int32_t i = 0; i < count; ++i)
         {
-            const T sample = samples[start + i];
-            const double weight = is_fill_(sample) ? 0 : weights[i];
+            const T sample = samples[i];
+            const double given = weights[i];
+            const double weight = is_fill_(sample) ? 0 : given;
             rule.add(weight != 0 ? sample : T{},
-                     factors != nullptr && weight != 0 ? weight * factors[start + i] : weight);
+                     factors != nullptr && weight != 0 ? weight * factors[i] : weight);
             used += weight;
         }
-        const Result result = rule.result(outcome.missing);
-        return used >= outcome.least_coverage ? result : outcome.missing;
+        return outcome.of(rule, used);
     }
 
     FillTest<T> is_fill_;
