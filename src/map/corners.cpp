@@ -107,11 +107,12 @@ std::vector<Footprint> CornerSource::read(const Range &scanlines) const
     const Buffer<float> lat = lat_->values<float>(window);
     std::vector<Footprint> footprints;
     std::vector<Directions> corners;
+    CornerMemo memo;
     footprints.reserve(lat.size() / kCorners);
     corners.reserve(lat.size() / kCorners);
     for (std::size_t first = 0; first < lat.size(); first += kCorners)
     {
-        corners.push_back(directions_of(&lon[first], &lat[first]));
+        corners.push_back(directions_of(&lon[first], &lat[first], &memo));
         footprints.emplace_back(&lon[first], &lat[first], corners.back());
     }
     for (const std::size_t pixel :
@@ -135,6 +136,15 @@ Envelope CornerSource::outer_bounds(const Range &scanlines) const
             bounds.add(rough_bounds_of(&lon[first], &lat[first]));
     }
     return bounds;
+}
+
+Envelope CornerSource::corner_latitudes(const Range &scanlines) const
+{
+    Envelope zone;
+    for (const float lat : lat_->values<float>({scanlines, {0, pixel_count()}, {0, kCorners}}))
+        if ((lat < zone.min_y || lat > zone.max_y) && is_on_earth({0, lat}))
+            zone.add(Envelope{-180, lat, 180, lat});
+    return zone;
 }
 
 std::vector<Vector> CornerSource::read_centres(const Range &scanlines) const

@@ -24,6 +24,8 @@ class CornerSource
     std::vector<Footprint> read(const Range &scanlines) const;
     /// Holds the rough bounds of those footprints, and costs no trigonometry. Not for estimates.
     Envelope outer_bounds(const Range &scanlines) const;
+    /// Holds their corners, by reading latitudes alone: it goes round the world. Not for estimates.
+    Envelope corner_latitudes(const Range &scanlines) const;
 
   private:
     std::vector<Footprint> estimate(const Range &scanlines) const;

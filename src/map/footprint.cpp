@@ -46,7 +46,7 @@ bool lie_close_together(const Directions &corners)
 
 } // namespace
 
-Directions directions_of(const float *lon, const float *lat)
+Directions directions_of(const float *lon, const float *lat, CornerMemo *memo)
 {
     Directions corners;
     for (std::size_t number = 0; number < kCorners; ++number)
@@ -54,7 +54,8 @@ Directions directions_of(const float *lon, const float *lat)
         const LonLat place{lon[number], lat[number]};
         if (!is_on_earth(place))
             return {kNowhere};
-        corners[number] = to_vector(place);
+        corners[number] =
+            memo != nullptr ? memo->direction_of(lon[number], lat[number]) : to_vector(place);
     }
     return corners;
 }
@@ -108,11 +109,23 @@ Envelope rough_bounds_of(const float *lon, const float *lat)
     return {bounds.min_x, bounds.min_y - bulge, bounds.max_x, bounds.max_y + bulge};
 }
 
-Interior::Interior(const Footprint &footprint)
+Envelope zone_round(const Envelope &corners)
 {
-    Directions corners;
-    for (std::size_t number = 0; number < kCorners; ++number)
-        corners[number] = to_vector(footprint.corner(number));
+    if (corners.empty())
+        return corners;
+    // A place inside is a mean of three corners under 90 degrees apart, whose length is thus over
+    // 1 / sqrt(3). So a footprint bulges only towards a pole, and only so far.
+    const auto northernmost = [](double lat)
+    {
+        const double height = std::sqrt(3.0) * std::sin(lat * kRadiansPerDegree);
+        return lat <= 0 ? lat : height >= 1 ? 90 : std::asin(height) / kRadiansPerDegree;
+    };
+    return {-180, -northernmost(-corners.min_y), 180, northernmost(corners.max_y)};
+}
+
+Interior::Interior(const Footprint &footprint, CornerMemo *memo)
+{
+    const Directions corners = footprint.directions(memo);
     for (std::size_t edge = 0; edge < kCorners; ++edge)
         normals_[edge] = cross(corners[edge], corners[(edge + 1) % kCorners]);
     diagonal_ = cross(corners[0], corners[2]);

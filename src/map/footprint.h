@@ -1,5 +1,6 @@
 #pragma once
 
+#include "map/corner_memo.h"
 #include "map/plane.h"
 #include "map/sphere.h"
 
@@ -13,11 +14,14 @@ constexpr std::size_t kCorners = 4;
 using Directions = std::array<Vector, kCorners>;
 
 /// Of four corners. The first is kNowhere if any is fill.
-Directions directions_of(const float *lon, const float *lat);
+Directions directions_of(const float *lon, const float *lat, CornerMemo *memo = nullptr);
 
 /// Quick, generous bounds in degrees of the footprint with these corners, in any order. The
 /// longitudes may run past 180 on either side.
 Envelope rough_bounds_of(const float *lon, const float *lat);
+
+/// Holds every footprint whose corners lie within `corners`, whatever their longitudes are.
+Envelope zone_round(const Envelope &corners);
 
 /// The ground that one pixel sees: four corners joined by great circles.
 class Footprint
@@ -37,6 +41,10 @@ class Footprint
     /// The corners run anticlockwise, and only the first can point inwards.
     LonLat corner(std::size_t number) const { return {lon_[number], lat_[number]}; }
 
+    Directions directions(CornerMemo *memo) const
+    {
+        return directions_of(lon_.data(), lat_.data(), memo);
+    }
     Envelope rough_bounds() const { return rough_bounds_of(lon_.data(), lat_.data()); }
 
   private:
@@ -48,7 +56,7 @@ class Footprint
 class Interior
 {
   public:
-    explicit Interior(const Footprint &footprint);
+    explicit Interior(const Footprint &footprint, CornerMemo *memo = nullptr);
 
     bool is_convex() const { return is_convex_; }
 

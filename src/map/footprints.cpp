@@ -6,6 +6,7 @@
 #include "map/lon_lat_tracer.h"
 
 #include <mutex>
+#include <tuple>
 
 namespace s5l1b
 {
@@ -16,6 +17,7 @@ constexpr std::size_t kStripScanlines = 16;
 constexpr std::size_t kMostStripPixels = 1 << 16;
 constexpr double kFinestTolerance = 1e-7; // degrees; well below the corners' own precision
 constexpr double kMessageTolerance = 1e-3;
+constexpr double kNearPole = 89; // degrees
 
 /// A strip as it is cached: uncut, so that every cut-out shares it.
 struct WholeStrip
@@ -48,7 +50,12 @@ bool meets(const Footprint &footprint, const Envelope &box, LonLatTracer &tracer
     return false;
 }
 
-struct OuterBounds
+auto meeting(const Envelope &box)
+{
+    return [box](const Envelope &bounds) { return meets_on_globe(bounds, box); };
+}
+
+struct StripBounds
 {
     Envelope envelope;
 
@@ -59,8 +66,8 @@ struct OuterBounds
 bool adds_nothing(const Envelope &bounds, const CyclicEnvelope &known)
 {
     CyclicEnvelope most = known;
-    most.add({bounds.min_x, bounds.min_y});
-    most.add({bounds.max_x, bounds.max_y});
+    most.add({bounds.min_x, std::max(bounds.min_y, -90.0)});
+    most.add({bounds.max_x, std::min(bounds.max_y, 90.0)});
     if (known.plain.width() == known.period && known.narrowest().max_x <= 180) // round the world
         return most.plain.height() == known.plain.height();
     return (bounds.min_x < 0) == (bounds.max_x < 0) && known.plain.holds(most.plain) &&
@@ -116,13 +123,28 @@ Range Footprints::whole_scanlines_of(std::size_t strip) const
     return {top, std::min(strip_height_, source_.scanline_count() - top)};
 }
 
-Envelope Footprints::outer_bounds(std::size_t number) const
+Envelope Footprints::corner_latitudes(std::size_t strip) const
 {
     if (source_.is_estimated())
-        return strip(number).rough_bounds;
+        return {-180, -90, 180, 90};
+    const Range scanlines = whole_scanlines_of(strip);
+    const auto measure = [&] { return StripBounds{source_.corner_latitudes(scanlines)}; };
+    const CacheKey key = uncut_key_.with(scanlines.start, std::string_view("latitudes"));
+    return cache_->find_or_make<StripBounds>(key, measure)->envelope;
+}
+
+bool Footprints::may_matter(std::size_t number,
+                            const std::function<bool(const Envelope &)> &matters) const
+{
+    const auto is_wanted = [&](const Envelope &bounds)
+    { return !bounds.empty() && matters(bounds); };
+    if (source_.is_estimated())
+        return is_wanted(strip(number).rough_bounds);
     const Range scanlines = whole_scanlines_of(number);
-    const auto measure = [&] { return OuterBounds{source_.outer_bounds(scanlines)}; };
-    return cache_->find_or_make<OuterBounds>(uncut_key_.with(scanlines.start), measure)->envelope;
+    const auto measure = [&] { return StripBounds{source_.outer_bounds(scanlines)}; };
+    const CacheKey key = uncut_key_.with(scanlines.start);
+    return is_wanted(zone_round(corner_latitudes(number))) &&
+           is_wanted(cache_->find_or_make<StripBounds>(key, measure)->envelope);
 }
 
 Footprints::Strip Footprints::strip(std::size_t number) const
@@ -152,7 +174,7 @@ std::optional<SwathWindow> Footprints::window_meeting(const LonLatBox &box) cons
     std::vector<Envelope> found(strip_count()); // x is the pixel and y the scanline
     const auto search_strip = [&](std::size_t number)
     {
-        if (!meets_on_globe(outer_bounds(number), wanted))
+        if (!may_matter(number, meeting(wanted)))
             return;
         LonLatTracer tracer(LonLatTracer::Vertices::OnEdges);
         for_each_in(strip(number),
@@ -197,7 +219,7 @@ SwathWindow Footprints::pixel_at(const LonLat &point) const
     {
         if (const std::lock_guard lock(mutex); lowest && strip_of(lowest->first) < number)
             return;
-        if (meets_on_globe(outer_bounds(number), wanted))
+        if (may_matter(number, meeting(wanted)))
             for_each_in(strip(number), keep_if_lowest);
     };
     parallel_for(strip_count(), threads_, search_strip);
@@ -229,50 +251,52 @@ std::size_t Footprints::damaged_count() const
     return cache_->find_or_make<DamagedCount>(cache_key(), count)->pixels;
 }
 
-CyclicEnvelope Footprints::envelope_of(std::size_t number, double tolerance) const
-{
-    LonLatTracer tracer(LonLatTracer::Vertices::OnEdges);
-    CyclicEnvelope part;
-    for_each_in(strip(number),
-                [&](const Footprint &footprint, std::size_t, std::size_t)
-                {
-                    for (const Point &point : tracer.trace(footprint, tolerance).points())
-                        part.add(point);
-                });
-    return part;
-}
-
 CyclicEnvelope Footprints::envelope(double tolerance) const
 {
-    std::vector<CyclicEnvelope> parts(strip_count());
-    parallel_for(parts.size(), threads_,
-                 [&](std::size_t number) { parts[number] = envelope_of(number, tolerance); });
+    // The strips that reach furthest come first, those at a pole and those at the ends, and then
+    // most others need no outlines.
+    std::vector<std::tuple<bool, std::size_t, std::size_t>> order(strip_count());
+    const auto rank = [&](std::size_t number)
+    {
+        const Envelope zone = corner_latitudes(number);
+        order[number] = {std::max(-zone.min_y, zone.max_y) > kNearPole,
+                         std::max(number, order.size() - 1 - number), number};
+    };
+    parallel_for(order.size(), threads_, rank);
+    std::sort(order.rbegin(), order.rend());
+
+    std::mutex mutex;
     CyclicEnvelope all;
-    for (const CyclicEnvelope &part : parts)
+    const auto pooled_with = [&](const CyclicEnvelope &part)
+    {
+        const std::lock_guard lock(mutex);
         all.join(part);
+        return all;
+    };
+    const auto measure_strip = [&](std::size_t position)
+    {
+        const std::size_t number = std::get<2>(order[position]);
+        CyclicEnvelope known = pooled_with({});
+        const auto may_add = [&](const Envelope &bounds) { return !adds_nothing(bounds, known); };
+        if (!may_matter(number, may_add))
+            return;
+        LonLatTracer tracer(LonLatTracer::Vertices::OnEdges);
+        for_each_in(strip(number),
+                    [&](const Footprint &footprint, std::size_t, std::size_t)
+                    {
+                        if (may_add(footprint.rough_bounds()))
+                            for (const Point &point : tracer.trace(footprint, tolerance).points())
+                                known.add(point);
+                    });
+        pooled_with(known);
+    };
+    parallel_for(order.size(), threads_, measure_strip);
     return all;
 }
 
 std::string Footprints::describe_extent() const
 {
-    // The strips that reach furthest come first, and then most others need no outlines.
-    std::vector<std::pair<Envelope, std::size_t>> strips;
-    for (std::size_t number = 0; number < strip_count(); ++number)
-        if (const Envelope bounds = outer_bounds(number); !bounds.empty())
-            strips.emplace_back(bounds, number);
-    const auto reach = [&](const std::pair<Envelope, std::size_t> &each)
-    {
-        return std::pair(each.first.width() >= 360,
-                         std::max(each.second, strip_count() - 1 - each.second));
-    };
-    std::sort(strips.begin(), strips.end(),
-              [&](const auto &a, const auto &b) { return reach(a) > reach(b); });
-    CyclicEnvelope all;
-    for (const auto &[bounds, number] : strips)
-        if (!adds_nothing(bounds, all))
-            all.join(envelope_of(number, kMessageTolerance));
-
-    const Envelope extent = all.narrowest();
+    const Envelope extent = envelope(kMessageTolerance).narrowest();
     if (extent.empty())
         return "no ground";
     const auto text = [](double degrees) { return format_fixed(lon_near(degrees, 0), 2); };

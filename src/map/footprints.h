@@ -67,9 +67,10 @@ class Footprints
     Footprints(const ArraySet &swath, const ReadContext &context);
 
     Range whole_scanlines_of(std::size_t strip) const;
-    /// Holds the strip's rough bounds. It spares a search the making of most footprints.
-    Envelope outer_bounds(std::size_t strip) const;
-    CyclicEnvelope envelope_of(std::size_t strip, double tolerance) const;
+    Envelope corner_latitudes(std::size_t strip) const;
+    /// Whether `matters` is true of ever tighter bounds of the strip. That spares a search most
+    /// longitudes, and the making of most footprints.
+    bool may_matter(std::size_t strip, const std::function<bool(const Envelope &)> &matters) const;
 
     CornerSource source_;
     SwathWindow window_;

@@ -24,9 +24,8 @@ class TileLinker : public Linker
 {
   public:
     TileLinker(const TileFrame &frame, Tracer &tracer)
-        : frame_(frame), tracer_(tracer),
-
-          per_x_(1 / frame.grid.cell_width), per_y_(1 / frame.grid.cell_height)
+        : frame_(frame), tracer_(tracer), per_x_(1 / frame.grid.cell_width),
+          per_y_(1 / frame.grid.cell_height)
     {
         links_.row_spans.resize(frame.rows.count);
     }
@@ -60,11 +59,19 @@ class TileLinker : public Linker
         for (std::size_t number = 0; number < outline.ring_count(); ++number)
         {
             const Ring ring = outline.ring(number);
-            const Envelope box = ring.envelope().padded(margin);
-            for (const double shift : frame_.shifts)
-                if (box.moved_east(shift).meets(frame_.envelope))
-                    visit(ring, shift, box.moved_east(shift));
+            for_each_copy(ring.envelope().padded(margin),
+                          [&](double shift, const Envelope &box) { visit(ring, shift, box); });
         }
+    }
+
+    /// Calls visit(shift, the shifted box) for each turn of the world that brings `box` to the
+    /// tile.
+    template <class Visit>
+    void for_each_copy(const Envelope &box, Visit &&visit) const
+    {
+        for (const double shift : frame_.shifts)
+            if (box.moved_east(shift).meets(frame_.envelope))
+                visit(shift, box.moved_east(shift));
     }
 
     void link(std::size_t pixel, std::size_t row, std::size_t column)
@@ -93,7 +100,7 @@ class TileLinker : public Linker
     double per_y_;
 };
 
-/// An outline only says which cells to try: their centres are tested on the sphere.
+/// Bounds only say which cells to try: their centres are tested on the sphere.
 class NearestLinker final : public TileLinker
 {
   public:
@@ -120,18 +127,26 @@ class NearestLinker final : public TileLinker
     {
         if (links_.links.size() == cell_count())
             return;
-        for_each_ring(tracer_.trace(footprint, frame_.tolerance),
-                      frame_.tolerance * kStrayInTolerances,
-                      [&](Ring, double, const Envelope &box)
-                      {
-                          if (const CellBlock cells = cells_reached(box, 0.5); !cells.empty())
-                              claim(cells, Interior(footprint), pixel);
-                      });
+        const double margin = frame_.tolerance * kStrayInTolerances;
+        const auto try_cells = [&](double, const Envelope &box)
+        {
+            if (const CellBlock cells = cells_reached(box, 0.5); !cells.empty())
+                claim(cells, Interior(footprint, &corners_), pixel);
+        };
+        // Near a pole the rough bounds hold many more cells than the outline does.
+        if (const Envelope bounds = footprint.rough_bounds();
+            tracer_.facts().is_lon_lat && bounds.width() < kWidestRoughBounds)
+            return for_each_copy(bounds.moved_east(bounds.min_x < -180 ? 360 : 0).padded(margin),
+                                 try_cells);
+        for_each_ring(tracer_.trace(footprint, frame_.tolerance), margin,
+                      [&](Ring, double shift, const Envelope &box) { try_cells(shift, box); });
     }
 
     Links finish() override { return std::move(links_); }
 
   private:
+    static constexpr double kWidestRoughBounds = 5; // degrees of longitude
+
     enum class State : std::uint8_t
     {
         Unseen,
@@ -174,6 +189,7 @@ class NearestLinker final : public TileLinker
         return {parallel.x * meridians_[column].x, parallel.x * meridians_[column].y, parallel.z};
     }
 
+    CornerMemo corners_;
     std::vector<State> states_;
     std::vector<Vector> centres_;   ///< of each cell; in longitude and latitude it follows from:
     std::vector<Vector> meridians_; ///< of each column, at the equator

@@ -85,6 +85,45 @@ TEST(Footprints, FindAPoleAtAnyLongitude)
     EXPECT_EQ(numbers_of(footprints->pixel_at({-120, 90})), (Found{0, 1, 0, 1}));
 }
 
+TEST(Footprints, FindAPointBeyondTheLatitudesOfTheirCorners)
+{
+    for (const double side : {1.0, -1.0})
+    {
+        // The edge reaches atan(tan(20) / cos(40)) = 25.41 degrees.
+        const auto wide = footprints_of({rectangle(0, 10 * side, 80, 20 * side)}, 1);
+        EXPECT_EQ(numbers_of(wide->pixel_at({40, 25.4 * side})), (Found{0, 1, 0, 1}));
+        const double lat = 36 * side;
+        const auto cap = footprints_of({{{{0, lat}, {0, lat}, {120, lat}, {-120, lat}}}}, 1);
+        EXPECT_EQ(numbers_of(cap->pixel_at({7, 89 * side})), (Found{0, 1, 0, 1}));
+    }
+}
+
+TEST(Footprints, ReadNoLongitudesWhereLatitudesRuleAPointOut)
+{
+    ArraySet swath = swath_of(lattice(10, 80, 0.25, 160, 2), 2);
+    const auto longitudes = std::make_shared<CountedArray>(swath.require("longitude_bounds"));
+    swath.put(longitudes);
+    EXPECT_EQ(numbers_of(Footprints::of(swath, {})->pixel_at({10.1, 45.1})), (Found{139, 1, 0, 1}));
+    for (std::size_t scanline = 16; scanline < 128; ++scanline)
+        EXPECT_EQ(longitudes->reads[scanline], 0) << scanline;
+}
+
+TEST(Footprints, HaveAnEnvelopeThatAnyPixelMayWiden)
+{
+    std::vector<Corners> all = lattice(10, 5, 0.25, 80, 2);
+    all[40 * 2] = rectangle(9.75, -5.25, 10.25, -5);
+    EXPECT_EQ(footprints_of(all, 2)->describe_extent(),
+              "longitude 9.75 to 10.50, latitude -15.00 to 5.00");
+
+    // A strip round the north pole, and then one in the middle that goes furthest south.
+    all.assign(16, {{{0, 89.5}, {90, 89.5}, {180, 89.5}, {-90, 89.5}}});
+    for (const double north : {10.0, -30.0, 10.0, 10.0})
+        for (const Corners &corners : lattice(0, north, 0.25, 16, 1))
+            all.push_back(corners);
+    EXPECT_EQ(footprints_of(all, 1)->describe_extent(),
+              "longitude -180.00 to 180.00, latitude -34.00 to 90.00");
+}
+
 TEST(Footprints, GiveTheirExtentForAPointOutside)
 {
     const auto footprints = footprints_of(lattice(178.5, 1, 1, 2, 4), 4);

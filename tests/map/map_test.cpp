@@ -25,28 +25,6 @@ void expect_values(const Values &actual, const Values &expected)
             ASSERT_NEAR(actual[i], expected[i], 1e-6 * std::abs(expected[i])) << i;
 }
 
-/// Counts how often each scanline is read.
-class CountedArray final : public Array
-{
-  public:
-    explicit CountedArray(ArrayPtr source)
-        : Array(source->info()), reads(info().shape()[0]), source_(std::move(source))
-    {
-    }
-
-    void read(const Window &window, const Target &target, const ReadContext &context) const override
-    {
-        for (std::size_t i = 0; i < window[0].count; ++i)
-            ++reads[window[0].at(i)];
-        source_->read(window, target, context);
-    }
-
-    mutable std::vector<std::atomic<int>> reads;
-
-  private:
-    ArrayPtr source_;
-};
-
 /// Adds a `photon_radiance` whose values count up from 0.
 std::shared_ptr<CountedArray> add_radiance(ArraySet &swath, std::size_t channels)
 {
@@ -92,6 +70,19 @@ TEST(Map, ShowsThePixelAtEachCentre)
     EXPECT_EQ(read_all(map.arrays(), "x").front(), 10 + kSide / 4);
     EXPECT_EQ(read_all(map.arrays(), "y").back(), 50 - 1.75 * kSide);
     EXPECT_EQ(map.arrays().left_out.count("latitude_bounds"), 1U);
+}
+
+TEST(Map, ShowsAPixelAcross180AtBothEndsOfABoxRoundTheWorld)
+{
+    MapOptions options = options_for(kLonLat, 0.5);
+    options.bbox = {179.5, 0, 179, 0.5};
+    const Values index = read_all(
+        map_of(swath_of({{{{-179.5, 0}, {-179.5, 0.5}, {178.5, 0.5}, {178.5, 0}}}}, 1), options)
+            .arrays(),
+        "index");
+    Values expected(719, -1);
+    expected[0] = expected[1] = expected[718] = 0;
+    EXPECT_EQ(index, expected);
 }
 
 TEST(Map, ShowsTheLowestOfOverlappingPixels)

@@ -30,6 +30,28 @@ ArrayPtr swath_array(const std::string &name, Type type, const Shape &shape,
 /// The two bounds arrays and `index`, for `pixels` footprints a scanline.
 ArraySet swath_of(const std::vector<Corners> &footprints, std::size_t pixels);
 
+/// Counts how often each scanline is read.
+class CountedArray final : public Array
+{
+  public:
+    explicit CountedArray(ArrayPtr source)
+        : Array(source->info()), reads(info().shape()[0]), source_(std::move(source))
+    {
+    }
+
+    void read(const Window &window, const Target &target, const ReadContext &context) const override
+    {
+        for (std::size_t i = 0; i < window[0].count; ++i)
+            ++reads[window[0].at(i)];
+        source_->read(window, target, context);
+    }
+
+    mutable std::vector<std::atomic<int>> reads;
+
+  private:
+    ArrayPtr source_;
+};
+
 MapOptions options_for(const std::string &crs, double resolution,
                        Resampling resampling = Resampling::Nearest);
 Map map_of(const ArraySet &swath, const MapOptions &options);
