@@ -17,6 +17,7 @@ from hdf5_edits import (
     RADIANCE,
     chunk_of,
     damage_header,
+    damage_header_continuation,
     edit_index_entry,
     flip,
     index_entry_of,
@@ -31,6 +32,7 @@ from support import (
     gdal_messages,
     name_of,
     open_array,
+    open_group,
     open_multidim,
     open_raster,
     open_vector,
@@ -485,6 +487,15 @@ def test_damage_to_what_is_not_read_does_no_harm(path):
     damage_header(path, "data/band2/instrument_data/nominal_wavelength_coefficients")
     result = run("gdalmdiminfo", path)
     assert (result.stdout, result.stderr) == (intact, "")
+
+
+def test_a_header_with_a_broken_continuation_fails_every_time(path):
+    with h5py.File(path, "r+") as root:
+        root[f"{OBSERVATIONS}/gain"] = root[LATITUDE][...]
+    damage_header_continuation(path, f"{OBSERVATIONS}/gain")
+    group = open_group(path)
+    for _ in range(2):
+        assert "damaged" in the_error(group.OpenMDArray, "gain")
 
 
 def test_a_broken_band_leaves_the_others_in_the_menu(own_uvr):

@@ -115,6 +115,20 @@ def damage_header(path, name):
     flip(path, header + 20)
 
 
+def damage_header_continuation(path, name):
+    """Gives a variable more fill values than its header's first part holds, and breaks the next."""
+    with h5py.File(path, "r+", libver="latest") as root:
+        values = root[name][...]
+        del root[name]
+        variable = root.create_dataset(name, data=values)
+        root["in the way"] = values
+        variable.attrs["missing_value"] = values.ravel()[:1].repeat(100)
+    content = path.read_bytes()
+    attribute = content.rindex(b"missing_value")
+    assert content.rfind(b"OCHK", 0, attribute) > content.rfind(b"OHDR", 0, attribute)
+    flip(path, attribute)
+
+
 _INDEX_ENTRY = struct.Struct("<II4QQ")
 
 

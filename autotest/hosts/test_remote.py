@@ -20,6 +20,7 @@ from hdf5_edits import (
     PERIOD,
     RADIANCE,
     chunk_of,
+    damage_header_continuation,
     index_entry_of,
     stored_size,
     write_long_granule,
@@ -414,6 +415,15 @@ def test_an_open_asks_for_scattered_variables_together(server, folder, uvr):
             server.requests()
     expected = reference.evaluate(uvr, BAND="2")
     expected.assert_equal("photon_radiance", bands_last(opened.result()))
+
+
+@pytest.mark.threaded
+def test_fetching_ahead_hides_no_damage(server, folder, uvr):
+    """HDF5 fails at a header with a broken continuation once, and then takes it for whole."""
+    path = shutil.copy(uvr, folder / "half_header.nc")
+    damage_header_continuation(path, "data/band2/geolocation_data/solar_zenith_angle")
+    error = the_error(open_raster, url(server, "http", path.name), BAND="2")
+    assert "solar_zenith_angle" in error and "damaged" in error
 
 
 def test_only_the_one_side_car_is_asked_for(server, folder, uvr):

@@ -62,7 +62,7 @@ struct StripBounds
     static std::size_t bytes() { return sizeof(Envelope); }
 };
 
-/// Whether nothing within `bounds` could change the narrowest form of `known`.
+/// Whether nothing within `bounds` could change the plain or the narrowest form of `known`.
 bool adds_nothing(const Envelope &bounds, const CyclicEnvelope &known)
 {
     CyclicEnvelope most = known;

@@ -56,7 +56,8 @@ class Footprints
                     visit(footprint, scanline, pixel);
     }
 
-    /// The envelope of the outlines that a LonLatTracer draws with vertices on the edges.
+    /// The envelope of the outlines that a LonLatTracer draws with vertices on the edges. Its
+    /// eastward form is complete only where that is the narrowest.
     CyclicEnvelope envelope(double tolerance) const;
 
     Cache &cache() const { return *cache_; }

@@ -92,12 +92,26 @@ void OpenedFile::make_ready()
         files.back()->handles_.reset();
 }
 
-Handle OpenedFile::open_object(const std::string &path) const
+Handle OpenedFile::open_object(const std::string &path)
 {
+    if (const auto known = faults_.find(path); known != faults_.end())
+        throw Error(known->second);
     const hid_t object = H5Oopen(root(), path.c_str(), link_access());
-    if (object < 0 && failed_with(H5E_NLINKS))
+    if (object >= 0)
+        return {object, "open it"};
+    if (failed_with(H5E_NLINKS))
         throw Error("its links form a loop");
-    return {object, "open it"};
+    keep_quiet_at_exit();
+    rethrow_deferred(); // bytes that did not come may come next time
+    try
+    {
+        fail("open it");
+    }
+    catch (const Error &error)
+    {
+        faults_[path] = error.what();
+        throw;
+    }
 }
 
 hid_t OpenedFile::dataset(const std::string &path, const Shape &shape)

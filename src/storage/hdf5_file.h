@@ -39,7 +39,7 @@ class OpenedFile
     hid_t root() const { return handles_->file; }
     /// Refuses to follow a link to another file.
     hid_t link_access() const { return handles_->link_access; }
-    Handle open_object(const std::string &path) const;
+    Handle open_object(const std::string &path);
     /// Stays open for later calls. Throws if it no longer has this shape.
     hid_t dataset(const std::string &path, const Shape &shape);
 
@@ -59,6 +59,8 @@ class OpenedFile
     void make_ready();
 
     std::optional<Handles> handles_;
+    /// Why objects did not open. Asked again, HDF5 would give the sound part of a damaged header.
+    std::map<std::string, std::string> faults_;
 };
 
 } // namespace s5l1b::hdf5

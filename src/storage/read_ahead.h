@@ -6,7 +6,7 @@
 namespace s5l1b
 {
 
-/// The least that a read fetches.
+/// What a read fetches, unless it meets the end of the file or bytes that are there already.
 constexpr std::uint64_t kSmallestSegment = 128 << 10;
 /// The most that should be read through the host's own cache of a server's answers.
 constexpr std::uint64_t kLargestCachedRead = 1 << 20;
