@@ -72,8 +72,11 @@ def _many(name: str, title: str, task: str) -> Job:
     return Job(name, title, entries, targets, Input.MANY, environment={"GDAL_CACHEMAX": "64"})
 
 
-def _remote(task: str) -> list[Entry]:
-    return [Entry(DRIVER, "driver", task, remote=True), Entry(LOCAL, "driver", task)]
+def _remote(task: str, default_threads: bool = True) -> list[Entry]:
+    # By default a remote read has more threads than cores, since most of them wait.
+    environment = {"GDAL_NUM_THREADS": "ALL_CPUS"} if default_threads else {}
+    remote = Entry(DRIVER, "driver", task, remote=True, environment=environment)
+    return [remote, Entry(LOCAL, "driver", task)]
 
 
 def _identify(name: str, title: str, file: Input, seconds: float) -> Job:
@@ -240,6 +243,12 @@ _REMOTE = (
         [RoundTrips(12, LOCAL)],
     ),
     Job("remote-map", "A map at 388 nm", _remote("wavelength_map"), [RoundTrips(40, LOCAL)]),
+    Job(
+        "remote-map-limited",
+        "The same, where `GDAL_NUM_THREADS` allows a thread for each core",
+        _remote("wavelength_map", default_threads=False),
+        [RoundTrips(40, LOCAL)],
+    ),
     Job(
         "remote-threads",
         "A spectrum from each of 8 granules, on 8 threads",

@@ -161,9 +161,9 @@ class Runner:
         python = sys.executable
         environment = {
             **os.environ,
+            "GDAL_NUM_THREADS": str(self.threads),
             **job.environment,
             **entry.environment,
-            "GDAL_NUM_THREADS": str(self.threads),
             "no_proxy": "127.0.0.1",
             "GDAL_PAM_ENABLED": "NO",  # Or a later run would find QGIS's statistics ready.
             "PYTHONPATH": os.pathsep.join([str(_BENCH), os.environ.get("PYTHONPATH", "")]),
