@@ -69,9 +69,9 @@ class Footprints
 
     Range whole_scanlines_of(std::size_t strip) const;
     Envelope corner_latitudes(std::size_t strip) const;
-    /// Whether `matters` is true of ever tighter bounds of the strip. That spares a search most
+    /// Whether `matters` is true of ever tighter bounds of a strip. That spares a search most
     /// longitudes, and the making of most footprints.
-    bool may_matter(std::size_t strip, const std::function<bool(const Envelope &)> &matters) const;
+    bool may_matter(std::size_t number, const std::function<bool(const Envelope &)> &matters) const;
 
     CornerSource source_;
     SwathWindow window_;
