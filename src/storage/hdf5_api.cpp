@@ -84,14 +84,20 @@ void keep_quiet_at_exit()
         std::atexit([] { H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr); });
 }
 
-void fail(const char *action)
+std::string describe_failure(const char *action)
 {
     keep_quiet_at_exit();
     rethrow_deferred();
     const char *cause = nullptr;
     walk_errors([&](const H5E_error2_t &error) { cause = cause != nullptr ? cause : error.desc; });
-    throw Error(std::string("cannot ") + action + "; the file may be damaged (HDF5: " +
-                (cause != nullptr ? cause : "no reason given") + ")");
+    return std::string("cannot ") + action +
+           "; the file may be damaged (HDF5: " + (cause != nullptr ? cause : "no reason given") +
+           ")";
+}
+
+void fail(const char *action)
+{
+    throw Error(describe_failure(action));
 }
 
 } // namespace s5l1b::hdf5

@@ -61,6 +61,8 @@ void keep_quiet_at_exit();
 bool failed_with(hid_t minor_code);
 /// Throws the deferred exception, or an Error with HDF5's own cause.
 [[noreturn]] void fail(const char *action);
+/// The message of fail(). A deferred failure, such as bytes that did not come, is still thrown.
+std::string describe_failure(const char *action);
 
 /// Returns the result of an HDF5 call unless it is negative. `action` follows "cannot".
 template <class Result>

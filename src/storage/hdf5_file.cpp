@@ -101,17 +101,9 @@ Handle OpenedFile::open_object(const std::string &path)
         return {object, "open it"};
     if (failed_with(H5E_NLINKS))
         throw Error("its links form a loop");
-    keep_quiet_at_exit();
-    rethrow_deferred(); // bytes that did not come may come next time
-    try
-    {
-        fail("open it");
-    }
-    catch (const Error &error)
-    {
-        faults_[path] = error.what();
-        throw;
-    }
+    const std::string fault = describe_failure("open it");
+    faults_[path] = fault;
+    throw Error(fault);
 }
 
 hid_t OpenedFile::dataset(const std::string &path, const Shape &shape)
