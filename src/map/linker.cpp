@@ -134,10 +134,10 @@ class NearestLinker final : public TileLinker
                 claim(cells, Interior(footprint, &corners_), pixel);
         };
         // Near a pole the rough bounds hold many more cells than the outline does.
-        if (const Envelope bounds = footprint.rough_bounds();
-            tracer_.facts().is_lon_lat && bounds.width() < kWidestRoughBounds)
-            return for_each_copy(bounds.moved_east(bounds.min_x < -180 ? 360 : 0).padded(margin),
-                                 try_cells);
+        if (tracer_.facts().is_lon_lat)
+            if (const Envelope box = footprint.rough_bounds(); box.width() < kWidestRoughBounds)
+                return for_each_copy(box.moved_east(box.min_x < -180 ? 360 : 0).padded(margin),
+                                     try_cells);
         for_each_ring(tracer_.trace(footprint, frame_.tolerance), margin,
                       [&](Ring, double shift, const Envelope &box) { try_cells(shift, box); });
     }
