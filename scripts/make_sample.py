@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Writes a synthetic Sentinel-5 or TROPOMI L1B granule and prints its path."""
+"""Writes a synthetic Sentinel-5 or TROPOMI L1B granule, or several, and prints their paths."""
 
 import argparse
 import dataclasses
@@ -8,18 +8,22 @@ from pathlib import Path
 from typing import Any
 
 from granule import (
+    AS_DELIVERED,
     BANDS,
     ORBITS,
     PRODUCTS,
     TROPOMI_BANDS,
     TROPOMI_ORBIT,
     TROPOMI_PRODUCTS,
+    ZIP_METHODS,
     MeasuredOrbit,
     Orbit,
     Spec,
     Storage,
     build,
-    write_pair,
+    consecutive,
+    deliver,
+    irradiance_for,
 )
 
 
@@ -124,6 +128,20 @@ def make_parser() -> argparse.ArgumentParser:
     add("--szip", action=on, help="in place of shuffle and deflate")
     add("--contiguous", action=on, help="no chunks and no filters")
     add("--big-endian", action=on, help="store the most significant byte first")
+
+    add = parser.add_argument_group("delivery").add_argument
+    add(
+        "--as-delivered",
+        action=on,
+        help="no compression, and one pixel's spectrum a chunk, unless other options say otherwise",
+    )
+    add(
+        "--granule-scanlines",
+        type=positive,
+        metavar="N",
+        help="cut the pass into consecutive granules of N scanlines; the output is then a folder",
+    )
+    add("--zip", choices=ZIP_METHODS, help="put each product in a zip, with two XML files")
     return parser
 
 
@@ -144,23 +162,33 @@ def spec_of(arguments: dict[str, Any]) -> Spec:
     spec = Spec(**fields_of(Spec, arguments))
     # A band of the other instrument is refused later, with the product's own in the message.
     known = BANDS | TROPOMI_BANDS | dict(spec.instrument_bands)
+    storage = AS_DELIVERED if "as_delivered" in arguments else Storage()
     return dataclasses.replace(
         spec,
         bands={band: size or known[band][:2] for band, size in arguments.get("bands", [])},
         orbit=orbit_of(arguments, TROPOMI_ORBIT if spec.tropomi else Orbit()),
-        storage=Storage(**fields_of(Storage, arguments)),
+        storage=dataclasses.replace(storage, **fields_of(Storage, arguments)),
     )
+
+
+def write(spec: Spec, arguments: dict[str, Any]) -> list[Path]:
+    output, method = arguments["output"], arguments.get("zip")
+    sun = [build(irradiance_for(spec))] if "with_irradiance" in arguments else []
+    granules = [build(spec)]
+    if "granule_scanlines" in arguments:
+        granules = consecutive(granules[0], arguments["granule_scanlines"])
+        if len({granule.file_name for granule in granules}) < len(granules):
+            raise ValueError("granules of under a second would share their names")
+        output.mkdir(exist_ok=True)
+    paths = [deliver(granule, output, method) for granule in granules]
+    return paths + [deliver(granule, paths[0].parent, method) for granule in sun]
 
 
 def main() -> None:
     parser = make_parser()
     arguments = vars(parser.parse_args())
     try:
-        spec = spec_of(arguments)
-        if "with_irradiance" in arguments:
-            print(*write_pair(spec, arguments["output"]), sep="\n")
-        else:
-            print(build(spec).write(arguments["output"]))
+        print(*write(spec_of(arguments), arguments), sep="\n")
     except (OSError, ValueError) as error:
         parser.exit(1, f"{parser.prog}: {error}\n")
 

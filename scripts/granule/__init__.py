@@ -6,6 +6,7 @@ granule.drop("2", "latitude_bounds", "longitude_bounds")
 granule.write("granule.nc")
 """
 
+from .delivery import AS_DELIVERED, ZIP_METHODS, consecutive, deliver, piece_of
 from .detector import FLOAT_FILL
 from .instrument import BANDS, PRODUCTS, TROPOMI_BANDS, TROPOMI_PRODUCTS
 from .measured_orbit import MeasuredOrbit
@@ -15,6 +16,7 @@ from .products import build, write_pair
 from .spec import Spec, irradiance_for
 
 __all__ = [
+    "AS_DELIVERED",
     "BANDS",
     "FLOAT_FILL",
     "ORBITS",
@@ -22,6 +24,7 @@ __all__ = [
     "TROPOMI_BANDS",
     "TROPOMI_ORBIT",
     "TROPOMI_PRODUCTS",
+    "ZIP_METHODS",
     "Granule",
     "MeasuredOrbit",
     "Orbit",
@@ -29,6 +32,9 @@ __all__ = [
     "Storage",
     "Variable",
     "build",
+    "consecutive",
+    "deliver",
     "irradiance_for",
+    "piece_of",
     "write_pair",
 ]

@@ -16,26 +16,35 @@ _EPOCH = datetime(2020, 1, 1)
 
 
 def build(spec: Spec) -> Granule:
-    granule = Granule(_root_attributes(spec), spec.storage)
+    attributes: dict[str, Any] = {
+        "title": f"Synthetic Sentinel-5 L1B {spec.product} granule",
+        "comment": SYNTHETIC,
+        "product_name": f"W_XX-EUMETSAT-Darmstadt,SAT,SGA1-SN5-1B-{spec.product}",
+        "spacecraft": "SGA1",
+        "instrument": "SN5",
+        "orbit_start": np.uint32(spec.orbit_number),
+    }
+    granule = Granule(attributes, spec.storage)
+    rename(granule, *start_and_end(spec), timedelta())
     for band in spec.sizes:
         _BandBuilder(granule, spec, band).build()
     return granule
 
 
-def _root_attributes(spec: Spec) -> dict[str, Any]:
-    start, end = start_and_end(spec)
-    made = end + timedelta(hours=1)
-    return {
-        "title": f"Synthetic Sentinel-5 L1B {spec.product} granule",
-        "comment": SYNTHETIC,
-        "product_name": f"W_XX-EUMETSAT-Darmstadt,SAT,SGA1-SN5-1B-{spec.product}_C_EUMT_"
+def rename(granule: Granule, start: datetime, end: datetime, made_later: timedelta) -> None:
+    """Puts the times of sensing and making in the product's name and attributes."""
+    product = granule.attributes["product_name"].partition("_C_EUMT_")[0]
+    made = end + timedelta(hours=1) + made_later
+    granule.attributes.update(
+        product_name=f"{product}_C_EUMT_"
         f"{made:%Y%m%d%H%M%S}_G_O_{start:%Y%m%d%H%M%S}_{end:%Y%m%d%H%M%S}_O_N____",
-        "spacecraft": "SGA1",
-        "instrument": "SN5",
-        "orbit_start": np.uint32(spec.orbit_number),
-        "sensing_start_time_utc": start.isoformat(" ", "milliseconds"),
-        "sensing_end_time_utc": end.isoformat(" ", "milliseconds"),
-    }
+        sensing_start_time_utc=start.isoformat(" ", "milliseconds"),
+        sensing_end_time_utc=end.isoformat(" ", "milliseconds"),
+    )
+
+
+def time_at(time: float, delta_time: float) -> datetime:
+    return _EPOCH + timedelta(days=time, seconds=delta_time)
 
 
 class _BandBuilder:

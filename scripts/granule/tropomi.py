@@ -52,12 +52,6 @@ _ROW_MASKS = (0, 9, 2, 4, 9, 16, 256, 4096, 8192)
 
 
 def build(spec: Spec) -> Granule:
-    start, end = start_and_end(spec)
-    made = end + timedelta(hours=3)
-    name = (
-        f"S5P_OFFL_L1B_{spec.product}_{start:%Y%m%dT%H%M%S}_{end:%Y%m%dT%H%M%S}_"
-        f"{spec.orbit_number:05}_01_010000_{made:%Y%m%dT%H%M%S}"
-    )
     kind = "Irradiance" if spec.solar else "Radiance"
     attributes: dict[str, Any] = {
         "Conventions": "CF-1.6",
@@ -65,14 +59,31 @@ def build(spec: Spec) -> Granule:
         "comment": SYNTHETIC,
         "orbit": np.int32(spec.orbit_number),
         "processor_version": "1.0.0",
-        "time_coverage_start": f"{start:%Y-%m-%dT%H:%M:%SZ}",
-        "time_coverage_end": f"{end:%Y-%m-%dT%H:%M:%SZ}",
         "time_reference": f"{observe(spec, pixels=1).day:%Y-%m-%dT%H:%M:%SZ}",
     }
-    granule = Granule(attributes, spec.storage, name=name)
+    granule = Granule(attributes, spec.storage, name=f"S5P_OFFL_L1B_{spec.product}")
+    rename(granule, *start_and_end(spec), timedelta())
     for band in spec.sizes:
         _add_band(granule, band, Measurement(spec, band))
     return granule
+
+
+def rename(granule: Granule, start: datetime, end: datetime, made_later: timedelta) -> None:
+    """Puts the times of sensing and making in the product's name and attributes."""
+    product = granule.file_name[: len("S5P_OFFL_L1B_RA_BD1")]
+    made = end + timedelta(hours=3) + made_later
+    granule.name = (
+        f"{product}_{start:%Y%m%dT%H%M%S}_{end:%Y%m%dT%H%M%S}_"
+        f"{granule.attributes['orbit']:05}_01_010000_{made:%Y%m%dT%H%M%S}"
+    )
+    granule.attributes.update(
+        time_coverage_start=f"{start:%Y-%m-%dT%H:%M:%SZ}",
+        time_coverage_end=f"{end:%Y-%m-%dT%H:%M:%SZ}",
+    )
+
+
+def time_at(time: float, delta_time: float) -> datetime:
+    return _EPOCH + timedelta(seconds=time, milliseconds=delta_time)
 
 
 def _add_band(granule: Granule, band: str, measured: Measurement) -> None:
