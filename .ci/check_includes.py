@@ -10,7 +10,7 @@ LOWEST_FIRST = ["base", "array", "storage", "product", "steps", "map", "open"]
 LIBRARY_OWNERS = {
     r"hdf5|H5|libdeflate": "storage",
     r"proj\b|geodesic": "map",
-    r"gdal|cpl_|ogr": "driver",
+    r"gdal|ogr": "driver",
 }
 
 

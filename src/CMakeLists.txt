@@ -1,8 +1,9 @@
-# All of the reader that needs no GDAL.
+# The reader. Of GDAL it uses the portability layer alone.
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
 add_library(s5l1b_core STATIC ${sources})
 
 target_include_directories(s5l1b_core PUBLIC .)
 target_include_directories(s5l1b_core SYSTEM PRIVATE ${DEFLATE_INCLUDE_DIR})
 target_compile_options(s5l1b_core PRIVATE ${S5L1B_WARNINGS})
+target_link_libraries(s5l1b_core PUBLIC GDAL::GDAL)
 target_link_libraries(s5l1b_core PRIVATE HDF5::HDF5 ${DEFLATE_LIBRARY} PROJ::proj Threads::Threads)

@@ -16,6 +16,7 @@ from support import ROOT, run
         ("open", '"guard.h"', "open/ may include only"),
         ("product", '"storage/hdf5_api.h"', "only storage/"),
         ("open", "<gdal_priv.h>", "only driver/"),
+        ("open", "<cpl_vsi.h>", None),
     ],
 )
 def test_an_include(tmp_path, folder, include, complaint):
