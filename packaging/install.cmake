@@ -60,8 +60,8 @@ set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS gdal-bin)
 if(S5L1B_PYTHON)
   # Not Depends: the plugin needs none of them, and the command names what it lacks.
-  set(CPACK_DEBIAN_PACKAGE_RECOMMENDS
-    "python3-distributed, python3-gdal, python3-matplotlib, python3-tqdm, python3-xarray")
+  set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "python3-charset-normalizer, python3-distributed, \
+python3-gdal, python3-matplotlib, python3-tqdm, python3-xarray")
   set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA "${CMAKE_CURRENT_LIST_DIR}/prerm")
   set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)
 endif()

@@ -15,7 +15,7 @@ test_packages=(
     cdo hdf5-tools nco netcdf-bin python3-distributed python3-gdal python3-h5py python3-matplotlib
     python3-pil python3-pip python3-psutil python3-pyproj python3-pytest python3-pytest-xdist
     python3-qgis python3-rasterio python3-rioxarray python3-scipy python3-setuptools python3-shapely
-    python3-tqdm python3-wheel python3-xarray python3-zarr
+    python3-charset-normalizer python3-tqdm python3-wheel python3-xarray python3-zarr
 )
 
 say() {

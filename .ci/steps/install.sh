@@ -3,7 +3,8 @@
 set -euo pipefail
 source "$(dirname "$0")/../common.sh"
 
-need_packages "${build_packages[@]}" dpkg-dev file git python3-gdal python3-xarray
+need_packages "${build_packages[@]}" dpkg-dev file git python3-charset-normalizer \
+    python3-gdal python3-xarray
 make_scratch
 write_smoke_granule
 cd "$scratch"
@@ -18,6 +19,7 @@ expect_no_driver() {
 use_everything() {
     smoke_test granule.nc
     s5l1b check granule.nc | tail -n 1
+    s5l1b stations --help >/dev/null
     python3 -c 'import xarray; print(xarray.open_dataset("granule.nc", engine="s5l1b").sizes)'
 }
 

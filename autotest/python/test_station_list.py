@@ -28,6 +28,29 @@ FORMS = {
     "other order": rows("Lng,LAT,Site", "28.25,47.5,{}", "-55.5,-21.125,{}"),
     "x and y": rows("X,Y,id,Name", "28.25,47.5,1,{}", "-55.5,-21.125,2,{}"),
     "units": rows("Ort;Lat (°N);Lon [deg W]", "{};47.5;-28.25", "{};-21.125;55.5"),
+    "a side in brackets": rows("name,Lat (S),lonDegW", "{},-47.5,-28.25", "{},21.125,55.5"),
+    "a side in words": rows("name,lat,West longitude", "{},47.5,-28.25", "{},-21.125,55.5"),
+    "both sides, turned": rows(
+        "name;Lat (N negative);Lon (W positive, E negative)", "{};-47.5;-28.25", "{};21.125;55.5"
+    ),
+    "both sides": PLAIN.replace("latitude,longitude", "Lat (N/S +/-),Lon (+E -W)"),
+    "the usual sides": PLAIN.replace("latitude,longitude", "lat_n,Lon (-180 to +180 E)"),
+    "a model's pair": rows(
+        "station,Y,X,Model Lat,Model Lon,gap_lat_lon",
+        "{},47.5,28.25,1,2,3",
+        "{},-21.125,-55.5,1,2,3",
+    ),
+    "a pair with units, and another": rows(
+        "name,Sat Lat,Sat Lon,Lat (°N),Lon (°E)", "{},1,2,47.5,28.25", "{},1,2,-21.125,-55.5"
+    ),
+    "Y for the year": rows("name,Y,site_lat,site_lon", "{},26,47.5,28.25", "{},26,-21.125,-55.5"),
+    "a GIS's X and Y": rows(
+        "X,Y,name,lat,lon", "28.25,47.5,{},47.5,28.25", "-6178232,-2406790,{},-21.125,-55.5"
+    ),
+    "UTF-16 without a mark": PLAIN.encode("utf-16-be"),
+    "UTF-32": PLAIN.encode("utf-32"),
+    "padded": PLAIN + "\x1a" + 60 * "\0",
+    "fenced": f"```csv\n{PLAIN}```\n",
     "plurals": PLAIN.replace("itude", "itude(s)"),
     "possessives": PLAIN.replace(",l", ",Station's l"),
     "signs explained": PLAIN.replace("latitude,longitude", "Lat (-S),Lon (West < 0)"),
@@ -44,10 +67,10 @@ FORMS = {
 }
 
 
-def read(content, tmp_path):
+def read(content, tmp_path, encoding=None, warnings=None):
     path = tmp_path / "stations.csv"
     path.write_bytes(content if isinstance(content, bytes) else content.encode())
-    return read_stations(path)
+    return read_stations(path, encoding, ([] if warnings is None else warnings).append)
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -59,6 +82,33 @@ def test_names_stay_as_typed(tmp_path):
     text = 'name,lat,lon\n007,1,2\n"Paris, ""Jussieu""",3,4\nRéunion,5,6\nNA,7,8\n'
     names = [station.name for station in read(text.encode("cp1252"), tmp_path)]
     assert names == ["007", 'Paris, "Jussieu"', "Réunion", "NA"]
+
+
+@pytest.mark.parametrize("angle", ["46.5", "46°30'15\"N"])
+@pytest.mark.parametrize(
+    ("encoding", "names"),
+    [
+        ("cp1250", ["Łódź"]),
+        ("cp1250", ["Łódź", "Kraków", "Gdańsk"]),
+        ("cp1250", ["Wrocław", "Poznań"]),
+        *(("cp1252", [name]) for name in ("Izaña", "São Paulo", "Tromsø", "Genève", "Nº 5")),
+        ("cp1252", ["Ny-Ålesund", "Hohenpeißenberg", "Dumont d\u2019Urville", "Ísafjörður"]),
+        ("utf-8", ["Łódź", "Москва", "北京"]),
+        ("utf-16-le", ["Łódź"]),
+    ],
+)
+def test_names_keep_their_letters_and_a_code_page_is_told(encoding, names, angle, tmp_path):
+    text, warnings = "name;lat;lon\n" + "".join(f"{name};{angle};3\n" for name in names), []
+    assert [s.name for s in read(text.encode(encoding), tmp_path, None, warnings)] == names
+    assert [encoding in warning for warning in warnings] == [True] * encoding.startswith("cp")
+
+
+def test_any_encoding_can_be_named(tmp_path):
+    data, warnings = "name,lat,lon\nМосква,1,2".encode("cp1251"), []  # noqa: RUF001
+    assert read(data, tmp_path, "cp1251", warnings) == [Station("Москва", 2, 1)] and not warnings
+    for encoding, cause in ("utf-8", "can't decode"), ("klingon", "unknown encoding"):
+        with pytest.raises(Error, match=cause):
+            read(data, tmp_path, encoding)
 
 
 def test_stations_without_names_are_numbered(tmp_path):
@@ -83,6 +133,20 @@ def test_stations_without_names_are_numbered(tmp_path):
         ("name,lat,lon\nA,28°75',47", "60 or more"),
         ("name,lat,Lon (°W)\nA,40,-105\nB,35,-97", "all of 'Lon .°W.' is negative"),
         ("name,lat,lon w.r.t. Greenwich\nA,1,2", "may or may not count W as positive"),
+        ("station,lat_s,lon_s\nA,1,2", "'lat_s' may or may not count S as positive"),
+        ("station,s_lat,s_lon\nA,1,2", "'s_lat' may or may not"),
+        ("station,lat,lon_w\nA,1,2", "'lon_w' may or may not count W as positive"),
+        ("station,Lat(s),Lon(s)\nA,1,2", "may or may not"),
+        ("STATION,LATITUDE(S),LONGITUDE(S)\nA,1,2", "may or may not"),
+        ("station,lat,Longitude (°O)\nA,1,2", "may or may not"),
+        (
+            "name,Site Lat,Site Lon,Sat Lat,Sat Lon\nA,1,2,3,4",
+            "'Sat Lat'.*'Site Lon' and 'Sat Lon'",
+        ),
+        ("name,Y,X,lat,lon\nA,1,2,3,4", "'lat' and 'lon' give one place, and 'Y' and 'X' another"),
+        ("name,Lat,Model Lat,Model Lon\nA,1,2,3", "'Lat' and 'Model Lat' could each go with"),
+        ("name,lat_lon\nA,1 2", "line 1 names the latitude and longitude, but not as two columns"),
+        ("name,lat,lon\nA\0B,1,2", "line 2 holds a NUL"),
         ("name,lat,NS,lon,EW\nA,33,N,70,W", "line 2: 'W' in a column of its own"),
         ("name,lat,lat min,lon,lon min\nA,33,30,70,15", "'lat min' is not in degrees"),
         ("name,lat (rad),lon (rad)\nA,0.8,0.5", "not in degrees"),

@@ -57,6 +57,7 @@ outputs:
         - python >=3.11
         - setuptools
       run:
+        - charset-normalizer >=3
         - gdal
         - numpy
         - python >=3.11

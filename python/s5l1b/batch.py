@@ -1,6 +1,7 @@
 """The arguments and the exit status that the commands for many granules share."""
 
 import argparse
+import sys
 from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -57,6 +58,10 @@ def refuse_overwriting(
             parser.error(f"two outputs name the same file, '{output}'")
         if output.exists() and any(is_same_file(output, other) for other in inputs):
             parser.error(f"'{output}' is an input, and can't be the output too")
+
+
+def warn(text: str) -> None:
+    print(f"warning: {text}", file=sys.stderr)
 
 
 def inputs_of(arguments: argparse.Namespace) -> list[str]:

@@ -18,6 +18,7 @@ _COMMANDS = {
 }
 # By module: its package in Debian and on conda-forge.
 _PACKAGES = {
+    "charset_normalizer": ("python3-charset-normalizer", "charset-normalizer"),
     "cloudpickle": ("python3-distributed", "distributed"),
     "dask": ("python3-distributed", "distributed"),
     "distributed": ("python3-distributed", "distributed"),

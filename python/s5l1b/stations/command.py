@@ -37,13 +37,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("stations", metavar="STATIONS.csv", help="with columns station, latitude and longitude")
     add("--radius", required=True, type=_kilometres, metavar="KM", help="to a pixel's centre")
     add("-o", "--output", required=True, type=table, metavar="TABLE", help="a .csv or .gpkg file")
+    add("--encoding", metavar="NAME", help="of the list, such as cp1251; default: detected")
     batch.add_arguments(parser, _RESERVED)
 
 
 def run(parser: argparse.ArgumentParser, arguments: argparse.Namespace) -> int:
     inputs = [arguments.stations, *batch.inputs_of(arguments)]
     batch.refuse_overwriting(parser, [arguments.output], inputs)
-    stations = read_stations(arguments.stations)
+    stations = read_stations(arguments.stations, arguments.encoding, batch.warn)
     read = functools.partial(read_tables, stations=stations, radius=arguments.radius)
     with draft_of(arguments.output) as draft:
         table = Table(draft)

@@ -1,26 +1,27 @@
 """The list of stations, in the forms in which people and spreadsheets save it."""
 
-import codecs
 import csv
 import io
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
+import warnings
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+import charset_normalizer
+
 from ..errors import Error
+from .titles import Pair, coordinate_columns, counts_backwards, is_header, names_both, words_of
 
 _Row = tuple[int, list[str]]  # A line's number and its cells.
 
 _SEPARATORS = ("\t", ";", ",", "|", ":", " ")
-_LATITUDES = ({"lat", "latitude"}, {"y"})
-_LONGITUDES = ({"lon", "long", "lng", "longitude"}, {"x"})
+# The first wins among readings that are equally good.
+_ENCODINGS = ["utf_8", "cp1252", "cp1250", "utf_16", "utf_32", "utf_16_le", "utf_16_be"]
+_SAME_PLACE_DEGREES = 0.01
 # The first that a list has is taken.
 _NAMES = ("station", "station name", "site name", "name", "site", "station id", "site id", "id")
-_SIDES = {"n", "s", "e", "w", "north", "south", "east", "west"}
-# What may stand in a title beside a side, if that side is to be the positive one.
-_PLAIN_WORDS = {"deg", "degree", "degrees", "decimal", "dd", "in", "is", "pos", "positive"}
 _SUMMARIES = ("total", "totals", "grand total", "sum", "average", "mean")
 _UNIT = re.compile(r"[(\[]?(-*|m|km|(°|deg|decimal)[a-z_ °]*)[)\]]?", re.IGNORECASE)
 _NUMBER = r"(?:\d+[.,]?\d*|[.,]\d+)"
@@ -67,62 +68,39 @@ class _Axis:
         if max(minutes, seconds) >= 60:
             raise Error(f"'{text}' has 60 or more minutes or seconds")
         sign = -1 if match["sign"] == "-" else 1
-        if (letter or self._hemisphere_of_title()) == self.hemispheres[1]:
+        if letter == self.hemispheres[1] or (not letter and self._counts_backwards()):
             sign = -sign
         return sign * (degrees + minutes / 60 + seconds / 3600)
 
-    def _hemisphere_of_title(self) -> str:
-        """As in "Longitude (deg W)"."""
-        words = set(_words(re.sub(r"['\u2019]s\b|(?<=tude)\(s\)", "", self.title)))
-        named = {word[0].upper() for word in words & _SIDES}
-        is_negative = re.search(r"neg|<|[=(\[]\s*-|-\s*[)\]]", self.title, re.IGNORECASE)
-        if named != {self.hemispheres[1]} or is_negative:
-            return ""
-        if words.difference(_SIDES, _PLAIN_WORDS, *_LATITUDES, *_LONGITUDES):
-            raise Error(f"'{self.title}' may or may not count {named.pop()} as positive; rename it")
-        return named.pop()
+    def _counts_backwards(self) -> bool:
+        return counts_backwards(self.title, self.hemispheres)
 
     def refuse_double_negatives(self, rows: Sequence[Sequence[str]]) -> None:
         """People write -105 under "°W", and mean 105°W."""
         texts = (cells[self.column].translate(_TYPOGRAPHY).removeprefix("'") for cells in rows)
-        if all(text.startswith("-") for text in texts) and self._hemisphere_of_title():
+        if all(text.startswith("-") for text in texts) and self._counts_backwards():
             raise Error(
                 f"all of '{self.title}' is negative, which could mean either hemisphere; remove "
                 f"the signs, or the {self.hemispheres[1]} from the title"
             )
 
 
-def _words(title: str) -> list[str]:
-    return re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title).lower())
+def _decoded(data: bytes) -> tuple[str, str]:
+    """The text and its encoding."""
+    readings = charset_normalizer.from_bytes(
+        data, cp_isolation=_ENCODINGS, threshold=1.0, preemptive_behaviour=False
+    )
+    if not readings:
+        raise Error("it is not text in UTF-8, UTF-16, Windows-1252 or Windows-1250")
+    reading = min(readings, key=_oddness)
+    return str(reading), reading.encoding
 
 
-def _columns_titled(header: Sequence[str], choices: Sequence[set[str]]) -> list[int]:
-    for words in choices:
-        if found := [n for n, title in enumerate(header) if words.intersection(_words(title))]:
-            exact = [n for n in found if " ".join(_words(header[n])) in words]
-            return exact or found
-    return []
-
-
-def _decoded(data: bytes) -> str:
-    if data.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
-        raise Error("it is a workbook or an archive; save the sheet as CSV")
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encodings = ["utf-32"]
-    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encodings = ["utf-16"]
-    elif b"\0" in data[:2]:
-        encodings = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
-    else:
-        encodings = ["utf-8", "cp1252"]
-    for encoding in encodings:
-        try:
-            text = data.decode(encoding).replace("\ufeff", "").rstrip("\x1a\0")
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            return text
-    raise Error("it is not text in UTF-8, UTF-16 or Windows-1252")
+def _oddness(reading: charset_normalizer.CharsetMatch) -> tuple:
+    """A few names are too little text for the library's best(), which makes Izaña "Izańa"."""
+    symbols = sum(not sign.isalpha() for sign in set(str(reading)))
+    rank = _ENCODINGS.index(reading.encoding)
+    return rank > 0, reading.chaos, symbols, rank
 
 
 def _rows(lines: Sequence[str], first: int, separator: str) -> Iterator[_Row]:
@@ -141,20 +119,17 @@ def _rows(lines: Sequence[str], first: int, separator: str) -> Iterator[_Row]:
         raise Error(f"line {number}: {error}") from None
 
 
-def _is_header(cells: Sequence[str]) -> bool:
-    latitudes, longitudes = (_columns_titled(cells, axis) for axis in (_LATITUDES, _LONGITUDES))
-    return bool(latitudes and longitudes) and not set(latitudes) & set(longitudes)
-
-
 def _find_header(lines: Sequence[str]) -> tuple[int, str]:
     """Its index and the separator. A title may name the coordinates too, but heads no numbers."""
     found = None
     for index, line in enumerate(lines):
-        if separators := [sign for sign in _SEPARATORS if _is_header(line.split(sign))]:
+        if separators := [sign for sign in _SEPARATORS if is_header(line.split(sign))]:
             found = index, separators[0]
         elif found and len(re.findall(r"\d+", line)) > 1:
             break
     if found is None:
+        if both := next((n for n, line in enumerate(lines, 1) if names_both(line)), None):
+            raise Error(f"line {both} names the latitude and longitude, but not as two columns")
         raise Error(
             "no line names the columns, so their order is unknown; begin with one such as "
             "'station,latitude,longitude'"
@@ -165,28 +140,24 @@ def _find_header(lines: Sequence[str]) -> tuple[int, str]:
 class _Columns:
     def __init__(self, header: list[str], separator: str) -> None:
         self.header, self.separator = header, separator
-        self.latitude = self._axis(_LATITUDES, "latitude", "NS")
-        self.longitude = self._axis(_LONGITUDES, "longitude", "EW")
+        pair, rival = coordinate_columns(header)
+        self.latitude, self.longitude = self._axes(pair)
+        self.rivals = self._axes(rival) if rival else None
         self.name = self._name()
         title = "" if self.name is None else header[self.name]
-        self.name_is_guessed = " ".join(_words(title)) not in ("", *_NAMES)
+        self.name_is_guessed = " ".join(words_of(title)) not in ("", *_NAMES)
 
-    def _axis(self, titles: Sequence[set[str]], what: str, hemispheres: str) -> _Axis:
-        columns = _columns_titled(self.header, titles)
-        if len(columns) != 1:
-            rivals = " and ".join(f"'{self.header[column]}'" for column in columns)
-            raise Error(f"{rivals or 'no column'} could be the {what}; keep one such column")
-        for title in self.header:
-            words = set(_words(title))
-            if words & titles[0] and words & {"min", "minutes", "rad", "radians"}:
-                raise Error(f"'{title}' is not in degrees; give the {what} so, in one column")
-        return _Axis(columns[0], self.header[columns[0]], hemispheres)
+    def _axes(self, pair: Pair) -> tuple[_Axis, _Axis]:
+        return (
+            _Axis(pair.latitude, self.header[pair.latitude], "NS"),
+            _Axis(pair.longitude, self.header[pair.longitude], "EW"),
+        )
 
     def _name(self) -> int | None:
         taken = self.latitude.column, self.longitude.column
         others = [n for n, title in enumerate(self.header) if title and n not in taken]
         for name in _NAMES:
-            columns = [n for n in others if " ".join(_words(self.header[n])) == name]
+            columns = [n for n in others if " ".join(words_of(self.header[n])) == name]
             if len(columns) > 1:
                 raise Error(f"two columns are called '{name}'; keep one")
             if columns:
@@ -210,10 +181,29 @@ class _Columns:
         latitude, longitude = self.latitude.degrees(cells), self.longitude.degrees(cells)
         self._refuse_hemisphere_cells(cells, latitude, longitude)
         if abs(latitude) > 90:
-            raise Error(f"the latitude {latitude:g} is beyond 90; are the columns swapped?")
+            raise Error(
+                f"the latitude {latitude:g} is beyond 90; are the columns swapped, or is "
+                f"'{self.latitude.title}' not in degrees?"
+            )
         if not -180 <= longitude <= 360:
             raise Error(f"the longitude {longitude:g} is outside -180 to 360")
+        self._refuse_another_place(cells, latitude, longitude)
         return Station(name, longitude - 360 if longitude > 180 else longitude, latitude)
+
+    def _refuse_another_place(self, cells: list[str], latitude: float, longitude: float) -> None:
+        """A GIS adds X and Y to a list: the same place again, or its metres in some projection."""
+        if self.rivals is None:
+            return
+        try:
+            y, x = (axis.degrees(cells) for axis in self.rivals)
+        except Error:  # They are no angles, and so no rivals.
+            return
+        apart = max(abs(y - latitude), abs((x - longitude + 180) % 360 - 180))
+        if abs(y) <= 90 and abs(x) <= 360 and apart > _SAME_PLACE_DEGREES:
+            raise Error(
+                f"'{self.latitude.title}' and '{self.longitude.title}' give one place, and "
+                f"'{self.rivals[0].title}' and '{self.rivals[1].title}' another; keep one pair"
+            )
 
     def _refuse_hemisphere_cells(self, cells: list[str], latitude: float, longitude: float) -> None:
         others = {cell.upper() for column, cell in enumerate(cells) if column != self.name}
@@ -238,6 +228,8 @@ class _Columns:
         return name
 
     def is_comment(self, cells: list[str]) -> bool:
+        if cells == ["```"]:  # It ends a list that was pasted from Markdown.
+            return True
         if not cells[0].startswith("#"):
             return False
         try:
@@ -248,7 +240,11 @@ class _Columns:
 
 
 def _stations(text: str) -> list[Station]:
-    lines = list(io.StringIO(unicodedata.normalize("NFC", text), newline=None))
+    text = unicodedata.normalize("NFC", text).replace("\ufeff", "").rstrip("\x1a\0")
+    lines = list(io.StringIO(text, newline=None))
+    if "\0" in text:
+        number = next(n for n, line in enumerate(lines, 1) if "\0" in line)
+        raise Error(f"line {number} holds a NUL character, so this is no plain text")
     first, separator = _find_header(lines)
     lines[first] = re.sub(r"^\s*#(?: +(?=\w))?(?=[ \w])", "", lines[first])
     rows = _rows(lines, first, separator)
@@ -274,13 +270,26 @@ def _stations(text: str) -> list[Station]:
     return [station for _, station in found.values()]
 
 
-def read_stations(path: str | Path) -> list[Station]:
+def read_stations(
+    path: str | Path, encoding: str | None = None, warn: Callable[[str], None] = warnings.warn
+) -> list[Station]:
     try:
         with open(path, "rb") as file:
             if file.peek(4).startswith(b"\x89HDF"):
                 raise Error("it is a granule; name the list of stations first")
-            return _stations(_decoded(file.read()))
+            if file.peek(4).startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
+                raise Error("it is a workbook or an archive; save the sheet as CSV")
+            data = file.read()
+        text, found = (data.decode(encoding), "") if encoding else _decoded(data)
+        stations = _stations(text)
     except OSError as error:
         raise Error(f"{path}: {error.strerror}") from None
-    except Error as error:
+    except (Error, LookupError, UnicodeError) as error:
         raise Error(f"{path}: {error}") from None
+    accented = [station.name for station in stations if not station.name.isascii()]
+    if accented and found.startswith("cp"):
+        warn(
+            f"{path} is not Unicode, and is read as {found}, which gives '{accented[0]}'; if names "
+            "come out wrong, give --encoding or save it as UTF-8"
+        )
+    return stations
