@@ -8,21 +8,24 @@ from pathlib import Path
 
 LOWEST_FIRST = ["base", "array", "storage", "product", "steps", "map", "open"]
 LIBRARY_OWNERS = {
-    r"hdf5|H5|libdeflate": "storage",
+    r"hdf5|H5": "storage/hdf5",
+    r"libdeflate|isa-l": "storage",
     r"proj\b|geodesic": "map",
     r"gdal|ogr": "driver",
 }
 
 
 def faults_in(path: Path) -> Iterator[str]:
-    folder = path.parts[path.parts.index("src") + 1]
+    place = Path(*path.parts[path.parts.index("src") + 1 :])
+    folder = place.parts[0]
     allowed = LOWEST_FIRST[: LOWEST_FIRST.index(folder) + 1]
     for number, line in enumerate(path.read_text().splitlines(), 1):
         own = re.match(r'\s*#\s*include\s*"([^"/]*)', line)
         if own and own[1] not in allowed:
             yield f"{path}:{number}: {folder}/ may include only {', '.join(allowed)}"
         for headers, owner in LIBRARY_OWNERS.items():
-            if owner != folder and re.match(rf'\s*#\s*include\s*(<|"storage/)({headers})', line):
+            is_included = re.match(rf'\s*#\s*include\s*(<|"storage/)({headers})', line)
+            if is_included and not place.is_relative_to(owner):
                 yield f"{path}:{number}: only {owner}/ may include this library"
 
 

@@ -6,8 +6,8 @@
 #include "guard.h"
 #include "identify.h"
 #include "raster/geolocation.h"
+#include "storage/vsi_source.h"
 #include "subdataset_info.h"
-#include "vsi_source.h"
 
 namespace s5l1b
 {

@@ -6,7 +6,7 @@
 #include "open/dataset_name.h"
 #include "product/granule.h"
 #include "storage/read_ahead.h"
-#include "vsi_source.h"
+#include "storage/vsi_source.h"
 
 #include <algorithm>
 #include <utility>

@@ -5,7 +5,7 @@
 #include "folders.h"
 #include "identify.h"
 #include "sql_condition.h"
-#include "vsi_source.h"
+#include "storage/vsi_source.h"
 
 #include <ogr_spatialref.h>
 #include <ogr_srs_api.h>

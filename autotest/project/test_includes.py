@@ -11,10 +11,11 @@ from support import ROOT, run
     ("folder", "include", "complaint"),
     [
         ("steps", '"array/array.h"', None),
-        ("storage", "<hdf5.h>", None),
+        ("storage/hdf5", "<hdf5.h>", None),
+        ("storage", "<hdf5.h>", "only storage/hdf5/"),
         ("steps", '"map/grid.h"', "steps/ may include only"),
         ("open", '"guard.h"', "open/ may include only"),
-        ("product", '"storage/hdf5_api.h"', "only storage/"),
+        ("product", '"storage/hdf5/api.h"', "only storage/"),
         ("open", "<gdal_priv.h>", "only driver/"),
         ("open", "<cpl_vsi.h>", None),
     ],

@@ -1,7 +1,7 @@
 #include "support/granule_image.h"
 
 #include "base/text.h"
-#include "storage/hdf5_values.h"
+#include "storage/hdf5/values.h"
 #include "support/fixtures.h"
 
 namespace s5l1b::test

@@ -2,9 +2,9 @@
 
 #include "base/buffer.h"
 #include "storage/byte_source.h"
-#include "storage/hdf5_api.h"
-#include "storage/index_node_checker.h"
-#include "storage/object_header.h"
+#include "storage/hdf5/api.h"
+#include "storage/hdf5/index_node_checker.h"
+#include "storage/hdf5/object_header.h"
 
 #include <functional>
 #include <optional>

@@ -1,6 +1,6 @@
-#include "storage/hdf5_driver.h"
+#include "storage/hdf5/file_driver.h"
 
-#include "storage/global_heap_check.h"
+#include "storage/hdf5/global_heap_check.h"
 
 #if H5_VERSION_GE(1, 13, 0)
 #include <H5FDdevelop.h>

@@ -1,10 +1,10 @@
-#include "storage/hdf5_file.h"
+#include "storage/hdf5/opened_file.h"
 
 #include "base/error.h"
 #include "base/text.h"
 #include "storage/file.h"
-#include "storage/hdf5_driver.h"
-#include "storage/hdf5_values.h"
+#include "storage/hdf5/file_driver.h"
+#include "storage/hdf5/values.h"
 
 #include <algorithm>
 #include <list>

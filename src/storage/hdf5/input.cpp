@@ -1,4 +1,4 @@
-#include "storage/hdf5_input.h"
+#include "storage/hdf5/input.h"
 
 #include "base/error.h"
 

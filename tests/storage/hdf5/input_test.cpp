@@ -1,5 +1,5 @@
-#include "storage/hdf5_driver.h"
-#include "storage/hdf5_values.h"
+#include "storage/hdf5/file_driver.h"
+#include "storage/hdf5/values.h"
 #include "support/fixtures.h"
 
 #include <future>

@@ -7,7 +7,7 @@
 #include <string>
 #include <utility>
 
-/// A checked, RAII layer round HDF5's C API, for src/storage alone.
+/// A checked, RAII layer round HDF5's C API, for this folder alone.
 namespace s5l1b::hdf5
 {
 

@@ -2,7 +2,7 @@
 
 #include "array/attribute.h"
 #include "array/window.h"
-#include "storage/hdf5_api.h"
+#include "storage/hdf5/api.h"
 
 #include <functional>
 #include <optional>

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "storage/hdf5_input.h"
+#include "storage/hdf5/input.h"
 
 namespace s5l1b::hdf5
 {

@@ -1,4 +1,4 @@
-#include "storage/index_node_checker.h"
+#include "storage/hdf5/index_node_checker.h"
 
 #include "base/error.h"
 #include "storage/little_endian.h"

@@ -4,8 +4,8 @@
 
 #include "base/error.h"
 #include "base/limits.h"
-#include "storage/hdf5_file.h"
-#include "storage/hdf5_values.h"
+#include "storage/hdf5/opened_file.h"
+#include "storage/hdf5/values.h"
 
 #include <algorithm>
 

@@ -1,9 +1,9 @@
-#include "storage/hdf5_dataset.h"
+#include "storage/hdf5/dataset.h"
 
 #include "base/error.h"
 #include "base/limits.h"
 #include "base/text.h"
-#include "storage/hdf5_values.h"
+#include "storage/hdf5/values.h"
 #include "storage/little_endian.h"
 
 #include <algorithm>

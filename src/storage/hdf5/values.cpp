@@ -1,4 +1,4 @@
-#include "storage/hdf5_values.h"
+#include "storage/hdf5/values.h"
 
 #include <algorithm>
 #include <cstring>

@@ -2,7 +2,7 @@
 
 #include "array/window.h"
 #include "base/cache.h"
-#include "storage/hdf5_input.h"
+#include "storage/hdf5/input.h"
 
 #include <map>
 

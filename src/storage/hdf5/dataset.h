@@ -1,7 +1,7 @@
 #pragma once
 
-#include "storage/chunk_index.h"
-#include "storage/hdf5_file.h"
+#include "storage/hdf5/chunk_index.h"
+#include "storage/hdf5/opened_file.h"
 #include "storage/stored_variable.h"
 
 namespace s5l1b::hdf5

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "array/window.h"
-#include "storage/hdf5_input.h"
+#include "storage/hdf5/input.h"
 
 #include <map>
 #include <unordered_map>

@@ -1,4 +1,4 @@
-#include "vsi_source.h"
+#include "storage/vsi_source.h"
 
 #include "base/error.h"
 #include "base/text.h"

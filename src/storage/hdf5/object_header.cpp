@@ -1,4 +1,4 @@
-#include "storage/object_header.h"
+#include "storage/hdf5/object_header.h"
 
 #include "storage/little_endian.h"
 

@@ -1,4 +1,4 @@
-#include "storage/hdf5_api.h"
+#include "storage/hdf5/api.h"
 
 #include "base/error.h"
 

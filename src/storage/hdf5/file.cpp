@@ -2,8 +2,8 @@
 
 #include "base/error.h"
 #include "base/text.h"
-#include "storage/hdf5_dataset.h"
-#include "storage/hdf5_values.h"
+#include "storage/hdf5/dataset.h"
+#include "storage/hdf5/values.h"
 #include "storage/read_ahead.h"
 #include "storage/stored_variable.h"
 

@@ -1,4 +1,4 @@
-#include "storage/chunk_index.h"
+#include "storage/hdf5/chunk_index.h"
 
 #include "base/buffer.h"
 #include "base/error.h"

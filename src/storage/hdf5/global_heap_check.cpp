@@ -1,4 +1,4 @@
-#include "storage/global_heap_check.h"
+#include "storage/hdf5/global_heap_check.h"
 
 #include "base/error.h"
 #include "storage/little_endian.h"
