@@ -96,7 +96,9 @@ IrradianceFile nearest_in(const std::string &folder, const std::vector<std::stri
         const std::string path =
             folder == "." ? name : folder + (ends_with(folder, "/") ? "" : "/") + name;
         const NameVerdict verdict = judge_name(name, need);
-        std::optional<double> time = verdict.fits ? std::optional(verdict.time) : std::nullopt;
+        std::optional<double> time;
+        if (verdict.fits)
+            time = verdict.time;
         if (!verdict.is_official && has_netcdf_ending(name) && path != need.path)
             time = time_inside(path, need, host);
         if (time)
