@@ -19,8 +19,8 @@ import pytest
 from osgeo import gdal
 
 import reference
-from granule import Orbit, Spec, build
-from pairs import sun_for, tropomi_spec
+from granule import Orbit, Spec, build, write_pair
+from pairs import sentinel5_spec, sun_for, tropomi_spec
 from support import GDAL_VERSION, ROOT, run, small_granule
 
 PAGES = sorted([*ROOT.glob("README.md"), *ROOT.glob("docs/*.md")])
@@ -71,8 +71,9 @@ def inputs(tmp_path_factory):
     return folder
 
 
-def run_page(page, folder, request):
-    shutil.copytree(request.getfixturevalue("inputs"), folder, dirs_exist_ok=True)
+def run_page(page, folder, request, own_inputs=False):
+    if not own_inputs:
+        shutil.copytree(request.getfixturevalue("inputs"), folder, dirs_exist_ok=True)
     for name in "scripts", "examples":
         (folder / name).symlink_to(ROOT / name)
     blocks = list(runnable_blocks(page))
@@ -150,8 +151,13 @@ def test_cookbook_gives_what_it_promises(tmp_path, request):
 
 
 def test_both_instruments_see_one_reflectance(tmp_path, request):
-    """The samples show one scene, under Suns that stand some 14 degrees apart."""
-    run_page(TROPOMI, tmp_path, request)
+    """A scene that looks the same from all sides, under Suns that stand some 14 degrees apart."""
+    for name, spec in ("granule.nc", sentinel5_spec("2")), ("tropomi.nc", tropomi_spec("3")):
+        bands = dict.fromkeys(spec.bands, (40, 120))
+        orbit = dataclasses.replace(spec.orbit, scanline_seconds=3)
+        spec = dataclasses.replace(spec, scanlines=40, bands=bands, orbit=orbit, featureless=True)
+        write_pair(spec, tmp_path / name)
+    run_page(TROPOMI, tmp_path, request, own_inputs=True)
     newer, older, difference = (
         gdal.Open(str(tmp_path / f"{name}.tif")).ReadAsArray()
         for name in ("sentinel5", "tropomi", "difference")

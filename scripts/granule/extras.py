@@ -162,7 +162,7 @@ def _of_the_ground(measured: Measurement) -> dict[str, Variable]:
     grid = measured.grid
     covers = scene.cover_fractions(measured.swath.verticals)
     cloud = covers[..., scene.COVERS.index("cloud")].copy()
-    heights = np.rint(4000 * covers[..., scene.COVERS.index("desert")] - 2000).astype(np.int16)
+    heights = (2 * scene.elevation(measured.swath.verticals) - 2000).astype(np.int16)
     if measured.spec.fill:
         cloud[0, -1], heights[-1, -1] = FLOAT_FILL, -32767
     packing: dict[str, Any] = {"scale_factor": np.float32(0.5), "add_offset": np.float32(1000)}

@@ -61,10 +61,10 @@ class Measurement:
             weights = np.ones((spec.scanlines, self.pixels, 1), np.float32)
             components = sunlight.at(nm)[:, None]
         else:
-            fractions = scene.featureless_fractions if spec.featureless else scene.cover_fractions
+            nodes = spectra.nodes_of(band)
             light = spectra.illumination(self.swath.geolocation["solar_zenith_angle"])
-            weights = fractions(self.swath.verticals) * light[..., None]
-            components = spectra.cover_reflectances(nm) * sunlight.at(nm)[:, None] / np.pi
+            weights = self._reflectances(nodes) * light[..., None]
+            components = spectra.shapes(nodes, nm) * (sunlight.at(nm)[:, None] / np.pi).astype("f4")
         return Detector(
             weights=weights,
             components=components.astype(np.float32),
@@ -77,6 +77,17 @@ class Measurement:
             loses_spectrum=self.loses_spectra,
             flags=spec.flags,
         )
+
+    def _reflectances(self, nodes: tuple[int, ...]) -> np.ndarray:
+        verticals, angles = self.swath.verticals, self.swath.geolocation
+        if self.spec.featureless:
+            zero = np.zeros(verticals.shape[:2], np.float32)
+            overhead = dict.fromkeys(angles, zero)
+            return spectra.reflectances(
+                nodes, scene.featureless_fractions(verticals), zero, overhead
+            )
+        fractions, metres = scene.cover_fractions(verticals), scene.elevation(verticals)
+        return spectra.reflectances(nodes, fractions, metres, angles)
 
     def random(self, stream: int) -> np.random.Generator:
         return np.random.default_rng([*self.seed, 0, stream])

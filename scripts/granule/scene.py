@@ -1,4 +1,4 @@
-"""An invented planet: seas, land, clouds, a cyclone and a plume of smoke.
+"""An invented planet: seas, land, mountains, clouds, a cyclone and a plume of smoke.
 
 The scene depends on the place alone, so all bands and all passes see the same one.
 """
@@ -8,9 +8,11 @@ import numpy as np
 from .orbit import direction, east_and_north
 
 COVERS = ("sea", "forest", "desert", "cloud", "smoke")
+HIGHEST_METRES = 2000
 
 _CYCLONE = (18.0, 50.5)
 _FIRE = (25.0, 45.2)
+_MOUNTAINS = (24.5, 48.0)
 _EARTH_RADIUS_KM = 6371.0
 _LATTICE = np.random.RandomState(5).uniform(-1, 1, (32, 32, 32)).astype(np.float32)
 
@@ -27,6 +29,14 @@ def cover_fractions(verticals: np.ndarray) -> np.ndarray:
     clear = (1 - cloud) * (1 - smoke)
     shares = [(1 - land) * clear, land * (1 - dry) * clear, land * dry * clear]
     return np.stack([*shares, cloud * (1 - smoke), smoke], axis=-1).astype(np.float32)
+
+
+def elevation(verticals: np.ndarray) -> np.ndarray:
+    """In whole metres. All is at sea level but one range."""
+    east, north = _kilometres_from(_MOUNTAINS, verticals)
+    along, across = 0.8 * east - 0.6 * north, 0.6 * east + 0.8 * north
+    profile = np.exp(-((along / 170) ** 2) - (across / 70) ** 2)
+    return np.rint(HIGHEST_METRES * profile).astype(np.float32)
 
 
 def featureless_fractions(verticals: np.ndarray) -> np.ndarray:
@@ -76,10 +86,10 @@ def _fractal(
 def _value_noise(points: np.ndarray) -> np.ndarray:
     """Smooth interpolation in a periodic lattice of random values."""
     cell = np.floor(points)
-    upper = np.moveaxis(_ramp(points - cell, 0, 1), -1, 0)
-    first = np.moveaxis(cell.astype(np.intp), -1, 0)
+    upper = np.moveaxis(_ramp(points - cell, 0, 1), -1, 0).copy()
+    first = np.moveaxis(cell.astype(np.intp), -1, 0).copy()
     x, y, z = (
-        [(index % len(_LATTICE), 1 - weight), ((index + 1) % len(_LATTICE), weight)]
-        for index, weight in zip(first, upper, strict=True)
+        [((index & 31) << shift, 1 - weight), ((index + 1 & 31) << shift, weight)]
+        for index, weight, shift in zip(first, upper, (10, 5, 0), strict=True)
     )
-    return sum(_LATTICE[i, j, k] * (u * v * w) for i, u in x for j, v in y for k, w in z)
+    return sum(_LATTICE.take(i + j + k) * (u * v * w) for i, u in x for j, v in y for k, w in z)
