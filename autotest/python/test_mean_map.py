@@ -1,14 +1,19 @@
 """examples/mean_map.py, on a real Dask scheduler with two worker processes on loopback."""
 
 import os
+import re
+import shutil
+import signal
 import subprocess
 import sys
 import time
 
 import dask
+import netCDF4
 import numpy as np
 import psutil
 import pytest
+from distributed.system import MEMORY_LIMIT
 from osgeo import gdal
 
 from granule import Orbit
@@ -32,6 +37,13 @@ class Saboteur:
 
 def dask_setup(worker):
     worker.plugins["saboteur"] = Saboteur()
+"""
+SLOW_START = """
+import pathlib, time
+
+def dask_setup(worker):
+    pathlib.Path({limit!r}).write_text(str(worker.memory_manager.memory_limit))
+    time.sleep(0.5)
 """
 
 
@@ -179,12 +191,16 @@ def test_a_granule_that_kills_workers_takes_no_other_along(
 @pytest.mark.measures_memory
 def test_memory_does_not_grow_with_the_granules(cluster, granules, tmp_path):
     """Each part is 4 MB, so to keep the 24 more would take 100 MB."""
+    passes = [shutil.copy(granules[0], tmp_path / f"{number}.nc") for number in range(30)]
+    for minutes, path in enumerate(passes):
+        with netCDF4.Dataset(path, "a") as root:
+            root["data/band2/observation_data/delta_time"][:] += 60_000 * minutes
 
     def peaks(count):
         arguments = ["--scheduler", cluster.scheduler_address, "-o", tmp_path / "mean.tif"]
         arguments += ["--wavelengths", 388, "--bbox", "25,45.5,29,46.5", "--res", 0.0045]
         seen = watch(
-            arguments + count * granules[:1],
+            arguments + passes[:count],
             lambda process: (process.memory_info().rss, len(cluster.scheduler.tasks)),
         )
         return np.max(seen, axis=0)
@@ -214,3 +230,27 @@ def test_the_default_cluster_is_local_and_a_list_may_be_a_file(undisturbed, gran
 def test_bad_arguments_are_refused_before_any_work(granules, tmp_path, arguments, cause):
     result = run(*COMMAND, *MAP, *arguments, granules[0], check=False, cwd=tmp_path)
     assert result.returncode == 2 and cause in result.stderr.splitlines()[-1]
+
+
+def test_one_worker_has_all_the_memory_and_ctrl_c_is_one_line(granules, tmp_path):
+    """A terminal signals the whole process group."""
+    limit, preload = tmp_path / "limit", tmp_path / "preload.py"
+    preload.write_text(SLOW_START.format(limit=str(limit)))
+    environment = os.environ | {"DASK_DISTRIBUTED__WORKER__PRELOAD": repr([str(preload)])}
+    words = [*COMMAND, *MAP, "--workers", "1", "-o", tmp_path / "mean.tif", *granules]
+    for moment in "starting", "reading":
+        with subprocess.Popen(
+            words, stderr=subprocess.PIPE, text=True, env=environment, start_new_session=True
+        ) as process:
+            while moment == "starting" and not limit.exists() and process.poll() is None:
+                time.sleep(0.01)
+            if moment == "reading":
+                next(line for line in process.stderr if "looking" in line)
+            os.killpg(process.pid, signal.SIGINT)
+            lines = process.stderr.read().splitlines()
+        lines = [
+            line for line in lines if not re.search(r"granule/s|s/granule|INFO.*preload|^$", line)
+        ]
+        assert (process.returncode, lines) == (130, ["s5l1b mosaic: interrupted"])
+    assert not [*tmp_path.glob("*.tif"), *tmp_path.glob(".s5l1b*")]
+    assert int(limit.read_text()) == MEMORY_LIMIT

@@ -9,6 +9,7 @@ from commands import s5l1b, scheduler
 from granule import FLOAT_FILL, Orbit
 from map_reference import pixels_holding, unit_vectors
 from pairs import Pair, sentinel5_spec
+from s5l1b.mosaic import parts
 from s5l1b.mosaic.composites import Composite
 from support import oo, open_array, small_granule
 
@@ -97,8 +98,12 @@ def averaged(path, name):
     return open_array(path, name, WAVELENGTHS="340,388", **options).ReadAsArray().astype(float)
 
 
-def test_four_copies_halve_the_random_uncertainty_and_keep_the_systematic(mosaic, granules):
-    files = 4 * granules[1:2]
+def test_four_equal_passes_halve_the_random_uncertainty_and_keep_the_systematic(mosaic, tmp_path):
+    orbit = Orbit(29.3, 46.4, scanline_seconds=4, half_angle=27)
+    files = [
+        small_granule(bands={"2": (15, 30)}, orbit=orbit, hours_later=24 * day).write(tmp_path)
+        for day in range(4)
+    ]
     mosaic(*MAP, "--uncertainty", "random.tif", "--systematic", "bias.tif", files=files)
     for path, kind, factor in ("random.tif", "random", 0.5), ("bias.tif", "systematic", 1):
         alone = averaged(files[0], f"photon_radiance_uncertainty_{kind}")
@@ -203,3 +208,44 @@ def test_it_maps_reflectance_through_a_response_where_asked(mosaic, tmp_path):
     mosaic(*words, "--uncertainty", "random.tif", files=[earth])
     assert np.isclose(values(), expected, rtol=1e-5).sum() > 0.3 * np.isfinite(expected).sum()
     assert np.nanmax(values("random.tif") / values()) < 0.01
+
+
+@pytest.mark.parametrize("method", ["mean", "latest"])
+def test_it_records_its_variable_filters_and_times(mosaic, granules, method):
+    filters = {"WHERE": "scanline BETWEEN 3 AND 8", "MAX_SZA": "88", "MASK": "all"}
+    far = small_granule(bands={"2": (15, 30)}, orbit=Orbit(-100, 10)).write("far.nc")
+    words = [*MAP, "--method", method, *oo(**filters), "--uncertainty", "random.tif"]
+    mosaic(*words, files=[granules[0], far, granules[2]])
+    items = gdal.Open("map.tif").GetMetadata()
+    assert items.items() >= (filters | {"METHOD": method, "VARIABLE": "photon_radiance"}).items()
+    name = gdal.Open("random.tif").GetMetadataItem("VARIABLE")
+    assert name == "photon_radiance_uncertainty_random"
+    times = [reference.evaluate(path, BAND="2")["datetime"][3:9] for path in granules[::2]]
+    for item, seconds in ("START", np.floor(np.min(times))), ("END", np.ceil(np.max(times))):
+        recorded = np.datetime64(items[f"TIME_COVERAGE_{item}"].removesuffix("Z"))
+        # A mean of equal times may round to just beside them.
+        assert abs((recorded - np.datetime64("2020-01-01")).astype(int) - seconds) <= 1
+
+
+@pytest.mark.parametrize("method", ["mean", "nadir"])
+def test_a_map_read_in_strips_is_the_same(mosaic, monkeypatch, method):
+    def results():
+        mosaic(*MAP, "--method", method, "--uncertainty", "random.tif")
+        return values(), values("random.tif"), gdal.Open("map.tif").GetMetadata()
+
+    whole = results()
+    monkeypatch.setattr(parts, "_VALUES_IN_A_STRIP", 2 * 80 * 7)
+    np.testing.assert_equal(results(), whole)
+
+
+def test_a_map_too_large_for_memory_is_no_granules_fault(mosaic, tmp_path):
+    messages = mosaic("--wavelengths", 388, "--res", 0.0001, status=1)
+    assert "3,600,000 x 1,800,000 cells" in messages and "larger --res" in messages
+    assert "left out" not in messages and not any(tmp_path.iterdir())
+
+
+def test_an_output_that_cannot_be_written_is_refused_before_any_reading(mosaic, tmp_path):
+    (tmp_path / "link.tif").symlink_to(tmp_path / "absent" / "map.tif")
+    for output in "link.tif", "/proc/map.tif":
+        messages = mosaic(*MAP, "--weights", output, status=2)
+        assert "can be written to" in messages and "granule/s" not in messages

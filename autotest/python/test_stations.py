@@ -152,12 +152,14 @@ def test_a_bad_granule_is_named_and_the_rest_kept(stations, granules, tmp_path, 
 
 
 def test_granules_with_other_variables_share_one_table(stations, uvr, tmp_path):
-    granule = small_granule()
+    granule = small_granule(hours_later=24)
     granule.drop("2", "radiance_error", "solar_azimuth_angle")
     stations("--oo", "BAND=2", files=[granule.write(tmp_path / "poor.nc"), uvr])
     rows, expected = csv_rows(), expected_rows([uvr])
     lacks = dict.fromkeys(["photon_radiance_uncertainty_systematic", "solar_azimuth_angle"], np.nan)
-    assert_same(rows, [row | lacks for row in expected] + expected)
+    assert_same(
+        rows, [row | lacks | {"datetime": row["datetime"] + 86400} for row in expected] + expected
+    )
     assert rows[-1]["station"] == 'a; "b", c'
 
 
@@ -244,3 +246,12 @@ def test_all_bands_give_the_rows_of_the_drivers_own_layer(stations, uvr):
     for name in set(theirs[0]) - {"band", "datetime"}:
         columns = [[float(row[name] or "nan") for row in rows] for rows in (ours, theirs)]
         np.testing.assert_allclose(*columns, 1e-6, 1e-3 * (name == "distance"), err_msg=name)
+
+
+def test_all_bands_share_the_wavelengths_with_extra_and_where(stations, tmp_path):
+    files = [small_granule(extras=True).write(tmp_path)]
+    options = {"BAND": "all", "WAVELENGTHS": "280,388", "EXTRA": "ground_pixel_quality"}
+    stations(*oo(**options, WHERE="scanline = 5"), files=files, radius=500)
+    seen = {(row["band"], row["wavelength"], row["scanline"]) for row in csv_rows()}
+    assert seen == {("1a", "280.0", "5"), ("2", "388.0", "5")}
+    assert all(row["ground_pixel_quality"] for row in csv_rows())

@@ -2,8 +2,10 @@
 
 import csv
 import os
+import shutil
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 from time import perf_counter
 
@@ -32,6 +34,13 @@ def _own_spectra(table: Path, stations: list[Station], channels: int) -> np.ndar
     return cube[:SAMPLED_STATIONS, -1]
 
 
+def _write_passes(case: Case, folder: str) -> None:
+    """Copies of the granule an hour apart, since repeats would be read only once."""
+    for hours in range(GRANULES):
+        with h5py.File(shutil.copy(case.path, f"{folder}/{hours}.nc"), "r+") as root:
+            root[GROUP]["observation_data/delta_time"][...] += 3_600_000 * hours
+
+
 def spectra(case: Case) -> Timed:
     with h5py.File(case.path, "r") as root:
         places = root[GROUP]["geolocation_data"]
@@ -40,11 +49,14 @@ def spectra(case: Case) -> Timed:
     lines = [f"{n},{s.longitude},{s.latitude}\n" for n, s in enumerate(stations)]
     listing.write_text("".join(["station,longitude,latitude\n", *lines]))
     command = [sys.executable, "-m", "s5l1b", "stations", str(listing), "-o", str(table)]
-    command += [f"--radius={RADIUS_KM}", "--oo=BAND=2", *GRANULES * [case.path]]
+    command += [f"--radius={RADIUS_KM}", "--oo=BAND=2"]
     command += [f"--workers={os.environ['GDAL_NUM_THREADS']}"]
-    start = perf_counter()
-    subprocess.run(command, env=os.environ | {"PYTHONPATH": str(_PACKAGE)}, check=True)
-    seconds = perf_counter() - start
+    with tempfile.TemporaryDirectory(dir=table.parent) as folder:
+        _write_passes(case, folder)
+        start = perf_counter()
+        environment = os.environ | {"PYTHONPATH": str(_PACKAGE)}
+        subprocess.run([*command, folder], env=environment, check=True)
+        seconds = perf_counter() - start
     answer = _own_spectra(table, stations, case.channels)
     table.unlink()
     return Timed(seconds, {"photon_radiance": answer})

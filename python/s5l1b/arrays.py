@@ -11,6 +11,7 @@ from osgeo import gdal, gdal_array
 
 from .driver import call
 from .errors import Error
+from .urls import public_path
 
 Index = int | slice | Sequence[int] | np.ndarray
 
@@ -34,6 +35,12 @@ def _text(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [_text(item) for item in value]
     return value.decode(errors="replace") if isinstance(value, bytes) else value
+
+
+def _public(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_public(item) for item in value]
+    return public_path(value) if isinstance(value, str) else value
 
 
 def _dtype(kind: gdal.ExtendedDataType) -> np.dtype:
@@ -143,7 +150,9 @@ class Group:
 
     @property
     def attributes(self) -> dict[str, Any]:
-        return attributes_of(self._group)
+        """Those in capitals are the driver's own, and may hold the paths that it was given."""
+        attributes = attributes_of(self._group)
+        return {k: _public(v) if k.isupper() else v for k, v in attributes.items()}
 
     @property
     def children(self) -> list[str]:
@@ -159,6 +168,10 @@ class Group:
             return "reflectance"
         is_solar = any(name.startswith("photon_irradiance") for name in self.names)
         return "photon_irradiance" if is_solar else "photon_radiance"
+
+    @property
+    def is_solar(self) -> bool:
+        return self.measurement == "photon_irradiance"
 
     def __contains__(self, name: str) -> bool:
         return name in self.names

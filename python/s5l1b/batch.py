@@ -9,10 +9,12 @@ from typing import Any
 from .driver import Source, has_driver, option_names
 from .errors import Error
 from .outputs import is_same_file
+from .urls import public_text
 
 EPILOG = """\
 A granule that can't be read is named and left out: the output holds the others, and the exit
-status is 1. An argument @FILE stands for the lines of that file, one argument each."""
+status is 1. Scanlines that several files hold count once. An argument @FILE stands for the lines
+of that file, one argument each."""
 
 
 def add_arguments(parser: argparse.ArgumentParser, reserved: Collection[str]) -> None:
@@ -35,7 +37,12 @@ def add_arguments(parser: argparse.ArgumentParser, reserved: Collection[str]) ->
         return int(text)
 
     add = parser.add_argument
-    add("granules", nargs="+", metavar="GRANULE", help="a path that every worker can open")
+    add(
+        "granules",
+        nargs="+",
+        metavar="GRANULE",
+        help="a file, a folder or a pattern with *, at a path that every worker can open",
+    )
     add(
         "--oo",
         "-oo",
@@ -61,31 +68,36 @@ def refuse_overwriting(
 
 
 def warn(text: str) -> None:
-    print(f"warning: {text}", file=sys.stderr)
+    print(f"warning: {public_text(text)}", file=sys.stderr)
 
 
 def inputs_of(arguments: argparse.Namespace) -> list[str]:
     return [*arguments.granules, *(value for _, value in arguments.oo)]
 
 
-def run(
-    arguments: argparse.Namespace,
-    options: Mapping[str, str],
-    read: Callable[[Source], Any],
-    add: Callable[[Any], None],
-    product: str,
-) -> str | None:
-    """Reads the granules, and returns what to tell the user if some were left out."""
-    from .cluster import gather  # Dask takes a second to import, and --help needs none.
-
+def _sources(arguments: argparse.Namespace, options: Mapping[str, str]) -> list[Source]:
     # Dask keeps the CPUs busy.
     options = {"NUM_THREADS": "1", **options, **dict(arguments.oo)}
     sources = [Source.of(path, options) for path in arguments.granules if path]
     if not sources:
         raise Error("the list of granules is empty")
-    added = gather(sources, read, add, scheduler=arguments.scheduler, workers=arguments.workers)
-    if added == 0:
-        raise Error(f"no granule could be read, and no {product} was written")
-    if added < len(sources):
-        return f"{arguments.output} holds only {added} of the {len(sources)} granules"
-    return None
+    return sources
+
+
+def run(
+    arguments: argparse.Namespace,
+    options: Mapping[str, str],
+    read: Callable[..., Any],
+    add: Callable[[Any], None],
+    product: str,
+) -> tuple[list[Source], str | None]:
+    """Returns the granules that were read, and what to tell the user if some were left out."""
+    from .gathering import gather  # Dask takes a second to import, and --help needs none.
+
+    sources = _sources(arguments, options)
+    added, failed = gather(sources, read, add, arguments.scheduler, arguments.workers)
+    if not added:
+        cause = "could be read" if failed else "with radiances for these options was found"
+        raise Error(f"no granule {cause}, and no {product} was written")
+    shortfall = f"{arguments.output} holds only {len(added)} of the {len(added) + failed} granules"
+    return added, shortfall if failed else None

@@ -7,9 +7,11 @@ import os
 import signal
 import sys
 from collections.abc import Sequence
+from typing import NoReturn
 
 from . import __version__
 from .errors import Error
+from .urls import public_text
 
 _COMMANDS = {
     "check": "tell whether a file is what the driver takes it for",
@@ -29,9 +31,14 @@ _PACKAGES = {
 }
 
 
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        super().error(public_text(message))
+
+
 def _choose_command(words: Sequence[str]) -> str:
     listing = "\n".join(f"  {name:10}{summary}" for name, summary in _COMMANDS.items())
-    parser = argparse.ArgumentParser(
+    parser = _Parser(
         prog="s5l1b",
         usage="s5l1b COMMAND [--help] ...",
         description=f"{__doc__}\n\ncommands:\n{listing}",
@@ -46,7 +53,7 @@ def _choose_command(words: Sequence[str]) -> str:
 
 def _run(name: str, words: Sequence[str]) -> int:
     command = importlib.import_module(f".{name}.command", __package__)
-    parser = argparse.ArgumentParser(
+    parser = _Parser(
         prog=f"s5l1b {name}",
         description=command.__doc__,
         formatter_class=argparse.RawDescriptionHelpFormatter,
@@ -84,5 +91,5 @@ def main(words: Sequence[str] | None = None) -> int:
         cause, status = "interrupted", 130
     finally:
         signal.signal(signal.SIGTERM, handler)
-    print(f"s5l1b {name}: {cause}", file=sys.stderr)
+    print(f"s5l1b {name}: {public_text(cause)}", file=sys.stderr)
     return status

@@ -7,25 +7,37 @@ time, so memory does not depend on how many there are.
 import contextlib
 import logging
 import os
+import signal
 import sys
 import uuid
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any, TypeVar
+from collections.abc import Callable, Generator, Iterator, Sequence
+from dataclasses import dataclass, field
+from multiprocessing import resource_tracker
+from typing import Any
 
 import cloudpickle
 from dask.system import CPU_COUNT
 from distributed import Client, Future, KilledWorker, Nanny, Scheduler, SpecCluster, wait
+from distributed.system import MEMORY_LIMIT
 from tqdm import tqdm
 
 from .driver import Source, the_driver
-from .errors import Error
+from .errors import Error, Fatal
+from .urls import public_path
 
-Part = TypeVar("Part")
-# A granule's part or None, and what the worker has to say: warnings, or why there is no part.
-_Outcome = tuple[Any, list[str]]
+Job = tuple[Source, Callable[[Source], Any]]
 
 _GRANULES_PER_THREAD = 2  # One being read, and one waiting to be added.
+_DIES = "every worker that reads it dies; if it is for want of memory, use fewer workers"
+
+
+@dataclass(frozen=True)
+class Outcome:
+    part: Any = None
+    remarks: list[str] = field(default_factory=list)
+    failure: str | None = None  # Why there is no part.
+    is_fatal: bool = False
 
 
 def local_cluster(workers: int) -> SpecCluster:
@@ -37,7 +49,8 @@ def local_cluster(workers: int) -> SpecCluster:
     private: dict = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "dashboard": False}
     # A worker whose heartbeat crosses the shutdown logs an error. Real faults come back as results.
     quiet = {"silence_logs": logging.CRITICAL}
-    worker = {"cls": Nanny, "options": {**private, **quiet, "nthreads": 1}}
+    share = {"nthreads": 1, "memory_limit": MEMORY_LIMIT // workers}
+    worker = {"cls": Nanny, "options": {**private, **quiet, **share}}
     return SpecCluster(
         workers=dict.fromkeys(range(workers), worker),
         scheduler={"cls": Scheduler, "options": {**private, "port": 0}},
@@ -46,7 +59,32 @@ def local_cluster(workers: int) -> SpecCluster:
 
 
 @contextlib.contextmanager
-def _connect(scheduler: str | None, workers: int) -> Iterator[Client]:
+def _uninterrupted() -> Iterator[None]:
+    """Ctrl-C waits for the end of the block, and never reaches a process that is started in it.
+
+    A terminal sends it to the workers too, and each would print a traceback.
+    """
+    resource_tracker.ensure_running()  # Its start would lift the mask.
+    stops, received = (signal.SIGINT, signal.SIGTERM), []
+    handlers = [signal.signal(stop, lambda number, _: received.append(number)) for stop in stops]
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+        for stop, handler in zip(stops, handlers, strict=True):
+            signal.signal(stop, handler)
+    if received:
+        signal.raise_signal(received[0])
+
+
+def _close(part: Client | SpecCluster) -> None:
+    with _uninterrupted():
+        part.close()
+
+
+@contextlib.contextmanager
+def connect(scheduler: str | None, workers: int | None, granules: int) -> Iterator[Client]:
     with contextlib.ExitStack() as stack:
         if scheduler is None:
             the_driver()  # Its absence is one error, not one for each granule.
@@ -55,71 +93,57 @@ def _connect(scheduler: str | None, workers: int) -> Iterator[Client]:
             # cloudpickles can't send a NamedTuple so, and a task must use none.
             cloudpickle.register_pickle_by_value(sys.modules[__package__])
             stack.callback(cloudpickle.unregister_pickle_by_value, sys.modules[__package__])
-        cluster = scheduler or stack.enter_context(local_cluster(workers))
+        cluster: Any = scheduler
+        if scheduler is None:
+            with _uninterrupted():
+                cluster = local_cluster(workers or min(CPU_COUNT, granules))
+                stack.callback(_close, cluster)
         try:
-            client = stack.enter_context(Client(cluster))
+            client = Client(cluster)
         except (OSError, ValueError) as error:
             raise Error(f"no scheduler at {cluster}: {error}") from None
+        stack.callback(_close, client)
         yield client
 
 
-def _outcomes(
-    client: Client, read: Callable[[Source], Any], sources: Sequence[Source]
-) -> Iterator[_Outcome]:
-    def submit(source: Source) -> Future:
-        # A closure, which Dask must leave to cloudpickle.
-        def attempt() -> _Outcome:
+def _outcomes(client: Client, jobs: Sequence[Job]) -> Iterator[Outcome]:
+    def submit(job: Job) -> Future:
+        source, read = job
+
+        # A closure, which Dask must leave to cloudpickle. Its result holds no class of this
+        # module, which would take the module's imports along.
+        def attempt() -> tuple:
             remarks: list[str] = []
             try:
                 return read(source.collecting(remarks)), remarks
             except Error as error:
-                return None, [source.cause(error)]
+                return None, [], source.cause(error), isinstance(error, Fatal)
             except Exception as error:  # Whatever one granule provokes, the others are kept.
-                return None, [f"{type(error).__name__}: {error}"]
+                return None, [], source.cause(f"{type(error).__name__}: {error}")
 
-        return client.submit(attempt, key=f"{os.path.basename(source.path)}-{uuid.uuid4().hex}")
+        name = os.path.basename(public_path(source.path))
+        return client.submit(attempt, key=f"{name}-{uuid.uuid4().hex}")
 
     under_way: deque[Future] = deque()
-    for done, source in enumerate(sources):
+    for done, job in enumerate(jobs):
         # Asked each time, since workers may come and go.
         limit = _GRANULES_PER_THREAD * max(1, sum(client.nthreads().values()))
-        under_way.extend(map(submit, sources[done + len(under_way) : done + limit]))
+        under_way.extend(map(submit, jobs[done + len(under_way) : done + limit]))
         try:
-            outcome = under_way.popleft().result()
+            outcome = Outcome(*under_way.popleft().result())
         except KilledWorker:
             # Dask has retried it, but blames every task that a dying worker holds. Try it alone.
             wait(list(under_way))
             try:
-                outcome = submit(source).result()
+                outcome = Outcome(*submit(job).result())
             except KilledWorker:
-                outcome = None, ["every worker that reads it dies"]
+                outcome = Outcome(failure=_DIES)
+        if outcome.is_fatal:
+            raise Fatal(outcome.failure)
         yield outcome
 
 
-def gather(
-    sources: Sequence[Source],
-    read: Callable[[Source], Part],
-    add: Callable[[Part], None],
-    *,
-    scheduler: str | None,
-    workers: int | None,
-) -> int:
-    """Calls `read` on the workers and `add` here, and returns how many granules were added.
-
-    A granule for which either raises Error is named on stderr and left out.
-    """
-    added = 0
-    with _connect(scheduler, workers or min(CPU_COUNT, len(sources))) as client:
-        outcomes = tqdm(_outcomes(client, read, sources), total=len(sources), unit="granule")
-        for (part, remarks), source in zip(outcomes, sources, strict=True):
-            try:
-                if part is None:
-                    raise Error(remarks[0])
-                add(part)
-            except Error as error:
-                tqdm.write(f"left out {source.path}: {error}", file=sys.stderr)
-                continue
-            added += 1
-            for remark in remarks:
-                tqdm.write(f"warning for {source.path}: {remark}", file=sys.stderr)
-    return added
+def outcomes(client: Client, jobs: Sequence[Job], label: str) -> Generator[Outcome, None, None]:
+    """Runs the jobs on the workers, and shows the progress."""
+    with tqdm(_outcomes(client, jobs), label, len(jobs), unit="granule") as progress:
+        yield from progress

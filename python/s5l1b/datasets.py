@@ -1,17 +1,21 @@
 """A group of the driver as a lazy xarray Dataset."""
 
 import contextlib
+import inspect
 import os
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 import xarray
-from xarray.backends import BackendArray, CachingFileManager
+from xarray.backends import BackendArray
 from xarray.core import indexing
 
 from .arrays import Array, Group
 from .driver import Source, option_names
+from .engine import Engine
+from .pinned import Pinned
+from .urls import public_path
 
 _GRID_MAPPING = "spatial_ref"
 # Flags are bits and stay integers, and floats come with NaN for fill.
@@ -25,21 +29,6 @@ _DECODERS = {
 }
 
 
-class _OpenGranule:
-    """What xarray's cache of open files holds. Threads may read it at the same time."""
-
-    def __init__(self, name: str, options: tuple[tuple[str, str], ...], mode: str) -> None:
-        self._groups = {"": Group(Source(name, dict(options)).group())}
-
-    def group(self, name: str) -> Group:
-        if name not in self._groups:
-            self._groups[name] = self._groups[""].child(name)
-        return self._groups[name]
-
-    def close(self) -> None:
-        """The file closes when the cache, and any read under way, have let go of this."""
-
-
 def _listed_if_falling(part: Any, size: int) -> Any:
     """Debian 12's xarray reads the wrong elements for some slices with a negative step."""
     is_falling = isinstance(part, slice) and (part.step or 1) < 0
@@ -49,7 +38,7 @@ def _listed_if_falling(part: Any, size: int) -> Any:
 class _LazyArray(BackendArray):
     """Holds nothing of GDAL's, so it pickles, and reopens the granule where it is read."""
 
-    def __init__(self, granule: CachingFileManager, group: str, array: Array) -> None:
+    def __init__(self, granule: Pinned, group: str, array: Array) -> None:
         self._granule, self._group, self._name = granule, group, array.name
         self.shape, self.dtype = array.shape, array.dtype
 
@@ -60,7 +49,7 @@ class _LazyArray(BackendArray):
         return indexing.explicit_indexing_adapter(key, self.shape, support, self._read)
 
     def _read(self, key: tuple) -> np.ndarray:
-        return self._granule.acquire().group(self._group)[self._name][key]
+        return self._granule.group(self._group)[self._name][key]
 
 
 def _spelled(value: Any) -> str:
@@ -75,9 +64,13 @@ def _spelled(value: Any) -> str:
     return str(value)
 
 
+def _option_keywords() -> dict[str, str]:
+    # `lambda` is a word of Python's.
+    return {name.lower(): name for name in option_names()} | {"lambda_": "LAMBDA"}
+
+
 def _options(keywords: Mapping[str, Any]) -> dict[str, str]:
-    legal = {name.lower(): name for name in option_names()}
-    legal["lambda_"] = "LAMBDA"  # `lambda` is a word of Python's.
+    legal = _option_keywords()
     for keyword in keywords:
         if keyword not in legal and keyword not in _DECODERS:
             raise TypeError(
@@ -86,11 +79,12 @@ def _options(keywords: Mapping[str, Any]) -> dict[str, str]:
     return {legal[k]: _spelled(v) for k, v in keywords.items() if k in legal and v is not None}
 
 
-def _granule(path: Any, options: Mapping[str, str]) -> CachingFileManager:
+def _granule(path: Any, options: Mapping[str, str]) -> Pinned:
+    if isinstance(path, Pinned):
+        return path
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f"the s5l1b engine takes a path or a URL, not a {type(path).__name__}")
-    source = Source.of(os.fspath(path), options)
-    return CachingFileManager(_OpenGranule, source.name, tuple(source.options.items()), mode="r")
+    return Pinned.open(Source.of(os.fspath(path), options))
 
 
 def _variable(lazy: _LazyArray, array: Array, chunks: Mapping[str, int]) -> xarray.Variable:
@@ -143,12 +137,12 @@ def _decoded(raw: xarray.Dataset, keywords: Mapping[str, Any]) -> xarray.Dataset
 
 
 def _dataset(
-    granule: CachingFileManager,
+    granule: Pinned,
     name: str,
     dropped: str | Iterable[str] | None,
     keywords: Mapping[str, Any],
 ) -> xarray.Dataset:
-    group = granule.acquire().group(name)
+    group = granule.group(name)
     chunks = _shared_chunks(group)
     unwanted = {dropped} if isinstance(dropped, str) else set(dropped or ())
     variables = {
@@ -162,6 +156,7 @@ def _dataset(
         if present := [other for other in dict.fromkeys(listed) if other in variables]:
             variable.attrs["coordinates"] = " ".join(present)
     dataset = _decoded(xarray.Dataset(variables, attrs=group.attributes), keywords)
+    dataset.encoding["source"] = public_path(granule.path)
     dataset.set_close(granule.close)
     return dataset
 
@@ -170,7 +165,7 @@ def open_band(
     path: Any, dropped: str | Iterable[str] | None, keywords: Mapping[str, Any]
 ) -> xarray.Dataset:
     granule = _granule(path, _options(keywords))
-    if granule.acquire().group("").children:
+    if granule.group("").children:
         raise ValueError("a Dataset holds one band; xarray.open_datatree gives all")
     return _dataset(granule, "", dropped, keywords)
 
@@ -180,7 +175,19 @@ def open_bands(
 ) -> dict[str, xarray.Dataset]:
     """By path in a tree: an empty root, and a child for each band."""
     granule = _granule(path, {"BAND": "all", **_options(keywords)})
-    root = granule.acquire().group("")
+    root = granule.group("")
     names = {name: name for name in root.children} or {f"band{root.attributes['BAND']}": ""}
     bands = {f"/{at}": _dataset(granule, name, dropped, keywords) for at, name in names.items()}
-    return {"/": xarray.Dataset(attrs=root.attributes), **bands}
+    top = xarray.Dataset(attrs=root.attributes)
+    top.encoding["source"] = public_path(granule.path)
+    return {"/": top, **bands}
+
+
+def open_dataset(path: Any, keywords: Mapping[str, Any]) -> xarray.Dataset:
+    keywords = {**keywords, **(keywords.get("backend_kwargs") or {})}
+    of_xarray = set(inspect.signature(xarray.open_dataset).parameters) - {"engine", "kwargs"}
+    own = {k: v for k, v in keywords.items() if k not in of_xarray}
+    others = {k: v for k, v in keywords.items() if k in of_xarray - {"backend_kwargs"}}
+    # Given no path, xarray looks for no file, and asks the object itself for its Dask name.
+    granule: Any = _granule(path, _options(own))
+    return xarray.open_dataset(granule, engine=Engine, **others)

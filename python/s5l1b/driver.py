@@ -2,8 +2,6 @@
 
 import contextlib
 import functools
-import os
-import re
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
@@ -13,10 +11,8 @@ from xml.etree import ElementTree
 from osgeo import gdal
 
 from .errors import DriverWarning, Error, Miss, NoDriver
-
-_PREFIX = "S5L1B:"
-_QUOTED_NAME = re.compile(rf'{_PREFIX}"((?:[^"]|"")*)"(.*)', re.IGNORECASE | re.DOTALL)
-_FILE_SYSTEMS = {"http": "/vsicurl/http://", "https": "/vsicurl/https://", "s3": "/vsis3/"}
+from .names import absolute, name_of, names_a_file, parse
+from .urls import public_path, public_text
 
 
 def call(function: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:
@@ -28,10 +24,12 @@ def call(function: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:
 
 def _warn(remarks: list[str]) -> None:
     for remark in remarks:
-        warnings.warn(remark, DriverWarning, stacklevel=3)
+        warnings.warn(public_text(remark), DriverWarning, stacklevel=3)
 
 
-def _attempt(function: Callable[[], Any]) -> tuple[Any, list[str]]:
+def _attempt(
+    function: Callable[[], Any], public: Callable[[str], str] = public_text
+) -> tuple[Any, list[str]]:
     reports: list[tuple[int, int, str]] = []
     # From GDAL 3.7 on its exceptions would hide the error's number from the handler.
     manager = getattr(gdal, "ExceptionMgr", None)
@@ -47,8 +45,8 @@ def _attempt(function: Callable[[], Any]) -> tuple[Any, list[str]]:
     for level, number, text in reports:
         if level >= gdal.CE_Failure:
             gdal.ErrorReset()
-            raise (Miss if _is_miss(number) else Error)(text)
-    return result, [text for _, _, text in reports]
+            raise (Miss if _is_miss(number) else Error)(public(text))
+    return result, [public(text) for _, _, text in reports]
 
 
 def _is_miss(number: int) -> bool:
@@ -74,23 +72,15 @@ def option_names() -> list[str]:
     return [option.attrib["name"] for option in listing]
 
 
-def absolute(path: str) -> str:
-    """The path as GDAL takes it, and as it holds in a process with another current folder."""
-    scheme, separator, rest = path.partition("://")
-    if separator and scheme in _FILE_SYSTEMS:
-        return _FILE_SYSTEMS[scheme] + rest
-    # Not abspath, which would spoil the // and the .. of a /vsi path.
-    return os.path.join(os.getcwd(), os.path.expanduser(path))
-
-
-def _quoted(path: str) -> str:
-    return '"' + path.replace('"', '""') + '"'
-
-
-def _names_a_file(option: str, value: str) -> bool:
-    if option == "IRRADIANCE":
-        return value.lower() not in ("auto", "")
-    return option == "RESPONSE" and not value.lower().startswith(("box:", "gauss:"))
+def start_of(path: str, count: int) -> bytes:
+    """Up to so many bytes of a file on any of GDAL's file systems."""
+    file = call(gdal.VSIFOpenL, path, "rb")
+    if file is None:
+        raise Error(f"{path} can't be read")
+    try:
+        return bytes(call(gdal.VSIFReadL, 1, count, file) or b"")
+    finally:
+        gdal.VSIFCloseL(file)
 
 
 @dataclass(frozen=True)
@@ -103,20 +93,20 @@ class Source:
 
     @classmethod
     def of(cls, path: str, options: Mapping[str, str]) -> "Source":
-        """From a path, a URL or an S5L1B: name, as a user gives it."""
-        if quoted := _QUOTED_NAME.fullmatch(path):
-            name = _PREFIX + _quoted(absolute(quoted[1].replace('""', '"'))) + quoted[2]
-        elif path.upper().startswith(_PREFIX):
-            name = path
-        else:
-            name = _PREFIX + _quoted(absolute(path))
-        placed = {k: absolute(v) if _names_a_file(k, v) else v for k, v in options.items()}
+        """From a path, a URL, a folder, a pattern or an S5L1B: name, as a user gives it."""
+        name = path
+        if parsed := parse(path):
+            name, options = name_of(absolute(parsed[0])), {**options, **parsed[1]}
+        placed = {k: absolute(v) if names_a_file(k, v) else v for k, v in options.items()}
         return cls(name, placed)
 
     @property
     def path(self) -> str:
-        quoted = _QUOTED_NAME.fullmatch(self.name)
-        return quoted[1].replace('""', '"') if quoted else self.name[len(_PREFIX) :]
+        parsed = parse(self.name)
+        return parsed[0] if parsed else self.name
+
+    def at(self, path: str) -> "Source":
+        return replace(self, name=name_of(path))
 
     def having(self, **options: str) -> "Source":
         return replace(self, options={**self.options, **options})
@@ -129,7 +119,13 @@ class Source:
 
     def cause(self, error: object) -> str:
         """A message of the driver's, less the path that it begins with."""
-        return str(error).removeprefix(f"{self.path}: ")
+        return self._public(str(error)).removeprefix(f"{public_path(self.path)}: ")
+
+    def _public(self, text: str) -> str:
+        """Where a query with a space in it ends can only be told from the path itself."""
+        for given in self.name, self.path, *self.options.values():
+            text = text.replace(given, public_path(given))
+        return public_text(text)
 
     def remark(self, *texts: object) -> None:
         if self.remarks is None:
@@ -141,7 +137,10 @@ class Source:
         return self._open(gdal.OF_RASTER)
 
     def group(self) -> gdal.Group:
-        return self._open(gdal.OF_MULTIDIM_RASTER).GetRootGroup()
+        return self.multidimensional().GetRootGroup()
+
+    def multidimensional(self) -> gdal.Dataset:
+        return self._open(gdal.OF_MULTIDIM_RASTER)
 
     def _open(self, api: int) -> gdal.Dataset:
         # GDAL would only warn, and a mistyped mask would go unnoticed.
@@ -149,6 +148,8 @@ class Source:
             raise Error(f"the driver has no option {', '.join(sorted(unknown))}")
         options = [f"{name}={value}" for name, value in self.options.items()]
         flags = api | gdal.OF_VERBOSE_ERROR
-        dataset, remarks = _attempt(lambda: gdal.OpenEx(self.name, flags, open_options=options))
+        dataset, remarks = _attempt(
+            lambda: gdal.OpenEx(self.name, flags, open_options=options), self._public
+        )
         self.remark(*remarks)
         return dataset

@@ -3,9 +3,19 @@
 import argparse
 import contextlib
 import os
+import stat
 import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
+
+_SCRATCH = ".s5l1b-"
+
+
+def _is_anothers(path: Path, folder: Path) -> bool:
+    """In a folder such as /tmp, only its owner may replace a file."""
+    if not path.exists() or not folder.stat().st_mode & stat.S_ISVTX:
+        return False
+    return os.geteuid() not in (0, path.stat().st_uid, folder.stat().st_uid)
 
 
 def new_file(*suffixes: str) -> Callable[[str], Path]:
@@ -17,10 +27,17 @@ def new_file(*suffixes: str) -> Callable[[str], Path]:
             raise argparse.ArgumentTypeError(
                 f"'{text}' is not the name of a {' or '.join(suffixes)} file"
             )
-        if not path.parent.is_dir() or not os.access(path.parent, os.W_OK):
+        folder = Path(os.path.realpath(path)).parent
+        try:
+            # Only a trial tells of a full disk, a quota or a server's own rules.
+            with tempfile.TemporaryDirectory(prefix=_SCRATCH, dir=folder) as scratch:
+                Path(scratch, path.name).write_bytes(b"\0")
+        except OSError as error:
             raise argparse.ArgumentTypeError(
-                f"'{path.parent}' is not a folder that can be written to"
-            )
+                f"'{folder}' is not a folder that can be written to: {error.strerror}"
+            ) from None
+        if _is_anothers(path, folder):
+            raise argparse.ArgumentTypeError(f"'{text}' is another user's, and can't be replaced")
         return path
 
     return checked
@@ -36,10 +53,11 @@ def is_same_file(output: Path, other: str | Path) -> bool:
 def draft_of(path: Path) -> Iterator[Path]:
     """A name in a scratch folder. If the block ends well, that file becomes `path`."""
     target = path.resolve()
-    with tempfile.TemporaryDirectory(prefix=".s5l1b-", dir=target.parent) as folder:
+    with tempfile.TemporaryDirectory(prefix=_SCRATCH, dir=target.parent) as folder:
         draft = Path(folder, f"draft{path.suffix}")
         yield draft
         # GDAL and SQLite would take these for the new file's.
         for side_car in ".aux.xml", ".ovr", "-wal", "-shm":
-            Path(f"{path}{side_car}").unlink(missing_ok=True)
+            if os.path.lexists(f"{path}{side_car}"):
+                os.remove(f"{path}{side_car}")
         draft.replace(target)

@@ -6,14 +6,15 @@ s5l1b mosaic --wavelengths 340,388 --bbox=-10,35,45,60 --oo MAX_SZA=88 -o mean.t
 import argparse
 import contextlib
 import functools
-import sys
-from collections.abc import Callable
+from collections.abc import Sequence
 
 from .. import batch
+from ..driver import Source
 from ..errors import Error
 from ..outputs import draft_of, new_file
+from ..urls import public_path
 from .composites import Best, Composite, Mean
-from .parts import RANDOM, RANKS, SYSTEMATIC, VALUE, WEIGHT, read_candidates, read_sums
+from .parts import RANDOM, RANKS, SYSTEMATIC, VALUE, WEIGHT, Request, read_part
 
 _RESERVED = (
     *("LAYOUT", "RESAMPLING", "WAVELENGTHS", "BBOX", "CRS", "RES"),
@@ -42,6 +43,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     batch.add_arguments(parser, _RESERVED)
 
 
+def _shared_options(sources: Sequence[Source]) -> dict[str, str]:
+    """Those that shape the map, for its metadata. A granule's name may have others of its own."""
+    shared = set.intersection(*(set(source.options.items()) for source in sources))
+    return {k: public_path(v) for k, v in sorted(shared) if k not in ("LAYOUT", "NUM_THREADS")}
+
+
 def run(parser: argparse.ArgumentParser, arguments: argparse.Namespace) -> int:
     if arguments.wavelengths is None and "RESPONSE" not in dict(arguments.oo):
         parser.error("give --wavelengths, or a table of responses with --oo RESPONSE=FILE")
@@ -66,19 +73,21 @@ def run(parser: argparse.ArgumentParser, arguments: argparse.Namespace) -> int:
     }
     if arguments.wavelengths is not None:
         options["WAVELENGTHS"] = arguments.wavelengths
-    composite: Composite = Mean()
-    read: Callable = read_sums
-    if arguments.method != "mean":
-        composite, read = Best(), functools.partial(read_candidates, method=arguments.method)
-    uncertainties = [kind for kind in (RANDOM, SYSTEMATIC) if kind in outputs]
-    read = functools.partial(read, uncertainties=uncertainties)
+    from distributed.system import MEMORY_LIMIT  # Not above, since --help needs no Dask.
 
-    shortfall = batch.run(arguments, options, read, composite.add, "map")
+    composite: Composite = Mean() if arguments.method == "mean" else Best()
+    uncertainties = [kind for kind in (RANDOM, SYSTEMATIC) if kind in outputs]
+    request = Request(arguments.method, uncertainties, MEMORY_LIMIT)
+    read = functools.partial(read_part, request=request)
+
+    added, shortfall = batch.run(arguments, options, read, composite.add, "map")
+    composite.metadata = _shared_options(added)
+    composite.metadata |= {"METHOD": arguments.method, "GRANULE_COUNT": str(len(added))}
     with contextlib.ExitStack() as drafts:
         for kind, path in outputs.items():
             composite.write(kind, drafts.enter_context(draft_of(path)))
     if composite.is_empty:
-        print(f"warning: no granule has a value in --bbox={arguments.bbox}", file=sys.stderr)
+        batch.warn(f"no granule has a value in --bbox={arguments.bbox}")
     if shortfall:
         raise Error(shortfall)
     return 0

@@ -48,7 +48,7 @@ def run(parser: argparse.ArgumentParser, arguments: argparse.Namespace) -> int:
     read = functools.partial(read_tables, stations=stations, radius=arguments.radius)
     with draft_of(arguments.output) as draft:
         table = Table(draft)
-        shortfall = batch.run(arguments, {}, read, table.add, "table")
+        _, shortfall = batch.run(arguments, {}, read, table.add, "table")
         table.finish()
 
     summary = f"{table.spectra} spectra near {len(table.stations)} of {len(stations)} stations"

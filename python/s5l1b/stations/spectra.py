@@ -12,6 +12,7 @@ import numpy as np
 from ..arrays import Array, Group, Index
 from ..driver import Source
 from ..errors import Miss
+from ..repeats import Repeats
 from .listing import Station
 from .search import Centres
 
@@ -78,17 +79,16 @@ def _fields(group: Group, extras: Sequence[str]) -> tuple[list[Array], list[Arra
     return [group[name] for name in names if axis not in group[name].dimensions], spectral
 
 
-def _passing_where(source: Source) -> np.ndarray:
-    """The `index` of each pixel that WHERE keeps. The harp layout drops the others."""
-    options = {k: v for k, v in source.options.items() if k in ("BAND", "WHERE", "NUM_THREADS")}
+def _unrejected(source: Source) -> np.ndarray:
+    """The `index` of each pixel that WHERE and AREA keep. The harp layout drops the others."""
     try:
-        return Group(Source(source.name, options).having(LAYOUT="harp").group())["index"][()]
+        return Group(source.without("EXTRA").having(LAYOUT="harp").group())["index"][()]
     except Miss:
         return np.empty(0, np.int32)
 
 
 def _band_table(
-    source: Source, group: Group, stations: Sequence[Station], radius: float
+    source: Source, group: Group, stations: Sequence[Station], radius: float, repeats: Repeats
 ) -> BandTable:
     band = group.attributes["BAND"]
     source = source.having(BAND=band)
@@ -96,8 +96,12 @@ def _band_table(
     centres = Centres(longitude, latitude)
     found = [centres.near(station, radius) for station in stations]
     wanted = np.unique(np.concatenate([nearby.pixels for nearby in found]))
-    if wanted.size and "WHERE" in group.attributes:
-        wanted = wanted[np.isin(group["index"][()].flat[wanted], _passing_where(source))]
+    if wanted.size and {"WHERE", "AREA"} & set(source.options):
+        wanted = wanted[np.isin(group["index"][()].flat[wanted], _unrejected(source))]
+    if wanted.size and band in repeats:
+        indices = group["index"][()].flat[wanted]
+        inside = [(indices >= run.start) & (indices < run.stop) for run in repeats[band]]
+        wanted = wanted[~np.any(inside, axis=0)]
 
     plain = Group(source.without("EXTRA").group()) if "EXTRA" in source.options else group
     per_pixel, spectral = _fields(group, [name for name in group.names if name not in plain])
@@ -125,7 +129,14 @@ def _texts(
             yield pixel, (",".join(cells), "\n".join(map(",".join, zip(*cube, strict=True))))
 
 
-def read_tables(source: Source, stations: Sequence[Station], radius: float) -> list[BandTable]:
-    root = Group(source.group())
+def read_tables(
+    source: Source, stations: Sequence[Station], radius: float, repeats: Repeats | None = None
+) -> list[BandTable]:
+    try:
+        root = Group(source.group())
+    except Miss:
+        return []
+    if root.children:  # One band alone would refuse the wavelengths that are the others' share.
+        source = source.without("WAVELENGTHS", "RESPONSE", "WAVELENGTH_RANGE")
     groups = [root.child(name) for name in root.children] or [root]
-    return [_band_table(source, group, stations, radius) for group in groups]
+    return [_band_table(source, group, stations, radius, repeats or {}) for group in groups]

@@ -1,0 +1,221 @@
+"""The commands take folders and patterns, and count each measurement once."""
+
+import itertools
+import os
+import shutil
+from datetime import timedelta
+
+import netCDF4
+import numpy as np
+import pytest
+from osgeo import gdal
+from test_stations import assert_same, csv_rows, expected_rows, write_list
+
+from commands import s5l1b, scheduler
+from granule import Orbit, build, consecutive, deliver, piece_of
+from pairs import tropomi_spec
+from s5l1b.folders import Search
+from support import oo, small_granule
+
+ORBIT = Orbit(scanline_seconds=4, half_angle=27)
+SITES = {"here": (27, 46)}
+LATER = timedelta(hours=1)
+
+
+def whole_granule(**changes):
+    return small_granule(**{"bands": {"2": (9, 6)}, "orbit": ORBIT} | changes)
+
+
+@pytest.fixture
+def command(s5l1b, scheduler, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "day").mkdir()
+    write_list("sites.csv", SITES)
+
+    def call(*words, status=0):
+        result = s5l1b(*words, "--scheduler", scheduler)
+        assert result.returncode == status, result.stderr
+        return result.stderr
+
+    return call
+
+
+@pytest.fixture
+def table(command):
+    def call(*words, status=0):
+        words = ["sites.csv", "--radius", 2000, "-o", "table.csv", *words]
+        messages = command("stations", *words, status=status)
+        return sorted(csv_rows(), key=lambda row: (row["band"], row["datetime"])), messages
+
+    return call
+
+
+@pytest.fixture
+def mosaic(command):
+    def call(*words, status=0):
+        grid = ["--wavelengths", 388, "--bbox", "20,44,36,48", "--res", 0.2]
+        outputs = ["-o", "map.tif", "--uncertainty", "random.tif"]
+        messages = command("mosaic", *grid, *outputs, *words, status=status)
+        return np.array([gdal.Open(name).ReadAsArray() for name in outputs[1::2]]), messages
+
+    return call
+
+
+def assert_measurements(rows, *paths, **options):
+    """Each piece numbers its own scanlines."""
+    expected = expected_rows(paths, SITES, 2000, **options)
+    own = "scanline", "index", "datetime_length"
+    assert_same(rows, [{k: v for k, v in row.items() if k not in own} for row in expected])
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_overlapping_pieces_give_the_uncut_granule(table, mosaic, seed):
+    random, granule = np.random.default_rng(seed), whole_granule(fill=False)
+    cuts = [0, *sorted(random.choice(np.arange(1, 12), 2, replace=False)), 12]
+    spans = [range(max(0, a - random.integers(3)), b) for a, b in itertools.pairwise(cuts)]
+    spans += [range(lone := random.integers(12), lone + 1), range(4, 9)]
+    for number, span in enumerate(spans):
+        piece = piece_of(
+            granule, span, made_later=int(random.integers(9)) * LATER + number * LATER / 60
+        )
+        path = deliver(piece, "day", random.choice([None, "deflated"]))
+        if random.random() < 0.4:
+            path.rename(path.with_stem(f"renamed{number}"))
+    whole = granule.write("whole.nc")
+
+    rows, messages = table("day")
+    assert_measurements(rows, whole)
+    assert messages.count("warning") == 1
+    assert f"{sum(map(len, spans)) - 12} repeated scanline" in messages
+
+    words = [
+        *oo(WHERE="ground_pixel < 3 OR ground_pixel > 4"),
+        "--method",
+        ("mean", "nadir")[seed % 2],
+    ]
+    expected, _ = mosaic(*words, whole)
+    assert np.isfinite(expected).mean() > 0.2
+    np.testing.assert_allclose(mosaic(*words, "d*/*")[0], expected, rtol=1e-5)
+
+
+def test_a_file_given_twice_counts_once_even_without_times(mosaic):
+    timeless = whole_granule()
+    timeless.drop("2", "delta_time")
+    for path in whole_granule().write("timed.nc"), timeless.write("timeless.nc"):
+        once, _ = mosaic(path)
+        twice, messages = mosaic(path, f"./day/../{path}")
+        np.testing.assert_array_equal(twice, once)
+        assert "12 repeated scanline" in messages
+        assert gdal.Open("map.tif").GetMetadataItem("GRANULE_COUNT") == "1"
+
+
+@pytest.mark.parametrize("family", ["S5", "TROPOMI"])
+def test_the_file_made_last_wins(table, family):
+    def made(seed, later):
+        is_s5 = family == "S5"
+        granule = whole_granule(seed=seed) if is_s5 else build(tropomi_spec(seed=seed))
+        scanlines = len(granule.variable("2" if is_s5 else "3", "latitude").values)
+        return piece_of(granule, range(scanlines), later * LATER).write("day")
+
+    paths = [made(seed, later) for seed, later in enumerate([1, 2, 0])]
+    shutil.copy(paths[0], "day/A.nc")
+    rows, _ = table("day", *oo(WAVELENGTHS=360))
+    assert_measurements(rows, paths[1], WAVELENGTHS="360", BAND="2" if family == "S5" else "3")
+
+
+def test_else_the_first_name_wins_and_a_file_before_its_zip(table):
+    deliver(whole_granule(seed=1), "day/a.zip", "stored")
+    os.mkdir("day/unpacked")
+    winner = whole_granule(seed=2).write("day/unpacked/a.nc")
+    whole_granule(seed=3).write("day/b.nc")
+    assert_measurements(table("day/b.nc", "day/a.zip", winner)[0], winner)
+
+
+@pytest.mark.parametrize(("steps", "scanlines"), [(0.4, 12), (0.6, 13), (12, 24)])
+def test_times_less_than_half_a_step_apart_are_one(table, steps, scanlines):
+    whole_granule().write("day/a.nc")
+    whole_granule(hours_later=steps * 4 / 3600).write("day/b.nc")
+    assert len(table("day")[0]) == scanlines * 9 * 6
+
+
+def test_scanlines_without_a_time_go_with_their_neighbours(table):
+    granule = whole_granule()
+    times = granule.variable("2", "delta_time")
+    times.values[[0, 5, 11]] = times.attributes["_FillValue"]
+    for name, span in ("a", range(7)), ("b", range(5, 12)), ("c", range(12)):
+        piece_of(granule, span).write(f"day/{name}.nc")
+    assert len(table("day")[0]) == 12 * 9 * 6
+
+
+def test_other_bands_and_spacecraft_are_no_repeats(table):
+    whole_granule().write("day")
+    small_granule("NIR", bands={"3a": (9, 6)}, orbit=ORBIT).write("day")
+    twin = whole_granule()
+    twin.attributes["spacecraft"] = "SGA2"
+    twin.write("day/twin.nc")
+    rows, messages = table("day", *oo(BAND="all"))
+    assert len(rows) == 3 * 12 * 9 * 6 and "warning" not in messages
+
+
+def test_a_repeat_stands_in_for_a_granule_that_fails(table):
+    granule = whole_granule()
+    good = granule.write("day/b.nc")
+    granule.drop("2", "longitude")
+    piece_of(granule, range(3, 8)).write("day/a.nc")
+    rows, messages = table("day", status=1)
+    assert_measurements(rows, good)
+    assert "a.nc: " in messages and "repeated" not in messages
+
+
+def test_what_else_lies_in_a_folder_is_passed_over_but_a_broken_granule_is_not(mosaic, sample):
+    granule = whole_granule()
+    expected, _ = mosaic(granule.write("whole.nc"))
+    first, second, third = consecutive(granule, 4)
+    os.makedirs("day/unpacked/deeper")
+    deliver(first, "day", "deflated"), second.write("day/unpacked"), third.write("day/no ending")
+    whole_granule(hours_later=1).write("day/unpacked/deeper")
+    for product in "IRR", "NIR":
+        shutil.copy(sample(product), "day")
+    for name in "manifest.xml", "notes.txt", "._a.nc":
+        shutil.copy("sites.csv", f"day/{name}")
+    shutil.copy("map.tif", "day")
+    shutil.make_archive("day/lists", "zip", ".", "sites.csv")
+    os.mkfifo("day/pipe")
+    with netCDF4.Dataset("day/level2.nc", "w") as level2:
+        level2.createGroup("/data/PRODUCT")
+    gdal.Translate("day/classic.nc", "map.tif", format="netCDF")
+    gdal.MultiDimTranslate("day/export.nc", "whole.nc", format="netCDF")
+
+    values, messages = mosaic("day")
+    np.testing.assert_allclose(values, expected, rtol=1e-5)
+    assert "warning" not in messages and gdal.Open("map.tif").GetMetadata()["GRANULE_COUNT"] == "3"
+
+    with open("whole.nc", "rb") as whole, open("day/cut.nc", "wb") as cut:
+        cut.write(whole.read(9000))
+    _, messages = mosaic("day", "night*", status=1)
+    assert "cut.nc: the file is truncated" in messages and "night*: it matches no" in messages
+    assert messages.count("left out") == 2
+
+
+def test_options_that_no_granule_of_a_folder_takes_are_told(command):
+    whole_granule().write("day")
+    messages = command("mosaic", "--wavelengths", 900, "-o", "map.tif", "day", status=1)
+    assert "900 nm is in no band" in messages
+
+
+@pytest.mark.parametrize("is_virtual", [False, True])
+def test_only_a_star_is_special_and_only_where_no_such_path_exists(tmp_path, is_virtual):
+    root = f"/vsimem{tmp_path}" if is_virtual else str(tmp_path)
+    for name in "a1/x.nc", "a2/x.nc", "a2/y.nc", "b/[x]?.nc", "b/xy.nc", "c*/z.nc", "cc/z.nc":
+        gdal.MkdirRecursive(os.path.dirname(f"{root}/{name}"), 0o755)
+        gdal.VSIFCloseL(gdal.VSIFOpenL(f"{root}/{name}", "wb"))
+    for pattern, names in {
+        "a*/x.nc": ["a1/x.nc", "a2/x.nc"],
+        "*2/*.nc": ["a2/x.nc", "a2/y.nc"],
+        "a*/": ["a1/x.nc", "a2/x.nc", "a2/y.nc"],
+        "b/[x]?*": ["b/[x]?.nc"],
+        "c*": ["c*/z.nc"],
+    }.items():
+        assert Search().files_in(f"{root}/{pattern}") == [f"{root}/{name}" for name in names]
+    assert Search().files_in(f"{root}/a1/x.nc") is None
+    gdal.RmdirRecursive(root)
