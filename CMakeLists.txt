@@ -25,6 +25,8 @@ find_package(HDF5 1.10.5 REQUIRED COMPONENTS C)
 find_package(Threads REQUIRED)
 find_path(DEFLATE_INCLUDE_DIR libdeflate.h REQUIRED)
 find_library(DEFLATE_LIBRARY deflate REQUIRED)
+find_path(ISAL_INCLUDE_DIR isa-l/igzip_lib.h REQUIRED)
+find_library(ISAL_LIBRARY isal REQUIRED)
 
 if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   set(S5L1B_WARNINGS -Wall -Wextra -Wshadow -Wconversion $<$<BOOL:${S5L1B_WERROR}>:-Werror>)

@@ -30,7 +30,7 @@ build "$root/build" gdal_S5L1B
 cpack --config "$root/build/CPackConfig.cmake" -B "$scratch"
 depends=$(dpkg-deb --field gdal-s5l1b_*.deb Depends)
 echo "Depends: $depends"
-for library in libgdal libhdf5 libdeflate libproj; do
+for library in libgdal libhdf5 libdeflate libisal libproj; do
     [[ $depends == *$library* ]] || die "the .deb does not depend on $library"
 done
 [[ $(dpkg-deb --field gdal-s5l1b_*.deb Maintainer) =~ ^[^\<]+\ \<[^@\ ]+@[^@\ ]+\>$ ]] ||

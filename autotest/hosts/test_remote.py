@@ -14,6 +14,7 @@ import pytest
 from osgeo import gdal
 
 import reference
+from archives import ZIP, write_zip
 from counting_server import PATIENCE, serve
 from hdf5_edits import (
     OBSERVATIONS,
@@ -36,15 +37,6 @@ from support import (
     read_arrays,
     the_error,
 )
-
-ZIP = "SN5-1B-UVR.zip"
-
-
-def write_zip(path, members, compression=zipfile.ZIP_DEFLATED):
-    with zipfile.ZipFile(path, "w", compression) as archive:
-        for name, content in members.items():
-            archive.writestr(name, content)
-    return path
 
 
 @pytest.fixture(scope="module")

@@ -1,7 +1,10 @@
 #pragma once
 
+#include "base/error.h"
+
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <string>
 
 namespace s5l1b
@@ -10,9 +13,10 @@ namespace s5l1b
 /// What a read costs.
 enum class Access
 {
-    Direct, ///< next to nothing, as on a disk
-    Serial, ///< a seek in a stream, perhaps a compressed one; reads take turns
-    Remote  ///< a request to a server; several may be in flight together
+    Direct,    ///< next to nothing, as on a disk
+    Inflating, ///< perhaps that of some megabytes, which the source then keeps for a while
+    Serial,    ///< a seek in a stream; reads take turns
+    Remote     ///< a request to a server; several may be in flight together
 };
 
 /// The bytes of a file, wherever it is. Any thread may read at any time.
@@ -35,6 +39,14 @@ class ByteSource
     }
     /// Equal for two sources only if their bytes are certainly the same. Empty if unknown.
     virtual std::string identity() const { return {}; }
+    /// The same without the certainty: a write within one tick of a clock may go unseen.
+    virtual std::string version() const { return identity(); }
 };
+
+inline void require_within(std::uint64_t size, std::uint64_t offset, std::size_t count)
+{
+    if (offset > size || count > size - offset)
+        throw Error("the file is truncated or damaged: it points past its end");
+}
 
 } // namespace s5l1b

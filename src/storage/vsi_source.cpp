@@ -1,293 +1,121 @@
 #include "storage/vsi_source.h"
 
-#include "base/error.h"
 #include "base/text.h"
-#include "storage/read_ahead.h"
+#include "storage/archive/archive_path.h"
+#include "storage/archive/damaged_archive.h"
+#include "storage/archive/shared_inflation.h"
+#include "storage/local_file.h"
 
 #include <cpl_conv.h>
-#include <cpl_multiproc.h>
-#include <cpl_vsi_error.h>
-#include <cpl_vsi_virtual.h>
+#include <cpl_string.h>
 
-#include <chrono>
-#include <mutex>
-#include <tuple>
-#include <utility>
-#include <vector>
-
-#ifdef __linux__
-#include <sys/stat.h>
-#endif
+#include <algorithm>
 
 namespace s5l1b
 {
 namespace
 {
 
-/// Holds back GDAL's messages, which on a worker thread would bypass the host's handler, so that
-/// they can become part of our one error.
-class HeldMessages
+enum class Trust
 {
-  public:
-    HeldMessages()
-    {
-        CPLErrorReset();
-        VSIErrorReset();
-    }
-
-    static std::string cause()
-    {
-        const std::string vsi = VSIGetLastErrorMsg();
-        return vsi.empty() ? CPLGetLastErrorMsg() : vsi;
-    }
-
-  private:
-    CPLErrorStateBackuper earlier_state_;
-    CPLErrorHandlerPusher quiet_{CPLQuietErrorHandler};
+    Checked,
+    Glance ///< at a part of what may be somebody else's file
 };
 
-bool is_archive_member(const std::string &path)
+std::string version_of_archive(const std::string &path, const ByteSource &bytes)
 {
-    return starts_with(path, "/vsizip/") || starts_with(path, "/vsitar/") ||
-           starts_with(path, "/vsigzip/");
-}
-
-/// `path`, or the start of the name of the /vsi archive round it. "/" for a plain archive.
-std::string outermost_prefix(std::string path)
-{
-    if (!is_archive_member(path))
-        return path;
-    while (is_archive_member(path))
-        path = "/" + path.substr(std::min(path.size(), path.find("vsi", 2)));
-    for (const char *end : {"}", ".zip", ".tar", ".tgz"})
-        path.resize(std::min(path.size(), to_lower(path).find(end)));
-    return path;
-}
-
-/// GDAL caches the part of a response that did arrive, which would fail every retry.
-void forget_cached_responses(const std::string &path)
-{
-    if (is_on_server(path))
-        VSICurlPartialClearCache(outermost_prefix(path).c_str());
-}
-
-VSIVirtualHandle &as_virtual(const VsiHandle &handle)
-{
-    return *reinterpret_cast<VSIVirtualHandle *>(handle.get());
-}
-
-VsiHandle open_handle(const std::string &path)
-{
+    if (std::string version = bytes.version(); !version.empty())
+        return version;
     const HeldMessages messages;
-    if (VSIStatBufL status; !starts_with(path, "/vsi") && VSIStatL(path.c_str(), &status) == 0 &&
-                            VSI_ISDIR(status.st_mode))
-        throw Error("this is a directory, not a file");
-    if (VSILFILE *const file = VSIFOpenExL(path.c_str(), "rb", TRUE))
-        return {file, VSIFCloseL};
-    std::string cause = HeldMessages::cause();
-    if (starts_with(cause, path + ": "))
-        cause.erase(0, path.size() + 2);
-    forget_cached_responses(path);
-    throw Error(cause.empty() ? "No such file or directory" : cause);
+    VSIStatBufL status{};
+    const bool has_time = !is_archive_member(path) && VSIStatL(path.c_str(), &status) == 0;
+    return join({absolute_path(path), format_number(bytes.size()),
+                 has_time ? format_number(status.st_mtime) : ""},
+                " ");
 }
 
-std::uint64_t size_of_file(const VsiHandle &handle)
+/// Null if it is left to GDAL.
+std::unique_ptr<ByteSource> open_zip_member(const std::string &path, Trust trust)
 {
+    const std::optional<ArchivePath> parts = split_archive_path(path);
+    if (!parts)
+        return nullptr;
+    const Zip zip = open_zip(parts->archive, open_vsi_source(parts->archive));
+    const std::vector<ZipEntry> &entries = zip.entries();
+    const auto entry = parts->member.empty() && entries.size() == 1
+                           ? entries.begin()
+                           : std::ranges::find(entries, parts->member, &ZipEntry::name);
+    if (entry == entries.end() || (trust == Trust::Glance && !zip.opens_quickly(*entry)))
+        return nullptr;
+    return zip.open(*entry);
+}
+
+std::unique_ptr<ByteSource> open_gzipped(const std::string &path)
+{
+    const std::string packed = path.substr(path.find('/', 1) + 1);
+    const std::shared_ptr<const ByteSource> bytes = open_vsi_source(packed);
+    return open_gzip(CPLGetFilename(packed.c_str()), bytes, version_of_archive(packed, *bytes));
+}
+
+/// GDAL checks a CRC only in the read that reaches the end of what it inflates.
+void check_what_gdal_inflates(const std::string &path, const VsiHandle &handle)
+{
+    if (const std::optional<std::string> container = compressed_container(path))
+    {
+        std::ignore = open_vsi_source(*container)->access(); // its first use checks it
+        return;
+    }
     const HeldMessages messages;
-    if (VSIFSeekL(handle.get(), 0, SEEK_END) != 0)
-        throw Error("cannot find the end of the file: " + HeldMessages::cause());
-    return VSIFTellL(handle.get());
+    const Bytes block(1 << 20);
+    VSIRewindL(handle.get());
+    while (VSIFReadL(block.data(), 1, block.size(), handle.get()) > 0 && !messages.has_failure())
+        if (VSIFTellL(handle.get()) > kMaxInflatedBytes)
+            refuse_too_large_to_inflate("it");
+    if (messages.has_failure())
+        throw DamagedArchive(messages.cause(""));
 }
 
-std::string failed_read(std::uint64_t offset, std::size_t count, const char *likely_cause)
+std::unique_ptr<ByteSource> open_source(const std::string &path, VsiHandle handle, Trust trust)
 {
-    const std::string cause = HeldMessages::cause();
-    return "cannot read " + format_number(count) + " bytes at offset " + format_number(offset) +
-           ": " + (cause.empty() ? likely_cause : cause);
+    forget_old_inflations();
+    if (std::unique_ptr<ByteSource> member = path.starts_with("/vsizip/")
+                                                 ? open_zip_member(path, trust)
+                                             : path.starts_with("/vsigzip/") ? open_gzipped(path)
+                                                                             : nullptr)
+        return member;
+    try
+    {
+        if (!handle)
+            handle = open_handle(path);
+    }
+    catch (const Error &)
+    {
+        forget_cached_responses(path);
+        throw;
+    }
+    if (trust == Trust::Checked && names_compression(path))
+        check_what_gdal_inflates(path, handle);
+    if (VSIIsLocal(path.c_str()) && has_positional_read(handle))
+        return local_file(absolute_path(path), std::move(handle));
+    return costly_file(path, std::move(handle));
 }
-
-/// A file on a disk or in memory. A positional read needs no lock, and shares no file offset with
-/// a forked process.
-class DirectSource final : public ByteSource
-{
-  public:
-    DirectSource(std::string path, VsiHandle handle)
-        : path_(std::move(path)), file_(std::move(handle)), size_(size_of_file(file_))
-    {
-    }
-
-    std::uint64_t size() const override { return size_; }
-
-    void read(std::uint64_t offset, std::size_t count, std::byte *bytes) const override
-    {
-        const HeldMessages messages;
-        if (as_virtual(file_).PRead(bytes, count, offset) != count)
-            throw Error(failed_read(offset, count, "the file was truncated or is not readable"));
-    }
-
-    std::string identity() const override
-    {
-#ifdef __linux__
-        using namespace std::chrono;
-        const auto descriptor =
-            reinterpret_cast<std::uintptr_t>(VSIFGetNativeFileDescriptorL(file_.get()));
-        struct stat status = {};
-        if (starts_with(path_, "/vsi") || descriptor == 0 ||
-            fstat(static_cast<int>(descriptor), &status) != 0)
-            return {};
-        // A file changed just now could change again within the same tick of its time stamp.
-        const nanoseconds changed =
-            seconds(status.st_ctim.tv_sec) + nanoseconds(status.st_ctim.tv_nsec);
-        const milliseconds tick(status.st_ctim.tv_nsec == 0 ? 3000 : 50);
-        if (system_clock::now().time_since_epoch() - changed > tick)
-            return join({format_number(status.st_dev), format_number(status.st_ino),
-                         format_number(status.st_size), format_number(changed.count())},
-                        " ");
-#endif
-        return {};
-    }
-
-  private:
-    std::string path_;
-    VsiHandle file_;
-    std::uint64_t size_;
-};
-
-/// The configuration options of one moment. A handle takes its keys from them as it is opened.
-class ConfigSnapshot
-{
-  public:
-    ConfigSnapshot() : options_(CPLGetConfigOptions())
-    {
-        overlay(options_, CPLStringList(CPLGetThreadLocalConfigOptions()));
-    }
-
-    VsiHandle open(const std::string &path) const
-    {
-        struct Restorer
-        {
-            CPLStringList callers{CPLGetThreadLocalConfigOptions()};
-            ~Restorer() { CPLSetThreadLocalConfigOptions(callers.List()); }
-        } restorer;
-        CPLStringList merged(CPLGetThreadLocalConfigOptions());
-        overlay(merged, options_);
-        CPLSetThreadLocalConfigOptions(merged.List());
-        return open_handle(path);
-    }
-
-  private:
-    static void overlay(CPLStringList &list, const CPLStringList &over)
-    {
-        list.Assign(CSLMerge(list.StealList(), over.List()));
-    }
-
-    CPLStringList options_;
-};
-
-/// A file on a server, with a handle for each request in flight, or one in an archive.
-class CostlySource final : public ByteSource
-{
-  public:
-    CostlySource(std::string path, VsiHandle handle)
-        : path_(std::move(path)), size_(size_of_file(handle)),
-          access_(as_virtual(handle).HasPRead() ? Access::Remote : Access::Serial)
-    {
-        idle_.push_back(std::move(handle));
-    }
-
-    std::uint64_t size() const override { return size_; }
-    Access access() const override { return access_; }
-
-    void read(std::uint64_t offset, std::size_t count, std::byte *bytes) const override
-    {
-        std::unique_lock turn(turn_, std::defer_lock);
-        if (access_ == Access::Serial)
-            turn.lock();
-        try
-        {
-            read_through_a_handle(offset, count, bytes);
-        }
-        catch (const Error &error)
-        {
-            forget_cached_responses(path_);
-            if (is_on_server(path_))
-                throw TransferError(error.what());
-            throw;
-        }
-    }
-
-  private:
-    void read_through_a_handle(std::uint64_t offset, std::size_t count, std::byte *bytes) const
-    {
-        VsiHandle handle = take();
-        const HeldMessages messages;
-        // A positional read passes GDAL's cache by, but is not retried as the user may have asked.
-        const bool is_done = (access_ == Access::Remote && count > kLargestCachedRead &&
-                              as_virtual(handle).PRead(bytes, count, offset) == count) ||
-                             (VSIFSeekL(handle.get(), offset, SEEK_SET) == 0 &&
-                              VSIFReadL(bytes, 1, count, handle.get()) == count);
-        if (is_done || !is_archive_member(path_)) // whose handle stays failed
-            give_back(std::move(handle));
-        if (!is_done)
-            throw Error(
-                failed_read(offset, count, "the transfer failed, or the download is incomplete"));
-    }
-
-    VsiHandle take() const
-    {
-        if (VsiHandle idle = take_idle())
-            return idle;
-        VsiHandle fresh = config_at_open_.open(path_);
-        if (size_of_file(fresh) != size_)
-            throw Error("the file has been replaced since it was opened");
-        return fresh;
-    }
-
-    VsiHandle take_idle() const
-    {
-        const std::lock_guard lock(mutex_);
-        // A forked child would share its file offset with its parent. The inherited handles are
-        // left open, since closing one moves that offset too.
-        if (const int now = CPLGetCurrentProcessID(); std::exchange(process_, now) != now)
-            for (; !idle_.empty(); idle_.pop_back())
-                std::ignore = idle_.back().release();
-        if (idle_.empty())
-            return {nullptr, VSIFCloseL};
-        VsiHandle last = std::move(idle_.back());
-        idle_.pop_back();
-        return last;
-    }
-
-    void give_back(VsiHandle handle) const
-    {
-        const std::lock_guard lock(mutex_);
-        idle_.push_back(std::move(handle));
-    }
-
-    std::string path_;
-    std::uint64_t size_;
-    Access access_;
-    ConfigSnapshot config_at_open_; ///< the caller may have withdrawn its keys by the time it reads
-    mutable std::mutex turn_;
-    mutable std::mutex mutex_;
-    mutable std::vector<VsiHandle> idle_;
-    mutable int process_ = CPLGetCurrentProcessID();
-};
 
 } // namespace
 
 std::unique_ptr<ByteSource> open_vsi_source(const std::string &path, VsiHandle handle)
 {
-    if (!handle)
-        handle = open_handle(path);
-    if (VSIIsLocal(path.c_str()) && as_virtual(handle).HasPRead())
-        return std::make_unique<DirectSource>(path, std::move(handle));
-    return std::make_unique<CostlySource>(path, std::move(handle));
+    return open_source(path, std::move(handle), Trust::Checked);
 }
 
-bool is_on_server(const std::string &path)
+std::unique_ptr<ByteSource> glance_at_vsi_source(const std::string &path, VsiHandle handle)
 {
-    return !VSIIsLocal(outermost_prefix(path).c_str());
+    return open_source(path, std::move(handle), Trust::Glance);
+}
+
+Zip open_zip(const std::string &path, std::shared_ptr<const ByteSource> bytes)
+{
+    std::string version = version_of_archive(path, *bytes);
+    return {std::move(bytes), std::move(version)};
 }
 
 Inheritance thread_local_options()
@@ -299,7 +127,7 @@ Inheritance thread_local_options()
 std::string absolute_path(const std::string &path)
 {
     for (const std::string prefix : {"/vsizip/{", "/vsitar/{", "/vsizip/", "/vsitar/", "/vsigzip/"})
-        if (starts_with(path, prefix) && !starts_with(path, prefix + "vsi"))
+        if (path.starts_with(prefix) && !path.starts_with(prefix + "vsi"))
             return prefix + absolute_path(path.substr(prefix.size()));
     if (CPLIsFilenameRelative(path.c_str()) == FALSE)
         return path;

@@ -1,23 +1,23 @@
 #pragma once
 
 #include "base/parallel.h"
-#include "storage/byte_source.h"
-
-#include <cpl_vsi.h>
-
-#include <memory>
+#include "storage/archive/archive.h"
+#include "storage/costly_file.h"
 
 namespace s5l1b
 {
 
-using VsiHandle = std::unique_ptr<VSILFILE, int (*)(VSILFILE *)>;
-
-/// The file at any path that GDAL can open, through `handle` if it is open already. Throws Error.
+/// The file at any path that GDAL can open, through `handle` if it is open already. No byte of a
+/// compressed file is read before its CRC is checked. Throws Error.
 std::unique_ptr<ByteSource> open_vsi_source(const std::string &path,
                                             VsiHandle handle = {nullptr, VSIFCloseL});
 
-/// Whether the file, or the archive that holds it, is read over a network.
-bool is_on_server(const std::string &path);
+/// The same, for telling what a file is: a large one in a zip is neither inflated whole nor
+/// checked.
+std::unique_ptr<ByteSource> glance_at_vsi_source(const std::string &path, VsiHandle handle);
+
+/// The zip at `path`, which has these bytes.
+Zip open_zip(const std::string &path, std::shared_ptr<const ByteSource> bytes);
 
 /// The configuration options that are set for this thread alone, such as a server's credentials.
 Inheritance thread_local_options();

@@ -27,7 +27,7 @@ auto at_path(hdf5::OpenedFile &opened, const std::string &path, Action action)
 File::File(std::unique_ptr<ByteSource> source)
 {
     const std::shared_ptr<Cache> cache = Cache::of_file(source->identity());
-    if (source->access() != Access::Direct)
+    if (source->access() == Access::Serial || source->access() == Access::Remote)
         source = with_read_ahead(std::move(source), cache);
     opened_ = std::make_shared<hdf5::OpenedFile>(cache, std::move(source));
     opened_->run([] { return true; }); // or says why it can't be opened

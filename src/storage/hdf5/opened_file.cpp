@@ -7,6 +7,7 @@
 #include "storage/hdf5/values.h"
 
 #include <algorithm>
+#include <array>
 #include <list>
 
 namespace s5l1b::hdf5
@@ -15,12 +16,19 @@ namespace
 {
 
 constexpr std::size_t kMostOpenFiles = 24;
+constexpr std::size_t kMostOpenCostlyFiles = 64;
 
-/// Those that are open in HDF5 and cheap to open again, most recently used first. Use under Lock.
-std::list<OpenedFile *> &closable_files()
+/// To open such a file again may take requests.
+bool is_costly(Access access)
 {
-    static auto *const files = new std::list<OpenedFile *>; // hosts close files at exit
-    return *files;
+    return access == Access::Serial || access == Access::Remote;
+}
+
+/// Those that are open in HDF5, most recently used first. Use under Lock.
+std::list<OpenedFile *> &open_files(bool costly)
+{
+    static auto *const files = new std::array<std::list<OpenedFile *>, 2>; // closed at exit too
+    return files->at(costly ? 1 : 0);
 }
 
 [[noreturn]] void explain_failed_open(const Input &input)
@@ -69,7 +77,7 @@ OpenedFile::OpenedFile(std::shared_ptr<Cache> own_cache, std::unique_ptr<ByteSou
 OpenedFile::~OpenedFile()
 {
     const Lock lock;
-    closable_files().remove(this);
+    open_files(is_costly(source->access())).remove(this);
     handles_.reset();
 }
 
@@ -83,12 +91,13 @@ void OpenedFile::make_ready()
             explain_failed_open(input);
         handles_ = Handles{Handle(file, "open it as HDF5"), link_access_within_file(), {}};
     }
-    std::list<OpenedFile *> &files = closable_files();
-    if (source->access() != Access::Direct || (!files.empty() && files.front() == this))
+    const bool costly = is_costly(source->access());
+    std::list<OpenedFile *> &files = open_files(costly);
+    if (!files.empty() && files.front() == this)
         return;
     files.remove(this);
     files.push_front(this);
-    for (; files.size() > kMostOpenFiles; files.pop_back())
+    for (; files.size() > (costly ? kMostOpenCostlyFiles : kMostOpenFiles); files.pop_back())
         files.back()->handles_.reset();
 }
 
