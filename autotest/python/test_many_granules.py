@@ -219,3 +219,9 @@ def test_only_a_star_is_special_and_only_where_no_such_path_exists(tmp_path, is_
         assert Search().files_in(f"{root}/{pattern}") == [f"{root}/{name}" for name in names]
     assert Search().files_in(f"{root}/a1/x.nc") is None
     gdal.RmdirRecursive(root)
+
+
+def test_a_list_of_arguments_may_come_from_notepad(table, tmp_path):
+    whole = whole_granule().write("day")
+    (tmp_path / "list.txt").write_bytes("day\r\n\r\n".encode("utf-8-sig"))
+    assert_measurements(table("@list.txt")[0], whole)

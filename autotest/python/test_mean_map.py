@@ -194,7 +194,7 @@ def test_memory_does_not_grow_with_the_granules(cluster, granules, tmp_path):
     passes = [shutil.copy(granules[0], tmp_path / f"{number}.nc") for number in range(30)]
     for minutes, path in enumerate(passes):
         with netCDF4.Dataset(path, "a") as root:
-            root["data/band2/observation_data/delta_time"][:] += 60_000 * minutes
+            root["data/band2/observation_data/delta_time"][:] += 60 * minutes
 
     def peaks(count):
         arguments = ["--scheduler", cluster.scheduler_address, "-o", tmp_path / "mean.tif"]

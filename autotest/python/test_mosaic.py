@@ -238,8 +238,10 @@ def test_a_map_read_in_strips_is_the_same(mosaic, monkeypatch, method):
     np.testing.assert_equal(results(), whole)
 
 
-def test_a_map_too_large_for_memory_is_no_granules_fault(mosaic, tmp_path):
-    messages = mosaic("--wavelengths", 388, "--res", 0.0001, status=1)
+@pytest.mark.parametrize("copies", [1, 500])
+def test_a_map_too_large_for_memory_is_no_granules_fault(mosaic, granules, tmp_path, copies):
+    messages = mosaic("--wavelengths", 388, "--res", 0.0001, status=1, files=copies * granules)
+    assert "1500/1500" not in messages
     assert "3,600,000 x 1,800,000 cells" in messages and "larger --res" in messages
     assert "left out" not in messages and not any(tmp_path.iterdir())
 

@@ -1,5 +1,6 @@
 """A dataset stays what its first open made it, and its Dask name says all that shapes it."""
 
+import datetime
 import os
 import pickle
 import shutil
@@ -11,11 +12,13 @@ import numpy as np
 import pytest
 import xarray
 from osgeo import gdal
+from shapely.geometry import Polygon
 
 import reference
 import s5l1b
 from granule import FLOAT_FILL
 from pairs import Pair, sentinel5_spec
+from s5l1b.datasets import _spelled
 from s5l1b.driver import Source
 from support import name_of, run, small_granule
 
@@ -161,3 +164,16 @@ def test_many_datasets_need_few_descriptors(tmp_path):
         days = [xarray.open_dataset(sys.argv[1], **keywords) for _ in range(40)]
         print(sum(day.reflectance.notnull().any().item() for day in days))"""
     assert run(sys.executable, "-c", program, earth, sun).stdout == "40\n"
+
+
+@pytest.mark.parametrize(
+    ("value", "text"),
+    [
+        (True, "YES"),
+        ((datetime.datetime(2026, 6, 21, 10), None), "2026-06-21T10:00:00,"),
+        (np.array(["2026-06-21", "2026-06-22"], "M8[D]"), "2026-06-21,2026-06-22"),
+        (Polygon([(0, 0), (1, 0), (1, 1)]), "POLYGON ((0 0, 1 0, 1 1, 0 0))"),
+    ],
+)
+def test_pythons_values_are_spelt_for_the_driver(value, text):
+    assert _spelled(value) == text

@@ -38,7 +38,7 @@ def _write_passes(case: Case, folder: str) -> None:
     """Copies of the granule an hour apart, since repeats would be read only once."""
     for hours in range(GRANULES):
         with h5py.File(shutil.copy(case.path, f"{folder}/{hours}.nc"), "r+") as root:
-            root[GROUP]["observation_data/delta_time"][...] += 3_600_000 * hours
+            root[GROUP]["observation_data/delta_time"][...] += 3600 * hours
 
 
 def spectra(case: Case) -> Timed:

@@ -90,12 +90,13 @@ def run(
     read: Callable[..., Any],
     add: Callable[[Any], None],
     product: str,
+    trial: Callable[[Source], None] | None = None,
 ) -> tuple[list[Source], str | None]:
     """Returns the granules that were read, and what to tell the user if some were left out."""
     from .gathering import gather  # Dask takes a second to import, and --help needs none.
 
     sources = _sources(arguments, options)
-    added, failed = gather(sources, read, add, arguments.scheduler, arguments.workers)
+    added, failed = gather(sources, read, add, arguments.scheduler, arguments.workers, trial)
     if not added:
         cause = "could be read" if failed else "with radiances for these options was found"
         raise Error(f"no granule {cause}, and no {product} was written")

@@ -32,6 +32,9 @@ _PACKAGES = {
 
 
 class _Parser(argparse.ArgumentParser):
+    def convert_arg_line_to_args(self, arg_line: str) -> list[str]:
+        return [arg_line.removeprefix("\ufeff")]  # Notepad's mark.
+
     def error(self, message: str) -> NoReturn:
         super().error(public_text(message))
 

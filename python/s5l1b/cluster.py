@@ -143,6 +143,11 @@ def _outcomes(client: Client, jobs: Sequence[Job]) -> Iterator[Outcome]:
         yield outcome
 
 
+def try_out(client: Client, job: Job) -> None:
+    """Raises Fatal if the job does. Any other failure is its granule's, and is told in its turn."""
+    list(_outcomes(client, [job]))
+
+
 def outcomes(client: Client, jobs: Sequence[Job], label: str) -> Generator[Outcome, None, None]:
     """Runs the jobs on the workers, and shows the progress."""
     with tqdm(_outcomes(client, jobs), label, len(jobs), unit="granule") as progress:

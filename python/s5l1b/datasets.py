@@ -1,6 +1,7 @@
 """A group of the driver as a lazy xarray Dataset."""
 
 import contextlib
+import datetime
 import inspect
 import os
 from collections.abc import Iterable, Mapping
@@ -53,6 +54,14 @@ class _LazyArray(BackendArray):
 
 
 def _spelled(value: Any) -> str:
+    if value is None:  # An open end of a pair.
+        return ""
+    if isinstance(value, bool | np.bool_):
+        return "YES" if value else "NO"
+    if isinstance(value, datetime.date):
+        return value.isoformat()
+    if isinstance(getattr(value, "wkt", None), str):  # A polygon of Shapely, or rasterio's CRS.
+        return value.wkt
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     if hasattr(value, "to_wkt"):  # A CRS of pyproj or rasterio.

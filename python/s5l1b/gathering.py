@@ -9,13 +9,17 @@ from typing import Any
 from distributed import Client
 from tqdm import tqdm
 
-from .cluster import Job, connect, outcomes
+from .cluster import Job, connect, outcomes, try_out
 from .driver import Source
 from .errors import Error
 from .folders import Search
 from .repeats import Granule, assign
 from .survey import look_at_found, look_at_named
 from .urls import public_path
+
+Trial = Callable[[Source], None]
+
+_QUICK_TO_SURVEY = 10  # Files, for which a trial would cost more than it could save.
 
 
 def _say(what: str, path: str, text: object) -> None:
@@ -36,9 +40,10 @@ def _find(sources: Sequence[Source]) -> tuple[list[Job], int]:
     return jobs, len(search.faults)
 
 
-def _survey(client: Client, jobs: Sequence[Job]) -> tuple[list[Granule], int]:
+def _survey(client: Client, jobs: Sequence[Job], trial: Trial | None) -> tuple[list[Granule], int]:
     """The granules to read, and how many files were left out."""
-    granules, refusing, failed = [], [], 0
+    granules: list[Granule] = []
+    refusing, failed = [], 0
     with contextlib.closing(outcomes(client, jobs, "looking")) as results:
         for outcome, (source, _) in zip(results, jobs, strict=True):
             if outcome.failure is not None:
@@ -47,6 +52,8 @@ def _survey(client: Client, jobs: Sequence[Job]) -> tuple[list[Granule], int]:
             elif outcome.part.refusal:
                 refusing.append((source, outcome.part))
             elif outcome.part.tracks:
+                if trial and not granules and len(jobs) > _QUICK_TO_SURVEY:
+                    try_out(client, (source, trial))
                 granules.append(Granule(source, outcome.part.tracks))
             for remark in outcome.remarks if len(jobs) > 1 else ():
                 _say("warning for", source.path, remark)
@@ -94,17 +101,19 @@ def gather(
     add: Callable[[Any], None],
     scheduler: str | None,
     workers: int | None,
+    trial: Trial | None = None,
 ) -> tuple[list[Source], int]:
     """Calls `read(source, repeats=...)` on the workers, and `add` here with what it returns.
 
     A granule for which either raises Error is named on stderr and left out. Returns those that
-    were added, and how many were left out.
+    were added, and how many were left out. `trial` may raise Fatal for the first granule, before
+    a long archive is looked through.
     """
     jobs, unfound = _find(sources)
     if not jobs:
         return [], unfound
     with connect(scheduler, workers, len(jobs)) as client:
-        granules, failed = _survey(client, jobs)
+        granules, failed = _survey(client, jobs, trial)
         # A further round takes from a repeat what a granule that failed was to give.
         while True:
             assign(granules)

@@ -14,7 +14,7 @@ from ..errors import Error
 from ..outputs import draft_of, new_file
 from ..urls import public_path
 from .composites import Best, Composite, Mean
-from .parts import RANDOM, RANKS, SYSTEMATIC, VALUE, WEIGHT, Request, read_part
+from .parts import RANDOM, RANKS, SYSTEMATIC, VALUE, WEIGHT, Request, read_part, try_size
 
 _RESERVED = (
     *("LAYOUT", "RESAMPLING", "WAVELENGTHS", "BBOX", "CRS", "RES"),
@@ -79,8 +79,9 @@ def run(parser: argparse.ArgumentParser, arguments: argparse.Namespace) -> int:
     uncertainties = [kind for kind in (RANDOM, SYSTEMATIC) if kind in outputs]
     request = Request(arguments.method, uncertainties, MEMORY_LIMIT)
     read = functools.partial(read_part, request=request)
+    trial = functools.partial(try_size, request=request)
 
-    added, shortfall = batch.run(arguments, options, read, composite.add, "map")
+    added, shortfall = batch.run(arguments, options, read, composite.add, "map", trial)
     composite.metadata = _shared_options(added)
     composite.metadata |= {"METHOD": arguments.method, "GRANULE_COUNT": str(len(added))}
     with contextlib.ExitStack() as drafts:

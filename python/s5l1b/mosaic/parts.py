@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from osgeo import gdal
 
 from ..arrays import Array, Group
 from ..driver import Source
@@ -67,6 +68,10 @@ def _has_mean(array: Array) -> bool:
     return array.dtype.kind == "f" and not is_angle
 
 
+def _shape(raster: gdal.Dataset) -> tuple[int, int, int]:
+    return raster.RasterCount, raster.RasterYSize, raster.RasterXSize
+
+
 def _refuse_if_too_large(shape: tuple[int, int, int], request: Request) -> None:
     # The sums, their weights and the uncertainties in double precision, and one image.
     needed = math.prod(shape) * (8 * (2 + len(request.uncertainties)) + 4)
@@ -77,9 +82,13 @@ def _refuse_if_too_large(shape: tuple[int, int, int], request: Request) -> None:
         )
 
 
+def try_size(source: Source, request: Request) -> None:
+    _refuse_if_too_large(_shape(source.raster()), request)
+
+
 def _open(source: Source, request: Request) -> tuple[Group, Layout, dict[str, Array]]:
     raster = source.raster()
-    shape = raster.RasterCount, raster.RasterYSize, raster.RasterXSize
+    shape = _shape(raster)
     _refuse_if_too_large(shape, request)
     group = Group(source.group())
     variable = group[raster.GetMetadataItem("VARIABLE") or group.measurement]
