@@ -6,11 +6,15 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-LOWEST_FIRST = ["base", "array", "storage", "product", "steps", "map", "open"]
+LOWEST_FIRST = [
+    *("base", "array", "storage", "product", "ground"),
+    *("spectral", "derived", "steps", "map", "open"),
+]
 LIBRARY_OWNERS = {
     r"hdf5|H5": "storage/hdf5",
     r"libdeflate|isa-l": "storage",
-    r"proj\b|geodesic": "map",
+    r"proj\b": "map",
+    r"geodesic": "ground",
     r"gdal|ogr": "driver",
 }
 

@@ -1,12 +1,11 @@
-#include "base/debug.h"
 #include "base/error.h"
 #include "base/text.h"
-#include "datasets.h"
-#include "description.h"
-#include "guard.h"
-#include "identify.h"
+#include "common/datasets.h"
+#include "common/description.h"
+#include "common/guard.h"
+#include "host/identify.h"
+#include "host/open_bands.h"
 #include "raster/geolocation.h"
-#include "storage/vsi_source.h"
 #include "subdataset_info.h"
 
 namespace s5l1b
@@ -16,15 +15,15 @@ namespace
 
 constexpr const char *kDriverName = "S5L1B";
 
-Api api_of(const GDALOpenInfo &info)
+Purpose purpose_of(const GDALOpenInfo &info)
 {
     // gdalmdimtranslate also sets the raster flag, and `gdal info` refuses what is raster and
     // vector.
     if ((info.nOpenFlags & GDAL_OF_MULTIDIM_RASTER) != 0)
-        return Api::Multidimensional;
+        return Purpose::Arrays;
     const bool only_vector =
         (info.nOpenFlags & (GDAL_OF_RASTER | GDAL_OF_VECTOR)) == GDAL_OF_VECTOR;
-    return only_vector ? Api::Vector : Api::Classic;
+    return only_vector ? Purpose::Layers : Purpose::Raster;
 }
 
 /// Those of -oo that are ours. GDAL warns of the others.
@@ -51,26 +50,26 @@ std::unique_ptr<GDALDataset> open_named(GDALOpenInfo &info, DatasetName name)
     const std::size_t named_options = name.options.size();
     name.options.insert(open_options.begin(), open_options.end()); // the name's own win
     Options options = Options::parse(name.options);
-    const Api api = api_of(info);
-    if (api == Api::Classic && options.layout == Layout::Harp)
+    const Purpose purpose = purpose_of(info);
+    if (purpose == Purpose::Raster && options.layout == Layout::Harp)
         throw Error("LAYOUT=harp is for the multidimensional API, as in gdalmdimtranslate; a "
                     "classic raster is a swath or a map");
 
     std::optional<std::string> geolocation; // the adapter's own, which no step knows
-    if (api == Api::Classic && is_geolocation_variable(options.variable.value_or("")))
+    if (purpose == Purpose::Raster && is_geolocation_variable(options.variable.value_or("")))
         geolocation.swap(options.variable);
 
-    const std::vector<OpenedGranulePtr> bands =
-        open_bands(name.path, take_file(name.path, info), options, api);
-    const OpenedGranulePtr &opened = bands[0];
+    const std::vector<OpenedBandPtr> bands =
+        open_bands(name.path, take_file(name.path, info), options, purpose);
+    const OpenedBandPtr &opened = bands[0];
     const View &view = opened->view;
     const std::string description = description_of(info, view, name.options.size() > named_options);
-    if (api == Api::Classic)
+    if (purpose == Purpose::Raster)
         return make_raster_dataset(
             opened, geolocation ? geolocation_array(view, *geolocation) : view.variable(), info,
             description);
-    auto dataset =
-        api == Api::Vector ? make_vector_dataset(bands) : make_multidimensional_dataset(bands);
+    auto dataset = purpose == Purpose::Layers ? make_vector_dataset(bands)
+                                              : make_multidimensional_dataset(bands);
     dataset->SetDescription(description.c_str());
     return dataset;
 }
@@ -172,8 +171,6 @@ void register_driver()
     driver->pfnIdentify = identify;
     driver->pfnOpen = open;
     offer_subdataset_info(*driver);
-    thread_settings_source = thread_local_options;
-    debug_sink = [](const char *message) { CPLDebug(kDriverName, "%s", message); };
 
     GetGDALDriverManager()->RegisterDriver(driver.release());
     move_general_drivers_last(*GetGDALDriverManager());

@@ -1,6 +1,6 @@
 #include "subdataset_info.h"
 
-#include "gdal_compat.h"
+#include "common/gdal_compat.h"
 
 #ifdef S5L1B_HAS_SUBDATASET_INFO
 

@@ -9,7 +9,7 @@ cores=$(getconf _NPROCESSORS_ONLN)
 
 compiler_packages=(g++ cmake ninja-build)
 build_packages=("${compiler_packages[@]}" gdal-bin libgdal-dev libhdf5-dev libdeflate-dev libproj-dev
-    libisal-dev)
+    libicu-dev libisal-dev)
 sample_packages=(python3-netcdf4 python3-numpy)
 test_packages=(
     "${build_packages[@]}" "${sample_packages[@]}" libgtest-dev

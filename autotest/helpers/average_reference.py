@@ -108,7 +108,7 @@ class Overlaps:
             self.assert_or(name, cells, swath[name], nodata)
         elif name == "index":
             self.assert_largest(name, cells, swath[name], -1)
-        elif name.endswith(("longitude", "azimuth_angle")):
+        elif name.endswith(("longitude", "solar_azimuth_angle", "sensor_azimuth_angle")):
             self.assert_largest(name, cells, swath[name])
         elif name.endswith("_random"):
             self.assert_quadrature(name, cells, swath[name])

@@ -3,6 +3,7 @@
 The driver keeps no compressed bytes of a local file, so a byte read is a byte inflated.
 """
 
+import ctypes
 import functools
 import math
 import shutil
@@ -321,6 +322,31 @@ def test_scattered_bands_come_from_one_pass(path, cache_max, options, by_transla
         else:
             found = raster.ReadAsArray(band_list=SCATTERED)
     np.testing.assert_array_equal(found, expected)
+
+
+def test_advised_bands_come_from_one_pass(path, cube, cache_max):
+    cache_max(8 * MB)
+    raster = open_raster(path)
+    advise = ctypes.CDLL(gdal._gdal.__file__).GDALDatasetAdviseRead  # Python's takes no bands.
+    handle, bands = ctypes.c_void_p(int(raster.this)), (ctypes.c_int * len(SCATTERED))(*SCATTERED)
+    with at_most(1, path):
+        window = 0, 0, PIXELS, SCANLINES, PIXELS, SCANLINES
+        assert advise(handle, *window, gdal.GDT_Float32, len(bands), bands, None) == gdal.CE_None
+        found = [raster.GetRasterBand(number).ReadAsArray() for number in SCATTERED]
+    np.testing.assert_array_equal(np.dstack(found), cube[..., np.subtract(SCATTERED, 1)])
+
+
+def test_an_advised_window_comes_from_one_pass_over_its_scanlines(path, cube, cache_max):
+    cache_max(16 * MB)
+    array = open_array(path, "photon_radiance")
+    half, channels = SCANLINES // 2, [250, 40, 170, 41, 99]
+    before = bytes_read()
+    assert array.AdviseRead([half, 0, 40], [half, PIXELS, 211]) == gdal.CE_None
+    found = [array.ReadAsArray([half, 0, c], [half, PIXELS, 1]) for c in channels]
+    assert bytes_read() - before < 0.6 * stored_size(path)
+    np.testing.assert_array_equal(np.dstack(found), cube[half:][..., channels])
+    outside = array.ReadAsArray([0, 0, 3], [SCANLINES, PIXELS, 1])
+    np.testing.assert_array_equal(outside, cube[..., 3:4])
 
 
 def read_cube(raster, **progress):

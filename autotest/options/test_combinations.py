@@ -2,14 +2,19 @@
 
 import functools
 import random
+import re
+from pathlib import Path
 
 import numpy as np
 import pytest
+from osgeo import gdal
 
 import reference
+from angle_reference import ANGLES, add_angles
 from average_reference import Overlaps
 from granule import BANDS, PRODUCTS, TROPOMI_BANDS, write_pair
 from pairs import sentinel5_spec, tropomi_spec
+from selection_reference import kilometres_from, window_of
 from support import bands_last, name_of, open_raster, open_vector, read_array, read_arrays
 
 MASKS = ["all", "validity:0x8001", "photon_radiance_validity"]
@@ -88,6 +93,25 @@ class Case:
             pixels = np.unravel_index(index, self.expected["index"].shape)
             self.expected = reference.evaluate(self.path, **self.physical, cut_out=pixels)
         return index
+
+    def choose_pixels(self):
+        """Adds EXTRA and one or both of WHERE and RADIUS. Gives the window, and what it keeps."""
+        dice, swath = self.dice, add_angles(self.expected)
+        kept = np.ones(swath["index"].shape, bool)
+        window, ways = (slice(None),) * 2, dice.choice(["W", "R", "WR"])
+        self.choice = {"EXTRA": dice.choice(ANGLES) + dice.choice(["", ",all"])}
+        if "R" in ways:
+            self.choice |= {"POINT": self.point, "RADIUS": dice.randrange(200, 400)}
+            kept = kilometres_from(swath, *self.point.split(",")) <= self.choice["RADIUS"]
+            window = window_of(kept)
+        if "W" in ways:
+            field = dice.choice([*ANGLES, "latitude", "solar_zenith_angle"])
+            limit = round(float(np.nanmean(swath[field][kept])), 2)
+            self.choice["WHERE"] = f"{field} < {limit}"
+            kept &= swath[field] < limit
+        self.cut_out({key: self.choice[key] for key in ("POINT", "RADIUS") if key in self.choice})
+        add_angles(self.expected)
+        return window, kept
 
     def some_of(self, **options):
         return {key: value for key, value in options.items() if self.dice.random() < 0.5}
@@ -211,3 +235,35 @@ def test_map(case, resampling):
         for name in [*names, *{"photon_radiance_weight", f"{case.signal}_weight"}]:
             overlaps.assert_averaged(name, arrays[name], case.expected)
     assert np.isnan(arrays["photon_radiance"][:, ~covered]).all()
+
+
+def test_chosen_pixels(case):
+    window, kept = case.choose_pixels()
+    expected, extra = case.expected, case.choice["EXTRA"].split(",")[0]
+    chosen = expected["index"][kept]
+
+    swath = case.through(read_arrays, **case.choice)
+    np.testing.assert_array_equal(swath["index"], expected["index"][window])
+    expected.assert_equal(extra, swath[extra], window)
+    expected.assert_equal(case.signal, swath[case.signal][kept[window]], kept)
+    assert np.isnan(swath[case.signal][~kept[window]]).all()
+
+    flat = case.through(read_arrays, LAYOUT="harp", **case.choice)
+    for name in "index", extra, case.signal:
+        expected.assert_equal(name, flat[name], kept)
+
+    dataset = case.through(open_vector, **case.choice)
+    fields = columns(dataset.GetLayerByName("footprints"))
+    assert fields["index"].tolist() == chosen.tolist()
+    assert_column(case, extra, fields[extra], expected[extra][kept])
+
+    cells = case.through(read_arrays, LAYOUT="map", RES=0.25, **case.choice)
+    covered = cells["index"] >= 0
+    assert covered.any() and set(cells["index"][covered]) <= set(chosen)
+    case.assert_from_pixels(extra, cells[extra][covered], cells["index"][covered])
+
+
+def test_every_option_is_drawn():
+    listing = gdal.GetDriverByName("S5L1B").GetMetadataItem("DMD_OPENOPTIONLIST")
+    used = re.findall(r"\b[A-Z_]+\b", Path(__file__).read_text())
+    assert set(re.findall(r'name="(\w+)"', listing)) <= set(used)

@@ -6,6 +6,7 @@ import shutil
 import time
 import zipfile
 
+import h5py
 import numpy as np
 import pytest
 from osgeo import gdal
@@ -309,3 +310,13 @@ def test_a_plain_open_lists_no_remote_folder(earth, sun, monkeypatch):
     with serve(earth.parent) as server:
         assert menu(f"/vsicurl/http://{server.address}/bucket/earth.nc")
         assert all(request["path"].startswith("/bucket/earth.") for request in server.requests())
+
+
+def test_a_nearer_product_that_is_broken_is_passed_over_with_a_warning(earth, sun):
+    os.rename(sun, older := sun.with_name("sun.nc"))
+    sun.write_bytes(older.read_bytes()[:5000])
+    with h5py.File(older, "r+") as root:
+        root["data/band2/observation_data/time"][...] -= 2
+    with gdal_messages() as messages:
+        assert file_used(earth) == "sun.nc"
+    assert len(messages.warnings) == 1 and f"passes over {sun}" in messages.warnings[0]

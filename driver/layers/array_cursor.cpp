@@ -12,7 +12,7 @@ constexpr std::size_t kMostValues = 1 << 20;
 
 } // namespace
 
-ArrayCursor::ArrayCursor(ArrayPtr array, OpenedGranulePtr opened)
+ArrayCursor::ArrayCursor(ArrayPtr array, OpenedBandPtr opened)
     : array_(std::move(array)), opened_(std::move(opened))
 {
     std::size_t stride = 1;

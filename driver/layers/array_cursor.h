@@ -1,6 +1,6 @@
 #pragma once
 
-#include "opened_granule.h"
+#include "common/opened_band.h"
 
 namespace s5l1b
 {
@@ -17,7 +17,7 @@ struct Sample
 class ArrayCursor
 {
   public:
-    ArrayCursor(ArrayPtr array, OpenedGranulePtr opened);
+    ArrayCursor(ArrayPtr array, OpenedBandPtr opened);
 
     const ArrayInfo &info() const { return array_->info(); }
     /// In the array's own type, until the next call. The axes that the array lacks are ignored.
@@ -27,7 +27,7 @@ class ArrayCursor
     void load(std::size_t scanline);
 
     ArrayPtr array_;
-    OpenedGranulePtr opened_;
+    OpenedBandPtr opened_;
     Sample strides_;
     Range loaded_{0, 0};
     Bytes values_;

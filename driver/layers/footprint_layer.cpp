@@ -1,6 +1,6 @@
 #include "layers/footprint_layer.h"
 
-#include "guard.h"
+#include "common/guard.h"
 
 namespace s5l1b
 {
@@ -25,7 +25,7 @@ std::unique_ptr<OGRPolygon> polygon_of(Ring ring)
 
 } // namespace
 
-FootprintLayer::FootprintLayer(const OpenedGranulePtr &opened)
+FootprintLayer::FootprintLayer(const OpenedBandPtr &opened)
     : TableLayer("footprints", opened, 1), footprints_(opened->view.footprints)
 {
     auto *const wgs84 = new OGRSpatialReference(SRS_WKT_WGS84_LAT_LONG);

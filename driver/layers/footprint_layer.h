@@ -1,7 +1,7 @@
 #pragma once
 
+#include "ground/lon_lat_tracer.h"
 #include "layers/table_layer.h"
-#include "map/lon_lat_tracer.h"
 
 namespace s5l1b
 {
@@ -10,7 +10,7 @@ namespace s5l1b
 class FootprintLayer final : public TableLayer
 {
   public:
-    explicit FootprintLayer(const OpenedGranulePtr &opened);
+    explicit FootprintLayer(const OpenedBandPtr &opened);
 
     S5L1B_OVERRIDE_GET_EXTENT(find_extent)
 

@@ -1,14 +1,14 @@
 #include "layers/table_layer.h"
 
-#include "guard.h"
-#include "layers/fields.h"
+#include "common/fields.h"
+#include "common/guard.h"
 
 namespace s5l1b
 {
 
 constexpr const char *kBandField = "band";
 
-TableLayer::TableLayer(const char *name, const OpenedGranulePtr &opened, std::size_t rows_per_pixel)
+TableLayer::TableLayer(const char *name, const OpenedBandPtr &opened, std::size_t rows_per_pixel)
     : opened_(opened), definition_(new OGRFeatureDefn(name)), rows_per_pixel_(rows_per_pixel)
 {
     definition_->Reference();

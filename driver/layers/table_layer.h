@@ -1,8 +1,9 @@
 #pragma once
 
-#include "gdal_compat.h"
+#include "common/gdal_compat.h"
 #include "layers/array_cursor.h"
-#include "layers/layers.h"
+
+#include <ogrsf_frmts.h>
 
 namespace s5l1b
 {
@@ -12,7 +13,7 @@ namespace s5l1b
 class TableLayer : public OGRLayer
 {
   public:
-    TableLayer(const char *name, const OpenedGranulePtr &opened, std::size_t rows_per_pixel);
+    TableLayer(const char *name, const OpenedBandPtr &opened, std::size_t rows_per_pixel);
     ~TableLayer() override;
 
     /// The row's channel, where the array has channels.
@@ -62,7 +63,7 @@ class TableLayer : public OGRLayer
         return m_poFilterGeom != nullptr || m_poAttrQuery != nullptr || kept_;
     }
 
-    OpenedGranulePtr opened_;
+    OpenedBandPtr opened_;
     OGRFeatureDefn *definition_;
     std::vector<Field> fields_;
     std::size_t rows_per_pixel_;

@@ -1,9 +1,9 @@
 #include "multidim/md_array.h"
 
-#include "guard.h"
+#include "common/guard.h"
+#include "common/transfer.h"
 #include "multidim/conventions.h"
 #include "multidim/md_attribute.h"
-#include "transfer.h"
 
 #include <ogr_spatialref.h>
 
@@ -24,7 +24,7 @@ const char *dimension_type(Axis axis)
 class MDDimension final : public GDALDimension
 {
   public:
-    MDDimension(OpenedGranulePtr opened, const Dimension &dimension)
+    MDDimension(OpenedBandPtr opened, const Dimension &dimension)
         : GDALDimension("/" + opened->group_name(), dimension.name, dimension_type(dimension.axis),
                         "", dimension.size),
           opened_(std::move(opened))
@@ -38,13 +38,13 @@ class MDDimension final : public GDALDimension
     }
 
   private:
-    OpenedGranulePtr opened_;
+    OpenedBandPtr opened_;
 };
 
 class MDArray final : public GDALMDArray
 {
   public:
-    MDArray(OpenedGranulePtr opened, ArrayPtr array)
+    MDArray(OpenedBandPtr opened, ArrayPtr array)
         : GDALAbstractMDArray("/" + opened->group_name(), array->info().name),
           GDALMDArray("/" + opened->group_name(), array->info().name), opened_(std::move(opened)),
           array_(std::move(array)), type_(GDALExtendedDataType::Create(gdal_type(info().type))),
@@ -104,6 +104,19 @@ class MDArray final : public GDALMDArray
   private:
     const ArrayInfo &info() const { return array_->info(); }
 
+    bool IAdviseRead(const GUInt64 *start, const size_t *count, CSLConstList) const override
+    {
+        const auto range_along = [&](Axis axis) -> std::optional<s5l1b::Range>
+        {
+            if (const std::optional<std::size_t> at = info().position_of(axis))
+                return s5l1b::Range{static_cast<std::size_t>(start[*at]), count[*at]};
+            return std::nullopt;
+        };
+        if (const auto channels = range_along(Axis::Spectral))
+            advice_ = {channels->indices(), range_along(Axis::Scanline)};
+        return true;
+    }
+
     bool IRead(const GUInt64 *start, const size_t *count, const GInt64 *step,
                const GPtrDiff_t *stride, const GDALExtendedDataType &buffer_type,
                void *buffer) const override
@@ -130,25 +143,28 @@ class MDArray final : public GDALMDArray
                 repeats.push_back(moves ? 1 : count[axis]);
                 target.strides.push_back(bytes);
             }
+
+            ReadContext context = opened_->start_read();
+            context.advice = advice_ ? &*advice_ : nullptr;
             const Tiling copies(whole(repeats), Shape(repeats.size(), 1));
             for (std::size_t copy = 0; copy < copies.size(); ++copy)
-                transfer(*array_, window, target.at(copies[copy].position), buffer_type,
-                         opened_->start_read());
+                transfer(*array_, window, target.at(copies[copy].position), buffer_type, context);
         };
         return guarded(opened_->path(), read);
     }
 
-    OpenedGranulePtr opened_;
+    OpenedBandPtr opened_;
     ArrayPtr array_;
     GDALExtendedDataType type_;
     std::vector<std::shared_ptr<GDALDimension>> dimensions_;
     std::uint64_t nodata_ = 0; ///< room for a value of any type
     std::string no_filename_;
+    mutable std::optional<Advice> advice_;
 };
 
 } // namespace
 
-std::shared_ptr<GDALMDArray> gdal_array(const OpenedGranulePtr &opened, ArrayPtr array)
+std::shared_ptr<GDALMDArray> gdal_array(const OpenedBandPtr &opened, ArrayPtr array)
 {
     auto adapted = std::make_shared<MDArray>(opened, std::move(array));
     adapted->SetSelf(adapted);
@@ -156,7 +172,7 @@ std::shared_ptr<GDALMDArray> gdal_array(const OpenedGranulePtr &opened, ArrayPtr
 }
 
 std::vector<std::shared_ptr<GDALDimension>>
-gdal_dimensions(const OpenedGranulePtr &opened, const std::vector<Dimension> &dimensions)
+gdal_dimensions(const OpenedBandPtr &opened, const std::vector<Dimension> &dimensions)
 {
     std::vector<std::shared_ptr<GDALDimension>> adapted;
     adapted.reserve(dimensions.size());

@@ -1,6 +1,6 @@
 #include "multidim/md_attribute.h"
 
-#include "transfer.h"
+#include "common/transfer.h"
 
 namespace s5l1b
 {

@@ -1,5 +1,5 @@
-#include "datasets.h"
-#include "guard.h"
+#include "common/datasets.h"
+#include "common/guard.h"
 #include "multidim/md_array.h"
 #include "multidim/md_attribute.h"
 
@@ -12,24 +12,14 @@ namespace
 class BandGroup final : public GroupBase
 {
   public:
-    static std::shared_ptr<GDALGroup> create(const OpenedGranulePtr &opened)
-    {
-        auto group = std::make_shared<BandGroup>(opened);
-        group->SetSelf(group);
-        return group;
-    }
-
-    explicit BandGroup(OpenedGranulePtr opened)
+    explicit BandGroup(OpenedBandPtr opened)
         : GroupBase(opened->group_name()), opened_(std::move(opened))
     {
     }
 
     std::vector<std::string> GetMDArrayNames(CSLConstList) const override
     {
-        std::vector<std::string> names;
-        for (const ArrayPtr &array : arrays().listed())
-            names.push_back(array->info().name);
-        return names;
+        return names_of(arrays().arrays);
     }
 
     std::shared_ptr<GDALMDArray> OpenMDArray(const std::string &name, CSLConstList) const override
@@ -37,11 +27,11 @@ class BandGroup final : public GroupBase
         std::shared_ptr<GDALMDArray> array;
         const auto open = [&]
         {
-            const OpenedGranulePtr holder =
-                arrays().knows(name) ? opened_ : opened_->with_stored_variable(name);
-            // GDAL tries names of its own, so only one that is left out is an error.
-            if (holder && holder->view.arrays.knows(name))
-                array = gdal_array(holder, holder->view.arrays.require(name));
+            // GDAL and users probe for names, so one that is unknown, or that an option would have
+            // listed, is no error.
+            const std::optional<Offer> offer = arrays().look_up(name);
+            if (offer && offer->name == name && offer->option.empty())
+                array = gdal_array(opened_, offer->take());
         };
         guarded(opened_->path(), open);
         return array;
@@ -60,35 +50,28 @@ class BandGroup final : public GroupBase
   private:
     const ArraySet &arrays() const { return opened_->view.arrays; }
 
-    OpenedGranulePtr opened_;
+    OpenedBandPtr opened_;
 };
 
 class AllBandsGroup final : public GroupBase
 {
   public:
-    static std::shared_ptr<GDALGroup> create(const std::vector<OpenedGranulePtr> &bands)
-    {
-        auto group = std::make_shared<AllBandsGroup>(bands);
-        group->SetSelf(group);
-        return group;
-    }
-
-    explicit AllBandsGroup(std::vector<OpenedGranulePtr> bands) : bands_(std::move(bands)) {}
+    explicit AllBandsGroup(std::vector<OpenedBandPtr> bands) : bands_(std::move(bands)) {}
 
     std::vector<std::string> GetGroupNames(CSLConstList) const override
     {
         std::vector<std::string> names;
         names.reserve(bands_.size());
-        for (const OpenedGranulePtr &band : bands_)
+        for (const OpenedBandPtr &band : bands_)
             names.push_back(band->group_name());
         return names;
     }
 
     std::shared_ptr<GDALGroup> OpenGroup(const std::string &name, CSLConstList) const override
     {
-        for (const OpenedGranulePtr &band : bands_)
+        for (const OpenedBandPtr &band : bands_)
             if (band->group_name() == name)
-                return BandGroup::create(band);
+                return GroupBase::create<BandGroup>(band);
         return nullptr;
     }
 
@@ -98,16 +81,16 @@ class AllBandsGroup final : public GroupBase
     }
 
   private:
-    std::vector<OpenedGranulePtr> bands_;
+    std::vector<OpenedBandPtr> bands_;
 };
 
 class MultidimensionalDataset final : public GDALDataset
 {
   public:
-    explicit MultidimensionalDataset(const std::vector<OpenedGranulePtr> &bands)
+    explicit MultidimensionalDataset(const std::vector<OpenedBandPtr> &bands)
         : files_(files_of(bands)),
-          root_(bands[0]->group_name().empty() ? BandGroup::create(bands[0])
-                                               : AllBandsGroup::create(bands))
+          root_(bands[0]->group_name().empty() ? GroupBase::create<BandGroup>(bands[0])
+                                               : GroupBase::create<AllBandsGroup>(bands))
     {
     }
 
@@ -121,8 +104,7 @@ class MultidimensionalDataset final : public GDALDataset
 
 } // namespace
 
-std::unique_ptr<GDALDataset>
-make_multidimensional_dataset(const std::vector<OpenedGranulePtr> &bands)
+std::unique_ptr<GDALDataset> make_multidimensional_dataset(const std::vector<OpenedBandPtr> &bands)
 {
     return std::make_unique<MultidimensionalDataset>(bands);
 }

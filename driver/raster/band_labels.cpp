@@ -1,7 +1,7 @@
 #include "raster/band_labels.h"
 
 #include "base/text.h"
-#include "guard.h"
+#include "common/guard.h"
 
 namespace s5l1b
 {
@@ -10,7 +10,7 @@ BandLabels::BandLabels(const View &view, const Raster &raster) : view_(&view), r
 {
     if (raster.info().has(Axis::Spectral))
         guarded(
-            view.path(), [&] { wavelengths_ = view.central_wavelengths(); }, CE_Warning);
+            view.path, [&] { wavelengths_ = view.central_wavelengths(); }, CE_Warning);
 }
 
 std::string BandLabels::name(std::size_t band) const

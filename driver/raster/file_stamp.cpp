@@ -19,7 +19,7 @@ constexpr std::size_t kSampleBytes = 64 << 10;
 /// Any other may cost a request or an inflation for each look.
 bool is_plain_file(const std::string &path)
 {
-    return !starts_with(path, "/vsi") || starts_with(path, "/vsimem/");
+    return !path.starts_with("/vsi") || path.starts_with("/vsimem/");
 }
 
 /// All zero if there is no such file.

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "opened_granule.h"
+#include "common/opened_band.h"
 
 // What GDAL's warper needs to place a swath.
 namespace s5l1b

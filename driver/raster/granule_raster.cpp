@@ -1,8 +1,7 @@
 #include "base/text.h"
-#include "datasets.h"
-#include "description.h"
-#include "guard.h"
-#include "open/menu.h"
+#include "common/datasets.h"
+#include "common/description.h"
+#include "common/guard.h"
 #include "raster/alias_dataset.h"
 #include "raster/band_labels.h"
 #include "raster/geolocation.h"
@@ -18,16 +17,15 @@ namespace
 /// A file that opens only behind the prefix has its menu there.
 bool leads_to_menu(const GDALOpenInfo &info, const View &view)
 {
-    const OptionTexts &given = view.options.given;
-    return given.size() == given.count("NUM_THREADS") &&
-           (info.pszFilename == view.path() || !view.granule.family().claims_plain_paths());
+    return view.options.are_plain() &&
+           (info.pszFilename == view.path || !view.family->claims_plain_paths());
 }
 
 /// A map at full size or as an overview, or a swath.
 class PlacedRaster : public RasterDataset
 {
   public:
-    PlacedRaster(const OpenedGranulePtr &opened, ArrayPtr array)
+    PlacedRaster(const OpenedBandPtr &opened, ArrayPtr array)
         : RasterDataset(Raster(opened, std::move(array))), opened_(opened)
     {
     }
@@ -46,26 +44,25 @@ class PlacedRaster : public RasterDataset
             status == CE_None || !view.map)
             return status;
         std::array<double, 6> terms = view.map->geotransform();
-        const Raster full(opened_, view.variable());
-        terms[1] *= static_cast<double>(full.width()) / nRasterXSize;
-        terms[5] *= static_cast<double>(full.height()) / nRasterYSize;
+        terms[1] *= static_cast<double>(view.map->grid().columns) / nRasterXSize;
+        terms[5] *= static_cast<double>(view.map->grid().rows) / nRasterYSize;
         for (int i = 0; i < 6; ++i)
             transform[i] = terms.at(static_cast<std::size_t>(i));
         return CE_None;
     }
 
   protected:
-    const OpenedGranulePtr &opened() const { return opened_; }
+    const OpenedBandPtr &opened() const { return opened_; }
 
   private:
-    OpenedGranulePtr opened_;
+    OpenedBandPtr opened_;
 };
 
 /// The classic dataset that users open.
 class GranuleRaster final : public PlacedRaster
 {
   public:
-    GranuleRaster(const OpenedGranulePtr &opened, ArrayPtr array, const GDALOpenInfo &info)
+    GranuleRaster(const OpenedBandPtr &opened, ArrayPtr array, const GDALOpenInfo &info)
         : PlacedRaster(opened, std::move(array)), labels_(opened->view, raster()),
           side_car_(opened->view.files, [this](int band) { return own_labels(band); }),
           overviews_(opened->view.map ? opened->view.map->overview_count() : 0),
@@ -196,7 +193,7 @@ class GranuleRaster final : public PlacedRaster
     void list_subdatasets()
     {
         std::size_t number = 0;
-        for (const MenuEntry &entry : menu_of(opened()->view, opened()->host))
+        for (const MenuEntry &entry : opened()->view.menu())
         {
             const std::string key = "SUBDATASET_" + format_number(++number);
             const DatasetName name{opened()->path(), entry.options};
@@ -218,7 +215,7 @@ class GranuleRaster final : public PlacedRaster
         // Or GDAL would ask a server for four spellings of an Erdas .aux file, too.
         CPLStringList siblings =
             string_list({CPLGetFilename(opened()->path().c_str()) + std::string(".aux.xml")});
-        TryLoadXML(opened()->view.granule.file().is_remote() ? siblings.List() : nullptr);
+        TryLoadXML(opened()->view.is_remote ? siblings.List() : nullptr);
     }
 
     BandLabels labels_;
@@ -231,7 +228,7 @@ class GranuleRaster final : public PlacedRaster
 
 } // namespace
 
-std::unique_ptr<GDALDataset> make_raster_dataset(const OpenedGranulePtr &opened, ArrayPtr array,
+std::unique_ptr<GDALDataset> make_raster_dataset(const OpenedBandPtr &opened, ArrayPtr array,
                                                  const GDALOpenInfo &info,
                                                  const std::string &description)
 {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "array/progress.h"
-#include "gdal_compat.h"
+#include "common/gdal_compat.h"
 
 namespace s5l1b
 {

@@ -1,8 +1,8 @@
 #include "raster/raster.h"
 
 #include "base/error.h"
-#include "guard.h"
-#include "transfer.h"
+#include "common/guard.h"
+#include "common/transfer.h"
 
 #include <algorithm>
 
@@ -17,7 +17,7 @@ constexpr std::size_t kLargestBlock = 1 << 20;
 
 } // namespace
 
-Raster::Raster(OpenedGranulePtr opened, ArrayPtr array)
+Raster::Raster(OpenedBandPtr opened, ArrayPtr array)
     : opened_(std::move(opened)), array_(std::move(array))
 {
     const std::size_t rank = info().dimensions.size();
@@ -44,8 +44,7 @@ int Raster::block_height() const
     return std::min(height(), static_cast<int>(shrink_to(block, kLargestBlock)[0]));
 }
 
-CPLErr Raster::read(const Request &request, const std::vector<std::size_t> *bands_to_come,
-                    const Progress &progress) const
+CPLErr Raster::read(const Request &request, const Advice *advice, const Progress &progress) const
 {
     const auto range = [](int start, int count, int step)
     {
@@ -67,7 +66,7 @@ CPLErr Raster::read(const Request &request, const std::vector<std::size_t> *band
             target.strides[*band_axis_] = request.band_space;
         }
         ReadContext context = opened_->start_read();
-        context.channels_to_come = bands_to_come;
+        context.advice = advice;
         context.progress = progress;
         transfer(*array_, window, target, GDALExtendedDataType::Create(request.buffer_type),
                  context);

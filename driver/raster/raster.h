@@ -1,6 +1,6 @@
 #pragma once
 
-#include "opened_granule.h"
+#include "common/opened_band.h"
 
 namespace s5l1b
 {
@@ -10,7 +10,7 @@ class Raster
 {
   public:
     /// Throws Error for an array without pixels.
-    Raster(OpenedGranulePtr opened, ArrayPtr array);
+    Raster(OpenedBandPtr opened, ArrayPtr array);
 
     const ArrayInfo &info() const { return array_->info(); }
     int width() const { return size_along(x_axis_); }
@@ -27,9 +27,7 @@ class Raster
         GDALDataType buffer_type;
         GSpacing pixel_space, line_space, band_space;
     };
-    /// `bands_to_come`, if not null, rise and include those of the request.
-    CPLErr read(const Request &request, const std::vector<std::size_t> *bands_to_come,
-                const Progress &progress = {}) const;
+    CPLErr read(const Request &request, const Advice *advice, const Progress &progress = {}) const;
 
   private:
     int size_along(std::size_t axis) const
@@ -37,7 +35,7 @@ class Raster
         return static_cast<int>(info().dimensions[axis].size);
     }
 
-    OpenedGranulePtr opened_;
+    OpenedBandPtr opened_;
     ArrayPtr array_;
     std::size_t x_axis_ = 1; ///< the y axis is the one before
     std::optional<std::size_t> band_axis_;

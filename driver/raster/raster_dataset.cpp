@@ -1,7 +1,7 @@
 #include "raster/raster_dataset.h"
 
+#include "common/transfer.h"
 #include "raster/progress_callback.h"
-#include "transfer.h"
 
 #include <algorithm>
 #include <set>
@@ -33,12 +33,12 @@ std::vector<BandRun> runs_of(const int *bands, int band_count)
     return runs;
 }
 
-/// Rising, each once, and counted from 0.
+/// Rising, each once, and counted from 0. A null list means the first ones.
 std::vector<std::size_t> distinct_bands(const int *bands, int band_count)
 {
     std::set<std::size_t> distinct;
     for (int i = 0; i < band_count; ++i)
-        distinct.insert(static_cast<std::size_t>(bands[i] - 1));
+        distinct.insert(static_cast<std::size_t>(bands != nullptr ? bands[i] - 1 : i));
     return {distinct.begin(), distinct.end()};
 }
 
@@ -142,14 +142,13 @@ class RasterBand final : public GDALPamRasterBand
     {
         if (std::exchange(is_described_, true))
             return;
-        dataset_->forecast().note_inspected(static_cast<std::size_t>(nBand - 1));
+        dataset_->bands_to_come().note_inspected(static_cast<std::size_t>(nBand - 1));
         dataset_->describe(*this);
     }
 
     CPLErr read(const Raster::Request &request, const Progress &progress = {}) const
     {
-        return raster().read(
-            request, dataset_->forecast().on_read(static_cast<std::size_t>(nBand - 1)), progress);
+        return raster().read(request, dataset_->bands_to_come().on_read(), progress);
     }
 
     CPLErr IReadBlock(int column, int row, void *block) override
@@ -210,6 +209,23 @@ void RasterDataset::reclaim_bands()
         dynamic_cast<RasterBand &>(*papoBands[index]).return_to_dataset();
 }
 
+CPLErr RasterDataset::AdviseRead(int x, int y, int width, int height, int buffer_width,
+                                 int buffer_height, GDALDataType, int band_count, int *bands,
+                                 OptionList)
+{
+    int is_empty = FALSE;
+    const CPLErr status =
+        ValidateRasterIOOrAdviseReadParameters("AdviseRead()", &is_empty, x, y, width, height,
+                                               buffer_width, buffer_height, band_count, bands);
+    if (status != CE_None || is_empty != FALSE)
+        return status;
+    Advice advice{distinct_bands(bands, band_count)};
+    if (raster_.info().has(Axis::Scanline))
+        advice.scanlines = {static_cast<std::size_t>(y), static_cast<std::size_t>(height)};
+    bands_to_come_.advise(std::move(advice));
+    return CE_None;
+}
+
 CPLErr RasterDataset::IRasterIO(GDALRWFlag access, int x, int y, int width, int height,
                                 void *buffer, int buffer_width, int buffer_height,
                                 GDALDataType buffer_type, int band_count, BandMap bands,
@@ -225,18 +241,19 @@ CPLErr RasterDataset::IRasterIO(GDALRWFlag access, int x, int y, int width, int 
     }
     // Unless they are announced together, each run would be a pass over the file.
     const std::vector<BandRun> runs = runs_of(bands, band_count);
-    const std::vector<std::size_t> all = distinct_bands(bands, runs.size() > 1 ? band_count : 0);
+    const Advice all{distinct_bands(bands, runs.size() > 1 ? band_count : 0)};
+    const Advice *const advice = runs.size() > 1 ? &all : bands_to_come_.on_read();
     const auto read_runs = [&](const Progress &progress)
     {
         for (std::size_t number = 0; number < runs.size(); ++number)
         {
             const auto [first, count, step] = runs[number];
             const int lowest = step < 0 ? first + count - 1 : first;
-            if (raster_.read(
-                    {x, y, width, height, bands[lowest] - 1, count, std::max(1, std::abs(step)),
-                     static_cast<std::byte *>(buffer) + lowest * band_space, buffer_type,
-                     pixel_space, line_space, step < 0 ? -band_space : band_space},
-                    all.empty() ? nullptr : &all, progress.part(number, 1, runs.size())) != CE_None)
+            if (raster_.read({x, y, width, height, bands[lowest] - 1, count,
+                              std::max(1, std::abs(step)),
+                              static_cast<std::byte *>(buffer) + lowest * band_space, buffer_type,
+                              pixel_space, line_space, step < 0 ? -band_space : band_space},
+                             advice, progress.part(number, 1, runs.size())) != CE_None)
                 return CE_Failure;
         }
         return CE_None;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "raster/band_forecast.h"
+#include "raster/bands_to_come.h"
 #include "raster/raster.h"
 
 #include <gdal_pam.h>
@@ -30,7 +30,9 @@ class RasterDataset : public GDALPamDataset
     explicit RasterDataset(Raster raster);
 
     const Raster &raster() const { return raster_; }
-    BandForecast &forecast() { return forecast_; }
+    BandsToCome &bands_to_come() { return bands_to_come_; }
+    CPLErr AdviseRead(int, int y, int, int height, int, int, GDALDataType, int band_count,
+                      int *bands, OptionList) override;
     /// Gives a band its metadata, when that is first asked for: there may be thousands of bands.
     virtual void describe(GDALRasterBand &) const {}
     virtual int overview_count() const { return 0; }
@@ -47,7 +49,7 @@ class RasterDataset : public GDALPamDataset
 
   private:
     Raster raster_;
-    BandForecast forecast_;
+    BandsToCome bands_to_come_;
     bool hides_overviews_ = false;
 };
 

@@ -70,8 +70,7 @@ void drop_unchanged_labels(CPLXMLNode &owner, const OwnLabels &labels)
 
 void drop_statistics(CPLXMLNode &band)
 {
-    drop_items(band,
-               [](const MetadataItem &item) { return starts_with(item.name, "STATISTICS_"); });
+    drop_items(band, [](const MetadataItem &item) { return item.name.starts_with("STATISTICS_"); });
     for (const char *name : {"Histograms", "Minimum", "Maximum", "Mean", "StandardDeviation"})
         drop_children(band, name);
 }
@@ -185,7 +184,7 @@ void SideCar::drop_labels_of_1_0(CPLXMLNode &entry, bool is_outdated) const
                               own_value(own, item) != nullptr;
                    });
         if (const std::string_view name = CPLGetXMLValue(band, "Description", "");
-            ends_with(name, " nm") || (is_outdated && starts_with(name, "channel ")))
+            name.ends_with(" nm") || (is_outdated && name.starts_with("channel ")))
             drop_children(*band, "Description");
     }
 }

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "array/attribute.h"
-#include "gdal_compat.h"
+#include "common/gdal_compat.h"
 #include "raster/file_stamp.h"
 
 #include <functional>

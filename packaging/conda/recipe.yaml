@@ -30,6 +30,7 @@ outputs:
       host:
         - gdal # So that the libraries are ones with which Python's bindings install.
         - hdf5
+        - icu
         - isa-l
         - libdeflate
         - libgdal-core

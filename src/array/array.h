@@ -40,7 +40,8 @@ enum class Combine
     Mean,       ///< sum(w v)
     Quadrature, ///< sqrt(sum((w v)^2))
     BitwiseOr,  ///< of those with w > 0
-    Dominant    ///< the v with the largest w
+    Dominant,   ///< the v with the largest w
+    Weight      ///< the sum of w, where v is not fill
 };
 
 struct ArrayInfo
@@ -55,7 +56,6 @@ struct ArrayInfo
     Combine combine = Combine::Mean;
     Role role = Role::None;
     Role weighted_by = Role::None; ///< the cube that multiplies its weights in a band average
-    bool is_listed = true;         ///< or else found only by its name
     Shape block;                   ///< the least that is worth reading, as a rule the file's chunk
     Shape piece;                   ///< what one thread computes at a time
 
@@ -90,6 +90,13 @@ enum class Reuse
     Never    ///< the reader keeps all that it will want
 };
 
+/// What a reader is about to read of a cube, a few channels at a time.
+struct Advice
+{
+    std::vector<std::size_t> channels; ///< rising
+    std::optional<Range> scanlines = {};
+};
+
 class PieceMemo;
 
 struct ReadContext
@@ -99,8 +106,7 @@ struct ReadContext
     PieceMemo *memo = nullptr;
     std::atomic<std::size_t> *chunks_decoded = nullptr; ///< counts them, if set
     Progress progress{};
-    /// If set, the few channels, rising, that the reader is about to read over the same pixels.
-    const std::vector<std::size_t> *channels_to_come = nullptr;
+    const Advice *advice = nullptr;
 
     ReadContext with(Reuse other) const
     {

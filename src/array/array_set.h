@@ -16,18 +16,37 @@ struct Selection
     CacheKey key;  ///< names the choice, for what depends on nothing that later steps do
 };
 
+/// An array that is made when someone names it.
+struct Offer
+{
+    std::string name;
+    Role role = Role::None;
+    std::function<ArrayPtr()> make; ///< throws Absent, or an Error for damage
+    std::string option = {};        ///< the one that lists it, and that it can't do without
+
+    /// The array, or an exception that names it.
+    ArrayPtr take() const;
+};
+
+using Offers = std::vector<Offer>;
+
 /// The arrays of one band, and all that one step may know of the steps before it.
 struct ArraySet
 {
-    /// An array that users may ask for, and why it is not there.
+    /// An array that would be listed, and why it is not.
     struct Absence
     {
         Role role = Role::None;
         std::string reason;
     };
 
-    std::vector<ArrayPtr> arrays;
+    // A name is looked up in these four, in this order.
+    std::vector<ArrayPtr> arrays; ///< the listed ones
     std::map<std::string, Absence> left_out;
+    /// The file's other variables. Only a call lists its groups.
+    std::function<Offers()> stored = [] { return Offers(); };
+    Offers derived;
+
     /// The pixels' own wavelengths, while the channels are the file's.
     std::optional<SpectralAxis> spectral_axis;
     /// The user's own, one for each channel or none. A name may be empty.
@@ -37,33 +56,44 @@ struct ArraySet
     std::vector<std::string> warnings;
 
     std::shared_ptr<Cache> cache;
-    /// Names all that shapes the values, the step now running included. The pipeline sets it.
+    /// Names all that shapes the values: the files, the band and the options.
     CacheKey key;
 
-    /// Null if there is no such array. Of several with one role, the last: the most derived.
-    ArrayPtr find(const std::string &name) const;
-    ArrayPtr find(Role role) const;
-    std::vector<ArrayPtr> all(Role role) const;
-    std::vector<ArrayPtr> listed() const;
-    /// Whether the set has an array of this name, or says why not.
-    bool knows(const std::string &name) const { return find(name) || left_out.count(name) > 0; }
+    /// The one lookup, for every option and API. Of names that differ only in letter case, the
+    /// exact one wins.
+    std::optional<Offer> look_up(const std::string &name) const;
     /// Throw an Error that says why the array is missing, or lists those that exist.
     ArrayPtr require(const std::string &name) const;
     ArrayPtr require(Role role) const;
     const SpectralAxis &require_spectral_axis() const;
-    /// The name of the array with this role, even if it is left out; else "".
+    /// The name of the array with this role, even if it is not listed; else "".
     std::string name_of(Role role) const;
+
+    /// A listed array, or null. Of several with one role, the last: the most derived.
+    ArrayPtr find(const std::string &name) const;
+    ArrayPtr find(Role role) const;
+    std::vector<ArrayPtr> all(Role role) const;
     /// The 1-D array that labels the dimension, or null.
     ArrayPtr coordinate(Axis axis) const;
 
-    /// Adds the array, or replaces the one of the same name; but a stored variable yields to ours.
+    /// Lists the array, or replaces the one of the same name; but a stored variable yields to ours.
     void put(ArrayPtr array);
+    /// The same, unless it is Absent: then it is left out.
+    void put(const Offer &offer);
     void leave_out(const ArrayInfo &array, const std::string &reason);
     /// Those with this role, and gives the new reason for those that were left out before.
     void leave_out_all(Role role, const std::string &reason);
+    /// Passes each array through `change`: the listed ones now, and the others when they are made.
+    /// To leave one out, it throws Absent.
+    void change_all(const std::function<ArrayPtr(const ArrayPtr &)> &change);
     void warn(const std::string &warning);
+
     /// The dimensions that the arrays use, in the order of their first use.
     std::vector<Dimension> dimensions() const;
 };
+
+Offer offer_of(ArrayPtr array);
+std::vector<std::string> names_of(const std::vector<ArrayPtr> &arrays);
+std::vector<std::string> names_of(const Offers &offers);
 
 } // namespace s5l1b

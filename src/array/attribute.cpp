@@ -76,9 +76,7 @@ void set_attribute(Attributes &attributes, Attribute attribute)
 
 void remove_attribute(Attributes &attributes, std::string_view name)
 {
-    attributes.erase(std::remove_if(attributes.begin(), attributes.end(),
-                                    [&](const Attribute &other) { return other.name == name; }),
-                     attributes.end());
+    std::erase_if(attributes, [&](const Attribute &other) { return other.name == name; });
 }
 
 } // namespace s5l1b

@@ -117,7 +117,7 @@ struct WeightRule
     double weight = 0;
 
     void add(T, double share) { weight += share; }
-    float result(float) const { return static_cast<float>(weight); }
+    T result(T) const { return static_cast<T>(weight); }
 };
 
 /// Calls visitor(zero, rule) with the array's type and its rule. Integers have no mean, and floats
@@ -135,6 +135,8 @@ decltype(auto) visit_rule(const ArrayInfo &array, Visitor &&visitor)
                                   return visitor(zero, MeanRule<T>());
                               if (array.combine == Combine::Quadrature)
                                   return visitor(zero, QuadratureRule<T>());
+                              if (array.combine == Combine::Weight)
+                                  return visitor(zero, WeightRule<T>());
                           }
                           else if (array.combine == Combine::BitwiseOr)
                               return visitor(zero, BitwiseOrRule<T>());

@@ -22,12 +22,21 @@ enum class Role
     SolarAzimuth,
     SensorZenith,
     SensorAzimuth,
-    Time, ///< in seconds since 2020-01-01 UTC
+    Time,     ///< in seconds since 2020-01-01 UTC
+    Duration, ///< of one measurement
     Orbit,
-    Distance, ///< from POINT, in km
-    Stored,   ///< any other variable of the file
-    Index,    ///< of each pixel in the source file
-    Position  ///< of each element of one dimension in the source file
+    Distance,  ///< from POINT, in km
+    Retrieved, ///< worked out from the spectra, and like them in a map's weights and a layer's
+               ///< fields
+    Derived,   ///< any other that is declared
+    Stored,    ///< any other variable of the file
+    Index,     ///< of each pixel in the source file
+    Position   ///< of each element of one dimension in the source file
 };
+
+inline bool is_measured(Role role)
+{
+    return role == Role::Measurement || role == Role::Retrieved;
+}
 
 } // namespace s5l1b

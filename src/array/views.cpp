@@ -1,5 +1,7 @@
 #include "array/views.h"
 
+#include "array/combine.h"
+
 #include <algorithm>
 
 namespace s5l1b
@@ -41,6 +43,27 @@ struct RememberedPiece
 ArrayPtr relabelled(ArrayPtr source, ArrayInfo info)
 {
     return std::make_shared<CutArray>(std::move(info), std::move(source), 0, 0);
+}
+
+ArrayPtr as_weights(const ArrayPtr &source, std::string name, std::string unit,
+                    std::string description)
+{
+    ArrayInfo info =
+        ArrayInfo::of(std::move(name), Type::Float32, std::move(unit), std::move(description));
+    info.shape_like(source->info());
+    info.combine = Combine::Weight;
+    const auto mark_fill = [source](const Window &window, void *values, const ReadContext &context)
+    {
+        visit_type(source->info().type,
+                   [&](auto zero)
+                   {
+                       const FillTest<decltype(zero)> is_fill(source->info());
+                       auto *mark = static_cast<float *>(values);
+                       for (const auto value : source->values<decltype(zero)>(window, context))
+                           *mark++ = is_fill(value) ? NAN : 1;
+                   });
+    };
+    return computed_array(std::move(info), mark_fill);
 }
 
 ArrayPtr cut(const ArrayPtr &source, Axis axis, const Range &range)

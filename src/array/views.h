@@ -10,6 +10,10 @@ namespace s5l1b
 /// The values of `source` under another description, of the same type and shape.
 ArrayPtr relabelled(ArrayPtr source, ArrayInfo info);
 
+/// An array that combines into the weight of those values of `source` which are not fill.
+ArrayPtr as_weights(const ArrayPtr &source, std::string name, std::string unit,
+                    std::string description);
+
 /// The part of `source` in `range` along `axis`; `source` itself if it has no such axis.
 ArrayPtr cut(const ArrayPtr &source, Axis axis, const Range &range);
 

@@ -5,6 +5,20 @@
 namespace s5l1b
 {
 
+bool Range::is_among(const std::vector<std::size_t> &rising) const
+{
+    return std::ranges::all_of(indices(), [&](std::size_t index)
+                               { return std::ranges::binary_search(rising, index); });
+}
+
+std::vector<std::size_t> Range::indices() const
+{
+    std::vector<std::size_t> all(count);
+    for (std::size_t position = 0; position < count; ++position)
+        all[position] = at(position);
+    return all;
+}
+
 Range hull(const Range &a, const Range &b)
 {
     if (a.count == 0 || b.count == 0)

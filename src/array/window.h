@@ -23,6 +23,11 @@ struct Range
 
     std::size_t at(std::size_t position) const { return start + position * step; }
     std::size_t last() const { return at(count - 1); }
+    /// Whether `other` lies between the ends of this one.
+    bool holds(const Range &other) const { return start <= other.start && other.last() <= last(); }
+    bool is_among(const std::vector<std::size_t> &rising) const;
+    std::vector<std::size_t> indices() const;
+
     /// The `length` indices from `position` on.
     Range part(std::size_t position, std::size_t length) const
     {
@@ -32,6 +37,13 @@ struct Range
 
 /// The smallest range of step 1 that holds both. A count of 0 stands for none.
 Range hull(const Range &a, const Range &b);
+
+/// A rectangle of a swath, in steps of 1.
+struct SwathWindow
+{
+    Range scanlines;
+    Range pixels;
+};
 
 using Window = std::vector<Range>;
 using Shape = std::vector<std::size_t>;

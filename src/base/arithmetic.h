@@ -1,11 +1,12 @@
 #pragma once
 
 #include <cstddef>
+#include <numbers>
 
 namespace s5l1b
 {
 
-constexpr double kPi = 3.14159265358979323846;
+constexpr double kPi = std::numbers::pi;
 constexpr double kRadiansPerDegree = kPi / 180;
 
 inline std::size_t ceil_div(std::size_t dividend, std::size_t divisor)

@@ -29,6 +29,13 @@ class Miss : public Error
     using Error::Error;
 };
 
+/// An array can't be made from this file or with these options, though both are sound.
+class Absent : public Error
+{
+  public:
+    using Error::Error;
+};
+
 /// Runs `action`, and puts `context` in front of its Error.
 template <class Action>
 decltype(auto) in_context(const std::string &context, Action &&action)

@@ -1,5 +1,8 @@
 #include "base/parallel.h"
 
+#include <cpl_conv.h>
+#include <cpl_string.h>
+
 #include <algorithm>
 #include <atomic>
 #include <mutex>
@@ -42,13 +45,13 @@ void parallel_for(std::size_t count, std::size_t threads,
     try
     {
         const std::size_t wanted = std::min(threads, count);
-        const auto source = thread_settings_source.load();
-        const Inheritance inherit = wanted > 1 && source != nullptr ? source() : Inheritance([] {});
+        const auto options = std::make_shared<const CPLStringList>(
+            wanted > 1 ? CPLGetThreadLocalConfigOptions() : nullptr);
         while (workers.size() + 1 < wanted)
             workers.emplace_back(
-                [inherit, &work]
+                [options, &work]
                 {
-                    inherit();
+                    CPLSetThreadLocalConfigOptions(options->List());
                     work();
                 });
     }

@@ -37,16 +37,6 @@ std::string_view trim(std::string_view text)
     return text.substr(first, text.find_last_not_of(kSpaces) - first + 1);
 }
 
-bool starts_with(std::string_view text, std::string_view prefix)
-{
-    return text.substr(0, prefix.size()) == prefix;
-}
-
-bool ends_with(std::string_view text, std::string_view suffix)
-{
-    return text.size() >= suffix.size() && text.substr(text.size() - suffix.size()) == suffix;
-}
-
 std::vector<std::string> split(std::string_view text, char separator)
 {
     std::vector<std::string> parts;
@@ -88,7 +78,7 @@ std::string abbreviated(std::string_view text, std::size_t length)
 std::optional<double> parse_number(std::string_view text)
 {
     text = trim(text);
-    if (starts_with(text, "+") && !starts_with(text, "+-"))
+    if (text.starts_with("+") && !text.starts_with("+-"))
         text.remove_prefix(1);
     double value = 0;
     const char *const end = text.data() + text.size();

@@ -14,8 +14,7 @@ namespace s5l1b
 std::string to_lower(std::string_view text);
 std::string to_upper(std::string_view text);
 std::string_view trim(std::string_view text);
-bool starts_with(std::string_view text, std::string_view prefix);
-bool ends_with(std::string_view text, std::string_view suffix);
+
 /// The trimmed parts between separators, empty ones too.
 std::vector<std::string> split(std::string_view text, char separator);
 /// The parts between runs of white space.

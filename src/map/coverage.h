@@ -1,6 +1,6 @@
 #pragma once
 
-#include "map/plane.h"
+#include "ground/plane.h"
 
 #include <cmath>
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "array/window.h"
-#include "map/plane.h"
+#include "ground/plane.h"
 
 namespace s5l1b
 {

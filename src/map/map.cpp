@@ -1,5 +1,6 @@
 #include "map/map.h"
 
+#include "array/views.h"
 #include "base/error.h"
 
 namespace s5l1b
@@ -8,23 +9,6 @@ namespace
 {
 
 /// The x or y of the cells' centres. A side may be too long to hold in memory.
-class CentresArray final : public PiecewiseArray
-{
-  public:
-    CentresArray(ArrayInfo info, const Grid &grid) : PiecewiseArray(std::move(info)), grid_(grid) {}
-
-  private:
-    void compute(const Window &window, void *values, const ReadContext &) const override
-    {
-        const bool is_x = info().has(Axis::MapX);
-        for (std::size_t i = 0; i < window[0].count; ++i)
-            static_cast<double *>(values)[i] =
-                is_x ? grid_.centre_x(window[0].at(i)) : grid_.centre_y(window[0].at(i));
-    }
-
-    Grid grid_;
-};
-
 ArrayPtr centres_along(Axis axis, const Grid &grid, const CrsFacts &crs)
 {
     const bool is_x = axis == Axis::MapX;
@@ -42,7 +26,14 @@ ArrayPtr centres_along(Axis axis, const Grid &grid, const CrsFacts &crs)
                        Attribute::of_text("standard_name", standard_name),
                        Attribute::of_text("axis", is_x ? "X" : "Y")};
     info.set_block({1 << 16});
-    return std::make_shared<CentresArray>(std::move(info), grid);
+    return computed_array(std::move(info),
+                          [=](const Window &window, void *values, const ReadContext &)
+                          {
+                              for (std::size_t i = 0; i < window[0].count; ++i)
+                                  static_cast<double *>(values)[i] =
+                                      is_x ? grid.centre_x(window[0].at(i))
+                                           : grid.centre_y(window[0].at(i));
+                          });
 }
 
 /// Whether cells past 180 degrees should show what lies there. An average must not count a pixel
@@ -55,10 +46,36 @@ bool should_wrap(const Grid &grid, const CrsFacts &crs, const MapOptions &option
             (options.bbox && options.bbox->west > options.bbox->east));
 }
 
+ArrayPtr on_cells(const ArrayPtr &array, const std::shared_ptr<const CellIndex> &index)
+{
+    const ArrayInfo &info = array->info();
+    if (info.has(Axis::Corner))
+        throw Absent("a map has cells, not pixel corners; use LAYOUT=swath");
+    if (info.has(Axis::Scanline) != info.has(Axis::Pixel))
+        throw Absent("a map has no such dimension; 'index' names a cell's pixel");
+    return info.has(Axis::Pixel) ? map_array(array, index) : array;
+}
+
+Offer weight_of(const Offer &measured, const std::shared_ptr<const CellIndex> &index)
+{
+    const std::string name = measured.name + "_weight";
+    const auto make = [=]
+    {
+        if (index->resampling() != Resampling::Average)
+            throw Absent("it takes RESAMPLING=average");
+        return map_array(as_weights(measured.make(), name, "",
+                                    "summed overlap of the values used in " + measured.name +
+                                        ", as a share of the cell"),
+                         index);
+    };
+    return {name, Role::None, make, measured.option};
+}
+
 } // namespace
 
 Map::Map(const ArraySet &swath, std::shared_ptr<const Footprints> footprints,
          const MapOptions &options, const ReadContext &context)
+    : swath_(swath)
 {
     source_.footprints = std::move(footprints);
     source_.crs = std::make_shared<MapCrs>(options.crs_wkt, options.proj_search_paths);
@@ -82,44 +99,29 @@ Map::Map(const ArraySet &swath, std::shared_ptr<const Footprints> footprints,
     if (!options.bbox)
         grid_ = grid_over(source_.survey ? source_.survey->extent : Envelope{}, "the whole swath");
     source_.wraps = should_wrap(grid_, crs, options);
-    add_arrays(swath);
+    arrays_ = arrays_on(grid_);
 }
 
-void Map::add_arrays(const ArraySet &swath)
+ArraySet Map::arrays_on(const Grid &grid) const
 {
-    arrays_ = swath;
-    arrays_.arrays = {centres_along(Axis::MapY, grid_, source_.crs->facts()),
-                      centres_along(Axis::MapX, grid_, source_.crs->facts())};
-    arrays_.spectral_axis.reset();
-    arrays_.selection.reset();
-    const auto index = std::make_shared<const CellIndex>(source_, grid_);
+    const auto index = std::make_shared<const CellIndex>(source_, grid);
+    ArraySet map = swath_;
+    map.spectral_axis.reset();
+    map.selection.reset();
+    map.change_all([index](const ArrayPtr &array) { return on_cells(array, index); });
 
-    const auto add_mapped = [&](const ArrayPtr &array, Quantity quantity)
+    const CrsFacts &crs = source_.crs->facts();
+    for (const ArrayPtr &array : std::exchange(map.arrays, {centres_along(Axis::MapY, grid, crs),
+                                                            centres_along(Axis::MapX, grid, crs)}))
     {
-        const ArrayPtr mapped = map_array(array, quantity, index);
-        arrays_.put(mapped);
-        if (arrays_.find(mapped->info().name) == mapped)
-            origins_[mapped->info().name] = {array, quantity};
-    };
-    for (const ArrayPtr &array : swath.arrays)
-    {
-        const ArrayInfo &info = array->info();
-        if (info.has(Axis::Corner))
-            arrays_.leave_out(info, "a map has cells, not pixel corners; use LAYOUT=swath");
-        else if (info.has(Axis::Scanline) && info.has(Axis::Pixel))
-            add_mapped(array, Quantity::Value);
-        else if (info.has(Axis::Scanline) || info.has(Axis::Pixel))
-            arrays_.leave_out(info, "a map has no such dimension; 'index' names a cell's pixel");
-        else
-            arrays_.put(array);
-
-        if (info.role != Role::Measurement)
-            continue;
-        if (source_.resampling == Resampling::Average)
-            add_mapped(array, Quantity::Weight);
-        else
-            arrays_.leave_out(weight_of(info), "it takes RESAMPLING=average");
+        map.put(array);
+        if (is_measured(array->info().role))
+            map.put(weight_of(offer_of(swath_.find(array->info().name)), index));
     }
+    for (const Offer &offer : swath_.derived)
+        if (is_measured(offer.role))
+            map.derived.push_back(weight_of(offer, index));
+    return map;
 }
 
 std::array<double, 6> Map::geotransform() const
@@ -137,12 +139,7 @@ std::size_t Map::overview_count() const
 
 ArrayPtr Map::overview(const std::string &name, std::size_t level) const
 {
-    const auto origin = origins_.find(name);
-    if (origin == origins_.end())
-        throw Error(name + " is not a map, so it has no overviews");
-    return map_array(
-        origin->second.array, origin->second.quantity,
-        std::make_shared<CellIndex>(source_, grid_.coarsened(std::size_t{2} << level)));
+    return arrays_on(grid_.coarsened(std::size_t{2} << level)).require(name);
 }
 
 } // namespace s5l1b

@@ -28,6 +28,7 @@ class Map
 
     /// The ([spectral,] y, x) arrays and their coordinates, which may outlive the map.
     const ArraySet &arrays() const { return arrays_; }
+    const Grid &grid() const { return grid_; }
     /// In GDAL's order. x is the easting or longitude, whatever the axis order of the CRS.
     std::array<double, 6> geotransform() const;
 
@@ -36,19 +37,12 @@ class Map
     ArrayPtr overview(const std::string &name, std::size_t level) const;
 
   private:
-    /// A swath array, and what the map makes of it.
-    struct Origin
-    {
-        ArrayPtr array;
-        Quantity quantity = Quantity::Value;
-    };
+    ArraySet arrays_on(const Grid &grid) const;
 
-    void add_arrays(const ArraySet &swath);
-
+    ArraySet swath_;
     MapSource source_;
     Grid grid_;
     ArraySet arrays_;
-    std::map<std::string, Origin> origins_;
 };
 
 } // namespace s5l1b

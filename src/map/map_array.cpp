@@ -117,10 +117,8 @@ std::shared_ptr<const Links> wanted_links(const TilePart &part)
 class MapArray final : public Array
 {
   public:
-    MapArray(ArrayInfo info, ArrayPtr source, Quantity quantity,
-             std::shared_ptr<const CellIndex> index)
-        : Array(std::move(info)), source_(std::move(source)), quantity_(quantity),
-          index_(std::move(index))
+    MapArray(ArrayInfo info, ArrayPtr source, std::shared_ptr<const CellIndex> index)
+        : Array(std::move(info)), source_(std::move(source)), index_(std::move(index))
     {
     }
 
@@ -227,7 +225,7 @@ class MapArray final : public Array
         {
             const ReadContext group_context = context.for_part(done, some.count, channels.count);
             const std::unique_ptr<Painter> painter =
-                Painter::create(index_->resampling(), quantity_,
+                Painter::create(index_->resampling(),
                                 {source_->info(), info(), parts, some.count, target.at({done})});
             const std::vector<std::vector<Run>> batches =
                 plan_batches(spans, ceil_div(kBatchBytes, row_bytes * some.count));
@@ -297,24 +295,15 @@ class MapArray final : public Array
     }
 
     ArrayPtr source_;
-    Quantity quantity_;
+
     std::shared_ptr<const CellIndex> index_;
 };
 
 } // namespace
 
-ArrayInfo weight_of(const ArrayInfo &source)
+ArrayPtr map_array(ArrayPtr source, std::shared_ptr<const CellIndex> index)
 {
-    ArrayInfo info = ArrayInfo::of(source.name + "_weight", Type::Float32, "",
-                                   "summed overlap of the values used in " + source.name +
-                                       ", as a share of the cell");
-    info.shape_like(source);
-    return info;
-}
-
-ArrayPtr map_array(ArrayPtr source, Quantity quantity, std::shared_ptr<const CellIndex> index)
-{
-    ArrayInfo info = quantity == Quantity::Weight ? weight_of(source->info()) : source->info();
+    ArrayInfo info = source->info();
     const Grid &grid = index->grid();
     info.dimensions.erase(info.dimensions.begin(), info.dimensions.begin() + 2);
     info.dimensions.push_back({Axis::MapY, "y", grid.rows});
@@ -326,8 +315,7 @@ ArrayPtr map_array(ArrayPtr source, Quantity quantity, std::shared_ptr<const Cel
     info.nodata = info.role == Role::Index ? -1 : info.missing_value();
     remove_attribute(info.attributes, "coordinates");
     remove_attribute(info.attributes, "bounds");
-    return std::make_shared<MapArray>(std::move(info), std::move(source), quantity,
-                                      std::move(index));
+    return std::make_shared<MapArray>(std::move(info), std::move(source), std::move(index));
 }
 
 } // namespace s5l1b

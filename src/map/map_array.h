@@ -8,9 +8,6 @@ namespace s5l1b
 
 /// A (scanline, pixel[, spectral]) array as ([spectral,] y, x) on the grid of `index`. A read
 /// passes once over the scanlines under its window, unless it needs more scratch than it may have.
-ArrayPtr map_array(ArrayPtr source, Quantity quantity, std::shared_ptr<const CellIndex> index);
-
-/// What Quantity::Weight makes of an array.
-ArrayInfo weight_of(const ArrayInfo &source);
+ArrayPtr map_array(ArrayPtr source, std::shared_ptr<const CellIndex> index);
 
 } // namespace s5l1b

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "map/lon_lat_tracer.h"
+#include "ground/lon_lat_tracer.h"
 #include "map/projected_tracer.h"
 
 #include <functional>

@@ -138,7 +138,7 @@ class CopyPainter final : public StrokePainter
     }
 };
 
-template <class T, class Rule, class Result = T>
+template <class T, class Rule>
 class SumPainter final : public StrokePainter
 {
     static_assert(sizeof(Rule) <= kBytesPerSum);
@@ -153,12 +153,12 @@ class SumPainter final : public StrokePainter
   private:
     void apply(const Stroke &stroke, const PixelBatch &batch) override
     {
-        const CellWriter<Result> writer(job_, stroke);
+        const CellWriter<T> writer(job_, stroke);
         const Links &links = *job_.parts[stroke.part].links;
         const std::size_t count = stroke.channels.count;
         Rule *const slots = &sums_[stroke.part][stroke.channels.start * links.slot_count];
-        const auto missing = static_cast<Result>(job_.result.missing_value());
-        std::array<Result, kChannelsAtOnce> results{};
+        const auto missing = static_cast<T>(job_.result.missing_value());
+        std::array<T, kChannelsAtOnce> results{};
 
         for (std::size_t i = stroke.first_link; i < stroke.end_link; ++i)
         {
@@ -178,20 +178,13 @@ class SumPainter final : public StrokePainter
 
 } // namespace
 
-std::unique_ptr<Painter> Painter::create(Resampling resampling, Quantity quantity, const Job &job)
+std::unique_ptr<Painter> Painter::create(Resampling resampling, const Job &job)
 {
     using Made = std::unique_ptr<Painter>;
     if (resampling == Resampling::Nearest)
         return visit_word(job.source.type,
                           [&](auto zero) -> Made
                           { return std::make_unique<CopyPainter<decltype(zero)>>(job); });
-    if (quantity == Quantity::Weight)
-        return visit_type(job.source.type,
-                          [&](auto zero) -> Made
-                          {
-                              using T = decltype(zero);
-                              return std::make_unique<SumPainter<T, WeightRule<T>, float>>(job);
-                          });
     return visit_rule(job.source,
                       [&](auto zero, auto rule) -> Made {
                           return std::make_unique<SumPainter<decltype(zero), decltype(rule)>>(job);

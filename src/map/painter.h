@@ -6,13 +6,6 @@
 namespace s5l1b
 {
 
-/// What a mapped array makes of the pixels that feed a cell.
-enum class Quantity
-{
-    Value, ///< by the rule of the source array
-    Weight ///< the summed share of those that are not NaN
-};
-
 /// The cells of one tile that a read wants.
 struct TilePart
 {
@@ -46,8 +39,7 @@ class Painter
     /// The scratch that a painter keeps for each slot and channel.
     static constexpr std::size_t kBytesPerSum = 16;
 
-    static std::unique_ptr<Painter> create(Resampling resampling, Quantity quantity,
-                                           const Job &job);
+    static std::unique_ptr<Painter> create(Resampling resampling, const Job &job);
     virtual ~Painter() = default;
 
     /// Writes the cells that the batch completes. Batches must come in the order of their pixels,

@@ -168,7 +168,7 @@ PointTransformer::PointTransformer(const std::string &wkt,
     : handles_(std::make_unique<Handles>())
 {
     // The default needs nothing of PROJ, whose database takes milliseconds to open on each thread.
-    if (starts_with(wkt, R"(GEOGCRS["WGS 84",)") && ends_with(wkt, R"(ID["EPSG",4326]])"))
+    if (wkt.starts_with(R"(GEOGCRS["WGS 84",)") && wkt.ends_with(R"(ID["EPSG",4326]])"))
     {
         facts_.name = "WGS 84";
         facts_.unit_name = "degree";

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "map/plane.h"
-#include "map/sphere.h"
+#include "ground/plane.h"
+#include "ground/sphere.h"
 
 #include <memory>
 #include <optional>

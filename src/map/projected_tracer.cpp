@@ -2,7 +2,7 @@
 
 #include "base/error.h"
 #include "base/shortage.h"
-#include "map/lon_lat_tracer.h"
+#include "ground/lon_lat_tracer.h"
 
 #include <cstring>
 

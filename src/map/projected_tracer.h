@@ -1,6 +1,6 @@
 #pragma once
 
-#include "map/footprint.h"
+#include "ground/footprint.h"
 #include "map/point_transformer.h"
 
 namespace s5l1b

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "map/footprints.h"
+#include "ground/footprints.h"
 #include "map/map_crs.h"
 
 namespace s5l1b

@@ -2,20 +2,21 @@
 
 #include "base/limits.h"
 #include "base/text.h"
-#include "open/response_table.h"
-#include "steps/band_average.h"
-#include "steps/channel_range.h"
+#include "spectral/band_average.h"
+#include "spectral/channel_range.h"
+#include "spectral/interpolation.h"
+#include "spectral/response_table.h"
 #include "steps/cut.h"
-#include "steps/interpolation.h"
+#include "storage/vsi_source.h"
 
 namespace s5l1b
 {
 namespace
 {
 
-void read_table(Channels &channels, const std::string &path, const Host &host)
+void read_table(Channels &channels, const std::string &path)
 {
-    const std::unique_ptr<ByteSource> source = host.open_bytes(path);
+    const std::unique_ptr<ByteSource> source = open_vsi_source(path);
     if (source->size() > kMaxResponseTableBytes)
         throw Error("it is larger than the limit of " +
                     format_number(kMaxResponseTableBytes >> 20) + " MB");
@@ -25,7 +26,7 @@ void read_table(Channels &channels, const std::string &path, const Host &host)
     ResponseTable table = ResponseTable::parse(bytes);
     channels.responses = std::move(table.responses);
     channels.names = std::move(table.names);
-    channels.table_hash = std::hash<std::string>()(bytes);
+    channels.table = CacheKey().with(std::hash<std::string>()(bytes));
     for (const ResponsePtr &response : channels.responses)
         channels.centres.push_back(response->centre());
 }
@@ -38,7 +39,7 @@ bool is_covered(const ResponsePtr &response, const std::vector<float> &central)
 
 } // namespace
 
-Channels Channels::asked_for(const Options &options, const Host &host)
+Channels Channels::asked_for(const Options &options)
 {
     Channels channels;
     channels.option = options.wavelength_range ? "WAVELENGTH_RANGE"
@@ -52,7 +53,7 @@ Channels Channels::asked_for(const Options &options, const Host &host)
                 options.response_shape->make(centre, options.response_shape->width));
     if (options.response_table)
         in_context("RESPONSE=" + *options.response_table,
-                   [&] { read_table(channels, *options.response_table, host); });
+                   [&] { read_table(channels, *options.response_table); });
     return channels;
 }
 
@@ -65,7 +66,7 @@ std::optional<Channels> Channels::held_by(const ArraySet &band, const Interval &
 {
     if (range)
         return range->meets(span) ? std::optional(*this) : std::nullopt;
-    Channels part{option, std::nullopt, {}, {}, {}, table_hash};
+    Channels part{option, std::nullopt, {}, {}, {}, table};
     const std::vector<float> central = responses.empty() || span.empty()
                                            ? std::vector<float>()
                                            : band.require_spectral_axis().central();
@@ -77,7 +78,10 @@ std::optional<Channels> Channels::held_by(const ArraySet &band, const Interval &
         if (!responses.empty())
             part.responses.push_back(responses[i]);
         if (!names.empty())
+        {
             part.names.push_back(names[i]);
+            part.table = part.table.with(i);
+        }
     }
     return part.centres.empty() ? std::nullopt : std::optional(part);
 }
@@ -101,6 +105,10 @@ void Channels::require_coverage(const ArraySet &band, const std::string &name) c
 ArraySet Channels::apply_to(ArraySet swath, const ArraySet &deciding,
                             const ReadContext &context) const
 {
+    if (responses.empty())
+        swath.derived.push_back({kSpectralCoverage, Role::None,
+                                 []() -> ArrayPtr { throw Absent("it needs RESPONSE"); },
+                                 "RESPONSE"});
     if (range)
         return cut_along(std::move(swath), Axis::Spectral,
                          channels_in(deciding.require_spectral_axis(), *range, context));

@@ -1,8 +1,7 @@
 #pragma once
 
-#include "open/host.h"
 #include "open/options.h"
-#include "steps/response.h"
+#include "spectral/response.h"
 
 namespace s5l1b
 {
@@ -12,7 +11,7 @@ namespace s5l1b
 struct Channels
 {
     /// Reads the table of responses, if there is one. Throws Error.
-    static Channels asked_for(const Options &options, const Host &host);
+    static Channels asked_for(const Options &options);
 
     /// The wavelengths that a band must hold.
     std::vector<double> needed() const;
@@ -28,7 +27,7 @@ struct Channels
     std::vector<double> centres;
     std::vector<ResponsePtr> responses; ///< one for each centre, or none to interpolate
     std::vector<std::string> names;     ///< one for each centre, if they are from a table
-    std::size_t table_hash = 0;         ///< of the table's bytes
+    CacheKey table;                     ///< names the responses that were taken from one
 };
 
 } // namespace s5l1b

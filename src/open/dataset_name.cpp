@@ -51,7 +51,7 @@ std::string take_word(std::string_view &rest, const char *ends)
 
 std::string take_path(std::string_view &rest)
 {
-    if (starts_with(rest, "\""))
+    if (rest.starts_with("\""))
         return take_word(rest, "");
     // Shells strip the quotes. The colons of a drive, a URL or a folder come before a slash.
     const std::string_view head = rest.substr(0, rest.find('?'));

@@ -1,8 +1,10 @@
 #include "open/irradiance.h"
 
 #include "base/text.h"
+#include "derived/reflectance.h"
 #include "open/band_choice.h"
 #include "open/irradiance_search.h"
+#include "steps/cut.h"
 
 #include <numeric>
 
@@ -30,17 +32,16 @@ std::size_t size_along(const ArraySet &band, Axis axis)
 }
 
 /// By the files' own numbers for their pixels where both have them, and else by position.
-std::vector<std::size_t> matching_rows(const Opening &opening, const Granule &sun,
-                                       const ArraySet &solar)
+std::vector<std::size_t> matching_rows(const IrradianceNeed &need, const ArraySet &swath,
+                                       const Granule &sun, const ArraySet &solar)
 {
-    const View &view = opening.view;
-    std::vector<std::size_t> rows(size_along(opening.swath, Axis::Pixel));
+    std::vector<std::size_t> rows(size_along(swath, Axis::Pixel));
     const std::size_t solar_rows = size_along(solar, Axis::Pixel);
     const std::string counts = "it has " + format_number(solar_rows) +
                                " pixels across the track, and the granule " +
                                format_number(rows.size());
-    const std::vector<double> own = view.granule.pixel_numbers(view.band);
-    const std::vector<double> others = sun.pixel_numbers(view.band);
+    const std::vector<double> own = need.granule.pixel_numbers(need.band);
+    const std::vector<double> others = sun.pixel_numbers(need.band);
     if (own.size() != rows.size() || others.size() != solar_rows)
     {
         if (solar_rows != rows.size())
@@ -99,23 +100,27 @@ ArraySet with_flagged_as_fill(ArraySet solar, const std::vector<FlagMask> &masks
     return apply_mask(std::move(solar), own, std::nullopt);
 }
 
-Sunlight sunlight_from(Opening &opening, const IrradianceFile &file, double time)
+Sunlight sunlight_from(const IrradianceFile &file, const IrradianceNeed &need, ArraySet &swath,
+                       const Options &options)
 {
-    ArraySet solar = file.granule.open_band(opening.view.band, opening.lambda());
-    solar.require(Role::Measurement);
-    std::vector<std::size_t> rows = matching_rows(opening, file.granule, solar);
+    const Lambda lambda = options.lambda_for(need.granule.family());
+    ArraySet solar = file.granule.open_band(need.band, lambda);
+    reflectance_factor(swath.require(Role::Measurement)->info(),
+                       solar.require(Role::Measurement)->info());
+    std::vector<std::size_t> rows = matching_rows(need, swath, file.granule, solar);
     for (const std::string &warning : solar.warnings)
-        opening.swath.warn(file.path + ": " + warning);
-    const Range scanline{choose_scanline(solar, time, file.path, opening.swath)};
-    solar = with_flagged_as_fill(cut_along(std::move(solar), Axis::Scanline, scanline),
-                                 opening.options.mask);
+        swath.warn(file.path + ": " + warning);
+    const Range scanline{choose_scanline(solar, need.time, file.path, swath)};
+    solar =
+        with_flagged_as_fill(cut_along(std::move(solar), Axis::Scanline, scanline), options.mask);
+    solar.key =
+        solar.key.with(scanline.start, options.mask.empty() ? "" : options.given.at("MASK"));
 
-    const Interval own = span_of(opening.swath);
+    const Interval own = span_of(swath);
     const Interval other = span_of(solar);
     if (other.empty())
-        throw Error(
-            std::string("its wavelengths are all fill") +
-            (opening.lambda() == Lambda::Auto ? "" : "; LAMBDA=auto uses those that the file has"));
+        throw Error(std::string("its wavelengths are all fill") +
+                    (lambda == Lambda::Auto ? "" : "; LAMBDA=auto uses those that the file has"));
     if (!own.empty() && !own.meets(other))
         throw Error("its wavelengths, " + describe(other) + ", don't overlap the granule's, " +
                     describe(own));
@@ -124,35 +129,31 @@ Sunlight sunlight_from(Opening &opening, const IrradianceFile &file, double time
 
 } // namespace
 
-void open_sunlight(Opening &opening)
+std::shared_ptr<const Sunlight> open_sunlight(const Granule &granule, const std::string &path,
+                                              const std::string &band, ArraySet &swath,
+                                              const Options &options, const Host &host)
 {
-    View &view = opening.view;
-    if (!opening.options.irradiance || view.sunlight)
-        return;
-    const std::string &value = *opening.options.irradiance;
-    if (view.granule.product().is_solar)
+    if (!options.irradiance)
+        return nullptr;
+    if (granule.product().is_solar)
         throw Error(
             "IRRADIANCE needs a radiance product, and this is an irradiance product itself");
     for (const Role role : {Role::Measurement, Role::Wavelength, Role::SolarZenith})
-        in_context("IRRADIANCE", [&] { opening.swath.require(role); });
+        in_context("IRRADIANCE", [&] { swath.require(role); });
 
-    const IrradianceNeed need{view.granule, view.path(), view.band, middle_time(opening.swath)};
+    const IrradianceNeed need{granule, path, band, middle_time(swath)};
     const IrradianceFile file =
-        in_context("IRRADIANCE=" + value, [&]
-                   { return find_irradiance(value, need, opening.host, opening.swath.warnings); });
-    view.sunlight = in_context("IRRADIANCE=" + file.path,
-                               [&] { return sunlight_from(opening, file, need.time); });
-    view.files.push_back(file.path);
+        in_context("IRRADIANCE=" + *options.irradiance, [&]
+                   { return find_irradiance(*options.irradiance, need, host, swath.warnings); });
+    return std::make_shared<const Sunlight>(in_context(
+        "IRRADIANCE=" + file.path, [&] { return sunlight_from(file, need, swath, options); }));
 }
 
-std::vector<FlagMask> masks_of_granule(const Opening &opening)
+std::vector<FlagMask> masks_of_granule(std::vector<FlagMask> masks, const Sunlight *sun)
 {
-    const ArrayPtr solar_flags =
-        opening.view.sunlight ? sample_flags(opening.view.sunlight->band) : nullptr;
-    std::vector<FlagMask> masks;
-    for (const FlagMask &mask : opening.options.mask)
-        if (!solar_flags || mask.variable != solar_flags->info().name)
-            masks.push_back(mask);
+    if (const ArrayPtr flags = sun != nullptr ? sample_flags(sun->band) : nullptr)
+        std::erase_if(masks,
+                      [&](const FlagMask &mask) { return mask.variable == flags->info().name; });
     return masks;
 }
 

@@ -1,6 +1,7 @@
 #include "open/irradiance_search.h"
 
 #include "base/text.h"
+#include "storage/folders.h"
 
 namespace s5l1b
 {
@@ -16,7 +17,7 @@ std::string folder_of(const std::string &path)
 bool has_netcdf_ending(const std::string &name)
 {
     const std::string lower = to_lower(name);
-    return ends_with(lower, ".nc") || ends_with(lower, ".nc4") || ends_with(lower, ".h5");
+    return lower.ends_with(".nc") || lower.ends_with(".nc4") || lower.ends_with(".h5");
 }
 
 /// Why the product is of no use, or "".
@@ -42,7 +43,7 @@ struct NameVerdict
 
 NameVerdict judge_name(const std::string &name, const IrradianceNeed &need)
 {
-    if (has_netcdf_ending(name) || ends_with(to_lower(name), ".zip"))
+    if (has_netcdf_ending(name) || to_lower(name).ends_with(".zip"))
         for (const Family *family : families())
             if (const std::optional<OfficialName> official = family->read_name(name))
             {
@@ -94,7 +95,7 @@ IrradianceFile nearest_in(const std::string &folder, const std::vector<std::stri
     for (const std::string &name : names)
     {
         const std::string path =
-            folder == "." ? name : folder + (ends_with(folder, "/") ? "" : "/") + name;
+            folder == "." ? name : folder + (folder.ends_with("/") ? "" : "/") + name;
         const NameVerdict verdict = judge_name(name, need);
         std::optional<double> time;
         if (verdict.fits)
@@ -139,8 +140,7 @@ IrradianceFile find_irradiance(const std::string &value, const IrradianceNeed &n
                                const Host &host, std::vector<std::string> &warnings)
 {
     const std::string place = value == "auto" ? folder_of(need.path) : value;
-    if (const std::optional<std::vector<std::string>> names =
-            host.list_folder(place, Listing::Whole))
+    if (const std::optional<std::vector<std::string>> names = list_folder(place, Listing::Whole))
         return nearest_in(place, *names, need, host, warnings);
     if (value == "auto")
         throw Error("the folder " + place + " can't be listed; name the irradiance product itself");
@@ -150,10 +150,10 @@ IrradianceFile find_irradiance(const std::string &value, const IrradianceNeed &n
     return file;
 }
 
-bool lies_beside(const IrradianceNeed &need, const Host &host)
+bool lies_beside(const IrradianceNeed &need)
 {
     const std::optional<std::vector<std::string>> names =
-        host.list_folder(folder_of(need.path), Listing::IfCheap);
+        list_folder(folder_of(need.path), Listing::IfCheap);
     return names &&
            std::any_of(names->begin(), names->end(),
                        [&](const std::string &name) { return judge_name(name, need).fits; });

@@ -27,7 +27,7 @@ IrradianceFile find_irradiance(const std::string &value, const IrradianceNeed &n
                                const Host &host, std::vector<std::string> &warnings);
 
 /// Whether an official name beside the granule says that there is one. It opens no file.
-bool lies_beside(const IrradianceNeed &need, const Host &host);
+bool lies_beside(const IrradianceNeed &need);
 
 /// Of each scanline; empty if the band has no times.
 std::vector<double> scanline_times(const ArraySet &band);

@@ -2,7 +2,7 @@
 
 #include "base/error.h"
 #include "base/text.h"
-#include "map/corners.h"
+#include "ground/corners.h"
 #include "open/band_choice.h"
 #include "open/irradiance_search.h"
 
@@ -61,9 +61,8 @@ std::vector<MenuBand> sound_bands(const Granule &granule)
 
 } // namespace
 
-std::vector<MenuEntry> menu_of(const View &view, const Host &host)
+std::vector<MenuEntry> menu_of(const Granule &granule, const std::string &path)
 {
-    const Granule &granule = view.granule;
     const Product &product = granule.product();
     std::vector<MenuEntry> maps;
     std::vector<MenuEntry> angles;
@@ -91,7 +90,7 @@ std::vector<MenuEntry> menu_of(const View &view, const Host &host)
                 maps.push_back({entry.options, "Band " + band + " quick look, map" + at});
                 maps.back().options["LAYOUT"] = "map";
                 if (maps.size() == 1 && swath.find(Role::SolarZenith) &&
-                    lies_beside({granule, view.path(), band, NAN}, host))
+                    lies_beside({granule, path, band, NAN}))
                 {
                     maps.insert(maps.begin(),
                                 {maps[0].options, title + "reflectance quick look, map" + at});

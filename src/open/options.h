@@ -1,11 +1,11 @@
 #pragma once
 
+#include "ground/lon_lat.h"
 #include "map/links.h"
-#include "map/lon_lat.h"
 #include "open/dataset_name.h"
 #include "product/family.h"
+#include "spectral/response.h"
 #include "steps/mask.h"
-#include "steps/response.h"
 
 namespace s5l1b
 {
@@ -26,7 +26,8 @@ struct ResponseShape
     double width;
 };
 
-/// The open options, checked as far as that is possible without the file.
+/// The open options, checked as far as that is possible without the file. Their defaults are in
+/// their rows.
 struct Options
 {
     std::optional<std::string> band;
@@ -43,10 +44,10 @@ struct Options
     std::vector<double> wavelengths;
     std::optional<ResponseShape> response_shape;
     std::optional<std::string> response_table;
-    Layout layout = Layout::Swath;
-    std::string crs = "EPSG:4326";
+    Layout layout{};
+    std::string crs;
     std::optional<double> resolution;
-    Resampling resampling = Resampling::Nearest;
+    Resampling resampling{};
     std::optional<std::string> variable;
     std::optional<std::size_t> threads;
 
@@ -60,33 +61,38 @@ struct Options
         return lambda.value_or(family.default_lambda());
     }
 
+    /// Whether no option says what to show.
+    bool are_plain() const { return given.size() == given.count("NUM_THREADS"); }
+
     /// Throws an Error that lists the legal values, or names the options that conflict.
     static Options parse(const OptionTexts &texts);
 };
 
-/// When an option applies. It is part of the cache keys from that stage on.
+/// What an option shapes. It is part of the cache keys of that, and of all that follows.
 enum class Stage
 {
-    Band,
-    CutOut,
-    Where,
-    Mask,
-    Irradiance,
-    Channels,
+    Swath,  ///< the scanlines and the band, and so the footprints
+    CutOut, ///< the window
+    Values,
     Layout,
-    None ///< it changes no value
+    None
 };
+
+/// The one spelling of a valid value.
+using Spelling = std::optional<std::string>;
 
 struct OptionSpec
 {
     const char *name;
     Stage stage;
-    const char *type;                  ///< as GDAL's option lists have it
-    std::vector<std::string> keywords; ///< the legal values, in the order of their enum
-    const char *default_value;         ///< or null
     const char *description;
-    /// Stores the value in the options and returns its one spelling.
-    std::string (*parse)(const OptionSpec &, std::string_view text, Options &);
+    std::string expected = {}; ///< for the message that refuses a value
+    /// Stores a value, which is trimmed and not empty.
+    std::function<Spelling(std::string_view text, Options &)> parse = {};
+    const char *type = "string";            ///< as GDAL's option lists have it
+    std::vector<std::string> keywords = {}; ///< the legal values, in the order of their enum
+    const char *default_value = nullptr;
+    bool needs_map = false;
 };
 
 /// In the order in which they apply.

@@ -18,9 +18,4 @@ enum class Purpose
 std::vector<View> open_views(const std::string &path, Options options, const Host &host,
                              Purpose purpose);
 
-/// The same view with one more of the band's stored variables, which is not listed. None if the
-/// band has no variable of that name. Throws Error.
-std::optional<View> with_stored_variable(const View &view, const std::string &name,
-                                         const Host &host);
-
 } // namespace s5l1b

@@ -1,26 +1,30 @@
 #include "open/view.h"
 
-#include "base/text.h"
+#include "base/error.h"
 
 namespace s5l1b
 {
+
+void View::depend_on(const std::string &file, const CacheKey &contents)
+{
+    if (std::ranges::count(files, file) == 0)
+        files.push_back(file);
+    key_of_files = key_of_files.with(contents);
+}
 
 ArrayPtr View::variable() const
 {
     if (!options.variable)
         return arrays.require(Role::Measurement);
-    for (const ArrayPtr &array : arrays.all(Role::Stored))
-        if (!arrays.find(*options.variable) && to_lower(array->info().name) == options.variable)
-            return array;
-    return arrays.require(*options.variable);
+    return in_context("VARIABLE", [&] { return arrays.require(*options.variable); });
 }
 
-DatasetName View::name_of(Role role) const
+DatasetName View::name_of(const std::string &variable) const
 {
-    DatasetName name{full_name.path, {{"BAND", band}, {"VARIABLE", swath.name_of(role)}}};
+    DatasetName name{full_name.path, {{"BAND", band}, {"VARIABLE", variable}}};
     for (const OptionSpec &spec : option_table())
-        if (spec.stage == Stage::CutOut && options.given.count(spec.name) > 0)
-            name.options[spec.name] = options.given.at(spec.name);
+        if (spec.stage == Stage::CutOut && options.given.contains(spec.name))
+            name.options[spec.name] = full_name.options.at(spec.name);
     return name;
 }
 

@@ -2,25 +2,19 @@
 
 #include "map/map.h"
 #include "open/channels.h"
-#include "product/granule.h"
-#include "steps/reflectance.h"
+#include "open/menu.h"
 
 namespace s5l1b
 {
 
-/// One band of a granule with the open options applied: all that GDAL's APIs show.
+/// One band with the open options applied: all that GDAL's APIs show.
 struct View
 {
-    View(Granule its_granule, Options its_options)
-        : granule(std::move(its_granule)), options(std::move(its_options))
-    {
-    }
-
-    Granule granule;
     Options options; ///< as given
+    const Family *family = nullptr;
+    bool is_remote = false;
     std::string band;
     Channels channels; ///< this band's share of those asked for
-    std::optional<Sunlight> sunlight;
 
     ArraySet arrays; ///< in the layout asked for
     ArraySet swath;  ///< the same before the layout
@@ -28,18 +22,22 @@ struct View
     std::shared_ptr<const Footprints> footprints;
     std::shared_ptr<const Map> map;
 
-    /// The options that shape the values, defaults included.
+    /// The options that shape the values, as the metadata and a side-car's key have them.
     OptionTexts options_in_force;
-    /// Every file that the values depend on; first the granule, as the user named it.
-    std::vector<std::string> files;
     /// Opens the same view from any working directory.
     DatasetName full_name;
+    std::string path; ///< as the user named it
+    /// Every file that the values depend on, the granule first.
+    std::vector<std::string> files;
+    CacheKey key_of_files; ///< but for the granule
+    std::function<std::vector<MenuEntry>()> menu;
 
-    const std::string &path() const { return files.front(); }
+    /// Notes one more file that shapes the values. `contents` names what was read of it.
+    void depend_on(const std::string &file, const CacheKey &contents);
     /// The array that a classic raster shows. Throws Error.
     ArrayPtr variable() const;
-    /// Opens the array with this role over the same pixels, and does none of the later steps.
-    DatasetName name_of(Role role) const;
+    /// Opens this variable over the same pixels, and does none of the later steps.
+    DatasetName name_of(const std::string &variable) const;
     /// The wavelength that labels each channel. Empty if no pixel has any.
     std::vector<double> central_wavelengths() const;
 };

@@ -49,7 +49,7 @@ TimeUnits units_of(BandInProgress &band, const StoredVariable &variable, const s
     const std::string reason = variable.path() + " has the unknown time units '" + text + "'" +
                                (calendar.empty() ? "" : " in the calendar '" + calendar + "'");
     band.set.warn(reason + "; the times are left out");
-    throw MissingSource(reason);
+    throw Absent(reason);
 }
 
 TimeUnits offset_units(BandInProgress &band, const TimeSources &times)
@@ -153,7 +153,7 @@ Formula root_integer(const std::vector<std::string> &names)
                     number && *number == std::floor(*number) &&
                     std::abs(*number) <= std::numeric_limits<std::int32_t>::max())
                     return array_of(std::move(info), {*number});
-        throw MissingSource("the file has no integer root attribute " + join(names, " or "));
+        throw Absent("the file has no integer root attribute " + join(names, " or "));
     };
     return {open_nothing, make};
 }

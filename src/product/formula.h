@@ -27,7 +27,7 @@ struct Formula
 {
     /// Opens the sources, so that all sizes are known before any array needs one.
     std::function<void(BandInProgress &)> prepare;
-    /// Gives `info` its dimensions and values. Throws MissingSource.
+    /// Gives `info` its dimensions and values. Throws Absent.
     std::function<ArrayPtr(BandInProgress &, ArrayInfo info)> make;
 };
 

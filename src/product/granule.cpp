@@ -4,6 +4,7 @@
 #include "base/debug.h"
 #include "base/parallel.h"
 #include "base/text.h"
+#include "product/other_variables.h"
 #include "product/variables.h"
 
 #include <algorithm>
@@ -73,13 +74,6 @@ bool Granule::has_band(const std::string &band) const
     return std::count(bands_.begin(), bands_.end(), band) > 0;
 }
 
-const BandSpec &Granule::spec_of(const std::string &band) const
-{
-    const std::vector<BandSpec> &all = family_->bands();
-    return *std::find_if(all.begin(), all.end(),
-                         [&](const BandSpec &spec) { return spec.name == band; });
-}
-
 std::string Granule::group_of(const std::string &band) const
 {
     if (!has_band(band))
@@ -92,7 +86,7 @@ BandInProgress Granule::make_arrays(const std::string &band, Lambda lambda,
 {
     BandInProgress opened{{file_, group_of(band)}, lambda, {}};
     opened.set.cache = file_.cache();
-    opened.set.key = CacheKey().with(band, lambda);
+    opened.set.key = CacheKey().with(file_.cache()->serial(), band, lambda);
     if (!only)
         opened.set.attributes = file_.attributes();
 
@@ -119,7 +113,7 @@ BandInProgress Granule::make_arrays(const std::string &band, Lambda lambda,
                                ? broadcast(array, opened.sources.dimensions(kPerPixel))
                                : array);
         }
-        catch (const MissingSource &missing)
+        catch (const Absent &missing)
         {
             opened.set.leave_out(info, missing.what());
         }
@@ -129,10 +123,25 @@ BandInProgress Granule::make_arrays(const std::string &band, Lambda lambda,
 
 ArraySet Granule::open_band(const std::string &band, Lambda lambda) const
 {
-    ArraySet set = make_arrays(band, lambda, std::nullopt).set;
+    BandInProgress opened = make_arrays(band, lambda, std::nullopt);
+    ArraySet &set = opened.set;
     for (const Dimension &dimension : set.dimensions())
         set.put(position_along(dimension));
-    return set;
+
+    std::vector<Dimension> dimensions;
+    for (const Axis axis : kPerSample)
+        if (const ArrayPtr coordinate = set.coordinate(axis))
+            dimensions.push_back(coordinate->info().dimensions[0]);
+    set.stored = once(
+        [file = file_, group = group_of(band), spectra = opened.sources.first_cube(), dimensions]
+        {
+            const auto others = std::make_shared<OtherVariables>(file, group, spectra, dimensions);
+            Offers offers;
+            for (const std::string &name : others->names())
+                offers.push_back({name, Role::Stored, [=] { return others->open(name); }});
+            return offers;
+        });
+    return std::move(set);
 }
 
 void Granule::fetch_band(const std::string &band, Lambda lambda, std::size_t threads) const
@@ -159,12 +168,6 @@ void Granule::fetch_band(const std::string &band, Lambda lambda, std::size_t thr
 ArraySet Granule::open_only(Role role, const std::string &band, Lambda lambda) const
 {
     return make_arrays(band, lambda, role).set;
-}
-
-OtherVariables Granule::other_variables(const std::string &band, const ArraySet &arrays) const
-{
-    return {file_, group_of(band),
-            make_arrays(band, Lambda::Auto, Role::Measurement).sources.first_cube(), arrays};
 }
 
 std::vector<double> Granule::pixel_numbers(const std::string &band) const

@@ -1,7 +1,6 @@
 #pragma once
 
 #include "product/family.h"
-#include "product/other_variables.h"
 
 namespace s5l1b
 {
@@ -24,7 +23,6 @@ class Granule
     /// Those that the file has, in order of wavelength; at least one.
     const std::vector<std::string> &bands() const { return bands_; }
     bool has_band(const std::string &band) const;
-    const BandSpec &spec_of(const std::string &band) const;
 
     /// The variables of one band, and the coordinates of its dimensions. Nothing large is read. An
     /// array whose source is missing is left out; a source of the wrong shape or type is an Error.
@@ -33,8 +31,6 @@ class Granule
     void fetch_band(const std::string &band, Lambda lambda, std::size_t threads) const;
     /// As open_band() with one role alone, to compare bands without opening all of each.
     ArraySet open_only(Role role, const std::string &band, Lambda lambda) const;
-    /// `arrays` is what open_band() gave.
-    OtherVariables other_variables(const std::string &band, const ArraySet &arrays) const;
     /// The file's own number for each pixel across the track. Empty unless all have one.
     std::vector<double> pixel_numbers(const std::string &band) const;
 

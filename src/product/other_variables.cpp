@@ -52,12 +52,9 @@ Attributes shown_attributes(Attributes attributes, Type type, const Encoding &en
 } // namespace
 
 OtherVariables::OtherVariables(File file, const std::string &group, std::string spectra,
-                               const ArraySet &band)
-    : file_(std::move(file)), spectra_(std::move(spectra)), cache_(band.cache)
+                               std::vector<Dimension> dimensions)
+    : file_(std::move(file)), spectra_(std::move(spectra)), dimensions_(std::move(dimensions))
 {
-    for (const Axis axis : kPerSample)
-        if (const ArrayPtr coordinate = band.coordinate(axis))
-            dimensions_.push_back(coordinate->info().dimensions[0]);
     list(group, 0);
 }
 
@@ -70,7 +67,7 @@ void OtherVariables::list(const std::string &group, std::size_t depth)
                         format_number(kMaxStoredVariables) + " stored variables");
         const std::string path = group + "/" + member;
         Entry entry{
-            member.substr(starts_with(member, kRenamedByNetcdf) ? kRenamedByNetcdf.size() : 0),
+            member.substr(member.starts_with(kRenamedByNetcdf) ? kRenamedByNetcdf.size() : 0),
             nullptr, ""};
         try
         {
@@ -102,15 +99,6 @@ std::vector<std::string> OtherVariables::names() const
     for (const Entry &entry : entries_)
         all.push_back(entry.name);
     return all;
-}
-
-std::optional<std::string> OtherVariables::spelling_of(const std::string &name) const
-{
-    std::optional<std::string> found;
-    for (const Entry &entry : entries_)
-        if (entry.name == name || (!found && to_lower(entry.name) == to_lower(name)))
-            found = entry.name;
-    return found;
 }
 
 /// The dimensions of the spectra, and those of the same names that a group above `path` declares.
@@ -156,7 +144,7 @@ std::vector<Dimension> OtherVariables::dimensions_of(const StoredVariable &varia
         const std::string which = variable.path() + ": its axis " + format_number(position + 1) +
                                   ", of length " + format_number(size);
         if (matches == 0)
-            throw MissingSource(which + ", is not the band's scanlines, pixels or channels");
+            throw Absent(which + ", is not the band's scanlines, pixels or channels");
         if (matches > 1)
             throw Error(
                 which +
@@ -164,7 +152,7 @@ std::vector<Dimension> OtherVariables::dimensions_of(const StoredVariable &varia
         const Dimension &dimension = *std::find_if(dimensions_.begin(), dimensions_.end(), fits);
         if (std::any_of(found.begin(), found.end(),
                         [&](const Dimension &earlier) { return earlier.axis == dimension.axis; }))
-            throw MissingSource(which + ", repeats an earlier one");
+            throw Absent(which + ", repeats an earlier one");
         found.push_back(dimension);
     }
     return found;
@@ -177,7 +165,7 @@ ArrayPtr OtherVariables::open(const std::string &name) const
     if (!entry.fault.empty())
         throw Error(entry.fault);
     if (!entry.variable)
-        throw MissingSource("its values are not numbers");
+        throw Absent("its values are not numbers");
     const StoredVariable &variable = *entry.variable;
     const Encoding encoding(variable);
 
@@ -199,10 +187,10 @@ ArrayPtr OtherVariables::open(const std::string &name) const
         return array;
 
     if (!info.has(Axis::Scanline)) // every scanline reads it again
-        array = remembered(array, cache_, CacheKey().with(variable.path()));
+        array = remembered(array, file_.cache(), CacheKey().with(variable.path()));
     std::vector<Dimension> repeated = dimensions_;
     if (repeated.size() < 2 || repeated[1].axis != Axis::Pixel)
-        throw MissingSource(variable.path() + ": the band has no pixels to repeat it over");
+        throw Absent(variable.path() + ": the band has no pixels to repeat it over");
     repeated.resize(info.has(Axis::Spectral) ? 3 : 2);
     return broadcast(array, repeated);
 }

@@ -10,15 +10,15 @@ namespace s5l1b
 class OtherVariables
 {
   public:
-    /// `spectra` is the full path of the band's main variable, or "".
-    OtherVariables(File file, const std::string &group, std::string spectra, const ArraySet &band);
+    /// `spectra` is the full path of the band's main variable, or "". `dimensions` are its
+    /// scanlines, pixels and channels, as far as it has them.
+    OtherVariables(File file, const std::string &group, std::string spectra,
+                   std::vector<Dimension> dimensions);
 
     /// Of two variables with one name, the first in the order of their groups has it.
     std::vector<std::string> names() const;
-    /// The file's spelling of a name in any letter case. None if it has no such variable.
-    std::optional<std::string> spelling_of(const std::string &name) const;
     /// In its own type, unpacked, and repeated to (scanline, pixel[, channel]) unless it is a
-    /// scalar. Throws MissingSource for one that is sound but can't be shown, and else Error.
+    /// scalar. Throws Absent for one that is sound but can't be shown, and else Error.
     ArrayPtr open(const std::string &name) const;
 
   private:
@@ -35,9 +35,7 @@ class OtherVariables
 
     File file_;
     std::string spectra_;
-    std::vector<Dimension>
-        dimensions_; ///< scanlines, pixels and channels, as far as the band has them
-    std::shared_ptr<Cache> cache_;
+    std::vector<Dimension> dimensions_;
     std::vector<Entry> entries_;
     std::size_t listed_ = 0;
 };

@@ -89,7 +89,7 @@ StoredVariablePtr Sources::require(const std::string &path, const Axes &axes)
 {
     if (StoredVariablePtr variable = find(path, axes))
         return variable;
-    throw MissingSource("the file has no " + group_ + "/" + path);
+    throw Absent("the file has no " + group_ + "/" + path);
 }
 
 void Sources::check_shape(const StoredVariable &variable, const Axes &axes)
@@ -152,8 +152,7 @@ Dimension Sources::dimension(Axis axis)
                 declared && declared->layout().shape.size() == 1)
                 record(axis, *declared, 0);
     if (sizes_.count(axis) == 0)
-        throw MissingSource("nothing in " + group_ + " gives the number of " +
-                            spec_of(axis).plural);
+        throw Absent("nothing in " + group_ + " gives the number of " + spec_of(axis).plural);
     Size &size = sizes_.at(axis);
     if (size.count == 0)
         throw Error(size.origin + ": it is empty, with zero " + spec_of(axis).plural);

@@ -9,13 +9,6 @@
 namespace s5l1b
 {
 
-/// Says that an array can't be made from this file, which is otherwise sound.
-class MissingSource : public Error
-{
-  public:
-    using Error::Error;
-};
-
 /// The axes of a stored variable, after any leading ones of length 1.
 using Axes = std::vector<Axis>;
 inline const Axes kPerScanline{Axis::Scanline};
@@ -37,11 +30,11 @@ class Sources
 
     /// Null if the file has no such variable.
     StoredVariablePtr find(const std::string &path, const Axes &axes);
-    /// Throws MissingSource.
+    /// Throws Absent.
     StoredVariablePtr require(const std::string &path, const Axes &axes);
 
     /// The dimension as the variables opened so far have it, else as the band's group declares it.
-    /// Throws MissingSource.
+    /// Throws Absent.
     Dimension dimension(Axis axis);
     std::vector<Dimension> dimensions(const Axes &axes);
     /// The dimensions of a variable that was found with these `axes`.

@@ -2,21 +2,22 @@
 
 #include "base/text.h"
 
-#include <algorithm>
+#include <chrono>
+#include <regex>
 
 namespace s5l1b
 {
 namespace
 {
 
-struct Spelling
+struct UnitNames
 {
     std::string_view names; ///< each between spaces
     double seconds;
     double counts;
 };
 
-constexpr Spelling kSpellings[] = {
+constexpr UnitNames kUnitNames[] = {
     {" d day days ", 86400, 1},
     {" h hr hrs hour hours ", 3600, 1},
     {" min mins minute minutes ", 60, 1},
@@ -24,53 +25,6 @@ constexpr Spelling kSpellings[] = {
     {" ms msec msecs millisecond milliseconds ", 1, 1e3},
     {" us usec usecs microsecond microseconds ", 1, 1e6},
     {" ns nsec nsecs nanosecond nanoseconds ", 1, 1e9},
-};
-
-bool is_digit(char letter)
-{
-    return letter >= '0' && letter <= '9';
-}
-
-/// Reads the fields of a date and a time, and remembers whether any was out of range.
-class FieldReader
-{
-  public:
-    explicit FieldReader(std::string_view text) : rest_(text) {}
-
-    bool accept(std::string_view word)
-    {
-        const bool found = starts_with(rest_, word);
-        rest_.remove_prefix(found ? word.size() : 0);
-        return found;
-    }
-
-    void expect(std::string_view word) { valid_ = accept(word) && valid_; }
-    void skip_spaces() { rest_ = trim(rest_); }
-    bool at_digit() const { return !rest_.empty() && is_digit(rest_[0]); }
-    bool succeeded() const { return valid_ && rest_.empty(); }
-
-    int integer(std::size_t most_digits, int lowest, int highest)
-    {
-        valid_ = valid_ && at_digit();
-        int value = 0;
-        for (; most_digits > 0 && at_digit(); --most_digits, rest_.remove_prefix(1))
-            value = value * 10 + (rest_[0] - '0');
-        valid_ = valid_ && value >= lowest && value <= highest;
-        return std::clamp(value, lowest, highest);
-    }
-
-    double fraction()
-    {
-        std::string digits = "0.0";
-        if (accept("."))
-            for (digits = "0."; at_digit(); rest_.remove_prefix(1))
-                digits += rest_[0];
-        return parse_number(digits).value_or(0);
-    }
-
-  private:
-    std::string_view rest_;
-    bool valid_ = true;
 };
 
 enum class Calendar
@@ -89,69 +43,47 @@ std::optional<Calendar> calendar_named(const std::string &name)
     return name == "julian" ? std::optional(Calendar::Julian) : std::nullopt;
 }
 
-int days_in_month(int year, int month, bool is_julian)
+/// Since 2020-01-01. None for a day that the month does not have.
+std::optional<int> day_number(int year, int month, int day, bool is_julian)
 {
-    const bool is_leap = year % 4 == 0 && (is_julian || year % 100 != 0 || year % 400 == 0);
-    if (month == 2)
-        return is_leap ? 29 : 28;
-    return month == 4 || month == 6 || month == 9 || month == 11 ? 30 : 31;
+    using namespace std::chrono;
+    // Julian years repeat after four, and in 2000 to 2003 they are the Gregorian, 13 days later.
+    constexpr int kDaysInFourYears = 1461;
+    const int like = is_julian ? 2000 + year % 4 : year;
+    const year_month_day date = std::chrono::year(like) / month / day;
+    if (!date.ok())
+        return std::nullopt;
+    return (sys_days(date) - sys_days(2020y / 1 / 1)).count() +
+           (is_julian ? 13 + (year - like) / 4 * kDaysInFourYears : 0);
 }
 
-/// Counting the Gregorian 0001-01-01, which is the Julian 0001-01-03, as day 1.
-int day_number(int year, int month, int day, bool is_julian)
+std::optional<double> parse_epoch(const std::string &text, Calendar calendar)
 {
-    const int past_years = year - 1;
-    day +=
-        past_years * 365 + past_years / 4 + (is_julian ? -2 : past_years / 400 - past_years / 100);
-    while (--month > 0)
-        day += days_in_month(year, month, is_julian);
-    return day;
-}
-
-std::optional<double> parse_epoch(std::string_view text, Calendar calendar)
-{
+    constexpr std::size_t kLongest = 100;
     constexpr int kLastJulianDate = 1582'10'04;
     constexpr int kFirstGregorianDate = 1582'10'15;
-    FieldReader fields(text);
-    const int year = fields.integer(4, 1, 9999);
-    fields.expect("-");
-    const int month = fields.integer(2, 1, 12);
-    fields.expect("-");
-    const int day = fields.integer(2, 1, 31);
+    // As UDUNITS has it: the separators, and all after the year, may be missing.
+    static const std::regex form(R"((\d{1,4})(?:(-?)(\d\d?)(?:\2(\d\d?))?)?)"
+                                 R"(t? *(?:(\d\d?)(?::?(\d\d?)(?::?(\d\d?(?:\.\d*)?))?)?)?)"
+                                 R"( *(?:utc|gmt|z)?(?:([+-]?)(\d\d?)(?::?(\d\d?))?)?)");
+    std::smatch fields;
+    if (text.size() > kLongest || !std::regex_match(text, fields, form))
+        return std::nullopt;
+    const auto field = [&](std::size_t number, int usual = 0)
+    { return static_cast<int>(parse_number(fields.str(number)).value_or(usual)); };
+    const auto [year, month, day] = std::tuple(field(1), field(3, 1), field(4, 1));
+
     const int date = (year * 100 + month) * 100 + day;
     const bool is_julian =
         calendar == Calendar::Julian || (calendar == Calendar::Mixed && date < kFirstGregorianDate);
-    if (day > days_in_month(year, month, is_julian) ||
-        (calendar == Calendar::Mixed && is_julian && date > kLastJulianDate))
+    const std::optional<int> days = day_number(year, month, day, is_julian);
+    if (!days || year == 0 ||
+        (calendar == Calendar::Mixed && is_julian && date > kLastJulianDate) || field(5) > 24 ||
+        field(6) > 59 || field(7) > 60 || field(9) > 23 || field(10) > 59)
         return std::nullopt;
-    double seconds =
-        (day_number(year, month, day, is_julian) - day_number(2020, 1, 1, false)) * 86400.0;
-
-    fields.accept("t");
-    fields.skip_spaces();
-    if (fields.at_digit())
-    {
-        seconds += fields.integer(2, 0, 24) * 3600;
-        if (fields.accept(":"))
-            seconds += fields.integer(2, 0, 59) * 60;
-        if (fields.accept(":"))
-        {
-            seconds += fields.integer(2, 0, 60);
-            seconds += fields.fraction();
-        }
-    }
-
-    fields.skip_spaces();
-    if (!fields.accept("utc") && !fields.accept("gmt"))
-        fields.accept("z");
-    const int sign = fields.accept("-") ? -1 : 1;
-    if (sign < 0 || fields.accept("+") || fields.at_digit())
-    {
-        seconds -= sign * fields.integer(2, 0, 23) * 3600;
-        if (fields.accept(":") || fields.at_digit())
-            seconds -= sign * fields.integer(2, 0, 59) * 60;
-    }
-    return fields.succeeded() ? std::optional(seconds) : std::nullopt;
+    const int zone = (fields[8] == "-" ? -1 : 1) * (field(9) * 60 + field(10));
+    return *days * 86400.0 + (field(5) * 60 + field(6) - zone) * 60 +
+           parse_number(fields.str(7)).value_or(0);
 }
 
 } // namespace
@@ -162,7 +94,7 @@ std::optional<TimeUnits> parse_time_units(std::string_view text, std::string_vie
     const std::string lower = to_lower(trim(text));
     const std::size_t since = lower.find(kSince);
     const std::string unit(trim(std::string_view(lower).substr(0, since)));
-    for (const Spelling &spelling : kSpellings)
+    for (const UnitNames &spelling : kUnitNames)
     {
         if (unit.find(' ') != std::string::npos ||
             spelling.names.find(" " + unit + " ") == std::string_view::npos)
@@ -170,10 +102,10 @@ std::optional<TimeUnits> parse_time_units(std::string_view text, std::string_vie
         TimeUnits units{spelling.seconds, spelling.counts, std::nullopt};
         const std::string date =
             since == std::string::npos ? "" : lower.substr(since + kSince.size());
-        if (std::none_of(date.begin(), date.end(), is_digit))
+        if (date.find_first_of("0123456789") == std::string::npos)
             return units;
         if (const std::optional<Calendar> known = calendar_named(to_lower(calendar)))
-            units.epoch = parse_epoch(trim(date), *known);
+            units.epoch = parse_epoch(std::string(trim(date)), *known);
         return units.epoch ? std::optional(units) : std::nullopt;
     }
     return std::nullopt;

@@ -37,7 +37,7 @@ class Tropomi final : public Family
     std::optional<OfficialName> read_name(const std::string &name) const override
     {
         OfficialName official{{}, middle_of_stamps(name, 0)};
-        if (!starts_with(name, "S5P_") || std::isnan(official.time))
+        if (!name.starts_with("S5P_") || std::isnan(official.time))
             return std::nullopt;
         for (const BandSpec &band : bands())
             if (name.find("_L1B_" + solar_type(band.name) + "_") != std::string::npos)

@@ -56,7 +56,7 @@ std::vector<Variable> all_variables()
          "quality flags of the measurement"},
         {"datetime", T::Float64, "seconds since 2020-01-01", R::Time, C::Mean, "time",
          "time of the measurement"},
-        {"datetime_length", T::Float64, "s", R::None, C::Mean, "",
+        {"datetime_length", T::Float64, "s", R::Duration, C::Mean, "",
          "how long a measurement lasts"},
         {"wavelength", T::Float32, "nm", R::Wavelength, C::Mean, "radiation_wavelength",
          "wavelength of each spectral sample"},

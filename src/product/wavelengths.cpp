@@ -112,8 +112,8 @@ Dimension all_channels(BandInProgress &band, const std::vector<std::string> &num
     const ArrayPtr numbering = band.sources.numbering(number_paths, Axis::Spectral);
     Dimension channels = band.sources.dimension(Axis::Spectral);
     if (channels.size == 1)
-        throw MissingSource("the file has one spectral channel, and the wavelength polynomial "
-                            "spans all channels of the band");
+        throw Absent("the file has one spectral channel, and the wavelength polynomial "
+                     "spans all channels of the band");
     if (!numbering)
         return channels;
 
@@ -123,8 +123,8 @@ Dimension all_channels(BandInProgress &band, const std::vector<std::string> &num
         return channels;
     for (std::size_t k = 1; k < numbers.size(); ++k)
         if (numbers[k] != numbers[k - 1] + 1)
-            throw MissingSource(path + " has gaps, so the channels were subset, and the wavelength "
-                                       "polynomial spans all channels of the band");
+            throw Absent(path + " has gaps, so the channels were subset, and the wavelength "
+                                "polynomial spans all channels of the band");
     if (numbers[0] > 1)
         band.set.warn(path + " starts at " + format_number(numbers[0]) +
                       "; if the channels were subset, the wavelengths are wrong");

@@ -7,8 +7,7 @@ namespace s5l1b
 
 ArraySet cut_along(ArraySet swath, Axis axis, const Range &range)
 {
-    for (ArrayPtr &array : swath.arrays)
-        array = cut(array, axis, range);
+    swath.change_all([=](const ArrayPtr &array) { return cut(array, axis, range); });
     if (swath.spectral_axis)
         swath.spectral_axis = swath.spectral_axis->cut(axis, range);
     if (swath.selection)

@@ -5,13 +5,6 @@
 namespace s5l1b
 {
 
-/// A rectangle of a swath, in steps of 1.
-struct SwathWindow
-{
-    Range scanlines;
-    Range pixels;
-};
-
 /// The set with every array cut to `range`, whose step is 1.
 ArraySet cut_along(ArraySet swath, Axis axis, const Range &range);
 ArraySet cut_to_window(ArraySet swath, const SwathWindow &window);

@@ -1,4 +1,4 @@
-#include "steps/drop_rejected.h"
+#include "steps/harp.h"
 
 #include "base/error.h"
 #include "base/parallel.h"
@@ -92,9 +92,11 @@ ArraySet drop_rejected(ArraySet flattened, const ReadContext &context)
             kept->push_back(pixel);
     if (kept->empty())
         throw Miss("WHERE leaves no pixel, and a HARP product can't be empty");
-    for (ArrayPtr &array : flattened.arrays)
-        if (array->info().has(Axis::Time))
-            array = std::make_shared<GatheredArray>(array, kept);
+    flattened.change_all(
+        [kept](const ArrayPtr &array) -> ArrayPtr {
+            return array->info().has(Axis::Time) ? std::make_shared<GatheredArray>(array, kept)
+                                                 : array;
+        });
     return flattened;
 }
 

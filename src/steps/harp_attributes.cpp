@@ -1,4 +1,4 @@
-#include "steps/harp_attributes.h"
+#include "steps/harp.h"
 
 #include "array/views.h"
 #include "base/error.h"
@@ -66,7 +66,7 @@ void add_time_range(ArraySet &swath, const ReadContext &context)
         time ? kept_times(*time, swath.selection, context) : std::vector<double>();
     if (times.empty())
         return;
-    const ArrayPtr length = swath.find("datetime_length");
+    const ArrayPtr length = swath.find(Role::Duration);
     const double half = length ? length->doubles({}, context)[0] / 2 : 0;
     const auto set = [&](const char *name, double middle, double side)
     {
@@ -83,12 +83,11 @@ void add_time_range(ArraySet &swath, const ReadContext &context)
 
 ArraySet with_harp_attributes(ArraySet swath, const std::string &path, const ReadContext &context)
 {
-    for (ArrayPtr &array : swath.arrays)
-        array = with_meanings_aside(array);
+    swath.change_all(with_meanings_aside);
     set_attribute(swath.attributes, Attribute::of_text("Conventions", "HARP-1.0"));
     // A URL's query may be a signature.
     const std::string file =
-        path.substr(0, starts_with(path, "/vsicurl/") ? path.find('?') : path.size());
+        path.substr(0, path.starts_with("/vsicurl/") ? path.find('?') : path.size());
     set_attribute(swath.attributes,
                   Attribute::of_text("source_product", file.substr(file.find_last_of('/') + 1)));
     try

@@ -1,5 +1,6 @@
-#include "steps/harp_layout.h"
+#include "steps/harp.h"
 
+#include "base/error.h"
 #include "base/parallel.h"
 
 namespace s5l1b
@@ -85,12 +86,14 @@ class HarpArray final : public Array
 ArraySet to_harp_layout(ArraySet swath)
 {
     swath.leave_out_all(Role::Position, "a HARP product has `index` instead");
-    for (const ArrayPtr &stored : swath.all(Role::Stored))
-        if (const std::string &name = stored->info().name;
-            name == kTime || name == kSpectral || name == kFour)
-            swath.leave_out(stored->info(), "a HARP product has a dimension of that name");
-    for (ArrayPtr &array : swath.arrays)
-        array = std::make_shared<HarpArray>(array);
+    swath.change_all(
+        [](const ArrayPtr &array)
+        {
+            if (const std::string &name = array->info().name;
+                name == kTime || name == kSpectral || name == kFour)
+                throw Absent("a HARP product has a dimension of that name");
+            return std::make_shared<HarpArray>(array);
+        });
     return swath;
 }
 

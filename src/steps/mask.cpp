@@ -126,31 +126,20 @@ Screen screen_above(ArrayPtr angle, double limit)
 
 std::vector<ArrayPtr> flags_named(const ArraySet &swath, const std::string &name)
 {
-    std::vector<ArrayPtr> flags;
-    std::vector<std::string> names;
-    for (const ArrayPtr &array : swath.all(Role::Quality))
-    {
-        names.push_back(array->info().name);
-        if (name == "all" || name == names.back())
-            flags.push_back(array);
-    }
-    for (const ArrayPtr &array : swath.all(Role::Stored))
-        if (flags.empty() && name == to_lower(array->info().name))
-        {
-            if (is_float(array->info().type) || array->info().dimensions.empty())
-                throw Error("MASK: " + array->info().name +
-                            " is not a flag variable: it has no integer for each pixel; WHERE can "
-                            "choose by a number");
-            flags.push_back(array);
-        }
-    if (!flags.empty())
-        return flags;
-    if (swath.left_out.count(name) > 0)
-        swath.require(name);
-    throw Error(names.empty()
-                    ? "MASK: the file has no flag variables"
-                    : "MASK: '" + name + "' is not a flag variable; the legal values are all, " +
-                          join(names, ", "));
+    std::vector<ArrayPtr> own = swath.all(Role::Quality);
+    if (name == "all")
+        return !own.empty() ? own : throw Error("MASK: the file has no flag variables");
+    const std::optional<Offer> offer = swath.look_up(name);
+    if (!offer || (offer->role != Role::Quality && offer->role != Role::Stored))
+        throw Error("MASK: '" + name + "' is not a flag variable; the legal values are all, " +
+                    join(names_of(own), ", ") + ", and the flags among the stored variables " +
+                    join(names_of(swath.stored()), ", "));
+    const ArrayPtr flag = in_context("MASK", [&] { return offer->take(); });
+    if (is_float(flag->info().type) || flag->info().dimensions.empty())
+        throw Error("MASK: " + offer->name +
+                    " is not a flag variable: it has no integer for each "
+                    "pixel; WHERE can choose by a number");
+    return {flag};
 }
 
 Buffer<std::uint8_t> rejected_in(const Window &window, const std::vector<Screen> &screens,

@@ -22,9 +22,10 @@ ArraySet keep_where(ArraySet swath, std::shared_ptr<const Condition> condition)
     info.set_block({ceil_div(kPixelsTestedAtOnce, width), width});
     info.piece = info.block;
 
-    std::vector<ArrayPtr> fields;
-    for (const std::string &name : condition->fields())
-        fields.push_back(broadcast(swath.require(name), info.dimensions));
+    std::vector<ArrayPtr> fields = condition->fields();
+    for (ArrayPtr &field : fields)
+        field = broadcast(field, info.dimensions);
+
     const ArrayPtr tested =
         computed_array(std::move(info),
                        [earlier = swath.selection ? swath.selection->kept : nullptr, fields,
@@ -46,7 +47,8 @@ ArraySet keep_where(ArraySet swath, std::shared_ptr<const Condition> condition)
                                columns.push_back(field->bytes(window, context));
                            condition->apply(columns, count, kept);
                        });
-    swath.selection = {remembered(tested, swath.cache, swath.key), swath.key};
+    const CacheKey key = (swath.selection ? swath.selection->key : swath.key).with("kept");
+    swath.selection = {remembered(tested, swath.cache, key), key};
     return swath;
 }
 

@@ -11,8 +11,8 @@ class Condition
   public:
     virtual ~Condition() = default;
 
-    /// The names of the arrays that it reads.
-    virtual std::vector<std::string> fields() const = 0;
+    /// The arrays that it reads, each with a value for every pixel.
+    virtual std::vector<ArrayPtr> fields() const = 0;
     /// Clears `kept` for those of `count` pixels that fail. `columns` has the values of each
     /// field, in its own type. Throws Error.
     virtual void apply(const std::vector<Bytes> &columns, std::size_t count,

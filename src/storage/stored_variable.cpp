@@ -41,7 +41,7 @@ std::string StoredVariable::text(std::string_view name) const
 
 bool StoredVariable::is_bare_dimension() const
 {
-    return starts_with(text("NAME"), "This is a netCDF dimension but not a netCDF variable");
+    return text("NAME").starts_with("This is a netCDF dimension but not a netCDF variable");
 }
 
 std::shared_ptr<const Chunk> StoredVariable::chunk(const Tile &tile,

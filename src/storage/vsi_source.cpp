@@ -118,12 +118,6 @@ Zip open_zip(const std::string &path, std::shared_ptr<const ByteSource> bytes)
     return {std::move(bytes), std::move(version)};
 }
 
-Inheritance thread_local_options()
-{
-    const auto options = std::make_shared<const CPLStringList>(CPLGetThreadLocalConfigOptions());
-    return [options] { CPLSetThreadLocalConfigOptions(options->List()); };
-}
-
 std::string absolute_path(const std::string &path)
 {
     for (const std::string prefix : {"/vsizip/{", "/vsitar/{", "/vsizip/", "/vsitar/", "/vsigzip/"})

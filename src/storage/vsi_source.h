@@ -1,6 +1,5 @@
 #pragma once
 
-#include "base/parallel.h"
 #include "storage/archive/archive.h"
 #include "storage/costly_file.h"
 
@@ -18,9 +17,6 @@ std::unique_ptr<ByteSource> glance_at_vsi_source(const std::string &path, VsiHan
 
 /// The zip at `path`, which has these bytes.
 Zip open_zip(const std::string &path, std::shared_ptr<const ByteSource> bytes);
-
-/// The configuration options that are set for this thread alone, such as a server's credentials.
-Inheritance thread_local_options();
 
 /// `path`, or the same file however the working directory changes.
 std::string absolute_path(const std::string &path);

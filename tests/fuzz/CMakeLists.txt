@@ -6,17 +6,19 @@ endif()
 set(src ${PROJECT_SOURCE_DIR}/src)
 set(sanitizers -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all)
 
+file(GLOB option_rows CONFIGURE_DEPENDS ${src}/open/options/*.cpp)
 add_library(s5l1b_fuzzed STATIC EXCLUDE_FROM_ALL
   ${src}/base/buffer.cpp
   ${src}/base/encodings.cpp
   ${src}/base/text.cpp
   ${src}/open/dataset_name.cpp
-  ${src}/open/number_table.cpp
+  ${src}/spectral/number_table.cpp
   ${src}/open/options.cpp
-  ${src}/open/response_table.cpp
+  ${option_rows}
+  ${src}/spectral/response_table.cpp
   ${src}/product/time_units.cpp
   ${src}/product/units.cpp
-  ${src}/steps/response.cpp
+  ${src}/spectral/response.cpp
   ${src}/storage/chunk.cpp
   bands.cpp
   entry.cpp
@@ -26,7 +28,7 @@ target_include_directories(s5l1b_fuzzed SYSTEM PUBLIC ${DEFLATE_INCLUDE_DIR})
 target_compile_definitions(s5l1b_fuzzed PUBLIC _GLIBCXX_ASSERTIONS)
 target_compile_options(s5l1b_fuzzed PUBLIC -O1 -gline-tables-only ${sanitizers})
 target_link_options(s5l1b_fuzzed PUBLIC ${sanitizers})
-target_link_libraries(s5l1b_fuzzed PUBLIC ${DEFLATE_LIBRARY})
+target_link_libraries(s5l1b_fuzzed PUBLIC ${DEFLATE_LIBRARY} ICU::i18n ICU::uc)
 
 add_custom_target(s5l1b_fuzzers)
 foreach(name chunks names options response_tables time_units units)

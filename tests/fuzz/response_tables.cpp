@@ -2,7 +2,7 @@
 
 #include "base/encodings.h"
 #include "base/limits.h"
-#include "open/response_table.h"
+#include "spectral/response_table.h"
 
 #include <array>
 

@@ -1,8 +1,8 @@
 #include "product/formula.h"
-#include "steps/interpolation.h"
+#include "spectral/interpolation.h"
 #include "steps/mask.h"
 #include "support/granule_image.h"
-#include "swath.h"
+#include "support/swath.h"
 
 #include <cmath>
 

@@ -1,4 +1,4 @@
-#include "swath.h"
+#include "support/swath.h"
 
 #include <gtest/gtest.h>
 

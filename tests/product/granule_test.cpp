@@ -103,7 +103,7 @@ TEST_F(Band, UnwrittenChunksAreNaN)
     EXPECT_TRUE(same(spectrum("photon_radiance", 0), std::vector<double>(5, NAN)));
 }
 
-TEST_F(Band, AMissingSourceIsNamed)
+TEST_F(Band, AAbsentIsNamed)
 {
     image.variables.erase("observation_data/radiance_noise");
     EXPECT_TRUE(has(error_of([&] { open().require("photon_radiance_uncertainty_random"); }),

@@ -115,7 +115,7 @@ GranuleImage::GranuleImage()
 GranuleImage::Variable &GranuleImage::operator[](const std::string &name)
 {
     for (auto &[path, variable] : variables)
-        if (ends_with(path, "/" + name))
+        if (path.ends_with("/" + name))
             return variable;
     throw std::out_of_range(name);
 }

@@ -13,7 +13,7 @@ inline Host host_of(const std::vector<std::byte> &bytes, const std::string &iden
     host.crs_wkt = "EPSG:4326";
     host.open_granule = [=](const std::string &)
     { return File(std::make_unique<MemorySource>(bytes, identity)); };
-    host.absolute_path = [](const std::string &path) { return path; };
+
     return host;
 }
 

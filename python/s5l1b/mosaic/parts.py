@@ -65,6 +65,7 @@ class Candidates:
 
 def _has_mean(array: Array) -> bool:
     is_angle = any(word in array.name for word in ("longitude", "azimuth"))
+    is_angle &= array.name != "relative_azimuth_angle"  # It is folded, and so never jumps.
     return array.dtype.kind == "f" and not is_angle
 
 

@@ -91,10 +91,9 @@ void File::with_object(const std::string &path, const std::function<void(std::in
 
 Attributes File::attributes() const
 {
-    const auto is_public = [](std::string_view name)
-    {
-        return !starts_with(name, "_NC") && !starts_with(name, "_Netcdf4") &&
-               !starts_with(name, "_nc3");
+    const auto is_public = [](std::string_view name) {
+        return !name.starts_with("_NC") && !name.starts_with("_Netcdf4") &&
+               !name.starts_with("_nc3");
     };
     return at_path(*opened_, "the root group",
                    [&] { return hdf5::read_attributes(opened_->root(), is_public); });

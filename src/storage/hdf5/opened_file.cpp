@@ -40,7 +40,7 @@ std::list<OpenedFile *> &open_files(bool costly)
     std::string start(static_cast<std::size_t>(std::min<std::uint64_t>(size, 512)), '\0');
     input.read(0, start.size(), reinterpret_cast<std::byte *>(start.data()));
 
-    const bool has_signature = starts_with(kHdf5Signature, start.substr(0, kHdf5Signature.size()));
+    const bool has_signature = kHdf5Signature.starts_with(start.substr(0, kHdf5Signature.size()));
     if (failed_with(H5E_TRUNCATED) || (has_signature && input.read_past_end))
         throw Error("the file is truncated after " + format_number(size) +
                     " bytes; the download is incomplete");

@@ -1,0 +1,97 @@
+#include "host/open_bands.h"
+
+#include "base/error.h"
+#include "base/shortage.h"
+#include "host/identify.h"
+#include "host/sql_condition.h"
+
+#include <ogr_spatialref.h>
+#include <ogr_srs_api.h>
+
+#include <algorithm>
+#include <set>
+
+namespace s5l1b
+{
+namespace
+{
+
+constexpr std::size_t kMostThreads = 128;
+constexpr int kThreadsForAServer = 8; // most of which are waiting for it
+
+std::size_t thread_count(const Options &options, const File &file)
+{
+    const std::size_t asked =
+        options.threads
+            ? *options.threads
+            : parse_thread_count(CPLGetConfigOption("GDAL_NUM_THREADS", "ALL_CPUS")).value_or(1);
+    const int all = std::max(file.is_remote() ? kThreadsForAServer : 1, CPLGetNumCPUs());
+    return std::min(asked > 0 ? asked : static_cast<std::size_t>(all), kMostThreads);
+}
+
+std::unique_ptr<OGRSpatialReference> parse_srs(const std::string &text)
+{
+    const CPLErrorStateBackuper earlier_state;
+    const CPLErrorHandlerPusher quiet(CPLQuietErrorHandler);
+    const char *const limits[] = {"ALLOW_NETWORK_ACCESS=NO", nullptr};
+    auto srs = std::make_unique<OGRSpatialReference>();
+    if (srs->SetFromUserInput(text.c_str(), limits) != OGRERR_NONE ||
+        (srs->IsGeographic() == FALSE && srs->IsProjected() == FALSE))
+    {
+        throw_if_short_of_resources();
+        // A newer PROJ does not try its database again once that has failed to open.
+        if (OGRSpatialReference().importFromEPSG(4326) != OGRERR_NONE)
+            throw Error(std::string("PROJ's database can't be read: ") + CPLGetLastErrorMsg());
+        throw Error("CRS=" + text +
+                    " is not valid; expected a geographic or projected CRS that GDAL knows, such "
+                    "as EPSG:4326 or EPSG:3413");
+    }
+    srs->SetAxisMappingStrategy(OAMS_TRADITIONAL_GIS_ORDER);
+    return srs;
+}
+
+std::string wkt_of(const OGRSpatialReference &srs)
+{
+    const char *const format[] = {"FORMAT=WKT2_2019", nullptr};
+    char *wkt = nullptr;
+    srs.exportToWkt(&wkt, format);
+    const std::unique_ptr<char, void (*)(void *)> owner(wkt, VSIFree);
+    return wkt != nullptr ? wkt : "";
+}
+
+} // namespace
+
+std::vector<OpenedBandPtr> open_bands(const std::string &path, const File &file,
+                                      const Options &options, Purpose purpose)
+{
+    follow_cache_max();
+    Host host;
+    const std::size_t threads = thread_count(options, file);
+    host.context.threads = threads;
+    host.open_granule = [path, file](const std::string &wanted)
+    { return wanted == path ? file : open_file(wanted); };
+    host.parse_condition = sql_condition;
+
+    std::shared_ptr<const OGRSpatialReference> srs;
+    if (options.layout == Layout::Map && purpose != Purpose::Layers)
+    {
+        srs = parse_srs(options.crs);
+        host.crs_wkt = wkt_of(*srs);
+        const CPLStringList search_paths(OSRGetPROJSearchPaths());
+        for (int i = 0; i < search_paths.size(); ++i)
+            host.proj_search_paths.emplace_back(search_paths[i]);
+    }
+    std::vector<OpenedBandPtr> bands;
+    std::set<std::string> warned;
+    for (View &view : open_views(path, options, host, purpose))
+    {
+        for (const std::string &warning : view.swath.warnings)
+            if (warned.insert(warning).second)
+                CPLError(CE_Warning, CPLE_AppDefined, "%s: %s", path.c_str(), warning.c_str());
+        bands.push_back(
+            std::make_shared<const OpenedBand>(OpenedBand{std::move(view), srs, threads}));
+    }
+    return bands;
+}
+
+} // namespace s5l1b

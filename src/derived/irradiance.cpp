@@ -1,0 +1,135 @@
+#include "derived/irradiance.h"
+
+#include "array/piece_memo.h"
+#include "base/error.h"
+#include "spectral/curve.h"
+
+namespace s5l1b
+{
+namespace
+{
+
+constexpr std::size_t kRowsAtOnce = 16;
+
+/// The curves of some neighbouring detector rows.
+struct RowCurves
+{
+    std::vector<Curve> curves;
+
+    std::size_t bytes() const
+    {
+        std::size_t sum = 0;
+        for (const Curve &curve : curves)
+            sum += curve.bytes();
+        return sum;
+    }
+};
+
+/// The irradiance if `role` is the measurement, else that uncertainty as a share of it.
+Curve solve_row(const ArraySet &sun, Role role, const Range &row, const ReadContext &context)
+{
+    const SpectralAxis &axis = sun.require_spectral_axis();
+    const Window window{{}, row, {0, axis.dimensions()[2].size}};
+    std::vector<float> wavelengths(window[2].count);
+    axis.read({}, row, context)[0].copy(window[2], wavelengths.data());
+    const Buffer<double> values = sun.require(Role::Measurement)->doubles(window, context);
+    if (role == Role::Measurement)
+        return Curve::spline(wavelengths.data(), values.data(), values.size());
+
+    const Buffer<double> shares = sun.require(role)->doubles(window, context);
+    for (std::size_t channel = 0; channel < shares.size(); ++channel)
+        shares[channel] /= std::abs(values[channel]);
+    return Curve::linear(wavelengths.data(), shares.data(), shares.size());
+}
+
+RowCurves solve_rows(const ArraySet &sun, Role role, std::size_t first)
+{
+    PieceMemo memo;
+    RowCurves solved;
+    const std::size_t all = sun.require_spectral_axis().dimensions()[1].size;
+    for (std::size_t row = first; row < std::min(first + kRowsAtOnce, all); ++row)
+        solved.curves.push_back(solve_row(sun, role, {row}, {1, Reuse::Likely, &memo}));
+    return solved;
+}
+
+/// For each of `pixels`. They are kept in the irradiance product's cache, for all granules.
+std::vector<std::shared_ptr<const Curve>> curves_of(const Sunlight &sun, Role role,
+                                                    const Range &pixels)
+{
+    std::vector<std::shared_ptr<const Curve>> curves;
+    std::shared_ptr<const RowCurves> held;
+    std::size_t first = SIZE_MAX;
+    const auto solve = [&]
+    {
+        return in_context("the irradiance product " + sun.path,
+                          [&] { return solve_rows(sun.band, role, first); });
+    };
+    for (std::size_t i = 0; i < pixels.count; ++i)
+    {
+        const std::size_t row = sun.rows[pixels.at(i)];
+        if (const std::size_t own = row - row % kRowsAtOnce; std::exchange(first, own) != own)
+            held = sun.band.cache->find_or_make<RowCurves>(sun.band.key.with(role, first), solve);
+        curves.emplace_back(held, &held->curves[row - first]);
+    }
+    return curves;
+}
+
+void evaluate_sunlight(const Sunlight &sun, Role role, const SpectralAxis::Pixels &pixels,
+                       const Window &window, float *results)
+{
+    const auto values = curves_of(sun, Role::Measurement, window[1]);
+    const auto shares =
+        role == Role::Measurement ? decltype(values)() : curves_of(sun, role, window[1]);
+    const std::size_t count = window[2].count;
+    const Buffer<float> wavelengths(count);
+    const Buffer<float> share(count);
+    for (std::size_t pixel = 0; pixel < pixels.size(); ++pixel, results += count)
+    {
+        pixels[pixel].copy(window[2], wavelengths.data());
+        values[pixel % values.size()]->evaluate(wavelengths.data(), count, results);
+        if (shares.empty())
+            continue;
+        shares[pixel % shares.size()]->evaluate(wavelengths.data(), count, share.data());
+        for (std::size_t i = 0; i < count; ++i)
+            results[i] = std::abs(results[i]) * share[i];
+    }
+}
+
+} // namespace
+
+ArrayInfo Estimate::info_of(const std::string &name, std::string unit,
+                            const char *description) const
+{
+    ArrayInfo info = ArrayInfo::of(name + suffix, Type::Float32, std::move(unit),
+                                   prefix + std::string(description));
+    info.combine = combine;
+    return info;
+}
+
+Declarations irradiances(const std::shared_ptr<const Sunlight> &sun)
+{
+    Declarations all;
+    for (const Estimate &kind : kValueAndUncertainties)
+    {
+        const auto recipe = [sun, role = kind.role](ArrayInfo info, const Inputs &inputs)
+        {
+            sun->band.require(role);
+            info.unit = sun->band.require(Role::Measurement)->info().unit;
+            return computed_array(
+                std::move(info),
+                [sun, role, axis = inputs.swath.require_spectral_axis()](
+                    const Window &window, void *values, const ReadContext &context)
+                {
+                    evaluate_sunlight(*sun, role, axis.read(window[0], window[1], context), window,
+                                      static_cast<float *>(values));
+                });
+        };
+        ArrayInfo info = kind.info_of("photon_irradiance", "",
+                                      "spectral photon irradiance at the sample's own wavelength");
+        info.role = kind.role == Role::Measurement ? Role::Irradiance : Role::None;
+        all.push_back({info, {Role::Measurement}, recipe, "IRRADIANCE"});
+    }
+    return all;
+}
+
+} // namespace s5l1b

@@ -1,0 +1,110 @@
+#include "derived/reflectance.h"
+
+#include "array/piece_memo.h"
+#include "base/error.h"
+#include "base/vectorised.h"
+#include "derived/irradiance.h"
+#include "product/units.h"
+
+namespace s5l1b
+{
+namespace
+{
+
+S5L1B_VECTORISED void divide_by_sun(float *__restrict radiance, const float *__restrict irradiance,
+                                    std::size_t count, float scale)
+{
+    for (std::size_t i = 0; i < count; ++i)
+        radiance[i] = radiance[i] * scale / (irradiance[i] > 0 ? irradiance[i] : NAN);
+}
+
+/// Adds to the radiance's uncertainty, in quadrature, the share that the irradiance's has.
+S5L1B_VECTORISED void add_solar_error(float *__restrict errors, const float *__restrict radiance,
+                                      const float *__restrict solar_errors,
+                                      const float *__restrict irradiance, std::size_t count)
+{
+    for (std::size_t i = 0; i < count; ++i)
+    {
+        const double own = errors[i];
+        const double solar = radiance[i] * (solar_errors[i] / irradiance[i]);
+        errors[i] = static_cast<float>(std::sqrt(own * own + solar * solar));
+    }
+}
+
+struct Reflector
+{
+    ArrayPtr radiance;
+    ArrayPtr irradiance;
+    ArrayPtr solar_zenith;
+    double factor;
+    ArrayPtr radiance_error = nullptr; ///< both are set for an uncertainty
+    ArrayPtr irradiance_error = nullptr;
+
+    void operator()(const Window &window, void *values, ReadContext context) const
+    {
+        PieceMemo memo; // an uncertainty is made from the radiance too
+        if (radiance_error && context.memo == nullptr)
+            context.memo = &memo;
+        auto *const results = static_cast<float *>(values);
+        (radiance_error ? radiance_error : radiance)->read_into(results, window, context);
+
+        const Buffer<float> angles = solar_zenith->values<float>({window[0], window[1]}, context);
+        const auto is_lit = [](float angle) { return std::abs(angle) < 90; };
+        if (std::ranges::none_of(angles, is_lit))
+            return void(std::fill_n(results, element_count(window), NAN));
+        const Buffer<float> sun = irradiance->values<float>(window, context);
+        if (radiance_error)
+            add_solar_error(results, radiance->values<float>(window, context).data(),
+                            irradiance_error->values<float>(window, context).data(), sun.data(),
+                            sun.size());
+        const std::size_t count = window[2].count;
+        for (std::size_t pixel = 0; pixel < angles.size(); ++pixel)
+        {
+            const double scale = factor / std::cos(angles[pixel] * kRadiansPerDegree);
+            divide_by_sun(results + pixel * count, &sun[pixel * count], count,
+                          is_lit(angles[pixel]) ? static_cast<float>(scale) : NAN);
+        }
+    }
+};
+
+ArrayPtr reflectance_array(ArrayInfo info, const Inputs &inputs)
+{
+    std::vector<ArrayPtr> in = inputs.arrays;
+    in.resize(5);
+    const double factor = reflectance_factor(in[0]->info(), in[1]->info());
+    return computed_array(std::move(info), Reflector{in[0], in[1], in[2], factor, in[3], in[4]});
+}
+
+} // namespace
+
+double reflectance_factor(const ArrayInfo &radiance, const ArrayInfo &irradiance)
+{
+    if (const std::optional<double> factor = unit_factor(radiance.unit, irradiance.unit + " sr-1"))
+        return kPi * *factor;
+    throw Error("its unit, " + irradiance.unit + ", does not go with the radiance's, " +
+                radiance.unit);
+}
+
+Declarations reflectances()
+{
+    Declarations all;
+    for (const Estimate &kind : kValueAndUncertainties)
+    {
+        Declaration one{
+            kind.info_of("reflectance", "1", "reflectance at the top of the atmosphere"),
+            {Role::Measurement, Role::Irradiance, Role::SolarZenith},
+            reflectance_array,
+            "IRRADIANCE"};
+        one.info.role = kind.role;
+        one.info.weighted_by = Role::Irradiance;
+        if (kind.role == Role::Measurement)
+            one.info.attributes.push_back(
+                Attribute::of_text("standard_name", "toa_bidirectional_reflectance"));
+        else
+            one.needs.insert(one.needs.end(), {kind.role, kind.irradiance_name()});
+        all.push_back(std::move(one));
+    }
+    return all;
+}
+
+} // namespace s5l1b

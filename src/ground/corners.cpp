@@ -1,0 +1,212 @@
+#include "ground/corners.h"
+
+#include "base/error.h"
+#include "base/text.h"
+#include "ground/damage.h"
+
+namespace s5l1b
+{
+namespace
+{
+
+/// A corner needs the centres beside it, and each of those may need two more.
+constexpr std::size_t kMargin = 3;
+
+/// Pixel centres with a margin all round. Those that are fill or outside the swath are NaN.
+class Centres
+{
+  public:
+    Centres(std::size_t rows, std::size_t columns)
+        : columns_(columns + 2 * kMargin), centres_((rows + 2 * kMargin) * columns_, kNowhere)
+    {
+    }
+
+    /// Row and column count from the outside of the margin.
+    Vector &at(std::size_t row, std::size_t column) { return centres_[row * columns_ + column]; }
+
+    /// Makes up the centres next to known ones, so that pixels on a rim get corners too.
+    void extend()
+    {
+        extend_along(1);
+        extend_along(columns_);
+        extend_along(1);
+    }
+
+  private:
+    void extend_along(std::size_t stride)
+    {
+        const auto continued = [](const Vector &far, const Vector &near)
+        { return 2 * dot(far, near) * near - far; };
+        const std::vector<Vector> known = centres_;
+        for (std::size_t i = 2 * stride; i + 2 * stride < known.size(); ++i)
+        {
+            if (is_known(known[i]))
+                continue;
+            const Vector &before = known[i - stride];
+            const Vector &after = known[i + stride];
+            if (is_known(before) && is_known(after))
+                centres_[i] = normalised(before + after);
+            else if (is_known(before))
+                centres_[i] = continued(known[i - 2 * stride], before);
+            else
+                centres_[i] = continued(known[i + 2 * stride], after);
+        }
+    }
+
+    std::size_t columns_;
+    std::vector<Vector> centres_;
+};
+
+} // namespace
+
+CornerSource::CornerSource(const ArraySet &swath)
+    : lon_(swath.find(Role::CornerLongitudes)), lat_(swath.find(Role::CornerLatitudes)),
+      centre_lon_(swath.find(Role::Longitude)), centre_lat_(swath.find(Role::Latitude))
+{
+    if (lon_ && lat_)
+    {
+        if (const std::size_t corners = lat_->info().dimensions.at(2).size; corners != kCorners)
+            throw Error(lat_->info().name + " has " + format_number(corners) +
+                        " corners a pixel, not 4");
+        return;
+    }
+    is_estimated_ = true;
+    for (const Role role : {Role::Latitude, Role::Longitude})
+        if (!swath.find(role))
+        {
+            const std::string name = swath.name_of(role);
+            const auto reason = swath.left_out.find(name);
+            throw Error("the pixels have no place on the ground: there are no corners and no " +
+                        name +
+                        (reason == swath.left_out.end() ? "" : " (" + reason->second.reason + ")"));
+        }
+    lon_ = centre_lon_;
+    lat_ = centre_lat_;
+    if (scanline_count() < 2 || pixel_count() < 2)
+        throw Error("the file has no pixel corners, and estimating them from the centres takes at "
+                    "least 2 scanlines of 2 pixels");
+}
+
+bool CornerSource::can_place(const ArraySet &swath)
+{
+    return (swath.find(Role::Latitude) && swath.find(Role::Longitude)) ||
+           (swath.find(Role::CornerLatitudes) && swath.find(Role::CornerLongitudes));
+}
+
+std::string CornerSource::describe() const
+{
+    return lat_->info().name + " and " + lon_->info().name;
+}
+
+std::vector<Footprint> CornerSource::read(const Range &scanlines) const
+{
+    if (is_estimated_)
+        return estimate(scanlines);
+    const Window window{scanlines, {0, pixel_count()}, {0, kCorners}};
+    const Buffer<float> lon = lon_->values<float>(window);
+    const Buffer<float> lat = lat_->values<float>(window);
+    std::vector<Footprint> footprints;
+    std::vector<Directions> corners;
+    CornerMemo memo;
+    footprints.reserve(lat.size() / kCorners);
+    corners.reserve(lat.size() / kCorners);
+    for (std::size_t first = 0; first < lat.size(); first += kCorners)
+    {
+        corners.push_back(directions_of(&lon[first], &lat[first], &memo));
+        footprints.emplace_back(&lon[first], &lat[first], corners.back());
+    }
+    for (const std::size_t pixel :
+         find_damaged_corners(corners, pixel_count(), [&] { return read_centres(scanlines); }))
+        footprints[pixel] = Footprint::damaged();
+    return footprints;
+}
+
+Envelope CornerSource::outer_bounds(const Range &scanlines) const
+{
+    const Window window{scanlines, {0, pixel_count()}, {0, kCorners}};
+    const Buffer<float> lon = lon_->values<float>(window);
+    const Buffer<float> lat = lat_->values<float>(window);
+    Envelope bounds;
+    for (std::size_t first = 0; first < lat.size(); first += kCorners)
+    {
+        bool is_placed = true;
+        for (std::size_t corner = first; corner < first + kCorners; ++corner)
+            is_placed = is_placed && is_on_earth({lon[corner], lat[corner]});
+        if (is_placed)
+            bounds.add(rough_bounds_of(&lon[first], &lat[first]));
+    }
+    return bounds;
+}
+
+Envelope CornerSource::corner_latitudes(const Range &scanlines) const
+{
+    Envelope zone;
+    for (const float lat : lat_->values<float>({scanlines, {0, pixel_count()}, {0, kCorners}}))
+        if ((lat < zone.min_y || lat > zone.max_y) && is_on_earth({0, lat}))
+            zone.add(Envelope{-180, lat, 180, lat});
+    return zone;
+}
+
+std::vector<Vector> CornerSource::read_centres(const Range &scanlines) const
+{
+    const Window window{scanlines, {0, pixel_count()}};
+    std::vector<Vector> places(element_count(window), kNowhere);
+    if (!centre_lon_ || !centre_lat_)
+        return places;
+    const Buffer<float> lon = centre_lon_->values<float>(window);
+    const Buffer<float> lat = centre_lat_->values<float>(window);
+    for (std::size_t i = 0; i < places.size(); ++i)
+        if (is_on_earth({lon[i], lat[i]}))
+            places[i] = to_vector({lon[i], lat[i]});
+    return places;
+}
+
+std::vector<Footprint> CornerSource::estimate(const Range &scanlines) const
+{
+    const std::size_t width = pixel_count();
+    const std::size_t above = std::min(scanlines.start, kMargin);
+    const std::size_t below = std::min(scanline_count() - 1 - scanlines.last(), kMargin);
+    std::vector<Vector> places =
+        read_centres({scanlines.start - above, above + scanlines.count + below});
+    std::vector<Footprint> footprints(scanlines.count * width);
+    for (const std::size_t stray : find_stray_centres(places, width))
+    {
+        places[stray] = kNowhere;
+        if (stray >= above * width && stray - above * width < footprints.size())
+            footprints[stray - above * width] = Footprint::damaged();
+    }
+
+    Centres centres(scanlines.count, width);
+    for (std::size_t i = 0; i < places.size(); ++i)
+        centres.at(kMargin - above + i / width, kMargin + i % width) = places[i];
+    centres.extend();
+
+    // A corner is the mean of the four centres round it, so neighbours share it exactly.
+    std::vector<LonLat> corners;
+    corners.reserve((scanlines.count + 1) * (width + 1));
+    for (std::size_t row = kMargin; row <= kMargin + scanlines.count; ++row)
+        for (std::size_t column = kMargin; column <= kMargin + width; ++column)
+            corners.push_back(to_lon_lat(centres.at(row - 1, column - 1) +
+                                         centres.at(row - 1, column) + centres.at(row, column - 1) +
+                                         centres.at(row, column)));
+
+    for (std::size_t i = 0; i < footprints.size(); ++i)
+    {
+        if (!is_known(places[above * width + i]))
+            continue;
+        const std::size_t first = i + i / width;
+        const std::array<std::size_t, kCorners> own{first, first + 1, first + width + 2,
+                                                    first + width + 1};
+        std::array<float, kCorners> own_lon{};
+        std::array<float, kCorners> own_lat{};
+        for (std::size_t number = 0; number < kCorners; ++number)
+        {
+            own_lon[number] = static_cast<float>(corners[own[number]].lon);
+            own_lat[number] = static_cast<float>(corners[own[number]].lat);
+        }
+        footprints[i] = Footprint(own_lon.data(), own_lat.data());
+    }
+    return footprints;
+}
+
+} // namespace s5l1b

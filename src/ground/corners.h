@@ -1,0 +1,42 @@
+#pragma once
+
+#include "array/array_set.h"
+#include "ground/footprint.h"
+
+namespace s5l1b
+{
+
+/// Reads the footprints of a swath from its corners, or estimates them from its centres.
+class CornerSource
+{
+  public:
+    /// Throws an Error if the swath has neither.
+    explicit CornerSource(const ArraySet &swath);
+    static bool can_place(const ArraySet &swath);
+
+    bool is_estimated() const { return is_estimated_; }
+    std::size_t scanline_count() const { return lat_->info().dimensions[0].size; }
+    std::size_t pixel_count() const { return lat_->info().dimensions[1].size; }
+    /// The names of the two arrays that are read.
+    std::string describe() const;
+
+    /// The footprints of whole scanlines, row-major.
+    std::vector<Footprint> read(const Range &scanlines) const;
+    /// Holds the rough bounds of those footprints, and costs no trigonometry. Not for estimates.
+    Envelope outer_bounds(const Range &scanlines) const;
+    /// Holds their corners, by reading latitudes alone: it goes round the world. Not for estimates.
+    Envelope corner_latitudes(const Range &scanlines) const;
+
+  private:
+    std::vector<Footprint> estimate(const Range &scanlines) const;
+    /// Row-major; kNowhere for fill, and for all if the swath has none.
+    std::vector<Vector> read_centres(const Range &scanlines) const;
+
+    ArrayPtr lon_;
+    ArrayPtr lat_;
+    ArrayPtr centre_lon_;
+    ArrayPtr centre_lat_;
+    bool is_estimated_ = false;
+};
+
+} // namespace s5l1b

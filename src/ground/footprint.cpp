@@ -1,0 +1,176 @@
+#include "ground/footprint.h"
+
+namespace s5l1b
+{
+namespace
+{
+
+constexpr double kNoTurn = 1e-17; // in steradians: a few square centimetres
+
+using Order = std::array<std::size_t, kCorners>;
+
+/// How a walk through the corners bends.
+struct Turns
+{
+    int left = 0;
+    int right = 0;
+    std::size_t last_right = 0; ///< a position in the walk
+
+    Turns(const Directions &corners, const Order &order)
+    {
+        for (std::size_t position = 0; position < kCorners; ++position)
+        {
+            const Vector &from = corners[order[(position + kCorners - 1) % kCorners]];
+            const Vector &here = corners[order[position]];
+            const Vector &to = corners[order[(position + 1) % kCorners]];
+            const double turn = dot(cross(here - from, to - here), here);
+            if (turn > kNoTurn)
+                ++left;
+            if (turn < -kNoTurn)
+            {
+                ++right;
+                last_right = position;
+            }
+        }
+    }
+};
+
+bool lie_close_together(const Directions &corners)
+{
+    for (std::size_t a = 0; a < kCorners; ++a)
+        for (std::size_t b = 0; b < a; ++b)
+            if (dot(corners[a], corners[b]) <= 0)
+                return false;
+    return true;
+}
+
+} // namespace
+
+Directions directions_of(const float *lon, const float *lat, CornerMemo *memo)
+{
+    Directions corners;
+    for (std::size_t number = 0; number < kCorners; ++number)
+    {
+        const LonLat place{lon[number], lat[number]};
+        if (!is_on_earth(place))
+            return {kNowhere};
+        corners[number] =
+            memo != nullptr ? memo->direction_of(lon[number], lat[number]) : to_vector(place);
+    }
+    return corners;
+}
+
+Footprint Footprint::damaged()
+{
+    Footprint footprint;
+    footprint.lon_[0] = footprint.lat_[0];
+    return footprint;
+}
+
+Footprint::Footprint(const float *lon, const float *lat, const Directions &corners)
+{
+    if (!is_known(corners[0]))
+        return;
+    if (!lie_close_together(corners))
+    {
+        *this = damaged();
+        return;
+    }
+
+    // The file's order and its reverse, then those that untangle corners listed row by row.
+    constexpr std::array<Order, 6> kOrders{
+        {{0, 1, 2, 3}, {0, 3, 2, 1}, {0, 1, 3, 2}, {0, 2, 3, 1}, {0, 2, 1, 3}, {0, 3, 1, 2}}};
+    for (const Order &order : kOrders)
+    {
+        const Turns turns(corners, order);
+        if (turns.left < 2 + turns.right)
+            continue;
+        for (std::size_t position = 0; position < kCorners; ++position)
+        {
+            const std::size_t number = order[(turns.last_right + position) % kCorners];
+            lon_[position] = static_cast<float>(lon_near(lon[number], 0));
+            lat_[position] = lat[number];
+        }
+        return;
+    }
+}
+
+Envelope rough_bounds_of(const float *lon, const float *lat)
+{
+    Envelope bounds;
+    const double first = lon_near(lon[0], 0);
+    for (std::size_t number = 0; number < kCorners; ++number)
+        bounds.add(Point{lon_near(lon[number], first), lat[number]});
+    const double span = bounds.width();
+    if (span > 60) // at or near a pole, and edges bend towards the nearer one
+        return {-180, bounds.min_y > 0 ? bounds.min_y : -90, 180,
+                bounds.max_y < 0 ? bounds.max_y : 90};
+    const double bulge = span * span * kRadiansPerDegree / 14; // the most, at 45 degrees latitude
+    return {bounds.min_x, bounds.min_y - bulge, bounds.max_x, bounds.max_y + bulge};
+}
+
+Envelope zone_round(const Envelope &corners)
+{
+    if (corners.empty())
+        return corners;
+    // A place inside is a mean of three corners under 90 degrees apart, whose length is thus over
+    // 1 / sqrt(3). So a footprint bulges only towards a pole, and only so far.
+    const auto northernmost = [](double lat)
+    {
+        const double height = std::sqrt(3.0) * std::sin(lat * kRadiansPerDegree);
+        return lat <= 0 ? lat : height >= 1 ? 90 : std::asin(height) / kRadiansPerDegree;
+    };
+    return {-180, -northernmost(-corners.min_y), 180, northernmost(corners.max_y)};
+}
+
+Interior::Interior(const Footprint &footprint, CornerMemo *memo)
+{
+    const Directions corners = footprint.directions(memo);
+    for (std::size_t edge = 0; edge < kCorners; ++edge)
+        normals_[edge] = cross(corners[edge], corners[(edge + 1) % kCorners]);
+    diagonal_ = cross(corners[0], corners[2]);
+    is_convex_ = dot(normals_[3], corners[1]) >= -kRounding;
+}
+
+Boundary::Boundary(const Footprint &footprint)
+{
+    const auto is_pole = [](const LonLat &place) { return std::abs(place.lat) == 90; };
+    std::size_t start = 0;
+    while (start + 1 < kCorners && is_pole(footprint.corner(start)))
+        ++start;
+    add(footprint.corner(start));
+
+    double west = stops[0].lon;
+    double pole_passed = 0;
+    for (std::size_t step = 1; step <= kCorners; ++step)
+    {
+        const LonLat from = stops[size - 1];
+        LonLat to = footprint.corner((start + step) % kCorners);
+        if (is_pole(to))
+        {
+            pole_passed = to.lat;
+            continue;
+        }
+        to.lon = lon_near(to.lon, from.lon);
+        if (pole_passed == 0 && std::abs(to.lon - from.lon) == 180)
+            pole_passed = std::copysign(90, from.lat + to.lat);
+        if (pole_passed != 0)
+        {
+            // Anticlockwise is westward along the north pole, eastward along the south pole.
+            to.lon = lon_near(to.lon, from.lon - 2 * pole_passed);
+            add({from.lon, pole_passed});
+            add({to.lon, pole_passed});
+            pole_passed = 0;
+        }
+        add(to);
+        west = std::min(west, to.lon);
+    }
+
+    if (const double turn = stops[size - 1].lon - stops[0].lon; std::abs(turn) > 180)
+        pole_inside = std::copysign(90, turn);
+    if (west < -180 || west >= 180)
+        for (std::size_t stop = 0; stop < size; ++stop)
+            stops[stop].lon -= 360 * std::floor((west + 180) / 360);
+}
+
+} // namespace s5l1b

@@ -1,0 +1,308 @@
+#include "ground/footprints.h"
+
+#include "base/error.h"
+#include "base/parallel.h"
+#include "base/text.h"
+#include "ground/lon_lat_tracer.h"
+
+#include <mutex>
+#include <tuple>
+
+namespace s5l1b
+{
+namespace
+{
+
+constexpr std::size_t kStripScanlines = 16;
+constexpr std::size_t kMostStripPixels = 1 << 16;
+constexpr double kFinestTolerance = 1e-7; // degrees; well below the corners' own precision
+constexpr double kMessageTolerance = 1e-3;
+constexpr double kNearPole = 89; // degrees
+
+/// A strip as it is cached: uncut, so that every cut-out shares it.
+struct WholeStrip
+{
+    std::vector<Footprint> footprints;
+    Envelope rough_bounds;
+
+    std::size_t bytes() const { return footprints.size() * sizeof(Footprint); }
+};
+
+struct DamagedCount
+{
+    std::size_t pixels = 0;
+
+    static std::size_t bytes() { return sizeof(DamagedCount); }
+};
+
+bool meets(const Footprint &footprint, const Envelope &box, LonLatTracer &tracer)
+{
+    const Envelope bounds = footprint.rough_bounds();
+    if (!meets_on_globe(bounds, box))
+        return false;
+    if (box.holds(bounds) || Interior(footprint).holds(to_vector({box.min_x, box.min_y})))
+        return true;
+    const Outline &outline = tracer.trace(footprint, kFinestTolerance);
+    for (std::size_t number = 0; number < outline.ring_count(); ++number)
+        for (const double shift : {-360.0, 0.0, 360.0})
+            if (outline.ring(number).side_meets(box.moved_east(shift)))
+                return true;
+    return false;
+}
+
+auto meeting(const Envelope &box)
+{
+    return [box](const Envelope &bounds) { return meets_on_globe(bounds, box); };
+}
+
+struct StripBounds
+{
+    Envelope envelope;
+
+    static std::size_t bytes() { return sizeof(Envelope); }
+};
+
+/// Whether nothing within `bounds` could change the plain or the narrowest form of `known`.
+bool adds_nothing(const Envelope &bounds, const CyclicEnvelope &known)
+{
+    CyclicEnvelope most = known;
+    most.add({bounds.min_x, std::max(bounds.min_y, -90.0)});
+    most.add({bounds.max_x, std::min(bounds.max_y, 90.0)});
+    if (known.plain.width() == known.period && known.narrowest().max_x <= 180) // round the world
+        return most.plain.height() == known.plain.height();
+    return (bounds.min_x < 0) == (bounds.max_x < 0) && known.plain.holds(most.plain) &&
+           known.eastward.holds(most.eastward);
+}
+
+Range range_between(double first, double last)
+{
+    return {static_cast<std::size_t>(first), static_cast<std::size_t>(last - first) + 1};
+}
+
+} // namespace
+
+Footprints::Footprints(const ArraySet &swath, const ReadContext &context)
+    : source_(swath), window_{{0, source_.scanline_count()}, {0, source_.pixel_count()}},
+      strip_height_(std::clamp<std::size_t>(kMostStripPixels / pixel_count(), 1, kStripScanlines)),
+      threads_(context.threads), cache_(swath.cache), uncut_key_(swath.key)
+{
+}
+
+std::shared_ptr<const Footprints> Footprints::of(const ArraySet &swath, const ReadContext &context)
+{
+    std::shared_ptr<const Footprints> footprints(new Footprints(swath, context));
+    for (std::size_t number = 0; number < footprints->strip_count(); ++number)
+        if (!footprints->strip(number).rough_bounds.empty())
+            return footprints;
+    throw Error("no pixel has a place on the ground: " + footprints->source_.describe() +
+                " are all fill, or enclose no area");
+}
+
+std::shared_ptr<const Footprints> Footprints::cut(const SwathWindow &window) const
+{
+    auto part = std::make_shared<Footprints>(*this);
+    part->window_ = {window_.scanlines.part(window.scanlines.start, window.scanlines.count),
+                     window_.pixels.part(window.pixels.start, window.pixels.count)};
+    return part;
+}
+
+CacheKey Footprints::cache_key() const
+{
+    return uncut_key_.with(window_.scanlines.start, window_.scanlines.count, window_.pixels.start,
+                           window_.pixels.count);
+}
+
+std::size_t Footprints::strip_of(std::size_t scanline) const
+{
+    return window_.scanlines.at(scanline) / strip_height_ - window_.scanlines.start / strip_height_;
+}
+
+Range Footprints::whole_scanlines_of(std::size_t strip) const
+{
+    const std::size_t top = (window_.scanlines.start / strip_height_ + strip) * strip_height_;
+    return {top, std::min(strip_height_, source_.scanline_count() - top)};
+}
+
+Envelope Footprints::corner_latitudes(std::size_t strip) const
+{
+    if (source_.is_estimated())
+        return {-180, -90, 180, 90};
+    const Range scanlines = whole_scanlines_of(strip);
+    const auto measure = [&] { return StripBounds{source_.corner_latitudes(scanlines)}; };
+    const CacheKey key = uncut_key_.with(scanlines.start, std::string_view("latitudes"));
+    return cache_->find_or_make<StripBounds>(key, measure)->envelope;
+}
+
+bool Footprints::may_matter(std::size_t number,
+                            const std::function<bool(const Envelope &)> &matters) const
+{
+    const auto is_wanted = [&](const Envelope &bounds)
+    { return !bounds.empty() && matters(bounds); };
+    if (source_.is_estimated())
+        return is_wanted(strip(number).rough_bounds);
+    const Range scanlines = whole_scanlines_of(number);
+    const auto measure = [&] { return StripBounds{source_.outer_bounds(scanlines)}; };
+    const CacheKey key = uncut_key_.with(scanlines.start);
+    return is_wanted(zone_round(corner_latitudes(number))) &&
+           is_wanted(cache_->find_or_make<StripBounds>(key, measure)->envelope);
+}
+
+Footprints::Strip Footprints::strip(std::size_t number) const
+{
+    const std::size_t top = whole_scanlines_of(number).start;
+    const auto read = [&]
+    {
+        WholeStrip fresh{source_.read(whole_scanlines_of(number)), {}};
+        for (const Footprint &footprint : fresh.footprints)
+            if (footprint.exists())
+                fresh.rough_bounds.add(footprint.rough_bounds());
+        return fresh;
+    };
+    const auto whole = cache_->find_or_make<WholeStrip>(uncut_key_.with(top), read);
+    const std::size_t first = std::max(top, window_.scanlines.start);
+    const std::size_t end = std::min(top + strip_height_, window_.scanlines.last() + 1);
+    const std::size_t stride = source_.pixel_count();
+    return {{first - window_.scanlines.start, end - first},
+            whole->rough_bounds,
+            {whole, &whole->footprints[(first - top) * stride + window_.pixels.start]},
+            stride};
+}
+
+std::optional<SwathWindow> Footprints::window_meeting(const LonLatBox &box) const
+{
+    const Envelope wanted = unwrapped(box);
+    std::vector<Envelope> found(strip_count()); // x is the pixel and y the scanline
+    const auto search_strip = [&](std::size_t number)
+    {
+        if (!may_matter(number, meeting(wanted)))
+            return;
+        LonLatTracer tracer(LonLatTracer::Vertices::OnEdges);
+        for_each_in(strip(number),
+                    [&](const Footprint &footprint, std::size_t scanline, std::size_t pixel)
+                    {
+                        if (meets(footprint, wanted, tracer))
+                            found[number].add(
+                                Point{static_cast<double>(pixel), static_cast<double>(scanline)});
+                    });
+    };
+    parallel_for(found.size(), threads_, search_strip);
+
+    Envelope all;
+    for (const Envelope &part : found)
+        all.add(part);
+    if (all.empty())
+        return std::nullopt;
+    return SwathWindow{range_between(all.min_y, all.max_y), range_between(all.min_x, all.max_x)};
+}
+
+SwathWindow Footprints::pixel_at(const LonLat &point) const
+{
+    const Envelope spot = Envelope{point.lon, point.lat, point.lon, point.lat}.padded(1e-9);
+    const Vector direction = to_vector(point);
+    // At a pole every longitude is the same place.
+    const Envelope wanted =
+        std::abs(point.lat) == 90 ? Envelope{-180, spot.min_y, 180, spot.max_y} : spot;
+
+    std::mutex mutex;
+    std::optional<std::pair<std::size_t, std::size_t>> lowest;
+    const auto keep_if_lowest =
+        [&](const Footprint &footprint, std::size_t scanline, std::size_t pixel)
+    {
+        if (!meets_on_globe(footprint.rough_bounds(), wanted) ||
+            !Interior(footprint).holds(direction))
+            return;
+        const std::lock_guard lock(mutex);
+        if (!lowest || std::pair(scanline, pixel) < *lowest)
+            lowest = {scanline, pixel};
+    };
+    const auto search_strip = [&](std::size_t number)
+    {
+        if (const std::lock_guard lock(mutex); lowest && strip_of(lowest->first) < number)
+            return;
+        if (may_matter(number, meeting(wanted)))
+            for_each_in(strip(number), keep_if_lowest);
+    };
+    parallel_for(strip_count(), threads_, search_strip);
+
+    if (!lowest)
+        throw Miss("the point " + format_number(point.lon) + "," + format_number(point.lat) +
+                   " (longitude,latitude) is outside the swath, which spans " + describe_extent());
+    return {{lowest->first, 1}, {lowest->second, 1}};
+}
+
+std::size_t Footprints::damaged_count() const
+{
+    const auto count = [&]
+    {
+        std::atomic<std::size_t> total = 0;
+        const auto count_strip = [&](std::size_t number)
+        {
+            const Strip part = strip(number);
+            for (std::size_t row = 0; row < part.scanlines.count; ++row)
+            {
+                const Footprint *const first = &part.at(part.scanlines.at(row), 0);
+                total += static_cast<std::size_t>(std::count_if(
+                    first, first + pixel_count(), std::mem_fn(&Footprint::is_damaged)));
+            }
+        };
+        parallel_for(strip_count(), threads_, count_strip);
+        return DamagedCount{total};
+    };
+    return cache_->find_or_make<DamagedCount>(cache_key(), count)->pixels;
+}
+
+CyclicEnvelope Footprints::envelope(double tolerance) const
+{
+    // The strips that reach furthest come first, those at a pole and those at the ends, and then
+    // most others need no outlines.
+    std::vector<std::tuple<bool, std::size_t, std::size_t>> order(strip_count());
+    const auto rank = [&](std::size_t number)
+    {
+        const Envelope zone = corner_latitudes(number);
+        order[number] = {std::max(-zone.min_y, zone.max_y) > kNearPole,
+                         std::max(number, order.size() - 1 - number), number};
+    };
+    parallel_for(order.size(), threads_, rank);
+    std::sort(order.rbegin(), order.rend());
+
+    std::mutex mutex;
+    CyclicEnvelope all;
+    const auto pooled_with = [&](const CyclicEnvelope &part)
+    {
+        const std::lock_guard lock(mutex);
+        all.join(part);
+        return all;
+    };
+    const auto measure_strip = [&](std::size_t position)
+    {
+        const std::size_t number = std::get<2>(order[position]);
+        CyclicEnvelope known = pooled_with({});
+        const auto may_add = [&](const Envelope &bounds) { return !adds_nothing(bounds, known); };
+        if (!may_matter(number, may_add))
+            return;
+        LonLatTracer tracer(LonLatTracer::Vertices::OnEdges);
+        for_each_in(strip(number),
+                    [&](const Footprint &footprint, std::size_t, std::size_t)
+                    {
+                        if (may_add(footprint.rough_bounds()))
+                            for (const Point &point : tracer.trace(footprint, tolerance).points())
+                                known.add(point);
+                    });
+        pooled_with(known);
+    };
+    parallel_for(order.size(), threads_, measure_strip);
+    return all;
+}
+
+std::string Footprints::describe_extent() const
+{
+    const Envelope extent = envelope(kMessageTolerance).narrowest();
+    if (extent.empty())
+        return "no ground";
+    const auto text = [](double degrees) { return format_fixed(lon_near(degrees, 0), 2); };
+    return "longitude " + text(extent.min_x) + " to " + text(extent.max_x) +
+           (extent.max_x > 180 ? " across 180" : "") + ", latitude " + text(extent.min_y) + " to " +
+           text(extent.max_y);
+}
+
+} // namespace s5l1b

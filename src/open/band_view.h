@@ -1,0 +1,12 @@
+#pragma once
+
+#include "open/host.h"
+#include "open/view.h"
+
+namespace s5l1b
+{
+
+/// Runs the steps that the options ask for. `view` has its band and channels, and no arrays yet.
+View open_band_view(View view, const Granule &granule, const Host &host, bool draws_footprints);
+
+} // namespace s5l1b

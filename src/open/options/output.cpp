@@ -1,0 +1,87 @@
+#include "open/options/rows.h"
+
+namespace s5l1b
+{
+namespace
+{
+
+Spelling parse_crs(std::string_view text, Options &options)
+{
+    return options.crs = text;
+}
+
+Spelling parse_resolution(std::string_view text, Options &options)
+{
+    options.resolution = parse_number(text);
+    if (!options.resolution || *options.resolution <= 0)
+        return {};
+    return format_number(*options.resolution);
+}
+
+Spelling parse_variable(std::string_view text, Options &options)
+{
+    return *(options.variable = to_lower(text));
+}
+
+Spelling parse_threads(std::string_view text, Options &options)
+{
+    options.threads = parse_thread_count(text);
+    if (!options.threads)
+        return {};
+    return *options.threads == 0 ? "ALL_CPUS" : format_number(*options.threads);
+}
+
+} // namespace
+
+std::vector<OptionSpec> output_options()
+{
+    return {
+        keyword_option<Layout>(&Options::layout,
+                               {.name = "LAYOUT",
+                                .stage = Stage::Layout,
+                                .description =
+                                    "Scanlines and pixels, a north-up map, or a HARP product "
+                                    "(multidimensional API only)",
+                                .keywords = {"swath", "map", "harp"},
+                                .default_value = "swath"}),
+        {.name = "CRS",
+         .stage = Stage::Layout,
+         .description = "Coordinate reference system of the map",
+         .expected = "a coordinate reference system, such as EPSG:4326",
+         .parse = parse_crs,
+         .default_value = "EPSG:4326",
+         .needs_map = true},
+        {.name = "RES",
+         .stage = Stage::Layout,
+         .description = "Cell size of the map, in the units of its CRS",
+         .expected = "a positive cell size, in the units of the CRS",
+         .parse = parse_resolution,
+         .type = "float",
+         .needs_map = true},
+        keyword_option<Resampling>(
+            &Options::resampling,
+            {.name = "RESAMPLING",
+             .stage = Stage::Layout,
+             .description = "The pixel at a cell's centre, or the mean weighted by overlap area",
+             .keywords = {"nearest", "average"},
+             .default_value = "nearest",
+             .needs_map = true}),
+        {"VARIABLE", Stage::None,
+         "The array that a classic raster shows. Default: reflectance if any, else the spectra",
+         "the name of an array, such as photon_radiance", parse_variable},
+        {"NUM_THREADS", Stage::None,
+         "A number, or ALL_CPUS. Default: GDAL_NUM_THREADS, else ALL_CPUS",
+         "a number from 1, or ALL_CPUS", parse_threads},
+    };
+}
+
+std::optional<std::size_t> parse_thread_count(std::string_view text)
+{
+    const std::string word = to_lower(trim(text));
+    if (word == "all_cpus")
+        return 0;
+    const std::optional<std::uint64_t> count = parse_unsigned(word);
+    return count > 0U ? count : std::nullopt;
+}
+
+} // namespace s5l1b

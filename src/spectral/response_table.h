@@ -1,0 +1,20 @@
+#pragma once
+
+#include "spectral/response.h"
+
+#include <string>
+#include <string_view>
+
+namespace s5l1b
+{
+
+struct ResponseTable
+{
+    std::vector<ResponsePtr> responses;
+    std::vector<std::string> names; ///< of each; "" without a header
+
+    /// From a column of wavelengths, and a column for each response. Throws Error.
+    static ResponseTable parse(std::string_view bytes);
+};
+
+} // namespace s5l1b

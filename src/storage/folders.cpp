@@ -1,0 +1,33 @@
+#include "storage/folders.h"
+
+#include <cpl_conv.h>
+#include <cpl_string.h>
+#include <cpl_vsi.h>
+
+namespace s5l1b
+{
+
+std::optional<std::vector<std::string>> list_folder(const std::string &path, Listing listing)
+{
+    constexpr int kMostRemoteNames = 1000; // as many as GDAL's own open lists
+    const bool must_be_cheap = listing == Listing::IfCheap;
+    if (must_be_cheap && CPLTestBool(CPLGetConfigOption("GDAL_DISABLE_READDIR_ON_OPEN", "NO")))
+        return std::nullopt;
+
+    const CPLErrorStateBackuper earlier_state;
+    const CPLErrorHandlerPusher quiet(CPLQuietErrorHandler);
+    VSIStatBufL status;
+    const bool is_there =
+        VSIStatExL(path.c_str(), &status, VSI_STAT_EXISTS_FLAG | VSI_STAT_NATURE_FLAG) == 0;
+    if (is_there && !VSI_ISDIR(status.st_mode))
+        return std::nullopt;
+    // The root of an archive, and a folder in memory or in a bucket, may list though it has no
+    // status.
+    const CPLStringList names(VSIReadDirEx(
+        path.c_str(), must_be_cheap && !VSIIsLocal(path.c_str()) ? kMostRemoteNames : 0));
+    if (!is_there && names.empty())
+        return std::nullopt;
+    return std::vector<std::string>(names.List(), names.List() + names.size());
+}
+
+} // namespace s5l1b
