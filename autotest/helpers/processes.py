@@ -19,6 +19,10 @@ def bytes_read():
     return _account("io", "rchar")
 
 
+def reads_made():
+    return _account("io", "syscr")
+
+
 def resident_bytes():
     return 1024 * _account("status", "VmRSS")
 

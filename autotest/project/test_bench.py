@@ -17,6 +17,7 @@ from harness.report import markdown
 from harness.runner import Outcome, Runner
 from harness.targets import (
     Cost,
+    Downloads,
     Faster,
     MemoryUnder,
     MemoryWithin,
@@ -30,7 +31,7 @@ from support import ROOT, run
 SIZE = (12, 205, 16)  # Wider pixels would part HARP's straight edges from our great circles.
 JOB = {job.name: job for job in JOBS}
 COSTS = {
-    DRIVER: Cost(0.5, 100, passes=1.4, requests=7),
+    DRIVER: Cost(0.5, 100, passes=1.4, requests=7, downloads=1.2),
     CHUNKS: Cost(0.75, 1),
     HARP: Cost(10, 1000),
     NETCDF: Cost(1.5, 1),
@@ -123,6 +124,7 @@ def test_only_harps_known_faults_are_excused(workshop, reader, place, value, exc
         (MemoryUnder(101), MemoryUnder(99), "100 MB"),
         (MemoryUnder(100, FLOOR), MemoryUnder(98, FLOOR), f"99 MB more than {FLOOR}"),
         (Passes(1.5), Passes(1.3), "1.40 passes"),
+        (Downloads(1.3), Downloads(1.1), "downloaded 1.20 times"),
         (RoundTrips(2, FLOOR), RoundTrips(1, FLOOR), "7 requests, in the time of 2"),
     ],
 )

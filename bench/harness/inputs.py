@@ -3,6 +3,7 @@
 import dataclasses
 import shutil
 import sys
+import zipfile
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, auto
@@ -11,7 +12,7 @@ from pathlib import Path
 import h5py
 from osgeo import gdal
 
-from granule import TROPOMI_ORBIT, Spec, Storage, build, irradiance_for
+from granule import AS_DELIVERED, TROPOMI_ORBIT, Spec, Storage, build, deliver, irradiance_for
 from readers.case import GROUP, Case
 
 ORBIT_FACTOR = 10
@@ -27,6 +28,13 @@ class Input(Enum):
     IRRADIANCE = auto()  # Of the granule, and not beside it, which would change its menu.
     TROPOMI = auto()  # Its band 3, which is 450 x 497 where the granule is 205 x 1200.
     MANY = auto()  # The first of many small granules in one folder.
+    UNCOMPRESSED = auto()  # A scanline a chunk.
+    SMALL_CHUNKS = auto()  # Uncompressed, and one pixel's spectrum a chunk.
+    CONTIGUOUS = auto()
+    STORED_ZIP = auto()  # Of the uncompressed granule.
+    DEFLATED_ZIP = auto()
+    SHORT_ZIPS = auto()  # The first of eight deflated ones, each with a fifth of the scanlines.
+    THREE_BANDS = auto()  # With each geolocation variable in one chunk.
     FOREIGN_NETCDF = auto()
     GEOTIFF = auto()
 
@@ -35,6 +43,13 @@ _FOREIGN: dict[Input, tuple[str, str, list[str]]] = {
     Input.FOREIGN_NETCDF: ("foreign.nc", "netCDF", ["FORMAT=NC4"]),
     Input.GEOTIFF: ("foreign.tif", "GTiff", []),
 }
+_STORAGE = {
+    Input.TALL: Storage(chunks=TALL_CHUNKS),
+    Input.UNCOMPRESSED: Storage(deflate=0),
+    Input.SMALL_CHUNKS: AS_DELIVERED,
+    Input.CONTIGUOUS: Storage(contiguous=True),
+}
+_ZIPS = {Input.STORED_ZIP: zipfile.ZIP_STORED, Input.DEFLATED_ZIP: zipfile.ZIP_DEFLATED}
 
 
 @dataclass(frozen=True)
@@ -60,6 +75,8 @@ class Workshop:
     def _shape(self, kind: Input) -> tuple[int, int, int]:
         if kind is Input.MANY:
             return SMALL_SHAPE
+        if kind is Input.SHORT_ZIPS:
+            return max(2, self.scanlines // 5), self.pixels, self.channels
         if kind is Input.TROPOMI:
             return self.scanlines, self.pixels * 450 // 205, max(2, self.channels * 497 // 1200)
         scanlines = self.scanlines * (ORBIT_FACTOR if kind is Input.ORBIT else 1)
@@ -75,8 +92,19 @@ class Workshop:
             with h5py.File(shutil.copy(self._path(Input.GRANULE), folder), "r+") as root:
                 flags = [scanline >= scanlines // 2 for scanline in range(scanlines)]
                 root[GROUP]["observation_data/measurement_quality"][...] = flags
+        elif kind in _ZIPS:
+            path = self._path(Input.UNCOMPRESSED)
+            with zipfile.ZipFile(folder / f"{path.stem}.zip", "w", _ZIPS[kind]) as archive:
+                archive.write(path, path.name)
+        elif kind is Input.SHORT_ZIPS:
+            spec = Spec("UVR", scanlines, {"2": (pixels, channels)}, storage=Storage(deflate=0))
+            path = deliver(build(spec), folder, "deflated")
+            for number in range(1, 8):
+                shutil.copy(path, folder / f"copy{number}.zip")
+        elif kind is Input.THREE_BANDS:
+            _write_three_bands(folder, scanlines, pixels, channels)
         else:
-            storage = Storage(chunks=TALL_CHUNKS) if kind is Input.TALL else Storage()
+            storage = _STORAGE.get(kind, Storage())
             spec = Spec(scanlines=scanlines, bands={"2": (pixels, channels)}, storage=storage)
             if kind is Input.IRRADIANCE:  # The peer's splines expect no fill.
                 spec = dataclasses.replace(irradiance_for(spec), fill=False)
@@ -94,7 +122,20 @@ class Workshop:
             partial.mkdir(parents=True)
             write(partial)
             partial.rename(folder)
-        return min(path for path in folder.iterdir() if path.suffix in (".nc", ".tif"))
+        return min(path for path in folder.iterdir() if path.suffix in (".nc", ".tif", ".zip"))
+
+
+def _write_three_bands(folder: Path, scanlines: int, pixels: int, channels: int) -> None:
+    bands = {
+        "1a": (max(2, pixels * 35 // 205), max(2, channels // 12)),
+        "1b": (pixels, max(2, channels // 20)),
+        "2": (pixels, channels),
+    }
+    granule = build(Spec(scanlines=scanlines, bands=bands))
+    for path, variable in granule.variables.items():
+        if "/geolocation_data/" in path:
+            variable.storage = Storage(chunks=(0, 0, 0))
+    granule.write(folder)
 
 
 def _write_foreign(folder: Path, name: str, driver: str, options: list[str]) -> None:

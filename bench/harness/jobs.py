@@ -4,6 +4,7 @@ from readers.driver import AVERAGE_MAP, NEAREST_MAP
 
 from . import briefs
 from .agreement import only_chosen_pixels, right_pixels, same_average, swath_is_drawn
+from .delivered_jobs import DELIVERED
 from .inputs import Input
 from .job import Entry, Job, race, yardstick
 from .names import (
@@ -250,6 +251,13 @@ _REMOTE = (
         [RoundTrips(40, LOCAL)],
     ),
     Job(
+        "remote-map-three-bands",
+        "A map at 388 nm, from three bands with each geolocation variable in one chunk",
+        _remote("wavelength_map"),
+        [RoundTrips(40, LOCAL)],
+        Input.THREE_BANDS,
+    ),
+    Job(
         "remote-threads",
         "A spectrum from each of 8 granules, on 8 threads",
         [Entry(DRIVER, "remote", "spectra_at_once"), Entry(IN_TURN, "remote", "spectra_in_turn")],
@@ -298,6 +306,7 @@ SECTIONS = {
     "An orbit": _ORBIT,
     "TROPOMI's band 3": _TROPOMI,
     "Tall chunks, in a small cache": _TALL,
+    "Uncompressed, as granules may be delivered": DELIVERED,
     f"Over HTTP, at {1000 * LATENCY:.0f} ms a request": _REMOTE,
     "The Python package": _PYTHON,
     "In a host program": _HOSTS,

@@ -8,13 +8,18 @@ SCIPY = "h5py + SciPy"
 NETCDF = "GDAL netCDF"
 GDALWARP = "gdalwarp"
 XARRAY = "xarray netcdf4"
+UNZIP = "unzip, then h5py"
+MEMMAP = "numpy.memmap"
 # These leave the reading to their library.
 STOCK_PEERS = (HARP, NUMPY, SCIPY, NETCDF, GDALWARP, XARRAY)
 CHUNKS = "tuned h5py"
-PEERS = (*STOCK_PEERS, CHUNKS)
+PEERS = (*STOCK_PEERS, UNZIP, MEMMAP, CHUNKS)
 
 # Yardsticks: the driver at another job, or something that is no reader.
 FLOOR = "the libdeflate floor"
+INFLATER = "libdeflate alone"
+PLAIN_FILE = "the plain file"
+ONE_OPEN = "one open"
 ONE_CHANNEL = "one channel"
 RADIANCE_CUBE = "the radiance cube"
 THREE_RADIANCES = "three radiances"

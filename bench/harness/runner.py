@@ -155,7 +155,8 @@ class Runner:
         cost = json.loads((scratch / "cost.json").read_text())
         counts_passes = any(isinstance(target, Passes) for target in job.targets)
         passes = cost["bytes_read"] / _stored_bytes(case) if counts_passes else 0.0
-        return Cost(cost["seconds"], cost["peak_bytes"] / 1e6, passes, len(server.log))
+        downloads = sum(request["bytes"] for request in server.log) / os.path.getsize(case.path)
+        return Cost(cost["seconds"], cost["peak_bytes"] / 1e6, passes, len(server.log), downloads)
 
     def _run_child(self, job: Job, entry: Entry, request: dict[str, object]) -> None:
         python = sys.executable
@@ -164,6 +165,7 @@ class Runner:
             "GDAL_NUM_THREADS": str(self.threads),
             **job.environment,
             **entry.environment,
+            "CPL_TMPDIR": str(self.workshop.folder),  # The disk that the peers unzip to.
             "no_proxy": "127.0.0.1",
             "GDAL_PAM_ENABLED": "NO",  # Or a later run would find QGIS's statistics ready.
             "PYTHONPATH": os.pathsep.join([str(_BENCH), os.environ.get("PYTHONPATH", "")]),

@@ -14,6 +14,7 @@ class Cost:
     megabytes: float  # The process's peak resident size, in millions of bytes.
     passes: float = 0.0  # The bytes that it read from files, over those of the stored radiance.
     requests: int = 0  # To the slow server.
+    downloads: float = 0.0  # The bytes that the server sent, over those of the file.
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,9 @@ class TimeWithin:
     factor: float
     of: str
 
-    def judge(self, costs: Costs) -> Verdict:
+    def judge(self, costs: Costs) -> Verdict | None:
+        if self.of not in costs:
+            return None
         ratio = costs[DRIVER].seconds / costs[self.of].seconds
         measured = f"{figure(ratio)}x the time of {self.of}"
         return Verdict(measured, f"≤ {self.factor:g}", ratio <= self.factor)
@@ -114,6 +117,15 @@ class Passes:
     def judge(self, costs: Costs) -> Verdict:
         passes = costs[DRIVER].passes
         return Verdict(f"{passes:.2f} passes", f"≤ {self.most:g}", passes <= self.most)
+
+
+@dataclass(frozen=True)
+class Downloads:
+    most: float
+
+    def judge(self, costs: Costs) -> Verdict:
+        times = costs[DRIVER].downloads
+        return Verdict(f"downloaded {times:.2f} times", f"≤ {self.most:g}", times <= self.most)
 
 
 @dataclass(frozen=True)

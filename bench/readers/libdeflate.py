@@ -12,13 +12,13 @@ import numpy as np
 _library = ctypes.CDLL(ctypes.util.find_library("deflate") or "libdeflate.so.0")
 _library.libdeflate_alloc_decompressor.restype = c_void_p
 _library.libdeflate_free_decompressor.argtypes = [c_void_p]
-_decompress = _library.libdeflate_zlib_decompress
-_decompress.argtypes = [c_void_p, c_char_p, c_size_t, c_void_p, c_size_t, c_void_p]
+_zlib, _raw = _library.libdeflate_zlib_decompress, _library.libdeflate_deflate_decompress
+_zlib.argtypes = _raw.argtypes = [c_void_p, c_char_p, c_size_t, c_void_p, c_size_t, c_void_p]
 
 
-def inflate_into(buffer: np.ndarray, chunk: bytes) -> None:
-    decompressor = _library.libdeflate_alloc_decompressor()
-    failed = _decompress(decompressor, chunk, len(chunk), buffer.ctypes.data, buffer.nbytes, None)
+def inflate_into(buffer: np.ndarray, chunk: bytes, *, raw: bool = False) -> None:
+    decompressor, decompress = _library.libdeflate_alloc_decompressor(), _raw if raw else _zlib
+    failed = decompress(decompressor, chunk, len(chunk), buffer.ctypes.data, buffer.nbytes, None)
     _library.libdeflate_free_decompressor(decompressor)
     if failed:
         raise ValueError(f"a chunk does not inflate to {buffer.nbytes} bytes")

@@ -68,7 +68,9 @@ void verify_and_strip_checksum(Bytes &bytes)
     bytes.truncate(size);
 }
 
-Bytes inflate(const Bytes &compressed, std::size_t size)
+/// A damaged address may lead to another chunk, which is sound but shorter. So what follows the
+/// stream is taken for padding only if it is zeros, or if `is_size_sure`.
+Bytes inflate(const Bytes &compressed, std::size_t size, bool is_size_sure)
 {
     const std::unique_ptr<libdeflate_decompressor, decltype(&libdeflate_free_decompressor)>
         decompressor(libdeflate_alloc_decompressor(), libdeflate_free_decompressor);
@@ -86,7 +88,9 @@ Bytes inflate(const Bytes &compressed, std::size_t size)
         throw Error("it inflates to the wrong size: " +
                     (result == LIBDEFLATE_SUCCESS ? format_number(produced) : "more") +
                     " bytes instead of " + format_number(size));
-    if (consumed != compressed.size())
+    if (!is_size_sure &&
+        std::any_of(compressed.data() + consumed, compressed.data() + compressed.size(),
+                    [](std::byte padding) { return padding != std::byte{0}; }))
         throw Error(
             "the chunk index is damaged: it gives another size than the compressed data has");
     return inflated;
@@ -105,21 +109,24 @@ Bytes unshuffle(const Bytes &shuffled, std::size_t element_size)
     return plain;
 }
 
-/// The mask has no checksum, and a wrong shuffle bit would turn the values into noise. Shuffling
-/// can't fail, so only a writer that stores a chunk unfiltered skips it.
-std::vector<Filter> applied_filters(const std::vector<Filter> &filters, std::uint32_t skipped)
+/// A wrong shuffle bit would turn the values into noise. Shuffling can't fail, so a mask that skips
+/// it is believed only of a chunk that is stored unfiltered, or where a checksum can tell:
+/// that of the index, or of a filter before it.
+std::vector<Filter> applied_filters(const ChunkFormat &format, std::uint32_t skipped)
 {
+    const std::vector<Filter> &filters = format.filters;
     std::vector<Filter> applied;
-    bool skips_shuffle = false;
+    bool is_in_doubt = false;
     for (std::size_t i = 0; i < filters.size(); ++i)
     {
         if ((skipped >> i & 1U) == 0)
             applied.push_back(filters[i]);
         else if (filters[i] == Filter::Shuffle)
-            skips_shuffle = true;
+            is_in_doubt = format.element_size > 1 && !format.has_checked_index && applied.empty();
     }
-    if (skips_shuffle && (!applied.empty() || filters.size() == 1))
-        throw Error("the chunk index is damaged: it has an impossible filter mask");
+    if (is_in_doubt && (!applied.empty() || filters.size() == 1))
+        throw Error("the chunk index is damaged: its filter mask skips shuffling, and no checksum "
+                    "bears that out");
     return applied;
 }
 
@@ -131,12 +138,17 @@ bool host_is_big_endian()
     return *reinterpret_cast<const std::uint8_t *>(&one) == 0;
 }
 
+bool Chunk::is_plain() const
+{
+    return element_size == 1 || (!shuffled && big_endian == host_is_big_endian());
+}
+
 void Chunk::extract(std::size_t first, std::size_t step, std::size_t count, void *values) const
 {
     const std::size_t element_stride = shuffled ? 1 : element_size;
     const auto *start =
         reinterpret_cast<const std::uint8_t *>(bytes.data()) + first * element_stride;
-    if (!shuffled && step == 1 && big_endian == host_is_big_endian())
+    if (step == 1 && is_plain())
     {
         std::memcpy(values, start, count * element_size);
         return;
@@ -158,20 +170,22 @@ Chunk decode_chunk(Bytes stored, std::uint32_t skipped_filters, const ChunkForma
 {
     const std::size_t size = format.element_count * format.element_size;
     Chunk chunk{std::move(stored), format.element_size, false, format.big_endian};
-    for (std::vector<Filter> left = applied_filters(format.filters, skipped_filters);
-         !left.empty();)
+    bool is_size_sure = format.has_checked_index;
+    for (std::vector<Filter> left = applied_filters(format, skipped_filters); !left.empty();)
     {
         const Filter filter = left.back();
         left.pop_back();
         const bool holds_checksum = std::count(left.begin(), left.end(), Filter::Fletcher32) > 0;
         if (filter == Filter::Deflate)
-            chunk.bytes = inflate(chunk.bytes, size + (holds_checksum ? kChecksumSize : 0));
+            chunk.bytes =
+                inflate(chunk.bytes, size + (holds_checksum ? kChecksumSize : 0), is_size_sure);
         else if (filter == Filter::Fletcher32)
             verify_and_strip_checksum(chunk.bytes);
         else if (left.empty())
             chunk.shuffled = true;
         else
             chunk.bytes = unshuffle(chunk.bytes, format.element_size);
+        is_size_sure = is_size_sure || filter == Filter::Fletcher32;
     }
     if (chunk.bytes.size() != size)
         throw Error("it has the wrong size: " + format_number(chunk.bytes.size()) +

@@ -18,6 +18,8 @@ struct Chunk
     bool big_endian = false;
 
     bool is_written() const { return bytes.size() > 0; }
+    /// Whether the bytes are the values as the host has them.
+    bool is_plain() const;
     /// Copies the elements first, first + step, ... to `values`, in the host's byte order.
     void extract(std::size_t first, std::size_t step, std::size_t count, void *values) const;
 };
@@ -38,6 +40,8 @@ struct ChunkFormat
     std::size_t element_size = 1;
     std::size_t element_count = 1;
     bool big_endian = false;
+    /// Whether the index that gives a chunk's size and its skipped filters has checksums.
+    bool has_checked_index = false;
 };
 
 /// Undoes the filters, less those whose bit is set in `skipped_filters`. Throws Error if a

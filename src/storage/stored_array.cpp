@@ -52,6 +52,11 @@ class StoredArray final : public PiecewiseArray
         const Window written = written_part(window);
         if (element_count(written) < element_count(window) || !has_records_)
             fill(all, shape_of(window), type, decoder_.unwritten);
+        else if (const std::optional<Chunk> part = variable_->cut_out(window, context))
+        {
+            decode_run(*part, {0, element_count(window)}, all.data);
+            return;
+        }
         if (element_count(written) == 0 || !has_records_)
             return;
         const Tiling tiles(written, chunk_shape_);
@@ -87,19 +92,28 @@ class StoredArray final : public PiecewiseArray
 
     void decode(const Chunk &chunk, const Tile &tile, std::byte *values) const
     {
-        const std::size_t value_size = size_of(info().type);
-        const Buffer<std::uint64_t> strip(std::min(kStripElements, element_count(tile.window)));
         for_each_run(tile, chunk_shape_,
-                     [&](std::size_t first, std::size_t step, std::size_t count)
-                     {
-                         for (std::size_t done = 0; done < count; done += kStripElements)
-                         {
-                             const std::size_t length = std::min(kStripElements, count - done);
-                             chunk.extract(first + done * step, step, length, strip.data());
-                             decoder_.decode(strip.data(), length, values);
-                             values += length * value_size;
-                         }
+                     [&](std::size_t first, std::size_t step, std::size_t count) {
+                         values = decode_run(chunk, {first, count, step}, values);
                      });
+    }
+
+    /// Returns the end of the values.
+    std::byte *decode_run(const Chunk &chunk, const Range &run, std::byte *values) const
+    {
+        const std::size_t value_size = size_of(info().type);
+        std::array<std::uint64_t, kStripElements> strip; // NOLINT(*-member-init): is written first
+        for (std::size_t done = 0; done < run.count; done += kStripElements)
+        {
+            const Range part = run.part(done, std::min(kStripElements, run.count - done));
+            const void *stored = strip.data();
+            if (part.step == 1 && chunk.is_plain())
+                stored = chunk.bytes.data() + part.start * chunk.element_size;
+            else
+                chunk.extract(part.start, part.step, part.count, strip.data());
+            decoder_.decode(stored, part.count, values + done * value_size);
+        }
+        return values + run.count * value_size;
     }
 
     StoredVariablePtr variable_;

@@ -63,6 +63,15 @@ std::shared_ptr<const Chunk> StoredVariable::chunk(const Tile &tile,
     return found;
 }
 
+std::optional<Chunk> StoredVariable::cut_out(Window window, const ReadContext &context) const
+{
+    window.insert(window.begin(), layout().shape.size() - window.size(), Range{});
+    std::optional<Chunk> part = in_context(path_, [&] { return source_->cut_out(window); });
+    if (part && context.chunks_decoded != nullptr)
+        *context.chunks_decoded += Tiling(window, layout().chunk_shape).size();
+    return part;
+}
+
 std::shared_ptr<const Chunk> StoredVariable::find_or_load(const Tile &tile, std::size_t number,
                                                           const ReadContext &context) const
 {

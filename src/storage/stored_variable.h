@@ -21,6 +21,8 @@ struct VariableLayout
     std::optional<Exact> unwritten_value; ///< what HDF5 gives for a chunk that is not there
     /// For each axis, or empty. On such an axis a variable ends at the last record written to it.
     std::vector<bool> unlimited;
+    bool is_chunked = true;           ///< or else the chunks are slices of our own
+    std::vector<std::string> filters; ///< their names, in the order in which they were applied
 
     bool is_unlimited(std::size_t axis) const { return axis < unlimited.size() && unlimited[axis]; }
 };
@@ -32,6 +34,8 @@ class ChunkSource
     virtual const VariableLayout &layout() const = 0;
     /// Chunks are numbered row-major. Any thread may call this at any time.
     virtual Chunk load(std::size_t number) const = 0;
+    /// The elements of a window, row-major, where that is quicker than loading the chunks under it.
+    virtual std::optional<Chunk> cut_out(const Window &) const { return std::nullopt; }
 };
 
 /// A variable of the file. It decides which of its decoded chunks are worth caching.
@@ -51,6 +55,8 @@ class StoredVariable
 
     /// The chunk under a tile of the chunk grid. The tile may lack leading axes of length 1.
     std::shared_ptr<const Chunk> chunk(const Tile &tile, const ReadContext &context) const;
+    /// As ChunkSource::cut_out(). The window may lack those axes too.
+    std::optional<Chunk> cut_out(Window window, const ReadContext &context) const;
 
   private:
     std::shared_ptr<const Chunk> find_or_load(const Tile &tile, std::size_t number,

@@ -84,6 +84,7 @@ void check_as_stored(std::string_view input)
     ChunkFormat format = take_format(input);
     format.element_count = 1 + take_below(256, input);
     const unsigned skipped = take_below(16, input);
+    format.has_checked_index = skipped >= 8; // a bit that belongs to no filter
     if (const std::optional<Chunk> chunk = decode(input, skipped, format))
     {
         REQUIRE(chunk->bytes.size() == format.element_count * format.element_size);

@@ -70,5 +70,14 @@ TEST(Chunk, OnlyAPlausibleFilterMaskIsBelieved)
         has(error_of([&] { words(deflated(raw), filters, 2, false, 0b01); }), "filter mask"));
 }
 
+TEST(Chunk, OnlyZerosPassForPadding)
+{
+    Raw padded = deflated({1, 2, 3, 4});
+    padded.resize(padded.size() + 5);
+    EXPECT_EQ(words(padded, {Filter::Deflate}, 2)[1], 0x0403);
+    padded.back() = 1;
+    EXPECT_TRUE(has(error_of([&] { words(padded, {Filter::Deflate}, 2); }), "index is damaged"));
+}
+
 } // namespace
 } // namespace s5l1b::test

@@ -3,6 +3,9 @@
 #include "base/buffer.h"
 #include "base/error.h"
 #include "base/limits.h"
+#include "storage/hdf5/index_node.h"
+
+#include <array>
 
 namespace s5l1b::hdf5
 {
@@ -78,6 +81,16 @@ bool ChunkIndex::overlaps_another(const ChunkLocation &location) const
            (next != spans_.end() && next->first < location.offset + location.size);
 }
 
+/// So it is if the root has lost its level, and passes for a leaf.
+bool ChunkIndex::is_index_node(std::size_t number)
+{
+    const std::uint64_t offset = look_up(number).value_or(ChunkLocation()).offset;
+    std::array<char, IndexNode::kSignature.size()> start{};
+    if (offset != 0 && start.size() <= input_->size() - offset)
+        input_->read(offset, start.size(), reinterpret_cast<std::byte *>(start.data()));
+    return std::string_view(start.data(), start.size()) == IndexNode::kSignature;
+}
+
 void ChunkIndex::audit()
 {
     if (!passed_audit_)
@@ -91,7 +104,8 @@ void ChunkIndex::audit()
                         "rewrite the file with larger ones, using nccopy -c");
         hsize_t found = 0;
         for (std::size_t number = 0; number < places && found < listed; ++number)
-            found += stored_size(number) > 0 ? 1 : 0;
+            if (stored_size(number) > 0 && ++found == 1 && is_index_node(number))
+                throw Error("the chunk index is damaged: it takes its own nodes for chunks");
         passed_audit_ = found == listed;
     }
     if (!*passed_audit_)

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "array/window.h"
+#include "storage/hdf5/chunk_tree.h"
 #include "storage/hdf5/input.h"
 
 #include <map>
@@ -8,14 +8,6 @@
 
 namespace s5l1b::hdf5
 {
-
-/// Where a chunk is in the file.
-struct ChunkLocation
-{
-    std::uint64_t offset = 0;
-    std::size_t size = 0;
-    std::uint32_t skipped_filters = 0;
-};
 
 /// Finds the chunks of a dataset, in logarithmic time. Use within Input::run().
 ///
@@ -39,6 +31,7 @@ class ChunkIndex
     std::optional<ChunkLocation> look_up(std::size_t number);
     ChunkLocation read_entry(std::size_t number, std::uint64_t size);
     bool overlaps_another(const ChunkLocation &location) const;
+    bool is_index_node(std::size_t number);
     void audit();
 
     Input *input_;

@@ -16,6 +16,8 @@ namespace
 {
 
 constexpr std::size_t kElementsPerSlice = 1 << 18;
+constexpr std::size_t kSmallChunkBytes = 64 << 10;
+constexpr std::size_t kManyChunks = 4096;
 constexpr const char *kReadLayout = "read how it is stored";
 
 bool describes_values(std::string_view attribute)
@@ -43,6 +45,13 @@ std::vector<StoredFilter> read_filters(hid_t creation)
         filters[i].name = name.data();
     }
     return filters;
+}
+
+std::string name_of_filter(const StoredFilter &filter)
+{
+    if (filter.id == H5Z_FILTER_DEFLATE)
+        return "deflate level " + format_number(filter.first_parameter);
+    return filter.name.empty() ? "filter " + format_number(filter.id) : filter.name;
 }
 
 /// None if there is one that we don't undo ourselves.
@@ -83,6 +92,34 @@ Shape read_chunk_shape(hid_t creation, std::size_t rank, std::size_t element_siz
     return shape;
 }
 
+struct Shuffling
+{
+    std::size_t element_size;
+    std::size_t size;
+
+    std::size_t place_of(std::size_t byte) const
+    {
+        const std::size_t count = size / element_size;
+        return byte < count * element_size ? byte % element_size * count + byte / element_size
+                                           : byte;
+    }
+};
+
+/// Szip starts with that size, whose bytes any `later` shuffles have moved.
+std::size_t size_before_szip(const Input &input, std::uint64_t offset,
+                             const std::vector<Shuffling> &later)
+{
+    std::array<std::byte, 4> head{};
+    for (std::size_t byte = 0; byte < head.size(); ++byte)
+    {
+        std::size_t place = byte;
+        for (const Shuffling &shuffle : later)
+            place = shuffle.place_of(place);
+        input.read(offset + place, 1, &head.at(byte));
+    }
+    return static_cast<std::size_t>(little_endian(head.data(), head.size()));
+}
+
 } // namespace
 
 Dataset::Dataset(std::shared_ptr<OpenedFile> file, std::string path, hid_t dataset)
@@ -104,29 +141,39 @@ Dataset::Dataset(std::shared_ptr<OpenedFile> file, std::string path, hid_t datas
     layout_.shape = shape_of_space(space);
     layout_.unlimited = unlimited_axes(space);
     layout_.attributes = read_attributes(dataset, describes_values);
-    describe_storage(creation, stored_type);
+    describe_storage(dataset, creation, stored_type);
 }
 
-void Dataset::describe_storage(hid_t creation, hid_t stored_type)
+void Dataset::describe_storage(hid_t dataset, hid_t creation, hid_t stored_type)
 {
     const std::size_t element_size = size_of(layout_.type);
     is_chunked_ = H5Pget_layout(creation) == H5D_CHUNKED;
+    H5D_chunk_index_t index_kind = H5D_CHUNK_IDX_BTREE;
     if (is_chunked_)
     {
         layout_.chunk_shape = read_chunk_shape(creation, layout_.shape.size(), element_size);
         filters_ = read_filters(creation);
         unsigned special_edges = 0;
         check(H5Pget_chunk_opts(creation, &special_edges), kReadLayout);
-        const auto filters = own_filters(filters_, element_size);
-        const auto order = plain_byte_order(stored_type, layout_.type);
+        check(H5Dget_chunk_index_type(dataset, &index_kind), kReadLayout);
         has_unfiltered_edges_ = special_edges != 0;
         stored_element_size_ = H5Tget_size(stored_type);
-        if (filters && order && !has_unfiltered_edges_)
-            direct_format_ = ChunkFormat{*filters, element_size, element_count(layout_.chunk_shape),
-                                         order == ByteOrder::Big};
     }
     else
         layout_.chunk_shape = shrink_to(layout_.shape, kElementsPerSlice);
+    layout_.is_chunked = is_chunked_;
+    for (const StoredFilter &filter : filters_)
+        layout_.filters.push_back(name_of_filter(filter));
+
+    const auto filters = own_filters(filters_, element_size);
+    const auto order = plain_byte_order(stored_type, layout_.type);
+    if (filters && order && !has_unfiltered_edges_)
+        direct_format_ = ChunkFormat{*filters, element_size, element_count(layout_.chunk_shape),
+                                     order == ByteOrder::Big, index_kind != H5D_CHUNK_IDX_BTREE};
+    if (const std::uint64_t base = file_->input.base;
+        direct_format_ && !layout_.shape.empty() && file_->has_usual_addresses())
+        direct_reader_.emplace(*file_->source, *file_->cache, layout_, base + address_of(dataset),
+                               base);
     index_.emplace(file_->input, layout_.shape, layout_.chunk_shape);
 
     H5D_fill_value_t fill_state = H5D_FILL_VALUE_UNDEFINED;
@@ -139,12 +186,47 @@ void Dataset::describe_storage(hid_t creation, hid_t stored_type)
         layout_.unwritten_value = fill;
 }
 
+std::optional<Chunk> Dataset::read_plain(const Window &window, std::size_t room) const
+{
+    if (!direct_format_ || !direct_reader_ || !filters_.empty())
+        return std::nullopt;
+    const std::size_t element_size = size_of(layout_.type);
+    Chunk chunk{Bytes(room * element_size), element_size, false, direct_format_->big_endian};
+    if (!direct_reader_->read(window, chunk.bytes.data()))
+        return std::nullopt;
+    return chunk;
+}
+
+std::optional<Chunk> Dataset::cut_out(const Window &window) const
+{
+    // Whole chunks may be cached, which is worth more where reading them again is dear.
+    const std::size_t chunk_elements = element_count(layout_.chunk_shape);
+    const bool has_many_small_chunks = chunk_elements * size_of(layout_.type) < kSmallChunkBytes &&
+                                       element_count(layout_.shape) > kManyChunks * chunk_elements;
+    if (file_->source->access() != Access::Direct && !has_many_small_chunks)
+        return std::nullopt;
+    return read_plain(window, element_count(window));
+}
+
+/// A slice is a run of the array's elements, so what the last one lacks is its end.
+Chunk Dataset::load_slice(std::size_t number) const
+{
+    const Window window = Tiling(whole(layout_.shape), layout_.chunk_shape)[number].window;
+    if (std::optional<Chunk> slice = read_plain(window, element_count(layout_.chunk_shape)))
+        return std::move(*slice);
+    return file_->run([&] { return load_through_hdf5(number); });
+}
+
 Chunk Dataset::load(std::size_t number) const
 {
+    if (!is_chunked_)
+        return load_slice(number);
     if (!direct_format_)
         return file_->run([&] { return load_through_hdf5(number); });
-    const std::optional<ChunkLocation> location =
-        file_->run([&] { return index_->locate(handle(), number); });
+    std::optional<ChunkLocation> location =
+        direct_reader_ ? direct_reader_->locate(number) : std::nullopt;
+    if (!location)
+        location = file_->run([&] { return index_->locate(handle(), number); });
     if (!location)
         return {};
     Bytes stored(location->size);
@@ -167,13 +249,13 @@ Chunk Dataset::load_through_hdf5(std::size_t number) const
 /// HDF5 doesn't check the size that its filters produce, and pads a short chunk from the heap.
 void Dataset::check_foreign_filters(const ChunkLocation &location) const
 {
-    std::vector<H5Z_filter_t> applied;
+    std::vector<StoredFilter> applied;
     for (std::size_t i = 0; i < filters_.size(); ++i)
     {
         const StoredFilter &filter = filters_[i];
         if ((location.skipped_filters >> i & 1U) != 0)
             continue;
-        applied.push_back(filter.id);
+        applied.push_back(filter);
         if (H5Zfilter_avail(filter.id) <= 0)
             throw Error("it needs the HDF5 filter " + format_number(filter.id) + " (" +
                         filter.name +
@@ -181,17 +263,16 @@ void Dataset::check_foreign_filters(const ChunkLocation &location) const
     }
     const std::size_t expected = element_count(layout_.chunk_shape) * stored_element_size_;
     std::size_t size = location.size;
-    for (auto id = applied.rbegin(); id != applied.rend(); ++id)
+    std::vector<Shuffling> shuffles;
+    for (auto filter = applied.rbegin(); filter != applied.rend(); ++filter)
     {
-        if (*id == H5Z_FILTER_FLETCHER32)
+        if (filter->id == H5Z_FILTER_FLETCHER32)
             size -= sizeof(std::uint32_t);
-        else if (*id == H5Z_FILTER_SZIP) // which starts with its decoded size
-        {
-            std::array<std::byte, 4> head{};
-            file_->input.read(location.offset, head.size(), head.data());
-            size = static_cast<std::size_t>(little_endian(head.data(), head.size()));
-        }
-        else if (*id != H5Z_FILTER_SHUFFLE)
+        else if (filter->id == H5Z_FILTER_SHUFFLE)
+            shuffles.insert(shuffles.begin(), {std::max(filter->first_parameter, 1U), size});
+        else if (filter->id == H5Z_FILTER_SZIP)
+            size = size_before_szip(file_->input, location.offset, shuffles);
+        else
             return;
     }
     if (size != expected)

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "storage/hdf5/chunk_index.h"
+#include "storage/hdf5/direct_reader.h"
 #include "storage/hdf5/opened_file.h"
 #include "storage/stored_variable.h"
 
@@ -15,8 +16,8 @@ struct StoredFilter
 };
 
 /// Loads the chunks of an HDF5 dataset. Those with only shuffle, deflate and Fletcher-32 are
-/// fetched and decoded outside HDF5's lock; anything else goes through HDF5's own read, and a
-/// dataset without chunks is read in slices as if it had them.
+/// fetched and decoded outside HDF5's lock, and as a rule found there too; anything else goes
+/// through HDF5's own read. A dataset without chunks is read in slices as if it had them.
 class Dataset final : public ChunkSource
 {
   public:
@@ -25,10 +26,13 @@ class Dataset final : public ChunkSource
 
     const VariableLayout &layout() const override { return layout_; }
     Chunk load(std::size_t number) const override;
+    std::optional<Chunk> cut_out(const Window &window) const override;
 
   private:
     hid_t handle() const { return file_->dataset(path_, layout_.shape); }
-    void describe_storage(hid_t creation, hid_t stored_type);
+    void describe_storage(hid_t dataset, hid_t creation, hid_t stored_type);
+    std::optional<Chunk> read_plain(const Window &window, std::size_t room) const;
+    Chunk load_slice(std::size_t number) const;
     Chunk load_through_hdf5(std::size_t number) const;
     void check_foreign_filters(const ChunkLocation &location) const;
     Chunk read_through_hdf5(std::size_t number) const;
@@ -41,6 +45,7 @@ class Dataset final : public ChunkSource
     std::size_t stored_element_size_ = 0;
     std::vector<StoredFilter> filters_;
     std::optional<ChunkFormat> direct_format_;
+    std::optional<DirectReader> direct_reader_;
     mutable std::optional<ChunkIndex> index_;
 };
 

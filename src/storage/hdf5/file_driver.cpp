@@ -41,6 +41,7 @@ H5FD_t *open_file(const char *, unsigned, hid_t access, haddr_t)
 herr_t read_bytes(H5FD_t *file, H5FD_mem_t kind, hid_t, haddr_t offset, size_t count, void *buffer)
 {
     Input &input = *opened(file).input;
+    input.base = file->base_addr;
     if (kind == H5FD_MEM_DRAW && input.data_offset != nullptr)
     {
         *input.data_offset = offset;
@@ -54,7 +55,7 @@ herr_t read_bytes(H5FD_t *file, H5FD_mem_t kind, hid_t, haddr_t offset, size_t c
             offset < size ? std::min<std::uint64_t>(count, size - offset) : 0);
         auto *const bytes = static_cast<std::byte *>(buffer);
         if (present > 0 && kind == H5FD_MEM_OHDR)
-            input.read_header(offset, present, bytes, file->base_addr);
+            input.read_header(offset, present, bytes);
         else if (present > 0)
             input.read(offset, present, bytes);
         std::memset(bytes + present, 0, count - present);

@@ -16,13 +16,6 @@ namespace
 
 constexpr const char *kReadDimensions = "read its dimensions";
 
-std::uint64_t identifier_of(hid_t object)
-{
-    hobj_ref_t reference = 0;
-    hdf5::check(H5Rcreate(&reference, object, ".", H5R_OBJECT, -1), kReadDimensions);
-    return reference;
-}
-
 std::vector<std::uint64_t> attached_scales(hid_t variable)
 {
     using hdf5::check;
@@ -111,7 +104,7 @@ Attributes File::attributes_of(const std::string &path) const
 std::uint64_t File::identifier(const std::string &path) const
 {
     std::uint64_t found = 0;
-    with_object(path, [&](std::int64_t object) { found = identifier_of(object); });
+    with_object(path, [&](std::int64_t object) { found = hdf5::address_of(object); });
     return found;
 }
 
@@ -126,7 +119,7 @@ std::vector<std::uint64_t> File::dimensions_of(const std::string &path) const
                     if (has("DIMENSION_LIST"))
                         found = attached_scales(variable);
                     else if (has("CLASS")) // a coordinate is its own dimension
-                        found = {identifier_of(variable)};
+                        found = {hdf5::address_of(variable)};
                 });
     return found;
 }

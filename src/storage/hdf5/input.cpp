@@ -33,8 +33,7 @@ bool Input::read_fetched(std::uint64_t offset, std::size_t count, std::byte *byt
     return false;
 }
 
-void Input::read_header(std::uint64_t offset, std::size_t count, std::byte *bytes,
-                        std::uint64_t base)
+void Input::read_header(std::uint64_t offset, std::size_t count, std::byte *bytes)
 {
     const auto holds_offset = [&](const ByteSpan &part)
     { return part.first <= offset && offset - part.first < part.second; };

@@ -37,13 +37,14 @@ class Input final : public ByteSource
     void read(std::uint64_t offset, std::size_t count, std::byte *bytes) const override;
     /// The same for an object header. HDF5 keeps one whose continuation it failed to read, and
     /// then takes it for whole. So only a header's first read may fail, and it stands for all.
-    void read_header(std::uint64_t offset, std::size_t count, std::byte *bytes, std::uint64_t base);
+    void read_header(std::uint64_t offset, std::size_t count, std::byte *bytes);
 
     // The file driver's state, for use under Lock.
 
     /// While set, a read of array data is not done: its offset in the file is stored here.
     std::optional<std::uint64_t> *data_offset = nullptr;
     bool read_past_end = false;
+    std::uint64_t base = 0; ///< the length of the user block, from whose end addresses count
     IndexNodeChecker index_nodes;
 
   private:

@@ -14,6 +14,7 @@ namespace
 constexpr std::size_t kLongestPrefix = 34;
 constexpr std::size_t kMostParts = 1024;
 constexpr std::size_t kLargestPart = 16 << 20;
+constexpr std::uint64_t kLayoutMessage = 0x08;
 constexpr std::uint64_t kContinuationMessage = 0x10;
 constexpr std::size_t kAddressSize = 8;
 
@@ -43,9 +44,15 @@ std::optional<HeaderFormat> header_format(const std::array<std::byte, kLongestPr
     return HeaderFormat{at + width, little_endian(&start[at], width), 4, 4, 1, has_order ? 6U : 4U};
 }
 
-/// Adds the parts that `messages` point to. False if one of them makes no sense.
-bool add_continuations(const std::byte *messages, std::size_t size, const HeaderFormat &format,
-                       std::uint64_t base, std::vector<ByteSpan> &parts)
+struct ObjectHeader
+{
+    std::vector<ByteSpan> parts;
+    std::vector<std::byte> layout;
+};
+
+/// Notes the layout, and the parts that `messages` point to. False if one of them makes no sense.
+bool add_messages(const std::byte *messages, std::size_t size, const HeaderFormat &format,
+                  std::uint64_t base, ObjectHeader &header)
 {
     for (std::size_t at = 0; at + format.message_head <= size;)
     {
@@ -56,10 +63,40 @@ bool add_continuations(const std::byte *messages, std::size_t size, const Header
         if (at > size || (type == kContinuationMessage && length != 2 * kAddressSize))
             return false;
         if (type == kContinuationMessage)
-            parts.emplace_back(base + little_endian(body, kAddressSize),
-                               little_endian(body + kAddressSize, kAddressSize));
+            header.parts.emplace_back(base + little_endian(body, kAddressSize),
+                                      little_endian(body + kAddressSize, kAddressSize));
+        if (type == kLayoutMessage && header.layout.empty())
+            header.layout.assign(body, body + length);
     }
     return true;
+}
+
+std::optional<ObjectHeader> read_object_header(const ByteSource &source, std::uint64_t offset,
+                                               std::uint64_t base)
+{
+    const std::uint64_t file_size = source.size();
+    std::array<std::byte, kLongestPrefix> start{};
+    source.read(offset, std::min<std::uint64_t>(start.size(), file_size - offset), start.data());
+    const std::optional<HeaderFormat> format = header_format(start);
+    if (!format) // HDF5 reads the heads of its heaps and indexes in the same way
+        return ObjectHeader();
+
+    ObjectHeader header;
+    header.parts.emplace_back(offset, format->prefix + format->first_messages + format->checksum);
+    for (std::size_t number = 0; number < header.parts.size(); ++number)
+    {
+        const auto [first, size] = header.parts[number];
+        const std::size_t lead = number == 0 ? format->prefix : format->signature;
+        if (number == kMostParts || size < lead + format->checksum || size > kLargestPart ||
+            first > file_size || size > file_size - first)
+            return std::nullopt;
+        std::vector<std::byte> bytes(size);
+        source.read(first, size, bytes.data());
+        if (!add_messages(bytes.data() + lead, size - lead - format->checksum, *format, base,
+                          header))
+            return std::nullopt;
+    }
+    return header;
 }
 
 } // namespace
@@ -67,29 +104,14 @@ bool add_continuations(const std::byte *messages, std::size_t size, const Header
 std::optional<std::vector<ByteSpan>> read_header_parts(const ByteSource &source,
                                                        std::uint64_t offset, std::uint64_t base)
 {
-    const std::uint64_t file_size = source.size();
-    std::array<std::byte, kLongestPrefix> start{};
-    source.read(offset, std::min<std::uint64_t>(start.size(), file_size - offset), start.data());
-    const std::optional<HeaderFormat> format = header_format(start);
-    if (!format) // HDF5 reads the heads of its heaps and indexes in the same way
-        return std::vector<ByteSpan>();
+    std::optional<ObjectHeader> header = read_object_header(source, offset, base);
+    return header ? std::optional(std::move(header->parts)) : std::nullopt;
+}
 
-    std::vector<ByteSpan> parts{
-        {offset, format->prefix + format->first_messages + format->checksum}};
-    for (std::size_t number = 0; number < parts.size(); ++number)
-    {
-        const auto [first, size] = parts[number];
-        const std::size_t lead = number == 0 ? format->prefix : format->signature;
-        if (number == kMostParts || size < lead + format->checksum || size > kLargestPart ||
-            first > file_size || size > file_size - first)
-            return std::nullopt;
-        std::vector<std::byte> bytes(size);
-        source.read(first, size, bytes.data());
-        if (!add_continuations(bytes.data() + lead, size - lead - format->checksum, *format, base,
-                               parts))
-            return std::nullopt;
-    }
-    return parts;
+std::vector<std::byte> read_layout_message(const ByteSource &source, std::uint64_t offset,
+                                           std::uint64_t base)
+{
+    return read_object_header(source, offset, base).value_or(ObjectHeader()).layout;
 }
 
 } // namespace s5l1b

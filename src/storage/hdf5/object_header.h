@@ -17,4 +17,8 @@ using ByteSpan = std::pair<std::uint64_t, std::size_t>; ///< offset and count
 std::optional<std::vector<ByteSpan>> read_header_parts(const ByteSource &source,
                                                        std::uint64_t offset, std::uint64_t base);
 
+/// The body of the message that says where a dataset's values are. Empty if there is no answer.
+std::vector<std::byte> read_layout_message(const ByteSource &source, std::uint64_t offset,
+                                           std::uint64_t base);
+
 } // namespace s5l1b

@@ -53,6 +53,16 @@ std::list<OpenedFile *> &open_files(bool costly)
     throw Error("this is not a netCDF-4 (HDF5) file");
 }
 
+bool counts_in_words(hid_t file)
+{
+    constexpr const char *kReadFormat = "read its format";
+    std::size_t address = 0;
+    std::size_t length = 0;
+    check(H5Pget_sizes(Handle(H5Fget_create_plist(file), kReadFormat), &address, &length),
+          kReadFormat);
+    return address == sizeof(std::uint64_t) && length == sizeof(std::uint64_t);
+}
+
 Handle link_access_within_file()
 {
     const auto refuse = [](const char *, const char *, const char *, const char *, unsigned *,
@@ -89,7 +99,8 @@ void OpenedFile::make_ready()
         const hid_t file = H5Fopen("granule", H5F_ACC_RDONLY, access);
         if (file < 0)
             explain_failed_open(input);
-        handles_ = Handles{Handle(file, "open it as HDF5"), link_access_within_file(), {}};
+        handles_ = Handles{
+            Handle(file, "open it as HDF5"), link_access_within_file(), counts_in_words(file), {}};
     }
     const bool costly = is_costly(source->access());
     std::list<OpenedFile *> &files = open_files(costly);

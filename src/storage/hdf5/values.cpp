@@ -140,6 +140,13 @@ std::optional<ByteOrder> plain_byte_order(hid_t stored, Type type)
     return order == H5T_ORDER_LE ? ByteOrder::Little : ByteOrder::Big;
 }
 
+std::uint64_t address_of(hid_t object)
+{
+    hobj_ref_t reference = 0;
+    check(H5Rcreate(&reference, object, ".", H5R_OBJECT, -1), "find its header");
+    return reference;
+}
+
 Shape shape_of_space(hid_t space)
 {
     if (H5Sget_simple_extent_type(space) == H5S_NULL)

@@ -24,6 +24,9 @@ enum class ByteOrder
 /// None unless `stored` is a plain integer or IEEE number, whose bytes need no conversion.
 std::optional<ByteOrder> plain_byte_order(hid_t stored, Type type);
 
+/// Of the object's header, counted from the end of the user block.
+std::uint64_t address_of(hid_t object);
+
 Shape shape_of_space(hid_t space);
 std::vector<bool> unlimited_axes(hid_t space);
 
