@@ -1,18 +1,16 @@
 #include "open/irradiance_search.h"
 
 #include "base/text.h"
-#include "storage/folders.h"
+#include "product/neighbours.h"
+#include "storage/vsi_source.h"
+
+#include <algorithm>
+#include <set>
 
 namespace s5l1b
 {
 namespace
 {
-
-std::string folder_of(const std::string &path)
-{
-    const std::size_t slash = path.rfind('/');
-    return slash == std::string::npos ? "." : path.substr(0, std::max<std::size_t>(slash, 1));
-}
 
 bool has_netcdf_ending(const std::string &name)
 {
@@ -41,19 +39,30 @@ struct NameVerdict
     double time = NAN;
 };
 
-NameVerdict judge_name(const std::string &name, const IrradianceNeed &need)
+NameVerdict judge_product_name(const std::string &name, const IrradianceNeed &need)
 {
-    if (has_netcdf_ending(name) || to_lower(name).ends_with(".zip"))
-        for (const Family *family : families())
-            if (const std::optional<OfficialName> official = family->read_name(name))
-            {
-                const std::vector<std::string> &bands = official->solar_bands;
-                return {true,
-                        family == &need.granule.family() &&
-                            std::count(bands.begin(), bands.end(), need.band) > 0,
-                        official->time};
-            }
+    for (const Family *family : families())
+        if (const std::optional<OfficialName> official = family->read_name(name))
+        {
+            const std::vector<std::string> &bands = official->solar_bands;
+            return {true,
+                    family == &need.granule.family() &&
+                        std::count(bands.begin(), bands.end(), need.band) > 0,
+                    official->time};
+        }
     return {};
+}
+
+NameVerdict judge_file_name(const std::string &path, const IrradianceNeed &need)
+{
+    return has_netcdf_ending(path) || to_lower(path).ends_with(".zip")
+               ? judge_product_name(file_name_of(path), need)
+               : NameVerdict();
+}
+
+NameFilter fitting_names(const IrradianceNeed &need)
+{
+    return [&need](const std::string &name) { return judge_product_name(name, need).fits; };
 }
 
 struct Candidate
@@ -87,20 +96,19 @@ std::optional<double> time_inside(const std::string &path, const IrradianceNeed 
     }
 }
 
-IrradianceFile nearest_in(const std::string &folder, const std::vector<std::string> &names,
-                          const IrradianceNeed &need, const Host &host,
-                          std::vector<std::string> &warnings)
+/// The best of `paths` that can be read. Better ones that can't add to `faults`.
+std::optional<IrradianceFile> nearest_of(const std::vector<std::string> &paths,
+                                         const IrradianceNeed &need, const Host &host,
+                                         std::vector<std::string> &faults)
 {
     std::vector<Candidate> candidates;
-    for (const std::string &name : names)
+    for (const std::string &path : paths)
     {
-        const std::string path =
-            folder == "." ? name : folder + (folder.ends_with("/") ? "" : "/") + name;
-        const NameVerdict verdict = judge_name(name, need);
+        const NameVerdict verdict = judge_file_name(path, need);
         std::optional<double> time;
         if (verdict.fits)
             time = verdict.time;
-        if (!verdict.is_official && has_netcdf_ending(name) && path != need.path)
+        if (!verdict.is_official && has_netcdf_ending(path) && path != need.path)
             time = time_inside(path, need, host);
         if (time)
             candidates.push_back(
@@ -109,29 +117,23 @@ IrradianceFile nearest_in(const std::string &folder, const std::vector<std::stri
     std::sort(candidates.begin(), candidates.end());
     if (candidates.size() > 1 && std::isinf(candidates[0].gap))
         throw Error(
-            "the folder " + folder +
+            "the folder " + folder_of(candidates[0].path) +
             " holds several irradiance products, and there are no times to choose by; name one");
 
-    std::vector<std::string> faults;
     for (const Candidate &candidate : candidates)
     {
         try
         {
             IrradianceFile file{candidate.path, Granule(host.open_granule(candidate.path))};
-            if (!misfit_of(file.granule, need).empty())
-                continue;
-            for (const std::string &fault : faults)
-                warnings.push_back("IRRADIANCE passes over " + fault);
-            return file;
+            if (misfit_of(file.granule, need).empty())
+                return file;
         }
         catch (const Error &error)
         {
             faults.push_back(candidate.path + ": " + error.what());
         }
     }
-    throw Error("the folder " + folder + " holds no irradiance product of " +
-                need.granule.family().instrument() + " with band " + need.band +
-                (faults.empty() ? "" : " that can be read; " + faults[0]));
+    return std::nullopt;
 }
 
 } // namespace
@@ -139,10 +141,34 @@ IrradianceFile nearest_in(const std::string &folder, const std::vector<std::stri
 IrradianceFile find_irradiance(const std::string &value, const IrradianceNeed &need,
                                const Host &host, std::vector<std::string> &warnings)
 {
-    const std::string place = value == "auto" ? folder_of(need.path) : value;
-    if (const std::optional<std::vector<std::string>> names = list_folder(place, Listing::Whole))
-        return nearest_in(place, *names, need, host, warnings);
-    if (value == "auto")
+    std::optional<IrradianceFile> found;
+    std::set<std::string> seen; // the granule's own folder is among its siblings
+    std::vector<std::string> faults;
+    const PathVisitor visit = [&](const std::vector<std::string> &paths)
+    {
+        std::vector<std::string> fresh;
+        std::ranges::copy_if(paths, std::back_inserter(fresh),
+                             [&](const std::string &path)
+                             { return seen.insert(absolute_path(path)).second; });
+        found = nearest_of(fresh, need, host, faults);
+        return found.has_value();
+    };
+    const bool is_auto = value == "auto";
+    const std::string place = is_auto ? folder_of(need.path) : value;
+    const bool is_listed = is_auto
+                               ? search_round(need.path, Listing::Whole, fitting_names(need), visit)
+                               : search_folder(place, fitting_names(need), visit);
+    if (found)
+    {
+        for (const std::string &fault : faults)
+            warnings.push_back("IRRADIANCE passes over " + fault);
+        return *found;
+    }
+    if (is_listed)
+        throw Error("the folder " + place + " holds no irradiance product of " +
+                    need.granule.family().instrument() + " with band " + need.band +
+                    (faults.empty() ? "" : " that can be read; " + faults[0]));
+    if (is_auto)
         throw Error("the folder " + place + " can't be listed; name the irradiance product itself");
     IrradianceFile file{place, Granule(host.open_granule(place))};
     if (const std::string misfit = misfit_of(file.granule, need); !misfit.empty())
@@ -152,11 +178,12 @@ IrradianceFile find_irradiance(const std::string &value, const IrradianceNeed &n
 
 bool lies_beside(const IrradianceNeed &need)
 {
-    const std::optional<std::vector<std::string>> names =
-        list_folder(folder_of(need.path), Listing::IfCheap);
-    return names &&
-           std::any_of(names->begin(), names->end(),
-                       [&](const std::string &name) { return judge_name(name, need).fits; });
+    bool is_there = false;
+    const auto fits = [&](const std::string &path) { return judge_file_name(path, need).fits; };
+    search_round(need.path, Listing::IfCheap, fitting_names(need),
+                 [&](const std::vector<std::string> &paths)
+                 { return is_there = std::ranges::any_of(paths, fits); });
+    return is_there;
 }
 
 std::vector<double> scanline_times(const ArraySet &band)

@@ -21,12 +21,12 @@ struct IrradianceNeed
     double time; ///< NaN if unknown
 };
 
-/// The file that IRRADIANCE names, or the one in its folder that fits and is nearest in time.
-/// Throws Error. A better one that can't be read adds to `warnings`.
+/// The file that IRRADIANCE names, or the one in or near its folder that fits and is nearest in
+/// time. Throws Error. A better one that can't be read adds to `warnings`.
 IrradianceFile find_irradiance(const std::string &value, const IrradianceNeed &need,
                                const Host &host, std::vector<std::string> &warnings);
 
-/// Whether an official name beside the granule says that there is one. It opens no file.
+/// Whether an official name near the granule says that there is one. It opens no file.
 bool lies_beside(const IrradianceNeed &need);
 
 /// Of each scanline; empty if the band has no times.

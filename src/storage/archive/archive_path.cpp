@@ -45,6 +45,8 @@ bool is_archive_member(const std::string &path)
 std::optional<ArchivePath> split_archive_path(const std::string &path)
 {
     const std::size_t prefix = path.find('/', 1);
+    if (path.starts_with("/vsigzip/"))
+        return ArchivePath{path.substr(prefix + 1), ""};
     const std::string rest =
         path.substr(path.compare(prefix, 4, "/vsi") == 0 ? prefix : prefix + 1);
     if (rest.starts_with('{'))

@@ -15,7 +15,7 @@ struct ArchivePath
     std::string member; ///< empty for the archive's only file
 };
 
-/// The parts of a /vsizip or /vsitar path. None if the archive is not there, or is named in a way
+/// The parts of such a path. None if the archive is not there, or is named in a way
 /// that only GDAL knows.
 std::optional<ArchivePath> split_archive_path(const std::string &path);
 
