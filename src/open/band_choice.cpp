@@ -212,6 +212,11 @@ std::vector<BandChoice> choose_bands(const Granule &granule, const Options &opti
 {
     const Lambda lambda = options.lambda_for(granule.family());
     const bool wants_wavelengths = !channels.needed().empty();
+    if (wants_wavelengths)
+        granule.fetch_only(Role::Wavelength,
+                           options.band.value_or(kAll) != kAll ? std::vector{*options.band}
+                                                               : granule.bands(),
+                           lambda);
     if (options.band != kAll)
         return {{wants_wavelengths ? band_holding(granule, channels, options.band, lambda)
                                    : options.band.value_or(granule.bands()[0]),

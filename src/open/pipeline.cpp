@@ -89,7 +89,7 @@ std::vector<View> open_views(const std::string &path, Options options, const Hos
             if (spec.stage == Stage::Layout)
                 options.given.erase(spec.name);
     }
-    const Granule granule(host.open_granule(path));
+    const Granule granule(host.open_granule(path), host.context.threads);
     require_ground_position(granule, options, purpose);
 
     View shared;

@@ -32,6 +32,25 @@ bool has_any_band(const Family &family, const File &file)
         "this is not a Sentinel-5 Level-1B file: it has no group [/data]/bandB/observation_data");
 }
 
+/// Runs tasks only for what they make a server send, with requests in flight together.
+void fetch_together(const File &file, std::size_t count, std::size_t threads,
+                    const std::function<void(std::size_t)> &task)
+{
+    const auto attempt = [&](std::size_t number)
+    {
+        try
+        {
+            task(number);
+        }
+        catch (const Error &error) // the open that follows reports the one that matters
+        {
+            debug(std::string("not fetched ahead: ") + error.what());
+        }
+    };
+    if (file.is_remote() && threads > 1)
+        parallel_for(count, threads, attempt);
+}
+
 ArrayPtr position_along(const Dimension &dimension)
 {
     ArrayInfo info =
@@ -59,8 +78,13 @@ bool is_granule(const File &file)
                        { return family->claims_plain_paths() && has_any_band(*family, file); });
 }
 
-Granule::Granule(File file) : file_(std::move(file)), family_(family_of(file_))
+Granule::Granule(File file, std::size_t threads) : file_(std::move(file)), threads_(threads)
 {
+    const Family &likeliest = *families()[0];
+    fetch_together(file_, likeliest.bands().size(), threads,
+                   [&](std::size_t band)
+                   { likeliest.find_band(file_, likeliest.bands()[band].name); });
+    family_ = family_of(file_);
     if (family_ == nullptr)
         refuse_foreign(file_);
     for (const BandSpec &band : family_->bands())
@@ -150,19 +174,20 @@ void Granule::fetch_band(const std::string &band, Lambda lambda, std::size_t thr
         return;
     const std::string group = group_of(band);
     const std::vector<Row> rows = family_->rows(product_);
-    const auto open_sources = [&](std::size_t row)
-    {
-        try
-        {
-            BandInProgress alone{{file_, group}, lambda, {}};
-            rows[row].formula.prepare(alone);
-        }
-        catch (const Error &error) // open_band() reports the one that matters
-        {
-            debug(std::string("not fetched ahead: ") + error.what());
-        }
-    };
-    parallel_for(rows.size(), threads, open_sources);
+    fetch_together(file_, rows.size(), threads,
+                   [&](std::size_t row)
+                   {
+                       BandInProgress alone{{file_, group}, lambda, {}};
+                       rows[row].formula.prepare(alone);
+                   });
+}
+
+void Granule::fetch_only(Role role, const std::vector<std::string> &bands, Lambda lambda) const
+{
+    if (bands.size() == 1) // and so is the one that will be opened
+        return fetch_band(bands[0], lambda, threads_);
+    fetch_together(file_, bands.size(), threads_,
+                   [&](std::size_t band) { open_only(role, bands[band], lambda); });
 }
 
 ArraySet Granule::open_only(Role role, const std::string &band, Lambda lambda) const

@@ -14,8 +14,8 @@ bool is_granule(const File &file);
 class Granule
 {
   public:
-    /// Throws an Error if no family knows the file.
-    explicit Granule(File file);
+    /// Throws an Error if no family knows the file. So many `threads` may wait for its server.
+    explicit Granule(File file, std::size_t threads = 1);
 
     const File &file() const { return file_; }
     const Family &family() const { return *family_; }
@@ -29,6 +29,8 @@ class Granule
     ArraySet open_band(const std::string &band, Lambda lambda) const;
     /// Has a server send what open_band() will ask for, with requests in flight together.
     void fetch_band(const std::string &band, Lambda lambda, std::size_t threads) const;
+    /// The same for open_only(), of several bands.
+    void fetch_only(Role role, const std::vector<std::string> &bands, Lambda lambda) const;
     /// As open_band() with one role alone, to compare bands without opening all of each.
     ArraySet open_only(Role role, const std::string &band, Lambda lambda) const;
     /// The file's own number for each pixel across the track. Empty unless all have one.
@@ -41,6 +43,7 @@ class Granule
                                std::optional<Role> only) const;
 
     File file_;
+    std::size_t threads_;
     const Family *family_ = nullptr;
     std::vector<std::string> bands_;
     Product product_{};
