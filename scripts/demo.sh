@@ -2,8 +2,9 @@
 # Usage: scripts/demo.sh [FILE]
 #
 # Installs the Debian packages that are missing and builds into build/. Then lists the arrays of a
-# Sentinel-5 or TROPOMI L1B FILE, or of a synthetic one, converts some and draws a map, all into
-# demo/. They show reflectance if an irradiance product lies beside FILE under its official name.
+# Sentinel-5 or TROPOMI L1B FILE, which may be a zip, or of a synthetic one, converts some and draws
+# a map, all into demo/. They show reflectance if an irradiance product lies beside FILE under its
+# official name.
 set -euo pipefail
 source "$(dirname "$0")/common.sh"
 
@@ -38,7 +39,7 @@ band=$(jq -r .BAND <<<"$in_force")
 layout=$(jq -r .LAYOUT <<<"$in_force")
 measurement=$(jq -r .VARIABLE <<<"$in_force")
 wavelengths=$(jq -r '.WAVELENGTHS // ""' <<<"$in_force")
-# TROPOMI's files go to the netCDF driver unless their name asks for ours.
+# TROPOMI's files, and renamed zips, go to other drivers unless their name asks for ours.
 [[ $(gdalmanage identify "$file") == *": S5L1B" ]] || file="S5L1B:\"${file//\"/\"\"}\""
 options=(-oo "BAND=$band")
 [[ $measurement != reflectance ]] || options+=(-oo IRRADIANCE=auto)

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# scripts/demo.sh on its own sample, and on a file of each other product and of TROPOMI.
+# scripts/demo.sh on its own sample, and on a file of each other product, of TROPOMI and in a zip.
 set -euo pipefail
 source "$(dirname "$0")/../common.sh"
 
@@ -26,5 +26,23 @@ check_picture '.geoTransform == null'
 reflectance_map='.wgs84Extent != null and .metadata[""].VARIABLE == "reflectance"'
 scripts/demo.sh "$scratch/tropomi.nc"
 check_picture "$reflectance_map"
+
+# A delivered zip gives the values of the file in it. The measured data is not in the repository.
+data=../shared/data measured=()
+[[ ! -d $data ]] ||
+    measured=(--geometry "$data/s5p_orbit_07407_geometry.nc" --sun "$data/solar_sao2010.nc")
+scripts/make_sample.py --scanlines 200 --band 2:43x300 --as-delivered --with-irradiance \
+    --zip deflated "${measured[@]}" "$scratch/granule.zip"
+python3 -m zipfile --extract "$scratch/granule.zip" "$scratch"
+for file in "$scratch/granule.zip" "$scratch"/*-1B-UVR_*.nc; do
+    scripts/demo.sh "$file"
+    check_picture "$reflectance_map"
+    gdal_translate -q -of ENVI demo/picture.tif "$file.map"
+    gdalmdiminfo -detailed demo/spectra.nc | jq '.arrays | map_values(.values)' >"$file.spectra"
+done
+for values in map spectra; do
+    cmp "$scratch/granule.zip.$values" "$scratch"/*-1B-UVR_*".nc.$values"
+done
+
 scripts/demo.sh
 check_picture "$reflectance_map"

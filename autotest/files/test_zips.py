@@ -6,6 +6,7 @@ import os
 import tarfile
 import zipfile
 
+import h5py
 import numpy as np
 import pytest
 from osgeo import gdal
@@ -141,6 +142,9 @@ def test_no_spelling_gives_a_value_of_a_damaged_archive(
         tmp_path, content, lambda data: with_a_flipped_value(data, last_spectrum)
     ):
         assert "CRC" in the_error(open_raster, name_of(path)), path
+        with gdal_messages() as messages:  # GDAL looks at the file first, and may complain too.
+            assert open_raster(path) is None
+        assert "CRC" in messages.errors[-1], path
 
 
 def test_one_flipped_bit_anywhere_is_an_error_or_harmless(content, expected, tmp_path):
@@ -173,13 +177,13 @@ def test_a_member_that_inflates_past_its_declared_size_is_refused_early(content,
     path = write_zip(tmp_path / ZIP, {"g.nc": content + bytes(40 << 20)}, level=0)
     edit_directory(path, size=len(content))
     before = bytes_read()
-    assert "past its declared size" in the_error(open_raster, name_of(f"/vsizip/{path}"))
+    assert "past its declared size" in the_error(open_raster, path)
     assert bytes_read() - before < 10 << 20
 
 
 def test_a_member_that_inflates_short(content, tmp_path):
     path = edit_directory(write_zip(tmp_path / ZIP, {"g.nc": content}), size=len(content) + 1)
-    assert "less than its declared size" in the_error(open_raster, name_of(f"/vsizip/{path}"))
+    assert "less than its declared size" in the_error(open_raster, path)
 
 
 def test_a_member_past_the_limit_is_refused_unread(content, tmp_path):
@@ -192,9 +196,9 @@ def test_a_member_past_the_limit_is_refused_unread(content, tmp_path):
 
 def test_members_that_we_cannot_unpack(content, tmp_path):
     locked = edit_directory(write_zip(tmp_path / "locked.zip", {"g.nc": content}), flags=1)
-    assert "encrypted" in the_error(open_raster, name_of(f"/vsizip/{locked}/g.nc"))
+    assert "encrypted" in the_error(open_raster, name_of(locked))
     other = write_zip(tmp_path / "other.zip", {"g.nc": content[:9000]}, zipfile.ZIP_BZIP2)
-    assert "zip method 12" in the_error(open_raster, name_of(f"/vsizip/{other}/g.nc"))
+    assert "zip method 12" in the_error(open_raster, name_of(other))
 
 
 @pytest.mark.parametrize("method", [zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED])
@@ -234,3 +238,14 @@ def test_a_zip_in_memory(content, expected):
     gdal.FileFromMemBuffer(path, write_zip(io.BytesIO(), {"g.nc": content}).getvalue())
     expected.assert_all_equal(read_arrays(path))
     gdal.Unlink(path)
+
+
+def test_somebody_elses_large_file_is_not_inflated_to_be_recognised(tmp_path):
+    with h5py.File(tmp_path / "other.h5", "w") as root:
+        root["values"] = np.zeros(20 << 20, "u1")
+    path = write_zip(
+        tmp_path / "other.zip", {"o.h5": (tmp_path / "other.h5").read_bytes()}, level=0
+    )
+    before = bytes_read()
+    assert gdal.IdentifyDriverEx(f"/vsizip/{path}/o.h5", allowed_drivers=["S5L1B", "GTiff"]) is None
+    assert bytes_read() - before < 2 << 20

@@ -3,8 +3,11 @@
 #include "base/error.h"
 #include "base/text.h"
 #include "common/gdal_compat.h"
+#include "common/opened_band.h"
+#include "host/zipped_granule.h"
 #include "open/dataset_name.h"
 #include "product/granule.h"
+#include "storage/archive/damaged_archive.h"
 #include "storage/read_ahead.h"
 #include "storage/vsi_source.h"
 
@@ -16,7 +19,6 @@ namespace s5l1b
 namespace
 {
 
-constexpr std::string_view kZipSignature = "PK\3\4";
 constexpr std::uint64_t kSmallestUserBlock = 512;
 constexpr std::uint64_t kUserBlockOfAnyFile = 64 << 10; // a few microseconds to rule out
 constexpr std::uint64_t kLargestUserBlock = std::uint64_t{1} << 32;
@@ -67,51 +69,23 @@ bool is_forced(const GDALOpenInfo &info)
            EQUAL(allowed[0], "S5L1B");
 }
 
-std::string granule_in_zip(const std::string &zip)
-{
-    const CPLErrorStateBackuper earlier_state;
-    const CPLErrorHandlerPusher quiet(CPLQuietErrorHandler);
-    const std::string root = "/vsizip/{" + zip + "}";
-    const std::string folder = root + "/";
-    const CPLStringList members(VSIReadDirRecursive(root.c_str()));
-    if (members.empty())
-        throw Error("the zip can't be listed; it is damaged, or the download is incomplete");
-
-    std::vector<std::string> candidates;
-    for (int i = 0; i < members.size(); ++i)
-        if (VSILFILE *const file = VSIFOpenL((folder + members[i]).c_str(), "rb"))
-        {
-            if (has_hdf5_signature(file, kUserBlockOfAnyFile))
-                candidates.emplace_back(members[i]);
-            VSIFCloseL(file);
-        }
-    std::vector<std::string> granules;
-    for (const std::string &member : candidates)
-        if (candidates.size() == 1 || family_of(File(open_vsi_source(folder + member))) != nullptr)
-            granules.push_back(member);
-    if (granules.empty())
-        throw Error("the zip holds no granule");
-    if (granules.size() > 1)
-        throw Error("the zip holds " + format_number(granules.size()) + " granules (" +
-                    join(granules, ", ") + "); open one as " + folder + granules[0]);
-    return folder + granules[0];
-}
-
 /// Leaves the file open, and at its start, for the next driver.
 VsiHandle borrowed(VSILFILE *file)
 {
     return {file, [](VSILFILE *lent) { return VSIFSeekL(lent, 0, SEEK_SET); }};
 }
 
-File granule_from(const std::string &path, std::unique_ptr<ByteSource> source)
+File granule_from(const std::string &path, VsiHandle handle)
 {
+    follow_cache_max(); // which decides where an inflated file is kept
+    std::unique_ptr<ByteSource> source = open_vsi_source(path, std::move(handle));
     // GDAL caches a server's answer, so asking for what HDF5 will want next saves a request.
     const std::uint64_t wanted =
         source->access() == Access::Remote ? kSmallestSegment : kZipSignature.size();
     std::string start(static_cast<std::size_t>(std::min(source->size(), wanted)), '\0');
     source->read(0, start.size(), reinterpret_cast<std::byte *>(start.data()));
-    return File(start.starts_with(kZipSignature) ? open_vsi_source(granule_in_zip(path))
-                                                 : std::move(source));
+    return start.starts_with(kZipSignature) ? granule_in_zip(path, std::move(source))
+                                            : File(std::move(source));
 }
 
 } // namespace
@@ -142,7 +116,13 @@ std::optional<bool> is_ours(GDALOpenInfo &info)
         return is_named_as_ours && !is_classic_netcdf && may_be_a_delivery(name, header);
     try
     {
-        return is_granule(File(open_vsi_source(info.pszFilename, borrowed(info.fpL))));
+        follow_cache_max();
+        const auto open = is_named_as_ours ? open_vsi_source : glance_at_vsi_source;
+        return is_granule(File(open(info.pszFilename, borrowed(info.fpL))));
+    }
+    catch (const DamagedArchive &) // another driver would read it unchecked
+    {
+        return true;
     }
     catch (const TransferError &)
     {
@@ -156,14 +136,14 @@ std::optional<bool> is_ours(GDALOpenInfo &info)
 
 File open_file(const std::string &path)
 {
-    return granule_from(path, open_vsi_source(path));
+    return granule_from(path, {nullptr, VSIFCloseL});
 }
 
 File take_file(const std::string &path, GDALOpenInfo &info)
 {
     VsiHandle handle(path == info.pszFilename ? std::exchange(info.fpL, nullptr) : nullptr,
                      VSIFCloseL);
-    return granule_from(path, open_vsi_source(path, std::move(handle)));
+    return granule_from(path, std::move(handle));
 }
 
 } // namespace s5l1b

@@ -52,6 +52,9 @@ class MDArray final : public GDALMDArray
     {
         if (info().nodata)
             store_as_gdal_type(*info().nodata, info().type, &nodata_);
+        if (info().role == Role::Stored) // others may have copied it from their source
+            for (const Attribute &item : info().storage)
+                storage_.SetNameValue(item.name.c_str(), item.to_string().c_str());
     }
 
     using GDALAbstractMDArray::SetSelf;
@@ -62,6 +65,8 @@ class MDArray final : public GDALMDArray
     const GDALExtendedDataType &GetDataType() const override { return type_; }
     const std::string &GetUnit() const override { return info().unit; }
     const void *GetRawNoDataValue() const override { return info().nodata ? &nodata_ : nullptr; }
+
+    CSLConstList GetStructuralInfo() const override { return storage_.List(); }
 
     const std::vector<std::shared_ptr<GDALDimension>> &GetDimensions() const override
     {
@@ -158,6 +163,7 @@ class MDArray final : public GDALMDArray
     GDALExtendedDataType type_;
     std::vector<std::shared_ptr<GDALDimension>> dimensions_;
     std::uint64_t nodata_ = 0; ///< room for a value of any type
+    CPLStringList storage_;
     std::string no_filename_;
     mutable std::optional<Advice> advice_;
 };

@@ -58,6 +58,7 @@ struct ArrayInfo
     Role weighted_by = Role::None; ///< the cube that multiplies its weights in a band average
     Shape block;                   ///< the least that is worth reading, as a rule the file's chunk
     Shape piece;                   ///< what one thread computes at a time
+    Attributes storage;            ///< of a stored variable: its CHUNKS and FILTERS, if it has any
 
     /// Without dimensions yet. A float's nodata is NaN.
     static ArrayInfo of(std::string name, Type type, std::string unit, std::string description);

@@ -1,5 +1,6 @@
 #include "base/cache.h"
 
+#include <algorithm>
 #include <atomic>
 #include <list>
 #include <map>
@@ -36,6 +37,7 @@ using Entries = std::list<Entry>;
 struct Store
 {
     std::atomic<std::size_t> budget = 64 << 20;
+    std::atomic<std::size_t> reserved = 0;
     std::mutex mutex;
     Entries entries; // most recently used first
     std::map<Key, Entries::iterator> index;
@@ -69,20 +71,42 @@ Store &store()
     return *instance;
 }
 
+void evict_over_budget()
+{
+    Entries removed;
+    const std::lock_guard lock(store().mutex);
+    store().shrink_to(cache_budget(), removed);
+}
+
 } // namespace
 
 std::size_t cache_budget()
+{
+    // The budget may have been lowered after the reservations were made.
+    const std::size_t whole = whole_cache_budget();
+    return whole - std::min<std::size_t>(store().reserved, whole / 4 * 3);
+}
+
+std::size_t whole_cache_budget()
 {
     return store().budget;
 }
 
 void set_cache_budget(std::size_t bytes)
 {
-    if (store().budget.exchange(bytes) <= bytes)
-        return;
-    Entries removed;
-    const std::lock_guard lock(store().mutex);
-    store().shrink_to(bytes, removed);
+    if (store().budget.exchange(bytes) > bytes)
+        evict_over_budget();
+}
+
+Reservation::Reservation(std::size_t bytes) : bytes_(bytes)
+{
+    store().reserved += bytes_;
+    evict_over_budget();
+}
+
+Reservation::~Reservation()
+{
+    store().reserved -= bytes_;
 }
 
 std::uint64_t cache_time()
@@ -158,7 +182,7 @@ void Cache::insert_any(std::type_index type, const CacheKey &key, std::shared_pt
     Entries removed;
     const std::lock_guard lock(all.mutex);
     all.remove(entry.key, removed);
-    const std::size_t budget = all.budget;
+    const std::size_t budget = cache_budget();
     if (entry.bytes > budget)
         return;
     all.shrink_to(budget - entry.bytes, removed);

@@ -13,9 +13,24 @@
 namespace s5l1b
 {
 
-/// The bytes that everything cached may take, in all open files together.
+/// The bytes that everything cached may take, in all open files together: the whole budget, less
+/// what is reserved.
 std::size_t cache_budget();
+std::size_t whole_cache_budget();
 void set_cache_budget(std::size_t bytes);
+
+/// Takes memory that can't be evicted out of the budget, for as long as it lasts.
+class Reservation
+{
+  public:
+    explicit Reservation(std::size_t bytes);
+    Reservation(const Reservation &) = delete;
+    Reservation &operator=(const Reservation &) = delete;
+    ~Reservation();
+
+  private:
+    std::size_t bytes_;
+};
 
 /// A clock that ticks with each use of the cache.
 std::uint64_t cache_time();

@@ -49,6 +49,20 @@ Attributes shown_attributes(Attributes attributes, Type type, const Encoding &en
     return attributes;
 }
 
+Attributes storage_of(const VariableLayout &layout)
+{
+    std::vector<std::string> sides;
+    sides.reserve(layout.chunk_shape.size());
+    for (const std::size_t side : layout.chunk_shape)
+        sides.push_back(format_number(side));
+    Attributes storage;
+    if (layout.is_chunked)
+        storage.push_back(Attribute::of_text("CHUNKS", join(sides, ",")));
+    if (!layout.filters.empty())
+        storage.push_back(Attribute::of_text("FILTERS", join(layout.filters, ",")));
+    return storage;
+}
+
 } // namespace
 
 OtherVariables::OtherVariables(File file, const std::string &group, std::string spectra,
@@ -175,6 +189,7 @@ ArrayPtr OtherVariables::open(const std::string &name) const
     info.type = shown_type(variable, encoding);
     info.dimensions = dimensions_of(variable);
     info.unit = variable.text("units");
+    info.storage = storage_of(variable.layout());
     info.attributes = shown_attributes(file_.attributes_of(variable.path()), info.type, encoding,
                                        variable.layout().type);
     info.combine = is_float(info.type)       ? Combine::Mean

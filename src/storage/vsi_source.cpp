@@ -52,7 +52,7 @@ std::unique_ptr<ByteSource> open_zip_member(const std::string &path, Trust trust
 
 std::unique_ptr<ByteSource> open_gzipped(const std::string &path)
 {
-    const std::string packed = path.substr(path.find('/', 1) + 1);
+    const std::string packed = path.substr(std::string_view("/vsigzip/").size());
     const std::shared_ptr<const ByteSource> bytes = open_vsi_source(packed);
     return open_gzip(CPLGetFilename(packed.c_str()), bytes, version_of_archive(packed, *bytes));
 }

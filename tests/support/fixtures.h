@@ -35,7 +35,7 @@ class Budget
     ~Budget() { set_cache_budget(earlier_); }
 
   private:
-    std::size_t earlier_ = cache_budget();
+    std::size_t earlier_ = whole_cache_budget();
 };
 
 /// A Float32 cube whose value at (s, p, c) is 10000 s + 100 p + c, and which counts chunk loads.

@@ -21,7 +21,9 @@ from ..arrays import Group
 from ..driver import Source, the_driver
 from ..errors import Error
 from ..outputs import draft_of, is_same_file, new_file
+from ..urls import public_path, public_text
 from . import geometry, radiometry, spectral
+from .archive import describe_zip
 from .description import describe
 from .report import as_text
 from .sample import Sample
@@ -81,7 +83,7 @@ def _band_report(source: Source, checks: Checks) -> tuple[dict[str, Any], Sample
     except Error as error:
         return report | {"error": source.cause(error)}, None
     except Exception as error:  # A surprise must not cost the report, or pass for a verdict.
-        return report | {"error": f"{type(error).__name__}: {error}"}, None
+        return report | {"error": public_text(f"{type(error).__name__}: {error}")}, None
     return report, sample
 
 
@@ -126,17 +128,23 @@ def run(parser: argparse.ArgumentParser, arguments: argparse.Namespace) -> int:
         results.append(_band_report(source.having(BAND=band), checks))
     _show_progress(len(bands), len(bands))
     reports = [report for report, _ in results]
-    has_failed = any(v["outcome"] == FAIL for report in reports for v in report["checks"].values())
+    archive = describe_zip(source.path)
+    verdicts = [verdict for report in reports for verdict in report["checks"].values()]
+    verdicts += [archive["crc"]] if archive else []
+    has_failed = any(verdict["outcome"] == FAIL for verdict in verdicts)
     status = 2 if any("error" in report for report in reports) else int(has_failed)
     versions = {
         "s5l1b": __version__,
         "driver": the_driver().GetMetadataItem("S5L1B_VERSION"),
         "GDAL": gdal.__version__,
     }
-    size = getattr(gdal.VSIStatL(source.path), "size", None)
+    # To tell a gzip's size, GDAL would inflate it and write a file beside it.
+    is_gzip = source.path.startswith("/vsigzip/")
+    size = None if is_gzip else getattr(gdal.VSIStatL(source.path), "size", None)
     whole = {
-        "file": arguments.file,
+        "file": public_path(arguments.file),
         "bytes": size,
+        "zip": archive,
         "versions": versions,
         "bands": reports,
         "status": status,

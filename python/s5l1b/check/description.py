@@ -1,6 +1,5 @@
 """What a band holds."""
 
-import math
 import re
 from typing import Any
 
@@ -9,6 +8,7 @@ import numpy as np
 from ..arrays import Group
 from ..errors import Error
 from .sample import Sample, as_text, finite
+from .storage import noise_codes, storage, stored_cubes
 from .verdict import CannotJudge
 
 _OF_ALL_PRODUCTS = (
@@ -62,13 +62,6 @@ def _variables(sample: Sample) -> dict[str, Any]:
     }
 
 
-def _storage(sample: Sample) -> dict[str, Any] | None:
-    if sample.measurement not in sample.group:
-        return None
-    cube = sample.group[sample.measurement]
-    return {"block": list(cube.block), "decoded_bytes": math.prod(cube.shape) * cube.dtype.itemsize}
-
-
 def _extremes(sample: Sample, name: str) -> list[float] | None:
     try:
         values = finite(sample.survey(name), name)
@@ -90,7 +83,9 @@ def describe(sample: Sample) -> dict[str, Any]:
         "scanlines": scanlines,
         "pixels": pixels,
         "channels": sample.group["spectral_channel"].shape[0] if has_channels else None,
-        "storage": _storage(sample),
+        "storage": storage(sample),
+        "cubes": stored_cubes(sample),
+        "noise_codes": noise_codes(sample),
         "time": [as_text(seconds) for seconds in times] if times else None,
         "longitude": _extremes(sample, "longitude"),
         "latitude": _extremes(sample, "latitude"),

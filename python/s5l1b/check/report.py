@@ -30,12 +30,30 @@ def _span(axis: str, start: float, end: float) -> str:
     return f"{axis} {start:.2f} to {end:.2f}" + (" across 180" if start > end else "")
 
 
+def _noise_codes(codes: Mapping[str, Any]) -> str:
+    text = f"{'signed' if codes['signed'] else 'unsigned'}, {codes['lowest']} to {codes['highest']}"
+    if not codes["saturated"]:
+        return f"{text}; they don't saturate"
+    return (
+        f"{text}; {100 * codes['saturated']:.3g} % saturate at the highest code there is, where "
+        "the random uncertainty is an upper bound"
+    )
+
+
 def _description(band: Mapping[str, Any]) -> Iterator[str]:
     sizes = [f"{band[axis]} {axis}" for axis in ("scanlines", "pixels", "channels") if band[axis]]
     yield _item("size", " x ".join(sizes))
     if storage := band["storage"]:
         block, size = " x ".join(map(str, storage["block"])), _megabytes(storage["decoded_bytes"])
         yield _item("storage", f"blocks of {block}; the spectra are {size} when decoded")
+        for name, cube in band["cubes"].items():
+            chunks = " x ".join(map(str, cube["chunks"] or ()))
+            filters = ", ".join(cube["filters"]) or "no filters"
+            yield _item(
+                "", f"{name}: " + (f"chunks of {chunks}; {filters}" if chunks else "no chunks")
+            )
+    if codes := band["noise_codes"]:
+        yield _item("noise codes", _noise_codes(codes))
     if band["time"]:
         yield _item("time", " to ".join(band["time"]))
     axes = [axis for axis in ("longitude", "latitude") if band[axis]]
@@ -54,6 +72,11 @@ def _lines(report: Mapping[str, Any]) -> Iterator[str]:
     yield report["file"] + (f", {_megabytes(report['bytes'])}" if report["bytes"] else "")
     yield ", ".join(f"{name} {version}" for name, version in report["versions"].items())
     outcomes: Counter[str] = Counter()
+    if archive := report["zip"]:
+        yield "\nzip"
+        yield _item(archive["method"], archive["member"])
+        outcomes[archive["crc"]["outcome"]] += 1
+        yield _item(f"{archive['crc']['outcome']:12}CRC", archive["crc"]["detail"], indent=32)
     for band in report["bands"]:
         yield f"\nband {band['band']}"
         if "variables" in band:

@@ -65,7 +65,7 @@ class InflatedFile::Keeper
         constexpr std::size_t kMemoryForMany = 64 << 20;
         const std::size_t before = bytes_kept_in_memory();
         const std::size_t share =
-            std::min(cache_budget() / 2, before <= in_memory_ ? SIZE_MAX : kMemoryForMany);
+            std::min(whole_cache_budget() / 2, before <= in_memory_ ? SIZE_MAX : kMemoryForMany);
         if (std::max<std::uint64_t>(file_->packed_.size, before + bytes.size()) <= share)
         {
             in_memory_ += bytes.size();

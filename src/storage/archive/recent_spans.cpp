@@ -1,7 +1,5 @@
 #include "storage/archive/recent_spans.h"
 
-#include "base/cache.h"
-
 #include <cpl_multiproc.h>
 
 #include <algorithm>
@@ -48,7 +46,7 @@ std::size_t most_recent_spans()
 {
     // A thread may read two variables, and either across the end of a span.
     static const auto useful = static_cast<std::size_t>(4 * CPLGetNumCPUs() + 4);
-    return std::clamp<std::size_t>(cache_budget() / 4 / kSpanBytes, 6, useful);
+    return std::clamp<std::size_t>(whole_cache_budget() / 4 / kSpanBytes, 6, useful);
 }
 
 std::shared_ptr<RecentSpan> recent_span(const void *file, std::size_t number)

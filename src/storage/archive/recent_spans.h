@@ -1,6 +1,7 @@
 #pragma once
 
 #include "base/buffer.h"
+#include "base/cache.h"
 
 #include <atomic>
 #include <memory>
@@ -14,6 +15,7 @@ constexpr std::size_t kSpanBytes = 4 << 20;
 /// A span of an inflated file that has no room of its own. The first thread to lock it fills it.
 struct RecentSpan
 {
+    Reservation reservation{kSpanBytes};
     std::mutex filling;
     std::atomic<bool> is_filled = false;
     Bytes bytes;

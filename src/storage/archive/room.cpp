@@ -1,5 +1,6 @@
 #include "storage/archive/room.h"
 
+#include "base/cache.h"
 #include "base/error.h"
 #include "base/text.h"
 
@@ -29,7 +30,7 @@ std::atomic<std::uint64_t> total_in_files = 0;
 class KeptInMemory final : public ByteSource
 {
   public:
-    explicit KeptInMemory(const Bytes &bytes) : bytes_(bytes.size())
+    explicit KeptInMemory(const Bytes &bytes) : reservation_(bytes.size()), bytes_(bytes.size())
     {
         std::memcpy(bytes_.data(), bytes.data(), bytes.size());
         total_in_memory += bytes_.size();
@@ -45,6 +46,7 @@ class KeptInMemory final : public ByteSource
     }
 
   private:
+    Reservation reservation_;
     Bytes bytes_;
 };
 

@@ -1,0 +1,79 @@
+#include "host/zipped_granule.h"
+
+#include "base/text.h"
+#include "product/granule.h"
+#include "storage/vsi_source.h"
+
+#include <algorithm>
+
+namespace s5l1b
+{
+namespace
+{
+
+/// The signature is at the start, or after a user block whose size is a power of two.
+bool member_has_signature(const Zip &zip, const ZipEntry &entry)
+{
+    constexpr std::size_t kLargestBlock = 64 << 10;
+    if (entry.method == ZipEntry::kDeflated64) // whose start we can't see
+        return !to_lower(entry.name).ends_with(".xml");
+    if (zip.start_of(entry, kHdf5Signature.size()) == kHdf5Signature)
+        return true;
+    const std::string start = zip.start_of(entry, kLargestBlock + kHdf5Signature.size());
+    for (std::size_t offset = 512; offset < start.size(); offset *= 2)
+        if (std::string_view(start).substr(offset).starts_with(kHdf5Signature))
+            return true;
+    return false;
+}
+
+} // namespace
+
+File granule_in_zip(const std::string &path, std::unique_ptr<ByteSource> bytes)
+{
+    const Zip zip = open_zip(path, std::move(bytes));
+    const std::string folder = "/vsizip/{" + path + "}/";
+    const auto open = [&](const ZipEntry &entry)
+    {
+        std::unique_ptr<ByteSource> member = zip.open(entry);
+        return File(member ? std::move(member) : open_vsi_source(folder + entry.name));
+    };
+
+    // A companion that can't be read is no obstacle, but may be why there is no granule.
+    std::vector<ZipEntry> candidates;
+    std::exception_ptr fault;
+    for (const ZipEntry &entry : zip.entries())
+        try
+        {
+            if (member_has_signature(zip, entry))
+                candidates.push_back(entry);
+        }
+        catch (const Error &)
+        {
+            fault = std::current_exception();
+        }
+    if (candidates.size() == 1)
+        return open(candidates[0]);
+
+    std::optional<File> granule;
+    std::vector<std::string> names;
+    for (const ZipEntry &entry : candidates)
+        if (File file = open(entry); family_of(file) != nullptr)
+        {
+            granule = std::move(file);
+            names.push_back(entry.name);
+        }
+    if (names.size() > 1)
+        throw Error("the zip holds " + format_number(names.size()) + " granules (" +
+                    join(names, ", ") + "); open one as " + folder + names[0]);
+    if (granule)
+        return *granule;
+    if (fault)
+        std::rethrow_exception(fault);
+    // Damage may have hit the signature. To pass that for another kind of zip would hide it.
+    for (const ZipEntry &entry : zip.entries())
+        if (entry.method == ZipEntry::kDeflated && to_lower(entry.name).ends_with(".nc"))
+            zip.open(entry)->access();
+    throw Error("the zip holds no granule");
+}
+
+} // namespace s5l1b
