@@ -2,19 +2,23 @@
 
 import numpy as np
 import pytest
+from osgeo import ogr
 
 import reference
 from granule import PRODUCTS
+from selection_reference import read_table, table_of
 from support import (
     attributes,
     bands_last,
     dimension_names,
+    oo,
     open_array,
     open_group,
     open_multidim,
     open_raster,
     open_vector,
     read_arrays,
+    run,
     the_error,
 )
 
@@ -79,5 +83,26 @@ def test_irradiance_refuses_options_that_need_a_ground_position(sample, opener, 
     assert option in message and "ground position" in message
 
 
-def test_irradiance_has_no_footprints(sample):
-    assert "ground position" in the_error(open_vector, sample("IRR"))
+def test_irradiance_has_spectra_and_no_footprints(sample, tmp_path):
+    path = sample("IRR")
+    dataset = open_vector(path)
+    assert [dataset.GetLayer(i).GetName() for i in range(dataset.GetLayerCount())] == ["spectra"]
+    assert "ground position" in the_error(open_vector, path, POINT="28,46.5")
+
+    run(
+        "ogr2ogr",
+        *oo(BAND="all", WHERE="ground_pixel = 3 AND scanline < 2"),
+        tmp_path / "sun.gpkg",
+        path,
+    )
+    copy = ogr.Open(str(tmp_path / "sun.gpkg"))
+    written = table_of(copy.GetLayerByName("spectra"))
+    assert set(written["band"]) == set(PRODUCTS["IRR"])
+    for band in "1b", "3b":
+        expected = reference.evaluate(path, BAND=band)
+        whole = read_table(path, "spectra", BAND=band)
+        for name in "wavelength", *expected.measurements:
+            shape = expected[name].shape
+            expected.assert_equal(name, np.float32(whole[name]).reshape(shape))
+            row = np.float32(written[name][written["band"] == band])
+            expected.assert_equal(name, row.reshape(2, -1), np.s_[:2, 3])

@@ -10,11 +10,12 @@ from osgeo import gdal
 from support import open_group, open_raster, small_granule
 
 CIRCLES = [{"POINT": "27,46", "RADIUS": km} for km in ("300", "310")]
+AREAS = [{"AREA": f"POLYGON((23 43, 31 43, 31 49, {x} 46, 23 49, 23 43))"} for x in (26, 28)]
 # The values of each choice; {} leaves it out.
 CHOICES = [
     [{"BAND": "2"}, {"BAND": "1b"}],
     [{}, {"LAMBDA": "nominal"}, {"LAMBDA": "auto"}],
-    [{}, {"BBOX": "25,44,29,47"}, {"BBOX": "26,45,30,48"}, *CIRCLES],
+    [{}, {"BBOX": "25,44,29,47"}, {"BBOX": "26,45,30,48"}, *CIRCLES, *AREAS],
     [
         {},
         {"WHERE": "ground_pixel > 3"},

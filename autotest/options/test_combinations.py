@@ -8,9 +8,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 from osgeo import gdal
+from shapely.geometry import Point
 
 import reference
 from angle_reference import ANGLES, add_angles
+from area_reference import centres_in
 from average_reference import Overlaps
 from granule import BANDS, PRODUCTS, TROPOMI_BANDS, write_pair
 from pairs import sentinel5_spec, tropomi_spec
@@ -95,21 +97,25 @@ class Case:
         return index
 
     def choose_pixels(self):
-        """Adds EXTRA and one or both of WHERE and RADIUS. Gives the window, and what it keeps."""
+        """Adds EXTRA and WHERE, a place or both. Gives the window, and what it keeps."""
         dice, swath = self.dice, add_angles(self.expected)
         kept = np.ones(swath["index"].shape, bool)
-        window, ways = (slice(None),) * 2, dice.choice(["W", "R", "WR"])
+        window, ways = (slice(None),) * 2, dice.choice(["W", "R", "WR", "A", "WA"])
         self.choice = {"EXTRA": dice.choice(ANGLES) + dice.choice(["", ",all"])}
         if "R" in ways:
             self.choice |= {"POINT": self.point, "RADIUS": dice.randrange(200, 400)}
             kept = kilometres_from(swath, *self.point.split(",")) <= self.choice["RADIUS"]
             window = window_of(kept)
+        if "A" in ways:
+            oval = Point(*map(float, self.point.split(","))).buffer(dice.uniform(2, 4), 3)
+            self.choice["AREA"] = oval.wkt
+            window = window_of(kept := centres_in(swath, oval))
         if "W" in ways:
             field = dice.choice([*ANGLES, "latitude", "solar_zenith_angle"])
             limit = round(float(np.nanmean(swath[field][kept])), 2)
             self.choice["WHERE"] = f"{field} < {limit}"
             kept &= swath[field] < limit
-        self.cut_out({key: self.choice[key] for key in ("POINT", "RADIUS") if key in self.choice})
+        self.cut_out({key: self.choice[key] for key in self.choice.keys() - {"EXTRA", "WHERE"}})
         add_angles(self.expected)
         return window, kept
 

@@ -176,4 +176,5 @@ def test_driver_declares_every_option():
         *("BAND", "LAMBDA", "BBOX", "POINT", "MASK", "MAX_SZA", "WAVELENGTHS"),
         *("LAYOUT", "CRS", "RES", "RESAMPLING", "VARIABLE", "NUM_THREADS"),
         *("EXTRA", "RADIUS", "WHERE", "IRRADIANCE", "WAVELENGTH_RANGE", "RESPONSE"),
+        "AREA",
     }

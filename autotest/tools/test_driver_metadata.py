@@ -16,6 +16,7 @@ OPTIONS = [
     "BBOX",
     "POINT",
     "RADIUS",
+    "AREA",
     "WHERE",
     "MASK",
     "MAX_SZA",

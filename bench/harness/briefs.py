@@ -1,7 +1,9 @@
 """What the readers of a job are told beyond their file. Finding it out is not timed."""
 
 import dataclasses
+import json
 from collections.abc import Callable
+from pathlib import Path
 
 import numpy as np
 from osgeo import gdal
@@ -31,6 +33,21 @@ def point_on_swath(case: Case) -> Case:
 
 def point_off_swath(case: Case) -> Case:
     return dataclasses.replace(case, point=(point_on_swath(case).point[0] + 90, 0.0))
+
+
+def ragged_border(case: Case) -> Case:
+    """A country 16 degrees across in the middle of the swath, with bays of every size."""
+    turn = np.linspace(0, 2 * np.pi, 100_000, endpoint=False)
+    reach = 8 + sum(np.sin(3**octave * turn + octave) / 2**octave for octave in range(1, 10))
+    ring = point_on_swath(case).point + reach[:, None] * np.c_[np.cos(turn), np.sin(turn)]
+    folder = Path(case.path).parent
+    border = folder.with_name(f"{folder.name}-border.gpkg")
+    if not border.exists():
+        polygon = {"type": "Polygon", "coordinates": [[*ring.tolist(), ring[0].tolist()]]}
+        border.with_suffix(".json").write_text(json.dumps(polygon))
+        gdal.VectorTranslate(str(border), str(border.with_suffix(".json")), format="GPKG")
+    box = ",".join(map(str, [*ring.min(axis=0), *ring.max(axis=0)]))
+    return dataclasses.replace(case, box=box, border=str(border))
 
 
 def sun_of_half_the_scanlines(case: Case) -> Case:

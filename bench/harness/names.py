@@ -5,13 +5,14 @@ DRIVER = "S5L1B"
 HARP = "HARP"
 NUMPY = "h5py"
 SCIPY = "h5py + SciPy"
+SHAPELY = "h5py + Shapely"
 NETCDF = "GDAL netCDF"
 GDALWARP = "gdalwarp"
 XARRAY = "xarray netcdf4"
 UNZIP = "unzip, then h5py"
 MEMMAP = "numpy.memmap"
 # These leave the reading to their library.
-STOCK_PEERS = (HARP, NUMPY, SCIPY, NETCDF, GDALWARP, XARRAY)
+STOCK_PEERS = (HARP, NUMPY, SCIPY, SHAPELY, NETCDF, GDALWARP, XARRAY)
 CHUNKS = "tuned h5py"
 PEERS = (*STOCK_PEERS, UNZIP, MEMMAP, CHUNKS)
 
@@ -24,6 +25,7 @@ ONE_CHANNEL = "one channel"
 RADIANCE_CUBE = "the radiance cube"
 THREE_RADIANCES = "three radiances"
 NO_WHERE = "the map without it"
+ITS_BOX = "its `BBOX`"
 TENTH = "a tenth of the scanlines"
 NO_DRIVER = "GDAL without S5L1B"
 GDAL_API = "GDAL's API"

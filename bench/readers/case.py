@@ -47,6 +47,8 @@ class Case:
     channels: int
     grid: tuple[float, float, int, int] = (0.0, 0.0, 0, 0)  # West, north, columns and rows.
     point: tuple[float, float] = (0.0, 0.0)  # Longitude and latitude.
+    box: str = ""  # West, south, east and north of the border.
+    border: str = ""  # The path of a GeoPackage, with the same as GeoJSON beside it.
     max_sza: float = 90.0
     irradiance: str = ""  # The path of the granule's irradiance product.
     server: str = ""  # The /vsicurl path of the slow server.

@@ -156,6 +156,14 @@ def point(case: Case) -> Arrays:
     return {name: group.OpenMDArray(name).ReadAsArray().ravel() for name in names}
 
 
+def in_border(case: Case) -> Arrays:
+    return _whole(name_of(case, f"AREA={_quoted(case.border)}"), "photon_radiance")
+
+
+def in_box(case: Case) -> Arrays:
+    return _whole(name_of(case, f"BBOX={case.box}"), "photon_radiance")
+
+
 def wavelength_map(case: Case) -> Arrays:
     return _band(name_of(case, f"{NEAREST_MAP}&{_at([MAP_NM])}"), 0)
 

@@ -2,6 +2,7 @@
 
 #include "base/error.h"
 #include "base/shortage.h"
+#include "host/area.h"
 #include "host/identify.h"
 #include "host/sql_condition.h"
 
@@ -71,6 +72,8 @@ std::vector<OpenedBandPtr> open_bands(const std::string &path, const File &file,
     host.open_granule = [path, file](const std::string &wanted)
     { return wanted == path ? file : open_file(wanted); };
     host.parse_condition = sql_condition;
+    if (options.area)
+        host.area = read_area(options);
 
     std::shared_ptr<const OGRSpatialReference> srs;
     if (options.layout == Layout::Map && purpose != Purpose::Layers)

@@ -16,10 +16,12 @@ TableLayer::TableLayer(const char *name, const OpenedBandPtr &opened, std::size_
     OGRLayer::SetDescription(name);
     if (const std::optional<Selection> &selection = opened->view.swath.selection)
         kept_.emplace(selection->kept, opened);
-    if (!opened->view.footprints)
+    const View &view = opened->view;
+    if (!view.footprints && CornerSource::can_place(view.swath)) // the place is not in the swath
         return;
-    pixel_count_ = opened->view.footprints->pixel_count();
-    row_count_ = opened->view.footprints->scanline_count() * pixel_count_ * rows_per_pixel;
+    const Shape shape = view.swath.require(Role::Index)->info().shape();
+    pixel_count_ = shape[1];
+    row_count_ = element_count(shape) * rows_per_pixel;
 }
 
 TableLayer::~TableLayer()

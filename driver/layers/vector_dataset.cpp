@@ -104,7 +104,8 @@ std::unique_ptr<TableLayer> spectra_layer(const OpenedBandPtr &opened)
     return layer;
 }
 
-/// The layer `footprints` and, for a choice of pixels, `spectra`.
+/// The layer `footprints` and, for a choice of pixels, `spectra`. An irradiance product has no
+/// ground position, and so only that.
 std::vector<std::unique_ptr<OGRLayer>> make_layers(const std::vector<OpenedBandPtr> &bands)
 {
     const auto of_all_bands = [&](auto make)
@@ -114,9 +115,11 @@ std::vector<std::unique_ptr<OGRLayer>> make_layers(const std::vector<OpenedBandP
         return joined_layer(std::move(parts));
     };
     std::vector<std::unique_ptr<OGRLayer>> layers;
-    layers.push_back(of_all_bands(footprints_layer));
+    const bool is_on_ground = CornerSource::can_place(bands[0]->view.swath);
+    if (is_on_ground)
+        layers.push_back(of_all_bands(footprints_layer));
     if (const Options &options = bands[0]->view.options;
-        options.point || options.bbox || options.where)
+        !is_on_ground || options.point || options.bbox || options.area || options.where)
         layers.push_back(of_all_bands(spectra_layer));
     return layers;
 }

@@ -15,7 +15,7 @@ class Fatal(Error):
 
 
 class Miss(Error):
-    """POINT, RADIUS or BBOX meets no pixel of a sound granule."""
+    """POINT, RADIUS, BBOX or AREA meets no pixel of a sound granule."""
 
 
 class NoDriver(Error):

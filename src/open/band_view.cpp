@@ -1,6 +1,7 @@
 #include "open/band_view.h"
 
 #include "base/debug.h"
+#include "base/limits.h"
 #include "base/text.h"
 #include "ground/nearby.h"
 #include "open/band_choice.h"
@@ -43,7 +44,13 @@ CacheKey key_of_values(const View &view)
     CacheKey key = view.swath.key.with(view.key_of_files);
     for (const OptionSpec &spec : option_table())
         if (spec.stage <= Stage::Values && view.options_in_force.contains(spec.name))
-            key = key.with(spec.name, view.options_in_force.at(spec.name));
+        {
+            // A border in WKT may take megabytes, and every entry of the cache has its key.
+            const std::string &value = view.options_in_force.at(spec.name);
+            key = value.size() > kMaxConditionLength
+                      ? key.with(spec.name, std::hash<std::string>()(value))
+                      : key.with(spec.name, value);
+        }
     return key;
 }
 
@@ -62,6 +69,8 @@ ArraySet derived_from(const ArraySet &swath, const std::vector<FlagMask> &masks,
 void choose_pixels(View &view, const std::vector<FlagMask> &masks, const Host &host)
 {
     const Options &options = view.options;
+    if (view.area)
+        view.swath = keep_where(view.swath, centre_in(view.swath, view.area));
     if (!options.radius && !options.where)
         return;
     const ArraySet fields = derived_from(view.swath, masks, options, {});
@@ -77,9 +86,9 @@ void draw_map(View &view, const Host &host)
 {
     const Options &options = view.options;
     // A map of no pixels still needs an extent.
-    const std::optional<LonLatBox> box = options.radius && !view.footprints
-                                             ? box_around(*options.point, *options.radius)
-                                             : options.bbox;
+    std::optional<LonLatBox> box = options.bbox;
+    if (!view.footprints && (view.area || options.radius))
+        box = view.area ? view.area->bounds() : box_around(*options.point, *options.radius);
     const BandSpec &band = *std::ranges::find(view.family->bands(), view.band, &BandSpec::name);
     view.map = std::make_shared<const Map>(
         view.swath, view.footprints,
@@ -122,6 +131,10 @@ View open_band_view(View view, const Granule &granule, const Host &host, bool dr
     view.channels.require_coverage(swath, view.band);
     if (options.response_table)
         view.depend_on(*options.response_table, view.channels.table);
+
+    view.area = host.area.ground;
+    for (const std::string &file : host.area.files)
+        view.depend_on(file, host.area.contents);
 
     const auto sun = open_sunlight(granule, view.path, view.band, swath, options, host);
     declare(swath, irradiances(sun), options.given);

@@ -15,6 +15,9 @@ void refuse_conflicts(const Options &options)
             throw Error(spec.name + std::string(" needs LAYOUT=map"));
     if (options.point && options.bbox)
         throw Error("POINT and BBOX can't be used together");
+    if (options.area && (options.point || options.bbox))
+        throw Error(std::string("AREA and ") + (options.point ? "POINT" : "BBOX") +
+                    " can't be used together");
     if (options.radius && !options.point)
         throw Error("RADIUS needs POINT");
     if (options.point && !options.radius && options.layout == Layout::Map)

@@ -36,6 +36,7 @@ struct Options
     std::optional<LonLatBox> bbox;
     std::optional<LonLat> point;
     std::optional<double> radius;
+    std::optional<std::string> area; ///< WKT, or a path
     std::optional<std::string> where;
     std::vector<FlagMask> mask;
     std::optional<double> max_sza;
@@ -102,6 +103,8 @@ bool is_option(const std::string &name);
 bool is_band(const std::string &name);
 std::string spell(const std::vector<double> &numbers, std::string_view separator);
 std::string spelling_of(Lambda lambda);
+/// AREA and its value, short enough for a message.
+std::string describe_area(const Options &options);
 
 /// A number of threads, or ALL_CPUS for 0. None for anything else.
 std::optional<std::size_t> parse_thread_count(std::string_view text);

@@ -10,19 +10,17 @@ namespace s5l1b
 namespace
 {
 
-void require_ground_position(const Granule &granule, const Options &options, Purpose purpose)
+void require_ground_position(const Granule &granule, const Options &options)
 {
     if (!granule.product().is_solar)
         return;
     const std::string reason =
         " a ground position, and an " + granule.product().type + " product has no ground position";
-    for (const std::string name : {"BBOX", "POINT", "MAX_SZA"})
+    for (const std::string name : {"BBOX", "POINT", "AREA", "MAX_SZA"})
         if (options.given.count(name) > 0)
             throw Error(name + " needs" + reason);
     if (options.layout == Layout::Map)
         throw Error("LAYOUT=map needs" + reason);
-    if (purpose == Purpose::Layers)
-        throw Error("vector layers need" + reason);
 }
 
 using BandOpener = std::function<View(const BandChoice &)>;
@@ -90,7 +88,7 @@ std::vector<View> open_views(const std::string &path, Options options, const Hos
                 options.given.erase(spec.name);
     }
     const Granule granule(host.open_granule(path), host.context.threads);
-    require_ground_position(granule, options, purpose);
+    require_ground_position(granule, options);
 
     View shared;
     shared.options = options;
@@ -109,7 +107,8 @@ std::vector<View> open_views(const std::string &path, Options options, const Hos
         view.band = choice.band;
         view.channels = choice.channels;
         return open_band_view(std::move(view), granule, host,
-                              purpose == Purpose::Layers || options.layout == Layout::Map);
+                              (purpose == Purpose::Layers && !granule.product().is_solar) ||
+                                  options.layout == Layout::Map);
     };
     if (purpose == Purpose::Raster && options.are_plain())
         return {open_first_sound_band(granule.bands(), open)};

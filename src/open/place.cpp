@@ -12,6 +12,8 @@ namespace
 std::optional<SwathWindow> window_asked_for(const View &view, const ReadContext &context)
 {
     const Options &options = view.options;
+    if (view.area)
+        return window_in(view.swath, *view.area, context);
     if (options.radius)
         return window_within(view.swath, *options.point, *options.radius, context);
     if (options.point)
@@ -22,6 +24,8 @@ std::optional<SwathWindow> window_asked_for(const View &view, const ReadContext 
 [[noreturn]] void report_miss(const View &view)
 {
     const OptionTexts &given = view.options.given;
+    if (view.area)
+        throw Miss("no pixel's centre lies in " + describe_area(view.options));
     if (view.options.radius)
         throw Miss("no pixel's centre lies within RADIUS=" + given.at("RADIUS") +
                    " km of the point " + given.at("POINT") + " (longitude,latitude)");
@@ -40,7 +44,7 @@ void cut_to_place(View &view, bool draws_footprints, const ReadContext &context)
         set_attribute(view.swath.attributes,
                       Attribute::of_text("FOOTPRINT_CORNERS", "estimated from the pixel centres"));
 
-    if (options.point || options.bbox)
+    if (options.point || options.bbox || view.area)
     {
         const std::optional<SwathWindow> window = window_asked_for(view, context);
         if (!window && !draws_footprints)

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "ground/area.h"
 #include "map/map.h"
 #include "open/channels.h"
 #include "open/menu.h"
@@ -15,6 +16,7 @@ struct View
     bool is_remote = false;
     std::string band;
     Channels channels; ///< this band's share of those asked for
+    std::shared_ptr<const Area> area;
 
     ArraySet arrays; ///< in the layout asked for
     ArraySet swath;  ///< the same before the layout

@@ -10,7 +10,35 @@ namespace
 // About a scanline, so that threads which read neighbouring ones each test their own.
 constexpr std::size_t kPixelsTestedAtOnce = 200;
 
+class CentreInArea final : public Condition
+{
+  public:
+    CentreInArea(const ArraySet &swath, std::shared_ptr<const Area> area)
+        : centres_{swath.require(Role::Longitude), swath.require(Role::Latitude)},
+          area_(std::move(area))
+    {
+    }
+
+    std::vector<ArrayPtr> fields() const override { return centres_; }
+
+    void apply(const std::vector<Bytes> &columns, std::size_t count,
+               std::uint8_t *kept) const override
+    {
+        area_->keep_inside(reinterpret_cast<const float *>(columns[0].data()),
+                           reinterpret_cast<const float *>(columns[1].data()), {kept, count});
+    }
+
+  private:
+    std::vector<ArrayPtr> centres_;
+    std::shared_ptr<const Area> area_;
+};
+
 } // namespace
+
+std::shared_ptr<const Condition> centre_in(const ArraySet &swath, std::shared_ptr<const Area> area)
+{
+    return std::make_shared<CentreInArea>(swath, std::move(area));
+}
 
 ArraySet keep_where(ArraySet swath, std::shared_ptr<const Condition> condition)
 {

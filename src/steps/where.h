@@ -1,6 +1,7 @@
 #pragma once
 
 #include "array/array_set.h"
+#include "ground/area.h"
 
 namespace s5l1b
 {
@@ -18,6 +19,9 @@ class Condition
     virtual void apply(const std::vector<Bytes> &columns, std::size_t count,
                        std::uint8_t *kept) const = 0;
 };
+
+/// That a pixel's centre lies in `area`.
+std::shared_ptr<const Condition> centre_in(const ArraySet &swath, std::shared_ptr<const Area> area);
 
 /// The set with a selection that also rejects the pixels which fail. A scanline is tested when it
 /// is first wanted, and once for all arrays.

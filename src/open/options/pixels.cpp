@@ -2,6 +2,8 @@
 #include "base/limits.h"
 #include "open/options/rows.h"
 
+#include <cpl_vsi.h>
+
 #include <cmath>
 
 namespace s5l1b
@@ -35,6 +37,26 @@ Spelling parse_radius(std::string_view text, Options &options)
     if (numbers.size() != 1 || numbers[0] <= 0)
         return {};
     return format_number(*(options.radius = numbers[0]));
+}
+
+/// A file may well be named "polygon (1).gpkg".
+bool is_wkt(std::string_view text)
+{
+    constexpr std::string_view kStarts[] = {"POLYGON", "MULTI",      "CURVEPOLYGON",
+                                            "POINT",   "LINESTRING", "GEOMETRYCOLLECTION"};
+    const std::string upper = to_upper(text);
+    VSIStatBufL status;
+    return std::ranges::any_of(kStarts, [&](auto start) { return upper.starts_with(start); }) &&
+           (upper.find('(') != std::string::npos || upper.ends_with(" EMPTY")) &&
+           VSIStatExL(std::string(text).c_str(), &status, VSI_STAT_EXISTS_FLAG) != 0;
+}
+
+Spelling parse_area(std::string_view text, Options &options)
+{
+    if (is_wkt(text))
+        return options.area = join(words_of(text), " ");
+    options.paths.emplace_back("AREA");
+    return options.area = text;
 }
 
 Spelling parse_where(std::string_view text, Options &options)
@@ -105,6 +127,14 @@ Spelling parse_max_sza(std::string_view text, Options &options)
 
 } // namespace
 
+std::string describe_area(const Options &options)
+{
+    constexpr std::size_t kLongestWkt = 60;
+    const std::string text = options.area.value_or("");
+    const bool is_path = std::ranges::count(options.paths, "AREA") > 0;
+    return "AREA=" + (is_path ? text : abbreviated(text, kLongestWkt));
+}
+
 std::vector<OptionSpec> pixel_options()
 {
     return {
@@ -119,6 +149,10 @@ std::vector<OptionSpec> pixel_options()
         {"RADIUS", Stage::CutOut,
          "With POINT: keep the pixels whose centres lie within this many km",
          "a positive distance in km", parse_radius, "float"},
+        {"AREA", Stage::CutOut,
+         "WKT in longitude and latitude, or a vector file: keep the pixels whose centres lie in "
+         "its polygons",
+         "a polygon in WKT, or the path of a vector file", parse_area},
         {"WHERE", Stage::Values,
          "A condition in OGR SQL on the per-pixel variables: keep the pixels that meet it",
          "a condition in OGR SQL, such as sensor_zenith_angle < 60", parse_where},

@@ -1,0 +1,185 @@
+#include "host/area.h"
+
+#include "base/error.h"
+#include "base/text.h"
+#include "ground/lon_lat_tracer.h"
+#include "ground/sphere.h"
+#include "host/polygon_index.h"
+#include "host/polygons.h"
+
+#include <ogr_srs_api.h>
+
+#include <mutex>
+
+namespace s5l1b
+{
+namespace
+{
+
+/// Many points, which a transformation changes in place. One that fails becomes NaN.
+struct Coordinates
+{
+    std::vector<double> x;
+    std::vector<double> y;
+
+    void add(double new_x, double new_y)
+    {
+        x.push_back(new_x);
+        y.push_back(new_y);
+    }
+
+    void transform(OGRCoordinateTransformation &how)
+    {
+        const CPLErrorStateBackuper earlier_state;
+        const CPLErrorHandlerPusher quiet(CPLQuietErrorHandler);
+        std::vector<int> is_done(x.size());
+        OCTTransformEx(OGRCoordinateTransformation::ToHandle(&how), static_cast<int>(x.size()),
+                       x.data(), y.data(), nullptr, is_done.data());
+        for (std::size_t i = 0; i < x.size(); ++i)
+            if (is_done[i] == 0 || !std::isfinite(x[i] + y[i]))
+                x[i] = y[i] = NAN;
+    }
+};
+
+std::unique_ptr<OGRCoordinateTransformation> transformation(const OGRSpatialReference &from,
+                                                            const OGRSpatialReference &to)
+{
+    std::unique_ptr<OGRCoordinateTransformation> how(OGRCreateCoordinateTransformation(&from, &to));
+    if (!how)
+        throw Error(std::string("its CRS can't be related to WGS 84: ") + CPLGetLastErrorMsg());
+    return how;
+}
+
+/// By how much x grows in a turn round the Earth, so that polygons may run on past 180 degrees.
+/// It is 0 unless meridians are upright, as in Mercator's projection.
+double period_of(const OGRSpatialReference &crs, OGRCoordinateTransformation &to_crs)
+{
+    if (crs.IsGeographic() != 0)
+        return std::round(2 * kPi / crs.GetAngularUnits() * 1e6) / 1e6;
+    Coordinates probes{{11, 11, 12, 12}, {10, 50, 10, 50}};
+    probes.transform(to_crs);
+    const std::vector<double> &x = probes.x;
+    const double degree = x[2] - x[0];
+    return std::abs(x[1] - x[0]) + std::abs(x[3] - x[2]) < 1e-9 * degree ? 360 * degree : 0;
+}
+
+/// From a lattice over the envelope, with a margin of its largest step. The whole world where the
+/// envelope leaves it.
+LonLatBox box_round(const Envelope &envelope, OGRCoordinateTransformation &to_degrees)
+{
+    constexpr std::size_t kSide = 65;
+    constexpr double kLeastMargin = 1e-3; // degrees, for datums that are shifted in several ways
+    Coordinates nodes;
+    for (std::size_t row = 0; row < kSide; ++row)
+        for (std::size_t column = 0; column < kSide; ++column)
+            nodes.add(envelope.min_x + envelope.width() * static_cast<double>(column) / (kSide - 1),
+                      envelope.min_y + envelope.height() * static_cast<double>(row) / (kSide - 1));
+    nodes.transform(to_degrees);
+
+    Envelope all;
+    Point margin{kLeastMargin, kLeastMargin};
+    for (std::size_t i = 0; i < nodes.x.size(); ++i)
+    {
+        if (std::isnan(nodes.x[i]))
+            return {-180, -90, 180, 90};
+        const std::size_t left = i % kSide > 0 ? i - 1 : i;
+        const std::size_t below = i >= kSide ? i - kSide : i;
+        nodes.x[i] = lon_near(nodes.x[i], nodes.x[left < i ? left : below]);
+        all.add(Point{nodes.x[i], nodes.y[i]});
+        for (const std::size_t other : {left, below})
+            margin = {std::max(margin.x, std::abs(nodes.x[i] - nodes.x[other])),
+                      std::max(margin.y, std::abs(nodes.y[i] - nodes.y[other]))};
+    }
+    LonLatBox box{-180, std::max(all.min_y - margin.y, -90.0), 180,
+                  std::min(all.max_y + margin.y, 90.0)};
+    if (box.south > -90 && box.north < 90 && all.width() + 2 * margin.x < 360)
+    {
+        box.west = lon_near(all.min_x - margin.x, 0);
+        box.east = lon_near(all.max_x + margin.x, 0);
+    }
+    return box;
+}
+
+class PolygonArea final : public Area
+{
+  public:
+    explicit PolygonArea(const Polygons &polygons)
+        : index_(*polygons.shape), to_crs_(transformation(wgs84(), polygons.crs)),
+          period_(period_of(polygons.crs, *to_crs_)),
+          bounds_(box_round(index_.envelope(), *transformation(polygons.crs, wgs84())))
+    {
+    }
+
+    LonLatBox bounds() const override { return bounds_; }
+
+    void keep_inside(const float *lon, const float *lat,
+                     std::span<std::uint8_t> kept) const override
+    {
+        const Envelope box = unwrapped(bounds_);
+        Coordinates near;
+        for (std::size_t i = 0; i < kept.size(); ++i)
+        {
+            const double x = lon_near(lon[i], 0);
+            if (kept[i] != 0 && is_on_earth({lon[i], lat[i]}) &&
+                meets_on_globe({x, lat[i], x, lat[i]}, box))
+                near.add(x, lat[i]);
+            else
+                kept[i] = 0;
+        }
+        if (near.x.empty())
+            return;
+        const std::lock_guard lock(mutex_);
+        near.transform(*to_crs_);
+        std::size_t next = 0;
+        for (std::uint8_t &is_kept : kept)
+            if (is_kept != 0)
+            {
+                is_kept = holds(near.x[next], near.y[next]) ? 1 : 0;
+                ++next;
+            }
+    }
+
+  private:
+    bool holds(double x, double y) const
+    {
+        return index_.holds({x, y}) ||
+               (period_ > 0 && (index_.holds({x + period_, y}) || index_.holds({x - period_, y})));
+    }
+
+    mutable std::mutex mutex_; ///< neither GEOS nor PROJ shares an object between threads
+    mutable PolygonIndex index_;
+    std::unique_ptr<OGRCoordinateTransformation> to_crs_;
+    double period_;
+    LonLatBox bounds_;
+};
+
+CacheKey digest_of(const Polygons &polygons)
+{
+    const OGRGeometry &shape = *polygons.shape;
+    std::string bytes(shape.WkbSize(), '\0');
+    shape.exportToWkb(wkbNDR, reinterpret_cast<unsigned char *>(bytes.data()));
+    const char *const format[] = {"FORMAT=WKT2_2019", nullptr};
+    char *wkt = nullptr;
+    polygons.crs.exportToWkt(&wkt, format);
+    const std::unique_ptr<char, void (*)(void *)> owner(wkt, VSIFree);
+    return CacheKey().with(std::hash<std::string>()(bytes + (wkt != nullptr ? wkt : "")));
+}
+
+} // namespace
+
+AreaSource read_area(const Options &options)
+{
+    const std::string &text = options.area.value();
+    const auto read = [&]
+    {
+        const CPLErrorStateBackuper earlier_state;
+        const CPLErrorHandlerPusher quiet(CPLQuietErrorHandler);
+        const bool is_file = std::ranges::count(options.paths, "AREA") > 0;
+        const Polygons polygons = is_file ? polygons_of_file(text) : polygons_of_wkt(text);
+        return AreaSource{std::make_shared<PolygonArea>(polygons), polygons.files,
+                          digest_of(polygons)};
+    };
+    return in_context(describe_area(options), read);
+}
+
+} // namespace s5l1b

@@ -1,0 +1,27 @@
+#pragma once
+
+#include <ogr_geometry.h>
+
+#include <memory>
+#include <string>
+#include <vector>
+
+namespace s5l1b
+{
+
+/// What AREA names, united into one valid, flat geometry.
+struct Polygons
+{
+    std::unique_ptr<OGRMultiPolygon> shape;
+    OGRSpatialReference crs;
+    std::vector<std::string> files; ///< that they were read from
+};
+
+// Both throw Error, and want GDAL's own messages silenced.
+Polygons polygons_of_wkt(const std::string &text);
+Polygons polygons_of_file(const std::string &path);
+
+/// In longitude and latitude.
+OGRSpatialReference wgs84();
+
+} // namespace s5l1b
