@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Draws the README's picture: a synthetic granule's reflectance, as stored and as a map.
+"""Draws the README's picture: a synthetic granule's reflectance, albedo and aerosol index.
 
 The plugin must be installed, or GDAL_DRIVER_PATH must name its folder.
 """
@@ -9,7 +9,6 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from osgeo import gdal
@@ -17,41 +16,36 @@ from PIL import Image
 
 from granule import Spec, write_pair
 
-COLOURS = "IRRADIANCE=auto&WAVELENGTHS=480,420,340"
+COLOURS = "IRRADIANCE=auto&WAVELENGTHS=480,440,380"
 DEFAULT_OUTPUT = Path(__file__).resolve().parents[1] / "docs" / "swath.png"
 
 
-def show(axes: Axes, dataset: gdal.Dataset, limits: np.ndarray, **placement: object) -> None:
-    """Draws three bands as red, green and blue, each stretched between its two limits."""
+def colours_of(dataset: gdal.Dataset, darkest: float, brightest: float) -> np.ndarray:
+    """Its three bands as red, green and blue, and clear where one has no value."""
     values = np.moveaxis(dataset.ReadAsArray(), 0, -1)
-    colours = np.clip((values - limits[0]) / (limits[1] - limits[0]), 0, 1) ** 0.6
-    opacity = np.isfinite(values).all(axis=-1)
-    axes.imshow(np.dstack([np.nan_to_num(colours), opacity]), **placement)
+    colours = np.clip((values - darkest) / (brightest - darkest), 0, 1) ** 0.55
+    return np.dstack([np.nan_to_num(colours), np.isfinite(values).all(axis=-1)])
 
 
 def draw(granule: Path) -> Figure:
-    swath = gdal.Open(f'S5L1B:"{granule}"?{COLOURS}')
-    mapped = gdal.Open(f'S5L1B:"{granule}"?{COLOURS}&LAYOUT=map&RESAMPLING=average')
-    # With some room, so that the sea is not black, nor a cloud as white as the page.
-    limits = np.nanpercentile(swath.ReadAsArray(), [0.5, 99.5], axis=(1, 2)) * [[0.85], [1.08]]
-    west, width, _, north, _, height = mapped.GetGeoTransform()
-    east, south = west + width * mapped.RasterXSize, north + height * mapped.RasterYSize
+    name, mapped = f'S5L1B:"{granule}"?', "LAYOUT=map&RESAMPLING=average"
+    reflectance = gdal.Open(f"{name}{COLOURS}")
+    albedo = gdal.Open(f"{name}{COLOURS}&{mapped}&VARIABLE=scene_albedo")
+    index = gdal.Open(f"{name}IRRADIANCE=auto&{mapped}&VARIABLE=aerosol_index")
+    west, width, _, north, _, height = index.GetGeoTransform()
+    extent = west, west + width * index.RasterXSize, north + height * index.RasterYSize, north
 
-    figure = Figure(figsize=(9, 3.6), dpi=100, layout="constrained")
-    left, right = figure.subplots(1, 2, width_ratios=[1, 2.6])
-    show(left, swath, limits)
-    left.set(title="LAYOUT=swath", xlabel="ground pixel", ylabel="scanline")
-    show(right, mapped, limits, extent=(west, east, south, north), aspect="auto")
-    right.set(title="LAYOUT=map", xlabel="longitude", ylabel="latitude")
-    right.text(
-        0.99,
-        0.97,
-        "reflectance of a synthetic scene",
-        transform=right.transAxes,
-        ha="right",
-        va="top",
-        size=8,
+    figure = Figure(figsize=(11, 3.2), dpi=100, layout="constrained")
+    left, middle, right = figure.subplots(1, 3, width_ratios=[1, 2, 2])
+    left.imshow(colours_of(reflectance, 0.08, 1), aspect="auto")
+    left.set(title="reflectance (synthetic)", xlabel="ground pixel", ylabel="scanline")
+    middle.imshow(colours_of(albedo, 0.02, 0.9), extent=extent, aspect="auto")
+    middle.set(title="scene_albedo, LAYOUT=map", xlabel="longitude", ylabel="latitude")
+    smoke = right.imshow(
+        index.ReadAsArray(), "inferno", vmin=-0.5, vmax=8, extent=extent, aspect="auto"
     )
+    right.set(title="aerosol_index", xlabel="longitude", yticklabels=[])
+    figure.colorbar(smoke, pad=0.02)
     return figure
 
 
@@ -61,7 +55,7 @@ def main() -> None:
     output = parser.parse_args().output
     gdal.UseExceptions()
     with tempfile.TemporaryDirectory() as folder:
-        spec = Spec(bands={"2": (205, 100)}, fill=False)
+        spec = Spec(bands={"2": (205, 300)}, fill=False, extras=True)
         canvas = FigureCanvasAgg(draw(write_pair(spec, folder)[0]))
     canvas.draw()
     # A palette makes the file smaller.

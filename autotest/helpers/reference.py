@@ -6,6 +6,7 @@ It shares no code with the driver or with the sample writer, and reads files thr
 import netCDF4
 import numpy as np
 
+from air_reference import CUBES, add_air
 from reflectance_reference import ADDED, add_reflectance
 from response_reference import average_bands, responses
 
@@ -42,6 +43,7 @@ class Product(dict):
         self.signal = signal
         self.nodata = {}
         self.tolerance = {}
+        self.margin = {}  # An absolute tolerance.
         self.rows = []  # Each pixel's number on the detector.
         self.channels = slice(None)  # Those of the file that WAVELENGTH_RANGE kept.
 
@@ -53,13 +55,16 @@ class Product(dict):
     @property
     def spectra(self):
         """The measurements, and what IRRADIANCE adds to them."""
-        return self.measurements + (ADDED if "reflectance" in self else [])
+        return self.measurements + [
+            name for name in (*ADDED, *CUBES) if name in self and name not in self.measurements
+        ]
 
     def assert_equal(self, name, actual, where=...):
         """Compares with self[name][where]: exactly, unless the values are computed."""
         expected = np.asarray(self[name][where])
         assert np.shape(actual) == expected.shape, name
-        np.testing.assert_allclose(actual, expected, self.tolerance.get(name, 0), err_msg=name)
+        tolerances = self.tolerance.get(name, 0), self.margin.get(name, 0)
+        np.testing.assert_allclose(actual, expected, *tolerances, err_msg=name)
 
     def assert_all_equal(self, arrays):
         assert set(arrays) - INDEX_ARRAYS == set(self)
@@ -81,11 +86,13 @@ def evaluate(
     *,
     cut_out=...,
     before_masks=None,
+    metres=None,
 ):
     """The variables of a granule under these open options, which are written as for the driver.
 
     IRRADIANCE is a file. The result has all pixels, but only those that `cut_out` indexes decide
     which channels WAVELENGTH_RANGE keeps. `before_masks` is called with the Product, to alter it.
+    With `metres`, the ground's height, it also has the variables that look through the air.
     """
     product = _read(path, BAND, LAMBDA)
     sun = None if IRRADIANCE is None else _read(IRRADIANCE, BAND, LAMBDA)
@@ -97,6 +104,8 @@ def evaluate(
         _blank(product, ~(product["solar_zenith_angle"] <= float(MAX_SZA)))
     if sun is not None:
         add_reflectance(product, sun)
+    if metres is not None:
+        add_air(product, metres)
     centres = None if WAVELENGTHS is None else _parse_wavelengths(str(WAVELENGTHS))
     if WAVELENGTH_RANGE is not None:
         _keep_channels(product, WAVELENGTH_RANGE, cut_out)

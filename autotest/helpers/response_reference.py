@@ -58,7 +58,7 @@ def average_bands(product, outputs):
         values = np.float64(product[name])[:, :, None]
         used = np.where(np.isnan(values), 0, shares)
         weights = used
-        if name.startswith("reflectance"):
+        if name.startswith(("reflectance", "scene_albedo")):
             weights = used * np.nan_to_num(product["photon_irradiance"])[:, :, None]
         with np.errstate(all="ignore"):
             terms = np.nan_to_num(values) * weights / weights.sum(axis=-1, keepdims=True)

@@ -69,6 +69,14 @@ def kilometres_from(swath, longitude, latitude):
     return pyproj.Geod(ellps="WGS84").inv(*place, *centres)[2] / 1000
 
 
+def threshold_in(values):
+    """In the widest gap of the middle third, so that no rounding decides."""
+    ranked = np.sort(values[np.isfinite(values)]).astype(float)
+    middle = ranked[len(ranked) // 3 : 2 * len(ranked) // 3]
+    gap = np.diff(middle).argmax()
+    return float(middle[gap : gap + 2].mean())
+
+
 def window_of(kept):
     return tuple(slice(indices.min(), indices.max() + 1) for indices in np.nonzero(kept))
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from osgeo import gdal
 
-from support import open_group, open_raster, small_granule
+from support import attributes, open_group, open_raster, small_granule
 
 CIRCLES = [{"POINT": "27,46", "RADIUS": km} for km in ("300", "310")]
 AREAS = [{"AREA": f"POLYGON((23 43, 31 43, 31 49, {x} 46, 23 49, 23 43))"} for x in (26, 28)]
@@ -24,6 +24,7 @@ CHOICES = [
     ],
     [{}, {"EXTRA": "quality_level,slit_width"}, {"EXTRA": "channel_gain"}],
     [{}, {"IRRADIANCE": "sun.nc"}, {"IRRADIANCE": "other_sun.nc"}],
+    [{}, {"ELEVATION": "900"}, {"ELEVATION": "2000"}],
     [{}, {"MASK": "all"}, {"MASK": "photon_radiance_validity:1"}, {"MASK": "validity"}],
     [{}, {"MAX_SZA": "26"}, {"MAX_SZA": "28"}],
     [
@@ -65,7 +66,10 @@ def granule(tmp_path_factory):
 def thin_reads(group):
     """Every array, or of a cube its first channel: the read that is kept as a slab."""
     values = {}
-    for name in group.GetMDArrayNames():
+    names = group.GetMDArrayNames()
+    if "reflectance" in names and attributes(group)["BAND"] == "2":
+        names += ["aerosol_index", "scene_albedo"]
+    for name in names:
         array = group.OpenMDArray(name)
         spectral = ("spectral_channel", "spectral", "wavelength")
         count = [1 if d.GetName() in spectral else d.GetSize() for d in array.GetDimensions()]

@@ -11,12 +11,13 @@ from osgeo import gdal
 from shapely.geometry import Point
 
 import reference
+from air_reference import NAMES as AIR
 from angle_reference import ANGLES, add_angles
 from area_reference import centres_in
 from average_reference import Overlaps
 from granule import BANDS, PRODUCTS, TROPOMI_BANDS, write_pair
 from pairs import sentinel5_spec, tropomi_spec
-from selection_reference import kilometres_from, window_of
+from selection_reference import kilometres_from, threshold_in, window_of
 from support import bands_last, name_of, open_raster, open_vector, read_array, read_arrays
 
 MASKS = ["all", "validity:0x8001", "photon_radiance_validity"]
@@ -37,7 +38,7 @@ def products(sample, tmp_path_factory):
 
 
 class Case:
-    def __init__(self, products, seed, folder):
+    def __init__(self, products, seed, folder, under_air=False):
         self.dice = dice = random.Random(seed)
         is_tropomi = seed % 4 == 3
         if is_tropomi:
@@ -47,9 +48,14 @@ class Case:
             band, bands = dice.choice(PRODUCTS[dice.choice(["UVR", "UVR", "NIR", "SWR"])]), BANDS
             kinds = ["calibrated", "nominal", "auto"]
             masks = [*MASKS, "wavelength_validity:2,validity:16"]
+        if under_air:
+            band = "3" if is_tropomi else "2"
         self.path, sun = products(is_tropomi, band, dice.random() < 0.3)
         self.source = name_of(self.path) if is_tropomi else self.path
         self.physical = {"BAND": band} | self.some_of(IRRADIANCE=sun)
+        self.metres = dice.randrange(4000) if under_air else None
+        if under_air:
+            self.physical["IRRADIANCE"] = sun
         if "IRRADIANCE" in self.physical:
             masks = [*masks, "photon_irradiance_validity:0x83"]
         self.physical |= self.some_of(
@@ -59,7 +65,7 @@ class Case:
         )
         self.physical |= self.spectral_options(bands[band], seed % 7, folder)
         self.signal = "reflectance" if "IRRADIANCE" in self.physical else "photon_radiance"
-        self.expected = reference.evaluate(self.path, **self.physical)
+        self.expected = reference.evaluate(self.path, **self.physical, metres=self.metres)
         west, south = dice.uniform(24, 28), dice.uniform(44, 46)
         self.box = f"{west:.2f},{south:.2f},{west + dice.uniform(0.1, 3):.2f},{south + 1.5:.2f}"
         self.point = f"{west:.2f},{south:.2f}"
@@ -267,6 +273,30 @@ def test_chosen_pixels(case):
     covered = cells["index"] >= 0
     assert covered.any() and set(cells["index"][covered]) <= set(chosen)
     case.assert_from_pixels(extra, cells[extra][covered], cells["index"][covered])
+
+
+@pytest.mark.parametrize("seed", range(7))
+def test_through_the_air(products, seed, tmp_path):
+    case = Case(products, seed, tmp_path, under_air=True)
+    expected, extra = case.expected, case.dice.choice(AIR[2:])
+    field, nm = case.dice.choice([("aerosol_index", None), ("scene_albedo", 377.5)])
+    plain = {key: case.physical[key] for key in case.physical if "WAVE" not in key}
+    plain |= {"RESPONSE": None, "WAVELENGTHS": nm, "metres": case.metres}
+    values = reference.evaluate(case.path, **plain)[field].reshape(expected["index"].shape)
+    limit = threshold_in(values)
+    kept = values < limit
+    options = {"ELEVATION": case.metres, "EXTRA": f"scene_albedo,{extra}"}
+    options["WHERE"] = f"{field}{'_377_5' if nm else ''} < {limit}"
+
+    flat = case.through(read_arrays, LAYOUT="harp", **options)
+    cells = case.through(read_arrays, LAYOUT="map", RES=0.25, **options)
+    covered = cells["index"] >= 0
+    for name in "index", "scene_albedo", extra:
+        expected.assert_equal(name, flat[name], kept)
+        by_cell = np.moveaxis(cells[name], (-2, -1), (0, 1))
+        case.assert_from_pixels(name, by_cell[covered], cells["index"][covered])
+    dataset = case.through(open_vector, **options)
+    expected.assert_equal(extra, columns(dataset.GetLayerByName("footprints"))[extra], kept)
 
 
 def test_every_option_is_drawn():

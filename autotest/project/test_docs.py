@@ -21,6 +21,7 @@ from osgeo import gdal
 import reference
 from granule import Orbit, Spec, build, write_pair
 from pairs import sentinel5_spec, sun_for, tropomi_spec
+from selection_reference import with_stored
 from support import GDAL_VERSION, ROOT, run, small_granule
 
 PAGES = sorted([*ROOT.glob("README.md"), *ROOT.glob("docs/*.md")])
@@ -126,11 +127,14 @@ def test_cookbook_gives_what_it_promises(tmp_path, request):
     sun = tmp_path / "irr.nc"
     at = reference.evaluate(granule, BAND="2", IRRADIANCE=sun, WAVELENGTHS="340,380,388")
     imager = reference.evaluate(granule, BAND="2", IRRADIANCE=sun, RESPONSE=tmp_path / "imager.csv")
-    for name, value in (
-        ("ratio.tif", at["reflectance"][pixel][0] / at["reflectance"][pixel][1]),
-        ("map388.tif", at["photon_radiance"][pixel][2]),
-    ):
-        assert value_at(tmp_path / name, *place) == pytest.approx(value, rel=1e-5, abs=0), name
+    radiance = at["photon_radiance"][pixel][2]
+    assert value_at(tmp_path / "map388.tif", *place) == pytest.approx(radiance, rel=1e-5, abs=0)
+    metres = with_stored(granule)["surface_altitude"][pixel]
+    air = reference.evaluate(granule, BAND="2", IRRADIANCE=sun, metres=metres)
+    assert air["aerosol_index"][pixel] > 1
+    air.assert_equal("aerosol_index", value_at(tmp_path / "smoke.tif", *place), pixel)
+    cloud_free = reference.read_netcdf(tmp_path / "cloud_free.nc")["index"]
+    assert 0 < len(cloud_free) < air["index"].size and air["index"][pixel] not in cloud_free
     bands = run("gdallocationinfo", "-valonly", "-wgs84", tmp_path / "imager.tif", *place).stdout
     np.testing.assert_allclose(np.float64(bands.split()), imager["reflectance"][pixel], 1e-5)
 
@@ -151,11 +155,11 @@ def test_cookbook_gives_what_it_promises(tmp_path, request):
 
 
 def test_both_instruments_see_one_reflectance(tmp_path, request):
-    """A scene that looks the same from all sides, under Suns that stand some 14 degrees apart."""
+    """The samples show one ground, under Suns that stand some 14 degrees apart."""
     for name, spec in ("granule.nc", sentinel5_spec("2")), ("tropomi.nc", tropomi_spec("3")):
         bands = dict.fromkeys(spec.bands, (40, 120))
         orbit = dataclasses.replace(spec.orbit, scanline_seconds=3)
-        spec = dataclasses.replace(spec, scanlines=40, bands=bands, orbit=orbit, featureless=True)
+        spec = dataclasses.replace(spec, scanlines=40, bands=bands, orbit=orbit, noise=False)
         write_pair(spec, tmp_path / name)
     run_page(TROPOMI, tmp_path, request, own_inputs=True)
     newer, older, difference = (

@@ -21,6 +21,7 @@ OPTIONS = [
     "MASK",
     "MAX_SZA",
     "IRRADIANCE",
+    "ELEVATION",
     "WAVELENGTH_RANGE",
     "WAVELENGTHS",
     "RESPONSE",

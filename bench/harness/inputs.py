@@ -10,6 +10,7 @@ from enum import Enum, auto
 from pathlib import Path
 
 import h5py
+import numpy as np
 from osgeo import gdal
 
 from granule import AS_DELIVERED, TROPOMI_ORBIT, Spec, Storage, build, deliver, irradiance_for
@@ -26,6 +27,7 @@ class Input(Enum):
     TALL = auto()  # The granule in TALL_CHUNKS.
     FLAGGED = auto()  # The granule with bit 1 of `validity` set in its second half alone.
     IRRADIANCE = auto()  # Of the granule, and not beside it, which would change its menu.
+    ELEVATION = auto()  # Of the globe: 52 MB in tiles, at the default size.
     TROPOMI = auto()  # Its band 3, which is 450 x 497 where the granule is 205 x 1200.
     MANY = auto()  # The first of many small granules in one folder.
     UNCOMPRESSED = auto()  # A scanline a chunk.
@@ -65,8 +67,8 @@ class Workshop:
         return max(2, 2 * self.scanlines // 3)
 
     def case(self, kind: Input) -> Case:
-        irradiance = str(self._path(Input.IRRADIANCE))
-        return Case(str(self._path(kind)), "", *self._shape(kind), irradiance=irradiance)
+        path, sun, dem = (str(self._path(k)) for k in (kind, Input.IRRADIANCE, Input.ELEVATION))
+        return Case(path, "", *self._shape(kind), irradiance=sun, elevation=dem)
 
     def _path(self, kind: Input) -> Path:
         name = f"{self.scanlines}x{self.pixels}x{self.channels}-{kind.name.lower()}"
@@ -86,6 +88,8 @@ class Workshop:
         scanlines, pixels, channels = self._shape(kind)
         if kind in _FOREIGN:
             _write_foreign(folder, *_FOREIGN[kind])
+        elif kind is Input.ELEVATION:
+            _write_heights(folder, rows=12 * scanlines)
         elif kind is Input.TROPOMI:
             build(Spec("RA_BD3", scanlines, {"3": (pixels, channels)}, TROPOMI_ORBIT)).write(folder)
         elif kind is Input.FLAGGED:
@@ -136,6 +140,15 @@ def _write_three_bands(folder: Path, scanlines: int, pixels: int, channels: int)
         if "/geolocation_data/" in path:
             variable.storage = Storage(chunks=(0, 0, 0))
     granule.write(folder)
+
+
+def _write_heights(folder: Path, rows: int) -> None:
+    dem = gdal.GetDriverByName("GTiff").Create(
+        str(folder / "dem.tif"), 2 * rows, rows, 1, gdal.GDT_Int16, ["TILED=YES"]
+    )
+    dem.SetGeoTransform((-180, 180 / rows, 0, 90, 0, -180 / rows))
+    dem.SetProjection("EPSG:4326")
+    dem.WriteArray(np.random.default_rng(0).integers(3000, size=(rows, 2 * rows), dtype=np.int16))
 
 
 def _write_foreign(folder: Path, name: str, driver: str, options: list[str]) -> None:

@@ -9,6 +9,7 @@ from .inputs import Input
 from .job import Entry, Job, race, yardstick
 from .names import (
     ALONE,
+    BY_PIXEL,
     BY_SCANLINE,
     CHUNKS,
     DRIVER,
@@ -28,8 +29,11 @@ from .names import (
     RADIANCE_CUBE,
     SCIPY,
     SHAPELY,
+    TABLE_AT_HAND,
     TENTH,
     THREE_RADIANCES,
+    TWO_READS,
+    TWO_REFLECTANCES,
     XARRAY,
 )
 from .server import LATENCY
@@ -176,6 +180,38 @@ _COMPUTING = (
     ),
 )
 
+_SMOKE = (
+    Job(
+        "index-map",
+        "A nearest 0.04° map of the aerosol index",
+        [
+            *race("index_map"),
+            Entry(BY_PIXEL, "driver", "index_by_pixel"),
+            yardstick(TWO_REFLECTANCES, "two_reflectances_map"),
+        ],
+        [TimeWithin(1.3, TWO_REFLECTANCES)],
+    ),
+    Job(
+        "index-terrain",
+        "The same, over a global raster of heights",
+        [*race("terrain_map"), Entry(BY_PIXEL, "driver", "terrain_by_pixel")],
+        [_ONE_PASS],
+    ),
+    Job(
+        "index-table",
+        "A process's first index, which computes the Rayleigh table",
+        [*race("one_index"), Entry(TABLE_AT_HAND, "driver", "one_index", calls=2)],
+        [TimeUnder(0.05, beyond=TABLE_AT_HAND)],
+    ),
+    Job(
+        "where-reflectance",
+        "The cube, where `reflectance_388 < 0.3`, in a small cache",
+        [*race("dark_spectra"), Entry(TWO_READS, "driver", "dark_spectra_by_hand")],
+        [Passes(1.3)],
+        environment=_SMALL_CACHE,
+    ),
+)
+
 _ORBIT = (
     _orbit_time("orbit-open", "Opening", "shape", NUMPY, growth=1),
     _orbit_time("orbit-spectrum", "One pixel's spectra", "spectrum", NUMPY, growth=1),
@@ -317,6 +353,7 @@ _HOSTS = (
 SECTIONS = {
     "Reading a granule": _READING,
     "Wavelengths and maps": _COMPUTING,
+    "Smoke and cloud": _SMOKE,
     "An orbit": _ORBIT,
     "TROPOMI's band 3": _TROPOMI,
     "Tall chunks, in a small cache": _TALL,

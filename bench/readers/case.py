@@ -51,6 +51,7 @@ class Case:
     border: str = ""  # The path of a GeoPackage, with the same as GeoJSON beside it.
     max_sza: float = 90.0
     irradiance: str = ""  # The path of the granule's irradiance product.
+    elevation: str = ""  # The path of a global raster of heights.
     server: str = ""  # The /vsicurl path of the slow server.
 
     @property

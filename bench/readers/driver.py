@@ -215,6 +215,52 @@ def reflectance_map(case: Case) -> Arrays:
     return {"reflectance": _cube(_with_sun(case, _COARSE_MAP))}
 
 
+def two_reflectances_map(case: Case) -> Arrays:
+    return {"reflectance": _cube(_with_sun(case, f"{NEAREST_MAP}&{_at([354, 388])}"))}
+
+
+def _index(case: Case, options: str, *window: int) -> Arrays:
+    dataset = gdal.Open(_with_sun(case, f"VARIABLE=aerosol_index&{options}"))
+    return {"aerosol_index": dataset.ReadAsArray(*window)}
+
+
+def _index_by_pixel(case: Case, options: str) -> Arrays:
+    pixels = gdal.Open(name_of(case, f"{NEAREST_MAP}&VARIABLE=index")).ReadAsArray()
+    swath = _index(case, options)["aerosol_index"]
+    return {"aerosol_index": np.where(pixels >= 0, swath.flat[pixels], np.float32(np.nan))}
+
+
+def index_map(case: Case) -> Arrays:
+    return _index(case, NEAREST_MAP)
+
+
+def index_by_pixel(case: Case) -> Arrays:
+    return _index_by_pixel(case, "LAYOUT=swath")
+
+
+def terrain_map(case: Case) -> Arrays:
+    return _index(case, f"{NEAREST_MAP}&ELEVATION={_quoted(case.elevation)}")
+
+
+def terrain_by_pixel(case: Case) -> Arrays:
+    return _index_by_pixel(case, f"ELEVATION={_quoted(case.elevation)}")
+
+
+def one_index(case: Case) -> Arrays:
+    return _index(case, "LAYOUT=swath", *case.pixel[::-1], 1, 1)
+
+
+def dark_spectra(case: Case) -> Arrays:
+    return _whole(_with_sun(case, "WHERE=reflectance_388 < 0.3"), "photon_radiance")
+
+
+def dark_spectra_by_hand(case: Case) -> Arrays:
+    is_dark = _whole(_with_sun(case, _at([388])), "reflectance")["reflectance"] < 0.3
+    return {
+        name: np.where(is_dark, cube, np.float32(np.nan)) for name, cube in radiance(case).items()
+    }
+
+
 def box(case: Case) -> Arrays:
     return _band(name_of(case, f"{_at([MAP_NM])}&RESPONSE=box:{BOX_NM}"), 0)
 

@@ -4,6 +4,7 @@
 #include "base/shortage.h"
 #include "host/area.h"
 #include "host/identify.h"
+#include "host/raster_terrain.h"
 #include "host/sql_condition.h"
 
 #include <ogr_spatialref.h>
@@ -72,6 +73,7 @@ std::vector<OpenedBandPtr> open_bands(const std::string &path, const File &file,
     host.open_granule = [path, file](const std::string &wanted)
     { return wanted == path ? file : open_file(wanted); };
     host.parse_condition = sql_condition;
+    host.open_terrain = open_raster_terrain;
     if (options.area)
         host.area = read_area(options);
 

@@ -4,50 +4,17 @@
 #include "layers/footprint_layer.h"
 #include "layers/joined_layer.h"
 
-#include <set>
-
 namespace s5l1b
 {
 namespace
 {
 
-/// 388 or 388_25: SQL would read a point as a table's name.
-std::string as_suffix(double nanometres, int decimals)
-{
-    std::string number = format_fixed(nanometres, decimals);
-    number.erase(number.find_last_not_of('0') + 1);
-    if (number.back() == '.')
-        number.pop_back();
-    std::replace(number.begin(), number.end(), '.', '_');
-    return number;
-}
-
-/// The letters and digits of a user's name, which then needs no quotes in SQL.
-std::string as_suffix(std::string name)
-{
-    name = to_lower(name);
-    for (char &letter : name)
-        if ((letter < 'a' || letter > 'z') && (letter < '0' || letter > '9'))
-            letter = ' ';
-    return join(words_of(name), "_");
-}
-
 void add_channel_fields(TableLayer &layer, const ArrayPtr &cube, const View &view)
 {
-    const Channels &channels = view.channels;
-    const bool is_table = !channels.names.empty();
-    std::vector<std::string> names;
-    std::set<std::string> taken;
-    for (std::size_t channel = 0; channel < channels.centres.size(); ++channel)
-    {
-        std::string suffix = is_table ? as_suffix(channels.names[channel]) : "";
-        if (suffix.empty())
-            suffix = as_suffix(channels.centres[channel], is_table ? 2 : 6);
-        // A repeated wavelength adds nothing, but two responses may just be named alike.
-        while (is_table && taken.count(suffix) > 0)
-            suffix += "_" + format_number(channel + 1);
-        names.push_back(taken.insert(suffix).second ? cube->info().name + "_" + suffix : "");
-    }
+    std::vector<std::string> names = view.channels.suffixes();
+    for (std::string &name : names)
+        if (!name.empty())
+            name = cube->info().name + "_" + name;
     layer.add_channel_fields(cube, names);
 }
 

@@ -12,7 +12,7 @@ HIGHEST_METRES = 2000
 
 _CYCLONE = (18.0, 50.5)
 _FIRE = (25.0, 45.2)
-_MOUNTAINS = (24.5, 48.0)
+_MOUNTAINS = (24.6, 42.9)
 _EARTH_RADIUS_KM = 6371.0
 _LATTICE = np.random.RandomState(5).uniform(-1, 1, (32, 32, 32)).astype(np.float32)
 

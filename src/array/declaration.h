@@ -28,6 +28,8 @@ struct Declaration
     Recipe recipe;
     /// If it has one, this option lists it, and without that it is absent. Else it is on request.
     std::string option = {};
+    /// In nm. Naming it chooses the band that holds these, unless an option chooses one.
+    std::vector<double> wavelengths = {};
 };
 
 using Declarations = std::vector<Declaration>;

@@ -3,6 +3,8 @@
 #include "base/debug.h"
 #include "base/error.h"
 #include "base/text.h"
+#include "open/fields.h"
+#include "open/variables.h"
 
 #include <algorithm>
 #include <cmath>
@@ -200,6 +202,34 @@ std::vector<BandChoice> share_among_bands(const Granule &granule, const Channels
                 describe_band(ranges_of(granule, {holder}, lambda, Search::AllScanlines).at(0)));
 }
 
+/// Those that the names in `text` stand for.
+std::vector<double> wavelengths_in(const std::string &text, const Granule &granule, Lambda lambda)
+{
+    const auto first_band = [&]
+    {
+        try
+        {
+            return granule.open_band(granule.bands()[0], lambda);
+        }
+        catch (const Error &)
+        {
+            return ArraySet(); // a broken band must not hide the others
+        }
+    };
+    return wavelengths_named(text, first_band);
+}
+
+/// If no band holds what the options name, opening the first gives the cause.
+std::string default_band(const Granule &granule, const Options &options, Lambda lambda)
+{
+    const std::vector<double> named = wavelengths_in(text_with_names(options), granule, lambda);
+    if (named.empty())
+        return granule.bands()[0];
+    const auto ranges = ranges_of(granule, granule.bands(), lambda, Search::OneScanline);
+    const SpectralRange *const holder = first_holding(ranges, named);
+    return holder != nullptr ? holder->band : granule.bands()[0];
+}
+
 } // namespace
 
 Interval span_of(const ArraySet &band)
@@ -219,8 +249,15 @@ std::vector<BandChoice> choose_bands(const Granule &granule, const Options &opti
                            lambda);
     if (options.band != kAll)
         return {{wants_wavelengths ? band_holding(granule, channels, options.band, lambda)
-                                   : options.band.value_or(granule.bands()[0]),
+                 : options.band    ? *options.band
+                                   : default_band(granule, options, lambda),
                  channels}};
+    // Some bands may do without what EXTRA names, but not all.
+    Channels extra;
+    extra.option = "EXTRA";
+    extra.centres = wavelengths_in(join(options.extra, " "), granule, lambda);
+    if (!extra.centres.empty())
+        band_holding(granule, extra, std::nullopt, lambda);
     if (wants_wavelengths)
         return share_among_bands(granule, channels, lambda);
     std::vector<BandChoice> choices;

@@ -60,7 +60,7 @@ ArraySet derived_from(const ArraySet &swath, const std::vector<FlagMask> &masks,
 {
     ArraySet derived = apply_mask(swath, masks, options.max_sza);
     declare_variables(derived, options);
-    list_extra(derived, extra);
+    list_extra(derived, extra, options.band == kAll);
     list_for_options(derived, options);
     return derived;
 }
@@ -75,7 +75,10 @@ void choose_pixels(View &view, const std::vector<FlagMask> &masks, const Host &h
         return;
     const ArraySet fields = derived_from(view.swath, masks, options, {});
     const auto keep = [&](const std::string &condition)
-    { view.swath = keep_where(std::move(view.swath), condition_on(fields, condition, host)); };
+    {
+        view.swath =
+            keep_where(std::move(view.swath), condition_on(fields, condition, view.channels, host));
+    };
     if (options.radius)
         keep(fields.name_of(Role::Distance) + " <= " + options.given.at("RADIUS"));
     if (options.where)
@@ -143,10 +146,12 @@ View open_band_view(View view, const Granule &granule, const Host &host, bool dr
         view.depend_on(sun->path, sun->band.key);
         set_attribute(swath.attributes, Attribute::of_text("IRRADIANCE_FILE", sun->path));
     }
+    const Elevation elevation = open_elevation(view, host);
     const ArraySet uncut = swath;
 
     cut_to_place(view, draws_footprints, host.context);
     swath.key = key_of_values(view);
+    declare(swath, {surface_pressure(elevation, swath)}, options.given);
     const std::vector<FlagMask> masks = masks_of_granule(options.mask, sun.get());
     choose_pixels(view, masks, host);
     swath = derived_from(swath, masks, options, options.extra);

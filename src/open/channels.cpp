@@ -9,6 +9,8 @@
 #include "steps/cut.h"
 #include "storage/vsi_source.h"
 
+#include <set>
+
 namespace s5l1b
 {
 namespace
@@ -37,6 +39,27 @@ bool is_covered(const ResponsePtr &response, const std::vector<float> &central)
            coverage_of(response, {central.data(), central.size()}) >= kLeastCoverage;
 }
 
+/// 388 or 388_25: SQL would read a point as a table's name.
+std::string as_suffix(double nanometres, int decimals)
+{
+    std::string number = format_fixed(nanometres, decimals);
+    number.erase(number.find_last_not_of('0') + 1);
+    if (number.back() == '.')
+        number.pop_back();
+    std::replace(number.begin(), number.end(), '.', '_');
+    return number;
+}
+
+/// The letters and digits of a user's name, which then needs no quotes in SQL.
+std::string as_suffix(std::string name)
+{
+    name = to_lower(name);
+    for (char &letter : name)
+        if ((letter < 'a' || letter > 'z') && (letter < '0' || letter > '9'))
+            letter = ' ';
+    return join(words_of(name), "_");
+}
+
 } // namespace
 
 Channels Channels::asked_for(const Options &options)
@@ -60,6 +83,24 @@ Channels Channels::asked_for(const Options &options)
 std::vector<double> Channels::needed() const
 {
     return range ? std::vector{range->low, range->high} : centres;
+}
+
+std::vector<std::string> Channels::suffixes() const
+{
+    const bool is_table = !names.empty();
+    std::vector<std::string> all;
+    std::set<std::string> taken;
+    for (std::size_t channel = 0; channel < centres.size(); ++channel)
+    {
+        std::string suffix = is_table ? as_suffix(names[channel]) : "";
+        if (suffix.empty())
+            suffix = as_suffix(centres[channel], is_table ? 2 : 6);
+        // A repeated wavelength adds nothing, but two responses may just be named alike.
+        while (is_table && taken.count(suffix) > 0)
+            suffix += "_" + format_number(channel + 1);
+        all.push_back(taken.insert(suffix).second ? suffix : "");
+    }
+    return all;
 }
 
 std::optional<Channels> Channels::held_by(const ArraySet &band, const Interval &span) const

@@ -15,6 +15,8 @@ struct Channels
 
     /// The wavelengths that a band must hold.
     std::vector<double> needed() const;
+    /// What follows a cube's name in the name of each centre's field; empty if it has none.
+    std::vector<std::string> suffixes() const;
     /// The share of these that a band holds, for BAND=all. None if it holds none.
     std::optional<Channels> held_by(const ArraySet &band, const Interval &span) const;
     /// Throws an Error if the pixel at the band's centre covers too little of a response.

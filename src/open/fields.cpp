@@ -2,20 +2,89 @@
 
 #include "base/error.h"
 #include "base/text.h"
+#include "derived/irradiance.h"
+#include "open/band_choice.h"
+#include "open/variables.h"
+#include "spectral/band_average.h"
+#include "spectral/channel_range.h"
+#include "spectral/interpolation.h"
 
 namespace s5l1b
 {
 namespace
 {
 
-ArrayPtr field_named(const ArraySet &swath, const std::string &name)
+/// A variable's name and what follows it, as in scene_albedo_412_5.
+struct SuffixedName
+{
+    Offer variable;
+    std::string suffix;
+
+    std::optional<double> wavelength() const
+    {
+        std::string number = suffix;
+        std::ranges::replace(number, '_', '.');
+        const bool is_decimal = number.find_first_not_of("0123456789.") == std::string::npos;
+        return is_decimal ? parse_number(number) : std::nullopt;
+    }
+};
+
+/// The longest variable's name wins.
+std::optional<SuffixedName> split_name(const ArraySet &swath, const std::string &name)
+{
+    constexpr std::size_t kLongestName = 256; // in netCDF
+    for (std::size_t end = std::min(name.size(), kLongestName + 1); end-- > 0;)
+        if (name[end] == '_')
+            if (std::optional<Offer> offer = swath.look_up(name.substr(0, end)))
+                return SuffixedName{std::move(*offer), to_lower(name.substr(end + 1))};
+    return std::nullopt;
+}
+
+/// The output's channel of that name, or else the wavelength.
+std::shared_ptr<const Sampling> sampling_for(const SuffixedName &name, const ArraySet &swath,
+                                             const Channels &channels)
+{
+    const std::vector<std::string> suffixes = channels.suffixes();
+    if (const auto found = std::ranges::find(suffixes, name.suffix);
+        found != suffixes.end() && !found->empty())
+    {
+        const auto channel = static_cast<std::size_t>(found - suffixes.begin());
+        return channels.responses.empty() ? interpolation_at({channels.centres[channel]})
+                                          : band_averages({channels.responses[channel]});
+    }
+    const std::optional<double> nm = name.wavelength();
+    if (!nm)
+        throw Error("'" + name.suffix +
+                    "' is no wavelength in nm, and no name in RESPONSE's table");
+    if (const Interval span = span_of(swath); !span.empty() && !span.holds(*nm))
+        throw Error(format_number(*nm) + " nm is outside this band, which has " + describe(span) +
+                    "; give the BAND that holds it");
+    return interpolation_at({*nm});
+}
+
+ArrayPtr spectral_field(const ArraySet &swath, const std::string &name, const Channels &channels)
+{
+    const std::optional<SuffixedName> parts = split_name(swath, name);
+    if (!parts || !parts->variable.take()->info().has(Axis::Spectral))
+        return nullptr;
+    const ArrayPtr cube =
+        resample(swath, sampling_for(*parts, swath, channels)).require(parts->variable.name);
+    return cube->info().has(Axis::Pixel) ? first_channel_of(cube) : nullptr;
+}
+
+ArrayPtr field_named(const ArraySet &swath, const std::string &name, const Channels &channels)
 {
     const std::optional<Offer> offer = swath.look_up(name);
-    ArrayPtr array = offer ? offer->take() : nullptr;
-    if (array && !array->info().is_per_pixel())
+    if (!offer)
+        return in_context(name, [&] { return spectral_field(swath, name, channels); });
+    ArrayPtr array = offer->take();
+    if (array->info().has(Axis::Spectral))
         throw Error(offer->name +
-                    (array->info().has(Axis::Spectral) ? " is spectral, so it has" : " has") +
-                    " no one value for a pixel");
+                    " is spectral, so it has no one value for a pixel; add a "
+                    "wavelength, as in " +
+                    offer->name + "_388");
+    if (!array->info().is_per_pixel())
+        throw Error(offer->name + " has no one value for a pixel");
     return array;
 }
 
@@ -28,7 +97,7 @@ std::vector<std::string> field_names(const ArraySet &swath)
         {
             try
             {
-                if (std::ranges::count(names, name) == 0 && field_named(swath, name))
+                if (std::ranges::count(names, name) == 0 && field_named(swath, name, {}))
                     names.push_back(name);
             }
             catch (const Error &)
@@ -42,18 +111,44 @@ std::vector<std::string> field_names(const ArraySet &swath)
 } // namespace
 
 std::shared_ptr<const Condition> condition_on(const ArraySet &swath, const std::string &text,
-                                              const Host &host)
+                                              const Channels &channels, const Host &host)
 {
     try
     {
         return host.parse_condition(text, [&](const std::string &name)
-                                    { return field_named(swath, name); });
+                                    { return field_named(swath, name, channels); });
     }
     catch (const Error &error)
     {
         throw Error(std::string("WHERE: ") + error.what() + "; the fields are " +
-                    join(field_names(swath), ", "));
+                    join(field_names(swath), ", ") + ", and NAME_NM for a spectral variable");
     }
+}
+
+std::vector<double> wavelengths_named(const std::string &text,
+                                      const std::function<ArraySet()> &open_band)
+{
+    std::vector<std::string> names = names_in(text);
+    std::erase_if(names, [](const std::string &name)
+                  { return name.back() > '9' && wavelengths_for(name).empty(); });
+    if (names.empty())
+        return {};
+    ArraySet band = open_band();
+    declare(band, irradiances(nullptr), {});
+    declare_variables(band, {});
+
+    std::vector<double> wavelengths;
+    for (const std::string &name : names)
+    {
+        const std::optional<Offer> offer = band.look_up(name);
+        if (offer && offer->role == Role::Stored)
+            continue;
+        std::ranges::copy(wavelengths_for(name), std::back_inserter(wavelengths));
+        const std::optional<SuffixedName> parts = offer ? std::nullopt : split_name(band, name);
+        if (const std::optional<double> nm = parts ? parts->wavelength() : std::nullopt)
+            wavelengths.push_back(*nm);
+    }
+    return wavelengths;
 }
 
 } // namespace s5l1b

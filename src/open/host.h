@@ -1,5 +1,6 @@
 #pragma once
 
+#include "derived/surface_pressure.h"
 #include "ground/area.h"
 #include "steps/where.h"
 #include "storage/file.h"
@@ -18,6 +19,12 @@ struct AreaSource
     CacheKey contents;
 };
 
+struct TerrainFile
+{
+    std::shared_ptr<const Terrain> terrain;
+    std::vector<std::string> files; ///< all that it reads; none if they are not known
+};
+
 /// The services that GDAL lends beyond its portability layer.
 struct Host
 {
@@ -30,6 +37,8 @@ struct Host
     /// Parses a condition in OGR SQL. Throws Error.
     std::function<std::shared_ptr<const Condition>(const std::string &text, const FieldFinder &)>
         parse_condition;
+    /// Opens a raster of heights. Throws Error.
+    std::function<TerrainFile(const std::string &path)> open_terrain;
 };
 
 } // namespace s5l1b

@@ -2,6 +2,9 @@
 
 #include "base/error.h"
 #include "base/text.h"
+#include "derived/aerosol_index.h"
+#include "derived/clear_air.h"
+#include "derived/scene_albedo.h"
 #include "ground/corners.h"
 #include "open/band_choice.h"
 #include "open/irradiance_search.h"
@@ -36,6 +39,31 @@ struct MenuBand
 
     double width() const { return range.empty() ? 0 : range.width(); }
 };
+
+/// The maps that look through clear air, with the options of the band's reflectance map.
+std::vector<MenuEntry> maps_under_air(const MenuBand &band, OptionTexts options)
+{
+    std::vector<MenuEntry> maps;
+    for (const Role role : {Role::SensorZenith, Role::SolarAzimuth, Role::SensorAzimuth})
+        if (!band.swath.find(role))
+            return maps;
+    const std::string title = "Band " + band.name + " ";
+    options.erase("WAVELENGTHS");
+    options["VARIABLE"] = kAerosolIndex;
+    if (band.range.holds(kIndexWavelengths[0]) && band.range.holds(kIndexWavelengths[1]))
+        maps.push_back({options, title + "UV aerosol index (smoke and dust), map"});
+
+    constexpr double kLeastForColours = 30; // nm
+    const Interval clear{std::max<double>(band.range.low, ClearAir::kShortestNm),
+                         std::min<double>(band.range.high, ClearAir::kLongestNm)};
+    if (clear.width() < kLeastForColours)
+        return maps;
+    const std::vector<std::string> colours = colours_of(clear);
+    options["VARIABLE"] = kSceneAlbedo;
+    options["WAVELENGTHS"] = join(colours, ",");
+    maps.push_back({options, title + "scene albedo, map at " + join(colours, ", ") + " nm"});
+    return maps;
+}
 
 /// Those that open, the widest first.
 std::vector<MenuBand> sound_bands(const Granule &granule)
@@ -95,6 +123,8 @@ std::vector<MenuEntry> menu_of(const Granule &granule, const std::string &path)
                     maps.insert(maps.begin(),
                                 {maps[0].options, title + "reflectance quick look, map" + at});
                     maps[0].options["IRRADIANCE"] = "auto";
+                    std::ranges::copy(maps_under_air({band, swath, range}, maps[0].options),
+                                      std::back_inserter(maps));
                 }
             }
         }

@@ -41,6 +41,8 @@ struct Options
     std::vector<FlagMask> mask;
     std::optional<double> max_sza;
     std::optional<std::string> irradiance;
+    std::optional<double> elevation_metres;
+    std::optional<std::string> elevation_raster;
     std::optional<Interval> wavelength_range;
     std::vector<double> wavelengths;
     std::optional<ResponseShape> response_shape;

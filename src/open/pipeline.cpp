@@ -16,7 +16,7 @@ void require_ground_position(const Granule &granule, const Options &options)
         return;
     const std::string reason =
         " a ground position, and an " + granule.product().type + " product has no ground position";
-    for (const std::string name : {"BBOX", "POINT", "AREA", "MAX_SZA"})
+    for (const std::string name : {"BBOX", "POINT", "AREA", "MAX_SZA", "ELEVATION"})
         if (options.given.count(name) > 0)
             throw Error(name + " needs" + reason);
     if (options.layout == Layout::Map)

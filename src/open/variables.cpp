@@ -1,8 +1,13 @@
 #include "open/variables.h"
 
+#include "base/text.h"
+#include "derived/aerosol_index.h"
 #include "derived/angles.h"
 #include "derived/distance.h"
 #include "derived/reflectance.h"
+#include "derived/scene_albedo.h"
+#include "open/band_choice.h"
+#include "storage/vsi_source.h"
 
 namespace s5l1b
 {
@@ -25,26 +30,119 @@ void list_all_stored(ArraySet &swath)
     }
 }
 
+/// A row for each file of derived/, after those that it needs.
+std::vector<Declarations> rows_for(const Options &options)
+{
+    return {
+        angles(),          {distance_from(options.point.value_or(LonLat()))},
+        reflectances(),    scene_albedos(),
+        aerosol_indices(),
+    };
+}
+
+/// Equal for two openings only if the file is certainly the same.
+CacheKey key_of_local_file(const std::string &path)
+{
+    static std::atomic<std::uint64_t> openings = 0;
+    VSIStatBufL status{};
+    const bool is_local = !path.starts_with("/vsi") && VSIStatL(path.c_str(), &status) == 0 &&
+                          VSI_ISREG(status.st_mode);
+    const std::string identity =
+        is_local && status.st_size > 0 ? open_vsi_source(path)->identity() : "";
+    return identity.empty() ? CacheKey().with(openings++) : CacheKey().with(identity);
+}
+
+bool holds_all(const Interval &span, const std::vector<double> &wavelengths)
+{
+    return std::ranges::all_of(wavelengths, [&](double nm) { return span.holds(nm); });
+}
+
+void name_elevation_source(ArraySet &swath, const Options &options)
+{
+    const std::vector<std::string> names = names_in(text_with_names(options));
+    for (const Offer &offer : swath.derived)
+    {
+        const auto is_of_it = [&](const std::string &name) { return name.starts_with(offer.name); };
+        if (!offer.option.empty() ||
+            (!options.given.contains("ELEVATION") && std::ranges::none_of(names, is_of_it)))
+            continue;
+        try
+        {
+            const ArrayPtr array = offer.make();
+            if (const Attribute *source =
+                    find_attribute(array->info().attributes, kElevationSource))
+                return set_attribute(swath.attributes, *source);
+        }
+        catch (const Error &)
+        {
+            // The option that names it gives the cause.
+        }
+    }
+}
+
 } // namespace
 
 void declare_variables(ArraySet &swath, const Options &options)
 {
-    // A row for each file of derived/, after those that it needs.
-    const Declarations rows[] = {
-        angles(),
-        {distance_from(options.point.value_or(LonLat()))},
-        reflectances(),
-    };
-    for (const Declarations &row : rows)
+    for (const Declarations &row : rows_for(options))
         declare(swath, row, options.given);
 }
 
-void list_extra(ArraySet &swath, const std::vector<std::string> &names)
+std::vector<double> wavelengths_for(const std::string &name)
+{
+    const std::string wanted = to_lower(name);
+    for (const Declarations &row : rows_for({}))
+        for (const Declaration &declared : row)
+            if (wanted == declared.info.name || wanted == declared.info.name + "_weight")
+                return declared.wavelengths;
+    return {};
+}
+
+std::vector<std::string> names_in(const std::string &text)
+{
+    std::string lower = to_lower(text);
+    for (char &letter : lower)
+        if ((letter < 'a' || letter > 'z') && (letter < '0' || letter > '9') && letter != '_')
+            letter = ' ';
+    std::vector<std::string> names = words_of(lower);
+    std::erase_if(names, [](const std::string &word) { return word[0] <= '9'; });
+    return names;
+}
+
+std::string text_with_names(const Options &options)
+{
+    return join(
+        {options.variable.value_or(""), join(options.extra, " "), options.where.value_or("")}, " ");
+}
+
+Elevation open_elevation(View &view, const Host &host)
+{
+    if (!view.options.elevation_raster)
+        return {nullptr, view.options.elevation_metres, ""};
+    const std::string &path = *view.options.elevation_raster;
+    const auto open = [&]
+    {
+        const TerrainFile opened = host.open_terrain(path);
+        for (const std::string &file : opened.files)
+            view.depend_on(file, key_of_local_file(file));
+        if (opened.files.empty()) // what it reads may have changed
+            view.depend_on(path, key_of_local_file(""));
+        return opened.terrain;
+    };
+    return {in_context("ELEVATION=" + path, open), std::nullopt, path};
+}
+
+void list_extra(ArraySet &swath, const std::vector<std::string> &names, bool is_one_of_all_bands)
 {
     for (const std::string &name : names)
     {
+        const std::vector<double> wavelengths =
+            is_one_of_all_bands ? wavelengths_for(name) : std::vector<double>();
         if (name == kAll)
             list_all_stored(swath);
+        else if (const std::optional<Offer> offer = swath.look_up(name);
+                 offer && !wavelengths.empty() && !holds_all(span_of(swath), wavelengths))
+            swath.put(*offer);
         else
             swath.put(in_context("EXTRA", [&] { return swath.require(name); }));
     }
@@ -56,6 +154,7 @@ void list_for_options(ArraySet &swath, const Options &options)
         for (const Offer &offer : swath.derived)
             if (offer.option == spec.name && options.given.contains(spec.name))
                 swath.put(offer);
+    name_elevation_source(swath, options);
 }
 
 } // namespace s5l1b

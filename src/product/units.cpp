@@ -21,6 +21,7 @@ constexpr Synonyms kSynonyms[] = {
     {" m meter meters metre metres ", "nm", 1e9},
     {" km kilometer kilometers kilometre kilometres ", "nm", 1e12},
     {" cm ", "nm", 1e7},
+    {" ft foot feet ", "nm", 0.3048e9},
     {" angstrom angstroms ", "nm", 0.1},
     {" um micron microns micrometer micrometers micrometre micrometres ", "nm", 1e3},
     {" nanometer nanometers nanometre nanometres ", "nm", 1},

@@ -56,4 +56,19 @@ Range channels_in(const SpectralAxis &axis, const Interval &range, const ReadCon
     return channels;
 }
 
+ArrayPtr first_channel_of(ArrayPtr cube)
+{
+    ArrayInfo info = cube->info();
+    info.dimensions.pop_back();
+    info.block = {info.block[0], info.block[1]};
+    info.piece = {info.piece[0], info.piece[1]};
+    return computed_array(
+        std::move(info),
+        [cube = std::move(cube)](const Window &pixels, void *values, const ReadContext &context)
+        {
+            const Window window{pixels[0], pixels[1], {0, 1}};
+            cube->read(window, Target::dense(values, shape_of(window), cube->info().type), context);
+        });
+}
+
 } // namespace s5l1b

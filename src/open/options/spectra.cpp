@@ -17,6 +17,22 @@ Spelling parse_irradiance(std::string_view text, Options &options)
     return *(options.irradiance = text);
 }
 
+Spelling parse_elevation(std::string_view text, Options &options)
+{
+    constexpr double kAboveEveryMountain = 9000; // m
+    if (const std::vector<double> metres = parse_numbers(text, ',', "m"); !metres.empty())
+    {
+        options.elevation_metres = metres[0];
+        const bool is_valid = metres.size() == 1 && metres[0] <= kAboveEveryMountain;
+        return is_valid ? Spelling(format_number(metres[0])) : std::nullopt;
+    }
+    // Names such as NETCDF:"dem.nc":height, and a VRT's own text, can't be made absolute.
+    const std::size_t mark = text.find_first_of(":</");
+    if (mark == std::string_view::npos || text[mark] == '/')
+        options.paths.emplace_back("ELEVATION");
+    return *(options.elevation_raster = text);
+}
+
 Spelling parse_wavelength_range(std::string_view text, Options &options)
 {
     const std::vector<double> ends =
@@ -79,6 +95,9 @@ std::vector<OptionSpec> spectral_options()
         {"IRRADIANCE", Stage::Values,
          "An irradiance product, a folder with some, or auto for the granule's: add reflectance",
          "the path of an irradiance product or of a folder, or auto", parse_irradiance},
+        {"ELEVATION", Stage::Values,
+         "A height in m, or a raster of heights: the ground under scene_albedo and aerosol_index",
+         "a height in m of at most 9000, such as 1500.5, or the path of a raster", parse_elevation},
         {"WAVELENGTH_RANGE", Stage::Values,
          "low,high in nm: keep the file's own channels in this range",
          "low,high in nm, such as 425,465", parse_wavelength_range},
