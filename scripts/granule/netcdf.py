@@ -54,7 +54,8 @@ class Variable:
     def values(self) -> np.ndarray:
         """All stored values, to alter in place or replace. Their type is the stored type."""
         if isinstance(self.source, Scanlines):
-            self.source = self.source.make(range(self.source.shape[0]))
+            made = self.source.make(range(self.source.shape[0]))
+            self.source = made.astype(self.source.dtype, copy=False)
         return self.source
 
     @values.setter

@@ -57,7 +57,7 @@ class RunReader
 
   private:
     static constexpr std::uint64_t kLargestGap = 16 << 10;  // as quick to copy as to read round
-    static constexpr std::uint64_t kBatchBytes = 128 << 10; // stays in the processor's cache
+    static constexpr std::uint64_t kBatchBytes = 256 << 10; // stays in the processor's cache
 
     struct Run
     {

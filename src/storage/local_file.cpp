@@ -173,6 +173,14 @@ class DiskFile final : public ByteSource
 
     void require_unchanged(const VsiHandle &handle) const
     {
+        if (const std::optional<Status> now = status_of_handle(handle);
+            !now || !is_one_inode(*now, at_open_) || now->st_size != at_open_.st_size ||
+            since_1970(now->st_ctim) != since_1970(at_open_.st_ctim))
+            require_harmless_change(handle);
+    }
+
+    void require_harmless_change(const VsiHandle &handle) const
+    {
         const std::lock_guard lock(mutex_);
         const std::optional<Status> now = status_of_handle(handle);
         if (!now || !is_one_inode(*now, at_open_))
