@@ -62,7 +62,7 @@ class InflatedFile::Keeper
     std::unique_ptr<ByteSource> in_free_room(const Bytes &bytes)
     {
         // One file may have half of the budget. Many at once, as of a whole day, have less.
-        constexpr std::size_t kMemoryForMany = 64 << 20;
+        constexpr std::size_t kMemoryForMany = 32 << 20;
         const std::size_t before = bytes_kept_in_memory();
         const std::size_t share =
             std::min(whole_cache_budget() / 2, before <= in_memory_ ? SIZE_MAX : kMemoryForMany);
