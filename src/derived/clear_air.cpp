@@ -149,7 +149,7 @@ class AirTable
             spherical_albedos_[level][node] = static_cast<float>(layer.spherical_albedo());
             for (std::size_t angle = 0; angle < cosines.size(); ++angle)
             {
-                const RayleighLayer::Beam &beam = layer.beam(angle);
+                const RayleighLayer::Beam beam = layer.beam(angle);
                 Beams &entry = beams_[level * kZeniths.count + angle];
                 for (std::size_t term = 0; term < kPhaseTerms; ++term)
                 {

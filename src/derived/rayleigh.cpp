@@ -13,6 +13,11 @@ namespace
 
 using Terms = RayleighLayer::Terms;
 
+// The rows of the state.
+constexpr std::size_t kTopRow = 0;
+constexpr std::size_t kBottomRow = RayleighLayer::kTerms;
+constexpr std::size_t kTransmissionRow = 2 * RayleighLayer::kTerms;
+
 constexpr int kStreams = 24;
 /// Twice the flattest stream's cosine, beyond which the steps would soon be unstable.
 constexpr double kLongestDepthStep = 0.005;
@@ -61,80 +66,85 @@ RayleighLayer::RayleighLayer(double depolarisation, std::span<const double> cosi
         for (std::size_t component = 0; component < stokes.size(); ++component)
             rays_.push_back({1 / cosine, stokes[component], weight, component == 0});
     }
-    for (const Ray &ray : rays_)
-        state_.beams.push_back({ray.phase, ray.phase});
-}
-
-void RayleighLayer::State::add(const State &rates, double step)
-{
-    for (std::size_t ray = 0; ray < beams.size(); ++ray)
+    const std::size_t count = rays_.size();
+    state_.resize((kTransmissionRow + 1) * count + 1);
+    for (std::size_t i = 0; i < count; ++i)
     {
         for (std::size_t term = 0; term < kTerms; ++term)
-        {
-            beams[ray].top[term] += step * rates.beams[ray].top[term];
-            beams[ray].bottom[term] += step * rates.beams[ray].bottom[term];
-        }
-        beams[ray].transmission += step * rates.beams[ray].transmission;
+            for (const std::size_t face : {kTopRow, kBottomRow})
+                state_[(face + term) * count + i] = rays_[i].phase[term];
+        state_[kTransmissionRow * count + i] = 1;
     }
-    spherical_albedo += step * rates.spherical_albedo;
+}
+
+RayleighLayer::Beam RayleighLayer::beam(std::size_t direction) const
+{
+    const auto at = [&](std::size_t row) { return state_[row * rays_.size() + direction]; };
+    const auto terms = [&](std::size_t row) -> Terms {
+        return {at(row), at(row + 1), at(row + 2), at(row + 3)};
+    };
+    return {terms(kTopRow), terms(kBottomRow), at(kTransmissionRow)};
 }
 
 void RayleighLayer::find_rates(const State &state, State &rates) const
 {
-    std::array<Terms, kTerms> across{}; // the source on one face, from a source on the other
-    std::array<double, 2> diffuse{};    // and from isotropic light on the other
-    for (std::size_t i = rays_.size() - 3 * kStreams; i < rays_.size(); ++i)
+    const std::size_t count = rays_.size();
+    const auto row = [&](std::size_t number) { return &state[number * count]; };
+    std::array<double, 2> diffuse{}; // the source on one face, from isotropic light on the other
+    for (std::size_t term = 0; term < kTerms; ++term)
     {
-        const Ray &ray = rays_[i];
-        const Terms &bottom = state.beams[i].bottom;
-        for (std::size_t to = 0; to < kTerms; ++to)
-            for (std::size_t from = 0; from < kTerms; ++from)
-                across[to][from] += ray.weight / 2 * ray.secant * bottom[to] * ray.phase[from];
-        if (ray.is_intensity)
-            diffuse = {diffuse[0] + ray.weight * bottom[0], diffuse[1] + ray.weight * bottom[1]};
+        // Only the two terms of the mean over the azimuth feed each other.
+        const bool is_mean = term < diffuse.size();
+        const std::size_t partner = is_mean ? 1 - term : term;
+        const double *const top = row(kTopRow + term);
+        const double *const bottom = row(kBottomRow + term);
+        double own = 0; // the source on one face, from a source on the other
+        double other = 0;
+        double flux = 0;
+        for (std::size_t i = count - 3 * std::size_t{kStreams}; i < count; ++i)
+        {
+            const Ray &ray = rays_[i];
+            const double light = ray.weight * bottom[i];
+            own += light * ray.secant * ray.phase[term] / 2;
+            other += is_mean ? light * ray.secant * ray.phase[partner] / 2 : 0;
+            flux += ray.is_intensity ? light : 0;
+        }
+        if (is_mean)
+            diffuse[term] = flux;
+        double *const top_rate = &rates[(kTopRow + term) * count];
+        double *const bottom_rate = &rates[(kBottomRow + term) * count];
+        for (std::size_t i = 0; i < count; ++i)
+            top_rate[i] = own * bottom[i] + other * row(kBottomRow + partner)[i];
+        for (std::size_t i = 0; i < count; ++i)
+            bottom_rate[i] =
+                own * top[i] + other * row(kTopRow + partner)[i] - rays_[i].secant * bottom[i];
     }
-    // Only the two terms of the mean over the azimuth feed each other.
-    const auto passed = [&](const Terms &source) -> Terms
+    for (std::size_t i = 0; i < count; ++i)
     {
-        return {across[0][0] * source[0] + across[0][1] * source[1],
-                across[1][0] * source[0] + across[1][1] * source[1], across[2][2] * source[2],
-                across[3][3] * source[3]};
-    };
-    for (std::size_t i = 0; i < rays_.size(); ++i)
-    {
-        const Beam &beam = state.beams[i];
-        const double scattered = (diffuse[0] * beam.top[0] + diffuse[1] * beam.top[1]) / 2;
-        Beam rate{passed(beam.bottom), passed(beam.top),
-                  (scattered - beam.transmission) * rays_[i].secant};
-        for (std::size_t term = 0; term < kTerms; ++term)
-            rate.bottom[term] -= beam.bottom[term] * rays_[i].secant;
-        rates.beams[i] = rate;
+        const double scattered =
+            (diffuse[0] * row(kTopRow)[i] + diffuse[1] * row(kTopRow + 1)[i]) / 2;
+        rates[kTransmissionRow * count + i] =
+            (scattered - row(kTransmissionRow)[i]) * rays_[i].secant;
     }
-    rates.spherical_albedo = diffuse[0] * diffuse[0] + diffuse[1] * diffuse[1];
+    rates[rates.size() - 1] = diffuse[0] * diffuse[0] + diffuse[1] * diffuse[1];
 }
 
 void RayleighLayer::thicken_to(double depth)
 {
-    State start;
-    State trial;
-    State rates = state_;
+    State trial = state_;
+    std::array<State, 4> rates{trial, trial, trial, trial};
     while (depth_ < depth)
     {
         // The flat streams fade in the first steps, which are therefore short.
         const double reached =
             std::min(depth, depth_ + std::min(kLongestDepthStep, kFirstDepthStep + depth_ / 4));
         const double step = reached - std::exchange(depth_, reached);
-        // The classical Runge-Kutta rule: each stage's share of the step, and where the next looks.
-        constexpr std::pair<double, double> kStages[] = {
-            {1.0 / 6, 0.5}, {1.0 / 3, 0.5}, {1.0 / 3, 1}, {1.0 / 6, 0}};
-        trial = start = state_;
-        for (const auto &[share, ahead] : kStages)
-        {
-            find_rates(trial, rates);
-            state_.add(rates, share * step);
-            trial = start;
-            trial.add(rates, ahead * step);
-        }
+        // The classical Runge-Kutta rule.
+        find_rates(state_, rates[0]);
+        find_rates(trial = state_ + step / 2 * rates[0], rates[1]);
+        find_rates(trial = state_ + step / 2 * rates[1], rates[2]);
+        find_rates(trial = state_ + step * rates[2], rates[3]);
+        state_ += step / 6 * (rates[0] + 2.0 * (rates[1] + rates[2]) + rates[3]);
     }
 }
 

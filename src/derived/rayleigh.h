@@ -2,6 +2,7 @@
 
 #include <array>
 #include <span>
+#include <valarray>
 #include <vector>
 
 namespace s5l1b
@@ -33,8 +34,8 @@ class RayleighLayer
 
     void thicken_to(double depth);
 
-    const Beam &beam(std::size_t direction) const { return state_.beams[direction]; }
-    double spherical_albedo() const { return state_.spherical_albedo; }
+    Beam beam(std::size_t direction) const;
+    double spherical_albedo() const { return state_[state_.size() - 1]; }
 
     /// The path reflectance is the sum, over the terms, of this times
     /// (sun.top view.top - sun.bottom view.bottom). r is 0 with the Sun behind the sensor.
@@ -50,13 +51,8 @@ class RayleighLayer
         bool is_intensity;
     };
 
-    struct State
-    {
-        std::vector<Beam> beams; ///< one for each ray
-        double spherical_albedo = 0;
-
-        void add(const State &rates, double step);
-    };
+    /// A row, with a value for each ray, for each number of a Beam; then the spherical albedo.
+    using State = std::valarray<double>;
 
     void find_rates(const State &state, State &rates) const;
 

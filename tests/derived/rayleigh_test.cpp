@@ -30,8 +30,8 @@ struct SunAndView
 
     double reflectance(double azimuth, double albedo) const
     {
-        const RayleighLayer::Beam &down = layer.beam(0);
-        const RayleighLayer::Beam &up = layer.beam(1);
+        const RayleighLayer::Beam down = layer.beam(0);
+        const RayleighLayer::Beam up = layer.beam(1);
         const auto weights =
             RayleighLayer::weights(sun, view, std::cos(azimuth * kRadiansPerDegree));
         double sum =
