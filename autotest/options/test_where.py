@@ -115,8 +115,9 @@ def test_swath_harp_and_layers(request, granule, condition):
     "condition",
     [
         *CONDITIONS,
-        "NOT (cloud_fraction < 0.01)",  # GDAL's versions differ on null here.
-        "ground_pixel_quality NOT IN (4, 6)",
+        # GDAL 3.6 takes NOT null for true.
+        "NOT (cloud_fraction < 0.01) AND cloud_fraction IS NOT NULL",
+        "ground_pixel_quality NOT IN (4, 6) AND ground_pixel_quality IS NOT NULL",
         "CAST(latitude AS integer) = 46",
         "CAST(index AS character(8)) LIKE '1%'",
         "ground_pixel / 2 = 1",

@@ -4,7 +4,7 @@
 
 #include <ogr_feature.h>
 
-// An array's values as the fields of features, for the layers and for WHERE alike.
+// An array's values as the fields of features.
 namespace s5l1b
 {
 

@@ -5,7 +5,7 @@
 namespace s5l1b
 {
 
-/// A condition that GDAL's OGR SQL parses and evaluates, on fields made as a layer's are.
+/// A condition in OGR SQL. GDAL parses it, and it is evaluated here, a column of pixels at a time.
 /// Throws Error.
 std::shared_ptr<const Condition> sql_condition(const std::string &text, const FieldFinder &find);
 
