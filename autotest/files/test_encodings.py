@@ -137,6 +137,12 @@ def test_delta_time_units(tmp_path, units, per_second, dtype):
         ("days since 2000-1-1 12:00:00.0 UTC", 86400, "2000-01-01T12:00"),
         ("hours since 2024-02-29 06:00:00 +02:00", 3600, "2024-02-29T04:00"),
         ("Days since 2030-03-01", 86400, "2030-03-01"),
+        # These dates are as udunits2 2.2.28 reads them.
+        ("seconds since 20200101", 1, "2020-01-01"),
+        ("seconds since 20200101T000000Z", 1, "2020-01-01"),
+        ("seconds since 20240229T063015Z", 1, "2024-02-29T06:30:15"),
+        ("seconds since 2020-01", 1, "2020-01-01"),
+        ("hours since 2023-11", 3600, "2023-11-01"),
     ],
 )
 def test_time_from_another_epoch(expected, tmp_path, units, seconds_each, epoch):
@@ -213,6 +219,31 @@ def test_strings(uvr, expected, tmp_path, kind):
     expected.assert_all_equal(read_arrays(path, BAND="2"))
     assert attributes(open_group(path))["title"] == "België"
     assert open_raster(path).GetMetadataItem("title") == "België"
+
+
+@pytest.mark.parametrize(
+    ("unit", "nm"),
+    [("\u00b5m", 1e3), ("\u03bcm", 1e3), ("\u00c5", 0.1), ("\u212b", 0.1), ("mm", 1e6)],
+)
+def test_wavelengths_in_another_unit(expected, tmp_path, unit, nm):
+    granule = one_band()
+    terms = granule.variable("2", "calibrated_wavelength_coefficients")
+    terms.values = np.where(terms.values == FLOAT_FILL, FLOAT_FILL, terms.values / nm).astype("f4")
+    terms.attributes["units"] = unit
+    wavelengths = read_array(granule.write(tmp_path), "wavelength")
+    np.testing.assert_allclose(wavelengths, expected["wavelength"], rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("unit", "metres", "shown"), [("ft", 0.3048, "m"), ("mm", 0.001, "m"), ("Mm", 1, "Mm")]
+)
+def test_an_altitude_in_another_unit(tmp_path, unit, metres, shown):
+    granule = one_band()
+    altitude = granule.variable("2", "satellite_altitude")
+    altitude.values[...], altitude.attributes["units"] = 800_000, unit
+    array = open_array(granule.write(tmp_path), "sensor_altitude")
+    np.testing.assert_allclose(array.ReadAsArray(), 800_000 * metres, rtol=1e-6)
+    assert array.GetUnit() == shown
 
 
 def test_a_unit_that_we_cannot_convert_is_passed_on(uvr, expected, tmp_path):

@@ -37,7 +37,8 @@ std::vector<MetadataItem> BandLabels::items(std::size_t band) const
     if (!info.unit.empty())
         items.push_back({"", "units", info.unit});
     if (raster_->band_count() == 1)
-        items.push_back({"", "NETCDF_VARNAME", info.name});
+        items.push_back(
+            {"", "NETCDF_VARNAME", view_->map ? name_beside_crs(info.name) : info.name});
     if (const Attribute *const description = find_attribute(info.attributes, "description");
         description != nullptr && find_attribute(info.attributes, "long_name") == nullptr)
         items.push_back({"", "long_name", description->to_string()});

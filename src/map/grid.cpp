@@ -55,6 +55,16 @@ Grid Grid::coarsened(std::size_t factor) const
     return coarse;
 }
 
+double Grid::label_x(std::size_t column) const
+{
+    return multiple(std::round(west / cell_width) + static_cast<double>(column) + 0.5, cell_width);
+}
+
+double Grid::label_y(std::size_t row) const
+{
+    return multiple(std::round(north / cell_height) - static_cast<double>(row) - 0.5, cell_height);
+}
+
 Envelope Grid::envelope_of(const Range &row_range, const Range &column_range) const
 {
     return {x_at(static_cast<double>(column_range.start)),

@@ -30,6 +30,11 @@ struct Grid
     double centre_x(std::size_t column) const { return x_at(static_cast<double>(column) + 0.5); }
     double centre_y(std::size_t row) const { return y_at(static_cast<double>(row) + 0.5); }
 
+    /// The centres of a grid from covering(), counted from the CRS's origin rather than from the
+    /// corner, so that a cell has the very same numbers in every map.
+    double label_x(std::size_t column) const;
+    double label_y(std::size_t row) const;
+
     Envelope envelope_of(const Range &row_range, const Range &column_range) const;
 };
 

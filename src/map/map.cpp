@@ -31,8 +31,8 @@ ArrayPtr centres_along(Axis axis, const Grid &grid, const CrsFacts &crs)
                           {
                               for (std::size_t i = 0; i < window[0].count; ++i)
                                   static_cast<double *>(values)[i] =
-                                      is_x ? grid.centre_x(window[0].at(i))
-                                           : grid.centre_y(window[0].at(i));
+                                      is_x ? grid.label_x(window[0].at(i))
+                                           : grid.label_y(window[0].at(i));
                           });
 }
 
@@ -56,6 +56,13 @@ ArrayPtr on_cells(const ArrayPtr &array, const std::shared_ptr<const CellIndex> 
     return info.has(Axis::Pixel) ? map_array(array, index) : array;
 }
 
+ArrayPtr clear_of_crs(const ArrayPtr &array)
+{
+    ArrayInfo info = array->info();
+    info.name = name_beside_crs(info.name);
+    return info.name == array->info().name ? array : relabelled(array, std::move(info));
+}
+
 Offer weight_of(const Offer &measured, const std::shared_ptr<const CellIndex> &index)
 {
     const std::string name = measured.name + "_weight";
@@ -72,6 +79,11 @@ Offer weight_of(const Offer &measured, const std::shared_ptr<const CellIndex> &i
 }
 
 } // namespace
+
+std::string name_beside_crs(const std::string &name)
+{
+    return name == "crs" ? "source_crs" : name;
+}
 
 Map::Map(const ArraySet &swath, std::shared_ptr<const Footprints> footprints,
          const MapOptions &options, const ReadContext &context)
@@ -114,7 +126,7 @@ ArraySet Map::arrays_on(const Grid &grid) const
     for (const ArrayPtr &array : std::exchange(map.arrays, {centres_along(Axis::MapY, grid, crs),
                                                             centres_along(Axis::MapX, grid, crs)}))
     {
-        map.put(array);
+        map.put(clear_of_crs(array));
         if (is_measured(array->info().role))
             map.put(weight_of(offer_of(swath_.find(array->info().name)), index));
     }

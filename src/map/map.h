@@ -45,4 +45,7 @@ class Map
     ArraySet arrays_;
 };
 
+/// A map's copy in netCDF or xarray keeps its CRS in a variable "crs", so a stored one gives way.
+std::string name_beside_crs(const std::string &name);
+
 } // namespace s5l1b

@@ -20,12 +20,17 @@ struct Synonyms
 constexpr Synonyms kSynonyms[] = {
     {" m meter meters metre metres ", "nm", 1e9},
     {" km kilometer kilometers kilometre kilometres ", "nm", 1e12},
-    {" cm ", "nm", 1e7},
     {" ft foot feet ", "nm", 0.3048e9},
-    {" angstrom angstroms ", "nm", 0.1},
-    {" um micron microns micrometer micrometers micrometre micrometres ", "nm", 1e3},
+    {" dm decimeter decimeters decimetre decimetres ", "nm", 1e8},
+    {" cm centimeter centimeters centimetre centimetres ", "nm", 1e7},
+    {" mm millimeter millimeters millimetre millimetres ", "nm", 1e6},
+    // Unicode has both the letter and a sign of the same look, for the angstrom and for micro.
+    {" angstrom angstroms \u00c5 \u212b \u00c5ngstr\u00f6m \u00e5ngstr\u00f6m ", "nm", 0.1},
+    {" pm picometer picometers picometre picometres ", "nm", 1e-3},
+    {" \u00b5m \u03bcm um micron microns micrometer micrometers micrometre micrometres ", "nm",
+     1e3},
     {" nanometer nanometers nanometre nanometres ", "nm", 1},
-    {" deg degrees degree_north degrees_north degree_n degrees_n degreen degreesn "
+    {" \u00b0 deg degrees degree_north degrees_north degree_n degrees_n degreen degreesn "
      "degree_east degrees_east degree_e degrees_e degreee degreese ",
      "degree", 1},
     {" rad radian radians ", "degree", 57.295779513082320877},
@@ -63,7 +68,9 @@ Powers parse_powers(std::string_view unit)
         const std::size_t start = at;
         while (at < text.size() && is_letter(text[at]))
             ++at;
-        const std::string name = text.substr(start, at - start);
+        // Letter case is ignored, but where it tells mega from milli.
+        const std::string name =
+            unit.substr(start, at - start) == "Mm" ? "megametre" : text.substr(start, at - start);
         at = std::min(text.find_first_not_of("^*", at), text.size());
         std::int8_t exponent = 1;
         at = static_cast<std::size_t>(

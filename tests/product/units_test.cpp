@@ -27,7 +27,9 @@ TEST(TimeUnits, EpochsCountFrom2020)
     EXPECT_EQ(epoch_of("2020-3-1"), 60 * 86400);
     EXPECT_EQ(epoch_of("2020-01-01 02:00:01.5 +01:30"), 1801.5);
     EXPECT_EQ(epoch_of("2020-01-01 00:00:00 UTC"), 0);
-    for (const char *date : {"2021-02-29", "2020-13-01", "2020-01-01 noon", "2020"})
+    for (const char *date : {"2020", "2020-01", "20200101", "20200101T000000Z"}) // as in UDUNITS
+        EXPECT_EQ(epoch_of(date), 0) << date;
+    for (const char *date : {"2021-02-29", "2020-13-01", "2020-01-01 noon"})
         EXPECT_EQ(epoch_of(date), std::nullopt) << date;
 }
 
