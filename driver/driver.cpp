@@ -3,6 +3,7 @@
 #include "common/datasets.h"
 #include "common/description.h"
 #include "common/guard.h"
+#include "common/public_names.h"
 #include "host/identify.h"
 #include "host/open_bands.h"
 #include "raster/geolocation.h"
@@ -42,13 +43,18 @@ OptionTexts open_options_of(const GDALOpenInfo &info)
     return options;
 }
 
-std::unique_ptr<GDALDataset> open_named(GDALOpenInfo &info, DatasetName name)
+/// `secrets` must outlive the report of an error.
+std::unique_ptr<GDALDataset> open_named(GDALOpenInfo &info, DatasetName name,
+                                        std::shared_ptr<const void> &secrets)
 {
     if (info.eAccess == GA_Update)
         throw Error("the S5L1B driver is read-only; update access is refused");
     const OptionTexts open_options = open_options_of(info);
     const std::size_t named_options = name.options.size();
     name.options.insert(open_options.begin(), open_options.end()); // the name's own win
+    if (name.options.contains("VARIABLE") && is_geolocation_variable(name.options["VARIABLE"]))
+        name = with_originals(std::move(name));
+    secrets = keep_secrets_of(name);
     Options options = Options::parse(name.options);
     const Purpose purpose = purpose_of(info);
     if (purpose == Purpose::Raster && options.layout == Layout::Harp)
@@ -110,10 +116,11 @@ bool is_identified(GDALOpenInfo &info)
 GDALDataset *open(GDALOpenInfo *info)
 {
     DatasetName name;
+    std::shared_ptr<const void> secrets;
     std::unique_ptr<GDALDataset> dataset;
     if (is_identified(*info) &&
         guarded(info->pszFilename, [&] { name = DatasetName::parse(info->pszFilename); }))
-        guarded(name.path, [&] { dataset = open_named(*info, name); });
+        guarded(name.path, [&] { dataset = open_named(*info, name, secrets); });
     return dataset.release();
 }
 

@@ -1,8 +1,7 @@
 #pragma once
 
+#include "base/debug.h"
 #include "base/error.h"
-
-#include <cpl_error.h>
 
 #include <new>
 #include <stdexcept>
@@ -26,15 +25,15 @@ bool guarded(const std::string &path, Action &&action, CPLErr severity = CE_Fail
     }
     catch (const std::bad_alloc &)
     {
-        CPLError(severity, CPLE_OutOfMemory, "%s: out of memory", path.c_str());
+        report(severity, CPLE_OutOfMemory, path, "out of memory");
     }
     catch (const Miss &miss)
     {
-        CPLError(severity, kMissErrorNumber, "%s: %s", path.c_str(), miss.what());
+        report(severity, kMissErrorNumber, path, miss.what());
     }
     catch (const std::exception &error)
     {
-        CPLError(severity, CPLE_AppDefined, "%s: %s", path.c_str(), error.what());
+        report(severity, CPLE_AppDefined, path, error.what());
     }
     return false;
 }

@@ -1,5 +1,7 @@
 #include "common/opened_band.h"
 
+#include "common/public_names.h"
+
 #include <algorithm>
 
 namespace s5l1b
@@ -57,7 +59,7 @@ CPLStringList string_list(const std::vector<std::string> &texts)
 
 void set_metadata(GDALMajorObject &object, const Attributes &attributes, const char *domain)
 {
-    for (const Attribute &attribute : attributes)
+    for (const Attribute &attribute : public_attributes(attributes))
         object.GDALMajorObject::SetMetadataItem(attribute.name.c_str(),
                                                 attribute.to_string().c_str(), domain);
 }

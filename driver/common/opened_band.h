@@ -19,6 +19,7 @@ struct OpenedBand
 
     std::shared_ptr<const OGRSpatialReference> srs; ///< a map's, with x first
     std::size_t threads = 1;                        ///< of a read
+    std::shared_ptr<const void> secrets = {};       ///< see keep_secrets_of()
 };
 
 using OpenedBandPtr = std::shared_ptr<const OpenedBand>;

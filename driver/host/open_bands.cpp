@@ -1,7 +1,9 @@
 #include "host/open_bands.h"
 
+#include "base/debug.h"
 #include "base/error.h"
 #include "base/shortage.h"
+#include "common/public_names.h"
 #include "host/area.h"
 #include "host/identify.h"
 #include "host/raster_terrain.h"
@@ -92,9 +94,10 @@ std::vector<OpenedBandPtr> open_bands(const std::string &path, const File &file,
     {
         for (const std::string &warning : view.swath.warnings)
             if (warned.insert(warning).second)
-                CPLError(CE_Warning, CPLE_AppDefined, "%s: %s", path.c_str(), warning.c_str());
-        bands.push_back(
-            std::make_shared<const OpenedBand>(OpenedBand{std::move(view), srs, threads}));
+                report(CE_Warning, CPLE_AppDefined, path, warning);
+        auto secrets = keep_secrets_of(view.full_name);
+        bands.push_back(std::make_shared<const OpenedBand>(
+            OpenedBand{std::move(view), srs, threads, std::move(secrets)}));
     }
     return bands;
 }

@@ -1,5 +1,6 @@
 #include "multidim/md_attribute.h"
 
+#include "common/public_names.h"
 #include "common/transfer.h"
 
 namespace s5l1b
@@ -69,7 +70,7 @@ std::vector<std::shared_ptr<GDALAttribute>> gdal_attributes(const std::string &o
                                                             const Attributes &attributes)
 {
     std::vector<std::shared_ptr<GDALAttribute>> adapted;
-    for (const Attribute &attribute : attributes)
+    for (const Attribute &attribute : public_attributes(attributes))
         adapted.push_back(std::make_shared<MDAttribute>(owner, attribute));
     return adapted;
 }

@@ -1,6 +1,7 @@
 #include "raster/geolocation.h"
 
 #include "base/error.h"
+#include "common/public_names.h"
 #include "ground/sphere.h"
 
 #include <ogr_srs_api.h>
@@ -22,10 +23,13 @@ CPLStringList geolocation_domain(const View &view)
     CPLStringList domain;
     if (view.map || !view.swath.find(Role::Longitude) || !view.swath.find(Role::Latitude))
         return domain;
+    // GDAL copies these names into other files.
+    const auto name_of = [&](const char *variable)
+    { return with_stand_ins(view.name_of(variable)).to_string(); };
     domain.AddNameValue("SRS", SRS_WKT_WGS84_LAT_LONG)
-        .AddNameValue("X_DATASET", view.name_of(kGeolocationX).to_string().c_str())
+        .AddNameValue("X_DATASET", name_of(kGeolocationX).c_str())
         .AddNameValue("X_BAND", "1")
-        .AddNameValue("Y_DATASET", view.name_of(kGeolocationY).to_string().c_str())
+        .AddNameValue("Y_DATASET", name_of(kGeolocationY).c_str())
         .AddNameValue("Y_BAND", "1")
         .AddNameValue("PIXEL_OFFSET", "0")
         .AddNameValue("PIXEL_STEP", "1")

@@ -2,6 +2,7 @@
 #include "common/datasets.h"
 #include "common/description.h"
 #include "common/guard.h"
+#include "common/public_names.h"
 #include "raster/alias_dataset.h"
 #include "raster/band_labels.h"
 #include "raster/geolocation.h"
@@ -19,6 +20,14 @@ bool leads_to_menu(const GDALOpenInfo &info, const View &view)
 {
     return view.options.are_plain() &&
            (info.pszFilename == view.path || !view.family->claims_plain_paths());
+}
+
+std::string side_car_key(const OptionTexts &options)
+{
+    std::vector<std::string> pairs;
+    for (const auto &[option, value] : options)
+        pairs.push_back(join({option, value}, "="));
+    return join(pairs, "&");
 }
 
 /// A map at full size or as an overview, or a swath.
@@ -164,6 +173,7 @@ class GranuleRaster final : public PlacedRaster
 
     CPLErr XMLInit(PamNode saved, const char *folder) override
     {
+        has_side_car_entry_ = true;
         return GDALPamDataset::XMLInit(side_car_.to_load(*saved, psPam->pszPamFilename).get(),
                                        folder);
     }
@@ -171,10 +181,9 @@ class GranuleRaster final : public PlacedRaster
     CPLErr IBuildOverviews(const char *, int, const int *, int, const int *, GDALProgressFunc,
                            void *, CSLConstList) override
     {
-        CPLError(CE_Failure, CPLE_NotSupported,
-                 "%s: a .ovr file would serve one set of options' values for another's; LAYOUT=map "
-                 "has overviews of its own",
-                 opened()->path().c_str());
+        report(CE_Failure, CPLE_NotSupported, opened()->path(),
+               "a .ovr file would serve one set of options' values for another's; LAYOUT=map has "
+               "overviews of its own");
         return CE_Failure;
     }
 
@@ -207,19 +216,29 @@ class GranuleRaster final : public PlacedRaster
     {
         OptionTexts options = opened()->view.options_in_force;
         options["VARIABLE"] = raster().info().name;
-        std::vector<std::string> pairs;
-        for (const auto &[option, value] : options)
-            pairs.push_back(join({option, value}, "="));
+        const std::string key = side_car_key(with_stand_ins({"", options}).options);
         SetPhysicalFilename(opened()->path().c_str());
-        SetSubdatasetName(join(pairs, "&").c_str());
         // Or GDAL would ask a server for four spellings of an Erdas .aux file, too.
         CPLStringList siblings =
             string_list({CPLGetFilename(opened()->path().c_str()) + std::string(".aux.xml")});
-        TryLoadXML(opened()->view.is_remote ? siblings.List() : nullptr);
+        const auto load = [&](const std::string &entry)
+        {
+            SetSubdatasetName(entry.c_str());
+            TryLoadXML(opened()->view.is_remote ? siblings.List() : nullptr);
+        };
+        load(key);
+        // Release 1.1 wrote URLs whole. What is saved from now on has the key without secrets.
+        if (const std::string old_key = side_car_key(options);
+            !has_side_car_entry_ && old_key != key)
+        {
+            load(old_key);
+            SetSubdatasetName(key.c_str());
+        }
     }
 
     BandLabels labels_;
     SideCar side_car_;
+    bool has_side_car_entry_ = false;
     std::vector<std::unique_ptr<RasterDataset>> overviews_;
     bool lists_subdatasets_; ///< and has yet to work them out, which opens every band
     CPLStringList subdatasets_;

@@ -1,6 +1,7 @@
 #include "raster/side_car.h"
 
 #include "base/text.h"
+#include "common/public_names.h"
 
 #include <algorithm>
 
@@ -119,7 +120,7 @@ bool has_stamped_entry(const std::string &path)
 std::vector<MetadataItem> items_of(const Attributes &attributes)
 {
     std::vector<MetadataItem> items;
-    for (const Attribute &attribute : attributes)
+    for (const Attribute &attribute : public_attributes(attributes))
         items.push_back({"", attribute.name, attribute.to_string()});
     return items;
 }

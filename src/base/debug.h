@@ -1,5 +1,7 @@
 #pragma once
 
+#include "base/secrets.h"
+
 #include <cpl_error.h>
 
 #include <string>
@@ -10,7 +12,14 @@ namespace s5l1b
 /// Tells a developer of a decision that shapes the cost of a read.
 inline void debug(const std::string &message)
 {
-    CPLDebug("S5L1B", "%s", message.c_str());
+    CPLDebug("S5L1B", "%s", public_text(message).c_str());
+}
+
+/// The one way in which an error or a warning reaches the user, so that none holds a secret.
+inline void report(CPLErr severity, CPLErrorNum number, const std::string &path,
+                   const std::string &message)
+{
+    CPLError(severity, number, "%s: %s", public_path(path).c_str(), public_text(message).c_str());
 }
 
 } // namespace s5l1b

@@ -1,6 +1,7 @@
 #include "open/dataset_name.h"
 
 #include "base/error.h"
+#include "base/secrets.h"
 #include "base/text.h"
 #include "open/options.h"
 
@@ -95,16 +96,19 @@ DatasetName DatasetName::parse(std::string_view text)
     for (const char *option : {"BAND", "VARIABLE"})
         if (accept(rest, ':'))
             add_option(name.options, option, take_word(rest, ":?&"));
+    // What follows a URL without quotes may be its query, which a message must not show.
+    const auto shown = [&](std::string_view part)
+    { return query_of(text).find(part) == std::string::npos ? std::string(part) : "..."; };
     // gdal_calc takes a name with "?" for a wildcard, so "&" may open the options too.
     for (bool more = accept(rest, '?') || accept(rest, '&'); more; more = accept(rest, '&'))
     {
         const std::string option = take(rest, rest.find_first_of("=&"));
         if (!accept(rest, '='))
-            refuse("'" + option + "' is not OPTION=value");
+            refuse("'" + (option.empty() ? option : shown(option)) + "' is not OPTION=value");
         add_option(name.options, to_upper(trim(option)), take_word(rest, "&"));
     }
     if (!rest.empty())
-        refuse("unexpected '" + std::string(rest) + "'");
+        refuse("unexpected '" + shown(rest) + "'");
     return name;
 }
 

@@ -1,6 +1,7 @@
 #include "open/options.h"
 
 #include "base/error.h"
+#include "base/secrets.h"
 #include "open/options/rows.h"
 
 namespace s5l1b
@@ -112,7 +113,7 @@ Options Options::parse(const OptionTexts &texts)
         const std::string_view text = trim(texts.at(spec.name));
         const Spelling spelling = text.empty() ? std::nullopt : spec.parse(text, options);
         if (!spelling)
-            throw Error(spec.name + ("=" + abbreviated(text, kLongestQuote)) +
+            throw Error(spec.name + ("=" + abbreviated(public_path(text), kLongestQuote)) +
                         " is not valid; expected " + spec.expected);
         options.given[spec.name] = *spelling;
     }

@@ -1,5 +1,6 @@
 #include "product/neighbours.h"
 
+#include "base/secrets.h"
 #include "base/text.h"
 #include "product/family.h"
 #include "storage/archive/archive_path.h"
@@ -105,7 +106,7 @@ std::string folder_of(const std::string &path)
 
 std::string file_name_of(const std::string &path)
 {
-    return path.substr(path.rfind('/') + 1);
+    return public_file_name(path);
 }
 
 bool search_folder(const std::string &folder, const NameFilter &is_wanted, const PathVisitor &visit)

@@ -14,6 +14,7 @@ using PathVisitor = std::function<bool(const std::vector<std::string> &paths)>;
 using NameFilter = std::function<bool(const std::string &name)>;
 
 std::string folder_of(const std::string &path);
+/// Without a URL's query.
 std::string file_name_of(const std::string &path);
 
 /// Visits what is in `folder`, and then what is in the folders under it, until the search is over.

@@ -2,6 +2,7 @@
 
 #include "array/views.h"
 #include "base/error.h"
+#include "base/secrets.h"
 #include "base/text.h"
 
 #include <algorithm>
@@ -85,11 +86,7 @@ ArraySet with_harp_attributes(ArraySet swath, const std::string &path, const Rea
 {
     swath.change_all(with_meanings_aside);
     set_attribute(swath.attributes, Attribute::of_text("Conventions", "HARP-1.0"));
-    // A URL's query may be a signature.
-    const std::string file =
-        path.substr(0, path.starts_with("/vsicurl/") ? path.find('?') : path.size());
-    set_attribute(swath.attributes,
-                  Attribute::of_text("source_product", file.substr(file.find_last_of('/') + 1)));
+    set_attribute(swath.attributes, Attribute::of_text("source_product", public_file_name(path)));
     try
     {
         add_time_range(swath, context);

@@ -1,5 +1,6 @@
 #include "storage/vsi_source.h"
 
+#include "base/secrets.h"
 #include "base/text.h"
 #include "storage/archive/archive_path.h"
 #include "storage/archive/damaged_archive.h"
@@ -54,7 +55,7 @@ std::unique_ptr<ByteSource> open_gzipped(const std::string &path)
 {
     const std::string packed = path.substr(std::string_view("/vsigzip/").size());
     const std::shared_ptr<const ByteSource> bytes = open_vsi_source(packed);
-    return open_gzip(CPLGetFilename(packed.c_str()), bytes, version_of_archive(packed, *bytes));
+    return open_gzip(public_file_name(packed), bytes, version_of_archive(packed, *bytes));
 }
 
 /// GDAL checks a CRC only in the read that reaches the end of what it inflates.

@@ -165,10 +165,9 @@ InflatedFile::Content InflatedFile::inflate_all() const
     debug("inflated " + packed_.name + " to " + format_number(all.size) + " bytes" +
           (all.is_all_kept ? "" : ", not all of which are kept"));
     if (!all.is_all_kept && !keeper.fault().empty())
-        CPLError(CE_Warning, CPLE_FileIO,
-                 "%s will be read slowly, by inflating it again: %s; set CPL_TMPDIR to a folder "
-                 "with room",
-                 packed_.name.c_str(), keeper.fault().c_str());
+        report(CE_Warning, CPLE_FileIO, packed_.name,
+               "it will be read slowly, by inflating it again: " + keeper.fault() +
+                   "; set CPL_TMPDIR to a folder with room");
     return all;
 }
 
