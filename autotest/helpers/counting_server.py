@@ -94,7 +94,7 @@ class Handler(http.server.BaseHTTPRequestHandler):
             body = file.read(end - start)
         fault = self.server.fault
         hits = [offset for offset in fault["offsets"] if start <= offset < end] if fault else []
-        kind = fault["kind"] if hits else None
+        kind = fault["kind"] if hits and fault.get("path", self.path) == self.path else None
         if kind and "times" in fault:
             fault["times"] -= 1
             kind = kind if fault["times"] >= 0 else None
@@ -125,7 +125,7 @@ class Server:
         return self._control(None)
 
     def fail(self, kind, *offsets, **limit):
-        """Makes every request for a byte at these offsets fail, or only the next `times`."""
+        """Makes every request for a byte at these offsets fail, or `times`, or one `path`'s."""
         self._control({"kind": kind, "offsets": offsets, **limit})
 
     def await_stalled(self, count):

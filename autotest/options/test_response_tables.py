@@ -2,10 +2,11 @@
 
 import zipfile
 
+import numpy as np
 import pytest
 
 import reference
-from support import bands_last, open_raster, the_error
+from support import attributes, bands_last, gdal_messages, open_group, open_raster, the_error
 
 HEADER = ["wavelength", "M1", "M2"]
 ROWS = [
@@ -36,6 +37,29 @@ RAGGED = [
     ["449", "", "1"],
     ["452.75", "", "0"],
 ]
+SEABASS = """/begin_header
+! Made up, version 2
+/missing=-999
+/delimiter=space
+/fields=wavelength,M1,M2
+/units=nm,dimensionless,dimensionless
+/end_header
+"""
+WAVENUMBERS = [[repr(1e7 / float(nm)), *rest] for nm, *rest in ROWS[::-1]]
+REMARKS = ["", "peak, at last", "", "2 lamps", "see note 3", "the end; thanks"]
+
+
+def with_remarks(separator, title="remarks", remarks=REMARKS, cell=str):
+    rows = [[*row, cell(remark)] for row, remark in zip(ROWS, remarks, strict=True)]
+    return table(separator, [*HEADER, title], rows)
+
+
+def rearranged(*columns):
+    """A number is one of the clean table's columns, and a list a new one with its title."""
+    whole = list(zip(HEADER, *ROWS, strict=True))
+    header, *rows = zip(*(whole[c] if isinstance(c, int) else c for c in columns), strict=True)
+    return table(header=header, rows=rows)
+
 
 NAMED = {
     "commas and blanks": table(", "),
@@ -59,6 +83,7 @@ NAMED = {
     "Latin-1": table(header=["µm", "M1", "M2"], rows=MICROMETRES).encode("latin-1"),
     "comments": "# Made in 2024, version 2\n" + CLEAN.replace("418", "# 410,9,9\n418") + "# End\n",
     "a title": "Response of the imager, flight model 2\n\n" + CLEAN,
+    "titles with numbers": "Response by wavelength\nVersion 2.5 2024 final\n" + table(" "),
     "a padded title": "Response 2024;;\n;;\n" + table(";"),
     "a separator line": "sep=;\n" + table(";"),
     "empty rows": "\n" + table(end="\n\n") + ",,\n  \n",
@@ -67,9 +92,36 @@ NAMED = {
     "micrometres": table(rows=MICROMETRES),
     "percent": table(rows=[[nm, *(f"{100 * float(v):g}" for v in rest)] for nm, *rest in ROWS]),
     "blank cells beyond a response": table(rows=RAGGED),
+    "SeaBASS": SEABASS + table(" ", None, RAGGED, cell=lambda text: text or "-999.0"),
+    "SeaBASS with commas": SEABASS + table(",", None),
+    "fill between zeros": SEABASS + table(" ", None).replace("449 0", "449 -999"),
+    **{
+        f"the units {units}": CLEAN.replace("\n", f"\n{units}\n", 1)
+        for units in ("nm,%,%", "nm,rel,rel", "[nm],[-],[-]", "nm,1,1", "nm,,", "-,-,-")
+    },
+    "units and spaces": table(" ").replace("\n", "\n(nm) % %\n", 1),
+    "wavenumbers": table(header=["Wavenumber", "M1", "M2"], rows=WAVENUMBERS),
+    "wavenumbers by their unit": table(header=["x,M1,M2\n1/cm,-,-"], rows=WAVENUMBERS[::-1]),
+    "angstroms": table(
+        header=["Wavelength (Å)", "M1", "M2"], rows=[[f"{10 * float(n):g}", *r] for n, *r in ROWS]
+    ),
+    "remarks": with_remarks(","),
+    "remarks and spaces": with_remarks(" "),
+    "quoted remarks of any title": with_remarks(",", "lamp", cell=lambda text: f'"{text}"'),
+    "remarks without a title": with_remarks("\t", ""),
+    "remarks first": rearranged(["lamp", *"ABCABC"], 0, 1, 2),
+    "wavelengths last": rearranged(1, 2, 0),
+    "wavelengths after the rows' numbers": rearranged(["", *"012345"], 0, 1, 2),
+    "wavelengths after a band's number": rearranged(["Band", *"777777"], 0, 1, 2),
+    "wavelengths for each response": rearranged(0, 1, 0, 2),
+    "wavenumbers beside wavelengths": rearranged(
+        ["wavenumber", *(f"{1e7 / float(row[0]):.0f}" for row in ROWS)], 0, 1, 2
+    ),
 }
 NAMELESS = {
     "no header": table(header=None),
+    "wavenumbers under a comment": "# wavenumber [cm^-1] A B\n" + table(" ", None, WAVENUMBERS),
+    "wavenumbers in a title only": "Measured to 2 cm-1\n" + table(" ", None),
     "no header, BOM": table(header=None).encode("utf-8-sig"),
     "no header, spaces": table(" ", header=None),
     "no header, decimal commas": table(";", header=None, cell=decimal_comma),
@@ -119,6 +171,13 @@ def test_names_are_kept_as_written(uvr, expected, tmp_path, text, names):
     expected.assert_equal("photon_radiance", bands_last(raster))
 
 
+def test_rttovs_form(uvr, expected, tmp_path):
+    head = "1, violet filter\nNumber of data points:\n6\nWavenumber (cm-1)   Filter response\n"
+    rows = table("   ", None, [row[:2] for row in WAVENUMBERS])
+    raster = open_raster(uvr, RESPONSE=saved(tmp_path, head + rows))
+    expected.assert_equal("photon_radiance", bands_last(raster), np.s_[..., :1])
+
+
 def test_a_table_in_a_zip(uvr, expected, tmp_path):
     with zipfile.ZipFile(tmp_path / "tables.zip", "w") as archive:
         archive.writestr("imager.csv", CLEAN)
@@ -156,6 +215,14 @@ BAD = {
     "commas for both jobs": (table(cell=decimal_comma), ["line"]),
     "commas for both jobs, no header": ("402,5,0,0\n407,25,1,0\n418,0,0,75\n", ["line"]),
     "no area": ("nm,dead\n400,0\n410,0\n", ["dead"]),
+    "fewer rows than their count": ("1, blue\n7\ncm-1 A B\n" + table(" ", None), ["line 2", "6"]),
+    "declared fill in a peak": (SEABASS + table(" ", None).replace("0.75", "-999"), ["line 10"]),
+    "too few /fields": (SEABASS.replace(",M2", "") + table(" ", None), ["line 8", "/fields"]),
+    "a column of lost numbers": (rearranged(0, 1, ["M2", *["#REF!"] * 6]), ["line 2", "#REF!"]),
+    "decimal commas and remarks": ("nm,M1,note\n402,0,\n407,25,0,5,x\n410,0,\n", ["line 3"]),
+    "responses under each other": (rearranged(["band", *"AAABBB"], 0, 1), ["line 5", "column"]),
+    "numbered responses likewise": (rearranged(["band", *"111222"], 0, 1), ["line 5", "column"]),
+    "a slip between remarks": ("lamp,nm,M1,by\nA,n/a,0,me\nB,410,1,\nC,420,0,\n", ["line 2"]),
     "one row": ("400,1\n", ["row"]),
     "one column": ("400\n410\n420\n", ["column"]),
     "only a header": ("nm,M1\n", ["row"]),
@@ -179,3 +246,47 @@ def test_the_limits_themselves(uvr, tmp_path):
     with open(tmp_path / "huge.txt", "wb") as file:
         file.truncate(1 << 36)
     assert "16 M" in the_error(open_raster, uvr, RESPONSE=tmp_path / "huge.txt")
+
+
+def boxes(folder, **reaches):
+    """A table of responses that are 1 from low to high, and fall to 0 within a nanometre."""
+    edges = sorted({nm for low, high in reaches.values() for nm in (low - 1, low, high, high + 1)})
+    rows = [[nm, *(int(low <= nm <= high) for low, high in reaches.values())] for nm in edges]
+    path = folder / f"{'_'.join(reaches)}.csv"
+    path.write_text(table(header=["nm", *reaches], rows=rows))
+    return path
+
+
+IMAGER = {"uvb": (280, 290), "uva": (340, 360), "blue": (460, 520), "violet": (400, 420)}
+
+
+@pytest.mark.parametrize(
+    ("options", "band", "kept"), [({}, "2", ["uva", "violet"]), ({"BAND": "1a"}, "1a", ["uvb"])]
+)
+def test_responses_that_the_band_does_not_cover_are_left_out(uvr, tmp_path, options, band, kept):
+    imager = IMAGER | {"green": (540, 560)}
+    with gdal_messages() as messages:
+        raster = open_raster(uvr, RESPONSE=boxes(tmp_path, **imager), **options)
+    assert band_names(raster) == kept
+    covered = boxes(tmp_path, **{name: imager[name] for name in kept})
+    expected = reference.evaluate(uvr, BAND=band, RESPONSE=covered)
+    expected.assert_equal("photon_radiance", bands_last(raster))
+    (warning,) = messages.warnings
+    assert [name for name in imager if f"'{name}'" not in warning] == kept
+
+
+def test_none_left_is_an_error(uvr, tmp_path):
+    path = boxes(tmp_path, blue=(460, 520), green=(540, 560))
+    for options in {}, {"BAND": "2"}:
+        error = the_error(open_raster, uvr, RESPONSE=path, **options)
+        assert all(word in error for word in ("'blue'", "'green'", "90 %", "band 2"))
+
+
+def test_all_bands_name_a_lost_response_that_shares_its_centroid(uvr, tmp_path):
+    path = boxes(tmp_path, uvb=(280, 290), narrow=(485, 495), wide=(460, 520))
+    with gdal_messages() as messages:
+        root = open_group(uvr, BAND="all", RESPONSE=path)
+    assert root.GetGroupNames() == ["band1a", "band2"] and attributes(root)["BAND"] == "all"
+    assert root.OpenGroup("band2").OpenMDArray("wavelength").ReadAsArray().tolist() == [490]
+    (warning,) = messages.warnings
+    assert "'wide'" in warning and "'narrow'" not in warning and "'uvb'" not in warning

@@ -1,13 +1,12 @@
 #include "open/band_choice.h"
 
-#include "base/debug.h"
 #include "base/error.h"
 #include "base/text.h"
 #include "open/fields.h"
 #include "open/variables.h"
+#include "spectral/band_ranges.h"
 
 #include <algorithm>
-#include <cmath>
 #include <set>
 
 namespace s5l1b
@@ -15,191 +14,163 @@ namespace s5l1b
 namespace
 {
 
-enum class Search
-{
-    OneScanline,
-    AllScanlines
-};
-
-/// The wavelengths that at least one pixel of a band reaches.
-struct SpectralRange : Interval
-{
-    std::string band;
-};
-
-Interval span_in(const ArraySet &band, Search search)
-{
-    Interval all;
-    if (!band.spectral_axis)
-        return all;
-    const SpectralAxis &axis = *band.spectral_axis;
-    const Range across{0, axis.dimensions()[1].size};
-    for (std::size_t n = 0;
-         n < axis.distinct_scanlines() && (search == Search::AllScanlines || all.empty()); ++n)
-    {
-        const SpectralAxis::Pixels pixels =
-            axis.read({from_middle(n, axis.dimensions()[0].size)}, across, {});
-        for (std::size_t pixel = 0; pixel < pixels.size(); ++pixel)
-            if (const Interval own = pixels[pixel].span(); own.low > 0)
-                all.add(own);
-    }
-    return all;
-}
-
-/// The widest first. A broken band must not hide the others, so it is left out.
-std::vector<SpectralRange> ranges_of(const Granule &granule, const std::vector<std::string> &bands,
-                                     Lambda lambda, Search search)
-{
-    std::vector<SpectralRange> ranges;
-    for (const std::string &band : bands)
-    {
-        try
-        {
-            if (const Interval span =
-                    span_in(granule.open_only(Role::Wavelength, band, lambda), search);
-                !span.empty())
-                ranges.push_back({span, band});
-        }
-        catch (const Error &error)
-        {
-            if (bands.size() == 1)
-                throw;
-            debug("band " + band + " can't be chosen by wavelength: " + error.what());
-        }
-    }
-    std::stable_sort(ranges.begin(), ranges.end(),
-                     [](const auto &a, const auto &b) { return a.width() > b.width(); });
-    return ranges;
-}
-
-const SpectralRange *first_holding(const std::vector<SpectralRange> &ranges,
-                                   const std::vector<double> &wavelengths)
-{
-    for (const SpectralRange &range : ranges)
-        if (std::all_of(wavelengths.begin(), wavelengths.end(),
-                        [&](double nm) { return range.holds(nm); }))
-            return &range;
-    return nullptr;
-}
-
-std::string describe_band(const SpectralRange &range)
-{
-    return "band " + range.band + " (" + describe(range) + ")";
-}
-
-std::string listing_of(std::vector<SpectralRange> ranges)
-{
-    std::sort(ranges.begin(), ranges.end(),
-              [](const auto &a, const auto &b) { return a.band < b.band; });
-    std::vector<std::string> bands;
-    std::transform(ranges.begin(), ranges.end(), std::back_inserter(bands), describe_band);
-    return "; the file has " + join(bands, ", ");
-}
-
 /// Why no band of `ranges` holds all of `wavelengths`.
-std::string explain_no_band(const std::vector<SpectralRange> &ranges,
-                            const std::vector<double> &wavelengths)
+std::string explain_no_band(const BandRanges &ranges, const std::vector<double> &wavelengths)
 {
-    const std::string listing = listing_of(ranges);
     for (std::size_t i = 0; i < wavelengths.size(); ++i)
-        if (first_holding(ranges, {wavelengths[i]}) == nullptr)
+        if (ranges.holding({wavelengths[i]}) == nullptr)
         {
             const bool may_be_decimals = i > 0 && wavelengths[i] < 100;
             return format_number(wavelengths[i]) + " nm is in no band" +
                    (may_be_decimals
                         ? " (a comma separates wavelengths; write decimals with a point)"
                         : "") +
-                   listing;
+                   ranges.listing();
         }
-    return "no one band holds them all (BAND=all gives each its share)" + listing;
+    return "no one band holds them all (BAND=all gives each its share)" + ranges.listing();
 }
 
-/// A band without wavelengths may well be the one that was meant.
-void refuse_bands_without_wavelengths(const Granule &granule, const std::vector<std::string> &bands,
-                                      const std::vector<SpectralRange> &ranges,
-                                      const std::string &option, Lambda lambda)
+/// Where no band will do, one without wavelengths may well be the one that was meant.
+void refuse_unknown_bands(const BandRanges &ranges, const std::string &option)
 {
-    for (auto name = bands.rbegin(); name != bands.rend(); ++name)
-        if (std::none_of(ranges.begin(), ranges.end(),
-                         [&](const SpectralRange &range) { return range.band == *name; }))
-        {
-            const ArraySet band = granule.open_only(Role::Wavelength, *name, lambda);
-            band.require_spectral_axis();
-            span_in(band, Search::AllScanlines); // throws the cause, if they can't be read
-            throw Error(
-                option + ": the wavelength coefficients of band " + *name + " are all fill" +
-                (lambda == Lambda::Auto ? "" : "; LAMBDA=auto uses those that the file has"));
-        }
+    if (!ranges.unknown.empty())
+        throw Error(option + ": " + ranges.unknown.rbegin()->second);
 }
 
-std::string band_holding(const Granule &granule, const Channels &channels,
-                         const std::optional<std::string> &band, Lambda lambda)
+/// Damage must not change which band is shown, since a mosaic would mix the two. So it is an error
+/// if a band without wavelengths would have been chosen by its design, and else a warning.
+BandChoice despite_unknown_bands(BandChoice choice, const std::vector<double> &wavelengths,
+                                 const BandRanges &ranges, const Family &family)
+{
+    const auto merit = [&](const std::string &band)
+    {
+        const Interval &own = std::ranges::find(family.bands(), band, &BandSpec::name)->designed;
+        return std::pair(
+            std::ranges::count_if(wavelengths, [&](double nm) { return own.holds(nm); }),
+            own.width());
+    };
+    for (const auto &[band, cause] : ranges.unknown)
+    {
+        if (merit(band).first > 0 && merit(band) > merit(choice.band))
+            throw Error(cause + "; BAND=" + choice.band + " takes that band in its place");
+        choice.channels.warnings.push_back("band " + choice.band + " is chosen, though " + cause);
+    }
+    return choice;
+}
+
+BandChoice band_holding(const Granule &granule, const Channels &channels,
+                        const std::optional<std::string> &band, Lambda lambda)
 {
     const std::vector<double> wavelengths = channels.needed();
     const std::vector<std::string> candidates = band ? std::vector{*band} : granule.bands();
-    std::vector<SpectralRange> ranges;
-    for (const Search search : {Search::OneScanline, Search::AllScanlines})
-    {
-        ranges = ranges_of(granule, candidates, lambda, search);
-        if (const SpectralRange *const range = first_holding(ranges, wavelengths))
-            return range->band;
-    }
+    BandRanges ranges(granule, candidates, lambda, Search::OneScanline);
+    if (ranges.holding(wavelengths) == nullptr)
+        ranges = BandRanges(granule, candidates, lambda, Search::AllScanlines);
+    if (const SpectralRange *const range = ranges.holding(wavelengths))
+        return despite_unknown_bands({range->band, channels}, wavelengths, ranges,
+                                     granule.family());
 
-    refuse_bands_without_wavelengths(granule, candidates, ranges, channels.option, lambda);
+    refuse_unknown_bands(ranges, channels.option);
     // A range may run past the end of a band, as long as it is clear which band is meant.
     const auto meets_range = [&](const SpectralRange &own)
     { return channels.range && own.meets(*channels.range); };
-    if (std::count_if(ranges.begin(), ranges.end(), meets_range) == 1)
-        return std::find_if(ranges.begin(), ranges.end(), meets_range)->band;
-    const std::vector<SpectralRange> all =
-        band ? ranges_of(granule, granule.bands(), lambda, Search::OneScanline) : ranges;
-    if (const SpectralRange *const right = first_holding(all, wavelengths);
-        right != nullptr && band)
+    if (std::ranges::count_if(ranges.known, meets_range) == 1)
+        return {std::ranges::find_if(ranges.known, meets_range)->band, channels};
+    const BandRanges all =
+        band ? BandRanges(granule, granule.bands(), lambda, Search::OneScanline) : ranges;
+    if (const SpectralRange *const right = all.holding(wavelengths); right != nullptr && band)
     {
-        const double outside = *std::find_if(wavelengths.begin(), wavelengths.end(),
-                                             [&](double nm) { return !ranges[0].holds(nm); });
+        const SpectralRange &own = ranges.known[0];
+        const double outside =
+            *std::ranges::find_if(wavelengths, [&](double nm) { return !own.holds(nm); });
         throw Error(channels.option + ": " + format_number(outside) + " nm is outside " +
-                    describe_band(ranges[0]) + "; it is in " + describe_band(*right) +
+                    describe_band(own) + "; it is in " + describe_band(*right) +
                     ", so use BAND=" + right->band);
     }
-    if (channels.range && !band && std::any_of(ranges.begin(), ranges.end(), meets_range))
+    if (channels.range && !band && std::ranges::any_of(ranges.known, meets_range))
         throw Error(channels.option + ": no one band holds " + describe(*channels.range) +
-                    ", so choose one with BAND, or all with BAND=all" + listing_of(all));
+                    ", so choose one with BAND, or all with BAND=all" + all.listing());
     throw Error(channels.option + ": " + explain_no_band(all, wavelengths));
 }
 
-/// Throws an Error for a wavelength or a response that no band takes, which would be lost.
+std::vector<BandChoice> shares_of(const Granule &granule, const std::vector<std::string> &bands,
+                                  const Channels &channels, Lambda lambda, Search search)
+{
+    std::vector<BandChoice> choices;
+    for (const std::string &name : bands)
+    {
+        const ArraySet band = granule.open_only(Role::Wavelength, name, lambda);
+        if (std::optional<Channels> part = channels.held_by(band, span_in(band, search)))
+            choices.push_back({name, std::move(*part)});
+    }
+    return choices;
+}
+
+/// Throws an Error for a wavelength that no band takes, which would be lost.
 std::vector<BandChoice> share_among_bands(const Granule &granule, const Channels &channels,
                                           Lambda lambda)
 {
-    std::vector<BandChoice> choices;
-    std::set<double> taken;
+    Channels lost = channels;
     for (const Search search : {Search::OneScanline, Search::AllScanlines})
     {
-        choices.clear();
-        for (const std::string &name : granule.bands())
-        {
-            const ArraySet band = granule.open_only(Role::Wavelength, name, lambda);
-            if (std::optional<Channels> part = channels.held_by(band, span_in(band, search)))
-            {
-                taken.insert(part->centres.begin(), part->centres.end());
-                choices.push_back({name, std::move(*part)});
-            }
-        }
-        if (!choices.empty() && std::all_of(channels.centres.begin(), channels.centres.end(),
-                                            [&](double nm) { return taken.count(nm) > 0; }))
+        std::vector<BandChoice> choices =
+            shares_of(granule, granule.bands(), channels, lambda, search);
+        std::set<double> taken;
+        for (const BandChoice &choice : choices)
+            taken.insert(choice.channels.centres.begin(), choice.channels.centres.end());
+        lost.centres = channels.centres;
+        std::erase_if(lost.centres, [&](double nm) { return taken.contains(nm); });
+        if (!choices.empty() && lost.centres.empty())
             return choices;
     }
 
-    Channels lost = channels;
-    lost.centres.erase(std::remove_if(lost.centres.begin(), lost.centres.end(),
-                                      [&](double nm) { return taken.count(nm) > 0; }),
-                       lost.centres.end());
     lost.centres.resize(std::min<std::size_t>(lost.centres.size(), 1));
-    const std::string holder = band_holding(granule, lost, std::nullopt, lambda);
-    throw Error("RESPONSE: no band covers 90 % of the response at " +
-                format_fixed(lost.needed().at(0), 2) + " nm; the nearest is " +
-                describe_band(ranges_of(granule, {holder}, lambda, Search::AllScanlines).at(0)));
+    const std::string holder = band_holding(granule, lost, std::nullopt, lambda).band;
+    throw Error(
+        "RESPONSE: no band covers 90 % of the response at " + format_fixed(lost.needed().at(0), 2) +
+        " nm; the nearest is " +
+        describe_band(BandRanges(granule, {holder}, lambda, Search::AllScanlines).known.at(0)));
+}
+
+/// An imager's table has responses for more than one band, so those that are not covered are left
+/// out. Without BAND, it is the widest of the bands that cover the most.
+std::vector<BandChoice> bands_for_table(const Granule &granule, const Channels &channels,
+                                        const std::optional<std::string> &band, Lambda lambda)
+{
+    const bool takes_all = band == kAll;
+    const BandRanges ranges(granule, band && !takes_all ? std::vector{*band} : granule.bands(),
+                            lambda, Search::OneScanline);
+    std::vector<std::string> names(ranges.known.size());
+    std::ranges::transform(ranges.known, names.begin(), &SpectralRange::band);
+    std::vector<BandChoice> choices = shares_of(granule, takes_all ? granule.bands() : names,
+                                                channels, lambda, Search::OneScanline);
+    if (choices.empty())
+    {
+        refuse_unknown_bands(ranges, channels.option);
+        throw Error("RESPONSE: " +
+                    (band && !takes_all ? "band " + *band + " does not cover" : "no band covers") +
+                    " 90 % of any response: " + channels.describe_others({}) +
+                    BandRanges(granule, granule.bands(), lambda, Search::OneScanline).listing());
+    }
+    if (!takes_all)
+    {
+        const auto count = [](const BandChoice &choice) { return choice.channels.centres.size(); };
+        choices = {despite_unknown_bands(std::ranges::max(choices, {}, count), channels.centres,
+                                         ranges, granule.family())};
+    }
+
+    std::set<ResponsePtr> taken;
+    for (const BandChoice &choice : choices)
+        taken.insert(choice.channels.responses.begin(), choice.channels.responses.end());
+    if (taken.size() == channels.responses.size())
+        return choices;
+    const std::string warning =
+        "RESPONSE leaves out what " +
+        (takes_all ? "no band covers" : "band " + choices[0].band + " does not cover") +
+        " to 90 %: " + channels.describe_others(taken);
+    for (BandChoice &choice : choices) // any may miss the place; the same words are shown once
+        choice.channels.warnings.push_back(warning);
+    return choices;
 }
 
 /// Those that the names in `text` stand for.
@@ -220,14 +191,19 @@ std::vector<double> wavelengths_in(const std::string &text, const Granule &granu
 }
 
 /// If no band holds what the options name, opening the first gives the cause.
-std::string default_band(const Granule &granule, const Options &options, Lambda lambda)
+BandChoice default_band(const Granule &granule, const Options &options, const Channels &channels,
+                        Lambda lambda)
 {
     const std::vector<double> named = wavelengths_in(text_with_names(options), granule, lambda);
     if (named.empty())
-        return granule.bands()[0];
-    const auto ranges = ranges_of(granule, granule.bands(), lambda, Search::OneScanline);
-    const SpectralRange *const holder = first_holding(ranges, named);
-    return holder != nullptr ? holder->band : granule.bands()[0];
+        return {granule.bands()[0], channels};
+    const BandRanges ranges(granule, granule.bands(), lambda, Search::OneScanline);
+    const SpectralRange *const holder = ranges.holding(named);
+    if (holder == nullptr && ranges.unknown.size() < granule.bands().size())
+        refuse_unknown_bands(ranges, "BAND");
+    return holder == nullptr
+               ? BandChoice{granule.bands()[0], channels}
+               : despite_unknown_bands({holder->band, channels}, named, ranges, granule.family());
 }
 
 } // namespace
@@ -247,17 +223,20 @@ std::vector<BandChoice> choose_bands(const Granule &granule, const Options &opti
                            options.band.value_or(kAll) != kAll ? std::vector{*options.band}
                                                                : granule.bands(),
                            lambda);
+    if (options.response_table && options.band != kAll)
+        return bands_for_table(granule, channels, options.band, lambda);
     if (options.band != kAll)
-        return {{wants_wavelengths ? band_holding(granule, channels, options.band, lambda)
-                 : options.band    ? *options.band
-                                   : default_band(granule, options, lambda),
-                 channels}};
+        return {wants_wavelengths ? band_holding(granule, channels, options.band, lambda)
+                : options.band    ? BandChoice{*options.band, channels}
+                                  : default_band(granule, options, channels, lambda)};
     // Some bands may do without what EXTRA names, but not all.
     Channels extra;
     extra.option = "EXTRA";
     extra.centres = wavelengths_in(join(options.extra, " "), granule, lambda);
     if (!extra.centres.empty())
         band_holding(granule, extra, std::nullopt, lambda);
+    if (options.response_table)
+        return bands_for_table(granule, channels, options.band, lambda);
     if (wants_wavelengths)
         return share_among_bands(granule, channels, lambda);
     std::vector<BandChoice> choices;

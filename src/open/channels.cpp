@@ -60,6 +60,13 @@ std::string as_suffix(std::string name)
     return join(words_of(name), "_");
 }
 
+std::string title_of(const Channels &channels, std::size_t response)
+{
+    return channels.names.empty() || channels.names[response].empty()
+               ? "the response at " + format_fixed(channels.centres[response], 2) + " nm"
+               : "'" + channels.names[response] + "'";
+}
+
 } // namespace
 
 Channels Channels::asked_for(const Options &options)
@@ -127,6 +134,15 @@ std::optional<Channels> Channels::held_by(const ArraySet &band, const Interval &
     return part.centres.empty() ? std::nullopt : std::optional(part);
 }
 
+std::string Channels::describe_others(const std::set<ResponsePtr> &taken) const
+{
+    std::vector<std::string> others;
+    for (std::size_t i = 0; i < responses.size(); ++i)
+        if (!taken.contains(responses[i]))
+            others.push_back(title_of(*this, i) + " (" + describe(responses[i]->reach()) + ")");
+    return join(others, ", ");
+}
+
 void Channels::require_coverage(const ArraySet &band, const std::string &name) const
 {
     if (responses.empty())
@@ -134,18 +150,17 @@ void Channels::require_coverage(const ArraySet &band, const std::string &name) c
     const std::vector<float> central = band.require_spectral_axis().central();
     for (std::size_t i = 0; i < responses.size(); ++i)
         if (!is_covered(responses[i], central))
-            throw Error(
-                "RESPONSE: the response " +
-                (names.empty() || names[i].empty() ? "at " + format_fixed(centres[i], 2) + " nm"
-                                                   : "'" + names[i] + "'") +
-                " reaches from " + describe(responses[i]->reach()) + ", of which band " + name +
-                ", from " + describe(Dispersion(central.data(), central.size()).span()) +
-                ", covers less than 90 %");
+            throw Error("RESPONSE: " + title_of(*this, i) + " reaches from " +
+                        describe(responses[i]->reach()) + ", of which band " + name + ", from " +
+                        describe(Dispersion(central.data(), central.size()).span()) +
+                        ", covers less than 90 %");
 }
 
 ArraySet Channels::apply_to(ArraySet swath, const ArraySet &deciding,
                             const ReadContext &context) const
 {
+    for (const std::string &warning : warnings)
+        swath.warn(warning);
     if (responses.empty())
         swath.derived.push_back({kSpectralCoverage, Role::None,
                                  []() -> ArrayPtr { throw Absent("it needs RESPONSE"); },

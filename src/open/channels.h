@@ -3,6 +3,8 @@
 #include "open/options.h"
 #include "spectral/response.h"
 
+#include <set>
+
 namespace s5l1b
 {
 
@@ -17,8 +19,10 @@ struct Channels
     std::vector<double> needed() const;
     /// What follows a cube's name in the name of each centre's field; empty if it has none.
     std::vector<std::string> suffixes() const;
-    /// The share of these that a band holds, for BAND=all. None if it holds none.
+    /// The share of these that a band holds. None if it holds none.
     std::optional<Channels> held_by(const ArraySet &band, const Interval &span) const;
+    /// Names the responses that are not among `taken`.
+    std::string describe_others(const std::set<ResponsePtr> &taken) const;
     /// Throws an Error if the pixel at the band's centre covers too little of a response.
     void require_coverage(const ArraySet &band, const std::string &name) const;
     /// `deciding` has the pixels whose wavelengths say which channels lie in the range.
@@ -27,9 +31,10 @@ struct Channels
     std::string option; ///< the one that gave the wavelengths
     std::optional<Interval> range;
     std::vector<double> centres;
-    std::vector<ResponsePtr> responses; ///< one for each centre, or none to interpolate
-    std::vector<std::string> names;     ///< one for each centre, if they are from a table
-    CacheKey table;                     ///< names the responses that were taken from one
+    std::vector<ResponsePtr> responses;     ///< one for each centre, or none to interpolate
+    std::vector<std::string> names;         ///< one for each centre, if they are from a table
+    CacheKey table;                         ///< names the responses that were taken from one
+    std::vector<std::string> warnings = {}; ///< of the choice of band
 };
 
 } // namespace s5l1b

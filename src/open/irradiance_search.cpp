@@ -76,13 +76,27 @@ struct Candidate
     }
 };
 
-/// None unless the file is a product that fits.
+/// A folder, or a file of netCDF's classic formats, is sound though it does not open.
+bool is_of_another_kind(const std::string &path)
+{
+    const HeldMessages quiet;
+    if (VSIStatBufL status; VSIStatL(path.c_str(), &status) == 0 && VSI_ISDIR(status.st_mode))
+        return true;
+    const VsiHandle file(VSIFOpenL(path.c_str(), "rb"), VSIFCloseL);
+    std::string start(3, '\0');
+    return file && VSIFReadL(start.data(), start.size(), 1, file.get()) == 1 && start == "CDF";
+}
+
+/// None unless the file is a product that fits. One that can't be read might be, so it is a fault.
 std::optional<double> time_inside(const std::string &path, const IrradianceNeed &need,
-                                  const Host &host)
+                                  const Host &host, std::vector<std::string> &faults)
 {
     try
     {
-        const Granule sun(host.open_granule(path));
+        const File file = host.open_granule(path);
+        if (family_of(file) == nullptr)
+            return std::nullopt;
+        const Granule sun(file);
         if (!misfit_of(sun, need).empty())
             return std::nullopt;
         const std::vector<double> times =
@@ -90,9 +104,15 @@ std::optional<double> time_inside(const std::string &path, const IrradianceNeed 
         const std::optional<std::size_t> nearest = nearest_time(times, need.time);
         return nearest ? times[*nearest] : NAN;
     }
-    catch (const Error &)
+    catch (const Error &error)
     {
-        return std::nullopt; // a folder may hold any netCDF file
+        if (!is_of_another_kind(path))
+            faults.push_back(path + ": " + error.what());
+        return std::nullopt;
+    }
+    catch (const TransferError &error)
+    {
+        throw TransferError(path + ": " + error.what());
     }
 }
 
@@ -109,7 +129,7 @@ std::optional<IrradianceFile> nearest_of(const std::vector<std::string> &paths,
         if (verdict.fits)
             time = verdict.time;
         if (!verdict.is_official && has_netcdf_ending(path) && path != need.path)
-            time = time_inside(path, need, host);
+            time = time_inside(path, need, host, faults);
         if (time)
             candidates.push_back(
                 {std::isnan(*time - need.time) ? INFINITY : std::abs(*time - need.time), path});
@@ -131,6 +151,10 @@ std::optional<IrradianceFile> nearest_of(const std::vector<std::string> &paths,
         catch (const Error &error)
         {
             faults.push_back(candidate.path + ": " + error.what());
+        }
+        catch (const TransferError &error)
+        {
+            throw TransferError(candidate.path + ": " + error.what());
         }
     }
     return std::nullopt;

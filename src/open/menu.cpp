@@ -1,5 +1,6 @@
 #include "open/menu.h"
 
+#include "base/debug.h"
 #include "base/error.h"
 #include "base/text.h"
 #include "derived/aerosol_index.h"
@@ -66,7 +67,7 @@ std::vector<MenuEntry> maps_under_air(const MenuBand &band, OptionTexts options)
 }
 
 /// Those that open, the widest first.
-std::vector<MenuBand> sound_bands(const Granule &granule)
+std::vector<MenuBand> sound_bands(const Granule &granule, const std::string &path)
 {
     std::vector<MenuBand> bands;
     for (const std::string &name : granule.bands())
@@ -77,9 +78,10 @@ std::vector<MenuBand> sound_bands(const Granule &granule)
             const Interval range = span_of(swath);
             bands.push_back({name, std::move(swath), range});
         }
-        catch (const Error &)
+        catch (const Error &error) // a broken band must not hide the others
         {
-            // A broken band must not hide the others. Asking for it gives the cause.
+            report(CE_Warning, CPLE_AppDefined, path,
+                   "the subdatasets leave out band " + name + ": " + error.what());
         }
     }
     std::stable_sort(bands.begin(), bands.end(),
@@ -95,7 +97,7 @@ std::vector<MenuEntry> menu_of(const Granule &granule, const std::string &path)
     std::vector<MenuEntry> maps;
     std::vector<MenuEntry> angles;
     std::vector<MenuEntry> swaths;
-    for (const auto &[band, swath, range] : sound_bands(granule))
+    for (const auto &[band, swath, range] : sound_bands(granule, path))
     {
         const std::string title = "Band " + band + " ";
         if (angles.empty() && CornerSource::can_place(swath) && swath.find(Role::SolarZenith))

@@ -10,6 +10,7 @@ struct BandSpec
     std::string name;
     double map_degrees; ///< the default cell size of a map in degrees ...
     double map_metres;  ///< ... and in metres
+    Interval designed;  ///< in nm; it tells only whether a broken band may be the one that is meant
 };
 
 struct Product

@@ -3,6 +3,8 @@
 #include "base/encodings.h"
 #include "base/error.h"
 #include "base/text.h"
+#include "spectral/column_titles.h"
+#include "spectral/table_lines.h"
 
 #include <algorithm>
 #include <cmath>
@@ -12,110 +14,22 @@ namespace s5l1b
 namespace
 {
 
-using RowCells = std::vector<std::string>;
-
-/// A spreadsheet's #N/A or #DIV/0! is no comment, but a cell that has lost its number.
-bool is_comment(std::string_view text)
-{
-    if (!text.starts_with("#"))
-        return text.starts_with("%") || text.starts_with("!") || text.starts_with("//");
-    const std::string_view word =
-        text.substr(0, text.find_first_not_of("#ABCDEFGHIJKLMNOPQRSTUVWXYZ0/!?"));
-    return word != "#NV" && !word.starts_with("#N/") &&
-           (word.size() < 4 || (word.back() != '!' && word.back() != '?'));
-}
-
-/// Calls visit(number, line) for each line, without its comment. Rows of blank cells are empty.
-template <class Visit>
-void for_each_line(std::string_view text, Visit visit)
-{
-    for (std::size_t number = 1; !text.empty(); ++number)
-    {
-        std::string_view line = text.substr(0, text.find_first_of("\r\n"));
-        text.remove_prefix(line.size());
-        text.remove_prefix(text.starts_with("\r\n") ? 2 : std::min<std::size_t>(text.size(), 1));
-        const std::size_t first = line.find_first_not_of(" \t,;|\"");
-        if (first == std::string_view::npos)
-            line = {};
-        else if (is_comment(line.substr(first)))
-            continue;
-        else if (const std::size_t hash = line.find('#');
-                 line[first] >= '0' && line[first] <= '9' && hash != std::string_view::npos &&
-                 is_comment(line.substr(hash)))
-            line = line.substr(0, hash);
-        visit(number, line);
-    }
-}
-
-bool starts_like_a_number(std::string_view text)
-{
-    const std::size_t first = text.find_first_not_of(" \t\"+-.");
-    return first != std::string_view::npos && text[first] >= '0' && text[first] <= '9';
-}
-
-/// As the last row of numbers has it, since a title may hold anything.
-char separator_of(std::string_view text)
-{
-    std::string_view row;
-    for_each_line(text, [&](std::size_t, std::string_view line)
-                  { row = starts_like_a_number(line) ? line : row; });
-    for (const char separator : {';', '|'})
-        if (row.find(separator) != std::string_view::npos)
-            return separator;
-    // "1, 2" has two cells, and so has "1,5 2,5".
-    for (const std::string &part : split(row, ','))
-        if (part.find_first_of(" \t") != std::string::npos)
-            return row.find('\t') != std::string_view::npos ? '\t' : ' ';
-    return row.ends_with("\t") && row.find(',') == std::string_view::npos ? '\t' : ',';
-}
-
-/// Stops after `limit` cells. Spaces as the separator come in runs, and leave no cell blank.
-RowCells cells_of(std::string_view line, char separator, std::size_t limit)
-{
-    RowCells cells(1);
-    bool is_quoted = false;
-    for (std::size_t at = 0; at < line.size() && cells.size() <= limit; ++at)
-    {
-        const char letter = line[at];
-        if (letter == '"' && is_quoted && line.substr(at + 1, 1) == "\"")
-            cells.back() += line[++at];
-        else if (letter == '"')
-            is_quoted = !is_quoted;
-        else if (is_quoted || (letter != separator && !(separator == ' ' && letter == '\t')))
-            cells.back() += letter;
-        else if (separator != ' ' || !cells.back().empty())
-            cells.emplace_back();
-    }
-    for (std::string &cell : cells)
-        cell = std::string(trim(cell));
-    if (separator == ' ' && cells.size() > 1 && cells.back().empty())
-        cells.pop_back();
-    return cells;
-}
-
-std::optional<double> number_in(std::string cell)
-{
-    const bool is_percent = cell.ends_with("%");
-    cell.resize(cell.size() - (is_percent ? 1 : 0));
-    std::replace(cell.begin(), cell.end(), ',', '.');
-    const std::optional<double> number = parse_number(cell);
-    return number && is_percent ? *number / 100 : number;
-}
-
-std::size_t used_width(const RowCells &cells)
-{
-    std::size_t width = cells.size();
-    while (width > 0 && cells[width - 1].empty())
-        --width;
-    return width;
-}
-
 /// Whether the numbers start here. A slip in the first row must not pass it off as the header,
 /// though a header may name its columns by whole numbers, as in "nm,412,443".
-bool is_first_row(const RowCells &cells, const RowCells &line_before)
+bool is_first_row(const RowCells &cells, const RowCells &line_before, char separator)
 {
     if (number_in(cells[0]))
         return true;
+    const auto may_be_name = [](double number)
+    { return number >= 1 && number == std::floor(number); };
+    // Under a header, a row may have remarks anywhere. But sentences have words between spaces too.
+    const auto is_spectral = [](const std::string &title)
+    { return is_spectral_title(title) || mentions_spectral_quantity(title); };
+    if (separator != ' ' && std::ranges::any_of(line_before, is_spectral))
+        for (std::size_t column = 1; column < std::min(cells.size(), line_before.size()); ++column)
+            if (const std::optional<double> number = number_in(cells[column]);
+                number && (!may_be_name(*number) || is_spectral(line_before[column])))
+                return true;
     bool may_be_names = !cells[0].empty() &&
                         cells[0].find_first_of("0123456789") == std::string::npos &&
                         used_width(line_before) != used_width(cells);
@@ -124,55 +38,82 @@ bool is_first_row(const RowCells &cells, const RowCells &line_before)
         const std::optional<double> number = number_in(cells[column]);
         if (!number && !cells[column].empty())
             return false;
-        may_be_names =
-            may_be_names && (!number || (*number >= 1 && *number == std::floor(*number)));
+        may_be_names = may_be_names && (!number || may_be_name(*number));
     }
     return used_width(cells) > 1 && !may_be_names;
+}
+
+bool is_row_of_units(const RowCells &cells, const RowCells &header)
+{
+    const auto is_unit = [](const std::string &cell)
+    { return is_spectral_unit(cell) || is_response_unit(cell); };
+    const auto has_no_word = [](const std::string &cell)
+    { return cell.empty() || number_in(cell); };
+    return used_width(header) > 1 && used_width(cells) <= used_width(header) &&
+           std::ranges::all_of(cells, is_unit) && !std::ranges::all_of(cells, has_no_word);
+}
+
+/// Where spaces part the cells, a unit in brackets belongs to the title before it.
+RowCells with_units_joined(const RowCells &words)
+{
+    RowCells titles;
+    for (const std::string &word : words)
+        if (!titles.empty() && word.find_first_of("([") == 0)
+            titles.back() += " " + word;
+        else
+            titles.push_back(word);
+    return titles;
 }
 
 class TableReader
 {
   public:
-    TableReader(char separator, std::size_t most_columns, std::string too_wide)
-        : separator_(separator), most_columns_(most_columns), too_wide_(std::move(too_wide))
+    TableReader(std::string_view text, std::size_t most_columns, std::string too_wide)
+        : preamble_(text), separator_(separator_of(text)), most_columns_(most_columns),
+          too_wide_(std::move(too_wide)), header_(preamble_.names), units_(preamble_.units)
     {
     }
 
-    void read(std::size_t number, std::string_view line)
+    void read(std::size_t number, std::string_view whole_line)
     {
-        if (line.empty())
+        const std::string_view line = without_comment(whole_line);
+        const bool is_above = table_.lines.empty();
+        if (is_above && preamble_.owns(number, whole_line))
             return;
         // Spreadsheets pad rows with blank cells, so there may be more of those.
         RowCells cells = cells_of(line, separator_, 2 * most_columns_);
-        if (table_.lines.empty() && !is_first_row(cells, header_))
-        {
-            header_ = std::move(cells);
-            header_line_ = number;
+        if (is_above &&
+            (is_row_of_units(cells, header_) || !is_first_row(cells, header_, separator_)))
+            return read_above(number, whole_line, std::move(cells));
+        if (line.empty())
             return;
-        }
         if (used_width(cells) > most_columns_ || cells.size() > 2 * most_columns_)
             refuse_line(number, too_wide_);
-        if (table_.lines.empty())
+        if (is_above)
             start(number, cells);
-        add_row(number, cells);
+        add_row(number, std::move(cells));
     }
 
     NumberTable finish()
     {
-        std::vector<NumberTable::Column> &columns = table_.columns;
-        const auto is_unused = [](const NumberTable::Column &column)
+        if (preamble_.row_count > 0 && preamble_.row_count != table_.lines.size())
+            refuse_line(preamble_.row_count_line, "its " + format_number(preamble_.row_count) +
+                                                      " is taken for the count of rows, but " +
+                                                      format_number(table_.lines.size()) +
+                                                      " follow");
+        std::vector<NumberTable::Column> columns;
+        for (std::size_t i = 0; i < table_.columns.size(); ++i)
         {
-            return column.name.empty() &&
-                   std::all_of(column.values.begin(), column.values.end(),
-                               [](double value) { return std::isnan(value); });
-        };
-        while (!columns.empty() && is_unused(columns.back()))
-            columns.pop_back();
-        if (shortest_.width < columns.size())
-            refuse_width(shortest_.line, shortest_.width, table_.lines[0], columns.size());
-        columns.erase(std::remove_if(columns.begin(), columns.end(), is_unused), columns.end());
+            if (!contents_[i].has_numbers &&
+                (table_.columns[i].name.empty() || !contents_[i].remark.empty()))
+                continue;
+            if (shortest_.width <= i)
+                refuse_width(shortest_.line, shortest_.width, table_.lines[0], i + 1);
+            columns.emplace_back(std::move(table_.columns[i])).number = i + 1;
+        }
+        table_.columns = std::move(columns);
 
-        if (separator_ == ',' && !has_header_ && decimal_mark_ == 0 && columns.size() > 2 &&
+        if (separator_ == ',' && !has_header_ && decimal_mark_ == 0 && table_.columns.size() > 2 &&
             line_above_one_ > 0)
             refuse_line(line_above_one_, "its commas may part cells or decimals; add a header that "
                                          "names the columns, or write decimals with a point");
@@ -190,24 +131,81 @@ class TableReader
                                    : ""));
     }
 
-    void start(std::size_t number, const RowCells &cells)
+    void read_above(std::size_t number, std::string_view line, RowCells cells)
     {
-        table_.columns.resize(cells.size());
-        if (separator_ == ' ' && header_.size() > 1 &&
-            header_[1].find_first_of("([") == 0) // the first column's unit
-            header_.erase(header_.begin() + 1);
-        const std::size_t named = used_width(header_);
-        has_header_ = named > 1 && named >= used_width(cells) && named <= cells.size();
-        if (has_header_)
-            for (std::size_t column = 0; column < named; ++column)
-                table_.columns[column].name = header_[column];
-        // Else it is a title, unless it looks like the header of other columns than these.
-        else if (named > 1 && separator_ != ' ' && header_line_ + 1 == number)
-            refuse_width(number, used_width(cells), header_line_, named);
+        if (is_row_of_units(cells, header_))
+            units_ = std::move(cells);
+        else
+        {
+            heading_ = line;
+            if (used_width(cells) == 0 || !preamble_.names.empty())
+                return;
+            header_ = separator_ == ' ' ? with_units_joined(cells) : std::move(cells);
+            units_.clear();
+        }
+        header_line_ = number;
     }
 
-    void add_row(std::size_t number, const RowCells &cells)
+    void start(std::size_t number, RowCells cells)
     {
+        std::size_t named = used_width(header_);
+        if (named > 2 && is_remarks_title(header_[named - 1]))
+            width_before_remarks_ = --named;
+        drop_remarks(cells, named > 1 && named <= cells.size() ? named : 2);
+        table_.columns.resize(cells.size());
+        contents_.resize(cells.size());
+        has_header_ = named > 1 && named >= used_width(cells) && named <= cells.size();
+        // Else it is a title, unless it looks like the header of other columns than these.
+        if (!has_header_ && !preamble_.names.empty())
+            refuse_line(number, "it has " + format_number(used_width(cells)) +
+                                    " cells, but /fields names " + format_number(named));
+        if (!has_header_ && named > 1 && separator_ != ' ' && header_line_ + 1 == number)
+            refuse_width(number, used_width(cells), header_line_, named);
+        if (!has_header_)
+            width_before_remarks_ = SIZE_MAX;
+
+        const RowCells titles = has_header_ ? header_ : titles_in_heading(used_width(cells));
+        for (std::size_t i = 0; i < std::min(titles.size(), cells.size()); ++i)
+        {
+            table_.columns[i].name = has_header_ ? titles[i] : "";
+            table_.columns[i].title = titles[i] + (i < units_.size() ? " " + units_[i] : "");
+            contents_[i].is_ignored = has_header_ && is_remarks_title(titles[i]);
+            contents_[i].is_label = is_label_title(titles[i]);
+        }
+    }
+
+    /// A line that names no columns, such as a comment, may still say what they hold.
+    RowCells titles_in_heading(std::size_t width) const
+    {
+        const std::string_view line =
+            heading_.substr(std::min(heading_.find_first_not_of("#%!/ \t"), heading_.size()));
+        RowCells titles = with_units_joined(cells_of(line, separator_, width * 2));
+        return used_width(titles) == width ? titles : RowCells{leading_spectral_title(line)};
+    }
+
+    /// Those that end a row, past the first `width` cells.
+    void drop_remarks(RowCells &cells, std::size_t width) const
+    {
+        // Numbers that spill into the remarks' column come of decimal commas, and are refused.
+        if (cells.size() > width_before_remarks_ &&
+            (separator_ == ' ' || used_width(cells) <= width_before_remarks_ + 1 ||
+             !number_in(cells[width_before_remarks_])))
+            cells.resize(width_before_remarks_);
+        auto rest = cells.begin() + static_cast<std::ptrdiff_t>(std::min(width, cells.size()));
+        // A remark's words may be numbers, but among other cells text is more likely a slip.
+        if (separator_ == ' ')
+            rest = std::find_if(rest, cells.end(), is_remark);
+        else
+            rest = std::find_if(cells.rbegin(), std::reverse_iterator(rest),
+                                [](const std::string &cell)
+                                { return !cell.empty() && !is_remark(cell); })
+                       .base();
+        cells.erase(std::find_if(rest, cells.end(), is_remark), cells.end());
+    }
+
+    void add_row(std::size_t number, RowCells cells)
+    {
+        drop_remarks(cells, table_.columns.size());
         if (used_width(cells) > table_.columns.size())
             refuse_width(number, used_width(cells), table_.lines[0], table_.columns.size());
         if (cells.size() < shortest_.width)
@@ -216,15 +214,46 @@ class TableReader
         if (table_.columns.size() > 16 * cells.size())
             refuse_width(number, cells.size(), table_.lines[0], table_.columns.size());
         table_.lines.push_back(number);
-        for (std::size_t column = 0; column < table_.columns.size(); ++column)
+        cells.resize(table_.columns.size());
+        for (std::size_t column = 0; column < cells.size(); ++column)
         {
-            const double value = column < cells.size() && !cells[column].empty()
-                                     ? value_of(number, cells[column])
-                                     : NAN;
+            const double value = take(number, cells[column], contents_[column]);
             table_.columns[column].values.push_back(value);
             if (column > 0 && value > 1 && line_above_one_ == 0)
                 line_above_one_ = number;
         }
+    }
+
+    /// What a column has held so far: numbers or remarks, but never both.
+    struct Content
+    {
+        bool is_ignored = false;
+        bool is_label = false;
+        bool has_numbers = false;
+        std::string remark; ///< the first
+        std::size_t remark_line = 0;
+    };
+
+    /// NaN unless it is a number.
+    double take(std::size_t number, const std::string &cell, Content &content)
+    {
+        if (content.is_ignored)
+            content.remark = "any";
+        if (cell.empty() || content.is_ignored)
+            return NAN;
+        if (content.has_numbers || number_in(cell) || !is_remark(cell))
+        {
+            if (!content.remark.empty())
+                value_of(content.remark_line, content.remark); // which refuses it
+            content.has_numbers = true;
+            const double value = value_of(number, cell);
+            return value == preamble_.fill ? NAN : value;
+        }
+        if (content.remark.empty())
+            std::tie(content.remark, content.remark_line) = std::tie(cell, number);
+        else if (content.is_label && cell != content.remark)
+            refuse_stacked_responses(number);
+        return NAN;
     }
 
     double value_of(std::size_t number, const std::string &cell)
@@ -250,12 +279,17 @@ class TableReader
         std::size_t width = SIZE_MAX;
     };
 
+    Preamble preamble_;
     char separator_;
     std::size_t most_columns_;
     std::string too_wide_;
     NumberTable table_;
-    RowCells header_; ///< the last line before the numbers
+    std::vector<Content> contents_;
+    RowCells header_; ///< the last line before the numbers, but for comments and units
+    RowCells units_;
     std::size_t header_line_ = 0;
+    std::string_view heading_; ///< the same, though it be a comment
+    std::size_t width_before_remarks_ = SIZE_MAX;
     bool has_header_ = false;
     Width shortest_;
     char decimal_mark_ = 0;
@@ -269,13 +303,22 @@ void refuse_line(std::size_t line, const std::string &cause)
     throw Error("line " + format_number(line) + ": " + cause);
 }
 
+void refuse_stacked_responses(std::size_t line)
+{
+    refuse_line(line, "another response starts here; give each a column of its own");
+}
+
 NumberTable NumberTable::parse(std::string_view bytes, std::size_t most_columns,
                                const std::string &too_wide)
 {
     const std::string text = decode_text(bytes);
-    TableReader reader(separator_of(text), most_columns, too_wide);
+    TableReader reader(text, most_columns, too_wide);
     for_each_line(text,
-                  [&](std::size_t number, std::string_view line) { reader.read(number, line); });
+                  [&](std::size_t number, std::string_view line)
+                  {
+                      reader.read(number, line);
+                      return true;
+                  });
     return reader.finish();
 }
 

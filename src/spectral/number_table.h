@@ -12,20 +12,24 @@ struct NumberTable
 {
     struct Column
     {
+        std::size_t number = 0;     ///< in the file, from 1
         std::string name;           ///< "" without a header
-        std::vector<double> values; ///< NaN for a blank cell
+        std::string title;          ///< all that is said of it above the numbers, with its unit
+        std::vector<double> values; ///< NaN for a blank cell, and for the declared fill
     };
 
-    std::vector<Column> columns;    ///< less those that are wholly blank
+    std::vector<Column> columns;    ///< less those that are wholly blank, or remarks
     std::vector<std::size_t> lines; ///< of each row, from 1
 
     /// Takes commas, semicolons, tabs or spaces between cells, decimal points or commas, quotes,
-    /// comments, empty rows, a title and a header. Throws an Error that names the line. It stops
-    /// at a row with more than `most_columns`, with `too_wide` as the cause.
+    /// comments, empty rows, a title, a header, a row of units, and a Preamble. Throws an Error
+    /// that names the line. It stops at a row with more than `most_columns`, with `too_wide` as the
+    /// cause.
     static NumberTable parse(std::string_view bytes, std::size_t most_columns,
                              const std::string &too_wide);
 };
 
 [[noreturn]] void refuse_line(std::size_t line, const std::string &cause);
+[[noreturn]] void refuse_stacked_responses(std::size_t line);
 
 } // namespace s5l1b

@@ -3,6 +3,7 @@
 #include "base/error.h"
 #include "base/limits.h"
 #include "base/text.h"
+#include "spectral/column_titles.h"
 #include "spectral/number_table.h"
 
 namespace s5l1b
@@ -12,6 +13,76 @@ namespace
 
 constexpr double kLongestInMicrometres = 10;
 constexpr double kNoiseBelowZero = 0.01; // of the peak; anything lower is a fill value
+
+using TableColumn = NumberTable::Column;
+
+bool rises_or_falls(const TableColumn &column)
+{
+    std::vector<double> values = column.values;
+    std::erase_if(values, [](double value) { return std::isnan(value); });
+    return values.size() > 2 &&
+           (std::ranges::adjacent_find(values, std::greater_equal()) == values.end() ||
+            std::ranges::adjacent_find(values, std::less_equal()) == values.end());
+}
+
+bool holds_wavelengths(const TableColumn &column)
+{
+    return is_spectral_title(column.title) ||
+           (mentions_spectral_quantity(column.title) && rises_or_falls(column));
+}
+
+/// Whether a column before the wavelengths just numbers the rows, or the one band.
+bool is_numbering(const TableColumn &column, const NumberTable &table)
+{
+    const std::vector<double> &values = column.values;
+    const auto first_step_other_than = [&](double step) {
+        return std::ranges::adjacent_find(values,
+                                          [&](double a, double b) { return b != a + step; });
+    };
+    if (first_step_other_than(1) == values.end() && (values.size() > 2 || column.name.empty()))
+        return true;
+    if (!is_label_title(column.title))
+        return false;
+    if (const auto change = first_step_other_than(0); change != values.end())
+        refuse_stacked_responses(
+            table.lines[static_cast<std::size_t>(change - values.begin()) + 1]);
+    return true;
+}
+
+/// A table for each column of wavelengths: that first, and then the responses that follow it. Those
+/// before the first are the first's too.
+std::vector<NumberTable> by_wavelength_column(NumberTable table)
+{
+    std::vector<TableColumn> &columns = table.columns;
+    const auto is_titled = [](const TableColumn &column)
+    { return is_spectral_title(column.title); };
+    // Where the first column will do, only a title that says nothing else moves the wavelengths.
+    auto first = std::ranges::find_if(columns, holds_wavelengths);
+    if (first == columns.end() || (rises_or_falls(columns[0]) && !is_titled(*first)))
+        first = columns.begin();
+
+    std::vector<NumberTable> parts{{{*first}, table.lines}};
+    for (auto column = columns.begin(); column != columns.end(); ++column)
+        if (column > first && holds_wavelengths(*column))
+            parts.push_back({{std::move(*column)}, table.lines});
+        else if (column > first || (column < first && !is_numbering(*column, table)))
+            parts.back().columns.push_back(std::move(*column));
+    std::erase_if(parts, [](const NumberTable &part) { return part.columns.size() == 1; });
+    return parts;
+}
+
+/// One column of wavelengths may end before another does.
+void drop_blank_rows_at_end(NumberTable &table)
+{
+    const auto ends_blank = [](const TableColumn &column)
+    { return std::isnan(column.values.back()); };
+    while (table.lines.size() > 2 && std::ranges::all_of(table.columns, ends_blank))
+    {
+        table.lines.pop_back();
+        for (TableColumn &column : table.columns)
+            column.values.pop_back();
+    }
+}
 
 /// Checks the first column, and turns the table so that it rises, in nm.
 void put_in_order(NumberTable &table)
@@ -24,24 +95,50 @@ void put_in_order(NumberTable &table)
         if (std::isnan(own))
             refuse_line(table.lines[row], "it has no wavelength");
         if (own <= 0 || own >= kLongestWavelength)
-            refuse_line(table.lines[row],
-                        format_number(own) +
-                            " is not a wavelength; those come in the first column");
+            refuse_line(table.lines[row], format_number(own) +
+                                              " is not a wavelength; those come in the first "
+                                              "column, or under the title 'wavelength'");
         if (row > 0 && (falls ? wavelengths[row - 1] - own : own - wavelengths[row - 1]) < 1e-9)
             refuse_line(table.lines[row],
                         "the wavelength " + format_number(own) + " follows " +
                             format_number(wavelengths[row - 1]) +
                             "; they must rise or fall throughout, without repeats");
     }
-    if (falls)
+    const std::string &title = table.columns[0].title;
+    const bool are_wavenumbers = says_wavenumbers(title);
+    if (falls != are_wavenumbers)
     {
         std::reverse(table.lines.begin(), table.lines.end());
         for (NumberTable::Column &column : table.columns)
             std::reverse(column.values.begin(), column.values.end());
     }
-    if (wavelengths.back() < kLongestInMicrometres)
-        for (double &own : wavelengths)
-            own = std::round(own * 1e13) / 1e10; // so that 0.4025 is the same as 402.5
+    const double nm_each = says_angstroms(title)                        ? 0.1
+                           : wavelengths.back() < kLongestInMicrometres ? 1000
+                                                                        : 1;
+    if (!are_wavenumbers && nm_each == 1)
+        return;
+    for (std::size_t row = 0; row < wavelengths.size(); ++row)
+    {
+        double &own = wavelengths[row];
+        // Rounded, so that 0.4025 is the same as 402.5.
+        own = std::round(are_wavenumbers ? 1e17 / own : own * (nm_each * 1e10)) / 1e10;
+        if (own >= kLongestWavelength || own <= (row > 0 ? wavelengths[row - 1] : 0))
+            refuse_line(table.lines[row], "in nm its wavelength is out of range, or a repeat");
+    }
+}
+
+/// Tables with a fill value use it between a response's peak and its faint tails too.
+void zero_gaps_in_tails(std::vector<double> &values, double faint)
+{
+    const auto is_blank = [](double value) { return std::isnan(value); };
+    for (auto gap = values.begin();
+         (gap = std::find_if(gap, values.end(), is_blank)) != values.end();)
+    {
+        const auto end = std::find_if_not(gap, values.end(), is_blank);
+        if (gap[-1] <= faint && *end <= faint)
+            std::fill(gap, end, 0);
+        gap = end;
+    }
 }
 
 /// A response runs from its first number to its last.
@@ -49,8 +146,8 @@ ResponsePtr response_in(const NumberTable &table, std::size_t number)
 {
     const NumberTable::Column &column = table.columns[number];
     const std::string title =
-        "the response " +
-        (column.name.empty() ? "in column " + format_number(number + 1) : "'" + column.name + "'");
+        "the response " + (column.name.empty() ? "in column " + format_number(column.number)
+                                               : "'" + column.name + "'");
     const auto is_given = [](double value) { return !std::isnan(value); };
     const auto first = std::find_if(column.values.begin(), column.values.end(), is_given);
     const auto end = std::find_if(column.values.rbegin(), column.values.rend(), is_given).base();
@@ -61,12 +158,14 @@ ResponsePtr response_in(const NumberTable &table, std::size_t number)
 
     std::vector<double> values(first, end);
     const double peak = *std::max_element(first, end);
+    zero_gaps_in_tails(values, kNoiseBelowZero * peak);
     double area = 0;
     for (std::size_t row = 0; row < values.size(); ++row)
     {
         if (std::isnan(values[row]))
-            refuse_line(table.lines[top + row],
-                        title + " has a blank cell between numbers; write 0 if that is meant");
+            refuse_line(
+                table.lines[top + row],
+                title + " has a blank or missing value between numbers; write 0 if that is meant");
         if (values[row] < -kNoiseBelowZero * std::max(peak, 0.0))
             refuse_line(table.lines[top + row],
                         title + " is " + format_number(values[row]) +
@@ -89,15 +188,20 @@ ResponseTable ResponseTable::parse(std::string_view bytes)
                                                format_number(kMaxResponses) + " responses");
     if (table.lines.size() < 2)
         throw Error("it has fewer than two rows of numbers");
-    if (table.columns.size() < 2)
-        throw Error("it has one column; expected the wavelengths, and a column for each response");
-    put_in_order(table);
     ResponseTable parsed;
-    for (std::size_t number = 1; number < table.columns.size(); ++number)
-    {
-        parsed.responses.push_back(response_in(table, number));
-        parsed.names.push_back(table.columns[number].name);
-    }
+    if (!table.columns.empty())
+        for (NumberTable &part : by_wavelength_column(std::move(table)))
+        {
+            drop_blank_rows_at_end(part);
+            put_in_order(part);
+            for (std::size_t number = 1; number < part.columns.size(); ++number)
+            {
+                parsed.responses.push_back(response_in(part, number));
+                parsed.names.push_back(part.columns[number].name);
+            }
+        }
+    if (parsed.responses.empty())
+        throw Error("expected a column of wavelengths, and a column for each response");
     return parsed;
 }
 

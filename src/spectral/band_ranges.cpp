@@ -1,0 +1,77 @@
+#include "spectral/band_ranges.h"
+
+#include "base/error.h"
+#include "base/text.h"
+
+#include <algorithm>
+
+namespace s5l1b
+{
+
+Interval span_in(const ArraySet &band, Search search)
+{
+    Interval all;
+    if (!band.spectral_axis)
+        return all;
+    const SpectralAxis &axis = *band.spectral_axis;
+    const Range across{0, axis.dimensions()[1].size};
+    for (std::size_t n = 0;
+         n < axis.distinct_scanlines() && (search == Search::AllScanlines || all.empty()); ++n)
+    {
+        const SpectralAxis::Pixels pixels =
+            axis.read({from_middle(n, axis.dimensions()[0].size)}, across, {});
+        for (std::size_t pixel = 0; pixel < pixels.size(); ++pixel)
+            if (const Interval own = pixels[pixel].span(); own.low > 0)
+                all.add(own);
+    }
+    return all;
+}
+
+std::string describe_band(const SpectralRange &range)
+{
+    return "band " + range.band + " (" + describe(range) + ")";
+}
+
+BandRanges::BandRanges(const Granule &granule, const std::vector<std::string> &bands, Lambda lambda,
+                       Search search)
+{
+    for (const std::string &name : bands)
+    {
+        try
+        {
+            const ArraySet band = granule.open_only(Role::Wavelength, name, lambda);
+            band.require_spectral_axis();
+            if (const Interval span = span_in(band, search); !span.empty())
+                known.push_back({span, name});
+            else
+                unknown[name] =
+                    "the wavelength coefficients of band " + name + " are all fill" +
+                    (lambda == Lambda::Auto ? "" : "; LAMBDA=auto uses those that the file has");
+        }
+        catch (const Error &error)
+        {
+            if (bands.size() == 1)
+                throw;
+            unknown[name] = "the wavelengths of band " + name + " can't be read: " + error.what();
+        }
+    }
+    std::ranges::stable_sort(known, std::greater(), &SpectralRange::width);
+}
+
+const SpectralRange *BandRanges::holding(const std::vector<double> &wavelengths) const
+{
+    for (const SpectralRange &range : known)
+        if (std::ranges::all_of(wavelengths, [&](double nm) { return range.holds(nm); }))
+            return &range;
+    return nullptr;
+}
+
+std::string BandRanges::listing() const
+{
+    std::vector<std::string> bands(known.size());
+    std::ranges::transform(known, bands.begin(), describe_band);
+    std::ranges::sort(bands);
+    return "; the file has " + join(bands, ", ");
+}
+
+} // namespace s5l1b

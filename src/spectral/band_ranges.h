@@ -1,0 +1,42 @@
+#pragma once
+
+#include "product/granule.h"
+
+#include <map>
+
+namespace s5l1b
+{
+
+enum class Search
+{
+    OneScanline,
+    AllScanlines
+};
+
+/// The wavelengths that at least one pixel of a band reaches. Empty for a band without any.
+Interval span_in(const ArraySet &band, Search search);
+
+struct SpectralRange : Interval
+{
+    std::string band;
+};
+
+std::string describe_band(const SpectralRange &range);
+
+/// The wavelengths of some bands of a granule.
+struct BandRanges
+{
+    /// A broken band must not hide the others, so it throws an Error only if it is alone.
+    BandRanges(const Granule &granule, const std::vector<std::string> &bands, Lambda lambda,
+               Search search);
+
+    /// The widest that holds them all, or null.
+    const SpectralRange *holding(const std::vector<double> &wavelengths) const;
+    /// "; the file has band 1a (270 to 300 nm), ..."
+    std::string listing() const;
+
+    std::vector<SpectralRange> known;           ///< the widest first
+    std::map<std::string, std::string> unknown; ///< why each of the others has none
+};
+
+} // namespace s5l1b

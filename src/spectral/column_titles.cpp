@@ -1,0 +1,117 @@
+#include "spectral/column_titles.h"
+
+#include "base/text.h"
+
+#include <algorithm>
+
+namespace s5l1b
+{
+namespace
+{
+
+// Each word is between spaces.
+constexpr std::string_view kQuantityWords =
+    " wavelength wavelengths wavelen wave wl wvl lambda \u03bb wavenumber wavenumbers wn ";
+constexpr std::string_view kLengthWords =
+    " nm nanometer nanometers nanometre nanometres um \u00b5m "
+    "\u03bcm micron microns micrometer micrometers "
+    "micrometre micrometres ";
+constexpr std::string_view kAngstromWords =
+    " angstrom angstroms \u00c5 \u212b \u00c5ngstr\u00f6m \u00e5ngstr\u00f6m ";
+constexpr std::string_view kWavenumberWords = " wavenumber wavenumbers wn cm-1 ";
+constexpr std::string_view kFillerWords = " in length vacuum air center centre central ";
+constexpr std::string_view kResponseUnitWords =
+    " - -- 1 rel rel. relative a.u. au arb arb. arbitrary unit units percent pct fraction none "
+    "unitless dimensionless normalized normalised norm norm. na n/a ";
+constexpr std::string_view kRemarksWords =
+    " remark remarks comment comments note notes description annotation annotations ";
+constexpr std::string_view kLabelWords =
+    " band channel ch detector filter name id no no. nr number ";
+
+/// In lower case, and with one spelling of cm-1.
+std::vector<std::string> title_words(std::string_view title)
+{
+    std::string text = to_lower(title);
+    for (const std::string_view spelling : {"1/cm", "cm^-1", "cm^{-1}", "cm^(-1)", "cm**-1",
+                                            "cm -1", "cm\u207b\u00b9", "wave number"})
+        if (const std::size_t at = text.find(spelling); at != std::string::npos)
+            text.replace(at, spelling.size(), spelling[0] == 'w' ? " wavenumber" : " cm-1 ");
+    for (char &letter : text)
+        if (std::string_view("()[]{}<>,;:|_#%!\"=/").find(letter) != std::string_view::npos)
+            letter = ' ';
+    return words_of(text);
+}
+
+template <class... Lists>
+auto is_among(Lists... lists)
+{
+    return [=](const std::string &word)
+    { return ((lists.find(" " + word + " ") != std::string_view::npos) || ...); };
+}
+
+bool is_spectral_word(const std::string &word)
+{
+    return is_among(kQuantityWords, kLengthWords, kAngstromWords, kWavenumberWords,
+                    kFillerWords)(word);
+}
+
+template <class Test>
+bool has_only(std::string_view title, Test test)
+{
+    const std::vector<std::string> words = title_words(title);
+    return !words.empty() && std::ranges::all_of(words, test);
+}
+
+} // namespace
+
+bool is_spectral_title(std::string_view title)
+{
+    return has_only(title, is_spectral_word) && !has_only(title, is_among(kFillerWords));
+}
+
+bool mentions_spectral_quantity(std::string_view title)
+{
+    return std::ranges::any_of(title_words(title), is_among(kQuantityWords));
+}
+
+std::string leading_spectral_title(std::string_view line)
+{
+    std::vector<std::string> words = title_words(line);
+    words.erase(std::ranges::find_if_not(words, is_spectral_word), words.end());
+    return join(words, " ");
+}
+
+bool says_wavenumbers(std::string_view title)
+{
+    return std::ranges::any_of(title_words(title), is_among(kWavenumberWords));
+}
+
+bool says_angstroms(std::string_view title)
+{
+    return std::ranges::any_of(title_words(title), is_among(kAngstromWords));
+}
+
+bool is_spectral_unit(std::string_view cell)
+{
+    return has_only(cell, is_among(kLengthWords, kAngstromWords, std::string_view(" cm-1 ")));
+}
+
+bool is_response_unit(std::string_view cell)
+{
+    const bool is_bracketed = (cell.starts_with("[") && cell.ends_with("]")) ||
+                              (cell.starts_with("(") && cell.ends_with(")"));
+    return is_bracketed || is_among(kResponseUnitWords)(to_lower(cell)) ||
+           std::ranges::all_of(title_words(cell), is_among(kResponseUnitWords));
+}
+
+bool is_remarks_title(std::string_view title)
+{
+    return has_only(title, is_among(kRemarksWords));
+}
+
+bool is_label_title(std::string_view title)
+{
+    return has_only(title, is_among(kLabelWords));
+}
+
+} // namespace s5l1b
