@@ -37,7 +37,7 @@ python3 -m zipfile --extract "$scratch/granule.zip" "$scratch"
 for file in "$scratch/granule.zip" "$scratch"/*-1B-UVR_*.nc; do
     scripts/demo.sh "$file"
     check_picture "$reflectance_map"
-    gdal_translate -q -of ENVI demo/picture.tif "$file.map"
+    gdal_translate -q -of ENVI -outsize 20% 20% demo/picture.tif "$file.map"
     gdalmdiminfo -detailed demo/spectra.nc | jq '.arrays | map_values(.values)' >"$file.spectra"
 done
 for values in map spectra; do

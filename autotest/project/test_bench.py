@@ -76,7 +76,7 @@ def test_answers_agree_and_a_wrong_one_would_not(runner, name):
     assert outcome.failure is None
     assert checked == [entry.name for entry in job.entries if entry.answers]
     # These inputs are too small to time, so each target judges a free and a ruinous driver.
-    for cost, met in (Cost(1e-12, 1e-12), True), (Cost(1e9, 1e9, 1e9, 10**9), False):
+    for cost, met in (Cost(1e-12, 1e-12), True), (Cost(1e9, 1e9, 1e9, 10**9, 1e9), False):
         verdicts = [target.judge(outcome.costs | {DRIVER: cost}) for target in job.targets]
         assert [verdict.met for verdict in verdicts] == [met] * len(job.targets)
 

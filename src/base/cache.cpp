@@ -38,6 +38,8 @@ struct Store
 {
     std::atomic<std::size_t> budget = 64 << 20;
     std::atomic<std::size_t> reserved = 0;
+    std::atomic<std::size_t> offered = 0; // of those
+    std::atomic<void (*)()> release_offered = nullptr;
     std::mutex mutex;
     Entries entries; // most recently used first
     std::map<Key, Entries::iterator> index;
@@ -84,7 +86,9 @@ std::size_t cache_budget()
 {
     // The budget may have been lowered after the reservations were made.
     const std::size_t whole = whole_cache_budget();
-    return whole - std::min<std::size_t>(store().reserved, whole / 4 * 3);
+    const std::size_t reserved = store().reserved;
+    return whole -
+           std::min(reserved - std::min<std::size_t>(reserved, store().offered), whole / 4 * 3);
 }
 
 std::size_t whole_cache_budget()
@@ -107,6 +111,12 @@ Reservation::Reservation(std::size_t bytes) : bytes_(bytes)
 Reservation::~Reservation()
 {
     store().reserved -= bytes_;
+}
+
+void offer_reserved(std::size_t bytes, void (*release)())
+{
+    store().release_offered = release;
+    store().offered = bytes;
 }
 
 std::uint64_t cache_time()
@@ -180,7 +190,7 @@ void Cache::insert_any(std::type_index type, const CacheKey &key, std::shared_pt
                    bytes + 2 * key.bytes().size() + kEntryOverhead, 0}};
     Entry &entry = added.front();
     Entries removed;
-    const std::lock_guard lock(all.mutex);
+    std::unique_lock lock(all.mutex);
     all.remove(entry.key, removed);
     const std::size_t budget = cache_budget();
     if (entry.bytes > budget)
@@ -190,6 +200,10 @@ void Cache::insert_any(std::type_index type, const CacheKey &key, std::shared_pt
     entry.last_use = ++all.time;
     all.bytes += entry.bytes;
     all.entries.splice(all.entries.begin(), added);
+    const bool needs_offered = all.offered > 0 && all.bytes + all.reserved > all.budget;
+    lock.unlock();
+    if (needs_offered)
+        all.release_offered.load()();
 }
 
 void Cache::erase_any(std::type_index type, const CacheKey &key) const

@@ -32,6 +32,10 @@ class Reservation
     std::size_t bytes_;
 };
 
+/// Says that `release` frees so many of the reserved bytes. The cache may then count on them, and
+/// calls it when it needs them.
+void offer_reserved(std::size_t bytes, void (*release)());
+
 /// A clock that ticks with each use of the cache.
 std::uint64_t cache_time();
 /// The size of the entries, of any file, that were stored or found after `time`.

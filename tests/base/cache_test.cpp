@@ -85,5 +85,26 @@ TEST(CacheKey, KeepsItsPartsApart)
     EXPECT_EQ(key("a").with("b", 1).bytes(), CacheKey().with("a", "b").with(1).bytes());
 }
 
+TEST(Cache, ReservedBytesLeaveTheBudgetUntilTheyAreOfferedBack)
+{
+    const Budget budget(100'000);
+    static std::optional<Reservation> reservation;
+    reservation.emplace(40'000);
+    EXPECT_EQ(cache_budget(), 60'000U);
+    offer_reserved(40'000,
+                   []
+                   {
+                       reservation.reset();
+                       offer_reserved(0, nullptr);
+                   });
+    EXPECT_EQ(cache_budget(), 100'000U);
+    const std::shared_ptr<Cache> cache = Cache::of_file("");
+    cache->insert(CacheKey().with(1), std::make_shared<int>(1), 50'000);
+    EXPECT_TRUE(reservation.has_value());
+    cache->insert(CacheKey().with(2), std::make_shared<int>(2), 20'000);
+    EXPECT_FALSE(reservation.has_value());
+    EXPECT_NE(cache->find<int>(CacheKey().with(1)), nullptr);
+}
+
 } // namespace
 } // namespace s5l1b::test

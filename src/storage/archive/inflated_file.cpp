@@ -55,6 +55,7 @@ class InflatedFile::Keeper
         return span;
     }
 
+    std::size_t bytes_in_memory() const { return in_memory_; }
     /// Why the temporary folder is of no use, or "".
     const std::string &fault() const { return fault_; }
 
@@ -67,11 +68,14 @@ class InflatedFile::Keeper
         const std::size_t share =
             std::min(whole_cache_budget() / 2, before <= in_memory_ ? SIZE_MAX : kMemoryForMany);
         if (std::max<std::uint64_t>(file_->packed_.size, before + bytes.size()) <= share)
-        {
-            in_memory_ += bytes.size();
-            return keep_in_memory(bytes);
-        }
+            return in_memory(bytes);
         return has_temporary_room(bytes.size()) ? in_file(bytes) : nullptr;
+    }
+
+    std::unique_ptr<ByteSource> in_memory(const Bytes &bytes)
+    {
+        in_memory_ += bytes.size();
+        return keep_in_memory(bytes);
     }
 
     std::unique_ptr<ByteSource> in_file(const Bytes &bytes)
@@ -91,7 +95,7 @@ class InflatedFile::Keeper
     std::unique_ptr<ByteSource> anywhere(const Bytes &bytes)
     {
         std::unique_ptr<ByteSource> kept = temporary_limit() > 0 ? in_file(bytes) : nullptr;
-        return kept ? std::move(kept) : keep_in_memory(bytes);
+        return kept ? std::move(kept) : in_memory(bytes);
     }
 
     const InflatedFile *file_;
@@ -168,6 +172,7 @@ InflatedFile::Content InflatedFile::inflate_all() const
         report(CE_Warning, CPLE_FileIO, packed_.name,
                "it will be read slowly, by inflating it again: " + keeper.fault() +
                    "; set CPL_TMPDIR to a folder with room");
+    all.bytes_in_memory = keeper.bytes_in_memory();
     return all;
 }
 

@@ -46,6 +46,7 @@ class InflatedFile final : public ByteSource
 
     /// Whether it has been inflated, and found sound.
     bool is_verified() const { return is_verified_; }
+    std::size_t bytes_in_memory() const { return content().bytes_in_memory; }
     /// Of all the content.
     std::uint32_t crc() const { return content().crc; }
 
@@ -62,6 +63,7 @@ class InflatedFile final : public ByteSource
         std::vector<Span> spans;
         std::uint64_t size = 0;
         std::uint32_t crc = 0;
+        std::size_t bytes_in_memory = 0;
         bool is_all_kept = true;
     };
 

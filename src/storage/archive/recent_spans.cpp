@@ -45,7 +45,7 @@ struct RecentSpans
 std::size_t most_recent_spans()
 {
     // A thread may read two variables, and either across the end of a span.
-    static const auto useful = static_cast<std::size_t>(4 * CPLGetNumCPUs() + 4);
+    static const auto useful = 4 * static_cast<std::size_t>(CPLGetNumCPUs()) + 4;
     return std::clamp<std::size_t>(whole_cache_budget() / 4 / kSpanBytes, 6, useful);
 }
 

@@ -1,6 +1,8 @@
 #include "storage/archive/shared_inflation.h"
 
+#include "base/cache.h"
 #include "base/text.h"
+#include "storage/archive/recent_spans.h"
 
 #include <algorithm>
 #include <chrono>
@@ -36,28 +38,44 @@ class Inflations
         const std::lock_guard lock(mutex_);
         std::erase_if(files_, [](const auto &entry) { return entry.second.expired(); });
         if (SharedFile known = files_[key].lock())
+        {
+            offer_idle_memory();
             return known;
+        }
         files_[key] = fresh;
         return fresh;
     }
 
-    void keep_closed(const SharedFile &file)
+    void keep_closed(SharedFile file)
     {
-        std::list<Closed> entry{{file, Clock::now()}};
+        std::list<Closed> entry;
+        entry.push_back({std::move(file), Clock::now()});
         const std::lock_guard lock(mutex_);
-        closed_.remove_if([&](const Closed &old) { return old.file == file; });
+        closed_.remove_if([&](const Closed &old) { return old.file == entry.front().file; });
         closed_.splice(closed_.begin(), entry);
+        if (closed_.front().is_idle())
+            forget_recent_spans(closed_.front().file.get());
     }
 
+    enum class Forget
+    {
+        Surplus,
+        InMemory,
+        All
+    };
+
     /// Whether any room has become free.
-    bool forget_closed(bool all)
+    bool forget_closed(Forget which)
     {
         std::list<Closed> forgotten; // freed outside the lock
         const std::lock_guard lock(mutex_);
-        while (!closed_.empty() && (all || has_too_many_closed()))
+        while (!closed_.empty() && (which == Forget::All || has_too_many_closed()))
             forgotten.splice(forgotten.end(), closed_, std::prev(closed_.end()));
-        return std::ranges::any_of(forgotten,
-                                   [](const Closed &old) { return old.file.use_count() == 1; });
+        for (auto next = closed_.begin(); which == Forget::InMemory && next != closed_.end();)
+            if (const auto old = next++; old->is_idle() && old->file->bytes_in_memory() > 0)
+                forgotten.splice(forgotten.end(), closed_, old);
+        offer_idle_memory();
+        return std::ranges::any_of(forgotten, &Closed::is_idle);
     }
 
   private:
@@ -67,7 +85,18 @@ class Inflations
     {
         SharedFile file;
         Clock::time_point time;
+
+        bool is_idle() const { return file.use_count() == 1; }
     };
+
+    /// What nobody has open must not crowd out the cache of those who read.
+    void offer_idle_memory() const
+    {
+        std::size_t bytes = 0;
+        for (const Closed &old : closed_)
+            bytes += old.is_idle() ? old.file->bytes_in_memory() : 0;
+        offer_reserved(bytes, [] { shared().forget_closed(Forget::InMemory); });
+    }
 
     bool has_too_many_closed() const
     {
@@ -98,7 +127,7 @@ class InflatedSource final : public ByteSource
     ~InflatedSource() override
     {
         if (!key_.empty() && file_->is_verified())
-            Inflations::shared().keep_closed(file_);
+            Inflations::shared().keep_closed(std::move(file_));
         forget_old_inflations();
     }
 
@@ -133,7 +162,8 @@ std::unique_ptr<ByteSource> shared_inflation(PackedFile packed, const std::strin
     const bool is_told_apart =
         packed.format == Inflater::Format::Raw || !packed.bytes->identity().empty();
     const std::uint32_t crc = packed.crc;
-    const auto make_room = [] { return Inflations::shared().forget_closed(true); };
+    const auto make_room = []
+    { return Inflations::shared().forget_closed(Inflations::Forget::All); };
     const auto fresh = std::make_shared<const InflatedFile>(std::move(packed), make_room);
     SharedFile file = Inflations::shared().add(key, fresh);
     if (!is_told_apart && file->crc() != crc) // a gzip's last CRC may be of a part of it only
@@ -149,7 +179,7 @@ bool is_inflated(const PackedFile &packed, const std::string &version)
 
 void forget_old_inflations()
 {
-    Inflations::shared().forget_closed(false);
+    Inflations::shared().forget_closed(Inflations::Forget::Surplus);
 }
 
 } // namespace s5l1b
