@@ -65,8 +65,7 @@ std::unique_ptr<GDALDataset> open_named(GDALOpenInfo &info, DatasetName name,
     if (purpose == Purpose::Raster && is_geolocation_variable(options.variable.value_or("")))
         geolocation.swap(options.variable);
 
-    const std::vector<OpenedBandPtr> bands =
-        open_bands(name.path, take_file(name.path, info), options, purpose);
+    const std::vector<OpenedBandPtr> bands = open_bands(name.path, info, options, purpose);
     const OpenedBandPtr &opened = bands[0];
     const View &view = opened->view;
     const std::string description = description_of(info, view, name.options.size() > named_options);

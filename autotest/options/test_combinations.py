@@ -228,6 +228,7 @@ def test_map(case, resampling):
     options = {"LAYOUT": "map", "RESAMPLING": resampling}
     place = case.some_of(BBOX=case.box)
     options |= case.dice.choice(GRIDS) | place
+    options |= case.some_of(OVERLAP="nadir", TIME="2026-06-21", SKIP_BROKEN="YES")
     kept = np.isin(case.expected["index"], case.cut_out(place))
     arrays = case.multidimensional(**options)
     index = arrays["index"]

@@ -19,7 +19,7 @@ import pytest
 from osgeo import gdal
 
 import reference
-from granule import Orbit, Spec, build, write_pair
+from granule import Orbit, Spec, build, consecutive, deliver, write_pair
 from pairs import sentinel5_spec, sun_for, tropomi_spec
 from selection_reference import with_stored
 from support import GDAL_VERSION, ROOT, run, small_granule
@@ -67,6 +67,11 @@ def inputs(tmp_path_factory):
     sun_for(spec).write(folder)
     with zipfile.ZipFile(folder / "granule.zip", "w") as archive:
         archive.write(folder / "granule.nc", "granule.nc")
+    (day := folder / "2026-06-21").mkdir()
+    spec = Spec("UVR", 40, bands, Orbit(scanline_seconds=3, half_angle=27))
+    for piece in consecutive(build(spec), 20):
+        deliver(piece, day, "deflated")
+    sun_for(spec).write(day)
     for product in "NIR", "SWR":
         small_granule(product).write(folder / f"{product.lower()}.nc")
     return folder

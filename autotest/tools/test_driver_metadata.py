@@ -10,6 +10,8 @@ from granule import Spec, build
 from support import ROOT, gdal_messages, name_of, open_multidim, open_raster, open_vector, run
 
 OPTIONS = [
+    "SKIP_BROKEN",
+    "TIME",
     "BAND",
     "LAMBDA",
     "EXTRA",
@@ -29,6 +31,7 @@ OPTIONS = [
     "CRS",
     "RES",
     "RESAMPLING",
+    "OVERLAP",
     "VARIABLE",
     "NUM_THREADS",
 ]
@@ -101,7 +104,7 @@ def test_every_listed_value_and_default_opens_without_a_warning(options, sample,
             path = sample("IRR" if name == "BAND" else "UVR")  # IRR has all of Sentinel-5's bands.
             if name == "BAND" and (band := value.removeprefix("band")) in ("1", "3", "6", "7", "8"):
                 path = name_of(build(Spec(f"RA_BD{band}", 2, {band: (3, 8)})).write(tmp_path))
-            needed = {"LAYOUT": "map"} if name in ("CRS", "RES", "RESAMPLING") else {}
+            needed = {"LAYOUT": "map"} if name in ("CRS", "RES", "RESAMPLING", "OVERLAP") else {}
             with gdal_messages() as messages:
                 dataset = open_multidim(path, **needed, **{name: value})
             assert dataset and messages.errors + messages.warnings == [], (name, value)

@@ -1,8 +1,10 @@
 #include "common/opened_band.h"
 
+#include "base/text.h"
 #include "common/public_names.h"
 
 #include <algorithm>
+#include <set>
 
 namespace s5l1b
 {
@@ -21,9 +23,10 @@ ReadContext OpenedBand::start_read() const
 std::vector<std::string> files_of(const std::vector<OpenedBandPtr> &bands)
 {
     std::vector<std::string> files;
+    std::set<std::string> seen;
     for (const OpenedBandPtr &band : bands)
         for (const std::string &file : band->view.files)
-            if (std::count(files.begin(), files.end(), file) == 0)
+            if (seen.insert(file).second)
                 files.push_back(file);
     return files;
 }
@@ -46,6 +49,11 @@ Attributes attributes_of(const std::vector<OpenedBandPtr> &bands)
         else if (std::all_of(bands.begin() + 1, bands.end(), has_the_same))
             shared.push_back(attribute);
     }
+    // Bands of several products count their granules apart.
+    for (const OpenedBandPtr &band : bands)
+        if (const Attribute *const own = find_attribute(band->view.arrays.attributes, "GRANULES");
+            own != nullptr && find_attribute(shared, own->name) == nullptr)
+            shared.emplace_back(*own).name += "_" + to_upper(band->group_name());
     return shared;
 }
 

@@ -8,6 +8,7 @@
 #include "host/identify.h"
 #include "host/raster_terrain.h"
 #include "host/sql_condition.h"
+#include "storage/costly_file.h"
 
 #include <ogr_spatialref.h>
 #include <ogr_srs_api.h>
@@ -23,13 +24,13 @@ namespace
 constexpr std::size_t kMostThreads = 128;
 constexpr int kThreadsForAServer = 8; // most of which are waiting for it
 
-std::size_t thread_count(const Options &options, const File &file)
+std::size_t thread_count(const Options &options, bool is_remote)
 {
     const std::size_t asked =
         options.threads
             ? *options.threads
             : parse_thread_count(CPLGetConfigOption("GDAL_NUM_THREADS", "ALL_CPUS")).value_or(1);
-    const int all = std::max(file.is_remote() ? kThreadsForAServer : 1, CPLGetNumCPUs());
+    const int all = std::max(is_remote ? kThreadsForAServer : 1, CPLGetNumCPUs());
     return std::min(asked > 0 ? asked : static_cast<std::size_t>(all), kMostThreads);
 }
 
@@ -65,15 +66,30 @@ std::string wkt_of(const OGRSpatialReference &srs)
 
 } // namespace
 
-std::vector<OpenedBandPtr> open_bands(const std::string &path, const File &file,
+std::vector<OpenedBandPtr> open_bands(const std::string &path, GDALOpenInfo &info,
                                       const Options &options, Purpose purpose)
 {
     follow_cache_max();
+    std::optional<File> file;
+    std::optional<FoundFiles> files;
+    try
+    {
+        file = take_file(path, info);
+    }
+    catch (const Error &) // asking a server first what the path is would cost every file a request
+    {
+        if (DatasetName::has_prefix(info.pszFilename))
+            files = FoundFiles::at(path, options.time.value_or(Period()));
+        if (!files)
+            throw;
+    }
+
     Host host;
-    const std::size_t threads = thread_count(options, file);
+    const std::size_t threads =
+        thread_count(options, file ? file->is_remote() : is_on_server(path));
     host.context.threads = threads;
     host.open_granule = [path, file](const std::string &wanted)
-    { return wanted == path ? file : open_file(wanted); };
+    { return file && wanted == path ? *file : open_file(wanted); };
     host.parse_condition = sql_condition;
     host.open_terrain = open_raster_terrain;
     if (options.area)
@@ -90,7 +106,7 @@ std::vector<OpenedBandPtr> open_bands(const std::string &path, const File &file,
     }
     std::vector<OpenedBandPtr> bands;
     std::set<std::string> warned;
-    for (View &view : open_views(path, options, host, purpose))
+    for (View &view : open_views(path, options, host, purpose, files))
     {
         for (const std::string &warning : view.swath.warnings)
             if (warned.insert(warning).second)

@@ -5,9 +5,9 @@
 namespace s5l1b
 {
 
-/// Applies the options to `file`, which is at `path`, with GDAL as the host, and reports the
-/// warnings. Throws Error.
-std::vector<OpenedBandPtr> open_bands(const std::string &path, const File &file,
+/// Opens the file, folder or pattern at `path`, which `info` asks for, and applies the options with
+/// GDAL as the host, and reports the warnings. Throws Error.
+std::vector<OpenedBandPtr> open_bands(const std::string &path, GDALOpenInfo &info,
                                       const Options &options, Purpose purpose);
 
 } // namespace s5l1b

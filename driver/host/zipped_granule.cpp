@@ -73,7 +73,7 @@ File granule_in_zip(const std::string &path, std::unique_ptr<ByteSource> bytes)
     for (const ZipEntry &entry : zip.entries())
         if (entry.method == ZipEntry::kDeflated && to_lower(entry.name).ends_with(".nc"))
             zip.open(entry)->access();
-    throw Error("the zip holds no granule");
+    throw NothingToRead("the zip holds no granule");
 }
 
 } // namespace s5l1b

@@ -62,7 +62,7 @@ std::unique_ptr<TableLayer> spectra_layer(const OpenedBandPtr &opened)
         layer->add_field(array);
     layer->add_band_field();
     for (const Role role :
-         {Role::Orbit, Role::Position, Role::Time, Role::Longitude, Role::Latitude,
+         {Role::Orbit, Role::Granule, Role::Position, Role::Time, Role::Longitude, Role::Latitude,
           Role::SolarZenith, Role::SolarAzimuth, Role::SensorZenith, Role::SensorAzimuth,
           Role::Distance, Role::Derived, Role::Retrieved, Role::Stored})
         for (const ArrayPtr &array : swath.all(role))

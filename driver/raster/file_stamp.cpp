@@ -14,6 +14,7 @@ namespace
 {
 
 constexpr std::uint64_t kSamples = 16;
+constexpr std::size_t kMostFilesSampled = 32; // of more, each gives just its start
 constexpr std::size_t kSampleBytes = 64 << 10;
 
 /// Any other may cost a request or an inflation for each look.
@@ -74,7 +75,10 @@ std::string FileStamp::text() const
         stamps.push_back(size_and_time(status));
         if (is_plain_file(path))
             stamps.back() +=
-                "," + format_number(digest_of(path, static_cast<std::uint64_t>(status.st_size)));
+                "," +
+                format_number(digest_of(path, paths_.size() > kMostFilesSampled
+                                                  ? 1
+                                                  : static_cast<std::uint64_t>(status.st_size)));
     }
     return sizes_and_times_of_plain(paths_) == at_first_ ? join(stamps, " ") : "";
 }

@@ -6,7 +6,8 @@
 namespace s5l1b
 {
 
-/// The items of the GEOLOCATION domain. Empty for a map, or without longitudes and latitudes.
+/// The items of the GEOLOCATION domain. Empty for a map, for a swath with gaps, across which the
+/// warper would smear, or without longitudes and latitudes.
 CPLStringList geolocation_domain(const View &view);
 
 /// Whether this value of VARIABLE is one that the domain's names have.

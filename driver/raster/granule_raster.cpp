@@ -18,8 +18,14 @@ namespace
 /// A file that opens only behind the prefix has its menu there.
 bool leads_to_menu(const GDALOpenInfo &info, const View &view)
 {
-    return view.options.are_plain() &&
-           (info.pszFilename == view.path || !view.family->claims_plain_paths());
+    return view.options.are_plain() && (info.pszFilename == view.path || view.is_joined() ||
+                                        !view.family->claims_plain_paths());
+}
+
+/// The side-car has this name and ".aux.xml". A folder's lies in it, and so moves with it.
+std::string side_car_stem(const View &view)
+{
+    return view.is_joined() ? CPLFormFilename(view.folder.c_str(), "s5l1b", nullptr) : view.path;
 }
 
 std::string side_car_key(const OptionTexts &options)
@@ -101,7 +107,8 @@ class GranuleRaster final : public PlacedRaster
         CPLStringList files = string_list(opened()->view.files);
         const CPLStringList with_side_car(GDALPamDataset::GetFileList());
         for (int i = 0; i < with_side_car.size(); ++i)
-            if (files.FindString(with_side_car[i]) < 0)
+            if (files.FindString(with_side_car[i]) < 0 &&
+                with_side_car[i] != side_car_stem(opened()->view))
                 files.AddString(with_side_car[i]);
         return files.StealList();
     }
@@ -216,11 +223,14 @@ class GranuleRaster final : public PlacedRaster
     {
         OptionTexts options = opened()->view.options_in_force;
         options["VARIABLE"] = raster().info().name;
+        if (!opened()->view.pattern.empty())
+            options["PATTERN"] = opened()->view.pattern;
+        const std::string stem = side_car_stem(opened()->view);
         const std::string key = side_car_key(with_stand_ins({"", options}).options);
-        SetPhysicalFilename(opened()->path().c_str());
+        SetPhysicalFilename(stem.c_str());
         // Or GDAL would ask a server for four spellings of an Erdas .aux file, too.
         CPLStringList siblings =
-            string_list({CPLGetFilename(opened()->path().c_str()) + std::string(".aux.xml")});
+            string_list({CPLGetFilename(stem.c_str()) + std::string(".aux.xml")});
         const auto load = [&](const std::string &entry)
         {
             SetSubdatasetName(entry.c_str());

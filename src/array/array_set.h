@@ -52,6 +52,8 @@ struct ArraySet
     /// The user's own, one for each channel or none. A name may be empty.
     std::vector<std::string> channel_names;
     std::optional<Selection> selection; ///< none keeps all
+    /// The scanlines that do not follow on from the one before. Nothing reaches across these.
+    std::vector<std::size_t> gaps;
     Attributes attributes;
     std::vector<std::string> warnings;
 

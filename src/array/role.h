@@ -30,6 +30,7 @@ enum class Role
                ///< fields
     Derived,   ///< any other that is declared
     Stored,    ///< any other variable of the file
+    Granule,   ///< the number of the source file, among several
     Index,     ///< of each pixel in the source file
     Position   ///< of each element of one dimension in the source file
 };

@@ -1,9 +1,31 @@
 #include "array/spectral_axis.h"
 
 #include "array/views.h"
+#include "base/error.h"
+
+#include <utility>
 
 namespace s5l1b
 {
+
+struct SpectralAxis::Parts
+{
+    std::vector<SpectralAxis> axes;
+    std::vector<std::string> names;
+    std::vector<std::size_t> starts;
+
+    /// Calls visit(number of the part, its own scanlines) for each share of `scanlines`.
+    template <class Visit>
+    void for_each_share(const Range &scanlines, Visit &&visit) const
+    {
+        for (const Range &share : split_at(starts, scanlines))
+        {
+            const auto part = static_cast<std::size_t>(
+                std::ranges::upper_bound(starts, share.start) - starts.begin() - 1);
+            visit(part, Range{share.start - starts[part], share.count, share.step});
+        }
+    }
+};
 
 SpectralAxis SpectralAxis::of_polynomial(ArrayPtr terms, const Dimension &channels)
 {
@@ -24,8 +46,36 @@ SpectralAxis SpectralAxis::of_table(ArrayPtr table, const Dimension &scanlines)
     return axis;
 }
 
+SpectralAxis SpectralAxis::of_parts(std::vector<SpectralAxis> parts,
+                                    const std::vector<std::string> &names)
+{
+    SpectralAxis axis;
+    axis.dimensions_ = parts.at(0).dimensions_;
+    std::vector<std::size_t> starts;
+    std::size_t &length = axis.dimensions_[0].size = 0;
+    for (const SpectralAxis &part : parts)
+        starts.push_back(std::exchange(length, length + part.dimensions_[0].size));
+    axis.parts_ = std::make_shared<const Parts>(Parts{std::move(parts), names, std::move(starts)});
+    return axis;
+}
+
 SpectralAxis SpectralAxis::cut(Axis axis, const Range &range) const
 {
+    if (parts_)
+    {
+        std::vector<SpectralAxis> axes;
+        std::vector<std::string> names;
+        const auto keep = [&](std::size_t part, const Range &own)
+        {
+            axes.push_back(parts_->axes[part].cut(axis, axis == Axis::Scanline ? own : range));
+            if (!parts_->names.empty())
+                names.push_back(parts_->names[part]);
+        };
+        parts_->for_each_share(axis == Axis::Scanline ? range : Range{0, dimensions_[0].size},
+                               keep);
+        return of_parts(std::move(axes), names);
+    }
+
     SpectralAxis part = *this;
     part.source_ = s5l1b::cut(source_, axis, range);
     for (Dimension &dimension : part.dimensions_)
@@ -40,10 +90,24 @@ SpectralAxis::Pixels SpectralAxis::read(const Range &scanlines, const Range &pix
                                         const ReadContext &context) const
 {
     Pixels read;
+    read.count_ = scanlines.count * pixels.count;
+    if (parts_)
+    {
+        const auto read_share = [&](std::size_t part, const Range &own)
+        {
+            const auto take = [&] { return parts_->axes[part].read(own, pixels, context); };
+            Pixels share = parts_->names.empty() ? take() : in_context(parts_->names[part], take);
+            if (share.parts_.empty())
+                read.parts_.push_back(std::move(share));
+            else
+                std::ranges::move(share.parts_, std::back_inserter(read.parts_));
+        };
+        parts_->for_each_share(scanlines, read_share);
+        return read;
+    }
     read.basis_ = basis_.get();
     read.channels_ = {first_channel_, dimensions_[2].size};
     read.width_ = pixels.count;
-    read.count_ = scanlines.count * pixels.count;
     if (basis_)
         read.terms_ = source_->values<double>({scanlines, pixels, {0, basis_->terms()}}, context);
     else

@@ -17,13 +17,24 @@ class SpectralAxis
         std::size_t size() const { return count_; }
         Dispersion operator[](std::size_t pixel) const
         {
+            const Pixels *part = this;
+            for (auto next = parts_.begin();
+                 next != parts_.end() && pixel >= (part = &*next)->count_; ++next)
+                pixel -= part->count_;
+            return part->own(pixel);
+        }
+
+      private:
+        friend SpectralAxis;
+
+        Dispersion own(std::size_t pixel) const
+        {
             if (basis_ != nullptr)
                 return {*basis_, &terms_[pixel * basis_->terms()], channels_};
             return {&table_[pixel % width_ * channels_.count], channels_.count};
         }
 
-      private:
-        friend SpectralAxis;
+        std::vector<Pixels> parts_; ///< of a window over several granules
         const ChebyshevBasis *basis_ = nullptr;
         Buffer<double> terms_;
         Buffer<float> table_;
@@ -37,10 +48,14 @@ class SpectralAxis
     /// From Float32 wavelengths (pixel, channel) that hold for all `scanlines`.
     static SpectralAxis of_table(ArrayPtr table, const Dimension &scanlines);
 
+    /// `parts` one after another. An error has the name of its part in front, if there are `names`.
+    static SpectralAxis of_parts(std::vector<SpectralAxis> parts,
+                                 const std::vector<std::string> &names = {});
+
     /// Scanlines, pixels and channels.
     const std::vector<Dimension> &dimensions() const { return dimensions_; }
     /// The number of scanlines after which their wavelengths only repeat.
-    std::size_t distinct_scanlines() const { return basis_ ? dimensions_[0].size : 1; }
+    std::size_t distinct_scanlines() const { return source_ && !basis_ ? 1 : dimensions_[0].size; }
     SpectralAxis cut(Axis axis, const Range &range) const;
     Pixels read(const Range &scanlines, const Range &pixels, const ReadContext &context) const;
 
@@ -51,6 +66,9 @@ class SpectralAxis
   private:
     SpectralAxis() = default;
 
+    struct Parts;
+
+    std::shared_ptr<const Parts> parts_; ///< or else:
     ArrayPtr source_;
     std::shared_ptr<const ChebyshevBasis> basis_; ///< null for a table
     std::vector<Dimension> dimensions_;

@@ -1,8 +1,11 @@
 #include "array/views.h"
 
 #include "array/combine.h"
+#include "base/error.h"
+#include "base/parallel.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace s5l1b
 {
@@ -29,6 +32,52 @@ class CutArray final : public Array
     ArrayPtr source_;
     std::size_t position_;
     std::size_t origin_;
+};
+
+class ConcatenatedArray final : public Array
+{
+  public:
+    ConcatenatedArray(ArrayInfo info, std::vector<ArrayPtr> parts, std::vector<std::size_t> starts,
+                      Origins origins)
+        : Array(std::move(info)), parts_(std::move(parts)), starts_(std::move(starts)),
+          origins_(std::move(origins))
+    {
+    }
+
+    void read(const Window &window, const Target &target, const ReadContext &context) const override
+    {
+        constexpr std::size_t kPartsForAThread = 4;
+        const std::vector<Range> shares = split_at(starts_, window[0]);
+        // Many parts are spread over the threads, and few spread their own pieces.
+        const bool are_many = shares.size() >= kPartsForAThread * context.threads;
+        const auto read_share = [&](std::size_t number)
+        {
+            const std::size_t position = window[0].count_before(shares[number].start);
+            const ReadContext own =
+                context.for_part(position, shares[number].count, window[0].count);
+            read_part(shares[number], window, target.at({position}),
+                      are_many ? own.on_one_thread() : own);
+        };
+        parallel_for(shares.size(), are_many ? context.threads : 1, read_share);
+    }
+
+  private:
+    void read_part(const Range &share, Window window, const Target &target,
+                   const ReadContext &context) const
+    {
+        const auto part = static_cast<std::size_t>(std::ranges::upper_bound(starts_, share.start) -
+                                                   starts_.begin() - 1);
+        window[0] = {share.start - starts_[part], share.count, share.step};
+        if (!origins_)
+            return parts_[part]->read(window, target, context);
+        const Origin &origin = (*origins_)[part];
+        in_context(origin.path, origin.require_unchanged);
+        in_context(origin.path, [&] { parts_[part]->read(window, target, context); });
+    }
+
+    std::vector<ArrayPtr> parts_;
+    std::vector<std::size_t> starts_;
+    Origins origins_;
 };
 
 struct RememberedPiece
@@ -110,6 +159,26 @@ ArrayPtr broadcast(ArrayPtr source, std::vector<Dimension> dimensions)
                               copy_strided(source->bytes(own, context).data(), type, strides, shape,
                                            Target::dense(values, shape, type));
                           });
+}
+
+ArrayPtr filled(ArrayInfo info, Exact value)
+{
+    const auto compute =
+        [type = info.type, value](const Window &window, void *values, const ReadContext &)
+    { fill(Target::dense(values, shape_of(window), type), shape_of(window), type, value); };
+    return computed_array(std::move(info), compute);
+}
+
+ArrayPtr concatenated(ArrayInfo info, std::vector<ArrayPtr> parts, Origins origins)
+{
+    std::vector<std::size_t> starts;
+    std::size_t &length = info.dimensions[0].size = 0;
+    for (const ArrayPtr &part : parts)
+        starts.push_back(std::exchange(length, length + part->info().dimensions[0].size));
+    for (Shape *shape : {&info.block, &info.piece})
+        (*shape)[0] = std::min((*shape)[0], length);
+    return std::make_shared<ConcatenatedArray>(std::move(info), std::move(parts), std::move(starts),
+                                               std::move(origins));
 }
 
 ArrayPtr remembered(ArrayPtr source, std::shared_ptr<Cache> cache, CacheKey key)

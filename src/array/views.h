@@ -20,6 +20,21 @@ ArrayPtr cut(const ArrayPtr &source, Axis axis, const Range &range);
 /// `source` over `dimensions`, repeated along those that it lacks. Its own may be in any order.
 ArrayPtr broadcast(ArrayPtr source, std::vector<Dimension> dimensions);
 
+/// One value everywhere.
+ArrayPtr filled(ArrayInfo info, Exact value);
+
+/// The file that a part of an array comes from.
+struct Origin
+{
+    std::string path;                        ///< goes in front of its errors
+    std::function<void()> require_unchanged; ///< before each read
+};
+
+using Origins = std::shared_ptr<const std::vector<Origin>>;
+
+/// `parts` one after another along their first axis. `info` gets its length from them.
+ArrayPtr concatenated(ArrayInfo info, std::vector<ArrayPtr> parts, Origins origins = nullptr);
+
 /// `source`, each piece of which is computed whole, once, and then served from the cache.
 ArrayPtr remembered(ArrayPtr source, std::shared_ptr<Cache> cache, CacheKey key);
 

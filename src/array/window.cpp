@@ -26,6 +26,18 @@ Range hull(const Range &a, const Range &b)
     return Range::between(std::min(a.start, b.start), std::max(a.last(), b.last()));
 }
 
+std::vector<Range> split_at(const std::vector<std::size_t> &gaps, const Range &range)
+{
+    std::vector<Range> parts;
+    for (std::size_t done = 0; done < range.count; done += parts.back().count)
+    {
+        const auto next = std::ranges::upper_bound(gaps, range.at(done));
+        parts.push_back(range.part(
+            done, (next == gaps.end() ? range.count : range.count_before(*next)) - done));
+    }
+    return parts;
+}
+
 Window whole(const Shape &shape)
 {
     Window window;
@@ -83,16 +95,10 @@ Tile Tiling::operator[](std::size_t number) const
         const std::size_t side = tile_shape_[axis];
         const std::size_t index =
             range.step >= side ? range.at(nth) / side : range.start / side + nth;
-        const auto positions_before = [&](std::size_t edge)
-        {
-            return edge <= range.start
-                       ? 0
-                       : std::min(range.count, ceil_div(edge - range.start, range.step));
-        };
-        const std::size_t first = positions_before(index * side);
+        const std::size_t first = range.count_before(index * side);
         tile.index[axis] = index;
         tile.position[axis] = first;
-        tile.window[axis] = range.part(first, positions_before((index + 1) * side) - first);
+        tile.window[axis] = range.part(first, range.count_before((index + 1) * side) - first);
     }
     return tile;
 }

@@ -2,6 +2,7 @@
 
 #include "base/arithmetic.h"
 
+#include <algorithm>
 #include <cstddef>
 #include <vector>
 
@@ -28,6 +29,12 @@ struct Range
     bool is_among(const std::vector<std::size_t> &rising) const;
     std::vector<std::size_t> indices() const;
 
+    /// How many of the indices are below `edge`.
+    std::size_t count_before(std::size_t edge) const
+    {
+        return edge <= start ? 0 : std::min(count, ceil_div(edge - start, step));
+    }
+
     /// The `length` indices from `position` on.
     Range part(std::size_t position, std::size_t length) const
     {
@@ -44,6 +51,9 @@ struct SwathWindow
     Range scanlines;
     Range pixels;
 };
+
+/// The parts of `range` between `gaps`, which rise. Each gap is the start of a part.
+std::vector<Range> split_at(const std::vector<std::size_t> &gaps, const Range &range);
 
 using Window = std::vector<Range>;
 using Shape = std::vector<std::size_t>;

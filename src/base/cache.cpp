@@ -148,6 +148,7 @@ std::shared_ptr<Cache> Cache::of_file(const std::string &identity)
     if (std::shared_ptr<Cache> shared = known.lock())
         return shared;
     known = fresh;
+    fresh->identity_ = identity;
     return fresh;
 }
 
@@ -165,8 +166,9 @@ Cache::~Cache()
     for (auto own = all.index.lower_bound({serial_, "", typeid(void)});
          own != all.index.end() && std::get<0>(own->first) == serial_;)
         all.remove((own++)->second, removed);
-    for (auto file = all.files.begin(); file != all.files.end();)
-        file = file->second.expired() ? all.files.erase(file) : std::next(file);
+    if (const auto file = all.files.find(identity_);
+        file != all.files.end() && file->second.expired())
+        all.files.erase(file);
 }
 
 std::shared_ptr<const void> Cache::find_any(std::type_index type, const CacheKey &key) const

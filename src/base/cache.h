@@ -106,6 +106,7 @@ class Cache
                                     const std::function<std::shared_ptr<void>()> &make);
 
     std::uint64_t serial_;
+    std::string identity_;
     std::mutex shared_mutex_;
     std::map<std::pair<std::type_index, std::string>, std::weak_ptr<void>> shared_;
 };

@@ -36,6 +36,13 @@ class Absent : public Error
     using Error::Error;
 };
 
+/// A sound file that holds no measurements of ours, as any folder may have.
+class NothingToRead : public Error
+{
+  public:
+    using Error::Error;
+};
+
 /// Runs `action`, and puts `context` in front of its Error.
 template <class Action>
 decltype(auto) in_context(const std::string &context, Action &&action)

@@ -61,7 +61,8 @@ class Centres
 
 CornerSource::CornerSource(const ArraySet &swath)
     : lon_(swath.find(Role::CornerLongitudes)), lat_(swath.find(Role::CornerLatitudes)),
-      centre_lon_(swath.find(Role::Longitude)), centre_lat_(swath.find(Role::Latitude))
+      centre_lon_(swath.find(Role::Longitude)), centre_lat_(swath.find(Role::Latitude)),
+      gaps_(swath.gaps)
 {
     if (lon_ && lat_)
     {
@@ -100,8 +101,18 @@ std::string CornerSource::describe() const
 
 std::vector<Footprint> CornerSource::read(const Range &scanlines) const
 {
-    if (is_estimated_)
-        return estimate(scanlines);
+    std::vector<Footprint> all;
+    for (const Range &stretch : split_at(gaps_, scanlines))
+    {
+        const std::vector<Footprint> own =
+            is_estimated_ ? estimate(stretch) : from_corners(stretch);
+        all.insert(all.end(), own.begin(), own.end());
+    }
+    return all;
+}
+
+std::vector<Footprint> CornerSource::from_corners(const Range &scanlines) const
+{
     const Window window{scanlines, {0, pixel_count()}, {0, kCorners}};
     const Buffer<float> lon = lon_->values<float>(window);
     const Buffer<float> lat = lat_->values<float>(window);
@@ -164,8 +175,11 @@ std::vector<Vector> CornerSource::read_centres(const Range &scanlines) const
 std::vector<Footprint> CornerSource::estimate(const Range &scanlines) const
 {
     const std::size_t width = pixel_count();
-    const std::size_t above = std::min(scanlines.start, kMargin);
-    const std::size_t below = std::min(scanline_count() - 1 - scanlines.last(), kMargin);
+    const auto next_gap = std::ranges::upper_bound(gaps_, scanlines.start);
+    const std::size_t top = next_gap == gaps_.begin() ? 0 : next_gap[-1];
+    const std::size_t end = next_gap == gaps_.end() ? scanline_count() : *next_gap;
+    const std::size_t above = std::min(scanlines.start - top, kMargin);
+    const std::size_t below = std::min(end - 1 - scanlines.last(), kMargin);
     std::vector<Vector> places =
         read_centres({scanlines.start - above, above + scanlines.count + below});
     std::vector<Footprint> footprints(scanlines.count * width);

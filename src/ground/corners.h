@@ -28,6 +28,7 @@ class CornerSource
     Envelope corner_latitudes(const Range &scanlines) const;
 
   private:
+    std::vector<Footprint> from_corners(const Range &scanlines) const;
     std::vector<Footprint> estimate(const Range &scanlines) const;
     /// Row-major; kNowhere for fill, and for all if the swath has none.
     std::vector<Vector> read_centres(const Range &scanlines) const;
@@ -36,6 +37,7 @@ class CornerSource
     ArrayPtr lat_;
     ArrayPtr centre_lon_;
     ArrayPtr centre_lat_;
+    std::vector<std::size_t> gaps_;
     bool is_estimated_ = false;
 };
 

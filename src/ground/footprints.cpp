@@ -82,10 +82,27 @@ Range range_between(double first, double last)
 } // namespace
 
 Footprints::Footprints(const ArraySet &swath, const ReadContext &context)
-    : source_(swath), window_{{0, source_.scanline_count()}, {0, source_.pixel_count()}},
-      strip_height_(std::clamp<std::size_t>(kMostStripPixels / pixel_count(), 1, kStripScanlines)),
+    : source_(swath), strip_height_(std::clamp<std::size_t>(
+                          kMostStripPixels / source_.pixel_count(), 1, kStripScanlines)),
       threads_(context.threads), cache_(swath.cache), uncut_key_(swath.key)
 {
+    take({{0, source_.scanline_count()}}, {0, source_.pixel_count()});
+}
+
+void Footprints::take(const std::vector<Range> &runs, const Range &pixels)
+{
+    strips_.clear();
+    starts_ = {0};
+    pixels_ = pixels;
+    key_ = uncut_key_.with(pixels.start, pixels.count);
+    for (const Range &run : runs)
+    {
+        key_ = key_.with(run.start, run.count);
+        const Tiling strips({run}, {strip_height_});
+        for (std::size_t number = 0; number < strips.size(); ++number)
+            starts_.push_back(starts_.back() +
+                              strips_.emplace_back(strips[number].window[0]).count);
+    }
 }
 
 std::shared_ptr<const Footprints> Footprints::of(const ArraySet &swath, const ReadContext &context)
@@ -98,28 +115,23 @@ std::shared_ptr<const Footprints> Footprints::of(const ArraySet &swath, const Re
                 " are all fill, or enclose no area");
 }
 
-std::shared_ptr<const Footprints> Footprints::cut(const SwathWindow &window) const
+std::shared_ptr<const Footprints> Footprints::cut(const std::vector<Range> &runs,
+                                                  const Range &pixels) const
 {
     auto part = std::make_shared<Footprints>(*this);
-    part->window_ = {window_.scanlines.part(window.scanlines.start, window.scanlines.count),
-                     window_.pixels.part(window.pixels.start, window.pixels.count)};
+    part->take(runs, pixels);
     return part;
-}
-
-CacheKey Footprints::cache_key() const
-{
-    return uncut_key_.with(window_.scanlines.start, window_.scanlines.count, window_.pixels.start,
-                           window_.pixels.count);
 }
 
 std::size_t Footprints::strip_of(std::size_t scanline) const
 {
-    return window_.scanlines.at(scanline) / strip_height_ - window_.scanlines.start / strip_height_;
+    return static_cast<std::size_t>(std::ranges::upper_bound(starts_, scanline) - starts_.begin() -
+                                    1);
 }
 
 Range Footprints::whole_scanlines_of(std::size_t strip) const
 {
-    const std::size_t top = (window_.scanlines.start / strip_height_ + strip) * strip_height_;
+    const std::size_t top = strips_[strip].start / strip_height_ * strip_height_;
     return {top, std::min(strip_height_, source_.scanline_count() - top)};
 }
 
@@ -159,12 +171,11 @@ Footprints::Strip Footprints::strip(std::size_t number) const
         return fresh;
     };
     const auto whole = cache_->find_or_make<WholeStrip>(uncut_key_.with(top), read);
-    const std::size_t first = std::max(top, window_.scanlines.start);
-    const std::size_t end = std::min(top + strip_height_, window_.scanlines.last() + 1);
+    const Range &own = strips_[number];
     const std::size_t stride = source_.pixel_count();
-    return {{first - window_.scanlines.start, end - first},
+    return {{starts_[number], own.count},
             whole->rough_bounds,
-            {whole, &whole->footprints[(first - top) * stride + window_.pixels.start]},
+            {whole, &whole->footprints[(own.start - top) * stride + pixels_.start]},
             stride};
 }
 
@@ -197,6 +208,19 @@ std::optional<SwathWindow> Footprints::window_meeting(const LonLatBox &box) cons
 
 SwathWindow Footprints::pixel_at(const LonLat &point) const
 {
+    if (const std::optional<SwathWindow> pixel = find_pixel_at(point))
+        return *pixel;
+    refuse_point(point);
+}
+
+void Footprints::refuse_point(const LonLat &point) const
+{
+    throw Miss("the point " + format_number(point.lon) + "," + format_number(point.lat) +
+               " (longitude,latitude) is outside the swath, which spans " + describe_extent());
+}
+
+std::optional<SwathWindow> Footprints::find_pixel_at(const LonLat &point) const
+{
     const Envelope spot = Envelope{point.lon, point.lat, point.lon, point.lat}.padded(1e-9);
     const Vector direction = to_vector(point);
     // At a pole every longitude is the same place.
@@ -225,9 +249,8 @@ SwathWindow Footprints::pixel_at(const LonLat &point) const
     parallel_for(strip_count(), threads_, search_strip);
 
     if (!lowest)
-        throw Miss("the point " + format_number(point.lon) + "," + format_number(point.lat) +
-                   " (longitude,latitude) is outside the swath, which spans " + describe_extent());
-    return {{lowest->first, 1}, {lowest->second, 1}};
+        return std::nullopt;
+    return SwathWindow{{lowest->first, 1}, {lowest->second, 1}};
 }
 
 std::size_t Footprints::damaged_count() const

@@ -33,14 +33,22 @@ class Footprints
     std::optional<SwathWindow> window_meeting(const LonLatBox &box) const;
     /// The lowest pixel whose footprint holds `point`. Throws an Error if there is none.
     SwathWindow pixel_at(const LonLat &point) const;
+    std::optional<SwathWindow> find_pixel_at(const LonLat &point) const;
+    [[noreturn]] void refuse_point(const LonLat &point) const;
     std::string describe_extent() const;
     /// How many pixels have no footprint because their corners are damaged. It reads them all.
     std::size_t damaged_count() const;
-    std::shared_ptr<const Footprints> cut(const SwathWindow &window) const;
+    /// These runs of scanlines, one after another, of footprints that are not cut yet.
+    std::shared_ptr<const Footprints> cut(const std::vector<Range> &runs,
+                                          const Range &pixels) const;
+    std::shared_ptr<const Footprints> cut(const SwathWindow &window) const
+    {
+        return cut(std::vector{window.scanlines}, window.pixels);
+    }
 
-    std::size_t scanline_count() const { return window_.scanlines.count; }
-    std::size_t pixel_count() const { return window_.pixels.count; }
-    std::size_t strip_count() const { return strip_of(scanline_count() - 1) + 1; }
+    std::size_t scanline_count() const { return starts_.back(); }
+    std::size_t pixel_count() const { return pixels_.count; }
+    std::size_t strip_count() const { return strips_.size(); }
     std::size_t strip_of(std::size_t scanline) const;
     Strip strip(std::size_t number) const;
 
@@ -61,11 +69,12 @@ class Footprints
 
     Cache &cache() const { return *cache_; }
     /// The start of the key of anything derived from these footprints.
-    CacheKey cache_key() const;
+    const CacheKey &cache_key() const { return key_; }
 
   private:
     Footprints(const ArraySet &swath, const ReadContext &context);
 
+    void take(const std::vector<Range> &runs, const Range &pixels);
     Range whole_scanlines_of(std::size_t strip) const;
     Envelope corner_latitudes(std::size_t strip) const;
     /// Whether `matters` is true of ever tighter bounds of a strip. That spares a search most
@@ -73,11 +82,14 @@ class Footprints
     bool may_matter(std::size_t number, const std::function<bool(const Envelope &)> &matters) const;
 
     CornerSource source_;
-    SwathWindow window_;
+    std::vector<Range> strips_;       ///< the scanlines that each takes from the uncut swath
+    std::vector<std::size_t> starts_; ///< of each strip in this swath, and then its end
+    Range pixels_;
     std::size_t strip_height_;
     std::size_t threads_;
     std::shared_ptr<Cache> cache_;
     CacheKey uncut_key_;
+    CacheKey key_;
 };
 
 } // namespace s5l1b

@@ -20,8 +20,9 @@ CellIndex::CellIndex(MapSource source, const Grid &grid) : source_(std::move(sou
         tile_side_ /= 2;
 
     cache_key_ = source_.survey->cache_key.with(
-        source_.selection ? source_.selection->key : CacheKey(), source_.resampling, source_.wraps,
-        grid.west, grid.north, grid.cell_width, grid.cell_height, grid.columns, grid.rows);
+        source_.selection ? source_.selection->key : CacheKey(), source_.resampling,
+        source_.overlap, source_.wraps, grid.west, grid.north, grid.cell_width, grid.cell_height,
+        grid.columns, grid.rows);
 }
 
 TileFrame CellIndex::frame_of(std::size_t tile_row, std::size_t tile_column) const
@@ -37,7 +38,8 @@ TileFrame CellIndex::frame_of(std::size_t tile_row, std::size_t tile_column) con
             columns,
             grid_.envelope_of(rows, columns),
             source_.wraps ? std::vector{0.0, period, -period} : std::vector{0.0},
-            source_.crs->tolerance_for(grid_.cell_size())};
+            source_.crs->tolerance_for(grid_.cell_size()),
+            source_.granules};
 }
 
 std::vector<std::size_t> CellIndex::patches_near(const TileFrame &frame, std::size_t strip) const
@@ -76,6 +78,31 @@ std::shared_ptr<const Links> CellIndex::links(std::size_t tile_row, std::size_t 
                                                            make);
 }
 
+Buffer<float> CellIndex::ranks_of(const Range &scanlines) const
+{
+    constexpr float kUnknownAngle = 1000;
+    const Window window{scanlines, {0, source_.footprints->pixel_count()}};
+    Buffer<float> ranks(element_count(window));
+    if (source_.overlap == Overlap::Nadir)
+    {
+        source_.sensor_zenith->read_into(ranks.data(), window, {});
+        for (float &rank : ranks)
+            rank = std::fmin(std::abs(rank), kUnknownAngle);
+    }
+    else
+        for (std::size_t row = 0; row < scanlines.count; ++row)
+            std::fill_n(&ranks[row * window[1].count], window[1].count,
+                        source_.overlap == Overlap::Latest ? -static_cast<float>(scanlines.at(row))
+                                                           : 0);
+    if (source_.selection)
+    {
+        const Buffer<std::uint8_t> kept = source_.selection->kept->values<std::uint8_t>(window);
+        for (std::size_t i = 0; i < ranks.size(); ++i)
+            ranks[i] = kept[i] != 0 ? ranks[i] : NAN;
+    }
+    return ranks;
+}
+
 Links CellIndex::draw(const TileFrame &frame) const
 {
     const Footprints &footprints = *source_.footprints;
@@ -88,22 +115,16 @@ Links CellIndex::draw(const TileFrame &frame) const
         if (patches.empty())
             continue;
         const Footprints::Strip strip = footprints.strip(number);
-        const Buffer<std::uint8_t> kept =
-            source_.selection
-                ? source_.selection->kept->values<std::uint8_t>({strip.scanlines, {0, width}})
-                : Buffer<std::uint8_t>();
-        const auto is_kept = [&](std::size_t scanline, std::size_t pixel) {
-            return kept.size() == 0 ||
-                   kept[(scanline - strip.scanlines.start) * width + pixel] != 0;
-        };
+        const Buffer<float> ranks = ranks_of(strip.scanlines);
         for (std::size_t scanline = strip.scanlines.start; scanline <= strip.scanlines.last();
              ++scanline)
             for (const std::size_t patch : patches)
                 for (std::size_t pixel = patch * Survey::kPatchPixels;
                      pixel < std::min((patch + 1) * Survey::kPatchPixels, width); ++pixel)
-                    if (const Footprint &footprint = strip.at(scanline, pixel);
-                        footprint.exists() && is_kept(scanline, pixel))
-                        linker->add(footprint, scanline * width + pixel);
+                    if (const float rank =
+                            ranks[(scanline - strip.scanlines.start) * width + pixel];
+                        !std::isnan(rank) && strip.at(scanline, pixel).exists())
+                        linker->add(strip.at(scanline, pixel), scanline * width + pixel, rank);
     }
     return linker->finish();
 }

@@ -4,6 +4,8 @@
 #include "base/text.h"
 #include "map/coverage.h"
 
+#include <utility>
+
 namespace s5l1b
 {
 namespace
@@ -85,6 +87,17 @@ class TileLinker : public Linker
                                 0});
     }
 
+    void mark_last_links()
+    {
+        std::vector<bool> is_seen(cell_count());
+        for (auto link = links_.links.rbegin(); link != links_.links.rend(); ++link)
+        {
+            const std::size_t cell = cell_number(link->row, link->column);
+            link->is_last = is_seen[cell] ? 0 : 1;
+            is_seen[cell] = true;
+        }
+    }
+
     std::size_t cell_count() const { return frame_.rows.count * frame_.columns.count; }
     std::size_t cell_number(std::size_t row, std::size_t column) const
     {
@@ -105,7 +118,7 @@ class NearestLinker final : public TileLinker
 {
   public:
     NearestLinker(const TileFrame &frame, Tracer &tracer)
-        : TileLinker(frame, tracer), states_(cell_count(), State::Unseen)
+        : TileLinker(frame, tracer), ranks_(cell_count(), kUnseen)
     {
         if (!tracer.facts().is_lon_lat)
         {
@@ -118,20 +131,20 @@ class NearestLinker final : public TileLinker
         {
             const double lat = frame.grid.centre_y(frame.rows.at(row));
             parallels_.push_back(to_vector({0, lat}));
-            std::fill_n(&states_[cell_number(row, 0)], frame.columns.count,
-                        std::abs(lat) <= 90 ? State::Open : State::Settled);
+            std::fill_n(&ranks_[cell_number(row, 0)], frame.columns.count,
+                        std::abs(lat) <= 90 ? kOpen : kNoPlace);
         }
     }
 
-    void add(const Footprint &footprint, std::size_t pixel) override
+    void add(const Footprint &footprint, std::size_t pixel, float rank) override
     {
-        if (links_.links.size() == cell_count())
+        if (open_cells_ == 0 && rank >= worst_rank_)
             return;
         const double margin = frame_.tolerance * kStrayInTolerances;
         const auto try_cells = [&](double, const Envelope &box)
         {
             if (const CellBlock cells = cells_reached(box, 0.5); !cells.empty())
-                claim(cells, Interior(footprint, &corners_), pixel);
+                claim(cells, footprint, pixel, rank);
         };
         // Near a pole the rough bounds hold many more cells than the outline does.
         if (tracer_.facts().is_lon_lat)
@@ -142,43 +155,53 @@ class NearestLinker final : public TileLinker
                       [&](Ring, double shift, const Envelope &box) { try_cells(shift, box); });
     }
 
-    Links finish() override { return std::move(links_); }
+    /// Of the links to one cell, the last has displaced the others.
+    Links finish() override
+    {
+        if (links_.links.size() + open_cells_ > cell_count())
+        {
+            mark_last_links();
+            links_.row_spans.assign(frame_.rows.count, {});
+            for (const Link &own : std::exchange(links_.links, {}))
+                if (own.is_last != 0)
+                    link(own.pixel, own.row, own.column);
+        }
+        return std::move(links_);
+    }
 
   private:
     static constexpr double kWidestRoughBounds = 5; // degrees of longitude
+    // The ranks of cells without a pixel.
+    static constexpr float kUnseen = INFINITY;
+    static constexpr float kOpen = std::numeric_limits<float>::max();
+    static constexpr float kNoPlace = -INFINITY;
 
-    enum class State : std::uint8_t
+    void claim(const CellBlock &cells, const Footprint &footprint, std::size_t pixel, float rank)
     {
-        Unseen,
-        Open,
-        Settled ///< it has its pixel, or is no place on Earth
-    };
-
-    void claim(const CellBlock &cells, const Interior &interior, std::size_t pixel)
-    {
+        std::optional<Interior> interior;
         for (std::size_t row = cells.top; row < cells.bottom; ++row)
             for (std::size_t column = cells.left; column < cells.right; ++column)
             {
-                State &state = states_[cell_number(row, column)];
-                if (state == State::Unseen)
-                    state = locate(row, column);
-                if (state == State::Open && interior.holds(centre(row, column)))
-                {
-                    state = State::Settled;
-                    link(pixel, row, column);
-                }
+                float &best = ranks_[cell_number(row, column)];
+                if (best == kUnseen)
+                    best = locate(row, column);
+                if (rank >= best || !(interior ? *interior : interior.emplace(footprint, &corners_))
+                                         .holds(centre(row, column)))
+                    continue;
+                open_cells_ -= std::exchange(best, rank) == kOpen ? 1 : 0;
+                worst_rank_ = std::max(worst_rank_, rank);
+                link(pixel, row, column);
             }
     }
 
-    State locate(std::size_t row, std::size_t column)
+    float locate(std::size_t row, std::size_t column)
     {
         const std::optional<LonLat> place =
             tracer_.unproject({frame_.grid.centre_x(frame_.columns.at(column)),
                                frame_.grid.centre_y(frame_.rows.at(row))});
-        if (!place)
-            return State::Settled;
-        centres_[cell_number(row, column)] = to_vector(*place);
-        return State::Open;
+        if (place)
+            centres_[cell_number(row, column)] = to_vector(*place);
+        return place ? kOpen : kNoPlace;
     }
 
     Vector centre(std::size_t row, std::size_t column) const
@@ -190,7 +213,9 @@ class NearestLinker final : public TileLinker
     }
 
     CornerMemo corners_;
-    std::vector<State> states_;
+    std::vector<float> ranks_; ///< of the pixel that each cell shows
+    float worst_rank_ = -INFINITY;
+    std::size_t open_cells_ = cell_count();
     std::vector<Vector> centres_;   ///< of each cell; in longitude and latitude it follows from:
     std::vector<Vector> meridians_; ///< of each column, at the equator
     std::vector<Vector> parallels_; ///< of each row, at longitude 0
@@ -202,7 +227,7 @@ class AverageLinker final : public TileLinker
     using TileLinker::TileLinker;
 
     /// All rings go into one sum, so that a pixel has a single link to a cell.
-    void add(const Footprint &footprint, std::size_t pixel) override
+    void add(const Footprint &footprint, std::size_t pixel, float) override
     {
         const Outline &outline = tracer_.trace(footprint, frame_.tolerance);
         Envelope reach;
@@ -244,9 +269,10 @@ class AverageLinker final : public TileLinker
     void add_depth(std::size_t cell, double share)
     {
         depths_[cell] += static_cast<float>(share);
-        if (depths_[cell] > kDeepestOverlap + 0.01)
+        if (const double deepest = kDeepestOverlap + static_cast<double>(frame_.granules - 1);
+            depths_[cell] > deepest + 0.01)
             throw Error("the pixel corners look damaged: their footprints lie more than " +
-                        format_number(kDeepestOverlap) + " deep, too many to average");
+                        format_number(deepest) + " deep, too many to average");
     }
 
     void cover(Ring ring, double shift, const CellBlock &cells)
@@ -263,17 +289,6 @@ class AverageLinker final : public TileLinker
             const Point to = local(vertex);
             coverage_.add_side(from, to);
             from = to;
-        }
-    }
-
-    void mark_last_links()
-    {
-        std::vector<bool> is_seen(cell_count());
-        for (auto link = links_.links.rbegin(); link != links_.links.rend(); ++link)
-        {
-            const std::size_t cell = cell_number(link->row, link->column);
-            link->is_last = is_seen[cell] ? 0 : 1;
-            is_seen[cell] = true;
         }
     }
 

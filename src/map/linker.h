@@ -16,7 +16,8 @@ struct TileFrame
     Envelope envelope;
     /// What to add to an x to bring it to the tile: 0, and whole turns on a map that wraps.
     std::vector<double> shifts;
-    double tolerance = 0; ///< of outlines
+    double tolerance = 0;     ///< of outlines
+    std::size_t granules = 1; ///< each may lie over all the others
 
     /// Whether the footprints whose outlines have the envelope `outlines` may feed the tile.
     bool may_be_reached_from(const Envelope &outlines) const
@@ -37,8 +38,9 @@ class Linker
                                           Tracer &tracer);
     virtual ~Linker() = default;
 
-    /// Pixels must come in rising order.
-    virtual void add(const Footprint &footprint, std::size_t pixel) = 0;
+    /// Pixels must come in rising order. Where a cell shows just one, that is the first of those
+    /// with the lowest `rank`, which is finite.
+    virtual void add(const Footprint &footprint, std::size_t pixel, float rank) = 0;
     virtual Links finish() = 0;
 };
 

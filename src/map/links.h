@@ -14,6 +14,14 @@ enum class Resampling
     Average  ///< the mean of the pixels, weighted by their overlap with the cell
 };
 
+/// Which of the pixels that hold a cell's centre a nearest map shows.
+enum class Overlap
+{
+    First,
+    Latest,
+    Nadir ///< that with the smallest viewing zenith angle
+};
+
 constexpr std::size_t kLargestTile = 256; ///< cells a side
 
 /// Says that a pixel feeds a cell of a tile.

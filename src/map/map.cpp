@@ -93,6 +93,12 @@ Map::Map(const ArraySet &swath, std::shared_ptr<const Footprints> footprints,
     source_.crs = std::make_shared<MapCrs>(options.crs_wkt, options.proj_search_paths);
     source_.selection = swath.selection;
     source_.resampling = options.resampling;
+    source_.granules = options.granules;
+    if (options.resampling == Resampling::Nearest)
+        source_.overlap = options.overlap;
+    if (source_.overlap == Overlap::Nadir)
+        source_.sensor_zenith =
+            in_context("OVERLAP=nadir", [&] { return swath.require(Role::SensorZenith); });
     const CrsFacts &crs = source_.crs->facts();
     const double resolution = options.resolution.value_or(
         (crs.is_geographic ? options.default_degrees : options.default_metres) / crs.unit);

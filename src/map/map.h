@@ -16,6 +16,8 @@ struct MapOptions
     Resampling resampling = Resampling::Nearest;
     std::optional<LonLatBox> bbox;
     std::vector<std::string> proj_search_paths;
+    Overlap overlap = Overlap::First;
+    std::size_t granules = 1; ///< that the swath is joined from
 };
 
 /// A swath on a north-up grid. Nothing is drawn until it is read.

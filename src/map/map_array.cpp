@@ -312,7 +312,8 @@ ArrayPtr map_array(ArrayPtr source, std::shared_ptr<const CellIndex> index)
     block.insert(block.end(), {kLargestTile, kLargestTile});
     info.set_block(block);
 
-    info.nodata = info.role == Role::Index ? -1 : info.missing_value();
+    info.nodata =
+        info.role == Role::Index || info.role == Role::Granule ? -1 : info.missing_value();
     remove_attribute(info.attributes, "coordinates");
     remove_attribute(info.attributes, "bounds");
     return std::make_shared<MapArray>(std::move(info), std::move(source), std::move(index));

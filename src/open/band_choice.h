@@ -1,7 +1,7 @@
 #pragma once
 
 #include "open/channels.h"
-#include "product/granule.h"
+#include "open/granules/source.h"
 
 namespace s5l1b
 {
@@ -17,7 +17,7 @@ struct BandChoice
 
 /// BAND if given, else the widest band that holds the wavelengths asked for, else the first; or for
 /// BAND=all, each that holds some. Throws an Error that names the band which does hold them.
-std::vector<BandChoice> choose_bands(const Granule &granule, const Options &options,
+std::vector<BandChoice> choose_bands(const Source &source, const Options &options,
                                      const Channels &channels);
 
 } // namespace s5l1b

@@ -6,7 +6,7 @@
 #include "ground/nearby.h"
 #include "open/band_choice.h"
 #include "open/fields.h"
-#include "open/irradiance.h"
+#include "open/granules/swath.h"
 #include "open/place.h"
 #include "open/variables.h"
 #include "steps/harp.h"
@@ -96,7 +96,8 @@ void draw_map(View &view, const Host &host)
     view.map = std::make_shared<const Map>(
         view.swath, view.footprints,
         MapOptions{host.crs_wkt, options.resolution, band.map_degrees, band.map_metres,
-                   options.resampling, box, host.proj_search_paths},
+                   options.resampling, box, host.proj_search_paths, options.overlap,
+                   view.granule_count},
         host.context);
     view.options_in_force.emplace("RES", format_number(view.map->geotransform()[1]));
     view.arrays = view.map->arrays();
@@ -108,7 +109,9 @@ void lay_out(View &view, const Host &host)
         draw_map(view, host);
     else if (view.options.layout == Layout::Harp)
     {
-        view.swath = with_harp_attributes(std::move(view.swath), view.path, host.context);
+        view.swath = with_harp_attributes(std::move(view.swath),
+                                          view.path.substr(0, view.path.find_last_not_of('/') + 1),
+                                          host.context);
         view.arrays = drop_rejected(to_harp_layout(view.swath), host.context);
     }
     else
@@ -119,18 +122,15 @@ void lay_out(View &view, const Host &host)
 
 } // namespace
 
-View open_band_view(View view, const Granule &granule, const Host &host, bool draws_footprints)
+View open_band_view(View view, const Source &source, const Host &host, bool draws_footprints)
 {
     const Options &options = view.options;
-    const Lambda lambda = options.lambda_for(*view.family);
+
     ArraySet &swath = view.swath;
     view.options_in_force = options_in_force(view);
     debug("opening " + DatasetName{view.path, view.options_in_force}.to_string());
 
-    granule.fetch_band(view.band, lambda, host.context.threads);
-    swath = granule.open_band(view.band, lambda);
-    set_attribute(swath.attributes,
-                  Attribute::of_text("AVAILABLE_BANDS", join(granule.bands(), ",")));
+    const std::vector<FlagMask> masks = open_swath(view, source, host);
     view.channels.require_coverage(swath, view.band);
     if (options.response_table)
         view.depend_on(*options.response_table, view.channels.table);
@@ -139,20 +139,12 @@ View open_band_view(View view, const Granule &granule, const Host &host, bool dr
     for (const std::string &file : host.area.files)
         view.depend_on(file, host.area.contents);
 
-    const auto sun = open_sunlight(granule, view.path, view.band, swath, options, host);
-    declare(swath, irradiances(sun), options.given);
-    if (sun)
-    {
-        view.depend_on(sun->path, sun->band.key);
-        set_attribute(swath.attributes, Attribute::of_text("IRRADIANCE_FILE", sun->path));
-    }
     const Elevation elevation = open_elevation(view, host);
     const ArraySet uncut = swath;
 
     cut_to_place(view, draws_footprints, host.context);
     swath.key = key_of_values(view);
     declare(swath, {surface_pressure(elevation, swath)}, options.given);
-    const std::vector<FlagMask> masks = masks_of_granule(options.mask, sun.get());
     choose_pixels(view, masks, host);
     swath = derived_from(swath, masks, options, options.extra);
 

@@ -138,4 +138,25 @@ std::vector<MenuEntry> menu_of(const Granule &granule, const std::string &path)
     return maps;
 }
 
+std::vector<MenuEntry> menu_of_joined(const std::vector<std::pair<std::string, Granule>> &examples)
+{
+    std::vector<MenuEntry> menu;
+    for (const auto &[path, granule] : examples)
+        for (MenuEntry &entry : menu_of(granule, path))
+        {
+            const ArraySet band = granule.open_band(entry.options.at("BAND"), Lambda::Auto);
+            if (entry.options.contains("LAYOUT") && band.find(Role::SensorZenith) &&
+                band.find(Role::SolarZenith))
+            {
+                entry.options.insert(
+                    {{"OVERLAP", "nadir"}, {"WHERE", band.name_of(Role::SolarZenith) + " < 90"}});
+                entry.description += ", in daylight and nearest to nadir";
+            }
+            menu.push_back(std::move(entry));
+        }
+    std::stable_partition(menu.begin(), menu.end(),
+                          [](const MenuEntry &entry) { return entry.options.contains("LAYOUT"); });
+    return menu;
+}
+
 } // namespace s5l1b

@@ -6,6 +6,7 @@
 #include "product/family.h"
 #include "spectral/response.h"
 #include "steps/mask.h"
+#include "steps/timeline.h"
 
 namespace s5l1b
 {
@@ -30,6 +31,8 @@ struct ResponseShape
 /// their rows.
 struct Options
 {
+    std::optional<Period> time;
+    bool skips_broken{};
     std::optional<std::string> band;
     std::optional<Lambda> lambda;
     std::vector<std::string> extra;
@@ -51,6 +54,7 @@ struct Options
     std::string crs;
     std::optional<double> resolution;
     Resampling resampling{};
+    Overlap overlap{};
     std::optional<std::string> variable;
     std::optional<std::size_t> threads;
 

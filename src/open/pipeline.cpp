@@ -1,5 +1,6 @@
 #include "open/pipeline.h"
 
+#include "base/parallel.h"
 #include "open/band_choice.h"
 #include "open/band_view.h"
 #include "spectral/channel_range.h"
@@ -10,12 +11,12 @@ namespace s5l1b
 namespace
 {
 
-void require_ground_position(const Granule &granule, const Options &options)
+void require_ground_position(const Source &source, const Options &options)
 {
-    if (!granule.product().is_solar)
+    if (!source.product().is_solar)
         return;
     const std::string reason =
-        " a ground position, and an " + granule.product().type + " product has no ground position";
+        " a ground position, and an " + source.product().type + " product has no ground position";
     for (const std::string name : {"BBOX", "POINT", "AREA", "MAX_SZA", "ELEVATION"})
         if (options.given.count(name) > 0)
             throw Error(name + " needs" + reason);
@@ -75,7 +76,7 @@ View open_first_sound_band(const std::vector<std::string> &bands, const BandOpen
 } // namespace
 
 std::vector<View> open_views(const std::string &path, Options options, const Host &host,
-                             Purpose purpose)
+                             Purpose purpose, const std::optional<FoundFiles> &files)
 {
     if (purpose == Purpose::Raster && options.band == kAll)
         throw Error("BAND=all is for the multidimensional and the vector API; a classic raster "
@@ -87,32 +88,50 @@ std::vector<View> open_views(const std::string &path, Options options, const Hos
             if (spec.stage == Stage::Layout)
                 options.given.erase(spec.name);
     }
-    const Granule granule(host.open_granule(path), host.context.threads);
-    require_ground_position(granule, options);
+    const auto channels = once([&] { return Channels::asked_for(options); });
+    const auto guess = [&](const Source &one)
+    {
+        std::vector<std::string> bands;
+        for (const BandChoice &choice : choose_bands(one, options, channels()))
+            bands.push_back(choice.band);
+        return bands;
+    };
+    const std::size_t threads = host.context.threads;
+    const Source source =
+        files ? Source(*files, options, host, guess)
+              : Source(path, Granule(host.open_granule(path), threads), options, threads);
+    require_ground_position(source, options);
 
     View shared;
     shared.options = options;
-    shared.family = &granule.family();
-    shared.is_remote = granule.file().is_remote();
+    shared.family = &source.family();
+    shared.is_remote = source.examples()[0].second.file().is_remote();
     shared.path = path;
-    shared.files = {path};
+    if (files)
+    {
+        shared.folder = files->folder.empty() ? "." : files->folder;
+        shared.pattern = files->pattern;
+    }
     shared.full_name = {absolute_path(path), options.given};
     for (const std::string &name : options.paths)
         shared.full_name.options[name] = absolute_path(options.given.at(name));
-    shared.menu = [granule, path] { return menu_of(granule, path); };
+    shared.menu = [examples = source.examples(), is_joined = source.is_joined()] {
+        return is_joined ? menu_of_joined(examples)
+                         : menu_of(examples[0].second, examples[0].first);
+    };
 
     const BandOpener open = [&](const BandChoice &choice)
     {
         View view = shared;
         view.band = choice.band;
         view.channels = choice.channels;
-        return open_band_view(std::move(view), granule, host,
-                              (purpose == Purpose::Layers && !granule.product().is_solar) ||
+        return open_band_view(std::move(view), source, host,
+                              (purpose == Purpose::Layers && !source.product().is_solar) ||
                                   options.layout == Layout::Map);
     };
     if (purpose == Purpose::Raster && options.are_plain())
-        return {open_first_sound_band(granule.bands(), open)};
-    return open_chosen_bands(choose_bands(granule, options, Channels::asked_for(options)), open);
+        return {open_first_sound_band(source.bands(), open)};
+    return open_chosen_bands(choose_bands(source, options, channels()), open);
 }
 
 } // namespace s5l1b

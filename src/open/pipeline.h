@@ -1,5 +1,6 @@
 #pragma once
 
+#include "open/granules/listing.h"
 #include "open/host.h"
 #include "open/view.h"
 
@@ -13,9 +14,9 @@ enum class Purpose
     Layers ///< always a swath, with its footprints, and BBOX may meet nothing
 };
 
-/// Opens the file at `path`, and runs the steps that the options ask for: on one band, or for
-/// BAND=all on each that has something to show. Throws Error.
+/// Opens the file at `path`, or else the `files` that it stands for, and runs the steps that the
+/// options ask for: on one band, or for BAND=all on each that has something to show. Throws Error.
 std::vector<View> open_views(const std::string &path, Options options, const Host &host,
-                             Purpose purpose);
+                             Purpose purpose, const std::optional<FoundFiles> &files = {});
 
 } // namespace s5l1b

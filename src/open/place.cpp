@@ -9,16 +9,90 @@ namespace s5l1b
 namespace
 {
 
-std::optional<SwathWindow> window_asked_for(const View &view, const ReadContext &context)
+constexpr double kSecondsSearchedAtOnce = 300;
+constexpr double kSecondsBetweenOverpasses = 900; // at least; half an orbit takes 3,000
+
+std::optional<SwathWindow> window_asked_for(const View &view, const ArraySet &swath,
+                                            const Footprints *footprints,
+                                            const ReadContext &context)
 {
     const Options &options = view.options;
     if (view.area)
-        return window_in(view.swath, *view.area, context);
+        return window_in(swath, *view.area, context);
     if (options.radius)
-        return window_within(view.swath, *options.point, *options.radius, context);
+        return window_within(swath, *options.point, *options.radius, context);
     if (options.point)
-        return view.footprints->pixel_at(*options.point);
-    return view.footprints->window_meeting(*options.bbox);
+        return footprints->find_pixel_at(*options.point);
+    return footprints->window_meeting(*options.bbox);
+}
+
+/// The window of each overpass. One granule has one, whatever lies between.
+std::vector<SwathWindow> overpasses_of(const View &view, const ReadContext &context)
+{
+    std::vector<SwathWindow> found;
+    if (!view.is_joined())
+    {
+        if (const auto window = window_asked_for(view, view.swath, view.footprints.get(), context))
+            found.push_back(*window);
+        return found;
+    }
+    const std::vector<double> &times = view.times;
+    ArraySet centres; // all that a search reads, and quick to cut
+    for (const Role role : {Role::Latitude, Role::Longitude})
+        if (view.area || view.options.radius)
+            centres.put(view.swath.require(role));
+    const Range across{0, view.swath.require(Role::Index)->info().shape()[1]};
+    for (const Range &stretch : split_at(view.swath.gaps, {0, times.size()}))
+        for (Range part{stretch.start, 0}; (part.start += part.count) <= stretch.last();)
+        {
+            for (part.count = 1;
+                 part.last() < stretch.last() &&
+                 !(times[part.last() + 1] - times[part.start] > kSecondsSearchedAtOnce);)
+                ++part.count;
+            std::optional<SwathWindow> window = window_asked_for(
+                view, cut_along(centres, Axis::Scanline, part),
+                view.footprints ? view.footprints->cut({part, across}).get() : nullptr, context);
+            if (!window)
+                continue;
+            window->scanlines.start += part.start;
+            const std::size_t last = found.empty() ? 0 : found.back().scanlines.last();
+            if (found.empty() || last < stretch.start ||
+                times[window->scanlines.start] - times[last] > kSecondsBetweenOverpasses)
+                found.push_back(*window);
+            else if (view.options.radius || !view.options.point) // else its first pixel stays
+                found.back() = {hull(found.back().scanlines, window->scanlines),
+                                hull(found.back().pixels, window->pixels)};
+        }
+    return found;
+}
+
+/// Of a swath with a scanline for each of `pixels`, which count from before the cut to `across`.
+Selection just_these(const std::vector<SwathWindow> &pixels, const Range &across,
+                     const ArraySet &swath, const CacheKey &key)
+{
+    ArrayInfo info = ArrayInfo::of("kept", Type::UInt8, "", "");
+    info.dimensions = swath.require(Role::Index)->info().dimensions;
+    std::vector<double> kept(pixels.size() * across.count);
+    for (std::size_t row = 0; row < pixels.size(); ++row)
+        kept[row * across.count + pixels[row].pixels.start - across.start] = 1;
+    return {array_of(std::move(info), kept), key};
+}
+
+void cut_to_overpasses(View &view, const std::vector<SwathWindow> &windows)
+{
+    std::vector<Range> runs;
+    Range across{0, 0};
+    for (const SwathWindow &window : windows)
+    {
+        runs.push_back(window.scanlines);
+        across = hull(across, window.pixels);
+    }
+    view.swath = cut_along(take_scanlines(std::move(view.swath), runs), Axis::Pixel, across);
+    if (view.footprints)
+        view.footprints = view.footprints->cut(runs, across);
+    if (view.options.point && !view.options.radius && across.count > 1)
+        view.swath.selection =
+            just_these(windows, across, view.swath, view.footprints->cache_key());
 }
 
 [[noreturn]] void report_miss(const View &view)
@@ -29,6 +103,8 @@ std::optional<SwathWindow> window_asked_for(const View &view, const ReadContext 
     if (view.options.radius)
         throw Miss("no pixel's centre lies within RADIUS=" + given.at("RADIUS") +
                    " km of the point " + given.at("POINT") + " (longitude,latitude)");
+    if (view.options.point)
+        view.footprints->refuse_point(*view.options.point);
     throw Miss("BBOX=" + given.at("BBOX") + " meets no footprint; the swath covers " +
                view.footprints->describe_extent());
 }
@@ -46,12 +122,13 @@ void cut_to_place(View &view, bool draws_footprints, const ReadContext &context)
 
     if (options.point || options.bbox || view.area)
     {
-        const std::optional<SwathWindow> window = window_asked_for(view, context);
-        if (!window && !draws_footprints)
+        const std::vector<SwathWindow> windows = overpasses_of(view, context);
+        if (windows.empty() && (!draws_footprints || (options.point && !options.radius)))
             report_miss(view);
+        if (windows.empty())
+            view.footprints = nullptr;
         // Where there is no window, one pixel stands in to say what the arrays are.
-        view.swath = cut_to_window(std::move(view.swath), window.value_or(SwathWindow{}));
-        view.footprints = window && view.footprints ? view.footprints->cut(*window) : nullptr;
+        cut_to_overpasses(view, windows.empty() ? std::vector<SwathWindow>(1) : windows);
     }
     if (const std::size_t count = view.footprints ? view.footprints->damaged_count() : 0; count > 0)
         view.swath.warn("damaged geolocation, out of all proportion to that round it, leaves " +

@@ -23,8 +23,9 @@ DatasetName View::name_of(const std::string &variable) const
 {
     DatasetName name{full_name.path, {{"BAND", band}, {"VARIABLE", variable}}};
     for (const OptionSpec &spec : option_table())
-        if (spec.stage == Stage::CutOut && options.given.contains(spec.name))
-            name.options[spec.name] = full_name.options.at(spec.name);
+        if (spec.stage <= Stage::CutOut && options.given.contains(spec.name) &&
+            spec.name != std::string_view("LAMBDA"))
+            name.options.emplace(spec.name, full_name.options.at(spec.name));
     return name;
 }
 

@@ -20,6 +20,8 @@ struct View
 
     ArraySet arrays; ///< in the layout asked for
     ArraySet swath;  ///< the same before the layout
+    /// Of each scanline of a joined swath, before any cut-out. Empty for one granule.
+    std::vector<double> times;
     /// Cut like `swath`. Null where nothing needed them, or where BBOX meets none.
     std::shared_ptr<const Footprints> footprints;
     std::shared_ptr<const Map> map;
@@ -29,11 +31,16 @@ struct View
     /// Opens the same view from any working directory.
     DatasetName full_name;
     std::string path; ///< as the user named it
-    /// Every file that the values depend on, the granule first.
+    /// Where a folder or a pattern keeps its side-car, and the pattern under that.
+    std::string folder;
+    std::string pattern;
+    /// Every file that the values depend on, the granules first.
     std::vector<std::string> files;
-    CacheKey key_of_files; ///< but for the granule
+    std::size_t granule_count = 1;
+    CacheKey key_of_files; ///< but for the granules
     std::function<std::vector<MenuEntry>()> menu;
 
+    bool is_joined() const { return !folder.empty(); }
     /// Notes one more file that shapes the values. `contents` names what was read of it.
     void depend_on(const std::string &file, const CacheKey &contents);
     /// The array that a classic raster shows. Throws Error.

@@ -28,19 +28,26 @@ std::vector<std::string> band_names()
     return names;
 }
 
-double middle_of_stamps(const std::string &name, std::size_t first)
+std::optional<OfficialName> read_official_name(const std::string &name)
 {
-    std::vector<double> times;
+    for (const Family *family : families())
+        if (std::optional<OfficialName> official = family->read_name(name))
+            return official;
+    return std::nullopt;
+}
+
+std::array<double, 3> stamps_in(const std::string &name)
+{
+    std::array<double, 3> times{NAN, NAN, NAN};
+    std::size_t count = 0;
     for (std::string stamp : split(name.substr(0, name.find('.')), '_'))
     {
-        stamp.erase(std::remove(stamp.begin(), stamp.end(), 'T'), stamp.end());
-        if (stamp.size() != 14 || stamp.find_first_not_of("0123456789") != std::string::npos)
-            continue;
-        stamp.insert(12, ":").insert(10, ":").insert(8, " ").insert(6, "-").insert(4, "-");
-        const std::optional<TimeUnits> units = parse_time_units("s since " + stamp);
-        times.push_back(units && units->epoch ? *units->epoch : NAN);
+        std::erase(stamp, 'T');
+        if (count < times.size() && stamp.size() == 14 &&
+            stamp.find_first_not_of("0123456789") == std::string::npos)
+            times.at(count++) = parse_time(stamp).value_or(NAN);
     }
-    return first + 1 < times.size() ? (times[first] + times[first + 1]) / 2 : NAN;
+    return times;
 }
 
 bool may_be_group(const File &file, const std::string &path)

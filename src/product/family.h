@@ -2,6 +2,8 @@
 
 #include "product/formula.h"
 
+#include <array>
+
 namespace s5l1b
 {
 
@@ -24,9 +26,14 @@ struct Product
 /// What a file's official name tells.
 struct OfficialName
 {
-    std::vector<std::string>
-        solar_bands; ///< those that it should have, if it is an irradiance product
-    double time;     ///< the middle of its measurements, as Role::Time has it; NaN if it gives none
+    // As Role::Time has them, to the second. NaN where the name gives none.
+    double start; ///< of the measurements
+    double end;
+    double made;
+    bool is_radiance = false;
+    /// Those that it should have, if it is an irradiance product.
+    std::vector<std::string> solar_bands = {};
+    double time = (start + end) / 2;
 };
 
 /// A variable of variables.cpp, and how one family's files give it.
@@ -55,6 +62,9 @@ class Family
     /// "".
     virtual std::string describe_other(const File &file) const = 0;
 
+    /// The root attribute that names the satellite, if there are several.
+    virtual std::string spacecraft_attribute() const { return {}; }
+
     /// The recogniser: the path of the band's group, or "" if the file has no such band.
     virtual std::string find_band(const File &file, const std::string &band) const = 0;
     /// Of a file whose first band is in `group`.
@@ -72,8 +82,11 @@ std::vector<std::string> band_names();
 
 /// Whether `path` is a group, or a link too broken to tell, which opening it will explain.
 bool may_be_group(const File &file, const std::string &path);
-/// The middle between the `first`-th time stamp in a file's name, from 0, and the next. A stamp is
-/// YYYYMMDD[T]hhmmss between underscores. NaN if there are no such two.
-double middle_of_stamps(const std::string &name, std::size_t first);
+/// What the name of a file, or of the folder that it was unpacked into, tells if it is official.
+std::optional<OfficialName> read_official_name(const std::string &name);
+
+/// The first three time stamps in a file's name, or NaN. A stamp is YYYYMMDD[T]hhmmss between
+/// underscores.
+std::array<double, 3> stamps_in(const std::string &name);
 
 } // namespace s5l1b

@@ -25,10 +25,10 @@ bool has_any_band(const Family &family, const File &file)
 {
     for (const Family *family : families())
         if (const std::string other = family->describe_other(file); !other.empty())
-            throw Error(
+            throw NothingToRead(
                 "this is " + other + " of " + family->instrument() +
                 ", not a Level-1B radiance or irradiance product; the netCDF driver opens it");
-    throw Error(
+    throw NothingToRead(
         "this is not a Sentinel-5 Level-1B file: it has no group [/data]/bandB/observation_data");
 }
 

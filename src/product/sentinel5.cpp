@@ -11,6 +11,7 @@ namespace
 class Sentinel5 final : public Family
 {
     std::string instrument() const override { return "Sentinel-5"; }
+    std::string spacecraft_attribute() const override { return "spacecraft"; }
     Lambda default_lambda() const override { return Lambda::Calibrated; }
     bool claims_plain_paths() const override { return true; }
 
@@ -28,9 +29,14 @@ class Sentinel5 final : public Family
     // W_XX-EUMETSAT-Darmstadt,SAT,SGA1-SN5-1B-IRR_C_EUMT_made_G_O_start_end_O_N____.nc
     std::optional<OfficialName> read_name(const std::string &name) const override
     {
-        OfficialName official{{}, middle_of_stamps(name, 1)};
-        if (name.find("-SN5-") == std::string::npos || std::isnan(official.time))
+        if (name.find("-SN5-") == std::string::npos)
             return std::nullopt;
+        const auto [made, start, end] = stamps_in(name);
+        OfficialName official{start, end, made};
+        if (std::isnan(official.time))
+            return std::nullopt;
+        for (const char *type : {"-1B-UVR", "-1B-NIR", "-1B-SWR"})
+            official.is_radiance |= name.find(type) != std::string::npos;
         if (name.find("-SN5-1B-IRR") != std::string::npos)
             for (const BandSpec &band : bands())
                 official.solar_bands.push_back(band.name);

@@ -154,6 +154,8 @@ Dimension Sources::dimension(Axis axis)
     if (sizes_.count(axis) == 0)
         throw Absent("nothing in " + group_ + " gives the number of " + spec_of(axis).plural);
     Size &size = sizes_.at(axis);
+    if (size.count == 0 && axis == Axis::Scanline)
+        throw NothingToRead(size.origin + ": it is empty, with zero scanlines");
     if (size.count == 0)
         throw Error(size.origin + ": it is empty, with zero " + spec_of(axis).plural);
     size.may_grow = false;

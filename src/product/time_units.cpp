@@ -88,6 +88,14 @@ std::optional<double> parse_epoch(const std::string &text, Calendar calendar)
 
 } // namespace
 
+std::optional<double> parse_time(std::string_view text)
+{
+    if (text.size() < 4 ||
+        text.find_first_not_of("0123456789") < 4) // a year comes first, and whole
+        return std::nullopt;
+    return parse_epoch(to_lower(text), Calendar::Gregorian);
+}
+
 std::optional<TimeUnits> parse_time_units(std::string_view text, std::string_view calendar)
 {
     constexpr std::string_view kSince = " since ";

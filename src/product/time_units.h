@@ -21,4 +21,7 @@ struct TimeUnits
 /// in "seconds since reference time", give no epoch.
 std::optional<TimeUnits> parse_time_units(std::string_view text, std::string_view calendar = {});
 
+/// A date of ISO 8601, with or without a time and a zone, in seconds since 2020-01-01 UTC.
+std::optional<double> parse_time(std::string_view text);
+
 } // namespace s5l1b

@@ -14,6 +14,7 @@ constexpr double kNegativeRadianceCode = -126;
 class Tropomi final : public Family
 {
     std::string instrument() const override { return "Sentinel-5P TROPOMI"; }
+
     Lambda default_lambda() const override
     {
         return Lambda::Auto;
@@ -38,7 +39,8 @@ class Tropomi final : public Family
     // S5P_OFFL_L1B_IR_UVN_start_end_orbit_collection_version_made.nc
     std::optional<OfficialName> read_name(const std::string &name) const override
     {
-        OfficialName official{{}, middle_of_stamps(name, 0)};
+        const auto [start, end, made] = stamps_in(name);
+        OfficialName official{start, end, made, name.find("_L1B_RA_") != std::string::npos};
         if (!name.starts_with("S5P_") || std::isnan(official.time))
             return std::nullopt;
         for (const BandSpec &band : bands())

@@ -32,14 +32,14 @@ std::string describe_band(const SpectralRange &range)
     return "band " + range.band + " (" + describe(range) + ")";
 }
 
-BandRanges::BandRanges(const Granule &granule, const std::vector<std::string> &bands, Lambda lambda,
+BandRanges::BandRanges(const BandOpener &open, const std::vector<std::string> &bands, Lambda lambda,
                        Search search)
 {
     for (const std::string &name : bands)
     {
         try
         {
-            const ArraySet band = granule.open_only(Role::Wavelength, name, lambda);
+            const ArraySet band = open(name);
             band.require_spectral_axis();
             if (const Interval span = span_in(band, search); !span.empty())
                 known.push_back({span, name});

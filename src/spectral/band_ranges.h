@@ -1,6 +1,6 @@
 #pragma once
 
-#include "product/granule.h"
+#include "product/formula.h"
 
 #include <map>
 
@@ -23,11 +23,14 @@ struct SpectralRange : Interval
 
 std::string describe_band(const SpectralRange &range);
 
-/// The wavelengths of some bands of a granule.
+/// The wavelengths of some bands.
 struct BandRanges
 {
+    /// Gives a band with its wavelengths.
+    using BandOpener = std::function<ArraySet(const std::string &band)>;
+
     /// A broken band must not hide the others, so it throws an Error only if it is alone.
-    BandRanges(const Granule &granule, const std::vector<std::string> &bands, Lambda lambda,
+    BandRanges(const BandOpener &open, const std::vector<std::string> &bands, Lambda lambda,
                Search search);
 
     /// The widest that holds them all, or null.

@@ -4,6 +4,22 @@
 
 namespace s5l1b
 {
+namespace
+{
+
+/// Those of a swath made of `runs`, which are cut from one with these `gaps`.
+std::vector<std::size_t> gaps_among(const std::vector<Range> &runs,
+                                    const std::vector<std::size_t> &gaps)
+{
+    std::vector<std::size_t> ends;
+    for (const Range &run : runs)
+        for (const Range &stretch : split_at(gaps, run))
+            ends.push_back((ends.empty() ? 0 : ends.back()) + stretch.count);
+    ends.pop_back();
+    return ends;
+}
+
+} // namespace
 
 ArraySet cut_along(ArraySet swath, Axis axis, const Range &range)
 {
@@ -12,6 +28,36 @@ ArraySet cut_along(ArraySet swath, Axis axis, const Range &range)
         swath.spectral_axis = swath.spectral_axis->cut(axis, range);
     if (swath.selection)
         swath.selection->kept = cut(swath.selection->kept, axis, range);
+    if (axis == Axis::Scanline)
+        swath.gaps = gaps_among({range}, swath.gaps);
+    return swath;
+}
+
+ArraySet take_scanlines(ArraySet swath, const std::vector<Range> &runs)
+{
+    if (runs.size() == 1)
+        return cut_along(std::move(swath), Axis::Scanline, runs[0]);
+    const auto take = [runs](const ArrayPtr &array)
+    {
+        if (!array->info().has(Axis::Scanline))
+            return array;
+        std::vector<ArrayPtr> parts(runs.size());
+        std::ranges::transform(runs, parts.begin(),
+                               [&](const Range &run) { return cut(array, Axis::Scanline, run); });
+        return concatenated(array->info(), std::move(parts));
+    };
+    swath.change_all(take);
+    if (swath.selection)
+        swath.selection->kept = take(swath.selection->kept);
+    if (swath.spectral_axis)
+    {
+        std::vector<SpectralAxis> parts;
+        parts.reserve(runs.size());
+        for (const Range &run : runs)
+            parts.push_back(swath.spectral_axis->cut(Axis::Scanline, run));
+        swath.spectral_axis = SpectralAxis::of_parts(std::move(parts));
+    }
+    swath.gaps = gaps_among(runs, swath.gaps);
     return swath;
 }
 

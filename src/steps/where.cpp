@@ -75,7 +75,7 @@ ArraySet keep_where(ArraySet swath, std::shared_ptr<const Condition> condition)
                                columns.push_back(field->bytes(window, context));
                            condition->apply(columns, count, kept);
                        });
-    const CacheKey key = (swath.selection ? swath.selection->key : swath.key).with("kept");
+    const CacheKey key = swath.key.with(swath.selection ? swath.selection->key : CacheKey());
     swath.selection = {remembered(tested, swath.cache, key), key};
     return swath;
 }

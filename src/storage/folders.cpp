@@ -1,5 +1,7 @@
 #include "storage/folders.h"
 
+#include "storage/vsi_source.h"
+
 #include <cpl_conv.h>
 #include <cpl_string.h>
 #include <cpl_vsi.h>
@@ -28,6 +30,35 @@ std::optional<std::vector<std::string>> list_folder(const std::string &path, Lis
     if (!is_there && names.empty())
         return std::nullopt;
     return std::vector<std::string>(names.List(), names.List() + names.size());
+}
+
+bool exists(const std::string &path)
+{
+    VSIStatBufL status;
+    return VSIStatExL(path.c_str(), &status, VSI_STAT_EXISTS_FLAG) == 0;
+}
+
+bool is_folder(const std::string &path)
+{
+    VSIStatBufL status;
+    return VSIStatExL(path.c_str(), &status, VSI_STAT_NATURE_FLAG) == 0 &&
+           VSI_ISDIR(status.st_mode);
+}
+
+std::function<void()> watch_file(const std::string &path)
+{
+    const auto inode_of = [](const std::string &file)
+    {
+        VSIStatBufL status;
+        return VSIStatL(file.c_str(), &status) == 0 ? std::optional(status.st_ino) : std::nullopt;
+    };
+    if (path.starts_with("/vsi"))
+        return [] {};
+    return [inode_of, file = absolute_path(path), inode = inode_of(path)]
+    {
+        if (inode_of(file) != inode)
+            throw TransferError("the file has been removed or replaced since it was opened");
+    };
 }
 
 } // namespace s5l1b

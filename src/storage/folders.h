@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <string>
 #include <vector>
@@ -15,5 +16,12 @@ enum class Listing
 
 /// The names in any folder that GDAL can list. None if `path` is no such folder.
 std::optional<std::vector<std::string>> list_folder(const std::string &path, Listing listing);
+
+bool exists(const std::string &path);
+bool is_folder(const std::string &path);
+
+/// A function that throws TransferError once `path` no longer leads to the local file that it does
+/// now. An open descriptor would not tell, and only some of many files keep theirs.
+std::function<void()> watch_file(const std::string &path);
 
 } // namespace s5l1b

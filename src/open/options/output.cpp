@@ -66,6 +66,15 @@ std::vector<OptionSpec> output_options()
              .keywords = {"nearest", "average"},
              .default_value = "nearest",
              .needs_map = true}),
+        keyword_option<Overlap>(
+            &Options::overlap,
+            {.name = "OVERLAP",
+             .stage = Stage::Layout,
+             .description = "Which of the pixels over a cell's centre a nearest map shows. nadir: "
+                            "that with the smallest viewing zenith angle",
+             .keywords = {"first", "latest", "nadir"},
+             .default_value = "first",
+             .needs_map = true}),
         {"VARIABLE", Stage::None,
          "The array that a classic raster shows. Default: reflectance if any, else the spectra",
          "the name of an array, such as photon_radiance", parse_variable},

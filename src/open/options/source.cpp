@@ -1,11 +1,37 @@
 #include "open/options/rows.h"
 
+#include "product/time_units.h"
+
 namespace s5l1b
 {
 namespace
 {
 
 constexpr std::array kLambdas = {"calibrated", "nominal", "auto"};
+
+Spelling parse_period(std::string_view text, Options &options)
+{
+    constexpr double kSecondsOfADay = 86400;
+    const std::vector<std::string> ends = split(to_upper(text), ',');
+    const auto time_at = [](const std::string &end, double unlimited)
+    { return end.empty() ? unlimited : parse_time(end).value_or(NAN); };
+    Period period{time_at(ends[0], -INFINITY), ends.size() == 2 ? time_at(ends[1], INFINITY) : NAN};
+    if (ends.size() == 1 &&
+        text.size() - static_cast<std::size_t>(std::ranges::count(text, '-')) == 8)
+        period.end = period.start + kSecondsOfADay;
+    options.time = period;
+    return period.start < period.end ? Spelling(join(ends, ",")) : std::nullopt;
+}
+
+Spelling parse_skip_broken(std::string_view text, Options &options)
+{
+    const std::string word = " " + to_lower(text) + " ";
+    options.skips_broken = std::string_view(" yes true on 1 ").find(word) != std::string_view::npos;
+    if (!options.skips_broken &&
+        std::string_view(" no false off 0 ").find(word) == std::string_view::npos)
+        return {};
+    return options.skips_broken ? "YES" : "NO";
+}
 
 Spelling parse_band(std::string_view text, Options &options)
 {
@@ -34,6 +60,19 @@ std::vector<OptionSpec> source_options()
     std::vector<std::string> bands = band_names();
     bands.emplace_back(kAll);
     return {
+        {"SKIP_BROKEN",
+         Stage::Swath,
+         "Leave out, with a warning, the granules of a folder that can't be opened",
+         "YES or NO",
+         parse_skip_broken,
+         "boolean",
+         {},
+         "NO"},
+        {"TIME", Stage::Swath,
+         "start,end in ISO 8601, or one date: keep the scanlines from start and before end",
+         "start,end in ISO 8601 with start before end, such as 2026-06-21T10:00,2026-06-21T10:20; "
+         "either may be empty, and a date alone is that day",
+         parse_period},
         {"BAND", Stage::Swath,
          "Spectral band, or all. Default: the first, or the widest that holds the wavelengths",
          "one of " + join(bands, ", "), parse_band, "string-select", bands},

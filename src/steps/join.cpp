@@ -1,0 +1,278 @@
+#include "steps/join.h"
+
+#include "base/error.h"
+#include "base/parallel.h"
+#include "base/text.h"
+#include "product/formula.h"
+
+namespace s5l1b
+{
+namespace
+{
+
+/// Where the parts' arrays go. Offers keep it, so it holds no arrays.
+struct Frames
+{
+    Origins origins;
+    std::vector<std::string> paths;
+    std::vector<Dimension> scanlines; ///< of each part
+    Dimension pixels;
+};
+
+/// Keeps those that `other` has too, with the same values.
+void keep_shared(Attributes &attributes, const Attributes &other)
+{
+    std::erase_if(attributes,
+                  [&](const Attribute &own)
+                  {
+                      const Attribute *const same = find_attribute(other, own.name);
+                      return same == nullptr || same->texts != own.texts ||
+                             same->bytes != own.bytes;
+                  });
+}
+
+/// How the values of two arrays of one name differ in meaning, or "".
+std::string difference_between(const ArrayInfo &a, const ArrayInfo &b)
+{
+    const auto across = [](const ArrayInfo &info)
+    {
+        Shape shape = info.shape();
+        shape[0] = 0;
+        return shape;
+    };
+    if (a.unit != b.unit)
+        return "unit (" + a.unit + ", " + b.unit + ")";
+    if (a.type != b.type || across(a) != across(b))
+        return "type or shape";
+    return !is_float(a.type) && a.nodata != b.nodata ? "fill value" : "";
+}
+
+ArrayPtr first_with_a_value(std::vector<ArrayPtr> scalars)
+{
+    std::erase(scalars, nullptr);
+    return computed_array(scalars[0]->info(),
+                          [scalars](const Window &, void *value, const ReadContext &context)
+                          {
+                              double &first = *static_cast<double *>(value) = NAN;
+                              for (auto next = scalars.begin();
+                                   next != scalars.end() && std::isnan(first); ++next)
+                                  first = (*next)->doubles({}, context)[0];
+                          });
+}
+
+/// `arrays` has one for each part, or null.
+ArrayPtr join_arrays(std::vector<ArrayPtr> arrays, const Frames &frames)
+{
+    const ArrayPtr first =
+        *std::ranges::find_if(arrays, [](const ArrayPtr &array) { return array != nullptr; });
+    if (first->info().role == Role::Duration)
+        return first_with_a_value(std::move(arrays));
+    if (first->info().role == Role::Position && !first->info().has(Axis::Scanline))
+        return first;
+
+    std::optional<std::size_t> longest; // whose blocks are not cut short
+    for (std::size_t part = 0; part < arrays.size(); ++part)
+    {
+        if (arrays[part] && arrays[part]->info().dimensions.empty())
+            arrays[part] = broadcast(arrays[part], {frames.scanlines[part], frames.pixels});
+        if (arrays[part] &&
+            (!longest || frames.scanlines[part].size > frames.scanlines[*longest].size))
+            longest = part;
+    }
+    const ArrayInfo &model = arrays[longest.value()]->info();
+    ArrayInfo info = model;
+    for (std::size_t part = 0; part < arrays.size(); ++part)
+    {
+        if (!arrays[part])
+        {
+            info.nodata = info.missing_value();
+            info.fills.push_back(*info.nodata);
+            ArrayInfo lacking = model;
+            lacking.dimensions[0] = frames.scanlines[part];
+            arrays[part] = filled(std::move(lacking), *info.nodata);
+            continue;
+        }
+        if (const std::string difference = difference_between(model, arrays[part]->info());
+            !difference.empty())
+            throw Absent("it differs in " + difference + " between " + frames.paths[*longest] +
+                         " and " + frames.paths[part]);
+        keep_shared(info.attributes, arrays[part]->info().attributes);
+        info.fills.insert(info.fills.end(), arrays[part]->info().fills.begin(),
+                          arrays[part]->info().fills.end());
+    }
+    std::ranges::sort(info.fills);
+    info.fills.erase(std::unique(info.fills.begin(), info.fills.end()), info.fills.end());
+    if (is_float(info.type))
+        info.fills.clear();
+    return concatenated(std::move(info), std::move(arrays), frames.origins);
+}
+
+/// It is absent only if it is so in every part.
+ArrayPtr join_offered(const std::vector<std::function<ArrayPtr()>> &makers, const Frames &frames)
+{
+    std::vector<ArrayPtr> arrays(makers.size());
+    std::exception_ptr absence;
+    for (std::size_t part = 0; part < makers.size(); ++part)
+        in_context(frames.paths[part],
+                   [&]
+                   {
+                       try
+                       {
+                           arrays[part] = makers[part] ? makers[part]() : nullptr;
+                       }
+                       catch (const Absent &)
+                       {
+                           absence = absence ? absence : std::current_exception();
+                       }
+                   });
+    if (std::ranges::count(arrays, nullptr) == std::ssize(arrays))
+        std::rethrow_exception(absence);
+    return join_arrays(std::move(arrays), frames);
+}
+
+/// One offer for each name that any part has. A name that earlier parts lack comes after the one
+/// that it follows in its own.
+Offers join_offers(const std::vector<Offers> &parts, const std::shared_ptr<const Frames> &frames)
+{
+    using Makers = std::vector<std::function<ArrayPtr()>>;
+    Offers joined;
+    std::map<std::string, std::shared_ptr<Makers>> makers;
+    for (std::size_t part = 0; part < parts.size(); ++part)
+        for (auto offer = parts[part].begin(); offer != parts[part].end(); ++offer)
+        {
+            std::shared_ptr<Makers> &own = makers[offer->name];
+            if (!own)
+            {
+                own = std::make_shared<Makers>(parts.size());
+                joined.insert(offer == parts[part].begin()
+                                  ? joined.begin()
+                                  : std::ranges::find(joined, offer[-1].name, &Offer::name) + 1,
+                              {offer->name, offer->role,
+                               [own, frames] { return join_offered(*own, *frames); },
+                               offer->option});
+            }
+            (*own)[part] = offer->make;
+        }
+    return joined;
+}
+
+std::size_t length_of(const ArraySet &swath, Axis axis)
+{
+    const ArrayPtr coordinate = swath.coordinate(axis);
+    return coordinate ? coordinate->info().dimensions[0].size : 0;
+}
+
+void require_same_sizes(const std::vector<SwathPart> &parts, Axis axis, const char *plural)
+{
+    const SwathPart *model = nullptr;
+    for (const SwathPart &part : parts)
+    {
+        const std::size_t size = length_of(part.swath, axis);
+        if (size > 0 && model == nullptr)
+            model = &part;
+        if (size > 0 && size != length_of(model->swath, axis))
+            throw Error("two granules can't be joined: " + model->origin.path + " has " +
+                        format_number(length_of(model->swath, axis)) + " " + plural + ", and " +
+                        part.origin.path + " has " + format_number(size));
+    }
+}
+
+std::optional<SpectralAxis> join_axes(const std::vector<SwathPart> &parts, const Frames &frames)
+{
+    const auto model = std::ranges::find_if(parts, [](const SwathPart &part)
+                                            { return part.swath.spectral_axis.has_value(); });
+    if (model == parts.end())
+        return std::nullopt;
+    ArrayInfo table = ArrayInfo::of("", Type::Float32, "", "");
+    table.dimensions = {frames.pixels, model->swath.require_spectral_axis().dimensions()[2]};
+    table.set_block(table.shape());
+    std::vector<SpectralAxis> axes;
+    axes.reserve(parts.size());
+    for (std::size_t part = 0; part < parts.size(); ++part)
+        axes.push_back(parts[part].swath.spectral_axis.value_or(
+            SpectralAxis::of_table(filled(table, NAN), frames.scanlines[part])));
+    return SpectralAxis::of_parts(std::move(axes), frames.paths);
+}
+
+/// Those on which all agree, and the first part's start and the last part's end.
+Attributes join_attributes(const std::vector<SwathPart> &parts)
+{
+    Attributes shared = parts[0].swath.attributes;
+    for (const SwathPart &part : parts)
+        keep_shared(shared, part.swath.attributes);
+    for (const auto &[part, word] :
+         {std::pair(&parts.front(), "start"), std::pair(&parts.back(), "end")})
+        for (const Attribute &attribute : part->swath.attributes)
+            if (const std::vector<std::string> words = split(attribute.name, '_');
+                std::ranges::count(words, "time") > 0 && std::ranges::count(words, word) > 0)
+                set_attribute(shared, attribute);
+    return shared;
+}
+
+ArrayPtr granule_number(const SwathPart &part)
+{
+    ArrayInfo info = ArrayInfo::of("granule", Type::Int32, "",
+                                   "position of the source file in the attribute GRANULES, from 0");
+    info.role = Role::Granule;
+    info.combine = Combine::Dominant;
+    info.shape_like(part.swath.require(Role::Index)->info());
+    return filled(std::move(info), static_cast<Exact>(part.granule));
+}
+
+} // namespace
+
+ArraySet join_swaths(std::vector<SwathPart> parts)
+{
+    require_same_sizes(parts, Axis::Pixel, "pixels across the track");
+    require_same_sizes(parts, Axis::Spectral, "channels");
+
+    ArraySet joined;
+    const auto origins = std::make_shared<std::vector<Origin>>();
+    const auto frames = std::make_shared<Frames>(Frames{origins, {}, {}, {}});
+    std::vector<Offers> listed;
+    std::vector<Offers> derived;
+    std::vector<std::function<Offers()>> stored;
+    for (SwathPart &part : parts)
+    {
+        const ArrayPtr number = granule_number(part);
+        part.swath.put(number);
+        origins->push_back(part.origin);
+        frames->paths.push_back(part.origin.path);
+        frames->scanlines.push_back(number->info().dimensions[0]);
+        frames->pixels = number->info().dimensions[1];
+        std::ranges::transform(part.swath.arrays, std::back_inserter(listed.emplace_back()),
+                               offer_of);
+        derived.push_back(part.swath.derived);
+        stored.push_back(part.swath.stored);
+        joined.left_out.merge(part.swath.left_out);
+    }
+
+    for (const Offer &offer : join_offers(listed, frames))
+    {
+        joined.left_out.erase(offer.name);
+        joined.put(offer);
+        if (joined.left_out.contains(offer.name))
+            joined.warn(offer.name + " is left out: " + joined.left_out[offer.name].reason);
+    }
+    ArrayInfo count = joined.coordinate(Axis::Scanline)->info();
+    set_attribute(
+        count.attributes,
+        Attribute::of_text("description", "index of the scanline in the joined swath, from 0"));
+    joined.put(positions(count, count.dimensions));
+
+    joined.derived = join_offers(derived, frames);
+    joined.stored = once(
+        [stored, frames]
+        {
+            std::vector<Offers> all;
+            all.reserve(stored.size());
+            for (std::size_t part = 0; part < stored.size(); ++part)
+                all.push_back(in_context(frames->paths[part], stored[part]));
+            return join_offers(all, frames);
+        });
+    joined.spectral_axis = join_axes(parts, *frames);
+    joined.attributes = join_attributes(parts);
+    return joined;
+}
+
+} // namespace s5l1b
