@@ -14,7 +14,7 @@ namespace s5l1b
 namespace
 {
 
-constexpr std::size_t kNowhere = std::string::npos;
+constexpr std::size_t kNotFound = std::string::npos;
 
 /// How far a URL may reach.
 enum class Setting
@@ -29,14 +29,14 @@ std::size_t end_of_url(std::string_view text, std::size_t from, Setting setting)
 {
     const std::string_view before = text.substr(0, from);
     const bool is_braced = std::ranges::count(before, '{') > std::ranges::count(before, '}');
-    const std::size_t brace = std::min(is_braced ? text.find('}', from) : kNowhere, text.size());
+    const std::size_t brace = std::min(is_braced ? text.find('}', from) : kNotFound, text.size());
     if (setting == Setting::Alone)
         return brace;
     std::size_t end = text.find_first_of(" \t\r\n\"", from);
     while (end < brace && text.substr(end).starts_with("\"\"")) // a quote in a dataset's name
         end = text.find_first_of(" \t\r\n\"", end + 2);
     end = std::min(end, brace);
-    while (end > from && std::string_view(":;,)'").find(text[end - 1]) != kNowhere && end != brace)
+    while (end > from && std::string_view(":;,)'").find(text[end - 1]) != kNotFound && end != brace)
         --end;
     return end;
 }
@@ -45,15 +45,15 @@ std::size_t end_of_url(std::string_view text, std::size_t from, Setting setting)
 std::size_t length_of_user(std::string_view url)
 {
     const std::string_view host = url.substr(0, url.find_first_of("/?"));
-    if (const std::size_t at = host.rfind('@'); at != kNowhere)
+    if (const std::size_t at = host.rfind('@'); at != kNotFound)
         return at + 1;
     const std::size_t colon = host.find(':');
     const bool is_port =
-        colon + 1 < host.size() && host.find_first_not_of("0123456789", colon + 1) == kNowhere;
-    if (colon == kNowhere || is_port || host.starts_with("["))
+        colon + 1 < host.size() && host.find_first_not_of("0123456789", colon + 1) == kNotFound;
+    if (colon == kNotFound || is_port || host.starts_with("["))
         return 0;
     const std::size_t at = url.find('@');
-    return at == kNowhere ? 0 : url.substr(0, url.find('?', at)).rfind('@') + 1;
+    return at == kNotFound ? 0 : url.substr(0, url.find('?', at)).rfind('@') + 1;
 }
 
 /// Where the settings start in "/vsicurl?url=...&header.Key=..." or "/vsicurl/url=...", if `text`
@@ -62,13 +62,13 @@ std::size_t start_of_settings(std::string_view text)
 {
     constexpr std::string_view kLetters = "abcdefghijklmnopqrstuvwxyz0123456789_";
     if (!text.starts_with("/vsi"))
-        return kNowhere;
+        return kNotFound;
     const std::size_t end = std::min(text.find_first_not_of(kLetters, 1), text.size());
     const std::string_view rest = text.substr(end);
     const std::size_t mark = rest.find_first_of("/?= ", 1);
     const bool follow_a_slash = text.starts_with("/vsicurl") && rest.starts_with("/") &&
-                                mark != kNowhere && (rest[mark] == '=' || rest.starts_with("/?"));
-    return rest.starts_with("?") || follow_a_slash ? end : kNowhere;
+                                mark != kNotFound && (rest[mark] == '=' || rest.starts_with("/?"));
+    return rest.starts_with("?") || follow_a_slash ? end : kNotFound;
 }
 
 /// "/" and the URL that the settings name, or "".
@@ -82,7 +82,7 @@ std::string url_in_settings(std::string_view settings)
                 CPLUnescapeString(setting.c_str() + 4, nullptr, CPLES_URL), VSIFree);
             const std::string_view decoded = url.get();
             const std::size_t scheme = decoded.find("://");
-            if (scheme == kNowhere)
+            if (scheme == kNotFound)
                 return "";
             std::string_view rest = decoded.substr(scheme + 3);
             rest.remove_prefix(length_of_user(rest));
@@ -104,16 +104,16 @@ Parted part_secrets(std::string_view text, Setting setting)
     for (std::size_t at = 0; at < text.size();)
     {
         const std::size_t settings = start_of_settings(text.substr(at));
-        if (settings == kNowhere && !text.substr(at).starts_with("://"))
+        if (settings == kNotFound && !text.substr(at).starts_with("://"))
         {
             parted.shown += text[at++];
             continue;
         }
-        const std::size_t start = at + (settings == kNowhere ? 3 : settings);
+        const std::size_t start = at + (settings == kNotFound ? 3 : settings);
         parted.shown += text.substr(at, start - at);
         at = end_of_url(text, start, setting);
         std::string_view hidden = text.substr(start, at - start);
-        if (settings != kNowhere)
+        if (settings != kNotFound)
             parted.shown += url_in_settings(hidden);
         else
         {
@@ -174,7 +174,7 @@ std::string with_public_values(std::string text, Choice is_chosen)
     std::vector<std::string> values = ValuesInUse::all().newest_first();
     std::ranges::sort(values, std::greater(), &std::string::size);
     for (const std::string &value : values)
-        for (std::size_t at = is_chosen(value) ? text.find(value) : kNowhere; at != kNowhere;
+        for (std::size_t at = is_chosen(value) ? text.find(value) : kNotFound; at != kNotFound;
              at = text.find(value, at + 1))
             text.replace(at, value.size(), public_path(value));
     return text;
@@ -191,14 +191,14 @@ std::string public_text(std::string text)
 {
     // Others may be the start of a longer path, whose query goes on.
     const auto has_breaks = [](const std::string &value)
-    { return value.find_first_of(" \t\r\n\"") != kNowhere; };
+    { return value.find_first_of(" \t\r\n\"") != kNotFound; };
     return part_secrets(with_public_values(std::move(text), has_breaks), Setting::AmongWords).shown;
 }
 
 std::string public_value(std::string text)
 {
     const auto is_listed = [&](const std::string &value)
-    { return text.find(value + ",") != kNowhere; };
+    { return text.find(value + ",") != kNotFound; };
     return public_path(with_public_values(text, is_listed));
 }
 

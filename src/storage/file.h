@@ -13,7 +13,7 @@ class StoredVariable;
 
 namespace hdf5
 {
-struct OpenedFile;
+class OpenedFile;
 }
 
 constexpr std::string_view kHdf5Signature = "\x89HDF\r\n\x1a\n";
