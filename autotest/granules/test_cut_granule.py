@@ -78,6 +78,7 @@ class Delivery:
                 {"WAVELENGTHS": "350,370", "RESPONSE": "gauss:10"},
             ]
         )
+        options |= self.some_of(BIN=f"{dice.randint(2, 5)}x{dice.randint(1, 4)}")
         point = f"{dice.uniform(26, 28):.2f},{dice.uniform(42, 50):.2f}"
         return options | dice.choice(
             [

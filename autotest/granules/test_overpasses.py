@@ -5,6 +5,7 @@ import pytest
 
 import reference
 from average_reference import Overlaps
+from bin_reference import binned
 from folders import overpass, write_pieces
 from granule import Orbit, build
 from map_reference import pixels_holding, transform, unit_vectors
@@ -95,6 +96,32 @@ def test_an_average_takes_them_all(day):
     for name in "photon_radiance", "photon_radiance_weight", "photon_radiance_uncertainty_random":
         overlaps.assert_averaged(name, arrays[name], day.swath)
     assert np.nanmax(arrays["photon_radiance_weight"]) > 2.9
+
+
+def test_blocks_are_counted_afresh_after_a_gap(day):
+    expected = binned(day.swath, (5, 4), gaps=[12, 24, 36])
+    arrays = read_arrays(day.source, BIN="5x4")
+    assert arrays["scanline"].tolist() == [12 * n + row for n in range(4) for row in (0, 5, 10)]
+    for name in set(expected) - {"orbit_index"}:
+        expected.assert_equal(name, arrays[name])
+    assert not open_raster(day.source, BIN="5x4").GetMetadata("GEOLOCATION")
+
+    pixels = day.holding(unit_vectors(*day.point).reshape(1, 3))[[0, 2, 3], 0]
+    blocks = pixels // 108 * 3 + pixels % 108 // 9 // 5, pixels % 9 // 2
+    expected = binned(day.swath, (5, 2), gaps=[12, 24, 36])
+    flat = read_arrays(day.source, BIN="5x2", POINT="{},{}".format(*day.point), LAYOUT="harp")
+    for name in "index", "pixel_count", "photon_radiance", "longitude_bounds":
+        expected.assert_equal(name, flat[name], blocks)
+
+
+def test_a_block_that_holds_two_overpasses_is_there_once(tmp_path):
+    spec = sentinel5_spec(scanlines=90, orbit=Orbit(scanline_seconds=100))
+    swath = reference.evaluate(build(spec).write(tmp_path), "2")
+    inside = np.abs(swath["latitude"]) <= 10
+    assert np.diff(np.flatnonzero(inside[:70].any(axis=1))).max() > 15
+    band = "POLYGON((-180 -10, 180 -10, 180 10, -180 10, -180 -10))"
+    counts = read_arrays(name_of(tmp_path), AREA=band, BIN="70x9")["pixel_count"]
+    assert counts.ravel().tolist() == [n for n in (inside[:70].sum(), inside[70:].sum()) if n]
 
 
 def test_a_point_has_a_pixel_in_each_overpass(day):

@@ -108,6 +108,8 @@ class Overlaps:
             self.assert_or(name, cells, swath[name], nodata)
         elif name == "index":
             self.assert_largest(name, cells, swath[name], -1)
+        elif name == "pixel_count":
+            self.assert_largest(name, cells, swath[name], swath.nodata[name])
         elif name.endswith(("longitude", "solar_azimuth_angle", "sensor_azimuth_angle")):
             self.assert_largest(name, cells, swath[name])
         elif name.endswith("_random"):

@@ -39,6 +39,7 @@ CHOICES = [
         {"WAVELENGTH_RANGE": "302,309"},
         {"WAVELENGTH_RANGE": "305,309"},
     ],
+    [{}, {"BIN": "2x2"}, {"BIN": "2x3"}, {"BIN": "3x2"}],
     [
         {},
         {"LAYOUT": "harp"},

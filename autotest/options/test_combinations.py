@@ -15,6 +15,7 @@ from air_reference import NAMES as AIR
 from angle_reference import ANGLES, add_angles
 from area_reference import centres_in
 from average_reference import Overlaps
+from bin_reference import binned
 from granule import BANDS, PRODUCTS, TROPOMI_BANDS, write_pair
 from pairs import sentinel5_spec, tropomi_spec
 from selection_reference import kilometres_from, threshold_in, window_of
@@ -298,6 +299,16 @@ def test_through_the_air(products, seed, tmp_path):
         case.assert_from_pixels(name, by_cell[covered], cells["index"][covered])
     dataset = case.through(open_vector, **options)
     expected.assert_equal(extra, columns(dataset.GetLayerByName("footprints"))[extra], kept)
+
+
+def test_blocks(case):
+    size = case.dice.randint(1, 5), case.dice.randint(2, 4)
+    expected, options = binned(case.expected, size), {"BIN": "{}x{}".format(*size)}
+    expected.assert_all_equal(case.through(read_arrays, **options))
+    classic = bands_last(case.through(open_raster, **options))
+    expected.assert_equal(case.signal, classic)
+    dataset = case.through(open_vector, **options)
+    assert columns(dataset.GetLayer(0))["index"].tolist() == expected["index"].ravel().tolist()
 
 
 def test_every_option_is_drawn():

@@ -21,7 +21,7 @@ from osgeo import gdal
 import reference
 from granule import Orbit, Spec, build, consecutive, deliver, write_pair
 from pairs import sentinel5_spec, sun_for, tropomi_spec
-from selection_reference import with_stored
+from selection_reference import kilometres_from, with_stored
 from support import GDAL_VERSION, ROOT, run, small_granule
 
 PAGES = sorted([*ROOT.glob("README.md"), *ROOT.glob("docs/*.md")])
@@ -69,9 +69,10 @@ def inputs(tmp_path_factory):
         archive.write(folder / "granule.nc", "granule.nc")
     (day := folder / "2026-06-21").mkdir()
     spec = Spec("UVR", 40, bands, Orbit(scanline_seconds=3, half_angle=27))
-    for piece in consecutive(build(spec), 20):
+    red = dataclasses.replace(spec, product="NIR", bands={"3a": (41, 50)}, fill=False)
+    for piece in *consecutive(build(spec), 20), *consecutive(build(red), 20):
         deliver(piece, day, "deflated")
-    sun_for(spec).write(day)
+    sun_for(spec, bands={**bands, **red.bands}, fill=False).write(day)
     for product in "NIR", "SWR":
         small_granule(product).write(folder / f"{product.lower()}.nc")
     return folder
@@ -115,6 +116,18 @@ def value_at(path, longitude, latitude):
     return float(run("gdallocationinfo", "-valonly", "-wgs84", path, longitude, latitude).stdout)
 
 
+def reflectance_near(day, product, band, nm, place):
+    """Of the pixel with the nearest centre, among a product's zips."""
+    (sun,) = day.glob("*IRR*.nc")
+    found = []
+    for path in day.glob(f"*{product}*.zip"):
+        with zipfile.ZipFile(path) as archive:
+            granule = archive.extract(f"{path.stem}.nc", day.with_name("unpacked"))
+        swath = reference.evaluate(granule, BAND=band, IRRADIANCE=sun, WAVELENGTHS=nm)
+        found += zip(kilometres_from(swath, *place).flat, swath["reflectance"].flat, strict=True)
+    return min(found)[1]
+
+
 def test_cookbook_gives_what_it_promises(tmp_path, request):
     run_page(COOKBOOK, tmp_path, request)
     granule = tmp_path / "granule.nc"
@@ -152,6 +165,16 @@ def test_cookbook_gives_what_it_promises(tmp_path, request):
     station = gdal.OpenEx(str(tmp_path / "station.gpkg"))
     distances = [row["distance"] for row in station.GetLayer("spectra")]
     assert distances and max(distances) <= 25
+
+    blue, cyan, red = (
+        reflectance_near(tmp_path / "2026-06-21", product, band, nm, place)
+        for product, band, nm in [("UVR", "2", 460), ("UVR", "2", 495), ("NIR", "3a", 686)]
+    )
+    shown = run("gdallocationinfo", "-valonly", "-wgs84", tmp_path / "colour.tif", *place).stdout
+    colour = 1 + 254 * np.sqrt([red, 0.7 * cyan + 0.3 * red, blue])
+    np.testing.assert_allclose(np.float64(shown.split()), colour, atol=1)
+    picture = gdal.Open(str(tmp_path / "colour.tif"))
+    assert picture.GetRasterBand(1).GetColorInterpretation() == gdal.GCI_RedBand
 
     cog = gdal.Open(str(tmp_path / "map388.tif"))
     assert cog.GetMetadataItem("LAYOUT", "IMAGE_STRUCTURE") == "COG"

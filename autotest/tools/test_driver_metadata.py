@@ -27,6 +27,7 @@ OPTIONS = [
     "WAVELENGTH_RANGE",
     "WAVELENGTHS",
     "RESPONSE",
+    "BIN",
     "LAYOUT",
     "CRS",
     "RES",

@@ -26,6 +26,7 @@ from .names import (
     NUMPY,
     ONE_CHANNEL,
     ONE_FILE,
+    ONE_SPECTRUM,
     RADIANCE_CUBE,
     SCIPY,
     SHAPELY,
@@ -154,6 +155,17 @@ _COMPUTING = (
         "Radiance averaged over 20 nm",
         [*race("box"), Entry(NUMPY, "with_scipy", "box"), _THREE_RADIANCES],
         [TimeWithin(1.4, THREE_RADIANCES)],
+    ),
+    Job(
+        "bin",
+        "The radiance cube in blocks of 4 x 5 pixels",
+        [
+            *race("binned", NUMPY),
+            yardstick(RADIANCE_CUBE, "radiance"),
+            yardstick(ONE_SPECTRUM, "spectrum"),
+        ],
+        # The result takes 15 MB, and the threads' pieces the rest.
+        [_ONE_PASS, TimeWithin(1.3, RADIANCE_CUBE), MemoryUnder(30, beyond=ONE_SPECTRUM)],
     ),
     Job(
         "average-map",

@@ -10,6 +10,7 @@ Arrays = dict[str, np.ndarray]
 GROUP = "/data/band2"
 FEW_NM = (340.0, 380.0, 388.0)
 SEVEN_NM = (310, 340, 380, 410, 440, 470, 495)  # In every chunk of 200 channels.
+BLOCK = (4, 5)  # Scanlines and pixels.
 BOX_NM = 20.0
 MAP_NM = 388.0
 AVERAGE_DEGREES = 0.1

@@ -12,6 +12,7 @@ from osgeo import (  # noqa: F401  (or the first read would pay for their import
 
 from .case import (
     AVERAGE_DEGREES,
+    BLOCK,
     BOX_NM,
     FEW_NM,
     MAP_NM,
@@ -74,6 +75,10 @@ def shape(case: Case) -> Arrays:
 
 def radiance(case: Case) -> Arrays:
     return _whole(name_of(case), "photon_radiance")
+
+
+def binned(case: Case) -> Arrays:
+    return _whole(name_of(case, "BIN={}x{}".format(*BLOCK)), "photon_radiance")
 
 
 def uncertainty(case: Case) -> Arrays:

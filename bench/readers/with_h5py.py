@@ -6,7 +6,7 @@ import h5py
 import numpy as np
 
 from .by_hand import RADIANCE, ByHand, Index, Read, floats
-from .case import GROUP, Arrays, Case, stored_name
+from .case import BLOCK, GROUP, Arrays, Case, stored_name
 
 
 def open_band(path: str | io.RawIOBase) -> Read:
@@ -42,6 +42,17 @@ def point(case: Case) -> Arrays:
 
 def harp_radiance(case: Case) -> Arrays:
     return {name: cube.reshape(-1, case.channels) for name, cube in radiance(case).items()}
+
+
+def binned(case: Case) -> Arrays:
+    read, rows = open_band(case.path), []
+    starts = np.arange(0, case.pixels, BLOCK[1])
+    for first in range(0, case.scanlines, BLOCK[0]):
+        values = floats(read, RADIANCE, (slice(first, first + BLOCK[0]),))
+        total = np.add.reduceat(np.nansum(values, 0, np.float64), starts)
+        count = np.add.reduceat(np.sum(~np.isnan(values), 0), starts)
+        rows.append(np.float32(total / np.where(count > 0, count, np.nan)))
+    return {"photon_radiance": np.array(rows)}
 
 
 def _kept(case: Case, keep: np.ndarray) -> Arrays:

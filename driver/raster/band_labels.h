@@ -18,7 +18,7 @@ class BandLabels
     std::vector<MetadataItem> items(std::size_t band) const;
 
   private:
-    bool is_interpolated() const { return !view_->swath.spectral_axis; }
+    bool is_interpolated() const { return !view_->channels.centres.empty(); }
 
     const View *view_;
     const Raster *raster_;

@@ -22,6 +22,7 @@ constexpr std::size_t kMaxResponseTableBytes = 16 << 20;
 constexpr std::size_t kMaxConditionLength = 10'000;
 constexpr std::size_t kMaxConditionDepth = 32;
 constexpr std::size_t kMaxAreaVertices = 5'000'000;
-constexpr double kLongestWavelength = 1e6; ///< nm
+constexpr std::size_t kMaxBlockSide = 100'000; ///< of BIN
+constexpr double kLongestWavelength = 1e6;     ///< nm
 
 } // namespace s5l1b

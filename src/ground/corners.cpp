@@ -59,10 +59,10 @@ class Centres
 
 } // namespace
 
-CornerSource::CornerSource(const ArraySet &swath)
+CornerSource::CornerSource(const ArraySet &swath, Damage damage)
     : lon_(swath.find(Role::CornerLongitudes)), lat_(swath.find(Role::CornerLatitudes)),
       centre_lon_(swath.find(Role::Longitude)), centre_lat_(swath.find(Role::Latitude)),
-      gaps_(swath.gaps)
+      gaps_(swath.gaps), damage_(damage)
 {
     if (lon_ && lat_)
     {
@@ -126,6 +126,8 @@ std::vector<Footprint> CornerSource::from_corners(const Range &scanlines) const
         corners.push_back(directions_of(&lon[first], &lat[first], &memo));
         footprints.emplace_back(&lon[first], &lat[first], corners.back());
     }
+    if (damage_ == Damage::Excluded)
+        return footprints;
     for (const std::size_t pixel :
          find_damaged_corners(corners, pixel_count(), [&] { return read_centres(scanlines); }))
         footprints[pixel] = Footprint::damaged();

@@ -6,12 +6,19 @@
 namespace s5l1b
 {
 
+/// Whether stored corners may be damaged, and so are held against their neighbours'.
+enum class Damage
+{
+    Possible,
+    Excluded
+};
+
 /// Reads the footprints of a swath from its corners, or estimates them from its centres.
 class CornerSource
 {
   public:
     /// Throws an Error if the swath has neither.
-    explicit CornerSource(const ArraySet &swath);
+    explicit CornerSource(const ArraySet &swath, Damage damage = Damage::Possible);
     static bool can_place(const ArraySet &swath);
 
     bool is_estimated() const { return is_estimated_; }
@@ -38,6 +45,7 @@ class CornerSource
     ArrayPtr centre_lon_;
     ArrayPtr centre_lat_;
     std::vector<std::size_t> gaps_;
+    Damage damage_;
     bool is_estimated_ = false;
 };
 

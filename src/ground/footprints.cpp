@@ -81,9 +81,9 @@ Range range_between(double first, double last)
 
 } // namespace
 
-Footprints::Footprints(const ArraySet &swath, const ReadContext &context)
-    : source_(swath), strip_height_(std::clamp<std::size_t>(
-                          kMostStripPixels / source_.pixel_count(), 1, kStripScanlines)),
+Footprints::Footprints(const ArraySet &swath, const ReadContext &context, Damage damage)
+    : source_(swath, damage), strip_height_(std::clamp<std::size_t>(
+                                  kMostStripPixels / source_.pixel_count(), 1, kStripScanlines)),
       threads_(context.threads), cache_(swath.cache), uncut_key_(swath.key)
 {
     take({{0, source_.scanline_count()}}, {0, source_.pixel_count()});
@@ -105,9 +105,10 @@ void Footprints::take(const std::vector<Range> &runs, const Range &pixels)
     }
 }
 
-std::shared_ptr<const Footprints> Footprints::of(const ArraySet &swath, const ReadContext &context)
+std::shared_ptr<const Footprints> Footprints::of(const ArraySet &swath, const ReadContext &context,
+                                                 Damage damage)
 {
-    std::shared_ptr<const Footprints> footprints(new Footprints(swath, context));
+    std::shared_ptr<const Footprints> footprints(new Footprints(swath, context, damage));
     for (std::size_t number = 0; number < footprints->strip_count(); ++number)
         if (!footprints->strip(number).rough_bounds.empty())
             return footprints;

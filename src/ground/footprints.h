@@ -26,7 +26,8 @@ class Footprints
 
     /// From the corners of the uncut `swath`, or else estimated from its centres. Throws an Error
     /// if it has neither, or only fill.
-    static std::shared_ptr<const Footprints> of(const ArraySet &swath, const ReadContext &context);
+    static std::shared_ptr<const Footprints> of(const ArraySet &swath, const ReadContext &context,
+                                                Damage damage = Damage::Possible);
 
     bool corners_estimated() const { return source_.is_estimated(); }
     /// The smallest window that holds every footprint that meets `box`.
@@ -72,7 +73,7 @@ class Footprints
     const CacheKey &cache_key() const { return key_; }
 
   private:
-    Footprints(const ArraySet &swath, const ReadContext &context);
+    Footprints(const ArraySet &swath, const ReadContext &context, Damage damage);
 
     void take(const std::vector<Range> &runs, const Range &pixels);
     Range whole_scanlines_of(std::size_t strip) const;

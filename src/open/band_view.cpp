@@ -9,6 +9,8 @@
 #include "open/granules/swath.h"
 #include "open/place.h"
 #include "open/variables.h"
+#include "steps/bin.h"
+#include "steps/bin_ground.h"
 #include "steps/harp.h"
 #include "steps/slab_cache.h"
 
@@ -85,6 +87,14 @@ void choose_pixels(View &view, const std::vector<FlagMask> &masks, const Host &h
         keep(*options.where);
 }
 
+void join_pixels(View &view, BlockSize size, const ReadContext &context)
+{
+    const auto blocks = std::make_shared<const Blocks>(view.swath, size);
+    view.swath = bin(std::move(view.swath), blocks);
+    if (view.footprints)
+        view.footprints = footprints_of_blocks(view.swath, view.footprints, blocks, context);
+}
+
 void draw_map(View &view, const Host &host)
 {
     const Options &options = view.options;
@@ -153,6 +163,8 @@ View open_band_view(View view, const Source &source, const Host &host, bool draw
     const bool is_stand_in = draws_footprints && !view.footprints;
     const bool can_decide = !view.channels.range || (!is_stand_in && !span_of(swath).empty());
     swath = view.channels.apply_to(swath, can_decide ? swath : uncut, host.context);
+    if (options.bin)
+        join_pixels(view, *options.bin, host.context);
     swath = with_slab_caches(std::move(swath), !view.channels.centres.empty());
 
     lay_out(view, host);

@@ -5,6 +5,7 @@
 #include "open/dataset_name.h"
 #include "product/family.h"
 #include "spectral/response.h"
+#include "steps/blocks.h"
 #include "steps/mask.h"
 #include "steps/timeline.h"
 
@@ -50,6 +51,7 @@ struct Options
     std::vector<double> wavelengths;
     std::optional<ResponseShape> response_shape;
     std::optional<std::string> response_table;
+    std::optional<BlockSize> bin;
     Layout layout{};
     std::string crs;
     std::optional<double> resolution;

@@ -66,20 +66,40 @@ std::vector<SwathWindow> overpasses_of(const View &view, const ReadContext &cont
     return found;
 }
 
-/// Of a swath with a scanline for each of `pixels`, which count from before the cut to `across`.
-Selection just_these(const std::vector<SwathWindow> &pixels, const Range &across,
+/// Of a swath that is cut to `windows`, whose pixels count from before the cut to `across`.
+Selection just_these(const std::vector<SwathWindow> &windows, const Range &across,
                      const ArraySet &swath, const CacheKey &key)
 {
     ArrayInfo info = ArrayInfo::of("kept", Type::UInt8, "", "");
     info.dimensions = swath.require(Role::Index)->info().dimensions;
-    std::vector<double> kept(pixels.size() * across.count);
-    for (std::size_t row = 0; row < pixels.size(); ++row)
-        kept[row * across.count + pixels[row].pixels.start - across.start] = 1;
+    std::vector<double> kept(element_count(info.shape()));
+    double *row = kept.data();
+    for (const SwathWindow &window : windows)
+        for (std::size_t i = 0; i < window.scanlines.count; ++i, row += across.count)
+            std::fill_n(row + (window.pixels.start - across.start), window.pixels.count, 1);
     return {array_of(std::move(info), kept), key};
 }
 
-void cut_to_overpasses(View &view, const std::vector<SwathWindow> &windows)
+/// Overpasses that a very long block holds both of become one.
+std::vector<SwathWindow> widened_to(const Blocks &blocks, const std::vector<SwathWindow> &windows)
 {
+    std::vector<SwathWindow> all;
+    for (const SwathWindow &window : windows)
+    {
+        const SwathWindow wide = blocks.widened(window);
+        if (all.empty() || all.back().scanlines.last() < wide.scanlines.start)
+            all.push_back(wide);
+        else
+            all.back() = {hull(all.back().scanlines, wide.scanlines),
+                          hull(all.back().pixels, wide.pixels)};
+    }
+    return all;
+}
+
+void cut_to_overpasses(View &view, std::vector<SwathWindow> windows)
+{
+    if (view.options.bin)
+        windows = widened_to(Blocks(view.swath, *view.options.bin), windows);
     std::vector<Range> runs;
     Range across{0, 0};
     for (const SwathWindow &window : windows)
@@ -90,7 +110,9 @@ void cut_to_overpasses(View &view, const std::vector<SwathWindow> &windows)
     view.swath = cut_along(take_scanlines(std::move(view.swath), runs), Axis::Pixel, across);
     if (view.footprints)
         view.footprints = view.footprints->cut(runs, across);
-    if (view.options.point && !view.options.radius && across.count > 1)
+    const auto is_narrower = [&](const SwathWindow &window)
+    { return window.pixels.count < across.count; };
+    if (view.options.point && !view.options.radius && std::ranges::any_of(windows, is_narrower))
         view.swath.selection =
             just_these(windows, across, view.swath, view.footprints->cache_key());
 }

@@ -40,22 +40,27 @@ ArrayPtr with_meanings_aside(const ArrayPtr &array)
     return relabelled(array, std::move(info));
 }
 
-/// The valid times of the scanlines that keep a pixel.
+/// The earliest and the latest valid time of each scanline's kept pixels. They differ only where
+/// BIN has averaged some pixels of a block and not others.
 std::vector<double> kept_times(const Array &time, const std::optional<Selection> &selection,
                                const ReadContext &context)
 {
     const Shape shape = time.info().shape();
-    const Buffer<double> seconds = time.doubles({{0, shape[0]}, {0, 1}}, context);
+    const std::size_t width = selection ? shape[1] : 1;
+    const Buffer<double> seconds = time.doubles({{0, shape[0]}, {0, width}}, context);
     const Buffer<std::uint8_t> kept =
         selection ? selection->kept->values<std::uint8_t>(whole(shape), context)
                   : Buffer<std::uint8_t>();
     std::vector<double> times;
     for (std::size_t scanline = 0; scanline < shape[0]; ++scanline)
-        if (std::isfinite(seconds[scanline]) &&
-            (!selection ||
-             std::any_of(&kept[scanline * shape[1]], &kept[scanline * shape[1]] + shape[1],
-                         [](std::uint8_t is_kept) { return is_kept != 0; })))
-            times.push_back(seconds[scanline]);
+    {
+        Interval span;
+        for (std::size_t i = scanline * width; i < (scanline + 1) * width; ++i)
+            if (std::isfinite(seconds[i]) && (!selection || kept[i] != 0))
+                span.add({seconds[i], seconds[i]});
+        if (!span.empty())
+            times.insert(times.end(), {span.low, span.high});
+    }
     return times;
 }
 

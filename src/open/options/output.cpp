@@ -1,9 +1,23 @@
+#include "base/limits.h"
 #include "open/options/rows.h"
+
+#include <cmath>
 
 namespace s5l1b
 {
 namespace
 {
+
+Spelling parse_bin(std::string_view text, Options &options)
+{
+    const std::vector<double> sides = parse_numbers(text, text.find(',') < text.size() ? ',' : 'x');
+    const auto is_side = [](double side)
+    { return side >= 1 && side <= kMaxBlockSide && side == std::floor(side); };
+    if (sides.size() != 2 || !std::ranges::all_of(sides, is_side))
+        return {};
+    options.bin = {static_cast<std::size_t>(sides[0]), static_cast<std::size_t>(sides[1])};
+    return format_number(options.bin->scanlines) + "x" + format_number(options.bin->pixels);
+}
 
 Spelling parse_crs(std::string_view text, Options &options)
 {
@@ -36,6 +50,10 @@ Spelling parse_threads(std::string_view text, Options &options)
 std::vector<OptionSpec> output_options()
 {
     return {
+        {"BIN", Stage::CutOut, "SCANLINESxPIXELS, such as 4x5: join such blocks into superpixels",
+         "scanlines x pixels, such as 4x5 or 4,5, each a whole number from 1 to " +
+             format_number(kMaxBlockSide),
+         parse_bin},
         keyword_option<Layout>(&Options::layout,
                                {.name = "LAYOUT",
                                 .stage = Stage::Layout,

@@ -1,0 +1,33 @@
+#pragma once
+
+#include "ground/footprints.h"
+#include "steps/blocks.h"
+
+namespace s5l1b
+{
+
+/// Where blocks lie: their centres are the means on the sphere of their pixels' centres, and their
+/// corners the outer four. Rejected pixels count, so that no condition moves a block.
+class BlockGround
+{
+  public:
+    BlockGround(const ArraySet &swath, BlocksPtr blocks);
+
+    /// Null unless `array` is one of the centres' or the corners'. Throws Absent.
+    ArrayPtr binned(const ArrayInfo &array) const;
+
+  private:
+    BlocksPtr blocks_;
+    ArrayPtr lon_;
+    ArrayPtr lat_;
+    ArrayPtr corner_lon_;
+    ArrayPtr corner_lat_;
+};
+
+/// The footprints of the blocks of `binned`, from those of their `pixels`, be they estimated or
+/// not. A damaged one has no part in them.
+std::shared_ptr<const Footprints>
+footprints_of_blocks(const ArraySet &binned, const std::shared_ptr<const Footprints> &pixels,
+                     const BlocksPtr &blocks, const ReadContext &context);
+
+} // namespace s5l1b
