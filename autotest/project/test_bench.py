@@ -19,6 +19,7 @@ from harness.targets import (
     Cost,
     Downloads,
     Faster,
+    Inflations,
     MemoryUnder,
     MemoryWithin,
     Passes,
@@ -31,11 +32,11 @@ from support import ROOT, run
 SIZE = (12, 205, 16)  # Wider pixels would part HARP's straight edges from our great circles.
 JOB = {job.name: job for job in JOBS}
 COSTS = {
-    DRIVER: Cost(0.5, 100, passes=1.4, requests=7, downloads=1.2),
+    DRIVER: Cost(0.5, 100, passes=1.4, requests=7, downloads=1.2, inflations=2),
     CHUNKS: Cost(0.75, 1),
     HARP: Cost(10, 1000),
     NETCDF: Cost(1.5, 1),
-    FLOOR: Cost(0.4, 1),
+    FLOOR: Cost(0.4, 1, passes=1),
 }
 
 
@@ -59,10 +60,10 @@ def spoiled(answer):
 
 
 @pytest.mark.parametrize(
-    "name", [pytest.param(n, marks=[pytest.mark.qgis] if n == "qgis" else []) for n in JOB]
+    "name", [pytest.param(n, marks=[pytest.mark.qgis] if "qgis" in n else []) for n in JOB]
 )
 def test_answers_agree_and_a_wrong_one_would_not(runner, name):
-    if name == "qgis" and importlib.util.find_spec("qgis") is None:
+    if "qgis" in name and importlib.util.find_spec("qgis") is None:
         pytest.skip("this Python has no QGIS")
     job, checked = JOB[name], []
 
@@ -75,8 +76,10 @@ def test_answers_agree_and_a_wrong_one_would_not(runner, name):
     outcome = runner.run(dataclasses.replace(job, check=check_both))
     assert outcome.failure is None
     assert checked == [entry.name for entry in job.entries if entry.answers]
+    if any(isinstance(target, Inflations) for target in job.targets):
+        assert outcome.costs[DRIVER].inflations > 0
     # These inputs are too small to time, so each target judges a free and a ruinous driver.
-    for cost, met in (Cost(1e-12, 1e-12), True), (Cost(1e9, 1e9, 1e9, 10**9, 1e9), False):
+    for cost, met in (Cost(1e-12, 1e-12), True), (Cost(1e9, 1e9, 1e9, 10**9, 1e9, 9), False):
         verdicts = [target.judge(outcome.costs | {DRIVER: cost}) for target in job.targets]
         assert [verdict.met for verdict in verdicts] == [met] * len(job.targets)
 
@@ -124,6 +127,8 @@ def test_only_harps_known_faults_are_excused(workshop, reader, place, value, exc
         (MemoryUnder(101), MemoryUnder(99), "100 MB"),
         (MemoryUnder(100, FLOOR), MemoryUnder(98, FLOOR), f"99 MB more than {FLOOR}"),
         (Passes(1.5), Passes(1.3), "1.40 passes"),
+        (Passes(0.5, FLOOR), Passes(0.3, FLOOR), f"0.400 passes more than {FLOOR}"),
+        (Inflations(2), Inflations(1), "2 inflation(s) of a zip"),
         (Downloads(1.3), Downloads(1.1), "downloaded 1.20 times"),
         (RoundTrips(2, FLOOR), RoundTrips(1, FLOOR), "7 requests, in the time of 2"),
     ],

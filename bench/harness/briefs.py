@@ -2,7 +2,9 @@
 
 import dataclasses
 import json
+import re
 from collections.abc import Callable
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
@@ -19,7 +21,7 @@ def grid_of(options: str) -> Brief:
     """The grid of the driver's map, for the peers to draw on."""
 
     def brief(case: Case) -> Case:
-        ours = gdal.Open(name_of(case, options))
+        ours = gdal.Open(name_of(dataclasses.replace(case, path=case.source), options))
         west, _, _, north, _, _ = ours.GetGeoTransform()
         return dataclasses.replace(case, grid=(west, north, ours.RasterXSize, ours.RasterYSize))
 
@@ -48,6 +50,14 @@ def ragged_border(case: Case) -> Case:
         gdal.VectorTranslate(str(border), str(border.with_suffix(".json")), format="GPKG")
     box = ",".join(map(str, [*ring.min(axis=0), *ring.max(axis=0)]))
     return dataclasses.replace(case, box=box, border=str(border))
+
+
+def all_but_the_neighbours(case: Case) -> Case:
+    """The period from the start of the second granule to the start of the last, by their names."""
+    _, *others = case.files
+    stamps = [re.findall(r"\d{14}", Path(path).name)[1] for path in others[:1] + others[-1:]]
+    starts = [datetime.strptime(stamp, "%Y%m%d%H%M%S").isoformat() for stamp in stamps]
+    return dataclasses.replace(case, period=",".join(starts))
 
 
 def sun_of_half_the_scanlines(case: Case) -> Case:

@@ -16,6 +16,8 @@ from osgeo import gdal
 from granule import AS_DELIVERED, TROPOMI_ORBIT, Spec, Storage, build, deliver, irradiance_for
 from readers.case import GROUP, Case
 
+from . import many_granules
+
 ORBIT_FACTOR = 10
 TALL_CHUNKS = (0, 35, 200)  # All scanlines. For an orbit, netCDF's default is (500, 35, 200).
 SMALL_SHAPE = (20, 41, 60)
@@ -37,6 +39,13 @@ class Input(Enum):
     DEFLATED_ZIP = auto()
     SHORT_ZIPS = auto()  # The first of eight deflated ones, each with a fifth of the scanlines.
     THREE_BANDS = auto()  # With each geolocation variable in one chunk.
+    PASS = auto()  # 50 uncompressed granules of 60 scanlines, with a quarter of the channels.
+    PASS_IN_ONE_FILE = auto()
+    PASS_IN_ZIPS = auto()
+    DAY = auto()  # 14 orbits of 50 such granules from pole to pole, with 16 channels.
+    TENTH_OF_DAY = auto()
+    PERIOD = auto()  # The second to the eleventh of the day.
+    ARCHIVE = auto()  # Those, their two neighbours, and empty files: 20,000 in all.
     FOREIGN_NETCDF = auto()
     GEOTIFF = auto()
 
@@ -52,6 +61,8 @@ _STORAGE = {
     Input.CONTIGUOUS: Storage(contiguous=True),
 }
 _ZIPS = {Input.STORED_ZIP: zipfile.ZIP_STORED, Input.DEFLATED_ZIP: zipfile.ZIP_DEFLATED}
+_OF_PASS = Input.PASS, Input.PASS_IN_ZIPS
+_OF_DAY = Input.DAY, Input.TENTH_OF_DAY, Input.PERIOD, Input.ARCHIVE
 
 
 @dataclass(frozen=True)
@@ -66,9 +77,15 @@ class Workshop:
         """200 at the default size."""
         return max(2, 2 * self.scanlines // 3)
 
+    @property
+    def pieces(self) -> int:
+        """The granules of a pass or an orbit: 50 at the default size."""
+        return max(3, self.scanlines // 6)
+
     def case(self, kind: Input) -> Case:
         path, sun, dem = (str(self._path(k)) for k in (kind, Input.IRRADIANCE, Input.ELEVATION))
-        return Case(path, "", *self._shape(kind), irradiance=sun, elevation=dem)
+        case = Case(path, "", *self._shape(kind), irradiance=sun, elevation=dem)
+        return dataclasses.replace(case, is_joined=kind in (*_OF_PASS, *_OF_DAY))
 
     def _path(self, kind: Input) -> Path:
         name = f"{self.scanlines}x{self.pixels}x{self.channels}-{kind.name.lower()}"
@@ -79,6 +96,12 @@ class Workshop:
             return SMALL_SHAPE
         if kind is Input.SHORT_ZIPS:
             return max(2, self.scanlines // 5), self.pixels, self.channels
+        if kind in (*_OF_PASS, *_OF_DAY):
+            channels = max(8, self.channels // (4 if kind in _OF_PASS else 75))
+            return max(2, self.scanlines // 5), self.pixels, channels
+        if kind is Input.PASS_IN_ONE_FILE:
+            scanlines, pixels, channels = self._shape(Input.PASS)
+            return self.pieces * scanlines, pixels, channels
         if kind is Input.TROPOMI:
             return self.scanlines, self.pixels * 450 // 205, max(2, self.channels * 497 // 1200)
         scanlines = self.scanlines * (ORBIT_FACTOR if kind is Input.ORBIT else 1)
@@ -105,6 +128,8 @@ class Workshop:
             path = deliver(build(spec), folder, "deflated")
             for number in range(1, 8):
                 shutil.copy(path, folder / f"copy{number}.zip")
+        elif kind in (*_OF_PASS, *_OF_DAY, Input.PASS_IN_ONE_FILE):
+            self._write_many(kind, folder)
         elif kind is Input.THREE_BANDS:
             _write_three_bands(folder, scanlines, pixels, channels)
         else:
@@ -115,6 +140,34 @@ class Workshop:
             path = build(spec).write(folder)
             for number in range(1, self.many if kind is Input.MANY else 0):
                 shutil.copy(path, folder / f"copy{number}.nc")
+
+    def _write_many(self, kind: Input, folder: Path) -> None:
+        def granules(of: Input) -> list[Path]:
+            return sorted(self._path(of).parent.iterdir())
+
+        shape = self._shape(Input.DAY if kind in _OF_DAY else Input.PASS)
+        with_neighbours = min(12, self.pieces)
+        if kind is Input.PASS_IN_ZIPS:
+            many_granules.write_zips(granules(Input.PASS), folder)
+        elif kind is Input.TENTH_OF_DAY:
+            day = granules(Input.DAY)
+            many_granules.link(day[: max(1, len(day) // 10)], folder)
+        elif kind is Input.PERIOD:
+            many_granules.link(granules(Input.DAY)[1 : with_neighbours - 1], folder)
+        elif kind is Input.ARCHIVE:
+            many_granules.link(granules(Input.DAY)[:with_neighbours], folder)
+            empty = 400 * self.pieces - with_neighbours
+            many_granules.add_empty_files(max(folder.iterdir()), empty)
+        elif kind is Input.DAY:
+            orbit = many_granules.long_granule(shape, self.pieces, scanline_seconds=1)
+            first = many_granules.write_pieces(orbit, shape[0], folder)
+            many_granules.add_orbits(first, max(2, 14 * self.scanlines // 300))
+        else:  # It stays away from the poles, where HARP's footprints are not ours.
+            whole = many_granules.long_granule(shape, self.pieces, scanline_seconds=0.5)
+            if kind is Input.PASS:
+                many_granules.write_pieces(whole, shape[0], folder)
+            else:
+                whole.write(folder)
 
     def _once(self, name: str, write: Callable[[Path], object]) -> Path:
         """The first file in the folder `name`, which appears only when it is complete."""

@@ -5,6 +5,7 @@ from readers.driver import AVERAGE_MAP, NEAREST_MAP
 from . import briefs
 from .agreement import only_chosen_pixels, right_pixels, same_average, swath_is_drawn
 from .delivered_jobs import DELIVERED
+from .folder_jobs import FOLDERS
 from .inputs import Input
 from .job import Entry, Job, race, yardstick
 from .names import (
@@ -370,6 +371,7 @@ SECTIONS = {
     "TROPOMI's band 3": _TROPOMI,
     "Tall chunks, in a small cache": _TALL,
     "Uncompressed, as granules may be delivered": DELIVERED,
+    "A folder as one swath": FOLDERS,
     f"Over HTTP, at {1000 * LATENCY:.0f} ms a request": _REMOTE,
     "The Python package": _PYTHON,
     "In a host program": _HOSTS,

@@ -5,10 +5,12 @@ import dataclasses
 import importlib.util
 import json
 import os
+import re
 import subprocess
 import sys
 import tempfile
 import time
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -25,7 +27,7 @@ from .inputs import Workshop
 from .job import Entry, Job
 from .names import HARP, PEERS
 from .server import LATENCY, serving
-from .targets import Cost, Passes
+from .targets import Cost, Inflations, Passes
 
 _BENCH = Path(__file__).resolve().parents[1]
 # They are set for GDAL's Python, and would load its libraries into HARP's.
@@ -136,7 +138,10 @@ class Runner:
             yield Path(folder)
 
     def _measure(self, job: Job, entry: Entry, case: Case, scratch: Path, *, keep: bool) -> Cost:
-        _read_into_page_cache(case.path)
+        for file in case.files:
+            _read_into_page_cache(file)
+        if any(isinstance(target, Inflations) for target in job.targets):
+            job = dataclasses.replace(job, environment={**job.environment, "CPL_DEBUG": "S5L1B"})
         with serving(Path(case.path), self.latency) as server:
             path = f"{server.address}/granule.nc" if entry.remote else case.path
             output = scratch / "output.nc"
@@ -145,20 +150,23 @@ class Runner:
                 "reader": entry.reader,
                 "task": entry.task,
                 "calls": entry.calls,
-                "room": min(3 * os.path.getsize(case.path), 4 << 30),
+                "room": min(3 * sum(map(os.path.getsize, case.files)), 4 << 30),
                 "case": dataclasses.asdict(told),
                 "cost": str(scratch / "cost.json"),
                 "answer": str(scratch / entry.name) if keep and entry.answers else None,
             }
-            self._run_child(job, entry, request)
+            messages = self._run_child(job, entry, request)
         output.unlink(missing_ok=True)
         cost = json.loads((scratch / "cost.json").read_text())
         counts_passes = any(isinstance(target, Passes) for target in job.targets)
         passes = cost["bytes_read"] / _stored_bytes(case) if counts_passes else 0.0
         downloads = sum(request["bytes"] for request in server.log) / os.path.getsize(case.path)
-        return Cost(cost["seconds"], cost["peak_bytes"] / 1e6, passes, len(server.log), downloads)
+        inflations = max(Counter(re.findall(r"inflated (\S+)", messages)).values(), default=0)
+        megabytes = cost["peak_bytes"] / 1e6
+        return Cost(cost["seconds"], megabytes, passes, len(server.log), downloads, inflations)
 
-    def _run_child(self, job: Job, entry: Entry, request: dict[str, object]) -> None:
+    def _run_child(self, job: Job, entry: Entry, request: dict[str, object]) -> str:
+        """Gives its standard error."""
         python = sys.executable
         environment = {
             **os.environ,
@@ -178,11 +186,12 @@ class Runner:
         if child.returncode != 0:
             last_words = "".join(child.stderr.strip().splitlines()[-1:])
             raise Crash(f"{entry.name} exited with {child.returncode}: {last_words}")
+        return child.stderr
 
 
 def _stored_bytes(case: Case) -> int:
     with h5py.File(case.path, "r") as root:
-        return root[GROUP][RADIANCE].id.get_storage_size()
+        return root[GROUP][RADIANCE].id.get_storage_size() * len(case.files)
 
 
 def _for_harp(environment: dict[str, str]) -> dict[str, str]:

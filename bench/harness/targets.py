@@ -15,6 +15,7 @@ class Cost:
     passes: float = 0.0  # The bytes that it read from files, over those of the stored radiance.
     requests: int = 0  # To the slow server.
     downloads: float = 0.0  # The bytes that the server sent, over those of the file.
+    inflations: int = 0  # Of the zip that was inflated most often.
 
 
 @dataclass(frozen=True)
@@ -113,10 +114,21 @@ class MemoryUnder:
 @dataclass(frozen=True)
 class Passes:
     most: float
+    beyond: str | None = None  # Whose bytes do not count.
 
     def judge(self, costs: Costs) -> Verdict:
-        passes = costs[DRIVER].passes
-        return Verdict(f"{passes:.2f} passes", f"≤ {self.most:g}", passes <= self.most)
+        passes = costs[DRIVER].passes - (costs[self.beyond].passes if self.beyond else 0)
+        measured = f"{passes:.{3 if self.beyond else 2}f} passes{_more_than(self.beyond)}"
+        return Verdict(measured, f"≤ {self.most:g}", passes <= self.most)
+
+
+@dataclass(frozen=True)
+class Inflations:
+    most: int
+
+    def judge(self, costs: Costs) -> Verdict:
+        times = costs[DRIVER].inflations
+        return Verdict(f"{times} inflation(s) of a zip", f"≤ {self.most}", times <= self.most)
 
 
 @dataclass(frozen=True)

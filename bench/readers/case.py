@@ -16,6 +16,7 @@ MAP_NM = 388.0
 AVERAGE_DEGREES = 0.1
 NEAREST_DEGREES = 0.04
 REGRID_START_NM, REGRID_STOP_NM = 301.0, 499.0
+DAY_BOX, DAY_POINT = (25, -2, 29, 2), (27.01, 0.01)  # Under the day's first orbit.
 
 
 def is_tropomi(path: object) -> bool:
@@ -29,6 +30,16 @@ def stored_name(path: object, variable: str) -> str:
             f"/BAND3_RADIANCE/STANDARD_MODE/{variable.replace('observation_data', 'OBSERVATIONS')}"
         )
     return f"{GROUP}/{variable}"
+
+
+def in_day_box(longitude: np.ndarray, latitude: np.ndarray) -> np.ndarray:
+    west, south, east, north = DAY_BOX
+    return (longitude >= west) & (longitude <= east) & (latitude >= south) & (latitude <= north)
+
+
+def measured_spectra(radiance: np.ndarray) -> Arrays:
+    """As [pixel, channel], without the pixels that have no value."""
+    return {"photon_radiance": radiance[np.isfinite(radiance).any(axis=-1)]}
 
 
 @dataclass(frozen=True)
@@ -54,6 +65,18 @@ class Case:
     irradiance: str = ""  # The path of the granule's irradiance product.
     elevation: str = ""  # The path of a global raster of heights.
     server: str = ""  # The /vsicurl path of the slow server.
+    is_joined: bool = False  # The path and the sizes are those of the first granule of a folder.
+    period: str = ""  # As TIME takes it.
+
+    @property
+    def source(self) -> str:
+        return str(Path(self.path).parent) if self.is_joined else self.path
+
+    @property
+    def files(self) -> list[str]:
+        """Those that are not empty, in order of time."""
+        paths = Path(self.source).iterdir() if self.is_joined else [Path(self.path)]
+        return sorted(str(path) for path in paths if path.stat().st_size)
 
     @property
     def shape(self) -> tuple[int, int, int]:

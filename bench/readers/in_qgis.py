@@ -26,7 +26,9 @@ def prepare(case: Case) -> tuple[Case, QgsApplication]:
 
 def quick_look(prepared: tuple[Case, QgsApplication]) -> Arrays:
     """Lists the file's menu, loads its first entry with the default stretch, and draws it."""
-    entry = QgsProviderRegistry.instance().querySublayers(prepared[0].path)[0]
+    case = prepared[0]
+    source = 'S5L1B:"{}"'.format(case.source.replace('"', '""')) if case.is_joined else case.path
+    entry = QgsProviderRegistry.instance().querySublayers(source)[0]
     layer = QgsRasterLayer(entry.uri(), entry.name(), entry.providerKey())
     settings = QgsMapSettings()
     settings.setLayers([layer])

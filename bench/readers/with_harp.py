@@ -64,15 +64,23 @@ def convert(case: Case) -> Path:
     return Path(case.output)
 
 
-def average_map(case: Case) -> Arrays:
+def at_map_wavelength() -> str:
+    return _regrid(f"({MAP_NM})", "latitude_bounds", "longitude_bounds")
+
+
+def binning(case: Case) -> str:
     west, north, columns, rows = case.grid
     size = AVERAGE_DEGREES
-    product = _import(
-        case,
-        _regrid(f"({MAP_NM})", "latitude_bounds", "longitude_bounds"),
-        f"bin_spatial({rows + 1},{north - rows * size},{size},{columns + 1},{west},{size})",
-    )
-    return {_RADIANCE: product[_RADIANCE].data.reshape(rows, columns)[::-1]}
+    return f"bin_spatial({rows + 1},{north - rows * size},{size},{columns + 1},{west},{size})"
+
+
+def map_of(binned: harp.Product, case: Case) -> Arrays:
+    _, _, columns, rows = case.grid
+    return {_RADIANCE: binned[_RADIANCE].data.reshape(rows, columns)[::-1]}
+
+
+def average_map(case: Case) -> Arrays:
+    return map_of(_import(case, at_map_wavelength(), binning(case)), case)
 
 
 def few_wavelengths(case: Case) -> Arrays:
