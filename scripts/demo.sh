@@ -1,10 +1,11 @@
 #!/usr/bin/env bash
-# Usage: scripts/demo.sh [FILE]
+# Usage: scripts/demo.sh [FILE | FOLDER | 'PATTERN']
 #
 # Installs the Debian packages that are missing and builds into build/. Then lists the arrays of a
 # Sentinel-5 or TROPOMI L1B FILE, which may be a zip, or of a synthetic one, converts some and draws
 # a map, all into demo/. They show reflectance if an irradiance product lies beside FILE under its
-# official name.
+# official name. The granules of a FOLDER, or of a PATTERN with *, are taken as one swath. End a
+# /vsi folder with a slash.
 set -euo pipefail
 source "$(dirname "$0")/common.sh"
 
@@ -12,8 +13,8 @@ if [[ ${1:-} == -h || ${1:-} == --help ]]; then
     usage
     exit
 fi
-(($# <= 1)) || die "give one FILE, or none"
-(($# == 0)) || [[ -f $1 || $1 == /vsi* ]] || die "$1: no such file"
+(($# <= 1)) || die "give one FILE or FOLDER, or none; put a pattern in quotes"
+(($# == 0)) || [[ -f $1 || -d $1 || $1 == /vsi* || $1 == *'*'* ]] || die "$1: no such file"
 
 need_packages "${build_packages[@]}" "${sample_packages[@]}" jq
 use_system_gdal
@@ -32,6 +33,9 @@ if (($# == 0)); then
         >/dev/null
 fi
 
+name="S5L1B:\"${file//\"/\"\"}\""
+[[ -f $file || ($file == /vsi* && $file != */ && $file != *'*'*) ]] || file=$name
+
 # The first subdataset is a quick look. Its options suit the file, whichever product that is.
 quick_look=$(gdalinfo -json -if S5L1B "$file" | jq -r '.metadata.SUBDATASETS.SUBDATASET_1_NAME // ""')
 in_force=$(gdalinfo -json -if S5L1B "${quick_look:-$file}" | jq '.metadata[""]')
@@ -40,7 +44,7 @@ layout=$(jq -r .LAYOUT <<<"$in_force")
 measurement=$(jq -r .VARIABLE <<<"$in_force")
 wavelengths=$(jq -r '.WAVELENGTHS // ""' <<<"$in_force")
 # TROPOMI's files, and renamed zips, go to other drivers unless their name asks for ours.
-[[ $(gdalmanage identify "$file") == *": S5L1B" ]] || file="S5L1B:\"${file//\"/\"\"}\""
+[[ $(gdalmanage identify "$file") == *": S5L1B" ]] || file=$name
 options=(-oo "BAND=$band")
 [[ $measurement != reflectance ]] || options+=(-oo IRRADIANCE=auto)
 rm -f "$out"/{arrays.json,spectra.nc,picture.tif,picture.png}{,.aux.xml}
@@ -59,6 +63,8 @@ colours=()
 if [[ $layout == map ]]; then
     say "A map of $measurement at $wavelengths nm, as GeoTIFF and PNG"
     options+=(-oo LAYOUT=map)
+    overlap=$(jq -r '.OVERLAP // "first"' <<<"$in_force")
+    [[ $overlap == first ]] || options+=(-oo "OVERLAP=$overlap")
     # Reflectance grows without bound as the Sun sets, which would spoil the picture's scale.
     [[ $measurement != reflectance ]] || options+=(-oo MAX_SZA=85)
 else

@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# scripts/demo.sh on its own sample, and on a file of each other product, of TROPOMI and in a zip.
+# scripts/demo.sh on its own sample, and on a file of each other product, of TROPOMI, in a zip and
+# in a folder.
 set -euo pipefail
 source "$(dirname "$0")/../common.sh"
 
@@ -42,6 +43,19 @@ for file in "$scratch/granule.zip" "$scratch"/*-1B-UVR_*.nc; do
 done
 for values in map spectra; do
     cmp "$scratch/granule.zip.$values" "$scratch"/*-1B-UVR_*".nc.$values"
+done
+
+# A folder of zips, and a pattern for them, give the map of the uncut granule.
+mkdir "$scratch/uncut" "$scratch/a day"
+sample=(scripts/make_sample.py --scanlines 30 --band 2:21x40 --with-irradiance)
+"${sample[@]}" "$scratch/uncut/granule.nc"
+"${sample[@]}" --granule-scanlines 10 --zip deflated "$scratch/a day"
+for source in "$scratch/uncut/granule.nc" "$scratch/a day" "$scratch/a day/*UVR*.zip"; do
+    scripts/demo.sh "$source"
+    check_picture "$reflectance_map"
+    gdal_translate -q -of ENVI demo/picture.tif "$scratch/last.map"
+    [[ -e $scratch/uncut.map ]] || cp "$scratch/last.map" "$scratch/uncut.map"
+    cmp "$scratch/uncut.map" "$scratch/last.map"
 done
 
 scripts/demo.sh
