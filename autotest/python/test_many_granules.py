@@ -1,9 +1,10 @@
 """The commands take folders and patterns, and count each measurement once."""
 
 import itertools
+import json
 import os
 import shutil
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 import netCDF4
 import numpy as np
@@ -11,11 +12,12 @@ import pytest
 from osgeo import gdal
 from test_stations import assert_same, csv_rows, expected_rows, write_list
 
+import reference
 from commands import s5l1b, scheduler
 from granule import Orbit, build, consecutive, deliver, piece_of
 from pairs import tropomi_spec
 from s5l1b.folders import Search
-from support import oo, small_granule
+from support import oo, run, small_granule
 
 ORBIT = Orbit(scanline_seconds=4, half_angle=27)
 SITES = {"here": (27, 46)}
@@ -96,6 +98,48 @@ def test_overlapping_pieces_give_the_uncut_granule(table, mosaic, seed):
     expected, _ = mosaic(*words, whole)
     assert np.isfinite(expected).mean() > 0.2
     np.testing.assert_allclose(mosaic(*words, "d*/*")[0], expected, rtol=1e-5)
+
+
+@pytest.fixture
+def thirds(command):
+    """The folder `day`, with a piece that is delivered twice. Gives the uncut granule."""
+    granule = whole_granule(fill=False)
+    for span in range(4), range(4, 8), range(8, 12), range(5, 7):
+        piece_of(granule, span).write("day")
+    return granule.write("whole.nc")
+
+
+def test_time_cuts_one_granule_and_misses_another(table, mosaic, thirds):
+    start = reference.evaluate(thirds, "2")["datetime"][5, 0]
+    words = ["day", *oo(TIME=f"{(datetime(2020, 1, 1) + timedelta(seconds=start)).isoformat()},")]
+    assert_measurements(table(*words)[0], thirds, keep=lambda swath: swath["datetime"] >= start)
+    expected, _ = mosaic(thirds, *oo(WHERE="scanline >= 5"))
+    assert np.isfinite(expected).any()
+    np.testing.assert_allclose(mosaic(*words)[0], expected, rtol=1e-5)
+
+
+def test_an_area_that_misses_a_granule(command, table, thirds):
+    edge = float(reference.evaluate(thirds, "2")["latitude"][:4].min()) - 0.01
+    ring = [[10, 30], [40, 30], [40, edge], [10, edge], [10, 30]]
+    with open("south.geojson", "w") as file:
+        json.dump({"type": "Polygon", "coordinates": [ring]}, file)
+    words = ["day", *oo(AREA="south.geojson")]
+    assert_measurements(table(*words)[0], thirds, keep=lambda swath: swath["latitude"] < edge)
+    refusal = command("mosaic", "--wavelengths", 388, "-o", "map.tif", *words, status=2)
+    assert "'AREA=south.geojson' is not NAME=VALUE with a name among" in refusal
+
+
+def test_elevation_from_a_raster_in_the_current_folder(command, table, thirds):
+    place = "-outsize 4 4 -a_srs EPSG:4326 -a_ullr 0 60 60 0"
+    run("gdal_create", *place.split(), "-ot", "Int16", "-burn", 2000, "dem.tif")
+    hectopascals = 794.95  # Of the standard atmosphere at 2000 m.
+    rows, _ = table("day", *oo(ELEVATION="dem.tif", EXTRA="surface_pressure"))
+    np.testing.assert_allclose([float(row["surface_pressure"]) for row in rows], hectopascals, 1e-4)
+    words = oo(ELEVATION="dem.tif", VARIABLE="surface_pressure")
+    command(
+        "mosaic", "--wavelengths", 388, "--bbox", "26,45.8,28,46.2", "-o", "p.tif", *words, "day"
+    )
+    np.testing.assert_allclose(gdal.Open("p.tif").ReadAsArray(), hectopascals, 1e-4)
 
 
 def test_a_file_given_twice_counts_once_even_without_times(mosaic):

@@ -15,7 +15,7 @@ class Fatal(Error):
 
 
 class Miss(Error):
-    """POINT, RADIUS, BBOX or AREA meets no pixel of a sound granule."""
+    """POINT, RADIUS, BBOX, AREA or TIME meets no pixel of a sound granule."""
 
 
 class NoDriver(Error):

@@ -93,7 +93,8 @@ class Granule:
         name = os.path.basename(path)
         official = _MADE.search(name)
         made = int((official[1] or official[2]).replace("T", "")) if official else 0
-        return -made, name.removesuffix(".zip").removesuffix(".nc"), name.endswith(".zip"), path
+        stem = re.sub(r"(\.nc)?(\.zip)?$", "", name, flags=re.IGNORECASE)
+        return -made, stem, name.lower().endswith(".zip"), path
 
     @property
     def is_due(self) -> bool:
