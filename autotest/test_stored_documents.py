@@ -1,11 +1,16 @@
 """What users have saved with a release must open in every later one. Never edit these texts."""
 
 import numpy as np
+import pytest
 from osgeo import gdal
 
 import reference
+from folders import write_pieces
+from granule import build
+from map_reference import pixels_holding, unit_vectors
 from pairs import Pair, sentinel5_spec
-from support import bands_last, open_raster
+from qgis_launcher import seen_in_qgis
+from support import bands_last, name_of, open_raster
 
 SIDE_CAR_1_0 = """<PAMDataset>
   <Subdataset name="BAND=2&amp;LAMBDA=calibrated&amp;LAYOUT=swath&amp;VARIABLE=photon_radiance">
@@ -52,6 +57,45 @@ VRT_1_1 = """<VRTDataset rasterXSize="9" rasterYSize="12">
   </VRTRasterBand>
 </VRTDataset>"""
 
+SIDE_CAR_1_2 = """<PAMDataset>
+  <Subdataset name="BAND=2&amp;CRS=EPSG:4326&amp;LAMBDA=calibrated&amp;LAYOUT=map&amp;OVERLAP=nadir\
+&amp;RES=0.04&amp;RESAMPLING=nearest&amp;TIME=2026-06-21&amp;VARIABLE=photon_radiance\
+&amp;WAVELENGTHS=388">
+    <PAMDataset sourceStamp="{stamp}">
+      <Metadata><MDI key="NOTE">day</MDI></Metadata>
+      <PAMRasterBand band="1">
+        <Metadata><MDI key="STATISTICS_MEAN">7</MDI></Metadata>
+      </PAMRasterBand>
+    </PAMDataset>
+  </Subdataset>
+</PAMDataset>"""
+
+VRT_1_2 = """<VRTDataset rasterXSize="9" rasterYSize="12">
+  <VRTRasterBand dataType="Float32" band="1">
+    <SimpleSource>
+      <SourceFilename relativeToVRT="0">S5L1B:"{path}"</SourceFilename>
+      <OpenOptions><OOI key="TIME">2026-06-21</OOI><OOI key="WAVELENGTHS">388</OOI></OpenOptions>
+    </SimpleSource>
+  </VRTRasterBand>
+  <VRTRasterBand dataType="Int32" band="2">
+    <SimpleSource>
+      <SourceFilename>S5L1B:"{path}/*UVR*.nc":band2:granule?SKIP_BROKEN=YES</SourceFilename>
+    </SimpleSource>
+  </VRTRasterBand>
+</VRTDataset>"""
+
+QGIS_PROJECT_1_2 = """<qgis version="3.22.16-Białowieża">
+  <projectlayers>
+    <maplayer type="raster">
+      <id>day_1</id>
+      <datasource>S5L1B:"{path}":band2?LAMBDA=auto&amp;LAYOUT=map&amp;OVERLAP=nadir\
+&amp;WAVELENGTHS=480,420,340&amp;WHERE=solar_zenith_angle &lt; 90</datasource>
+      <layername>day</layername>
+      <provider>gdal</provider>
+    </maplayer>
+  </projectlayers>
+</qgis>"""
+
 
 def test_side_car_of_1_0(own_uvr):
     own_uvr.with_name(f"{own_uvr.name}.aux.xml").write_text(SIDE_CAR_1_0)
@@ -94,3 +138,41 @@ def test_vrt_of_1_1(tmp_path):
     for key, name in ("X_DATASET", "longitude"), ("Y_DATASET", "latitude"):
         source = gdal.Open(vrt.GetMetadataItem(key, "GEOLOCATION"))
         expected.assert_equal(name, source.ReadAsArray())
+
+
+@pytest.fixture
+def day(tmp_path):
+    """The pieces in the folder `day`, and the uncut granule."""
+    granule = build(sentinel5_spec(fill=False))
+    return write_pieces(granule, tmp_path / "day", (0, 5), (5, 12)), granule.write(tmp_path)
+
+
+def test_side_car_of_a_folder_of_1_2(day):
+    folder = day[0][0].parent
+    options = {"LAYOUT": "map", "OVERLAP": "nadir", "TIME": "2026-06-21", "WAVELENGTHS": 388}
+    for granules, mean in (day[0], "7"), (day[0][:1], None):
+        stamp = " ".join(map(stamp_of_1_1, granules))
+        (folder / "s5l1b.aux.xml").write_text(SIDE_CAR_1_2.format(stamp=stamp))
+        dataset = open_raster(name_of(folder), **options)
+        assert dataset.GetMetadataItem("NOTE") == "day"
+        assert dataset.GetRasterBand(1).GetMetadataItem("STATISTICS_MEAN") == mean
+
+
+def test_vrt_of_a_folder_of_1_2(day):
+    vrt = gdal.Open(VRT_1_2.format(path=day[0][0].parent))
+    radiance, granule = (vrt.GetRasterBand(number).ReadAsArray() for number in (1, 2))
+    expected = reference.evaluate(day[1], "2", WAVELENGTHS="388")
+    expected.assert_equal("photon_radiance", radiance, np.s_[:, :, 0])
+    assert granule.tolist() == [[0] * 9] * 5 + [[1] * 9] * 7
+
+
+@pytest.mark.qgis
+def test_qgis_project_of_a_folder_of_1_2(day, tmp_path):
+    project = tmp_path / "day.qgs"
+    project.write_text(QGIS_PROJECT_1_2.format(path=day[0][0].parent), "utf-8")
+    layer = seen_in_qgis(project, tmp_path)
+    swath = reference.evaluate(day[1], "2", LAMBDA="auto", WAVELENGTHS="480,420,340")
+    corners = unit_vectors(swath["longitude_bounds"], swath["latitude_bounds"])
+    (pixel,) = pixels_holding(corners, unit_vectors([28.0], [46.5]))
+    expected = swath["photon_radiance"].reshape(-1, 3)[pixel]
+    np.testing.assert_allclose(layer["identified"], expected, rtol=1e-6)

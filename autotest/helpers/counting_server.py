@@ -13,6 +13,7 @@ import subprocess
 import sys
 import threading
 from pathlib import Path
+from urllib.parse import parse_qs, unquote, urlsplit
 
 PATIENCE = 60  # In seconds. Only a test that fails waits so long.
 
@@ -76,16 +77,29 @@ class Handler(http.server.BaseHTTPRequestHandler):
         return self.reply(200, json.dumps(served).encode())
 
     def file(self):
-        path = self.server.folder / self.path.removeprefix("/bucket/").replace("/", "_")
+        path = self.server.folder / unquote(self.path).removeprefix("/bucket/").replace("/", "_")
         return path if path.is_file() else None
 
     def do_HEAD(self):
         path = self.file()
         self.reply(200 if path else 404, length=path.stat().st_size if path else 0)
 
+    def list_objects(self):
+        """S3's listing of a folder: day/a.nc is the file day_a.nc."""
+        prefix = parse_qs(urlsplit(self.path).query).get("prefix", [""])[0]
+        start = prefix.replace("/", "_")
+        objects = "".join(
+            f"<Contents><Key>{prefix}{path.name.removeprefix(start)}</Key>"
+            f"<Size>{path.stat().st_size}</Size></Contents>"
+            for path in self.server.folder.iterdir()
+            if prefix and path.name.startswith(start)
+        )
+        body = f"<ListBucketResult><Prefix>{prefix}</Prefix>{objects}</ListBucketResult>"
+        return self.reply(200, body.encode()) if objects else self.reply(404)
+
     def do_GET(self):
         if not (path := self.file()):
-            return self.reply(404)
+            return self.list_objects()
         size = path.stat().st_size
         wanted = re.fullmatch(r"bytes=(\d+)-(\d+)", self.headers.get("Range", ""))
         start, end = (int(wanted[1]), min(int(wanted[2]) + 1, size)) if wanted else (0, size)

@@ -3,6 +3,7 @@
     qgis_session.py GRANULE FOLDER [WHERE]
 
 With WHERE, which is JSON with a `place` and a `view`, it only opens the quick look there.
+A project (.qgs) in GRANULE's place is opened, and its one raster layer is looked at.
 QGIS gets a process of its own, because it changes GDAL's settings and error handler.
 """
 
@@ -83,6 +84,15 @@ def glance(granule, folder, where):
     }
 
 
+def reopen(path, folder):
+    project = QgsProject.instance()
+    project.read(path)
+    (layer,) = project.mapLayers().values()
+    report = look_at_raster(layer, folder / "reopened.png")
+    project.clear()
+    return report
+
+
 def use(granule, folder):
     offered = QgsProviderRegistry.instance().querySublayers(granule)
     menu = [entry for entry in offered if entry.type() == QgsMapLayerType.RasterLayer]
@@ -120,6 +130,6 @@ def use(granule, folder):
 if __name__ == "__main__":
     application = QgsApplication([], False, sys.argv[2])
     application.initQgis()
-    session = glance if sys.argv[3:] else use
+    session = glance if sys.argv[3:] else reopen if sys.argv[1].endswith(".qgs") else use
     print(json.dumps(session(sys.argv[1], Path(sys.argv[2]), *sys.argv[3:])))
     application.exitQgis()

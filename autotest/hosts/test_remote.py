@@ -16,6 +16,7 @@ from osgeo import gdal
 import reference
 from archives import ZIP, write_zip
 from counting_server import PATIENCE, serve
+from folders import write_pieces
 from hdf5_edits import (
     OBSERVATIONS,
     PERIOD,
@@ -35,6 +36,7 @@ from support import (
     open_multidim,
     open_raster,
     read_arrays,
+    small_granule,
     the_error,
 )
 
@@ -140,6 +142,17 @@ def test_s3_requests_are_signed_and_stay_in_the_bucket(server):
     assert requests
     for request in requests:
         assert request["path"].startswith("/bucket") and "made-up-key" in request["authorization"]
+
+
+@pytest.mark.parametrize("name", ["day", "day/", "day/*UVR*"])
+def test_a_folder_or_a_pattern_on_s3(server, folder, tmp_path, name):
+    granule = small_granule()
+    pieces = write_pieces(granule, tmp_path / "day", (0, 5), (5, 9))
+    pieces += write_pieces(granule, tmp_path / "day", (9, 12), method="deflated")
+    for piece in pieces:
+        shutil.copy(piece, folder / f"day_{piece.name}")
+    found = read_arrays(name_of(url(server, "s3", name)), BAND="2")["photon_radiance"]
+    reference.evaluate(granule.write(tmp_path), "2").assert_equal("photon_radiance", found)
 
 
 def test_zip_as_delivered(uvr, tmp_path):

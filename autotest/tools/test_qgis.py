@@ -1,4 +1,4 @@
-"""A granule in real QGIS, offscreen. `-m "not qgis"` leaves this out where Python has no QGIS."""
+"""A granule or a folder in real QGIS, offscreen. `-m "not qgis"` leaves this out."""
 
 import re
 
@@ -7,25 +7,35 @@ import pytest
 from osgeo import gdal
 
 import reference
+from folders import write_pieces
 from granule import Orbit
 from map_reference import pixels_holding, unit_vectors
 from qgis_launcher import seen_in_qgis
-from support import bands_last, small_granule
+from support import bands_last, name_of, small_granule
 
 pytestmark = pytest.mark.qgis
 
 
 @pytest.fixture(scope="module")
-def granule(tmp_path_factory):
+def unwritten():
     bands = {"1a": (9, 16), "1b": (21, 10), "2": (61, 50)}
     orbit = Orbit(scanline_seconds=3.0, half_angle=45.0)
-    granule = small_granule(scanlines=60, bands=bands, orbit=orbit, fill=False)
-    return granule.write(tmp_path_factory.mktemp("qgis"))
+    return small_granule(scanlines=60, bands=bands, orbit=orbit, fill=False)
 
 
 @pytest.fixture(scope="module")
-def seen(granule):
-    return seen_in_qgis(granule, granule.parent)
+def granule(unwritten, tmp_path_factory):
+    return unwritten.write(tmp_path_factory.mktemp("qgis"))
+
+
+@pytest.fixture(scope="module", params=["file", "folder"])
+def seen(request, unwritten, granule, tmp_path_factory):
+    if request.param == "file":
+        return seen_in_qgis(granule, granule.parent)
+    folder = tmp_path_factory.mktemp("qgis")
+    # The first holds the place that is identified, since `index` is as in the source file.
+    write_pieces(unwritten, folder / "day", (0, 35), (35, 50), (50, 60))
+    return seen_in_qgis(name_of(folder / "day"), folder)
 
 
 @pytest.fixture(scope="module")
