@@ -98,7 +98,8 @@ class Workshop:
             return max(2, self.scanlines // 5), self.pixels, self.channels
         if kind in (*_OF_PASS, *_OF_DAY):
             channels = max(8, self.channels // (4 if kind in _OF_PASS else 75))
-            return max(2, self.scanlines // 5), self.pixels, channels
+            # Even, since an odd number of pixels in a granule can abort HARP.
+            return 2 * max(1, self.scanlines // 10), self.pixels, channels
         if kind is Input.PASS_IN_ONE_FILE:
             scanlines, pixels, channels = self._shape(Input.PASS)
             return self.pieces * scanlines, pixels, channels
