@@ -36,6 +36,23 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   add_compile_options(-ffp-contract=off -fno-math-errno -fno-trapping-math)
 endif()
 
+# Most of a file's compile time is its headers, so each folder is compiled as one unit, unless
+# CMAKE_UNITY_BUILD is set either way.
+function(compile_by_folder target)
+  # GCC takes an included .cpp for a header.
+  target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
+  if(DEFINED CMAKE_UNITY_BUILD)
+    return()
+  endif()
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+  get_target_property(files ${target} SOURCES)
+  foreach(file ${files})
+    get_filename_component(folder ${file} DIRECTORY)
+    get_filename_component(folder ${folder} NAME)
+    set_source_files_properties(${file} PROPERTIES UNITY_GROUP ${folder})
+  endforeach()
+endfunction()
+
 add_subdirectory(src)
 add_subdirectory(driver)
 if(S5L1B_TESTS)

@@ -1,5 +1,6 @@
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
 add_library(gdal_S5L1B MODULE ${sources})
+compile_by_folder(gdal_S5L1B)
 
 set_target_properties(gdal_S5L1B PROPERTIES
   PREFIX ""

@@ -1,6 +1,7 @@
 # The reader. Of GDAL it uses the portability layer alone.
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
 add_library(s5l1b_core STATIC ${sources})
+compile_by_folder(s5l1b_core)
 
 target_include_directories(s5l1b_core PUBLIC .)
 target_include_directories(s5l1b_core SYSTEM PRIVATE ${DEFLATE_INCLUDE_DIR} ${ISAL_INCLUDE_DIR})

@@ -9,8 +9,7 @@ use_harp
 need_conda_prefix gdal-3.12 gdal=3.12 libgdal-netcdf libgdal-hdf5 hdf5=1.14 libdeflate isa-l \
     'sqlite>=3.40' distributed h5py matplotlib-base nco netcdf4 numpy pip pyproj pytest \
     pytest-xdist rasterio rioxarray scipy setuptools shapely tqdm xarray zarr charset-normalizer
-build build-gdal-3.12 gdal_S5L1B "-DCMAKE_PREFIX_PATH=$cache/gdal-3.12" "${unity[@]}" \
-    -DCMAKE_CXX_FLAGS=-Wno-subobject-linkage # GCC takes an included .cpp for a header
+build build-gdal-3.12 gdal_S5L1B "-DCMAKE_PREFIX_PATH=$cache/gdal-3.12"
 use_conda_gdal "$cache/gdal-3.12"
 use_plugin "$root/build-gdal-3.12"
 run_pytest -m "not qgis"

@@ -16,7 +16,7 @@ outputs:
       skip: win
       script:
         - cmake -S . -B build-conda -G Ninja $CMAKE_ARGS -DCMAKE_INSTALL_PREFIX="$PREFIX"
-          -DCMAKE_UNITY_BUILD=ON -DCMAKE_UNITY_BUILD_BATCH_SIZE=32 -DS5L1B_PYTHON=OFF
+          -DS5L1B_PYTHON=OFF
         - cmake --build build-conda --parallel "$CPU_COUNT"
         - cmake --install build-conda --strip
     requirements:
