@@ -31,6 +31,8 @@ find_library(ISAL_LIBRARY isal REQUIRED)
 
 if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   set(S5L1B_WARNINGS -Wall -Wextra -Wshadow -Wconversion $<$<BOOL:${S5L1B_WERROR}>:-Werror>)
+  # GCC 12 finds overlaps that are not there in sums of strings.
+  list(APPEND S5L1B_WARNINGS $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>)
   # No fused multiply-add, so that a value is the same in every window and on every processor.
   # No errno and no traps, so that square roots and comparisons are vectorised.
   add_compile_options(-ffp-contract=off -fno-math-errno -fno-trapping-math)

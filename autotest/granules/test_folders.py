@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import time
 import zipfile
 from datetime import timedelta
 
@@ -320,3 +321,29 @@ def test_the_tools_and_a_vrt(tmp_path, day, thirds, whole):
         assert list(copy.attrs["GRANULES"]) == names_of(thirds)
     found = gdal.Open(str(tmp_path / "day.tif")).ReadAsArray()
     whole.assert_equal("photon_radiance", np.moveaxis(found, 0, -1))
+
+
+def test_a_granule_without_the_others_corners_is_named(day, thirds):
+    with h5py.File(thirds[1], "r+") as file:
+        del file["data/band2/geolocation_data/latitude_bounds"]
+    (warning,) = with_warnings(names_in, day)[1]
+    assert thirds[1].name in warning and "no footprints" in warning
+
+
+def test_a_point_over_several_orbits_shares_no_values_between_options(day):
+    for number, longitude in enumerate([27, 30]):
+        overpass(number, spec=sentinel5_spec(bands={"2": (9, 400)}), longitude=longitude).write(day)
+    options = {
+        "POINT": "28,46",
+        "IRRADIANCE": sun_for(sentinel5_spec(bands={"2": (9, 400)})).write(day),
+    }
+    time.sleep(0.1)  # A file that changed within the last tick of its clock shares nothing.
+    roots = [open_group(name_of(day), ELEVATION=metres, **options) for metres in (0, 3000)]
+    low, high = (root.OpenMDArray("aerosol_index").ReadAsArray() for root in roots)
+    assert low.shape[1] > 1 and np.nanmin(np.abs(low - high)) > 0.05
+
+
+def test_scene_albedo_needs_a_band_that_reaches_clear_air(day):
+    spec = sentinel5_spec("3a")
+    options = {"IRRADIANCE": sun_for(spec).write(day), "VARIABLE": "scene_albedo"}
+    assert "350.00 to 500.00 nm" in the_error(open_raster, build(spec).write(day), **options)

@@ -49,6 +49,8 @@ File granule_in_zip(const std::string &path, std::unique_ptr<ByteSource> bytes)
         }
         catch (const Error &)
         {
+            if (to_lower(entry.name).ends_with(".nc"))
+                throw;
             fault = std::current_exception();
         }
     if (candidates.size() == 1)

@@ -73,5 +73,6 @@ def names_a_file(option: str, value: str) -> bool:
     if option == "RESPONSE":
         return not value.lower().startswith(("box:", "gauss:"))
     # These also take a number, a polygon or a name with the prefix of some driver.
-    is_path = re.match(r"/|~|\w+://", value) or os.path.exists(value)
+    is_url = "://" in value and value.partition("://")[0] in _FILE_SYSTEMS
+    is_path = is_url or value.startswith(("/", "~")) or os.path.exists(value)
     return option in ("AREA", "ELEVATION") and bool(is_path) and not re.fullmatch(r"[-\d.]+", value)

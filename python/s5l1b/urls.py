@@ -6,9 +6,11 @@ _USER = re.compile(r"(?<=://)(?:[^/\s]*|[^/\s:?]*:(?!\d+[/?])[^\s?]*)@")
 # A query ends with its word, or with the brace round an archive's path. The punctuation of the
 # sentence round it stays.
 _QUERY = re.compile(
-    r"""(://[^\s?]*|/vsi\w+)\?[^\s}]*?(?=[:;,)'"]*(?:\s|$)|})""", re.IGNORECASE | re.ASCII
+    r"""(://[^\s?]*(?=\?)|/vsi\w+(?=\?)|/vsicurl\w*(?=/\?|/[\w.]+=))"""
+    r"""[^\s}]*?(?=[:;,)'"]*(?:\s|$)|})""",
+    re.IGNORECASE | re.ASCII,
 )
-_WHOLE_QUERY = re.compile(r"(://[^?]*|/vsi\w+)\?[^}]*")
+_WHOLE_QUERY = re.compile(r"(://[^?]*(?=\?)|/vsi\w+(?=\?)|/vsicurl\w*(?=/\?|/[\w.]+=))[^}]*")
 
 
 def public_text(text: str) -> str:

@@ -29,8 +29,8 @@ ArrayPtr needed_array(const ArraySet &swath, const std::variant<Role, std::strin
 ArrayPtr made_from(const ArraySet &swath, const Declaration &declaration)
 {
     // WHERE sees the same array before any pixel is rejected.
-    const CacheKey &key = swath.selection ? swath.selection->key : swath.key;
-    Inputs inputs{{}, swath, key.with(declaration.info.name)};
+    const CacheKey chosen = swath.selection ? swath.selection->key : CacheKey();
+    Inputs inputs{{}, swath, swath.key.with(chosen, declaration.info.name)};
     for (const auto &need : declaration.needs)
         inputs.arrays.push_back(needed_array(swath, need));
     ArrayInfo info = declaration.info;

@@ -1,8 +1,10 @@
 #include "derived/scene_albedo.h"
 
 #include "array/piece_memo.h"
+#include "base/error.h"
 #include "base/vectorised.h"
 #include "derived/air_over_swath.h"
+#include "spectral/band_ranges.h"
 
 namespace s5l1b
 {
@@ -64,6 +66,11 @@ Declaration scene_albedo(bool is_noise)
 {
     const auto recipe = [is_noise](ArrayInfo info, const Inputs &inputs)
     {
+        const Interval clear{ClearAir::kShortestNm, ClearAir::kLongestNm};
+        if (const Interval own = span_in(inputs.swath, Search::OneScanline);
+            !own.empty() && !own.meets(clear))
+            throw Absent("it needs a band with wavelengths from " + describe(clear) +
+                         ", and this one has " + describe(own) + "; give the BAND that holds them");
         return computed_array(
             std::move(info),
             AlbedoFinder{inputs.arrays.front(), is_noise ? inputs.arrays.back() : nullptr,

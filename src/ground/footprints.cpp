@@ -81,20 +81,15 @@ Range range_between(double first, double last)
 
 } // namespace
 
-Footprints::Footprints(const ArraySet &swath, const ReadContext &context, Damage damage)
-    : source_(swath, damage), strip_height_(std::clamp<std::size_t>(
-                                  kMostStripPixels / source_.pixel_count(), 1, kStripScanlines)),
-      threads_(context.threads), cache_(swath.cache), uncut_key_(swath.key)
+Footprints::Footprints(std::shared_ptr<const CornerSource> source, std::size_t threads,
+                       std::shared_ptr<Cache> cache, CacheKey uncut_key,
+                       const std::vector<Range> &runs, const Range &pixels)
+    : source_(std::move(source)), pixels_(pixels),
+      strip_height_(
+          std::clamp<std::size_t>(kMostStripPixels / source_->pixel_count(), 1, kStripScanlines)),
+      threads_(threads), cache_(std::move(cache)), uncut_key_(std::move(uncut_key)),
+      key_(uncut_key_.with(pixels.start, pixels.count))
 {
-    take({{0, source_.scanline_count()}}, {0, source_.pixel_count()});
-}
-
-void Footprints::take(const std::vector<Range> &runs, const Range &pixels)
-{
-    strips_.clear();
-    starts_ = {0};
-    pixels_ = pixels;
-    key_ = uncut_key_.with(pixels.start, pixels.count);
     for (const Range &run : runs)
     {
         key_ = key_.with(run.start, run.count);
@@ -108,20 +103,22 @@ void Footprints::take(const std::vector<Range> &runs, const Range &pixels)
 std::shared_ptr<const Footprints> Footprints::of(const ArraySet &swath, const ReadContext &context,
                                                  Damage damage)
 {
-    std::shared_ptr<const Footprints> footprints(new Footprints(swath, context, damage));
+    const auto source = std::make_shared<const CornerSource>(swath, damage);
+    std::shared_ptr<const Footprints> footprints(
+        new Footprints(source, context.threads, swath.cache, swath.key,
+                       {{0, source->scanline_count()}}, {0, source->pixel_count()}));
     for (std::size_t number = 0; number < footprints->strip_count(); ++number)
         if (!footprints->strip(number).rough_bounds.empty())
             return footprints;
-    throw Error("no pixel has a place on the ground: " + footprints->source_.describe() +
+    throw Error("no pixel has a place on the ground: " + footprints->source_->describe() +
                 " are all fill, or enclose no area");
 }
 
 std::shared_ptr<const Footprints> Footprints::cut(const std::vector<Range> &runs,
                                                   const Range &pixels) const
 {
-    auto part = std::make_shared<Footprints>(*this);
-    part->take(runs, pixels);
-    return part;
+    return std::shared_ptr<const Footprints>(
+        new Footprints(source_, threads_, cache_, uncut_key_, runs, pixels));
 }
 
 std::size_t Footprints::strip_of(std::size_t scanline) const
@@ -133,15 +130,15 @@ std::size_t Footprints::strip_of(std::size_t scanline) const
 Range Footprints::whole_scanlines_of(std::size_t strip) const
 {
     const std::size_t top = strips_[strip].start / strip_height_ * strip_height_;
-    return {top, std::min(strip_height_, source_.scanline_count() - top)};
+    return {top, std::min(strip_height_, source_->scanline_count() - top)};
 }
 
 Envelope Footprints::corner_latitudes(std::size_t strip) const
 {
-    if (source_.is_estimated())
+    if (source_->is_estimated())
         return {-180, -90, 180, 90};
     const Range scanlines = whole_scanlines_of(strip);
-    const auto measure = [&] { return StripBounds{source_.corner_latitudes(scanlines)}; };
+    const auto measure = [&] { return StripBounds{source_->corner_latitudes(scanlines)}; };
     const CacheKey key = uncut_key_.with(scanlines.start, std::string_view("latitudes"));
     return cache_->find_or_make<StripBounds>(key, measure)->envelope;
 }
@@ -151,10 +148,10 @@ bool Footprints::may_matter(std::size_t number,
 {
     const auto is_wanted = [&](const Envelope &bounds)
     { return !bounds.empty() && matters(bounds); };
-    if (source_.is_estimated())
+    if (source_->is_estimated())
         return is_wanted(strip(number).rough_bounds);
     const Range scanlines = whole_scanlines_of(number);
-    const auto measure = [&] { return StripBounds{source_.outer_bounds(scanlines)}; };
+    const auto measure = [&] { return StripBounds{source_->outer_bounds(scanlines)}; };
     const CacheKey key = uncut_key_.with(scanlines.start);
     return is_wanted(zone_round(corner_latitudes(number))) &&
            is_wanted(cache_->find_or_make<StripBounds>(key, measure)->envelope);
@@ -165,7 +162,7 @@ Footprints::Strip Footprints::strip(std::size_t number) const
     const std::size_t top = whole_scanlines_of(number).start;
     const auto read = [&]
     {
-        WholeStrip fresh{source_.read(whole_scanlines_of(number)), {}};
+        WholeStrip fresh{source_->read(whole_scanlines_of(number)), {}};
         for (const Footprint &footprint : fresh.footprints)
             if (footprint.exists())
                 fresh.rough_bounds.add(footprint.rough_bounds());
@@ -173,7 +170,7 @@ Footprints::Strip Footprints::strip(std::size_t number) const
     };
     const auto whole = cache_->find_or_make<WholeStrip>(uncut_key_.with(top), read);
     const Range &own = strips_[number];
-    const std::size_t stride = source_.pixel_count();
+    const std::size_t stride = source_->pixel_count();
     return {{starts_[number], own.count},
             whole->rough_bounds,
             {whole, &whole->footprints[(own.start - top) * stride + pixels_.start]},

@@ -29,7 +29,7 @@ class Footprints
     static std::shared_ptr<const Footprints> of(const ArraySet &swath, const ReadContext &context,
                                                 Damage damage = Damage::Possible);
 
-    bool corners_estimated() const { return source_.is_estimated(); }
+    bool corners_estimated() const { return source_->is_estimated(); }
     /// The smallest window that holds every footprint that meets `box`.
     std::optional<SwathWindow> window_meeting(const LonLatBox &box) const;
     /// The lowest pixel whose footprint holds `point`. Throws an Error if there is none.
@@ -73,18 +73,19 @@ class Footprints
     const CacheKey &cache_key() const { return key_; }
 
   private:
-    Footprints(const ArraySet &swath, const ReadContext &context, Damage damage);
+    Footprints(std::shared_ptr<const CornerSource> source, std::size_t threads,
+               std::shared_ptr<Cache> cache, CacheKey uncut_key, const std::vector<Range> &runs,
+               const Range &pixels);
 
-    void take(const std::vector<Range> &runs, const Range &pixels);
     Range whole_scanlines_of(std::size_t strip) const;
     Envelope corner_latitudes(std::size_t strip) const;
     /// Whether `matters` is true of ever tighter bounds of a strip. That spares a search most
     /// longitudes, and the making of most footprints.
     bool may_matter(std::size_t number, const std::function<bool(const Envelope &)> &matters) const;
 
-    CornerSource source_;
-    std::vector<Range> strips_;       ///< the scanlines that each takes from the uncut swath
-    std::vector<std::size_t> starts_; ///< of each strip in this swath, and then its end
+    std::shared_ptr<const CornerSource> source_;
+    std::vector<Range> strips_;          ///< the scanlines that each takes from the uncut swath
+    std::vector<std::size_t> starts_{0}; ///< of each strip in this swath, and then its end
     Range pixels_;
     std::size_t strip_height_;
     std::size_t threads_;

@@ -58,7 +58,11 @@ Paths one_level_down(const Paths &paths, Folders folders, Listing listing,
         if (const std::string name = file_name_of(path);
             may_be_a_folder(name) &&
             (is_official_name(name) ? is_wanted(name) : folders == Folders::AndUnofficial))
+        {
+            if (listing == Listing::Whole && is_official_name(name) && is_closed_folder(path))
+                throw Error("the folder " + path + " may not be read");
             std::ranges::move(paths_in(path, listing).value_or(Paths()), std::back_inserter(all));
+        }
     return all;
 }
 

@@ -45,6 +45,13 @@ bool is_folder(const std::string &path)
            VSI_ISDIR(status.st_mode);
 }
 
+bool is_closed_folder(const std::string &path)
+{
+    // Any other has "." and "..".
+    return !path.starts_with("/vsi") && is_folder(path) &&
+           CPLStringList(VSIReadDirEx(path.c_str(), 1)).empty();
+}
+
 std::function<void()> watch_file(const std::string &path)
 {
     const auto inode_of = [](const std::string &file)

@@ -19,6 +19,8 @@ std::optional<std::vector<std::string>> list_folder(const std::string &path, Lis
 
 bool exists(const std::string &path);
 bool is_folder(const std::string &path);
+/// Whether it is a folder on a disk that may not be read, and so seems empty.
+bool is_closed_folder(const std::string &path);
 
 /// A function that throws TransferError once `path` no longer leads to the local file that it does
 /// now. An open descriptor would not tell, and only some of many files keep theirs.

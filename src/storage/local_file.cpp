@@ -91,10 +91,12 @@ class HandlePool
 
     Shared add(const void *owner, VsiHandle handle)
     {
+        constexpr rlim_t kMostHandles = 512; // which keeps the search short
         rlimit descriptors = {};
         getrlimit(RLIMIT_NOFILE, &descriptors);
         const std::lock_guard lock(mutex_);
-        while (!handles_.empty() && handles_.size() >= descriptors.rlim_cur / 2)
+        while (!handles_.empty() &&
+               handles_.size() >= std::min(descriptors.rlim_cur / 2, kMostHandles))
             handles_.pop_back();
         return handles_.emplace_front(owner, std::make_shared<VsiHandle>(std::move(handle))).second;
     }

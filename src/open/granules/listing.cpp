@@ -85,6 +85,8 @@ void collect(const std::string &path, int depth, const Period &period, FoundFile
         (official->is_radiance ? found.has_other_radiance : found.has_other_irradiance) = true;
     else if (!is_folder(path))
         found.files.push_back({path, official});
+    else if (depth > 0 && is_closed_folder(path))
+        found.closed_folders.push_back(path);
     else if (depth > 0)
         for (const std::string &member :
              list_folder(path, Listing::Whole).value_or(std::vector<std::string>()))

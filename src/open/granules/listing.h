@@ -22,6 +22,7 @@ struct FoundFiles
 
     /// The one that should give a repeated scanline comes first.
     std::vector<FoundFile> files;
+    std::vector<std::string> closed_folders; ///< that may hold more, and may not be read
     /// Whether the period rules out officially named radiance products, or irradiance products.
     bool has_other_radiance = false;
     bool has_other_irradiance = false;

@@ -5,6 +5,7 @@
 #include "base/text.h"
 #include "open/band_choice.h"
 #include "open/irradiance_search.h"
+#include "product/neighbours.h"
 #include "storage/vsi_source.h"
 
 namespace s5l1b
@@ -65,6 +66,14 @@ Source::Source(const FoundFiles &found, Options options, const Host &host, const
     else if (files.size() < found.files.size())
         open_members(found.files, host, guess);
 
+    for (const std::string &folder : found.closed_folders)
+    {
+        const std::string fault = "the folder " + folder + " may not be read";
+        if (!options_.skips_broken && read_official_name(file_name_of(folder)))
+            throw Error(fault + " (SKIP_BROKEN=YES leaves such a granule out)");
+        warnings_.push_back(fault + ", so any granule in it is left out");
+    }
+
     if (members_.empty() && !warnings_.empty())
         throw Error("no granule can be opened; " + warnings_[0]);
     if (members_.empty() && (found.has_other_radiance || found.has_other_irradiance))
@@ -85,8 +94,7 @@ void Source::open_members(const std::vector<FoundFile> &files, const Host &host,
     std::vector<std::optional<Member>> opened(files.size());
     const auto open = [&](std::size_t number)
     {
-        Member &member =
-            opened[number].emplace(Member{paths[number], granule_at(paths[number], host)});
+        Member member{paths[number], granule_at(paths[number], host)};
         try
         {
             // A second visit would open the file in HDF5 again, and perhaps inflate it again.
@@ -97,6 +105,7 @@ void Source::open_members(const std::vector<FoundFile> &files, const Host &host,
         {
             debug(member.path + " is not opened ahead: " + error.what());
         }
+        opened[number] = std::move(member);
     };
     warnings_.clear();
     open_each(paths, open, warnings_);

@@ -33,22 +33,24 @@ void require_one_spacecraft(const Bands &bands, const Family &family)
 Timeline timeline_of(Bands &bands, const View &view)
 {
     std::vector<std::vector<double>> times;
-    std::size_t scanlines = 0;
+
     for (GranuleBand &band : bands)
     {
-        scanlines += times.emplace_back(band.times).size();
+        times.push_back(band.times);
         if (std::ranges::any_of(band.times, [](double time) { return std::isfinite(time); }))
             continue;
         if (view.options.time)
             throw Error("TIME: " + band.path + " has no times to choose by");
         band.swath.warn("it has no times, so it comes last, and is not checked for repeats");
     }
+    Timeline timeline(std::move(times), view.options.time.value_or(Period()));
+    const std::size_t scanlines = timeline.times.size();
     const std::size_t width = bands[0].swath.require(Role::Index)->info().shape()[1];
     if (scanlines > kMaxJoinedScanlines || scanlines * width > kMaxJoinedPixels)
         throw Error("the granules have more than the limit of " +
                     format_number(kMaxJoinedScanlines) + " scanlines or " +
                     format_number(kMaxJoinedPixels) + " pixels; choose some with TIME");
-    Timeline timeline(std::move(times), view.options.time.value_or(Period()));
+
     if (timeline.runs.empty())
         throw Miss("no scanline lies within TIME=" + view.options.given.at("TIME"));
     return timeline;
@@ -72,10 +74,17 @@ void keep_contributing(Bands &bands, Timeline &timeline)
 /// Each warning once, with the first granule that has it.
 void gather_warnings(const Bands &bands, ArraySet &joined)
 {
+    const auto has_corners = [](const ArraySet &swath)
+    { return swath.find(Role::CornerLongitudes) && swath.find(Role::CornerLatitudes); };
     std::map<std::string, std::vector<std::string>> paths;
     for (const GranuleBand &band : bands)
+    {
         for (const std::string &warning : band.swath.warnings)
             paths[warning].push_back(band.path);
+        if (has_corners(joined) && !has_corners(band.swath))
+            paths["its pixels have no footprints, since it lacks the corners that others have"]
+                .push_back(band.path);
+    }
     for (const auto &[warning, own] : paths)
         joined.warn(own[0] +
                     (own.size() > 1 ? " and " + format_number(own.size() - 1) + " more" : "") +
