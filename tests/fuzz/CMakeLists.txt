@@ -10,25 +10,30 @@ file(GLOB option_rows CONFIGURE_DEPENDS ${src}/open/options/*.cpp)
 add_library(s5l1b_fuzzed STATIC EXCLUDE_FROM_ALL
   ${src}/base/buffer.cpp
   ${src}/base/encodings.cpp
+    ${src}/base/secrets.cpp
   ${src}/base/text.cpp
   ${src}/open/dataset_name.cpp
-  ${src}/spectral/number_table.cpp
   ${src}/open/options.cpp
   ${option_rows}
-  ${src}/spectral/response_table.cpp
   ${src}/product/time_units.cpp
   ${src}/product/units.cpp
+  ${src}/spectral/column_titles.cpp
+  ${src}/spectral/number_table.cpp
   ${src}/spectral/response.cpp
+  ${src}/spectral/response_table.cpp
+  ${src}/spectral/table_lines.cpp
+
   ${src}/storage/chunk.cpp
   bands.cpp
   entry.cpp
 )
+compile_by_folder(s5l1b_fuzzed)
 target_include_directories(s5l1b_fuzzed PUBLIC ${src})
 target_include_directories(s5l1b_fuzzed SYSTEM PUBLIC ${DEFLATE_INCLUDE_DIR})
 target_compile_definitions(s5l1b_fuzzed PUBLIC _GLIBCXX_ASSERTIONS)
 target_compile_options(s5l1b_fuzzed PUBLIC -O1 -gline-tables-only ${sanitizers})
 target_link_options(s5l1b_fuzzed PUBLIC ${sanitizers})
-target_link_libraries(s5l1b_fuzzed PUBLIC ${DEFLATE_LIBRARY} ICU::i18n ICU::uc)
+target_link_libraries(s5l1b_fuzzed PUBLIC ${DEFLATE_LIBRARY} GDAL::GDAL ICU::i18n ICU::uc)
 
 add_custom_target(s5l1b_fuzzers)
 foreach(name chunks names options response_tables time_units units)
