@@ -11,6 +11,9 @@ export S5L1B_CMAKE_ARGS=-DS5L1B_WERROR=ON
 # Relative paths let a build in another clone reuse this one's objects.
 export CMAKE_CXX_COMPILER_LAUNCHER=ccache CCACHE_BASEDIR=$root CCACHE_NOHASHDIR=1
 
+# The builds that only run tests take few, large units, which is quicker.
+quick_build=(-DCMAKE_BUILD_TYPE=None -DCMAKE_UNITY_BUILD=ON -DCMAKE_UNITY_BUILD_BATCH_SIZE=36)
+
 need_tools() {
     need_conda_prefix tools ruff=0.16 rattler-build=0.63
 }
@@ -31,7 +34,7 @@ use_conda_gdal() {
 build_sanitized() {
     need_packages "${test_packages[@]}"
     # Warnings are for the other builds: instrumentation makes GCC give false ones.
-    build "$1" all -DS5L1B_TESTS=ON -DCMAKE_BUILD_TYPE=None \
+    build "$1" all -DS5L1B_TESTS=ON "${quick_build[@]}" \
         "-DCMAKE_CXX_FLAGS=-O1 -g1 -fsanitize=$2 -fno-sanitize-recover=all -w" "${@:3}"
     use_plugin "$root/$1"
 }

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# GoogleTest and pytest under AddressSanitizer and UndefinedBehaviorSanitizer.
+# GoogleTest and part of pytest under AddressSanitizer and UndefinedBehaviorSanitizer.
 set -euo pipefail
 source "$(dirname "$0")/../common.sh"
 
@@ -15,4 +15,9 @@ make_scratch
 # Python never frees all it holds, so leaks are looked for by GoogleTest alone.
 export ASAN_OPTIONS=detect_leaks=0:quarantine_size_mb=64:log_path=$scratch/report
 UBSAN_OPTIONS+=:log_path=$scratch/report
-sanitized_pytest libasan.so -m "not measures_memory"
+# Damaged input, and the tests that draw options, windows and orders of reading at random.
+sanitized_pytest libasan.so -m "not measures_memory" autotest/files \
+    autotest/arrays/test_{classic,windows}.py autotest/granules/test_{cut_granule,folders}.py \
+    autotest/hosts/test_{access_orders,inflation,remote}.py \
+    autotest/maps/test_{damaged_corners,layers}.py \
+    autotest/options/test_{combinations,elevation,response_tables,where_rules}.py

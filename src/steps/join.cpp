@@ -63,7 +63,7 @@ ArrayPtr first_with_a_value(std::vector<ArrayPtr> scalars)
 /// `arrays` has one for each part, or null.
 ArrayPtr join_arrays(std::vector<ArrayPtr> arrays, const Frames &frames)
 {
-    const ArrayPtr first =
+    ArrayPtr first =
         *std::ranges::find_if(arrays, [](const ArrayPtr &array) { return array != nullptr; });
     if (first->info().role == Role::Duration)
         return first_with_a_value(std::move(arrays));

@@ -1,8 +1,10 @@
 #include "fuzzing.h"
 
-#include "base/encodings.h"
+
 #include "base/limits.h"
 #include "spectral/response_table.h"
+
+#include <cpl_string.h>
 
 #include <array>
 
@@ -18,7 +20,7 @@ void fuzz(std::string_view input)
     REQUIRE(!table->responses.empty() && table->responses.size() <= kMaxResponses);
     REQUIRE(table->names.size() == table->responses.size());
     for (const std::string &name : table->names)
-        REQUIRE(decode_text(name) == name); // it is UTF-8
+        REQUIRE(CPLIsUTF8(name.c_str(), -1));
     for (const ResponsePtr &response : table->responses)
     {
         const Interval reach = response->reach();
