@@ -4,6 +4,8 @@ file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
 list(FILTER sources EXCLUDE REGEX "/tests/fuzz/[^/]*$")
 add_executable(s5l1b_tests ${sources})
 compile_by_folder(s5l1b_tests)
+target_compile_options(s5l1b_tests PRIVATE -O1) # more takes longer to compile than it saves
+
 
 set_source_files_properties(derived/rayleigh_test.cpp PROPERTIES
   COMPILE_DEFINITIONS S5L1B_SHARED_DATA="${PROJECT_SOURCE_DIR}/../shared/data")

@@ -6,6 +6,7 @@ source "$(dirname "$0")/../common.sh"
 need_tools
 make_scratch
 write_smoke_granule
+S5L1B_CMAKE_ARGS="${quick_build[*]} -DCMAKE_CXX_FLAGS=-O0"
 RATTLER_CACHE_DIR=$cache/rattler "$cache/tools/bin/rattler-build" build --log-style plain \
     --recipe packaging/conda/recipe.yaml --channel conda-forge --output-dir "$scratch/channel"
 micromamba create -y -q -p "$scratch/prefix" --override-channels \

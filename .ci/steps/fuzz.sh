@@ -3,4 +3,4 @@
 set -euo pipefail
 source "$(dirname "$0")/../common.sh"
 
-scripts/fuzz.sh
+scripts/fuzz.sh 4

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# The pytest suite on conda-forge's GDAL 3.12 and HDF5 1.14. QGIS is tested on Debian alone.
+# Part of the pytest suite on conda-forge's GDAL 3.12 and HDF5 1.14. QGIS is tested on Debian alone.
 set -euo pipefail
 source "$(dirname "$0")/../common.sh"
 
@@ -13,6 +13,12 @@ build build-gdal-3.12 gdal_S5L1B "-DCMAKE_PREFIX_PATH=$cache/gdal-3.12" "${quick
     -DCMAKE_CXX_FLAGS=-O1
 use_conda_gdal "$cache/gdal-3.12"
 use_plugin "$root/build-gdal-3.12"
-# These are slow, and test arithmetic or the project's own tools.
-run_pytest -m "not qgis" --ignore-glob='*/project/test_sample_*' \
-    --ignore=autotest/{project/test_bench,maps/test_map_geometry,options/test_aerosol_index}.py
+# What turns on the version of GDAL, HDF5, xarray or Dask. Arguments name other tests.
+(($# > 0)) || set -- --ignore-glob='*/test_mutants.py' autotest/{files,tools} \
+    autotest/{test_stored_documents,project/test_docs,granules/test_folders}.py \
+    autotest/arrays/test_{arrays,classic,windows}.py \
+    autotest/hosts/test_{inflation,remote,url_secrets}.py \
+    autotest/maps/test_{alignment,geolocation,layers,map}.py \
+    autotest/options/test_{area,elevation,names,where_rules}.py \
+    autotest/python/test_{engine,mosaic,open_dataset}.py
+run_pytest -m "not qgis" "$@"
