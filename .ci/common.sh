@@ -30,12 +30,12 @@ use_conda_gdal() {
     export GDAL_DRIVER_PATH=$1/lib/gdalplugins
 }
 
-# build_sanitized FOLDER SANITIZERS [CMAKE_ARGUMENT...]
+# build_sanitized FOLDER FLAGS [CMAKE_ARGUMENT...]
 build_sanitized() {
     need_packages "${test_packages[@]}"
     # Warnings are for the other builds: instrumentation makes GCC give false ones.
     build "$1" all -DS5L1B_TESTS=ON "${quick_build[@]}" \
-        "-DCMAKE_CXX_FLAGS=-O1 -g1 -fsanitize=$2 -fno-sanitize-recover=all -w" "${@:3}"
+        "-DCMAKE_CXX_FLAGS=-g1 $2 -fno-sanitize-recover=all -w" "${@:3}"
     use_plugin "$root/$1"
 }
 

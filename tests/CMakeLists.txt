@@ -4,7 +4,8 @@ file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
 list(FILTER sources EXCLUDE REGEX "/tests/fuzz/[^/]*$")
 add_executable(s5l1b_tests ${sources})
 compile_by_folder(s5l1b_tests)
-target_compile_options(s5l1b_tests PRIVATE -O1) # more takes longer to compile than it saves
+# More would take longer to compile than it saves.
+target_compile_options(s5l1b_tests PRIVATE $<$<CONFIG:Release>:-O1>)
 
 
 set_source_files_properties(derived/rayleigh_test.cpp PROPERTIES

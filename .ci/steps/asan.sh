@@ -6,7 +6,7 @@ source "$(dirname "$0")/../common.sh"
 restart_for_sanitizers
 use_harp
 # GCC's shared UBSan runtime ignores log_path when it is loaded beside ASan's.
-build_sanitized build-asan address,undefined,float-cast-overflow \
+build_sanitized build-asan "-O1 -fsanitize=address,undefined,float-cast-overflow" \
     "-DCMAKE_MODULE_LINKER_FLAGS=-static-libubsan -Wl,--exclude-libs,libubsan.a"
 export UBSAN_OPTIONS=print_stacktrace=1
 run_googletest build-asan

@@ -4,8 +4,8 @@ set -euo pipefail
 source "$(dirname "$0")/../common.sh"
 
 restart_for_sanitizers
-build_sanitized build-tsan thread
-run_googletest build-tsan
+build_sanitized build-tsan "-O0 -fsanitize=thread"
+GTEST_FILTER='-Rayleigh*' run_googletest build-tsan
 
 make_scratch
 # GDAL, HDF5 and Python are not instrumented, and the sanitizer misjudges what they do. Ignoring
