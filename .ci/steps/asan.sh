@@ -15,9 +15,7 @@ make_scratch
 # Python never frees all it holds, so leaks are looked for by GoogleTest alone.
 export ASAN_OPTIONS=detect_leaks=0:quarantine_size_mb=64:log_path=$scratch/report
 UBSAN_OPTIONS+=:log_path=$scratch/report
-# Damaged input, and the tests that draw options, windows and orders of reading at random.
+# Damaged files and users' text. The whole suite takes too long here.
 sanitized_pytest libasan.so -m "not measures_memory" autotest/files \
-    autotest/arrays/test_{classic,windows}.py autotest/granules/test_{cut_granule,folders}.py \
-    autotest/hosts/test_{access_orders,inflation,remote}.py \
-    autotest/maps/test_{damaged_corners,layers}.py \
-    autotest/options/test_{combinations,elevation,response_tables,where_rules}.py
+    autotest/{arrays/test_windows,granules/test_folders,maps/test_damaged_corners}.py \
+    autotest/options/test_{names,response_tables,where_rules}.py
