@@ -5,7 +5,8 @@ source "$(dirname "$0")/../common.sh"
 
 restart_for_sanitizers
 build_sanitized build-tsan "-O0 -fsanitize=thread"
-GTEST_FILTER='-Rayleigh*' run_googletest build-tsan
+# These are slow, and only calculate.
+GTEST_FILTER='-Rayleigh.*:*Outline.*:Projected*:*/Every*Type.*' run_googletest build-tsan
 
 make_scratch
 # GDAL, HDF5 and Python are not instrumented, and the sanitizer misjudges what they do. Ignoring
