@@ -51,7 +51,7 @@ SpectralAxis SpectralAxis::of_parts(std::vector<SpectralAxis> parts,
 {
     SpectralAxis axis;
     axis.dimensions_ = parts.at(0).dimensions_;
-        std::vector<std::size_t> starts;
+    std::vector<std::size_t> starts;
     starts.reserve(parts.size());
     std::size_t &length = axis.dimensions_[0].size = 0;
     for (const SpectralAxis &part : parts)

@@ -171,7 +171,7 @@ ArrayPtr filled(ArrayInfo info, Exact value)
 
 ArrayPtr concatenated(ArrayInfo info, std::vector<ArrayPtr> parts, Origins origins)
 {
-        std::vector<std::size_t> starts;
+    std::vector<std::size_t> starts;
     starts.reserve(parts.size());
     std::size_t &length = info.dimensions[0].size = 0;
     for (const ArrayPtr &part : parts)

@@ -181,7 +181,7 @@ void find_nearest(std::span<const std::size_t> numbers,
 {
     const auto file_of = [&](std::size_t number) -> const IrradianceFile &
     { return files[number] ? *files[number] : files[number].emplace(search(number)); };
-        const IrradianceFile &first = file_of(numbers.front());
+    const IrradianceFile &first = file_of(numbers.front());
     if (first.path == file_of(numbers.back()).path)
         for (const std::size_t number : numbers.subspan(1))
 

@@ -1,6 +1,5 @@
 #include "fuzzing.h"
 
-
 #include "base/limits.h"
 #include "spectral/response_table.h"
 
