@@ -266,7 +266,7 @@ def assert_only_scanline_4_fails(path, radiance, *words):
 def test_chunk_that_fails_its_checksum(tmp_path, radiance, storage):
     path = one_band(storage=storage).write(tmp_path / NAME)
     chunk = chunk_of(path, 4)
-        # Szip pads each row, and a byte of padding changes no value.
+    # Szip pads each row, and a byte of padding changes no value.
     for offset in range(16 if storage.szip else 1):
         flip(path, chunk.byte_offset + chunk.size // 2 + offset)
     assert_only_scanline_4_fails(path, radiance, "damaged" if storage.szip else "checksum")

@@ -122,7 +122,7 @@ def test_a_map_has_the_pixels_inside_alone(uvr, swath, resampling):
 
 def test_it_cuts_the_spectra_that_clipsrc_does_not(uvr, swath, tmp_path):
     def rows(*arguments):
-                # Newer versions complain of -spat, and still copy every row and exit with 0.
+        # Newer versions complain of -spat, and still copy every row and exit with 0.
         words = "-overwrite", *arguments, tmp_path / "spectra.gpkg", uvr, "spectra"
         run("ogr2ogr", *words, tolerate="Cannot set spatial filter")
 

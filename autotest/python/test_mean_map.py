@@ -240,14 +240,13 @@ def test_one_worker_has_all_the_memory_and_ctrl_c_is_one_line(granules, tmp_path
     words = [*COMMAND, *MAP, "--workers", "1", "-o", tmp_path / "mean.tif", *granules]
     for moment in "starting", "reading":
         with subprocess.Popen(
-                        words,
+            words,
             stderr=subprocess.PIPE,
             text=True,
             env=environment,
             start_new_session=True,
             # A suite that was started in the background hands on an ignored SIGINT.
             preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-
         ) as process:
             while moment == "starting" and not limit.exists() and process.poll() is None:
                 time.sleep(0.01)
