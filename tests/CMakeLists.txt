@@ -7,7 +7,6 @@ compile_by_folder(s5l1b_tests)
 # More would take longer to compile than it saves.
 target_compile_options(s5l1b_tests PRIVATE $<$<CONFIG:Release>:-O1>)
 
-
 set_source_files_properties(derived/rayleigh_test.cpp PROPERTIES
   COMPILE_DEFINITIONS S5L1B_SHARED_DATA="${PROJECT_SOURCE_DIR}/../shared/data")
 target_include_directories(s5l1b_tests PRIVATE .)

@@ -13,7 +13,7 @@ build build-gdal-3.12 gdal_S5L1B "-DCMAKE_PREFIX_PATH=$cache/gdal-3.12" "${quick
     -DCMAKE_CXX_FLAGS=-O1
 use_conda_gdal "$cache/gdal-3.12"
 use_plugin "$root/build-gdal-3.12"
-# What turns on the version of GDAL, HDF5, xarray or Dask. Arguments name other tests.
+# What depends on the version of GDAL, HDF5, xarray or Dask. Arguments name other tests.
 (($# > 0)) || set -- --ignore-glob='*/test_mutants.py' autotest/{files,tools} \
     autotest/{test_stored_documents,project/test_docs,granules/test_folders}.py \
     autotest/arrays/test_{arrays,classic,windows}.py \

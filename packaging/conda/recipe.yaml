@@ -16,8 +16,7 @@ outputs:
       skip: win
       script:
         - cmake -S . -B build-conda -G Ninja $CMAKE_ARGS -DCMAKE_INSTALL_PREFIX="$PREFIX"
-                    -DS5L1B_PYTHON=OFF ${{ env.get("S5L1B_CMAKE_ARGS", default="") }}
-
+          -DS5L1B_PYTHON=OFF ${{ env.get("S5L1B_CMAKE_ARGS", default="") }}
         - cmake --build build-conda --parallel "$CPU_COUNT"
         - cmake --install build-conda --strip
     requirements:
