@@ -161,6 +161,12 @@ def test_every_form_gives_the_clean_files_result(uvr, expected, tmp_path, form):
     ("text", "names"),
     [
         (table(header=["nm", '"Band 1, violet"', "bleu é"]), ["Band 1, violet", "bleu é"]),
+        (
+            "# The relative spectral response of the imager, as it was measured on the ground\n"
+            "# before the launch and is given in the report of the instrument team\n"
+            + table(header=["nm", "violet", "bleu é"]),
+            ["violet", "bleu é"],
+        ),
         (table("\t", header=["nm", "Band 1", "Band 2"]), ["Band 1", "Band 2"]),
         (table(header=["nm", "412", "443"]), ["412", "443"]),
     ],
