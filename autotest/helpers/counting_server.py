@@ -87,12 +87,21 @@ class Handler(http.server.BaseHTTPRequestHandler):
     def list_objects(self):
         """S3's listing of a folder: day/a.nc is the file day_a.nc."""
         prefix = parse_qs(urlsplit(self.path).query).get("prefix", [""])[0]
+        if self.server.fault and self.server.fault.get("listing") == prefix:
+            return self.reply(int(self.server.fault["kind"].removeprefix("error ")), b"Not now")
         start = prefix.replace("/", "_")
-        objects = "".join(
-            f"<Contents><Key>{prefix}{path.name.removeprefix(start)}</Key>"
-            f"<Size>{path.stat().st_size}</Size></Contents>"
-            for path in self.server.folder.iterdir()
+        entries = {
+            path.name.removeprefix(start): path
+            for path in sorted(self.server.folder.iterdir())
             if prefix and path.name.startswith(start)
+        }
+        folders = tuple(f"{name}_" for name, path in entries.items() if path.is_dir())
+        objects = "".join(
+            f"<CommonPrefixes><Prefix>{prefix}{name}/</Prefix></CommonPrefixes>"
+            if path.is_dir()
+            else f"<Contents><Key>{prefix}{name}</Key><Size>{path.stat().st_size}</Size></Contents>"
+            for name, path in entries.items()
+            if not name.startswith(folders)
         )
         body = f"<ListBucketResult><Prefix>{prefix}</Prefix>{objects}</ListBucketResult>"
         return self.reply(200, body.encode()) if objects else self.reply(404)
@@ -139,7 +148,10 @@ class Server:
         return self._control(None)
 
     def fail(self, kind, *offsets, **limit):
-        """Makes every request for a byte at these offsets fail, or `times`, or one `path`'s."""
+        """Makes every request for a byte at these offsets fail, or `times`, or one `path`'s.
+
+        With `listing`, it is the listing of that folder that fails.
+        """
         self._control({"kind": kind, "offsets": offsets, **limit})
 
     def await_stalled(self, count):

@@ -16,7 +16,7 @@ from osgeo import gdal
 import reference
 from archives import ZIP, write_zip
 from counting_server import PATIENCE, serve
-from folders import write_pieces
+from folders import names_in, with_warnings, write_pieces
 from hdf5_edits import (
     OBSERVATIONS,
     PERIOD,
@@ -153,6 +153,19 @@ def test_a_folder_or_a_pattern_on_s3(server, folder, tmp_path, name):
         shutil.copy(piece, folder / f"day_{piece.name}")
     found = read_arrays(name_of(url(server, "s3", name)), BAND="2")["photon_radiance"]
     reference.evaluate(granule.write(tmp_path), "2").assert_equal("photon_radiance", found)
+
+
+@pytest.mark.parametrize("name", ["refused", "refused/*/*.nc"])
+def test_a_folder_that_the_server_does_not_list_is_not_taken_for_empty(
+    server, folder, tmp_path, name
+):
+    pieces = write_pieces(small_granule(), tmp_path, (0, 5), (5, 12))
+    for part, piece in zip(("early", "late"), pieces, strict=True):
+        (folder / f"refused_{part}").mkdir(exist_ok=True)
+        shutil.copy(piece, folder / f"refused_{part}_{part}.nc")
+    server.fail("error 403", listing="refused/late/")
+    _, warnings = with_warnings(names_in, url(server, "s3", name))
+    assert len(warnings) == 1 and "refused/late" in warnings[0]
 
 
 def test_zip_as_delivered(uvr, tmp_path):

@@ -47,9 +47,9 @@ bool is_folder(const std::string &path)
 
 bool is_closed_folder(const std::string &path)
 {
-    // Any other has "." and "..".
-    return !path.starts_with("/vsi") && is_folder(path) &&
-           CPLStringList(VSIReadDirEx(path.c_str(), 1)).empty();
+    // There, even an empty one has ".".
+    const bool is_on_disk_or_server = !path.starts_with("/vsi") || !VSIIsLocal(path.c_str());
+    return is_on_disk_or_server && list_folder(path, Listing::Whole) == std::vector<std::string>();
 }
 
 std::function<void()> watch_file(const std::string &path)

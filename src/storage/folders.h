@@ -19,7 +19,7 @@ std::optional<std::vector<std::string>> list_folder(const std::string &path, Lis
 
 bool exists(const std::string &path);
 bool is_folder(const std::string &path);
-/// Whether it is a folder on a disk that may not be read, and so seems empty.
+/// Whether it is a folder that its disk or server does not list, and that so seems empty.
 bool is_closed_folder(const std::string &path);
 
 /// A function that throws TransferError once `path` no longer leads to the local file that it does

@@ -42,7 +42,7 @@ std::string path_in(const std::string &folder, const std::string &name)
 }
 
 /// The paths that a pattern stands for. Any part of it may have a `*`.
-std::vector<std::string> expand(const std::string &pattern, std::size_t from = 0)
+std::vector<std::string> expand(const std::string &pattern, FoundFiles &found, std::size_t from = 0)
 {
     const std::size_t star = pattern.find('*', from);
     if (star == std::string::npos)
@@ -50,6 +50,8 @@ std::vector<std::string> expand(const std::string &pattern, std::size_t from = 0
     const std::size_t start = pattern.rfind('/', star) + 1;
     const std::size_t end = std::min(pattern.find('/', star), pattern.size());
     const std::string folder = pattern.substr(0, start);
+    if (start > 1 && is_closed_folder(folder.substr(0, start - 1)))
+        found.closed_folders.push_back(folder.substr(0, start - 1));
     std::vector<std::string> paths;
     for (const std::string &name : list_folder(folder.empty() ? "." : folder, Listing::Whole)
                                        .value_or(std::vector<std::string>()))
@@ -59,8 +61,9 @@ std::vector<std::string> expand(const std::string &pattern, std::size_t from = 0
         if (end == pattern.size())
             paths.push_back(folder + name);
         else
-            std::ranges::move(expand(folder + name + pattern.substr(end), start + name.size()),
-                              std::back_inserter(paths));
+            std::ranges::move(
+                expand(folder + name + pattern.substr(end), found, start + name.size()),
+                std::back_inserter(paths));
     }
     return paths;
 }
@@ -116,6 +119,8 @@ std::optional<FoundFiles> FoundFiles::at(const std::string &path, const Period &
     FoundFiles found;
     if (const auto members = list_folder(path, Listing::Whole))
     {
+        if (members->empty() && is_closed_folder(path))
+            throw Error("this folder may not be read");
         found.folder = path;
         for (const std::string &member : *members)
             if (!member.starts_with('.'))
@@ -125,8 +130,8 @@ std::optional<FoundFiles> FoundFiles::at(const std::string &path, const Period &
     {
         found.folder = path.substr(0, path.rfind('/', star) + 1);
         found.pattern = path.substr(found.folder.size());
-        const std::vector<std::string> paths = expand(path);
-        if (paths.empty())
+        const std::vector<std::string> paths = expand(path, found);
+        if (paths.empty() && found.closed_folders.empty())
             throw Error("no file matches this pattern");
         for (const std::string &match : paths)
             collect(match, 2, period, found);
