@@ -1,6 +1,7 @@
 #pragma once
 
 #include "array/attribute.h"
+#include "array/dispersion.h"
 #include "array/progress.h"
 #include "array/role.h"
 #include "array/target.h"
@@ -59,6 +60,7 @@ struct ArrayInfo
     Shape block;                   ///< the least that is worth reading, as a rule the file's chunk
     Shape piece;                   ///< what one thread computes at a time
     Attributes storage;            ///< of a stored variable: its CHUNKS and FILTERS, if it has any
+    Interval defined_nm{0, INFINITY}; ///< of a cube, which is fill at other wavelengths
 
     /// Without dimensions yet. A float's nodata is NaN.
     static ArrayInfo of(std::string name, Type type, std::string unit, std::string description);

@@ -66,7 +66,7 @@ Declaration scene_albedo(bool is_noise)
 {
     const auto recipe = [is_noise](ArrayInfo info, const Inputs &inputs)
     {
-        const Interval clear{ClearAir::kShortestNm, ClearAir::kLongestNm};
+        const Interval clear = info.defined_nm;
         if (const Interval own = span_in(inputs.swath, Search::OneScanline);
             !own.empty() && !own.meets(clear))
             throw Absent("it needs a band with wavelengths from " + describe(clear) +
@@ -80,6 +80,7 @@ Declaration scene_albedo(bool is_noise)
         kSceneAlbedo, "albedo of the Lambertian ground that gives the reflectance under clear air",
         is_noise, recipe);
     declared.info.weighted_by = Role::Irradiance;
+    declared.info.defined_nm = {ClearAir::kShortestNm, ClearAir::kLongestNm};
     declared.wavelengths = {388};
     return declared;
 }

@@ -65,8 +65,13 @@ std::shared_ptr<const Sampling> sampling_for(const SuffixedName &name, const Arr
 ArrayPtr spectral_field(const ArraySet &swath, const std::string &name, const Channels &channels)
 {
     const std::optional<SuffixedName> parts = split_name(swath, name);
-    if (!parts || !parts->variable.take()->info().has(Axis::Spectral))
+    const ArrayPtr variable = parts ? parts->variable.take() : nullptr;
+    if (!variable || !variable->info().has(Axis::Spectral))
         return nullptr;
+    const Interval defined = variable->info().defined_nm;
+    if (const std::optional<double> nm = parts->wavelength();
+        nm && !defined.holds(*nm) && std::ranges::count(channels.suffixes(), parts->suffix) == 0)
+        throw Error("it has values only from " + describe(defined));
     const ArrayPtr cube =
         resample(swath, sampling_for(*parts, swath, channels)).require(parts->variable.name);
     return cube->info().has(Axis::Pixel) ? first_channel_of(cube) : nullptr;
