@@ -1,6 +1,7 @@
 #include "host/raster_terrain.h"
 
 #include "base/error.h"
+#include "storage/vsi_handle.h"
 
 #include <gdal_priv.h>
 #include <ogr_spatialref.h>
@@ -20,29 +21,17 @@ constexpr int kMostMosaicSources = 64;
 /// Is set while a terrain is at work, and reaches the threads that it starts.
 constexpr const char *kInTerrain = "S5L1B_IN_ELEVATION";
 
-/// A call into the raster's driver. It holds back GDAL's messages, and keeps the first error.
-class TerrainCall
+/// A call into the raster's driver.
+class TerrainCall : public HeldMessages
 {
   public:
     void raise_if(bool failed, const std::string &what) const
     {
         if (failed)
-            throw Error(what + (first_.empty() ? "" : ": " + first_));
+            throw Error(what + (has_failure() ? ": " + first_failure() : ""));
     }
-
-    bool has_failed() const { return !first_.empty(); }
 
   private:
-    static void CPL_STDCALL keep_first(CPLErr severity, CPLErrorNum, const char *message)
-    {
-        std::string &first = *static_cast<std::string *>(CPLGetErrorHandlerUserData());
-        if (severity >= CE_Failure && first.empty())
-            first = message;
-    }
-
-    std::string first_;
-    CPLErrorStateBackuper earlier_state_;
-    CPLErrorHandlerPusher handler_{keep_first, &first_};
     CPLConfigOptionSetter mark_{kInTerrain, "YES", false};
 };
 
@@ -163,7 +152,7 @@ class RasterTerrain final : public Terrain
             std::vector<double> values(static_cast<std::size_t>(width * height));
             const CPLErr status = band.RasterIO(GF_Read, x, y, width, height, values.data(), width,
                                                 height, GDT_Float64, 0, 0, nullptr);
-            call.raise_if(status != CE_None || call.has_failed(), "it can't be read");
+            call.raise_if(status != CE_None || call.has_failure(), "it can't be read");
             return values;
         };
         const std::vector<double> values = values_of(*band_);

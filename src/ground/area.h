@@ -8,7 +8,7 @@
 namespace s5l1b
 {
 
-/// The ground inside some polygons. Any thread may use it at any time.
+/// Some ground, such as that inside polygons. Any thread may use it at any time.
 class Area
 {
   public:

@@ -1,6 +1,5 @@
 #include "ground/nearby.h"
 
-#include "base/parallel.h"
 #include "ground/sphere.h"
 
 #include <geodesic.h>
@@ -11,7 +10,6 @@ namespace
 {
 
 constexpr double kLeastKmPerDegree = 110.5; // of any arc on the ellipsoid
-constexpr std::size_t kCentresReadAtOnce = 1 << 14;
 
 } // namespace
 
@@ -29,58 +27,34 @@ double kilometres_between(const LonLat &a, const LonLat &b)
     return distance;
 }
 
-std::optional<SwathWindow> window_within(const ArraySet &swath, const LonLat &point, double radius,
-                                         const ReadContext &context)
+void Circle::keep_inside(const float *lon, const float *lat, std::span<std::uint8_t> kept) const
 {
-    const ArrayPtr latitude = swath.require(Role::Latitude);
-    const ArrayPtr longitude = swath.require(Role::Longitude);
-    const Shape shape = latitude->info().shape();
-    const double degrees = radius / kLeastKmPerDegree;
+    const double degrees = radius_ / kLeastKmPerDegree;
     const double least_cosine = std::cos(std::min(degrees, 180.0) * kRadiansPerDegree) - 1e-12;
-    const Vector direction = to_vector(point);
-
-    const SwathWindow none{{0, 0}, {0, 0}};
-    const Tiling strips(whole(shape), {ceil_div(kCentresReadAtOnce, shape[1]), shape[1]});
-    std::vector<SwathWindow> found(strips.size(), none);
-    const auto search_strip = [&](std::size_t number)
+    const Vector direction = to_vector(centre_);
+    for (std::size_t i = 0; i < kept.size(); ++i)
     {
-        const Window strip = strips[number].window;
-        const Buffer<float> lat = latitude->values<float>(strip, context.on_one_thread());
-        Buffer<float> lon;
-        for (std::size_t i = 0; i < lat.size(); ++i)
-        {
-            // Two cheap bounds spare most strips their longitudes, and most pixels a geodesic.
-            if (!(std::abs(lat[i] - point.lat) <= degrees))
-                continue;
-            if (lon.size() == 0)
-                lon = longitude->values<float>(strip, context.on_one_thread());
-            const LonLat centre{lon[i], lat[i]};
-            if (dot(direction, to_vector(centre)) >= least_cosine &&
-                kilometres_between(point, centre) <= radius)
-                found[number] = {hull(found[number].scanlines, {strip[0].at(i / shape[1])}),
-                                 hull(found[number].pixels, {i % shape[1]})};
-        }
-    };
-    parallel_for(strips.size(), context.threads, search_strip);
-
-    SwathWindow all = none;
-    for (const SwathWindow &part : found)
-        all = {hull(all.scanlines, part.scanlines), hull(all.pixels, part.pixels)};
-    return all.pixels.count > 0 ? std::optional(all) : std::nullopt;
+        // Two cheap bounds spare most places a geodesic.
+        const LonLat place{lon[i], lat[i]};
+        if (!(std::abs(place.lat - centre_.lat) <= degrees &&
+              dot(direction, to_vector(place)) >= least_cosine &&
+              kilometres_between(centre_, place) <= radius_))
+            kept[i] = 0;
+    }
 }
 
-LonLatBox box_around(const LonLat &point, double radius)
+LonLatBox Circle::bounds() const
 {
-    const double degrees = radius / kLeastKmPerDegree;
-    LonLatBox box{-180, std::max(point.lat - degrees, -90.0), 180,
-                  std::min(point.lat + degrees, 90.0)};
-    if (std::abs(point.lat) + degrees < 90)
+    const double degrees = radius_ / kLeastKmPerDegree;
+    LonLatBox box{-180, std::max(centre_.lat - degrees, -90.0), 180,
+                  std::min(centre_.lat + degrees, 90.0)};
+    if (std::abs(centre_.lat) + degrees < 90)
     {
         const double half_width = std::asin(std::sin(degrees * kRadiansPerDegree) /
-                                            std::cos(point.lat * kRadiansPerDegree)) /
+                                            std::cos(centre_.lat * kRadiansPerDegree)) /
                                   kRadiansPerDegree;
-        box.west = lon_near(point.lon - half_width, 0);
-        box.east = lon_near(point.lon + half_width, 0);
+        box.west = lon_near(centre_.lon - half_width, 0);
+        box.east = lon_near(centre_.lon + half_width, 0);
     }
     return box;
 }

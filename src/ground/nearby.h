@@ -1,20 +1,27 @@
 #pragma once
 
-#include "array/array_set.h"
-#include "ground/lon_lat.h"
+#include "ground/area.h"
 
-// The pixels whose centres lie near a point, by geodesics on the WGS 84 ellipsoid, in km.
+// Distances, by geodesics on the WGS 84 ellipsoid, in km.
 namespace s5l1b
 {
 
 /// NaN if `b` is fill.
 double kilometres_between(const LonLat &a, const LonLat &b);
 
-/// The smallest window that holds them, if there are any.
-std::optional<SwathWindow> window_within(const ArraySet &swath, const LonLat &point, double radius,
-                                         const ReadContext &context);
+/// The ground within `radius` of `centre`.
+class Circle final : public Area
+{
+  public:
+    Circle(const LonLat &centre, double radius) : centre_(centre), radius_(radius) {}
 
-/// A box that holds the circle.
-LonLatBox box_around(const LonLat &point, double radius);
+    LonLatBox bounds() const override;
+    void keep_inside(const float *lon, const float *lat,
+                     std::span<std::uint8_t> kept) const override;
+
+  private:
+    LonLat centre_;
+    double radius_;
+};
 
 } // namespace s5l1b

@@ -101,7 +101,7 @@ void draw_map(View &view, const Host &host)
     // A map of no pixels still needs an extent.
     std::optional<LonLatBox> box = options.bbox;
     if (!view.footprints && (view.area || options.radius))
-        box = view.area ? view.area->bounds() : box_around(*options.point, *options.radius);
+        box = view.area ? view.area->bounds() : Circle(*options.point, *options.radius).bounds();
     const BandSpec &band = *std::ranges::find(view.family->bands(), view.band, &BandSpec::name);
     view.map = std::make_shared<const Map>(
         view.swath, view.footprints,
@@ -135,7 +135,6 @@ void lay_out(View &view, const Host &host)
 View open_band_view(View view, const Source &source, const Host &host, bool draws_footprints)
 {
     const Options &options = view.options;
-
     ArraySet &swath = view.swath;
     view.options_in_force = options_in_force(view);
     debug("opening " + DatasetName{view.path, view.options_in_force}.to_string());

@@ -184,7 +184,6 @@ void find_nearest(std::span<const std::size_t> numbers,
     const IrradianceFile &first = file_of(numbers.front());
     if (first.path == file_of(numbers.back()).path)
         for (const std::size_t number : numbers.subspan(1))
-
             files[number] = first;
     else if (numbers.size() > 2)
     {

@@ -20,7 +20,7 @@ std::optional<SwathWindow> window_asked_for(const View &view, const ArraySet &sw
     if (view.area)
         return window_in(swath, *view.area, context);
     if (options.radius)
-        return window_within(swath, *options.point, *options.radius, context);
+        return window_in(swath, Circle(*options.point, *options.radius), context);
     if (options.point)
         return footprints->find_pixel_at(*options.point);
     return footprints->window_meeting(*options.bbox);

@@ -21,6 +21,7 @@ class HeldMessages
 
     /// GDAL reports some failures, such as a wrong CRC, and yet returns the bytes.
     bool has_failure() const { return !first_failure_.empty(); }
+    const std::string &first_failure() const { return first_failure_; }
     /// What GDAL has said, or else `likely_cause`.
     std::string cause(const char *likely_cause) const;
 

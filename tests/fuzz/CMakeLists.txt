@@ -10,7 +10,7 @@ file(GLOB option_rows CONFIGURE_DEPENDS ${src}/open/options/*.cpp)
 add_library(s5l1b_fuzzed STATIC EXCLUDE_FROM_ALL
   ${src}/base/buffer.cpp
   ${src}/base/encodings.cpp
-    ${src}/base/secrets.cpp
+  ${src}/base/secrets.cpp
   ${src}/base/text.cpp
   ${src}/open/dataset_name.cpp
   ${src}/open/options.cpp
@@ -22,7 +22,6 @@ add_library(s5l1b_fuzzed STATIC EXCLUDE_FROM_ALL
   ${src}/spectral/response.cpp
   ${src}/spectral/response_table.cpp
   ${src}/spectral/table_lines.cpp
-
   ${src}/storage/chunk.cpp
   bands.cpp
   entry.cpp

@@ -2,6 +2,7 @@
 
 #include "base/error.h"
 #include "base/text.h"
+#include "storage/vsi_handle.h"
 
 #include <cstdint>
 #include <utility>
@@ -11,35 +12,21 @@ namespace s5l1b::sql
 namespace
 {
 
-/// Holds back GDAL's messages on this thread, and keeps the first error.
-class SqlErrors
+/// Throws an Error if GDAL has reported one, or else if `failed`.
+void raise_if(const HeldMessages &messages, bool failed)
 {
-  public:
-    /// Throws an Error if there was one, or else if `failed`.
-    void raise_if(bool failed) const
+    if (messages.has_failure())
     {
-        if (failed || !first_.empty())
-            throw Error(first_.empty() ? "it is not a condition in OGR SQL" : first_);
-    }
-
-  private:
-    static void CPL_STDCALL keep_first(CPLErr severity, CPLErrorNum, const char *message)
-    {
-        std::string &first = *static_cast<std::string *>(CPLGetErrorHandlerUserData());
-        if (severity < CE_Failure || !first.empty())
-            return;
         // A syntax error ends with a line that points at the place.
-        std::vector<std::string> lines = split(message, '\n');
+        std::vector<std::string> lines = split(messages.first_failure(), '\n');
         if (lines.back() == "^")
             lines.pop_back();
-        first = join(lines, " ");
-        first.erase(first.find_last_not_of('.') + 1);
+        const std::string text = join(lines, " ");
+        throw Error(text.substr(0, text.find_last_not_of('.') + 1));
     }
-
-    std::string first_;
-    CPLErrorStateBackuper earlier_state_;
-    CPLErrorHandlerPusher handler_{keep_first, &first_};
-};
+    if (failed)
+        throw Error("it is not a condition in OGR SQL");
+}
 
 /// GDAL would round them to doubles.
 std::string with_large_integers_quoted(const std::string &condition)
@@ -82,22 +69,22 @@ Node parse(const std::string &condition)
     // Only a whole query is parsed without its fields. The spaces keep its start out of the text
     // that a syntax error quotes.
     const std::string start = "SELECT * FROM t WHERE" + std::string(80, ' ');
-    const SqlErrors errors;
+    const HeldMessages messages;
     swq_select query;
-    errors.raise_if(query.preparse((start + with_large_integers_quoted(condition)).c_str()) !=
-                        CE_None ||
-                    query.where_expr == nullptr || query.order_specs > 0 || query.limit >= 0 ||
-                    query.offset > 0 || query.poOtherSelect != nullptr);
+    raise_if(messages,
+             query.preparse((start + with_large_integers_quoted(condition)).c_str()) != CE_None ||
+                 query.where_expr == nullptr || query.order_specs > 0 || query.limit >= 0 ||
+                 query.offset > 0 || query.poOtherSelect != nullptr);
     return Node(std::exchange(query.where_expr, nullptr));
 }
 
 Node evaluate_constants(swq_expr_node &operation)
 {
-    const SqlErrors errors;
+    const HeldMessages messages;
     swq_field_list no_fields{};
-    errors.raise_if(operation.Check(&no_fields, FALSE, FALSE, nullptr) == SWQ_ERROR);
+    raise_if(messages, operation.Check(&no_fields, FALSE, FALSE, nullptr) == SWQ_ERROR);
     Node value = value_of_operation(operation);
-    errors.raise_if(!value);
+    raise_if(messages, !value);
     return value;
 }
 

@@ -33,7 +33,6 @@ void require_one_spacecraft(const Bands &bands, const Family &family)
 Timeline timeline_of(Bands &bands, const View &view)
 {
     std::vector<std::vector<double>> times;
-
     for (GranuleBand &band : bands)
     {
         times.push_back(band.times);
