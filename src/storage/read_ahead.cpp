@@ -196,9 +196,12 @@ class SegmentDirectory
     Entry plan_after(const Entry *before, std::uint64_t offset, std::uint64_t count) const
     {
         Entry next;
-        next.start = offset / kAlignment * kAlignment;
         next.run = before != nullptr ? before->run : std::make_shared<Run>(Run{next.start});
         next.predecessors = before != nullptr ? before->predecessors + 1 : 0;
+        // On one grid, scattered headers take the same requests whichever thread comes first.
+        const std::uint64_t grid =
+            count < kAlignment && !next.is_growing() ? kSmallestSegment : kAlignment;
+        next.start = offset / grid * grid;
         std::uint64_t length = kSmallestSegment;
         if (before != nullptr && next.is_growing())
         {
@@ -206,7 +209,7 @@ class SegmentDirectory
             length = std::min(2 * before->length(), largest_segment());
         }
         const std::uint64_t end = std::max(next.start + length, offset + count);
-        next.end = std::min(file_size_, (end + kAlignment - 1) / kAlignment * kAlignment);
+        next.end = std::min(file_size_, (end + grid - 1) / grid * grid);
         // GDAL splits a small read round what it has cached, into requests that take turns.
         for (const Entry &known : entries_)
             if (length <= kLargestCachedRead && known.start > offset &&
