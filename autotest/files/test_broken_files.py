@@ -228,6 +228,18 @@ def read_scanline(array, scanline):
     return content and np.frombuffer(content, np.float32).reshape(9, 50)
 
 
+def only_the_checksum_tells(stream, offset):
+    """Whether the zlib stream, with that byte flipped, gives other values of the right size."""
+    damaged = bytearray(stream)
+    damaged[offset] ^= 0xFF
+    inflater, sound = zlib.decompressobj(-zlib.MAX_WBITS), zlib.decompress(stream)
+    try:
+        values = inflater.decompress(damaged[2:])
+    except zlib.error:
+        return False
+    return len(inflater.unused_data) == 4 and len(values) == len(sound) and values != sound
+
+
 def assert_only_scanline_4_fails(path, radiance, *words):
     array = open_array(path, "photon_radiance")
     raster = open_raster(path)
@@ -266,9 +278,13 @@ def assert_only_scanline_4_fails(path, radiance, *words):
 def test_chunk_that_fails_its_checksum(tmp_path, radiance, storage):
     path = one_band(storage=storage).write(tmp_path / NAME)
     chunk = chunk_of(path, 4)
+    middle = chunk.size // 2
+    if storage == Storage():
+        stream = path.read_bytes()[chunk.byte_offset :][: chunk.size]
+        middle = next(n for n in range(middle, chunk.size) if only_the_checksum_tells(stream, n))
     # Szip pads each row, and a byte of padding changes no value.
     for offset in range(16 if storage.szip else 1):
-        flip(path, chunk.byte_offset + chunk.size // 2 + offset)
+        flip(path, chunk.byte_offset + middle + offset)
     assert_only_scanline_4_fails(path, radiance, "damaged" if storage.szip else "checksum")
 
 
