@@ -97,7 +97,15 @@ NAMED = {
     "fill between zeros": SEABASS + table(" ", None).replace("449 0", "449 -999"),
     **{
         f"the units {units}": CLEAN.replace("\n", f"\n{units}\n", 1)
-        for units in ("nm,%,%", "nm,rel,rel", "[nm],[-],[-]", "nm,1,1", "nm,,", "-,-,-")
+        for units in (
+            "nm,%,%",
+            "nm,rel,rel",
+            "[nm],[-],[-]",
+            "nm,1,1",
+            "nm,,",
+            "-,-,-",
+            "nm,DN,A/W",
+        )
     },
     "units and spaces": table(" ").replace("\n", "\n(nm) % %\n", 1),
     "wavenumbers": table(header=["Wavenumber", "M1", "M2"], rows=WAVENUMBERS),
@@ -117,6 +125,10 @@ NAMED = {
     "wavenumbers beside wavelengths": rearranged(
         ["wavenumber", *(f"{1e7 / float(row[0]):.0f}" for row in ROWS)], 0, 1, 2
     ),
+    "wavenumbers that only their unit names": rearranged(
+        0, ["k (cm-1)", *(f"{1e7 / float(row[0]):.0f}" for row in ROWS)], 0, 1, 2
+    ),
+    "a comment where a column starts": CLEAN.replace("425.5", "# Band 2\n425.5"),
 }
 NAMELESS = {
     "no header": table(header=None),
@@ -228,6 +240,13 @@ BAD = {
     "decimal commas and remarks": ("nm,M1,note\n402,0,\n407,25,0,5,x\n410,0,\n", ["line 3"]),
     "responses under each other": (rearranged(["band", *"AAABBB"], 0, 1), ["line 5", "column"]),
     "numbered responses likewise": (rearranged(["band", *"111222"], 0, 1), ["line 5", "column"]),
+    **{
+        f"stacked under {mark}": (
+            f"{mark} 1\n400 0\n410 1\n420 0\n{mark} 2\n430 1\n",
+            ["line 5", "starts"],
+        )
+        for mark in ("# Band", ";; BAND")
+    },
     "a slip between remarks": ("lamp,nm,M1,by\nA,n/a,0,me\nB,410,1,\nC,420,0,\n", ["line 2"]),
     "one row": ("400,1\n", ["row"]),
     "one column": ("400\n410\n420\n", ["column"]),
@@ -279,6 +298,16 @@ def test_responses_that_the_band_does_not_cover_are_left_out(uvr, tmp_path, opti
     expected.assert_equal("photon_radiance", bands_last(raster))
     (warning,) = messages.warnings
     assert [name for name in imager if f"'{name}'" not in warning] == kept
+
+
+@pytest.mark.parametrize("options", [{}, {"BAND": "2"}])
+def test_an_empty_response_is_left_out(uvr, expected, tmp_path, options):
+    text = rearranged(0, ["red", *"000000"], 1, ["far red", *[""] * 6], 2)
+    with gdal_messages() as messages:
+        raster = open_raster(uvr, RESPONSE=saved(tmp_path, text), **options)
+    expected.assert_equal("photon_radiance", bands_last(raster))
+    (warning,) = messages.warnings
+    assert "'red'" in warning and "'far red'" in warning
 
 
 def test_none_left_is_an_error(uvr, tmp_path):

@@ -43,6 +43,9 @@ FORMS = {
     "a pair with units, and another": rows(
         "name,Sat Lat,Sat Lon,Lat (°N),Lon (°E)", "{},1,2,47.5,28.25", "{},1,2,-21.125,-55.5"
     ),
+    "bounds beside them": rows(
+        "name,lat,lon,lat_min,lat_max", "{},47.5,28.25,47,48", "{},-21.125,-55.5,-22,-21"
+    ),
     "Y for the year": rows("name,Y,site_lat,site_lon", "{},26,47.5,28.25", "{},26,-21.125,-55.5"),
     "a GIS's X and Y": rows(
         "X,Y,name,lat,lon", "28.25,47.5,{},47.5,28.25", "-6178232,-2406790,{},-21.125,-55.5"
@@ -136,6 +139,9 @@ def test_stations_without_names_are_numbered(tmp_path):
         ("station,lat_s,lon_s\nA,1,2", "'lat_s' may or may not count S as positive"),
         ("station,s_lat,s_lon\nA,1,2", "'s_lat' may or may not"),
         ("station,lat,lon_w\nA,1,2", "'lon_w' may or may not count W as positive"),
+        ("station,south_lat,west_lon\nA,1,2", "'south_lat' may or may not"),
+        ("station,lat,lon_west\nA,1,2", "'lon_west' may or may not"),
+        ("name,Site Latitude,Site Longitude,X,Y\nA,52,5,12,34", "give one place, and 'Y' and 'X'"),
         ("station,Lat(s),Lon(s)\nA,1,2", "may or may not"),
         ("STATION,LATITUDE(S),LONGITUDE(S)\nA,1,2", "may or may not"),
         ("station,lat,Longitude (°O)\nA,1,2", "may or may not"),

@@ -26,6 +26,9 @@ void read_table(Channels &channels, const std::string &path)
     if (!bytes.empty())
         source->read(0, bytes.size(), reinterpret_cast<std::byte *>(bytes.data()));
     ResponseTable table = ResponseTable::parse(bytes);
+    if (!table.empty.empty())
+        channels.warnings.push_back("RESPONSE leaves out what is 0 or blank throughout: " +
+                                    join(table.empty, ", "));
     channels.responses = std::move(table.responses);
     channels.names = std::move(table.names);
     channels.table = CacheKey().with(std::hash<std::string>()(bytes));
@@ -114,7 +117,7 @@ std::optional<Channels> Channels::held_by(const ArraySet &band, const Interval &
 {
     if (range)
         return range->meets(span) ? std::optional(*this) : std::nullopt;
-    Channels part{option, std::nullopt, {}, {}, {}, table};
+    Channels part{option, std::nullopt, {}, {}, {}, table, warnings};
     const std::vector<float> central = responses.empty() || span.empty()
                                            ? std::vector<float>()
                                            : band.require_spectral_axis().central();

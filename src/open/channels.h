@@ -34,7 +34,7 @@ struct Channels
     std::vector<ResponsePtr> responses;     ///< one for each centre, or none to interpolate
     std::vector<std::string> names;         ///< one for each centre, if they are from a table
     CacheKey table;                         ///< names the responses that were taken from one
-    std::vector<std::string> warnings = {}; ///< of the choice of band
+    std::vector<std::string> warnings = {}; ///< of the table, and of the choice of band
 };
 
 } // namespace s5l1b

@@ -10,19 +10,19 @@ namespace
 {
 
 // Each word is between spaces.
-constexpr std::string_view kQuantityWords =
-    " wavelength wavelengths wavelen wave wl wvl lambda \u03bb wavenumber wavenumbers wn ";
+constexpr std::string_view kQuantityWords = " wavelength wavelengths wavelen wvlen wave wl wvl "
+                                            "lambda \u03bb wavenumber wavenumbers wn wvnum ";
 constexpr std::string_view kLengthWords =
     " nm nanometer nanometers nanometre nanometres um \u00b5m "
     "\u03bcm micron microns micrometer micrometers "
     "micrometre micrometres ";
 constexpr std::string_view kAngstromWords =
     " angstrom angstroms \u00c5 \u212b \u00c5ngstr\u00f6m \u00e5ngstr\u00f6m ";
-constexpr std::string_view kWavenumberWords = " wavenumber wavenumbers wn cm-1 ";
+constexpr std::string_view kWavenumberWords = " wavenumber wavenumbers wn wvnum cm-1 ";
 constexpr std::string_view kFillerWords = " in length vacuum air center centre central ";
 constexpr std::string_view kResponseUnitWords =
     " - -- 1 rel rel. relative a.u. au arb arb. arbitrary unit units percent pct fraction none "
-    "unitless dimensionless normalized normalised norm norm. na n/a ";
+    "unitless dimensionless normalized normalised norm norm. na n/a counts dn a/w ";
 constexpr std::string_view kRemarksWords =
     " remark remarks comment comments note notes description annotation annotations ";
 constexpr std::string_view kLabelWords =
@@ -112,6 +112,13 @@ bool is_remarks_title(std::string_view title)
 bool is_label_title(std::string_view title)
 {
     return has_only(title, is_among(kLabelWords));
+}
+
+bool heads_a_response(std::string_view line)
+{
+    const std::vector<std::string> words = title_words(line);
+    return words.size() == 2 && is_among(kLabelWords)(words[0]) &&
+           words[1].find_first_of("0123456789") != std::string::npos;
 }
 
 } // namespace s5l1b

@@ -25,5 +25,7 @@ bool is_response_unit(std::string_view cell);
 bool is_remarks_title(std::string_view title);
 /// As "Band" is: of a column that says whose response a row is.
 bool is_label_title(std::string_view title);
+/// As the line "# Band 2" does.
+bool heads_a_response(std::string_view line);
 
 } // namespace s5l1b

@@ -85,6 +85,10 @@ class TableReader
         if (is_above &&
             (is_row_of_units(cells, header_) || !is_first_row(cells, header_, separator_)))
             return read_above(number, whole_line, std::move(cells));
+        // Above columns of their own, such a comment may just mark where one of them starts.
+        if (!is_above && (!line.empty() || table_.columns.size() == 2) &&
+            !starts_like_a_number(whole_line) && heads_a_response(whole_line))
+            refuse_stacked_responses(number);
         if (line.empty())
             return;
         if (used_width(cells) > most_columns_ || cells.size() > 2 * most_columns_)

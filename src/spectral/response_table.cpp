@@ -28,7 +28,8 @@ bool rises_or_falls(const TableColumn &column)
 bool holds_wavelengths(const TableColumn &column)
 {
     return is_spectral_title(column.title) ||
-           (mentions_spectral_quantity(column.title) && rises_or_falls(column));
+           ((mentions_spectral_quantity(column.title) || says_wavenumbers(column.title)) &&
+            rises_or_falls(column));
 }
 
 /// Whether a column before the wavelengths just numbers the rows, or the one band.
@@ -141,13 +142,24 @@ void zero_gaps_in_tails(std::vector<double> &values, double faint)
     }
 }
 
+std::string title_of(const TableColumn &column)
+{
+    return "the response " + (column.name.empty() ? "in column " + format_number(column.number)
+                                                  : "'" + column.name + "'");
+}
+
+/// As an imager's red bands are, in a table that was cut to the blue.
+bool is_empty(const TableColumn &column)
+{
+    return std::ranges::all_of(column.values,
+                               [](double value) { return value == 0 || std::isnan(value); });
+}
+
 /// A response runs from its first number to its last.
 ResponsePtr response_in(const NumberTable &table, std::size_t number)
 {
     const NumberTable::Column &column = table.columns[number];
-    const std::string title =
-        "the response " + (column.name.empty() ? "in column " + format_number(column.number)
-                                               : "'" + column.name + "'");
+    const std::string title = title_of(column);
     const auto is_given = [](double value) { return !std::isnan(value); };
     const auto first = std::find_if(column.values.begin(), column.values.end(), is_given);
     const auto end = std::find_if(column.values.rbegin(), column.values.rend(), is_given).base();
@@ -196,10 +208,17 @@ ResponseTable ResponseTable::parse(std::string_view bytes)
             put_in_order(part);
             for (std::size_t number = 1; number < part.columns.size(); ++number)
             {
+                if (is_empty(part.columns[number]))
+                {
+                    parsed.empty.push_back(title_of(part.columns[number]));
+                    continue;
+                }
                 parsed.responses.push_back(response_in(part, number));
                 parsed.names.push_back(part.columns[number].name);
             }
         }
+    if (parsed.responses.empty() && !parsed.empty.empty())
+        throw Error(parsed.empty[0] + " has no area");
     if (parsed.responses.empty())
         throw Error("expected a column of wavelengths, and a column for each response");
     return parsed;

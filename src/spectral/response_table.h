@@ -12,6 +12,8 @@ struct ResponseTable
 {
     std::vector<ResponsePtr> responses;
     std::vector<std::string> names; ///< of each; "" without a header
+    std::vector<std::string>
+        empty; ///< as "the response 'red'": those left out, being all 0 or blank
 
     /// From a column of wavelengths, and a column for each response. Throws Error.
     static ResponseTable parse(std::string_view bytes);

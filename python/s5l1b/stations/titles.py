@@ -12,6 +12,7 @@ _SIDES = {"n", "s", "e", "w", "north", "south", "east", "west"}
 _DEGREES = {"deg", "degree", "degrees", "dd"}
 # What may stand in a title and not make it that of some other place.
 _PLAIN = {"decimal", "dec", "in", "is", "of", "wgs", "pos", "positive", "neg", "negative"}
+_OWN = {"site", "station"}  # With these, X and Y are no more exact.
 _SIGN = re.compile(
     r"""(?P<plus> (?<![a-z])pos(?:itive)?(?![a-z]) | > | \+(?!\s*\d|/?-) )
     | (?<![a-z])neg | < | (?<=[=(\[,;/])(?<!\+/)\s*-(?!\s*\d) | -(?=\s*[)\],;/])
@@ -59,7 +60,7 @@ def _most_exact(header: Sequence[str], columns: list[int]) -> list[int]:
 
 
 def _is_exact(header: Sequence[str], pair: Sequence[list[int]]) -> bool:
-    return all(columns and _looseness(header[columns[0]]) < _QUALIFIED for columns in pair)
+    return all(columns and _qualifiers(header[columns[0]]) <= _OWN for columns in pair)
 
 
 def _candidates(header: Sequence[str]) -> list[list[int]]:
@@ -101,9 +102,11 @@ def coordinate_columns(header: Sequence[str]) -> tuple[Pair, Pair | None]:
         raise Error(f"{', and '.join(doubts)}; keep one such column")
     pair = Pair(candidates[0][0], candidates[1][0])
     _refuse_a_mixed_pair(header, pair)
+    has_bounds = any("max" in words_of(title) for title in header)
+    other_units = {"minutes", "rad", "radians"} | (set() if has_bounds else {"min"})
     for title in header:
         words = set(words_of(title))
-        if words & {"min", "minutes", "rad", "radians"} and not names_both(title):
+        if words & other_units and not names_both(title):
             for names, what in zip(_GEOGRAPHIC, ("latitude", "longitude"), strict=True):
                 if words & names:
                     raise Error(f"'{title}' is not in degrees; give the {what} so, in one column")
@@ -143,7 +146,9 @@ def counts_backwards(title: str, hemispheres: str) -> bool:
         for side, sign in zip(sides, signs, strict=True):
             verdicts.add((side[0][0] == other) == bool(sign["plus"]))
     elif {side[0][0] for side in sides} == {other}:
-        if len(sides[0][0]) > 1 or _is_a_unit(typed, other):
+        # west_lon and lon_west are as likely the edge of a box.
+        is_joined = re.search(rf"{sides[0][0]}_|(?:lat|lon|long|tude)_{sides[0][0]}", text)
+        if (len(sides[0][0]) > 1 and not is_joined) or _is_a_unit(typed, other):
             verdicts.add(True)
     elif not (other == "w" and re.search(r"°\s*o\b", text)):  # Ost is east, and ouest is west.
         return False
