@@ -134,6 +134,10 @@ def test_its_wavelength_chooses_the_band(pair, where, band):
         ({"WHERE": "photon_radiance_900 > 0"}, ["900 nm"]),
         ({"WHERE": "photon_radiance_blue > 0"}, ["photon_radiance_blue", "RESPONSE"]),
         ({"WHERE": "scene_albedo_340 < 0.2", "IRRADIANCE": "auto"}, ["albedo_340", "from 350"]),
+        (
+            {"WHERE": "scene_albedo_340 < 0.2", "IRRADIANCE": "auto", "WAVELENGTHS": 340},
+            ["albedo_340", "from 350"],
+        ),
         ({"WHERE": "latitude_388 > 0"}, ["latitude_388"]),
         ({"WHERE": "wavelength_280 > 0"}, ["wavelength_280"]),
         ({"WHERE": "x" + "_1" * 4000 + " > 0"}, ["x_1_1"]),

@@ -42,13 +42,19 @@ std::optional<SuffixedName> split_name(const ArraySet &swath, const std::string 
 
 /// The output's channel of that name, or else the wavelength.
 std::shared_ptr<const Sampling> sampling_for(const SuffixedName &name, const ArraySet &swath,
-                                             const Channels &channels)
+                                             const Channels &channels, const Interval &defined)
 {
+    const auto require_defined = [&](double nm)
+    {
+        if (!defined.holds(nm))
+            throw Error("it has values only from " + describe(defined));
+    };
     const std::vector<std::string> suffixes = channels.suffixes();
     if (const auto found = std::ranges::find(suffixes, name.suffix);
         found != suffixes.end() && !found->empty())
     {
         const auto channel = static_cast<std::size_t>(found - suffixes.begin());
+        require_defined(channels.centres[channel]);
         return channels.responses.empty() ? interpolation_at({channels.centres[channel]})
                                           : band_averages({channels.responses[channel]});
     }
@@ -56,6 +62,7 @@ std::shared_ptr<const Sampling> sampling_for(const SuffixedName &name, const Arr
     if (!nm)
         throw Error("'" + name.suffix +
                     "' is no wavelength in nm, and no name in RESPONSE's table");
+    require_defined(*nm);
     if (const Interval span = span_of(swath); !span.empty() && !span.holds(*nm))
         throw Error(format_number(*nm) + " nm is outside this band, which has " + describe(span) +
                     "; give the BAND that holds it");
@@ -68,12 +75,9 @@ ArrayPtr spectral_field(const ArraySet &swath, const std::string &name, const Ch
     const ArrayPtr variable = parts ? parts->variable.take() : nullptr;
     if (!variable || !variable->info().has(Axis::Spectral))
         return nullptr;
-    const Interval defined = variable->info().defined_nm;
-    if (const std::optional<double> nm = parts->wavelength();
-        nm && !defined.holds(*nm) && std::ranges::count(channels.suffixes(), parts->suffix) == 0)
-        throw Error("it has values only from " + describe(defined));
     const ArrayPtr cube =
-        resample(swath, sampling_for(*parts, swath, channels)).require(parts->variable.name);
+        resample(swath, sampling_for(*parts, swath, channels, variable->info().defined_nm))
+            .require(parts->variable.name);
     return cube->info().has(Axis::Pixel) ? first_channel_of(cube) : nullptr;
 }
 
