@@ -1,6 +1,7 @@
 """Which files a folder or a pattern stands for, and what is wrong with some."""
 
 import os
+import re
 import shutil
 import time
 import zipfile
@@ -27,6 +28,7 @@ from support import (
     run,
     small_granule,
     the_error,
+    the_miss,
 )
 
 SPEC = sentinel5_spec(extras=True)
@@ -111,6 +113,39 @@ def test_what_else_lies_there_is_passed_over_in_silence(day, thirds):
     gdal.Translate(str(thirds[0].with_suffix(".tif")), source)
     gdal.Translate(str(day / "classic.nc"), source + "&LAYOUT=map&RES=1")
     assert with_warnings(names_in, day) == (names_of(thirds), [])
+
+
+def test_a_pipe_is_passed_over(day, thirds):
+    os.mkfifo(day / "pipe")
+    assert "Size is 9, 12" in run("gdalinfo", "-oo", "BAND=2", name_of(day)).stdout
+
+
+def test_a_products_zip_without_its_granule_is_named(day, thirds):
+    with zipfile.ZipFile(thirds[1].with_suffix(".zip"), "w") as archive:
+        archive.writestr("manifest.xml", "<manifest/>")
+    thirds[1].unlink()
+    names, (warning,) = with_warnings(names_in, day)
+    assert names == names_of(thirds[::2]) and f"{thirds[1].stem}.zip is left out" in warning
+
+
+def test_a_zip_of_zips_tells_how_it_opens(tmp_path, day):
+    zips = write_pieces(build(SPEC), tmp_path / "zips", *THIRDS, method="deflated")
+    with zipfile.ZipFile(day / "order.zip", "w") as archive:
+        for path in zips:
+            archive.write(path, path.name)
+    folder = re.search(r"as the folder (\S+)", the_error(open_raster, name_of(day)))[1]
+    assert names_in(folder) == names_of(zips)
+
+
+def test_single_scanlines_of_two_orbits_have_a_gap_between_them(day):
+    for number in 0, 1:
+        write_pieces(overpass(number), day, (0, 1))
+    assert open_raster(name_of(day), BAND="2", BIN="2x1").RasterYSize == 2
+
+
+def test_a_band_that_lies_outside_time_is_a_miss(day, thirds):
+    write_pieces(overpass(1, spec=sentinel5_spec("3a")), day, (0, 4))
+    assert "TIME=" in the_miss(open_raster, name_of(day), BAND="3a", TIME="2026-06-21")
 
 
 def test_patterns(tmp_path, thirds, day, monkeypatch):

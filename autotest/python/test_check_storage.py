@@ -46,6 +46,7 @@ def test_the_crc_of_a_zip(s5l1b, tmp_path, method, name, spelling):
     sample = granule.variable("2", "radiance").values[5, 5, :4].tobytes()
     archive.write_bytes(with_a_flipped_value(archive.read_bytes(), sample))
     result = s5l1b("check", spelling.format(archive))
+    assert "one granule" in s5l1b("check", tmp_path).stderr  # Whose CRCs it would not see.
     if name == "stored":
         assert result.returncode == 1 and "FAIL        CRC" in result.stdout
     else:

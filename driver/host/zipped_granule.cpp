@@ -2,6 +2,7 @@
 
 #include "base/text.h"
 #include "product/granule.h"
+#include "product/neighbours.h"
 #include "storage/vsi_source.h"
 
 #include <algorithm>
@@ -75,6 +76,10 @@ File granule_in_zip(const std::string &path, std::unique_ptr<ByteSource> bytes)
     for (const ZipEntry &entry : zip.entries())
         if (entry.method == ZipEntry::kDeflated && to_lower(entry.name).ends_with(".nc"))
             zip.open(entry)->access();
+    for (const ZipEntry &entry : zip.entries())
+        if (const auto official = read_official_name(file_name_of(entry.name));
+            official && official->is_radiance && to_lower(entry.name).ends_with(".zip"))
+            throw Error("the zip holds the zips of granules; open them as the folder " + folder);
     throw NothingToRead("the zip holds no granule");
 }
 

@@ -12,6 +12,7 @@ from .driver import call
 from .errors import Error
 from .urls import public_path
 
+_LOCAL = "/vsimem", "/vsizip", "/vsitar"
 _GRANULE_ENDINGS = (".nc", ".nc4", ".h5", ".hdf5", ".he5", ".zip")
 _DEPTH = 1  # Zips are unpacked into folders of their own.
 
@@ -32,6 +33,21 @@ def _is_folder(path: str) -> bool:
         return False  # Which saves a request for each granule.
     status = _status(path)
     return status is not None and stat.S_ISDIR(status.mode)
+
+
+def _names_in(folder: str) -> list[str]:
+    """GDAL takes a folder that it may not read for an empty one."""
+    if not folder.startswith("/vsi"):
+        return os.listdir(folder or "/")
+    names = call(gdal.ReadDir, folder)
+    if not names and not folder.startswith(_LOCAL):  # A server's empty one has ".".
+        raise Error("the server gives no listing")
+    return names or []
+
+
+def is_many(path: str) -> bool:
+    """Whether it is a folder or a pattern."""
+    return _is_folder(path) or ("*" in public_path(path) and not _status(path))
 
 
 class Search:
@@ -57,9 +73,7 @@ class Search:
     def _children(self, folder: str, pattern: str = "*") -> list[str]:
         """As in a shell, * does not stand for a hidden name."""
         try:
-            # GDAL takes a local folder that it may not read for an empty one.
-            is_virtual = folder.startswith("/vsi")
-            names = (call(gdal.ReadDir, folder) or []) if is_virtual else os.listdir(folder or "/")
+            names = _names_in(folder)
         except (Error, OSError) as error:
             self.faults.append((folder, f"it can't be listed: {error}"))
             return []

@@ -11,6 +11,7 @@ namespace
 constexpr double kSameSeconds = 1e-3;     // where neither granule has a step
 constexpr double kRoundingSeconds = 1e-6; // of a sum of days and milliseconds
 constexpr double kStepsInAGap = 1.5;
+constexpr double kLongestStep = 60; // seconds; far above any instrument's
 
 struct Moment
 {
@@ -123,8 +124,8 @@ Timeline::Timeline(std::vector<std::vector<double>> granules, const Period &peri
     repeats = std::erase_if(moments, [](const Moment &moment) { return !moment.is_kept; });
     times.resize(moments.size());
     std::ranges::transform(moments, times.begin(), &Moment::time);
-    if (std::isnan(usual_step))
-        usual_step = step_of(times);
+    if (std::isnan(usual_step)) // between single scanlines, which may all be orbits apart
+        usual_step = std::min(step_of(times), kLongestStep);
 
     for (std::size_t i = 0; i < moments.size(); ++i)
     {

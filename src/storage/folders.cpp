@@ -45,6 +45,13 @@ bool is_folder(const std::string &path)
            VSI_ISDIR(status.st_mode);
 }
 
+bool is_special_file(const std::string &path)
+{
+    VSIStatBufL status;
+    return !path.starts_with("/vsi") && VSIStatL(path.c_str(), &status) == 0 &&
+           !VSI_ISDIR(status.st_mode) && !VSI_ISREG(status.st_mode);
+}
+
 bool is_closed_folder(const std::string &path)
 {
     // There, even an empty one has ".".

@@ -19,6 +19,8 @@ std::optional<std::vector<std::string>> list_folder(const std::string &path, Lis
 
 bool exists(const std::string &path);
 bool is_folder(const std::string &path);
+/// Whether it is a pipe, a socket or a device, which an open could wait on for ever.
+bool is_special_file(const std::string &path);
 /// Whether it is a folder that its disk or server does not list, and that so seems empty.
 bool is_closed_folder(const std::string &path);
 

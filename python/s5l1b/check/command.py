@@ -20,6 +20,7 @@ from .. import __version__
 from ..arrays import Group
 from ..driver import Source, the_driver
 from ..errors import Error
+from ..folders import is_many
 from ..outputs import draft_of, is_same_file, new_file
 from ..urls import public_path, public_text
 from . import geometry, radiometry, spectral
@@ -116,6 +117,8 @@ def run(parser: argparse.ArgumentParser, arguments: argparse.Namespace) -> int:
     if arguments.plot and any(is_same_file(arguments.plot, path) for path in inputs):
         parser.error(f"'{arguments.plot}' is an input, and can't be the plot too")
     source = Source.of(arguments.file, {})
+    if not source.path.startswith("/vsigzip/") and is_many(source.path):
+        raise Error(f"{public_path(arguments.file)}: check takes one granule; name one of these")
     bands, checks = _bands(source), dict(_CHECKS)
     if arguments.irradiance is not None:
         irradiance = _irradiance(arguments.irradiance)

@@ -86,6 +86,8 @@ void collect(const std::string &path, int depth, const Period &period, FoundFile
         return;
     if (official && !may_meet(*official, period))
         (official->is_radiance ? found.has_other_radiance : found.has_other_irradiance) = true;
+    else if (is_special_file(path))
+        return;
     else if (!is_folder(path))
         found.files.push_back({path, official});
     else if (depth > 0 && is_closed_folder(path))

@@ -22,6 +22,14 @@ bool is_classic_netcdf(const std::string &path)
     return start == "CDF";
 }
 
+/// Unlike an export that is named after a product, such as NAME.shp.zip.
+bool is_packed_product(const FoundFile &file)
+{
+    const std::string name = to_lower(file_name_of(file.path));
+    const std::string ending = name.substr(std::min(name.find('.'), name.size()));
+    return file.official && (ending == ".zip" || ending == ".nc.zip" || ending == ".nc.gz");
+}
+
 Granule granule_at(const std::string &path, const Host &host)
 {
     try
@@ -49,7 +57,8 @@ Source::Source(const std::string &path, const Granule &granule, Options options,
 }
 
 Source::Source(const FoundFiles &found, Options options, const Host &host, const Guess &guess)
-    : options_(std::move(options)), threads_(host.context.threads), is_joined_(true)
+    : options_(std::move(options)), threads_(host.context.threads), is_joined_(true),
+      is_narrowed_by_time_(found.has_other_radiance)
 {
     const auto is_named_as_solar = [](const FoundFile &file)
     { return file.official && !file.official->is_radiance; };
@@ -110,9 +119,16 @@ void Source::open_members(const std::vector<FoundFile> &files, const Host &host,
     warnings_.clear();
     open_each(paths, open, warnings_);
     members_.clear();
-    for (std::optional<Member> &member : opened)
-        if (member)
+    for (std::size_t number = 0; number < files.size(); ++number)
+    {
+        const auto names_it = [&](const std::string &warning)
+        { return warning.find(paths[number]) != std::string::npos; };
+        if (std::optional<Member> &member = opened[number])
             members_.push_back(std::move(*member));
+        else if (is_packed_product(files[number]) && std::ranges::none_of(warnings_, names_it))
+            warnings_.push_back(paths[number] + " is left out: despite its name, it is no granule "
+                                                "and no zip of one");
+    }
 }
 
 void Source::open_each(const std::vector<std::string> &paths,
@@ -216,6 +232,8 @@ std::vector<const Source::Member *> Source::holders_of(const std::string &band) 
     for (const Member &member : members_)
         if (!is_joined_ || member.granule.has_band(band))
             holders.push_back(&member);
+    if (holders.empty() && is_narrowed_by_time_)
+        throw Miss("no granule within TIME=" + options_.given.at("TIME") + " has BAND=" + band);
     if (holders.empty())
         throw Error("no granule has BAND=" + band + "; their bands are " + join(bands(), ", "));
     return holders;

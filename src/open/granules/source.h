@@ -66,6 +66,7 @@ class Source
     Options options_;
     std::size_t threads_;
     bool is_joined_ = false;
+    bool is_narrowed_by_time_ = false; ///< whether TIME has left granules unopened
     std::vector<Member> members_;
     std::vector<std::string> warnings_;
 };
