@@ -7,6 +7,13 @@ namespace
 
 constexpr double kMostPixelsInTile = 1 << 15;
 
+struct StripRanks
+{
+    Buffer<float> values;
+
+    std::size_t bytes() const { return values.size() * sizeof(float); }
+};
+
 } // namespace
 
 CellIndex::CellIndex(MapSource source, const Grid &grid) : source_(std::move(source)), grid_(grid)
@@ -115,14 +122,19 @@ Links CellIndex::draw(const TileFrame &frame) const
         if (patches.empty())
             continue;
         const Footprints::Strip strip = footprints.strip(number);
-        const Buffer<float> ranks = ranks_of(strip.scanlines);
+        // A strip reaches many tiles, and its angles and WHERE are dear to read for each.
+        const auto rank_all = [&] { return StripRanks{ranks_of(strip.scanlines)}; };
+        const std::shared_ptr<const StripRanks> ranks =
+            source_.selection || source_.overlap == Overlap::Nadir
+                ? footprints.cache().find_or_make<StripRanks>(cache_key_.with(number), rank_all)
+                : std::make_shared<const StripRanks>(rank_all());
         for (std::size_t scanline = strip.scanlines.start; scanline <= strip.scanlines.last();
              ++scanline)
             for (const std::size_t patch : patches)
                 for (std::size_t pixel = patch * Survey::kPatchPixels;
                      pixel < std::min((patch + 1) * Survey::kPatchPixels, width); ++pixel)
                     if (const float rank =
-                            ranks[(scanline - strip.scanlines.start) * width + pixel];
+                            ranks->values[(scanline - strip.scanlines.start) * width + pixel];
                         !std::isnan(rank) && strip.at(scanline, pixel).exists())
                         linker->add(strip.at(scanline, pixel), scanline * width + pixel, rank);
     }

@@ -5,6 +5,7 @@
 #include "base/text.h"
 #include "open/band_choice.h"
 #include "open/irradiance_search.h"
+#include "open/variables.h"
 #include "product/neighbours.h"
 #include "storage/vsi_source.h"
 
@@ -101,13 +102,23 @@ void Source::open_members(const std::vector<FoundFile> &files, const Host &host,
     std::vector<std::string> paths(files.size());
     std::ranges::transform(files, paths.begin(), &FoundFile::path);
     std::vector<std::optional<Member>> opened(files.size());
+    std::mutex mutex;
+    std::map<std::vector<std::string>, std::vector<std::string>> guesses;
+    const auto guess_for = [&](const Member &member) // once for all with the same bands
+    {
+        if (const std::lock_guard lock(mutex); guesses.contains(member.granule.bands()))
+            return guesses.at(member.granule.bands());
+        const std::vector<std::string> bands = guess({member.path, member.granule, options_, 1});
+        const std::lock_guard lock(mutex);
+        return guesses[member.granule.bands()] = bands;
+    };
     const auto open = [&](std::size_t number)
     {
         Member member{paths[number], granule_at(paths[number], host)};
         try
         {
             // A second visit would open the file in HDF5 again, and perhaps inflate it again.
-            for (const std::string &band : guess({member.path, member.granule, options_, 1}))
+            for (const std::string &band : guess_for(member))
                 member.guessed.emplace_back(band, band_of(member, band));
         }
         catch (const Error &error) // open_in_each() reports the one that matters
@@ -162,7 +173,10 @@ void Source::open_each(const std::vector<std::string> &paths,
             note(error);
         }
     };
-    parallel_for(paths.size(), threads_, open_one);
+    // To open a plain file is nearly all work under HDF5's lock, where threads slow each other.
+    const auto takes_waiting = [](const std::string &path)
+    { return path.starts_with("/vsi") || to_lower(path).ends_with(".zip"); };
+    parallel_for(paths.size(), std::ranges::any_of(paths, takes_waiting) ? threads_ : 1, open_one);
     std::erase(faults, "");
     warnings.insert(warnings.end(), faults.begin(), faults.end());
 }
@@ -252,8 +266,9 @@ GranuleBand Source::band_of(const Member &member, const std::string &band) const
         opened.times = scanline_times(opened.swath);
         opened.times.resize(opened.swath.require(Role::Index)->info().shape()[0], NAN);
     }
-    if (is_joined_ && (options_.variable || options_.where || !options_.extra.empty()))
-        opened.swath.stored(); // as these may soon ask
+    const auto is_unlisted = [&](const std::string &name) { return !opened.swath.find(name); };
+    if (is_joined_ && std::ranges::any_of(names_in(text_with_names(options_)), is_unlisted))
+        opened.swath.stored(); // as the options will soon ask
     return opened;
 }
 

@@ -58,7 +58,7 @@ class Source
     std::vector<const Member *> holders_of(const std::string &band) const;
     GranuleBand band_of(const Member &member, const std::string &band) const;
     void open_members(const std::vector<FoundFile> &files, const Host &host, const Guess &guess);
-    /// Runs open(0) ... on all threads. What is broken is an Error, or with SKIP_BROKEN a warning.
+    /// Runs open(0), open(1) ... What is broken is an Error, or with SKIP_BROKEN a warning.
     void open_each(const std::vector<std::string> &paths,
                    const std::function<void(std::size_t)> &open,
                    std::vector<std::string> &warnings) const;
