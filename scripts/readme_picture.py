@@ -17,7 +17,7 @@ from PIL import Image
 from granule import Spec, write_pair
 
 COLOURS = "IRRADIANCE=auto&WAVELENGTHS=480,440,380"
-DEFAULT_OUTPUT = Path(__file__).resolve().parents[1] / "docs" / "swath.png"
+DEFAULT_OUTPUT = Path(__file__).resolve().parents[1] / "docs" / "pictures" / "swath.png"
 
 
 def colours_of(dataset: gdal.Dataset, darkest: float, brightest: float) -> np.ndarray:
@@ -27,13 +27,23 @@ def colours_of(dataset: gdal.Dataset, darkest: float, brightest: float) -> np.nd
     return np.dstack([np.nan_to_num(colours), np.isfinite(values).all(axis=-1)])
 
 
+def extent_of(dataset: gdal.Dataset) -> tuple[float, float, float, float]:
+    west, width, _, north, _, height = dataset.GetGeoTransform()
+    return west, west + width * dataset.RasterXSize, north + height * dataset.RasterYSize, north
+
+
+def save_small(picture: Image.Image, path: Path) -> None:
+    """A palette makes the file smaller."""
+    few_colours = picture.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=4)
+    few_colours.save(path, optimize=True)
+
+
 def draw(granule: Path) -> Figure:
     name, mapped = f'S5L1B:"{granule}"?', "LAYOUT=map&RESAMPLING=average"
     reflectance = gdal.Open(f"{name}{COLOURS}")
     albedo = gdal.Open(f"{name}{COLOURS}&{mapped}&VARIABLE=scene_albedo")
     index = gdal.Open(f"{name}IRRADIANCE=auto&{mapped}&VARIABLE=aerosol_index")
-    west, width, _, north, _, height = index.GetGeoTransform()
-    extent = west, west + width * index.RasterXSize, north + height * index.RasterYSize, north
+    extent = extent_of(index)
 
     figure = Figure(figsize=(11, 3.2), dpi=100, layout="constrained")
     left, middle, right = figure.subplots(1, 3, width_ratios=[1, 2, 2])
@@ -58,9 +68,7 @@ def main() -> None:
         spec = Spec(bands={"2": (205, 300)}, fill=False, extras=True)
         canvas = FigureCanvasAgg(draw(write_pair(spec, folder)[0]))
     canvas.draw()
-    # A palette makes the file smaller.
-    picture = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
-    picture.quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=4).save(output, optimize=True)
+    save_small(Image.fromarray(np.asarray(canvas.buffer_rgba())), output)
 
 
 if __name__ == "__main__":

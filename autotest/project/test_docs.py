@@ -1,9 +1,4 @@
-"""Runs the commands and the Python that README.md and docs/ show.
-
-A page's `sh` and `python` blocks run in order in one scratch folder, and its Python blocks share
-their variables. Blocks that install, build or measure are fenced `console`, and are not run.
-A line `<!-- needs GDAL 3.11 -->` before a fence leaves that block to newer versions.
-"""
+"""Runs the commands and the Python that README.md and docs/ show, and follows their links."""
 
 import csv
 import dataclasses
@@ -11,42 +6,24 @@ import os
 import re
 import shutil
 import sys
-import textwrap
 import zipfile
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 from osgeo import gdal
 
 import reference
+from doc_blocks import BLOCK, program_of, runnable_blocks
 from granule import Orbit, Spec, build, consecutive, deliver, write_pair
 from pairs import sentinel5_spec, sun_for, tropomi_spec
 from selection_reference import kilometres_from, with_stored
-from support import GDAL_VERSION, ROOT, run, small_granule
+from support import ROOT, run, small_granule
 
-PAGES = sorted([*ROOT.glob("README.md"), *ROOT.glob("docs/*.md")])
+PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
 COOKBOOK = ROOT / "docs" / "cookbook.md"
 TROPOMI = ROOT / "docs" / "tropomi.md"
-BLOCK = re.compile(
-    r"(?:<!-- needs GDAL (?P<major>\d+)\.(?P<minor>\d+) -->\s*?\n)?"
-    r"^ *```(?P<language>\w*)\n(?P<code>.*?)^ *```$",
-    re.DOTALL | re.MULTILINE,
-)
-
-
-def runnable_blocks(page):
-    for block in BLOCK.finditer(page.read_text()):
-        needs = int(block["major"] or 0) * 1_000_000 + int(block["minor"] or 0) * 10_000
-        if block["language"] in ("sh", "python") and needs <= GDAL_VERSION:
-            yield block["language"], textwrap.dedent(block["code"])
-
-
-def as_python(language, code):
-    if language == "python":
-        return f"exec({code!r})"
-    return (
-        f"__import__('subprocess').run({['bash', '-euxo', 'pipefail', '-c', code]!r}, check=True)"
-    )
+TUTORIAL = ROOT / "docs" / "tutorial.md"
 
 
 @pytest.fixture(scope="module")
@@ -72,6 +49,8 @@ def inputs(tmp_path_factory):
     red = dataclasses.replace(spec, product="NIR", bands={"3a": (41, 50)}, fill=False)
     for piece in *consecutive(build(spec), 20), *consecutive(build(red), 20):
         deliver(piece, day, "deflated")
+    westward = dataclasses.replace(spec.orbit, longitude=2)
+    deliver(build(dataclasses.replace(spec, orbit=westward)), day, "deflated")
     sun_for(spec, bands={**bands, **red.bands}, fill=False).write(day)
     for product in "NIR", "SWR":
         small_granule(product).write(folder / f"{product.lower()}.nc")
@@ -91,13 +70,16 @@ def run_page(page, folder, request, own_inputs=False):
     (tools / "python3").symlink_to(sys.executable)
     path = os.pathsep.join([str(tools), os.environ["PATH"]])
     environment = os.environ | {"PATH": path, "MPLBACKEND": "Agg"}
-    script = "\n".join(as_python(*block) for block in blocks)
-    run(sys.executable, "-c", script, cwd=folder, env=environment)
+    return run(sys.executable, "-c", program_of(page), cwd=folder, env=environment)
 
 
 @pytest.mark.parametrize(
     "page",
-    [page for page in PAGES if page not in (COOKBOOK, TROPOMI) and any(runnable_blocks(page))],
+    [
+        page
+        for page in PAGES
+        if page not in (COOKBOOK, TROPOMI, TUTORIAL) and any(runnable_blocks(page))
+    ],
     ids=lambda page: page.name,
 )
 def test_page_runs(page, tmp_path, request):
@@ -108,8 +90,22 @@ def test_page_runs(page, tmp_path, request):
 def test_page_has_no_unlabelled_block_or_dead_link(page):
     text = page.read_text()
     assert not {block["language"] for block in BLOCK.finditer(text)} & {"", "bash", "shell", "py"}
-    links = re.findall(r"\]\((?!\w+:)([^)#]+)", BLOCK.sub("", text))
-    assert [link for link in links if not (page.parent / link).exists()] == []
+    for path, anchor in re.findall(r"\]\((?!\w+:)([^)#]*)#?([^)]*)\)", BLOCK.sub("", text)):
+        target = page.parent / path if path else page
+        assert target.exists() and (not anchor or anchor in anchors_of(target)), (path, anchor)
+
+
+def anchors_of(page):
+    """As GitHub makes them of the headings."""
+    headings = re.findall(r"^#+ (.+)", BLOCK.sub("", page.read_text()), re.MULTILINE)
+    return [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+
+
+def test_the_table_of_options_has_each_once():
+    listing = gdal.GetDriverByName("S5L1B").GetMetadataItem("DMD_OPENOPTIONLIST")
+    options = [option.get("name") for option in ElementTree.fromstring(listing)]
+    table = (ROOT / "docs" / "driver.md").read_text().split("| Option |")[1].split("\n\n")[0]
+    assert sorted(re.findall(r"^\| \[?`(\w+)`", table, re.MULTILINE)) == sorted(options)
 
 
 def value_at(path, longitude, latitude):
@@ -180,6 +176,21 @@ def test_cookbook_gives_what_it_promises(tmp_path, request):
     assert cog.GetMetadataItem("LAYOUT", "IMAGE_STRUCTURE") == "COG"
     assert value_at(tmp_path / "day.tif", 28, 46.5) > 0
     assert value_at(tmp_path / "day.tif", 2, 46) > 0
+
+
+def test_tutorial_shows_what_it_says(tmp_path, request):
+    printed = run_page(TUTORIAL, tmp_path, request, own_inputs=True).stdout
+    text = TUTORIAL.read_text()
+    assert re.search(r"Choose \*(.+?)\*", text)[1] in printed
+    said = float(re.search(r"prints about (\d+(\.\d)?)", text)[1])
+    assert float(re.search(r"^\d\.\d+$", printed, re.MULTILINE)[0]) == pytest.approx(said, abs=0.1)
+    assert (tmp_path / "spectrum.png").exists()
+    assert 0.1 < value_at(tmp_path / "reflectance.tif", 28, 46.5) < 0.5
+
+    # The folder's pixels are coarser, and lie in the same plume.
+    assert value_at(tmp_path / "day.tif", 28, 46.5) == pytest.approx(said, abs=0.5)
+    for longitude in 2, 52:
+        assert value_at(tmp_path / "day.tif", longitude, 46) == pytest.approx(0, abs=0.3)
 
 
 def test_both_instruments_see_one_reflectance(tmp_path, request):
