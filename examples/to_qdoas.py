@@ -96,8 +96,9 @@ def convert(export: netCDF4.Dataset, spectra_path: Path, reference_path: Path) -
         add(reference, "reference_radiance", (COLUMN, SPECTRAL), sun)[:] = mean_sun
     return (
         f"{grid.size} wavelengths from {grid[0]:.2f} to {grid[-1]:.2f} nm\n"
-        f"{has_nan.sum()} of {has_nan.size} spectra hold a NaN, and so do "
-        f"{np.isnan(mean_sun).any(axis=1).sum()} of {columns} references; QDOAS gives those fill"
+        f"{has_nan.sum()} of {has_nan.size} spectra hold a NaN\n"
+        f"{np.isnan(mean_sun).any(axis=1).sum()} of {columns} references hold a NaN\n"
+        "QDOAS can't fit a spectrum if it or its reference holds one"
     )
 
 

@@ -72,7 +72,7 @@ def test_the_layout_the_geometry_and_the_count_of_nans(tmp_path):
     pair.earth.variable("2", "radiance").values[2, 0] = FLOAT_FILL
     pair.sun.variable("2", "irradiance").values[0, 4, channel] = FLOAT_FILL
     said, apex = converted(pair, tmp_path)
-    assert "2 of 15 spectra hold a NaN, and so do 1 of 5 references" in said
+    assert "2 of 15 spectra hold a NaN\n1 of 5 references hold a NaN" in said
     before, after = swath["wavelength"][1, 2, [channel - 1, channel + 1]]
     nm = apex["radiance_wavelength"]
     np.testing.assert_array_equal(np.isnan(apex["radiance"][1, 2]), (before < nm) & (nm < after))
