@@ -11,7 +11,7 @@ namespace
 constexpr double kSameSeconds = 1e-3;     // where neither granule has a step
 constexpr double kRoundingSeconds = 1e-6; // of a sum of days and milliseconds
 constexpr double kStepsInAGap = 1.5;
-constexpr double kLongestStep = 60; // seconds; far above any instrument's
+constexpr double kLongestScanlineStep = 60; // seconds; far above any instrument's
 
 struct Moment
 {
@@ -125,7 +125,7 @@ Timeline::Timeline(std::vector<std::vector<double>> granules, const Period &peri
     times.resize(moments.size());
     std::ranges::transform(moments, times.begin(), &Moment::time);
     if (std::isnan(usual_step)) // between single scanlines, which may all be orbits apart
-        usual_step = std::min(step_of(times), kLongestStep);
+        usual_step = std::min(step_of(times), kLongestScanlineStep);
 
     for (std::size_t i = 0; i < moments.size(); ++i)
     {
