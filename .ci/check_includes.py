@@ -12,7 +12,7 @@ LOWEST_FIRST = [
 ]
 LIBRARY_OWNERS = {
     r"hdf5|H5": "storage/hdf5",
-    r"libdeflate|isa-l": "storage",
+    r"libdeflate|isa-l|bzlib": "storage",
     r"proj\b": "map",
     r"geodesic": "ground",
     r"gdal|ogr": "driver",

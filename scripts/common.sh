@@ -9,11 +9,11 @@ cores=$(getconf _NPROCESSORS_ONLN)
 
 compiler_packages=(g++ cmake ninja-build)
 build_packages=("${compiler_packages[@]}" gdal-bin libgdal-dev libhdf5-dev libdeflate-dev libproj-dev
-    libicu-dev libisal-dev)
+    libbz2-dev libicu-dev libisal-dev)
 sample_packages=(python3-netcdf4 python3-numpy)
 test_packages=(
     "${build_packages[@]}" "${sample_packages[@]}" libgtest-dev
-    cdo hdf5-tools nco netcdf-bin python3-distributed python3-gdal python3-h5py python3-matplotlib
+    bzip2 cdo hdf5-tools lbzip2 nco netcdf-bin python3-distributed python3-gdal python3-h5py python3-matplotlib
     python3-pil python3-pip python3-psutil python3-pyproj python3-pytest python3-pytest-xdist
     python3-qgis python3-rasterio python3-rioxarray python3-scipy python3-setuptools python3-shapely
     python3-charset-normalizer python3-tqdm python3-wheel python3-xarray python3-zarr

@@ -32,6 +32,7 @@ outputs:
         - hdf5
         - icu
         - isa-l
+        - bzip2
         - libdeflate
         - libgdal-core
         - proj
