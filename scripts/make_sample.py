@@ -4,18 +4,21 @@
 import argparse
 import dataclasses
 import re
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
 from granule import (
     AS_DELIVERED,
     BANDS,
+    COMPRESSORS,
     ORBITS,
     PRODUCTS,
     TROPOMI_BANDS,
     TROPOMI_ORBIT,
     TROPOMI_PRODUCTS,
     ZIP_METHODS,
+    Days,
     MeasuredOrbit,
     Orbit,
     Spec,
@@ -23,6 +26,8 @@ from granule import (
     build,
     consecutive,
     deliver,
+    deliver_irradiance,
+    folder_for,
     irradiance_for,
 )
 
@@ -55,6 +60,24 @@ def width(text: str) -> float:
     return float(text)
 
 
+def day_count(text: str) -> float:
+    if not 0 < float(text) <= 3660:
+        raise argparse.ArgumentTypeError("must be above 0, and at most 3660")
+    return float(text)
+
+
+def moment(text: str) -> datetime:
+    given = datetime.fromisoformat(text)
+    return given.astimezone(UTC).replace(tzinfo=None) if given.tzinfo else given
+
+
+def place(text: str) -> tuple[float, float]:
+    longitude, latitude = map(float, text.split(","))
+    if not (abs(longitude) <= 360 and abs(latitude) <= 90):
+        raise argparse.ArgumentTypeError(f"'{text}' is not LONGITUDE,LATITUDE")
+    return longitude, latitude
+
+
 def make_parser() -> argparse.ArgumentParser:
     # An option that isn't given stays out of the result, and the dataclass's default applies.
     parser = argparse.ArgumentParser(description=__doc__, argument_default=argparse.SUPPRESS)
@@ -73,7 +96,7 @@ def make_parser() -> argparse.ArgumentParser:
         "--with-irradiance",
         action=on,
         help="also write the irradiance product that belongs to it, beside it and under its "
-        "official name",
+        "official name; it never replaces another",
     )
     add("--scanlines", type=positive, metavar="N", help=f"default: {Spec.scanlines}")
     add(
@@ -129,7 +152,8 @@ def make_parser() -> argparse.ArgumentParser:
     add("--contiguous", action=on, help="no chunks and no filters")
     add("--big-endian", action=on, help="store the most significant byte first")
 
-    add = parser.add_argument_group("delivery").add_argument
+    delivery = parser.add_argument_group("delivery")
+    add = delivery.add_argument
     add(
         "--as-delivered",
         action=on,
@@ -141,7 +165,22 @@ def make_parser() -> argparse.ArgumentParser:
         metavar="N",
         help="cut the pass into consecutive granules of N scanlines; the output is then a folder",
     )
+    add("--dated-folders", action=on, help="in the output's YYYY/MM/DD, by each product's start")
+    add = delivery.add_mutually_exclusive_group().add_argument
     add("--zip", choices=ZIP_METHODS, help="put each product in a zip, with two XML files")
+    add("--compress", choices=COMPRESSORS, help="write .nc.bz2 or .nc.gz")
+
+    add = parser.add_argument_group("whole days").add_argument
+    add(
+        "--days",
+        type=day_count,
+        metavar="N",
+        help="a folder with a granule for each minute of daylight, about 719 a day, along the "
+        "orbit of the pass. --scanlines divide each minute (default: 60), --with-irradiance "
+        "writes a product a day, and the plume drifts east",
+    )
+    add("--start", type=moment, metavar="DATE[THH:MM:SS]", help=f"default: {Days.start:%Y-%m-%d}")
+    add("--near", type=place, metavar="LON,LAT", help="only the granules that may see this place")
     return parser
 
 
@@ -171,17 +210,44 @@ def spec_of(arguments: dict[str, Any]) -> Spec:
     )
 
 
+def write_days(spec: Spec, arguments: dict[str, Any], method: str | None) -> list[Path]:
+    for name in "geometry", "granule_scanlines", "scanline_seconds", "hours_later":
+        if name in arguments:
+            raise ValueError(f"--days can't be combined with --{name.replace('_', '-')}")
+    if spec.solar:
+        raise ValueError("--days writes radiance products, and --with-irradiance adds the Sun's")
+    spec = dataclasses.replace(spec, scanlines=arguments.get("scanlines", 60))
+    days = Days(spec, arguments["days"], **fields_of(Days, arguments))
+    where = arguments["output"], method, "dated_folders" in arguments
+    sun = days.write_irradiances(*where) if "with_irradiance" in arguments else []
+    if not (paths := days.write(*where)):
+        raise ValueError("the spacecraft sees no daylight in that time, or not near that place")
+    return paths + sun
+
+
 def write(spec: Spec, arguments: dict[str, Any]) -> list[Path]:
-    output, method = arguments["output"], arguments.get("zip")
-    sun = [build(irradiance_for(spec))] if "with_irradiance" in arguments else []
+    output, method = arguments["output"], arguments.get("zip") or arguments.get("compress")
+    if "days" in arguments:
+        return write_days(spec, arguments, method)
+    if "start" in arguments or "near" in arguments:
+        raise ValueError("--start and --near go with --days")
+    dated = "dated_folders" in arguments
     granules = [build(spec)]
     if "granule_scanlines" in arguments:
         granules = consecutive(granules[0], arguments["granule_scanlines"])
         if len({granule.file_name for granule in granules}) < len(granules):
             raise ValueError("granules of under a second would share their names")
-        output.mkdir(exist_ok=True)
-    paths = [deliver(granule, output, method) for granule in granules]
-    return paths + [deliver(granule, paths[0].parent, method) for granule in sun]
+    is_folder = dated or "granule_scanlines" in arguments or output.is_dir()
+
+    sun = []  # First, since it may be refused.
+    if "with_irradiance" in arguments:
+        product = build(irradiance_for(spec))
+        folder = folder_for(product, output, dated) if is_folder else output.parent
+        sun = [deliver_irradiance(product, folder, method)]
+    if not is_folder:
+        return [deliver(granules[0], output, method), *sun]
+    send = deliver_irradiance if spec.solar else deliver
+    return [send(each, folder_for(each, output, dated), method) for each in granules] + sun
 
 
 def main() -> None:

@@ -1,6 +1,9 @@
-"""The sample writer's short granules and zips, read back with netCDF4 and zipfile."""
+"""The sample writer's short and packed granules, read back with netCDF4 and zipfile."""
 
+import bz2
+import gzip
 import re
+import subprocess
 import sys
 import zipfile
 from datetime import datetime, timedelta
@@ -10,9 +13,10 @@ import netCDF4
 import numpy as np
 import pytest
 
-from granule import Spec, build, consecutive, piece_of
+from granule import Spec, build, consecutive, deliver_irradiance, irradiance_for, piece_of
 from support import ROOT, SMALL_ORBIT, run
 
+SCRIPT = ROOT / "scripts" / "make_sample.py"
 SPECS = {
     "Sentinel-5": Spec("UVR", 7, {"2": (4, 6)}, SMALL_ORBIT, extras=True),
     "TROPOMI": Spec("RA_BD3", 7, {"3": (4, 6)}, SMALL_ORBIT),
@@ -56,9 +60,8 @@ def test_a_piece_is_named_after_its_times(spec):
 @pytest.mark.parametrize(("method", "code"), [("stored", 0), ("deflated", 8)])
 def test_consecutive_zips(tmp_path, method, code):
     options = "--scanlines 5 --band 2:4x6 --granule-scanlines 3 --as-delivered --with-irradiance"
-    script = ROOT / "scripts" / "make_sample.py"
     printed = run(
-        sys.executable, script, *options.split(), "--zip", method, tmp_path / "day"
+        sys.executable, SCRIPT, *options.split(), "--zip", method, tmp_path / "day"
     ).stdout
     paths = [Path(line) for line in printed.splitlines()]
     assert sorted(paths) == sorted((tmp_path / "day").iterdir())
@@ -72,3 +75,47 @@ def test_consecutive_zips(tmp_path, method, code):
                 assert cube.chunking() == [1, 1, 6] and not cube.filters()["zlib"]
                 shapes.append(cube.shape)
     assert shapes == [(3, 4, 6), (2, 4, 6), (1, 4, 6)]
+
+
+def make_sample(output, options):
+    """The paths that it prints."""
+    printed = run(sys.executable, SCRIPT, "--scanlines", 2, *options.split(), output).stdout
+    return [Path(line) for line in printed.splitlines()]
+
+
+@pytest.mark.parametrize(("tool", "ending"), [("bzip2", ".bz2"), ("gzip", ".gz")])
+def test_compressed_granules_in_dated_folders(tmp_path, tool, ending):
+    options = "--band 2:4x6 --granule-scanlines 1 --with-irradiance"
+    plain = make_sample(tmp_path / "plain", options)
+    packed = make_sample(tmp_path / "packed", f"{options} --compress {tool} --dated-folders")
+    assert packed == [tmp_path / "packed/2026/06/21" / (path.name + ending) for path in plain]
+    unpack = {"bzip2": bz2.decompress, "gzip": gzip.decompress}[tool]
+    for found, expected in zip(packed, plain, strict=True):
+        assert unpack(found.read_bytes()) == expected.read_bytes()
+
+
+@pytest.mark.parametrize("method", [None, "deflated", "bzip2"])
+def test_an_irradiance_product_is_never_replaced(tmp_path, method):
+    def write(product, band, size=(4, 6), **more):
+        spec = irradiance_for(Spec(product, 2, {band: size}, **more))
+        return deliver_irradiance(build(spec), tmp_path, method)
+
+    first = write("UVR", "2")
+    before = first.stat().st_mtime_ns, first.read_bytes()
+    assert write("UVR", "2") == first
+    second = write("NIR", "3a")
+    assert write("NIR", "3a") == second != first
+    assert times_in(second.name)[1:] == times_in(first.name)[1:]
+    for changes in {"size": (4, 7)}, {"seed": 1}:
+        with pytest.raises(FileExistsError, match="another irradiance for the same time and band"):
+            write("UVR", "2", **changes)
+    assert sorted(tmp_path.iterdir()) == [first, second]
+    assert (first.stat().st_mtime_ns, first.read_bytes()) == before
+
+
+def test_a_refused_irradiance_leaves_no_radiance(tmp_path):
+    written = make_sample(tmp_path / "a.nc", "--band 2:4x6 --with-irradiance")
+    options = "--band", "2:4x7", "--with-irradiance", tmp_path / "b.nc"
+    done = subprocess.run([sys.executable, SCRIPT, *options], capture_output=True, text=True)
+    assert done.returncode == 1 and written[1].name in done.stderr
+    assert sorted(tmp_path.iterdir()) == sorted(written)

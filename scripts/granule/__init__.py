@@ -6,7 +6,17 @@ granule.drop("2", "latitude_bounds", "longitude_bounds")
 granule.write("granule.nc")
 """
 
-from .delivery import AS_DELIVERED, ZIP_METHODS, consecutive, deliver, piece_of
+from .days import Days
+from .delivery import (
+    AS_DELIVERED,
+    COMPRESSORS,
+    ZIP_METHODS,
+    consecutive,
+    deliver,
+    deliver_irradiance,
+    folder_for,
+    piece_of,
+)
 from .detector import FLOAT_FILL
 from .instrument import BANDS, PRODUCTS, TROPOMI_BANDS, TROPOMI_PRODUCTS
 from .measured_orbit import MeasuredOrbit
@@ -18,6 +28,7 @@ from .spec import Spec, irradiance_for
 __all__ = [
     "AS_DELIVERED",
     "BANDS",
+    "COMPRESSORS",
     "FLOAT_FILL",
     "ORBITS",
     "PRODUCTS",
@@ -25,6 +36,7 @@ __all__ = [
     "TROPOMI_ORBIT",
     "TROPOMI_PRODUCTS",
     "ZIP_METHODS",
+    "Days",
     "Granule",
     "MeasuredOrbit",
     "Orbit",
@@ -34,6 +46,8 @@ __all__ = [
     "build",
     "consecutive",
     "deliver",
+    "deliver_irradiance",
+    "folder_for",
     "irradiance_for",
     "piece_of",
     "write_pair",

@@ -7,7 +7,7 @@ from pathlib import Path
 import netCDF4
 import numpy as np
 
-from .orbit import DAY, OBLIQUITY, Swath, direction, make_swath, on_ellipsoid
+from .orbit import Swath, direction, make_swath, on_ellipsoid, sun_at
 
 _ALTITUDE = 824e3
 
@@ -37,7 +37,7 @@ class MeasuredOrbit:
         corners = on_ellipsoid(at(_edges(rows, scanlines), _edges(columns, pixels)))
         satellite = on_ellipsoid(at(along, _centres(columns, 1))[:, 0], _ALTITUDE)
         seconds = _between(times, along)
-        return make_swath(day, seconds, centres, corners, satellite, _sun(day, seconds))
+        return make_swath(day, seconds, centres, corners, satellite, sun_at(day, seconds))
 
     def _read(self) -> tuple[datetime, np.ndarray, np.ndarray]:
         names = "longitude", "latitude", "delta_time"
@@ -54,18 +54,6 @@ class MeasuredOrbit:
         day = datetime(times[0].year, times[0].month, times[0].day)
         seconds = np.array([(time - day).total_seconds() for time in times])
         return day, seconds, direction(longitude.data.astype(float), latitude.data.astype(float))
-
-
-def _sun(day: datetime, seconds: np.ndarray) -> np.ndarray:
-    """Its Earth-fixed direction, from the mean elements of the Earth's orbit."""
-    days = (day - datetime(2000, 1, 1)).days - 0.5 + seconds / DAY
-    mean_longitude = 280.460 + 0.9856474 * days
-    anomaly = np.radians(357.528 + 0.9856003 * days)
-    longitude = np.radians(mean_longitude + 1.915 * np.sin(anomaly) + 0.02 * np.sin(2 * anomaly))
-    tilt = np.radians(OBLIQUITY)
-    ascension = np.degrees(np.arctan2(np.cos(tilt) * np.sin(longitude), np.cos(longitude)))
-    declination = np.degrees(np.arcsin(np.sin(tilt) * np.sin(longitude)))
-    return direction(180 - 360 * seconds / DAY + ascension - mean_longitude, declination)
 
 
 def _edges(source_count: int, count: int) -> np.ndarray:

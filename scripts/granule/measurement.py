@@ -26,6 +26,23 @@ def start_and_end(spec: Spec) -> tuple[datetime, datetime]:
     return start, end
 
 
+def _covers(verticals: np.ndarray, plume_east: float) -> np.ndarray:
+    """The scene's, with its smoke moved east by so many degrees."""
+    fractions = scene.cover_fractions(verticals)
+    if not plume_east:
+        return fractions
+    cos, sin = np.cos(np.radians(plume_east)), np.sin(np.radians(plume_east))
+    upwind = verticals @ np.array([[cos, -sin, 0], [sin, cos, 0], [0, 0, 1]])
+    layer = scene.COVERS.index("smoke")
+    smoke = scene.cover_fractions(upwind)[..., layer]
+    fractions[..., layer] = 0
+    # Where the smoke hid all, it rose from a forest.
+    fractions[..., scene.COVERS.index("forest")] += ~fractions.any(axis=-1)
+    fractions *= ((1 - smoke) / fractions.sum(axis=-1))[..., None]
+    fractions[..., layer] = smoke
+    return fractions
+
+
 class Measurement:
     def __init__(self, spec: Spec, band: str) -> None:
         self.spec, self.band = spec, spec.instrument_bands[band]
@@ -86,7 +103,7 @@ class Measurement:
             return spectra.reflectances(
                 nodes, scene.featureless_fractions(verticals), zero, overhead
             )
-        fractions, metres = scene.cover_fractions(verticals), scene.elevation(verticals)
+        fractions, metres = _covers(verticals, self.spec.plume_east), scene.elevation(verticals)
         return spectra.reflectances(nodes, fractions, metres, angles)
 
     def random(self, stream: int) -> np.random.Generator:

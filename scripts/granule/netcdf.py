@@ -38,6 +38,9 @@ class Scanlines:
     dtype: np.dtype
     make: Callable[[range], np.ndarray]
 
+    def whole(self) -> np.ndarray:
+        return self.make(range(self.shape[0])).astype(self.dtype, copy=False)
+
 
 @dataclass
 class Variable:
@@ -54,8 +57,7 @@ class Variable:
     def values(self) -> np.ndarray:
         """All stored values, to alter in place or replace. Their type is the stored type."""
         if isinstance(self.source, Scanlines):
-            made = self.source.make(range(self.source.shape[0]))
-            self.source = made.astype(self.source.dtype, copy=False)
+            self.source = self.source.whole()
         return self.source
 
     @values.setter
@@ -111,6 +113,28 @@ class Granule:
             for key, variable in self.variables.items():
                 _write(*_place(root, key), variable, variable.storage or self.storage)
         return target
+
+    def rewrite(self, path: Path) -> None:
+        """Puts its numbers and root attributes in the file of a granule that has the same shapes.
+
+        That is several times as quick as to define a small file.
+        """
+        import h5py  # Whole days alone need it.
+
+        with h5py.File(path, "r+") as root:
+            for name, value in self.attributes.items():
+                stored = h5py.h5a.open(root.id, name.encode())
+                given = np.array(value.encode() if isinstance(value, str) else value, stored.dtype)
+                stored.write(given, stored.get_type())
+            for key, variable in self.variables.items():
+                source = variable.source
+                values = source.whole() if isinstance(source, Scanlines) else source
+                dataset = h5py.h5d.open(root.id, key.encode())
+                dataset.write(h5py.h5s.ALL, h5py.h5s.ALL, np.ascontiguousarray(values))
+
+    @property
+    def is_numeric(self) -> bool:
+        return all(variable.source.dtype.kind in "fiu" for variable in self.variables.values())
 
 
 def _place(root: netCDF4.Dataset, path: str) -> tuple[netCDF4.Dataset, str]:

@@ -1,7 +1,8 @@
 """What a push-broom spectrometer on a circular polar orbit sees of the WGS 84 ellipsoid."""
 
+import math
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import numpy as np
 
@@ -40,13 +41,43 @@ class Orbit:
 
     def observe(self, scanlines: int, pixels: int) -> Swath:
         track = _Track(self)
-        pixel_angle = 2 * np.radians(self.half_angle) / pixels
-        seconds = track.middle_time + self.scanline_seconds * _centred(scanlines)
-        centres = track.ground(seconds, pixel_angle * _centred(pixels))
-        edge_seconds = track.middle_time + self.scanline_seconds * _centred(scanlines + 1)
-        corners = track.ground(edge_seconds, pixel_angle * _centred(pixels + 1))
+        seconds, centres, corners, satellite = track.scan(track.middle_time, scanlines, pixels)
         mean_sun = direction(180 - 360 * seconds / DAY, OBLIQUITY)
-        return make_swath(SOLSTICE, seconds, centres, corners, track.position(seconds), mean_sun)
+        return make_swath(SOLSTICE, seconds, centres, corners, satellite, mean_sun)
+
+
+@dataclass(frozen=True)
+class Leg:
+    """The spacecraft that makes this pass at the solstice, at any time, under the true Sun."""
+
+    orbit: Orbit
+    start: datetime  # Of the first scanline, in UTC.
+
+    def observe(self, scanlines: int, pixels: int) -> Swath:
+        middle = self._since_solstice + self.orbit.scanline_seconds * (scanlines - 1) / 2
+        seconds, centres, corners, satellite = _Track(self.orbit).scan(middle, scanlines, pixels)
+        days = (self.start - SOLSTICE).days
+        day, seconds = SOLSTICE + timedelta(days), seconds - days * DAY
+        return make_swath(day, seconds, centres, corners, satellite, sun_at(day, seconds))
+
+    def nadirs(self, seconds: np.ndarray) -> np.ndarray:
+        """The spacecraft's Earth-fixed directions, so long after the start."""
+        return _unit(_Track(self.orbit).position(self._since_solstice + seconds))
+
+    def in_daylight(self, seconds: np.ndarray) -> np.ndarray:
+        """Whether the Sun is up under the spacecraft."""
+        return _dot(self.nadirs(seconds), sun_at(SOLSTICE, self._since_solstice + seconds)) > 0
+
+    @property
+    def orbits_later(self) -> int:
+        """Than the pass. An orbit begins at the equator, on the side opposite the pass."""
+        track = _Track(self.orbit)
+        turns = (self._since_solstice - track.middle_time) / PERIOD
+        return math.floor(turns + track.middle_phase / (2 * np.pi) + 0.5 * self.orbit.ascending)
+
+    @property
+    def _since_solstice(self) -> float:
+        return (self.start - SOLSTICE).total_seconds()
 
 
 ORBITS = {
@@ -83,6 +114,18 @@ def make_swath(
     return Swath(day, seconds, verticals, {k: v.astype(np.float32) for k, v in fields.items()})
 
 
+def sun_at(day: datetime, seconds: np.ndarray) -> np.ndarray:
+    """Its Earth-fixed direction, from the mean elements of the Earth's orbit."""
+    days = (day - datetime(2000, 1, 1)).days - 0.5 + seconds / DAY
+    mean_longitude = 280.460 + 0.9856474 * days
+    anomaly = np.radians(357.528 + 0.9856003 * days)
+    longitude = np.radians(mean_longitude + 1.915 * np.sin(anomaly) + 0.02 * np.sin(2 * anomaly))
+    tilt = np.radians(OBLIQUITY)
+    ascension = np.degrees(np.arctan2(np.cos(tilt) * np.sin(longitude), np.cos(longitude)))
+    declination = np.degrees(np.arcsin(np.sin(tilt) * np.sin(longitude)))
+    return direction(180 - 360 * seconds / DAY + ascension - mean_longitude, declination)
+
+
 def unit_of(geolocation_name: str) -> str:
     return next((unit for word, unit in _UNITS.items() if word in geolocation_name), "degree")
 
@@ -110,6 +153,7 @@ class _Track:
     def __init__(self, orbit: Orbit) -> None:
         if abs(orbit.latitude) > HIGHEST_LATITUDE:
             raise ValueError(f"the orbit stays within {HIGHEST_LATITUDE} degrees of the equator")
+        self.orbit = orbit
         sine = np.sin(np.radians(orbit.latitude)) / np.sin(INCLINATION)
         from_node = np.arcsin(np.clip(sine, -1, 1))
         self.middle_phase = from_node if orbit.ascending else np.pi - from_node
@@ -118,6 +162,14 @@ class _Track:
         )
         crossing = self.middle_node + (0 if orbit.ascending else np.pi)
         self.middle_time = np.round(orbit.node_hour * 3600 - crossing / (2 * np.pi) * DAY) % DAY
+
+    def scan(self, middle: float, scanlines: int, pixels: int) -> tuple[np.ndarray, ...]:
+        """The times of scanlines round this one, their centres and corners, and the satellite."""
+        step, angle = self.orbit.scanline_seconds, 2 * np.radians(self.orbit.half_angle) / pixels
+        seconds = middle + step * _centred(scanlines)
+        centres = self.ground(seconds, angle * _centred(pixels))
+        corners = self.ground(middle + step * _centred(scanlines + 1), angle * _centred(pixels + 1))
+        return seconds, centres, corners, self.position(seconds)
 
     def position(self, seconds: np.ndarray) -> np.ndarray:
         return ORBIT_RADIUS * self._up_and_right(seconds)[0]

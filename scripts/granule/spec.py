@@ -8,7 +8,7 @@ from pathlib import Path
 from .instrument import BANDS, PRODUCTS, TROPOMI_BANDS, TROPOMI_PRODUCTS, Band
 from .measured_orbit import MeasuredOrbit
 from .netcdf import Storage
-from .orbit import Orbit
+from .orbit import Leg, Orbit
 
 DOPPLER_NM = 0.011
 
@@ -19,7 +19,7 @@ class Spec:
     scanlines: int = 300
     # Pixels and channels by band. Default: all bands, with a quarter of their channels.
     bands: Mapping[str, tuple[int, int]] | None = None
-    orbit: Orbit | MeasuredOrbit = field(default_factory=Orbit)
+    orbit: Orbit | Leg | MeasuredOrbit = field(default_factory=Orbit)
     orbit_number: int = 4321
     storage: Storage = field(default_factory=Storage)
     seed: int = 0  # Of the noise, the fill and the flags.
@@ -34,6 +34,7 @@ class Spec:
     slit_nm: float | None = None  # Default: the band's, or two channels if that is wider.
     doppler_nm: float = 0.0  # Added to calibrated wavelengths at 400 nm, and so in proportion.
     hours_later: float = 0.0  # Moves the clock, and neither the swath nor the Sun.
+    plume_east: float = 0.0  # Degrees by which the smoke has drifted.
 
     @property
     def tropomi(self) -> bool:
