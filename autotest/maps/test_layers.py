@@ -157,7 +157,7 @@ def test_spectra_have_a_row_for_each_pixel_and_channel(uvr):
     assert list(field_types(layer))[:3] == ["index", "spectral_channel", "wavelength"]
     first_fields = list(field_types(layer))[: list(field_types(layer)).index("band")]
     assert set(first_fields) == spectral | {"index", "spectral_channel"}
-    assert (layer.GetGeomType(), layer.GetFeatureCount()) == (ogr.wkbNone, 12 * 9 * 50)
+    assert (layer.GetGeomType(), layer.GetFeatureCount()) == (ogr.wkbPoint, 12 * 9 * 50)
     np.testing.assert_array_equal(column(layer, "index"), np.repeat(np.arange(12 * 9), 50))
     for name in spectral:
         np.testing.assert_allclose(column(layer, name), with_null_for_fill(swath, name), rtol=3e-7)

@@ -120,19 +120,15 @@ def test_a_map_has_the_pixels_inside_alone(uvr, swath, resampling):
     assert_map_has_only(centres_in(swath, TRIANGLE), arrays, swath, resampling)
 
 
-def test_it_cuts_the_spectra_that_clipsrc_does_not(uvr, swath, tmp_path):
+def test_it_cuts_the_spectra_as_clipsrc_does(uvr, swath, tmp_path):
     def rows(*arguments):
-        # Newer versions complain of -spat, and still copy every row and exit with 0.
-        words = "-overwrite", *arguments, tmp_path / "spectra.gpkg", uvr, "spectra"
-        run("ogr2ogr", *words, tolerate="Cannot set spatial filter")
-
+        run("ogr2ogr", "-overwrite", *arguments, tmp_path / "spectra.gpkg", uvr, "spectra")
         copy = ogr.Open(str(tmp_path / "spectra.gpkg"))
         return [row["index"] for row in copy.GetLayer("spectra")]
 
     inside = swath["index"][centres_in(swath, TRIANGLE)].tolist()
     assert rows(*oo(WAVELENGTHS=388, AREA=TRIANGLE.wkt)) == inside
-    for trap in ["-clipsrc", TRIANGLE.wkt], ["-spat", *TRIANGLE.bounds]:
-        assert len(rows(*oo(WAVELENGTHS=388, WHERE="index >= 0"), *trap)) == swath["index"].size
+    assert rows(*oo(WAVELENGTHS=388, WHERE="index >= 0"), "-clipsrc", TRIANGLE.wkt) == inside
 
 
 def test_edges_are_straight_in_the_polygons_own_crs(tmp_path):

@@ -39,6 +39,14 @@ const std::byte *ArrayCursor::at(const Sample &sample)
                                  sample.pixel * strides_.pixel + sample.channel * strides_.channel);
 }
 
+double ArrayCursor::number_at(const Sample &sample)
+{
+    const std::byte *const value = at(sample);
+    return visit_type(
+        info().type, [&](auto zero)
+        { return static_cast<double>(*reinterpret_cast<const decltype(zero) *>(value)); });
+}
+
 void ArrayCursor::load(std::size_t scanline)
 {
     Window window = whole(info().shape());

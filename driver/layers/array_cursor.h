@@ -22,6 +22,7 @@ class ArrayCursor
     const ArrayInfo &info() const { return array_->info(); }
     /// In the array's own type, until the next call. The axes that the array lacks are ignored.
     const std::byte *at(const Sample &sample);
+    double number_at(const Sample &sample);
 
   private:
     void load(std::size_t scanline);

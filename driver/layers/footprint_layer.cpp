@@ -26,13 +26,8 @@ std::unique_ptr<OGRPolygon> polygon_of(Ring ring)
 } // namespace
 
 FootprintLayer::FootprintLayer(const OpenedBandPtr &opened)
-    : TableLayer("footprints", opened, 1), footprints_(opened->view.footprints)
+    : TableLayer("footprints", opened, 1, wkbMultiPolygon), footprints_(opened->view.footprints)
 {
-    auto *const wgs84 = new OGRSpatialReference(SRS_WKT_WGS84_LAT_LONG);
-    wgs84->SetAxisMappingStrategy(OAMS_TRADITIONAL_GIS_ORDER);
-    definition().SetGeomType(wkbMultiPolygon);
-    definition().GetGeomFieldDefn(0)->SetSpatialRef(wgs84);
-    wgs84->Release(); // the field has taken its own reference
 }
 
 const Footprints::Strip &FootprintLayer::strip_with(std::size_t scanline)
@@ -57,17 +52,10 @@ std::unique_ptr<OGRGeometry> FootprintLayer::geometry_of(const Footprint &footpr
     return parts;
 }
 
-void FootprintLayer::set_geometry(OGRFeature &feature, const Sample &sample)
+std::unique_ptr<OGRGeometry> FootprintLayer::geometry_at(const Sample &sample)
 {
-    const OGRGeomFieldDefn &field = *definition().GetGeomFieldDefn(0);
-    if (field.IsIgnored() != 0)
-        return;
     const Footprint &footprint = strip_with(sample.scanline).at(sample.scanline, sample.pixel);
-    if (!footprint.exists())
-        return;
-    std::unique_ptr<OGRGeometry> geometry = geometry_of(footprint);
-    geometry->assignSpatialReference(field.GetSpatialRef());
-    feature.SetGeometryDirectly(geometry.release());
+    return footprint.exists() ? geometry_of(footprint) : nullptr;
 }
 
 bool FootprintLayer::is_in_filter(const Footprint &footprint, const Envelope &filter)

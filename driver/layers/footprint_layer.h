@@ -16,7 +16,7 @@ class FootprintLayer final : public TableLayer
 
   private:
     std::size_t next_in_filter(std::size_t row) override;
-    void set_geometry(OGRFeature &feature, const Sample &sample) override;
+    std::unique_ptr<OGRGeometry> geometry_at(const Sample &sample) override;
 
     OGRErr find_extent(OGREnvelope &extent);
     const Footprints::Strip &strip_with(std::size_t scanline);

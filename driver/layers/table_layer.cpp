@@ -2,17 +2,27 @@
 
 #include "common/fields.h"
 #include "common/guard.h"
+#include "common/public_names.h"
 
 namespace s5l1b
 {
 
 constexpr const char *kBandField = "band";
+constexpr const char *kGranuleNameField = "granule_name";
 
-TableLayer::TableLayer(const char *name, const OpenedBandPtr &opened, std::size_t rows_per_pixel)
+TableLayer::TableLayer(const char *name, const OpenedBandPtr &opened, std::size_t rows_per_pixel,
+                       OGRwkbGeometryType geometry)
     : opened_(opened), definition_(new OGRFeatureDefn(name)), rows_per_pixel_(rows_per_pixel)
 {
     definition_->Reference();
-    definition_->SetGeomType(wkbNone);
+    definition_->SetGeomType(geometry);
+    if (geometry != wkbNone)
+    {
+        auto *const wgs84 = new OGRSpatialReference(SRS_WKT_WGS84_LAT_LONG);
+        wgs84->SetAxisMappingStrategy(OAMS_TRADITIONAL_GIS_ORDER);
+        definition_->GetGeomFieldDefn(0)->SetSpatialRef(wgs84);
+        wgs84->Release(); // the field has taken its own reference
+    }
     OGRLayer::SetDescription(name);
     if (const std::optional<Selection> &selection = opened->view.swath.selection)
         kept_.emplace(selection->kept, opened);
@@ -44,17 +54,34 @@ void TableLayer::add_channel_fields(const ArrayPtr &cube, const std::vector<std:
 
 void TableLayer::add_field(const std::string &name, Field field)
 {
-    if (EQUAL(name.c_str(), kBandField) || definition_->GetFieldIndex(name.c_str()) >= 0)
+    if (EQUAL(name.c_str(), kBandField) ||
+        (EQUAL(name.c_str(), kGranuleNameField) && opened_->view.swath.find(Role::Granule)) ||
+        definition_->GetFieldIndex(name.c_str()) >= 0)
         return; // a stored variable yields to a field of ours
     define_field(*definition_, name, field.cursor->info());
     fields_.push_back(std::move(field));
 }
 
+void TableLayer::add_text_field(const char *name, Field field)
+{
+    OGRFieldDefn column(name, OFTString);
+    definition_->AddFieldDefn(&column);
+    fields_.push_back(std::move(field));
+}
+
 void TableLayer::add_band_field()
 {
-    OGRFieldDefn column(kBandField, OFTString);
-    definition_->AddFieldDefn(&column);
-    fields_.emplace_back();
+    add_text_field(kBandField, {nullptr, std::nullopt, {opened_->view.band}});
+}
+
+void TableLayer::add_granule_name_field()
+{
+    const ArraySet &swath = opened_->view.swath;
+    const ArrayPtr numbers = swath.find(Role::Granule);
+    if (const Attribute *const names = find_attribute(swath.attributes, "GRANULES");
+        numbers && names != nullptr)
+        add_text_field(kGranuleNameField, {std::make_shared<ArrayCursor>(numbers, opened_),
+                                           std::nullopt, public_attributes({*names})[0].texts});
 }
 
 bool TableLayer::is_kept(std::size_t row)
@@ -65,7 +92,7 @@ bool TableLayer::is_kept(std::size_t row)
 std::size_t TableLayer::next_kept(std::size_t row)
 {
     while ((row = next_in_filter(row)) < row_count_ && !is_kept(row))
-        row = (row / rows_per_pixel_ + 1) * rows_per_pixel_;
+        row = next_pixel(row);
     return row;
 }
 
@@ -86,15 +113,21 @@ std::unique_ptr<OGRFeature> TableLayer::feature_of(std::size_t row)
         if (column.IsIgnored() != 0)
             continue;
         const Field &field = fields_[static_cast<std::size_t>(number)];
-        if (field.cursor)
+        if (field.texts.empty())
             set_field(*feature, number, field.cursor->info(),
                       field.cursor->at(
                           {sample.scanline, sample.pixel, field.channel.value_or(sample.channel)}),
                       0);
-        else
-            feature->SetField(number, opened_->view.band.c_str());
+        else if (const double place = field.cursor ? field.cursor->number_at(sample) : 0;
+                 place >= 0)
+            feature->SetField(number, field.texts.at(static_cast<std::size_t>(place)).c_str());
     }
-    set_geometry(*feature, sample);
+    if (definition_->IsGeometryIgnored() == 0)
+        if (std::unique_ptr<OGRGeometry> geometry = geometry_at(sample))
+        {
+            geometry->assignSpatialReference(definition_->GetGeomFieldDefn(0)->GetSpatialRef());
+            feature->SetGeometryDirectly(geometry.release());
+        }
     return feature;
 }
 
@@ -141,8 +174,7 @@ GIntBig TableLayer::GetFeatureCount(int force)
     GIntBig count = 0;
     const auto count_rows = [&]
     {
-        for (std::size_t row = next_kept(0); row < row_count_;
-             row = next_kept(row + rows_per_pixel_))
+        for (std::size_t row = next_kept(0); row < row_count_; row = next_kept(next_pixel(row)))
             count += static_cast<GIntBig>(rows_per_pixel_);
     };
     return guarded(path(), count_rows) ? count : -1;

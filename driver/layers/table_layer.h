@@ -13,7 +13,9 @@ namespace s5l1b
 class TableLayer : public OGRLayer
 {
   public:
-    TableLayer(const char *name, const OpenedBandPtr &opened, std::size_t rows_per_pixel);
+    /// A geometry is in WGS 84.
+    TableLayer(const char *name, const OpenedBandPtr &opened, std::size_t rows_per_pixel,
+               OGRwkbGeometryType geometry);
     ~TableLayer() override;
 
     /// The row's channel, where the array has channels.
@@ -21,6 +23,8 @@ class TableLayer : public OGRLayer
     /// One field for each channel of `cube`. An empty name skips its channel.
     void add_channel_fields(const ArrayPtr &cube, const std::vector<std::string> &names);
     void add_band_field();
+    /// Where the swath is joined from granules: the file name of the row's.
+    void add_granule_name_field();
 
     std::size_t row_count() const { return row_count_; }
     OGRFeatureDefn &definition() { return *definition_; }
@@ -41,23 +45,30 @@ class TableLayer : public OGRLayer
   protected:
     const std::string &path() const { return opened_->path(); }
     Sample sample_of(std::size_t row) const;
+    /// The first row of the next pixel.
+    std::size_t next_pixel(std::size_t row) const
+    {
+        return (row / rows_per_pixel_ + 1) * rows_per_pixel_;
+    }
+    /// The same as next_in_filter(), among the rows of the pixels that are kept.
+    std::size_t next_kept(std::size_t row);
 
   private:
     struct Field
     {
-        std::shared_ptr<ArrayCursor> cursor; ///< null for the band's name
+        std::shared_ptr<ArrayCursor> cursor;
         std::optional<std::size_t> channel;
+        std::vector<std::string> texts = {}; ///< that its numbers stand for; without a cursor, one
     };
 
     /// The first row from `row` on that passes the spatial filter, or else row_count().
     virtual std::size_t next_in_filter(std::size_t row) { return row; }
-    virtual void set_geometry(OGRFeature &, const Sample &) {}
+    virtual std::unique_ptr<OGRGeometry> geometry_at(const Sample &) { return nullptr; }
 
     void add_field(const std::string &name, Field field);
+    void add_text_field(const char *name, Field field);
     std::unique_ptr<OGRFeature> feature_of(std::size_t row);
     bool is_kept(std::size_t row);
-    /// The same as next_in_filter(), among the rows of the pixels that are kept.
-    std::size_t next_kept(std::size_t row);
     bool is_filtered() const
     {
         return m_poFilterGeom != nullptr || m_poAttrQuery != nullptr || kept_;

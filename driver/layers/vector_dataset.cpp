@@ -1,6 +1,7 @@
 #include "common/datasets.h"
 
 #include "base/text.h"
+#include "layers/centre_layer.h"
 #include "layers/footprint_layer.h"
 #include "layers/joined_layer.h"
 
@@ -38,6 +39,7 @@ std::unique_ptr<TableLayer> footprints_layer(const OpenedBandPtr &opened)
     add_per_pixel(true); // last, so that none takes the name of a field of ours
     if (view.options.band == kAll)
         layer->add_band_field();
+    layer->add_granule_name_field();
     return layer;
 }
 
@@ -56,7 +58,10 @@ std::unique_ptr<TableLayer> spectra_layer(const OpenedBandPtr &opened)
                           [](const ArrayPtr &array) { return array->info().is_coordinate(); });
 
     const std::size_t channels = arrays.empty() ? 1 : arrays[0]->info().dimensions.back().size;
-    auto layer = std::make_unique<TableLayer>("spectra", opened, channels);
+    std::unique_ptr<TableLayer> layer =
+        CornerSource::can_place(swath)
+            ? std::make_unique<CentreLayer>("spectra", opened, channels)
+            : std::make_unique<TableLayer>("spectra", opened, channels, wkbNone);
     layer->add_field(swath.require(Role::Index));
     for (const ArrayPtr &array : arrays)
         layer->add_field(array);
@@ -68,6 +73,7 @@ std::unique_ptr<TableLayer> spectra_layer(const OpenedBandPtr &opened)
         for (const ArrayPtr &array : swath.all(role))
             if (role == Role::Orbit || array->info().is_per_pixel())
                 layer->add_field(array);
+    layer->add_granule_name_field();
     return layer;
 }
 
