@@ -11,7 +11,7 @@ from map_reference import pixels_holding, unit_vectors
 from pairs import Pair, sentinel5_spec
 from s5l1b.mosaic import parts
 from s5l1b.mosaic.composites import Composite
-from support import oo, open_array, small_granule
+from support import oo, open_array, open_raster, small_granule
 
 MAP = ["--wavelengths", "340,388", "--bbox", "20,44,36,48", "--res", 0.2]
 CENTRES = unit_vectors(*np.meshgrid(20.1 + 0.2 * np.arange(80), 47.9 - 0.2 * np.arange(20)))
@@ -208,6 +208,19 @@ def test_it_maps_reflectance_through_a_response_where_asked(mosaic, tmp_path):
     mosaic(*words, "--uncertainty", "random.tif", files=[earth])
     assert np.isclose(values(), expected, rtol=1e-5).sum() > 0.3 * np.isfinite(expected).sum()
     assert np.nanmax(values("random.tif") / values()) < 0.01
+
+
+def test_only_a_spectrum_needs_wavelengths(mosaic, tmp_path):
+    earth, sun = Pair.of(sentinel5_spec(bands={"2": (9, 200)})).write(tmp_path)
+    options = {"IRRADIANCE": sun.name, "VARIABLE": "aerosol_index"}
+    grid = {"LAYOUT": "map", "BBOX": MAP[3], "RES": MAP[5]}
+    for method, resampling in ("mean", "average"), ("latest", "nearest"):
+        mosaic(*MAP[2:], *oo(**options), "--method", method, files=[earth])
+        alone = open_raster(earth, **options, **grid, RESAMPLING=resampling).ReadAsArray()
+        assert np.isfinite(alone).sum() > 100
+        np.testing.assert_allclose(values(), alone, rtol=1e-5)
+    words = oo(IRRADIANCE=sun.name, VARIABLE="reflectance")
+    assert "give --wavelengths" in mosaic(*MAP[2:], *words, files=[earth], status=1)
 
 
 @pytest.mark.parametrize("method", ["mean", "latest"])

@@ -10,8 +10,9 @@ from collections.abc import Sequence
 
 from .. import batch
 from ..driver import Source
-from ..errors import Error
+from ..errors import Error, Fatal
 from ..outputs import draft_of, new_file
+from ..repeats import Repeats
 from ..urls import public_path
 from .composites import Best, Composite, Mean
 from .parts import RANDOM, RANKS, SYSTEMATIC, VALUE, WEIGHT, Request, read_part, try_size
@@ -20,6 +21,7 @@ _RESERVED = (
     *("LAYOUT", "RESAMPLING", "WAVELENGTHS", "BBOX", "CRS", "RES"),
     *("POINT", "RADIUS", "AREA", "WAVELENGTH_RANGE", "EXTRA"),
 )
+_DEMAND = "give --wavelengths, or a table of responses with --oo RESPONSE=FILE"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -49,9 +51,16 @@ def _shared_options(sources: Sequence[Source]) -> dict[str, str]:
     return {k: public_path(v) for k, v in sorted(shared) if k not in ("LAYOUT", "NUM_THREADS")}
 
 
+def _read(source: Source, request: Request, repeats: Repeats) -> object:
+    """Only the driver knows whether a variable has a value for each channel."""
+    if {"WAVELENGTHS", "RESPONSE"}.isdisjoint(source.options) and source.raster().RasterCount > 1:
+        raise Fatal(f"{source.options['VARIABLE']} is a spectrum; {_DEMAND}")
+    return read_part(source, request, repeats)
+
+
 def run(parser: argparse.ArgumentParser, arguments: argparse.Namespace) -> int:
-    if arguments.wavelengths is None and "RESPONSE" not in dict(arguments.oo):
-        parser.error("give --wavelengths, or a table of responses with --oo RESPONSE=FILE")
+    if arguments.wavelengths is None and {"RESPONSE", "VARIABLE"}.isdisjoint(dict(arguments.oo)):
+        parser.error(_DEMAND)
     if arguments.res is None and arguments.crs != parser.get_default("crs"):
         parser.error("--crs needs --res")
     if arguments.weights and arguments.method != "mean":
@@ -78,7 +87,7 @@ def run(parser: argparse.ArgumentParser, arguments: argparse.Namespace) -> int:
     composite: Composite = Mean() if arguments.method == "mean" else Best()
     uncertainties = [kind for kind in (RANDOM, SYSTEMATIC) if kind in outputs]
     request = Request(arguments.method, uncertainties, MEMORY_LIMIT)
-    read = functools.partial(read_part, request=request)
+    read = functools.partial(_read, request=request)
     trial = functools.partial(try_size, request=request)
 
     added, shortfall = batch.run(arguments, options, read, composite.add, "map", trial)
