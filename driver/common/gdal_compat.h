@@ -56,6 +56,12 @@ using MetadataList = char **;
 using OptionList = char **;
 #endif
 
+#if S5L1B_GDAL_AT_LEAST(3, 14)
+using Capability = bool;
+#else
+using Capability = int;
+#endif
+
 /// Groups need to know their own shared pointer since 3.8.
 class GroupBase : public GDALGroup
 {
