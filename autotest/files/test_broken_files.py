@@ -84,6 +84,16 @@ def test_empty(path):
     assert_refused(path, "empty")
 
 
+def test_a_newer_format_is_not_called_damage(clean, path):
+    """HDF5 2 writes version 5 of the layout message for a compressed variable."""
+    rewrite(clean, path, lambda dataset: {})
+    with h5py.File(path) as root:
+        layout = b"\3\1" + root[RADIANCE].id.get_offset().to_bytes(8, "little")
+    overwrite(path, path.read_bytes().index(layout), b"\5")
+    cause = cause_in(the_error(open_raster, path))
+    assert "newer format than HDF5 " in cause and "damaged" not in cause
+
+
 def test_truncated_anywhere(path):
     size = path.stat().st_size
     for length in sorted({*range(1, 130), *range(130, size, 499), size - 1}, reverse=True):

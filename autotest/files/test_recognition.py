@@ -94,6 +94,13 @@ def test_prefix_on_another_file_is_our_error(tmp_path):
     assert "other.nc" in message and "Sentinel-5" in message
 
 
+@pytest.mark.parametrize("group", ["data/PRODUCT", "data/PRODUCT_BAND3A", "PRODUCT_BAND3C"])
+def test_level_2_is_called_so(tmp_path, group):
+    write_netcdf(tmp_path / "other.nc", group)
+    message = the_error(open_raster, name_of(tmp_path / "other.nc"))
+    assert "a Level-2 product of Sentinel-5," in message and "netCDF driver" in message
+
+
 def test_missing_file_is_named(tmp_path):
     assert "absent.nc" in the_error(open_multidim, name_of(tmp_path / "absent.nc"))
 

@@ -45,7 +45,12 @@ class Sentinel5 final : public Family
 
     std::string describe_other(const File &file) const override
     {
-        return file.has_link("/data/PRODUCT") ? "a Level-2 product" : "";
+        // The cloud product has a group for each of two bands. TROPOMI's have "/PRODUCT".
+        for (const char *group : {"/data/PRODUCT", "/data/PRODUCT_BAND3A", "/data/PRODUCT_BAND3C",
+                                  "/PRODUCT_BAND3A", "/PRODUCT_BAND3C"})
+            if (file.has_link(group))
+                return "a Level-2 product";
+        return "";
     }
 
     // Root attributes don't tell, since converted copies keep them.

@@ -88,11 +88,17 @@ std::string describe_failure(const char *action)
 {
     keep_quiet_at_exit();
     rethrow_deferred();
-    const char *cause = nullptr;
-    walk_errors([&](const H5E_error2_t &error) { cause = cause != nullptr ? cause : error.desc; });
-    return std::string("cannot ") + action +
-           "; the file may be damaged (HDF5: " + (cause != nullptr ? cause : "no reason given") +
-           ")";
+    const char *first = nullptr;
+    walk_errors([&](const H5E_error2_t &error) { first = first != nullptr ? first : error.desc; });
+    const std::string cause = first != nullptr ? first : "no reason given";
+    // These are the parts to which HDF5's releases give new versions.
+    for (const char *unknown : {"bad version number for layout", "bad version number for datatype",
+                                "bad superblock version"})
+        if (cause.starts_with(unknown))
+            return std::string("cannot ") + action +
+                   "; the file seems to be in a newer format than " H5_PACKAGE_STRING " knows (" +
+                   cause + "); build the plugin for a GDAL that has a newer HDF5";
+    return std::string("cannot ") + action + "; the file may be damaged (HDF5: " + cause + ")";
 }
 
 void fail(const char *action)
