@@ -14,8 +14,9 @@ namespace
 {
 
 constexpr std::uint64_t kSamples = 16;
-constexpr std::size_t kMostFilesSampled = 32; // of more, each gives just its start
-constexpr std::size_t kSampleBytes = 64 << 10;
+constexpr std::size_t kLargestSample = 64 << 10;
+constexpr std::size_t kSmallestSample = 4 << 10;
+constexpr std::size_t kFewFiles = 32; // more share their bytes, in smaller samples
 
 /// Any other may cost a request or an inflation for each look.
 bool is_plain_file(const std::string &path)
@@ -44,18 +45,37 @@ std::string sizes_and_times_of_plain(const std::vector<std::string> &paths)
     return text;
 }
 
-/// FNV-1a of evenly spread samples, which are all of a file of up to a megabyte.
-std::uint64_t digest_of(const std::string &path, std::uint64_t size)
+/// Where one of `file_count` files is sampled: evenly, which takes all of a small one. Stored
+/// stamps fix this for few files. Of many, each also gives its end; a packed one needs only that
+/// and its start, since it ends in a checksum of all that it holds.
+std::vector<std::uint64_t> sample_offsets(const std::string &path, std::uint64_t size,
+                                          std::size_t sample_size, std::size_t file_count)
+{
+    const std::string ending = to_lower(path.substr(path.rfind('.') + 1));
+    const bool is_packed = ending == "zip" || ending == "gz" || ending == "bz2";
+    const std::uint64_t samples = is_packed && file_count > kFewFiles ? 1 : kSamples;
+    std::vector<std::uint64_t> offsets;
+    for (std::uint64_t at = 0; at < size;
+         at += std::max<std::uint64_t>(size / samples, sample_size))
+        offsets.push_back(at);
+    if (file_count > kFewFiles && size > sample_size)
+        offsets.push_back(size - sample_size);
+    return offsets;
+}
+
+/// FNV-1a of the samples.
+std::uint64_t digest_of(const std::string &path, std::uint64_t size, std::size_t file_count)
 {
     std::uint64_t digest = 0xcbf2'9ce4'8422'2325U;
     const std::unique_ptr<VSILFILE, int (*)(VSILFILE *)> file(VSIFOpenL(path.c_str(), "rb"),
                                                               VSIFCloseL);
-    const std::uint64_t step = std::max<std::uint64_t>(size / kSamples, kSampleBytes);
-    std::vector<unsigned char> sample(kSampleBytes);
-    for (std::uint64_t at = 0; file && at < size && VSIFSeekL(file.get(), at, SEEK_SET) == 0;
-         at += step)
-        std::for_each_n(sample.begin(), VSIFReadL(sample.data(), 1, sample.size(), file.get()),
-                        [&](unsigned char byte) { digest = (digest ^ byte) * 0x100'0000'01b3U; });
+    std::vector<unsigned char> sample(
+        std::clamp(kLargestSample * kFewFiles / file_count, kSmallestSample, kLargestSample));
+    for (const std::uint64_t at : sample_offsets(path, size, sample.size(), file_count))
+        if (file && VSIFSeekL(file.get(), at, SEEK_SET) == 0)
+            std::for_each_n(sample.begin(), VSIFReadL(sample.data(), 1, sample.size(), file.get()),
+                            [&](unsigned char byte)
+                            { digest = (digest ^ byte) * 0x100'0000'01b3U; });
     return digest;
 }
 
@@ -68,19 +88,17 @@ FileStamp::FileStamp(std::vector<std::string> paths)
 
 std::string FileStamp::text() const
 {
-    std::vector<std::string> stamps;
-    for (const std::string &path : paths_)
-    {
-        const VSIStatBufL status = status_of(path);
-        stamps.push_back(size_and_time(status));
-        if (is_plain_file(path))
-            stamps.back() +=
-                "," +
-                format_number(digest_of(path, paths_.size() > kMostFilesSampled
-                                                  ? 1
-                                                  : static_cast<std::uint64_t>(status.st_size)));
-    }
-    return sizes_and_times_of_plain(paths_) == at_first_ ? join(stamps, " ") : "";
+    if (stamps_.empty())
+        for (const std::string &path : paths_)
+        {
+            const VSIStatBufL status = status_of(path);
+            stamps_.push_back(size_and_time(status));
+            if (is_plain_file(path))
+                stamps_.back() +=
+                    "," + format_number(digest_of(path, static_cast<std::uint64_t>(status.st_size),
+                                                  paths_.size()));
+        }
+    return sizes_and_times_of_plain(paths_) == at_first_ ? join(stamps_, " ") : "";
 }
 
 bool FileStamp::is_any_newer_than(const std::string &path) const

@@ -19,7 +19,8 @@ class FileStamp
 
   private:
     std::vector<std::string> paths_;
-    std::string at_first_; ///< the sizes and times of the plain files
+    std::string at_first_;                    ///< the sizes and times of the plain files
+    mutable std::vector<std::string> stamps_; ///< taken when first needed
 };
 
 } // namespace s5l1b

@@ -99,7 +99,7 @@ class GranuleRaster final : public PlacedRaster
     GranuleRaster(const GranuleRaster &) = delete;
     GranuleRaster &operator=(const GranuleRaster &) = delete;
 
-    /// The base class would save the side-car without SerializeToXML below.
+    /// The base class would save the side-car without our overrides.
     ~GranuleRaster() override { GDALPamDataset::FlushCache(true); }
 
     char **GetFileList() override
@@ -180,9 +180,26 @@ class GranuleRaster final : public PlacedRaster
 
     CPLErr XMLInit(PamNode saved, const char *folder) override
     {
-        has_side_car_entry_ = true;
-        return GDALPamDataset::XMLInit(side_car_.to_load(*saved, psPam->pszPamFilename).get(),
-                                       folder);
+        return GDALPamDataset::XMLInit(side_car_.load(*saved, psPam->pszPamFilename), folder);
+    }
+
+    CPLErr TrySaveXML() override
+    {
+        const char *const path = (nPamFlags & GPF_NOSAVE) == 0 ? BuildPamFilename() : nullptr;
+        bool is_saved = false;
+        const auto save = [&]
+        {
+            is_saved =
+                in_context("nothing was saved",
+                           [&] {
+                               return side_car_.save(CPLXMLTreeCloser(SerializeToXML(nullptr)),
+                                                     path, GetSubdatasetName());
+                           });
+        };
+        nPamFlags &= ~GPF_DIRTY;
+        if (path != nullptr && !guarded(path, save, CE_Warning))
+            return CE_Warning;
+        return is_saved ? CE_None : GDALPamDataset::TrySaveXML(); // or a proxy, or its warning
     }
 
     CPLErr IBuildOverviews(const char *, int, const int *, int, const int *, GDALProgressFunc,
@@ -239,7 +256,7 @@ class GranuleRaster final : public PlacedRaster
         load(key);
         // Release 1.1 wrote URLs whole. What is saved from now on has the key without secrets.
         if (const std::string old_key = side_car_key(options);
-            !has_side_car_entry_ && old_key != key)
+            !side_car_.has_entry() && old_key != key)
         {
             load(old_key);
             SetSubdatasetName(key.c_str());
@@ -248,7 +265,6 @@ class GranuleRaster final : public PlacedRaster
 
     BandLabels labels_;
     SideCar side_car_;
-    bool has_side_car_entry_ = false;
     std::vector<std::unique_ptr<RasterDataset>> overviews_;
     bool lists_subdatasets_; ///< and has yet to work them out, which opens every band
     CPLStringList subdatasets_;

@@ -1,9 +1,12 @@
 #include "raster/side_car.h"
 
+#include "base/error.h"
 #include "base/text.h"
 #include "common/public_names.h"
+#include "raster/draft.h"
 
 #include <algorithm>
+#include <map>
 
 namespace s5l1b
 {
@@ -101,18 +104,98 @@ int count_other_dates(CPLXMLNode &entry, const OwnLabels &labels)
     return count;
 }
 
+/// Null if the file is missing or empty. Throws Error.
+CPLXMLTreeCloser parse_side_car(const std::string &path)
+{
+    if (VSIStatBufL status{}; VSIStatL(path.c_str(), &status) != 0 || status.st_size == 0)
+        return CPLXMLTreeCloser(nullptr);
+    const CPLErrorStateBackuper earlier_state;
+    const CPLErrorHandlerPusher quiet(CPLQuietErrorHandler);
+    CPLXMLTreeCloser document(CPLParseXMLFile(path.c_str()));
+    if (CPLGetXMLNode(document.get(), "=PAMDataset") == nullptr)
+        throw Error("it can't be read as a side-car; mend or delete it");
+    return document;
+}
+
 /// Then the side-car's own time says nothing of its older entries.
 bool has_stamped_entry(const std::string &path)
 {
     const CPLXMLTreeCloser tree(CPLParseXMLFile(path.c_str()));
     const CPLXMLNode *const root = CPLGetXMLNode(tree.get(), "=PAMDataset");
     const std::string stamp = std::string("PAMDataset.") + kStampAttribute;
-    if (root == nullptr)
-        return false;
-    const std::vector<CPLXMLNode *> entries = children_named(*root, "Subdataset");
-    return std::any_of(entries.begin(), entries.end(),
-                       [&](const CPLXMLNode *entry)
-                       { return CPLGetXMLNode(entry, stamp.c_str()) != nullptr; });
+    return root != nullptr &&
+           std::ranges::any_of(children_named(*root, "Subdataset"), [&](const CPLXMLNode *entry)
+                               { return CPLGetXMLNode(entry, stamp.c_str()) != nullptr; });
+}
+
+/// The element of `root` that holds the entry of `key`. It is added if there is none.
+CPLXMLNode &holder_of(CPLXMLNode &root, const std::string &key)
+{
+    for (CPLXMLNode *const holder : children_named(root, "Subdataset"))
+        if (EQUAL(CPLGetXMLValue(holder, "name", ""), key.c_str()))
+            return *holder;
+    CPLXMLNode *const added = CPLCreateXMLNode(&root, CXT_Element, "Subdataset");
+    CPLAddXMLAttributeAndValue(added, "name", key.c_str());
+    return *added;
+}
+
+/// Without its siblings, which GDAL's own copy would take too.
+CPLXMLNode *copy_of(CPLXMLNode node)
+{
+    node.psNext = nullptr;
+    return CPLCloneXMLTree(&node);
+}
+
+/// Empty for null.
+std::string xml_of(const CPLXMLNode *node)
+{
+    if (node == nullptr)
+        return "";
+    CPLXMLNode alone = *node;
+    alone.psNext = nullptr;
+    return std::unique_ptr<char, void (*)(void *)>(CPLSerializeXMLTree(&alone), VSIFree).get();
+}
+
+/// Gives `ours` each change from `before` to `theirs` in a part that it has not changed itself.
+/// Bands and lists of metadata are merged item by item. `before` and `theirs` may be null.
+void merge_changes(CPLXMLNode &ours, CPLXMLNode *before, CPLXMLNode *theirs)
+{
+    const std::array versions{&ours, before, theirs};
+    std::map<std::string, std::array<CPLXMLNode *, 3>> parts;
+    for (std::size_t version = 0; version < versions.size(); ++version)
+        for (CPLXMLNode *part = versions.at(version) ? versions.at(version)->psChild : nullptr;
+             part != nullptr; part = part->psNext)
+        {
+            std::string name = part->pszValue;
+            for (const char *attribute : {"band", "domain", "key"})
+                name += std::string("/") + CPLGetXMLValue(part, attribute, "");
+            if (part->eType == CXT_Element)
+                parts[to_lower(name)].at(version) = part;
+        }
+    for (const auto &[name, part] : parts)
+    {
+        auto [own, old, other] = part;
+        if (xml_of(old) == xml_of(other))
+            continue;
+        const CPLXMLNode *const any = other != nullptr ? other : old;
+        if (xml_of(own) == xml_of(old))
+        {
+            if (own != nullptr)
+                drop_child(ours, own);
+            if (other != nullptr)
+                CPLAddXMLChild(&ours, copy_of(*other));
+        }
+        else if (name.starts_with("pamrasterband/") ||
+                 (name.starts_with("metadata/") && CPLGetXMLNode(any, "format") == nullptr))
+        {
+            if (own == nullptr) // we have deleted all that it had, but they may have added more
+            {
+                CPLAddXMLChild(&ours, own = copy_of(*any));
+                merge_changes(*own, own, nullptr);
+            }
+            merge_changes(*own, old, other);
+        }
+    }
 }
 
 } // namespace
@@ -152,7 +235,34 @@ CPLXMLNode *SideCar::to_save(CPLXMLNode *entry) const
     return entry;
 }
 
-CPLXMLTreeCloser SideCar::to_load(const CPLXMLNode &saved, const std::string &path) const
+CPLXMLNode *SideCar::load(const CPLXMLNode &saved, const std::string &path)
+{
+    known_ = still_true(saved, path);
+    return known_.get();
+}
+
+bool SideCar::save(CPLXMLTreeCloser entry, const std::string &path, const std::string &key)
+{
+    Draft draft(path);
+    if (!draft.exists())
+        return false;
+    CPLXMLTreeCloser document = parse_side_car(path);
+    if (!document)
+        document.reset(CPLCreateXMLNode(nullptr, CXT_Element, "PAMDataset"));
+    CPLXMLNode &holder = holder_of(*CPLGetXMLNode(document.get(), "=PAMDataset"), key);
+    CPLXMLTreeCloser merged(copy_of(*entry));
+    if (CPLXMLNode *const saved = CPLGetXMLNode(&holder, "PAMDataset"))
+    {
+        merge_changes(*merged, known_.get(), still_true(*saved, path).get());
+        drop_child(holder, saved);
+    }
+    CPLAddXMLChild(&holder, merged.release());
+    draft.publish(*document);
+    known_ = std::move(entry);
+    return true;
+}
+
+CPLXMLTreeCloser SideCar::still_true(const CPLXMLNode &saved, const std::string &path) const
 {
     CPLXMLTreeCloser entry(CPLCreateXMLNode(nullptr, CXT_Element, "PAMDataset"));
     entry->psChild = CPLCloneXMLTree(saved.psChild);

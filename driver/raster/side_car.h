@@ -39,11 +39,17 @@ class SideCar
     /// Takes GDAL's entry, or null, and returns the one to save.
     CPLXMLNode *to_save(CPLXMLNode *entry) const;
     /// The part of a saved entry that still holds. `path` is the side-car's.
-    CPLXMLTreeCloser to_load(const CPLXMLNode &saved, const std::string &path) const;
+    CPLXMLNode *load(const CPLXMLNode &saved, const std::string &path);
+    bool has_entry() const { return known_ != nullptr; }
+    /// Saves `entry` under `key`, with what others have saved since it was loaded. Where both
+    /// changed one item, ours wins. False if there can be no Draft of `path`. Throws Error.
+    bool save(CPLXMLTreeCloser entry, const std::string &path, const std::string &key);
 
   private:
+    CPLXMLTreeCloser still_true(const CPLXMLNode &saved, const std::string &path) const;
     void drop_labels_of_1_0(CPLXMLNode &entry, bool is_outdated) const;
 
+    CPLXMLTreeCloser known_{nullptr}; ///< the dataset's entry, as it was last loaded or saved
     FileStamp stamp_;
     std::function<OwnLabels(int)> labels_;
 };
