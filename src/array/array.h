@@ -42,7 +42,8 @@ enum class Combine
     Quadrature, ///< sqrt(sum((w v)^2))
     BitwiseOr,  ///< of those with w > 0
     Dominant,   ///< the v with the largest w
-    Weight      ///< the sum of w, where v is not fill
+    Weight,     ///< the sum of w, where v is not fill
+    Noise       ///< of Noise: in quadrature, but linearly where pixels share it
 };
 
 struct ArrayInfo
@@ -61,6 +62,8 @@ struct ArrayInfo
     Shape piece;                   ///< what one thread computes at a time
     Attributes storage;            ///< of a stored variable: its CHUNKS and FILTERS, if it has any
     Interval defined_nm{0, INFINITY}; ///< of a cube, which is fill at other wavelengths
+    /// Of a cube: the channels that are too far from the one before to be of one spectrum.
+    std::vector<std::size_t> breaks;
 
     /// Without dimensions yet. A float's nodata is NaN.
     static ArrayInfo of(std::string name, Type type, std::string unit, std::string description);

@@ -201,8 +201,10 @@ std::vector<std::string> names_of(const std::vector<ArrayPtr> &arrays)
 
 std::vector<std::string> names_of(const Offers &offers)
 {
-    std::vector<std::string> names(offers.size());
-    std::ranges::transform(offers, names.begin(), &Offer::name);
+    std::vector<std::string> names;
+    for (const Offer &offer : offers)
+        if (offer.role != Role::Parts)
+            names.push_back(offer.name);
     return names;
 }
 

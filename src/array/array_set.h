@@ -52,6 +52,9 @@ struct ArraySet
     /// The user's own, one for each channel or none. A name may be empty.
     std::vector<std::string> channel_names;
     std::optional<Selection> selection; ///< none keeps all
+    /// Those that no mask of whole pixels has made NaN, nor the selection. None if there is no
+    /// mask.
+    std::optional<Selection> unmasked;
     /// The scanlines that do not follow on from the one before. Nothing reaches across these.
     std::vector<std::size_t> gaps;
     Attributes attributes;

@@ -204,13 +204,6 @@ std::optional<SwathWindow> Footprints::window_meeting(const LonLatBox &box) cons
     return SwathWindow{range_between(all.min_y, all.max_y), range_between(all.min_x, all.max_x)};
 }
 
-SwathWindow Footprints::pixel_at(const LonLat &point) const
-{
-    if (const std::optional<SwathWindow> pixel = find_pixel_at(point))
-        return *pixel;
-    refuse_point(point);
-}
-
 void Footprints::refuse_point(const LonLat &point) const
 {
     throw Miss("the point " + format_number(point.lon) + "," + format_number(point.lat) +

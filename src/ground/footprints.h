@@ -32,8 +32,7 @@ class Footprints
     bool corners_estimated() const { return source_->is_estimated(); }
     /// The smallest window that holds every footprint that meets `box`.
     std::optional<SwathWindow> window_meeting(const LonLatBox &box) const;
-    /// The lowest pixel whose footprint holds `point`. Throws an Error if there is none.
-    SwathWindow pixel_at(const LonLat &point) const;
+    /// The lowest pixel whose footprint holds `point`.
     std::optional<SwathWindow> find_pixel_at(const LonLat &point) const;
     [[noreturn]] void refuse_point(const LonLat &point) const;
     std::string describe_extent() const;

@@ -9,9 +9,9 @@ constexpr double kMostPixelsInTile = 1 << 15;
 
 struct StripRanks
 {
-    Buffer<float> values;
+    Buffer<double> values;
 
-    std::size_t bytes() const { return values.size() * sizeof(float); }
+    std::size_t bytes() const { return values.size() * sizeof(double); }
 };
 
 } // namespace
@@ -27,7 +27,7 @@ CellIndex::CellIndex(MapSource source, const Grid &grid) : source_(std::move(sou
         tile_side_ /= 2;
 
     cache_key_ = source_.survey->cache_key.with(
-        source_.selection ? source_.selection->key : CacheKey(), source_.resampling,
+        source_.selection ? source_.selection->key : CacheKey(), source_.masks, source_.resampling,
         source_.overlap, source_.wraps, grid.west, grid.north, grid.cell_width, grid.cell_height,
         grid.columns, grid.rows);
 }
@@ -85,22 +85,25 @@ std::shared_ptr<const Links> CellIndex::links(std::size_t tile_row, std::size_t 
                                                            make);
 }
 
-Buffer<float> CellIndex::ranks_of(const Range &scanlines) const
+Buffer<double> CellIndex::ranks_of(const Range &scanlines) const
 {
-    constexpr float kUnknownAngle = 1000;
+    constexpr double kUnknownAngle = 1000;
+    constexpr double kClassStep = 1 << 26; // beyond any angle and any scanline
     const Window window{scanlines, {0, source_.footprints->pixel_count()}};
-    Buffer<float> ranks(element_count(window));
-    if (source_.overlap == Overlap::Nadir)
+    Buffer<double> ranks = source_.classes->doubles(window);
+    if (source_.resampling == Resampling::Nearest)
     {
-        source_.sensor_zenith->read_into(ranks.data(), window, {});
-        for (float &rank : ranks)
-            rank = std::fmin(std::abs(rank), kUnknownAngle);
+        const Buffer<double> angles =
+            source_.sensor_zenith ? source_.sensor_zenith->doubles(window) : Buffer<double>();
+        for (std::size_t i = 0; i < ranks.size(); ++i)
+        {
+            ranks[i] *= kClassStep;
+            if (source_.overlap == Overlap::Nadir)
+                ranks[i] += std::fmin(std::abs(angles[i]), kUnknownAngle);
+            else if (source_.overlap == Overlap::Latest)
+                ranks[i] -= static_cast<double>(scanlines.at(i / window[1].count));
+        }
     }
-    else
-        for (std::size_t row = 0; row < scanlines.count; ++row)
-            std::fill_n(&ranks[row * window[1].count], window[1].count,
-                        source_.overlap == Overlap::Latest ? -static_cast<float>(scanlines.at(row))
-                                                           : 0);
     if (source_.selection)
     {
         const Buffer<std::uint8_t> kept = source_.selection->kept->values<std::uint8_t>(window);
@@ -124,16 +127,14 @@ Links CellIndex::draw(const TileFrame &frame) const
         const Footprints::Strip strip = footprints.strip(number);
         // A strip reaches many tiles, and its angles and WHERE are dear to read for each.
         const auto rank_all = [&] { return StripRanks{ranks_of(strip.scanlines)}; };
-        const std::shared_ptr<const StripRanks> ranks =
-            source_.selection || source_.overlap == Overlap::Nadir
-                ? footprints.cache().find_or_make<StripRanks>(cache_key_.with(number), rank_all)
-                : std::make_shared<const StripRanks>(rank_all());
+        const auto ranks =
+            footprints.cache().find_or_make<StripRanks>(cache_key_.with(number), rank_all);
         for (std::size_t scanline = strip.scanlines.start; scanline <= strip.scanlines.last();
              ++scanline)
             for (const std::size_t patch : patches)
                 for (std::size_t pixel = patch * Survey::kPatchPixels;
                      pixel < std::min((patch + 1) * Survey::kPatchPixels, width); ++pixel)
-                    if (const float rank =
+                    if (const double rank =
                             ranks->values[(scanline - strip.scanlines.start) * width + pixel];
                         !std::isnan(rank) && strip.at(scanline, pixel).exists())
                         linker->add(strip.at(scanline, pixel), scanline * width + pixel, rank);

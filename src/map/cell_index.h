@@ -13,6 +13,8 @@ struct MapSource
     std::shared_ptr<const Survey> survey;         ///< null with the footprints
     std::shared_ptr<const MapCrs> crs;
     std::optional<Selection> selection; ///< the others feed no cell
+    ArrayPtr classes;
+    CacheKey masks; ///< names those that the classes depend on
     Resampling resampling = Resampling::Nearest;
     Overlap overlap = Overlap::First;
     ArrayPtr sensor_zenith; ///< for Overlap::Nadir
@@ -40,8 +42,8 @@ class CellIndex
     TileFrame frame_of(std::size_t tile_row, std::size_t tile_column) const;
     /// The patches of `strip` that may reach the tile.
     std::vector<std::size_t> patches_near(const TileFrame &frame, std::size_t strip) const;
-    /// Row-major. NaN for a pixel that is rejected.
-    Buffer<float> ranks_of(const Range &scanlines) const;
+    /// Row-major, as Linker takes them. NaN for a pixel that is rejected.
+    Buffer<double> ranks_of(const Range &scanlines) const;
     Links draw(const TileFrame &frame) const;
 
     MapSource source_;

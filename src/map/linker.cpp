@@ -3,6 +3,7 @@
 #include "base/error.h"
 #include "base/text.h"
 #include "map/coverage.h"
+#include "map/pixel_class.h"
 
 #include <utility>
 
@@ -87,6 +88,21 @@ class TileLinker : public Linker
                                 0});
     }
 
+    /// Drops the links for which is_kept(link, position) is false.
+    template <class Test>
+    void keep_links(Test &&is_kept)
+    {
+        const Links all = std::exchange(links_, {});
+        links_.row_spans.resize(frame_.rows.count);
+        for (std::size_t i = 0; i < all.links.size(); ++i)
+            if (const Link &own = all.links[i]; is_kept(own, i))
+            {
+                link(own.pixel, own.row, own.column);
+                if (!all.shares.empty())
+                    links_.shares.push_back(all.shares[i]);
+            }
+    }
+
     void mark_last_links()
     {
         std::vector<bool> is_seen(cell_count());
@@ -136,7 +152,7 @@ class NearestLinker final : public TileLinker
         }
     }
 
-    void add(const Footprint &footprint, std::size_t pixel, float rank) override
+    void add(const Footprint &footprint, std::size_t pixel, double rank) override
     {
         if (open_cells_ == 0 && rank >= worst_rank_)
             return;
@@ -161,10 +177,7 @@ class NearestLinker final : public TileLinker
         if (links_.links.size() + open_cells_ > cell_count())
         {
             mark_last_links();
-            links_.row_spans.assign(frame_.rows.count, {});
-            for (const Link &own : std::exchange(links_.links, {}))
-                if (own.is_last != 0)
-                    link(own.pixel, own.row, own.column);
+            keep_links([](const Link &own, std::size_t) { return own.is_last != 0; });
         }
         return std::move(links_);
     }
@@ -172,17 +185,17 @@ class NearestLinker final : public TileLinker
   private:
     static constexpr double kWidestRoughBounds = 5; // degrees of longitude
     // The ranks of cells without a pixel.
-    static constexpr float kUnseen = INFINITY;
-    static constexpr float kOpen = std::numeric_limits<float>::max();
-    static constexpr float kNoPlace = -INFINITY;
+    static constexpr double kUnseen = INFINITY;
+    static constexpr double kOpen = std::numeric_limits<double>::max();
+    static constexpr double kNoPlace = -INFINITY;
 
-    void claim(const CellBlock &cells, const Footprint &footprint, std::size_t pixel, float rank)
+    void claim(const CellBlock &cells, const Footprint &footprint, std::size_t pixel, double rank)
     {
         std::optional<Interior> interior;
         for (std::size_t row = cells.top; row < cells.bottom; ++row)
             for (std::size_t column = cells.left; column < cells.right; ++column)
             {
-                float &best = ranks_[cell_number(row, column)];
+                double &best = ranks_[cell_number(row, column)];
                 if (best == kUnseen)
                     best = locate(row, column);
                 if (rank >= best || !(interior ? *interior : interior.emplace(footprint, &corners_))
@@ -194,7 +207,7 @@ class NearestLinker final : public TileLinker
             }
     }
 
-    float locate(std::size_t row, std::size_t column)
+    double locate(std::size_t row, std::size_t column)
     {
         const std::optional<LonLat> place =
             tracer_.unproject({frame_.grid.centre_x(frame_.columns.at(column)),
@@ -213,8 +226,8 @@ class NearestLinker final : public TileLinker
     }
 
     CornerMemo corners_;
-    std::vector<float> ranks_; ///< of the pixel that each cell shows
-    float worst_rank_ = -INFINITY;
+    std::vector<double> ranks_; ///< of the pixel that each cell shows
+    double worst_rank_ = -INFINITY;
     std::size_t open_cells_ = cell_count();
     std::vector<Vector> centres_;   ///< of each cell; in longitude and latitude it follows from:
     std::vector<Vector> meridians_; ///< of each column, at the equator
@@ -227,8 +240,9 @@ class AverageLinker final : public TileLinker
     using TileLinker::TileLinker;
 
     /// All rings go into one sum, so that a pixel has a single link to a cell.
-    void add(const Footprint &footprint, std::size_t pixel, float) override
+    void add(const Footprint &footprint, std::size_t pixel, double rank) override
     {
+        const bool is_night = rank == static_cast<double>(PixelClass::Night);
         const Outline &outline = tracer_.trace(footprint, frame_.tolerance);
         Envelope reach;
         for_each_ring(outline, 0, [&](Ring, double, const Envelope &box) { reach.add(box); });
@@ -246,16 +260,22 @@ class AverageLinker final : public TileLinker
         coverage_.for_each_cell(
             [&](std::size_t row, std::size_t column, double share)
             {
+                const std::size_t cell = cell_number(cells.top + row, cells.left + column);
                 if (share <= least)
                     return;
                 link(pixel, cells.top + row, cells.left + column);
                 links_.shares.push_back(static_cast<float>(share));
-                add_depth(cell_number(cells.top + row, cells.left + column), share);
+                are_night_.push_back(is_night);
+                are_lit_[cell] = are_lit_[cell] || !is_night;
+                add_depth(cell, share);
             });
     }
 
     Links finish() override
     {
+        if (std::ranges::count(are_night_, true) > 0)
+            keep_links([&](const Link &own, std::size_t i)
+                       { return !are_night_[i] || !are_lit_[cell_number(own.row, own.column)]; });
         mark_last_links();
         assign_slots();
         return std::move(links_);
@@ -313,6 +333,8 @@ class AverageLinker final : public TileLinker
     }
 
     Coverage coverage_;
+    std::vector<bool> are_night_; ///< of each link
+    std::vector<bool> are_lit_ = std::vector<bool>(cell_count());
     std::vector<float> depths_ =
         std::vector<float>(cell_count()); ///< the sum of each cell's shares
 };

@@ -39,8 +39,9 @@ class Linker
     virtual ~Linker() = default;
 
     /// Pixels must come in rising order. Where a cell shows just one, that is the first of those
-    /// with the lowest `rank`, which is finite.
-    virtual void add(const Footprint &footprint, std::size_t pixel, float rank) = 0;
+    /// with the lowest `rank`, which is finite. For an average it is the PixelClass, and night
+    /// counts only in cells that no daylight touches.
+    virtual void add(const Footprint &footprint, std::size_t pixel, double rank) = 0;
     virtual Links finish() = 0;
 };
 

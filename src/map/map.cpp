@@ -2,6 +2,7 @@
 
 #include "array/views.h"
 #include "base/error.h"
+#include "map/pixel_class.h"
 
 namespace s5l1b
 {
@@ -96,6 +97,11 @@ Map::Map(const ArraySet &swath, std::shared_ptr<const Footprints> footprints,
     source_.granules = options.granules;
     if (options.resampling == Resampling::Nearest)
         source_.overlap = options.overlap;
+    else // it takes every pixel, and skips masked values like any fill
+        swath_.unmasked.reset();
+    source_.classes = pixel_classes(swath_);
+    source_.masks = swath_.unmasked ? swath_.unmasked->key : CacheKey();
+    swath_.derived.push_back(offer_of(source_.classes));
     if (source_.overlap == Overlap::Nadir)
         source_.sensor_zenith =
             in_context("OVERLAP=nadir", [&] { return swath.require(Role::SensorZenith); });
@@ -125,7 +131,7 @@ ArraySet Map::arrays_on(const Grid &grid) const
     const auto index = std::make_shared<const CellIndex>(source_, grid);
     ArraySet map = swath_;
     map.spectral_axis.reset();
-    map.selection.reset();
+    map.selection = map.unmasked = std::nullopt;
     map.change_all([index](const ArrayPtr &array) { return on_cells(array, index); });
 
     const CrsFacts &crs = source_.crs->facts();

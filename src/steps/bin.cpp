@@ -243,6 +243,8 @@ ArraySet bin(ArraySet swath, const BlocksPtr &blocks)
         });
     swath.put(counts);
     swath.spectral_axis.reset();
+    if (swath.unmasked)
+        swath.unmasked->kept = combined_over(blocks, swath.unmasked->kept, nullptr);
     for (std::size_t &gap : swath.gaps)
         gap = static_cast<std::size_t>(
             std::ranges::lower_bound(blocks->scanlines, gap, {}, &Range::start) -

@@ -26,8 +26,9 @@ ArraySet cut_along(ArraySet swath, Axis axis, const Range &range)
     swath.change_all([=](const ArrayPtr &array) { return cut(array, axis, range); });
     if (swath.spectral_axis)
         swath.spectral_axis = swath.spectral_axis->cut(axis, range);
-    if (swath.selection)
-        swath.selection->kept = cut(swath.selection->kept, axis, range);
+    for (std::optional<Selection> *const pixels : {&swath.selection, &swath.unmasked})
+        if (*pixels)
+            (*pixels)->kept = cut((*pixels)->kept, axis, range);
     if (axis == Axis::Scanline)
         swath.gaps = gaps_among({range}, swath.gaps);
     return swath;
@@ -47,8 +48,9 @@ ArraySet take_scanlines(ArraySet swath, const std::vector<Range> &runs)
         return concatenated(array->info(), std::move(parts));
     };
     swath.change_all(take);
-    if (swath.selection)
-        swath.selection->kept = take(swath.selection->kept);
+    for (std::optional<Selection> *const pixels : {&swath.selection, &swath.unmasked})
+        if (*pixels)
+            (*pixels)->kept = take((*pixels)->kept);
     if (swath.spectral_axis)
     {
         std::vector<SpectralAxis> parts;

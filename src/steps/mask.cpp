@@ -18,12 +18,6 @@ struct Screens
 {
     std::vector<Screen> of_pixels;
     std::vector<Screen> of_samples;
-
-    void add(const Array &criterion, Screen screen)
-    {
-        (criterion.info().has(Axis::Spectral) ? of_samples : of_pixels)
-            .push_back(std::move(screen));
-    }
 };
 
 /// Rejects a flag whose bits under `mask` are `value`, or else whose bits are not.
@@ -215,6 +209,20 @@ ArrayPtr masked(const ArrayPtr &source, const Screens &screens)
         { return std::make_shared<MaskedArray<decltype(zero)>>(info, source, screens); });
 }
 
+ArrayPtr passing(const std::vector<Screen> &screens, const ArrayInfo &index)
+{
+    ArrayInfo info = ArrayInfo::of("unmasked", Type::UInt8, "", "");
+    info.shape_like(index);
+    info.combine = Combine::BitwiseOr;
+    return computed_array(std::move(info),
+                          [screens](const Window &window, void *values, const ReadContext &context)
+                          {
+                              std::ranges::transform(rejected_in(window, screens, context),
+                                                     static_cast<std::uint8_t *>(values),
+                                                     std::logical_not());
+                          });
+}
+
 } // namespace
 
 ArraySet apply_mask(ArraySet swath, const std::vector<FlagMask> &flags,
@@ -223,11 +231,20 @@ ArraySet apply_mask(ArraySet swath, const std::vector<FlagMask> &flags,
     Screens screens;
     if (swath.selection)
         screens.of_pixels.push_back(screen_by_bits(swath.selection->kept, {{1, 0, true}}));
+    CacheKey key = CacheKey().with(swath.selection ? swath.selection->key : CacheKey(),
+                                   max_sza.value_or(INFINITY));
     for (const FlagMask &mask : flags)
         for (const ArrayPtr &flag : flags_named(swath, mask.variable))
-            screens.add(*flag, screen_by_bits(flag, tests_for(flag->info(), mask)));
+        {
+            (flag->info().has(Axis::Spectral) ? screens.of_samples : screens.of_pixels)
+                .push_back(screen_by_bits(flag, tests_for(flag->info(), mask)));
+            key = key.with(flag->info().name, mask.bits.has_value(), mask.bits.value_or(0),
+                           join(mask.meanings, "+"));
+        }
     if (max_sza)
         screens.of_pixels.push_back(screen_above(swath.require(Role::SolarZenith), *max_sza));
+    if (screens.of_pixels.size() > (swath.selection ? 1U : 0U))
+        swath.unmasked = {passing(screens.of_pixels, swath.require(Role::Index)->info()), key};
     if (screens.of_pixels.empty() && screens.of_samples.empty())
         return swath;
     for (const Role role :

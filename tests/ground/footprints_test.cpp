@@ -73,16 +73,17 @@ TEST(Footprints, GiveTheLowestPixelThatHoldsAPoint)
     std::vector<Corners> all = lattice(10, 5, 0.25, 40, 8);
     all[39 * 8] = all[20 * 8 + 3];
     const auto footprints = footprints_of(all, 8);
-    EXPECT_EQ(numbers_of(footprints->pixel_at({10.8, -0.1})), (Found{20, 1, 3, 1}));
-    EXPECT_EQ(numbers_of(footprints->pixel_at({10.25, 0})), (Found{19, 1, 0, 1})) << "a corner";
-    EXPECT_EQ(numbers_of(footprints->cut({{17, 9}, {2, 3}})->pixel_at({10.8, -0.1})),
+    EXPECT_EQ(numbers_of(footprints->find_pixel_at({10.8, -0.1})), (Found{20, 1, 3, 1}));
+    EXPECT_EQ(numbers_of(footprints->find_pixel_at({10.25, 0})), (Found{19, 1, 0, 1}))
+        << "a corner";
+    EXPECT_EQ(numbers_of(footprints->cut({{17, 9}, {2, 3}})->find_pixel_at({10.8, -0.1})),
               (Found{3, 1, 1, 1}));
 }
 
 TEST(Footprints, FindAPoleAtAnyLongitude)
 {
     const auto footprints = footprints_of({{{{0, 90}, {0, 89}, {10, 88}, {20, 89}}}}, 1);
-    EXPECT_EQ(numbers_of(footprints->pixel_at({-120, 90})), (Found{0, 1, 0, 1}));
+    EXPECT_EQ(numbers_of(footprints->find_pixel_at({-120, 90})), (Found{0, 1, 0, 1}));
 }
 
 TEST(Footprints, FindAPointBeyondTheLatitudesOfTheirCorners)
@@ -91,10 +92,10 @@ TEST(Footprints, FindAPointBeyondTheLatitudesOfTheirCorners)
     {
         // The edge reaches atan(tan(20) / cos(40)) = 25.41 degrees.
         const auto wide = footprints_of({rectangle(0, 10 * side, 80, 20 * side)}, 1);
-        EXPECT_EQ(numbers_of(wide->pixel_at({40, 25.4 * side})), (Found{0, 1, 0, 1}));
+        EXPECT_EQ(numbers_of(wide->find_pixel_at({40, 25.4 * side})), (Found{0, 1, 0, 1}));
         const double lat = 36 * side;
         const auto cap = footprints_of({{{{0, lat}, {0, lat}, {120, lat}, {-120, lat}}}}, 1);
-        EXPECT_EQ(numbers_of(cap->pixel_at({7, 89 * side})), (Found{0, 1, 0, 1}));
+        EXPECT_EQ(numbers_of(cap->find_pixel_at({7, 89 * side})), (Found{0, 1, 0, 1}));
     }
 }
 
@@ -103,7 +104,8 @@ TEST(Footprints, ReadNoLongitudesWhereLatitudesRuleAPointOut)
     ArraySet swath = swath_of(lattice(10, 80, 0.25, 160, 2), 2);
     const auto longitudes = std::make_shared<CountedArray>(swath.require("longitude_bounds"));
     swath.put(longitudes);
-    EXPECT_EQ(numbers_of(Footprints::of(swath, {})->pixel_at({10.1, 45.1})), (Found{139, 1, 0, 1}));
+    EXPECT_EQ(numbers_of(Footprints::of(swath, {})->find_pixel_at({10.1, 45.1})),
+              (Found{139, 1, 0, 1}));
     for (std::size_t scanline = 16; scanline < 128; ++scanline)
         EXPECT_EQ(longitudes->reads[scanline], 0) << scanline;
 }
@@ -129,7 +131,7 @@ TEST(Footprints, GiveTheirExtentForAPointOutside)
     const auto footprints = footprints_of(lattice(178.5, 1, 1, 2, 4), 4);
     EXPECT_EQ(error_of(
                   [&] {
-                      footprints->pixel_at({0.5, 179.0 / 2});
+                      footprints->refuse_point({0.5, 179.0 / 2});
                   }),
               "the point 0.5,89.5 (longitude,latitude) is outside the swath, which spans longitude "
               "178.50 to -177.50 across 180, latitude -1.00 to 1.00");

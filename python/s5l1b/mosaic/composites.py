@@ -2,34 +2,41 @@
 
 import math
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from osgeo import gdal, gdal_array
 
 from ..driver import call
 from ..errors import Error
-from .parts import RANDOM, VALUE, WEIGHT, Candidates, Layout, Sums, extremes
+from .parts import RANDOM, VALUE, WEIGHT, Layout, Part
 
 _EPOCH = np.datetime64("2020-01-01", "s")
 _MOST_SECONDS = 6e10  # Beyond this a time is no date.
+_NIGHT = 3  # Of the driver's pixel_class, in which the lowest is the best.
 
 
 class Composite:
     def __init__(self) -> None:
         self.layout: Layout
         self.metadata: dict[str, str] = {}
-        self.is_empty = True
-        self._layers: dict[str, np.ndarray] = {}
+        self._layers: dict[str, np.ndarray] = {}  # [wavelength, cell]
+        self._times: np.ndarray  # Of the cells that have a value.
 
-    def add(self, part: Sums | Candidates) -> None:
+    @property
+    def is_empty(self) -> bool:
+        return not self._has_value.any()
+
+    def add(self, part: Part) -> None:
         if not self._layers:
             self.layout = part.layout
-            self._start(part)
+            size = math.prod(part.layout.shape[1:])
+            self._classes = np.full(size, 255, np.uint8)
+            self._has_value = np.zeros(size, bool)
+            self._start(part, size)
         elif part.layout != self.layout:
             raise Error("its map differs from the first granule's in grid, wavelengths or unit")
         self._merge(part)
-        self.is_empty &= part.cells.size == 0
+        self._classes[part.cells] = np.minimum(self._classes[part.cells], part.classes)
 
     def write(self, kind: str, path: Path) -> None:
         layout = self.layout
@@ -54,76 +61,72 @@ class Composite:
 
     def _period(self) -> dict[str, str]:
         """Widened to whole seconds."""
-        times = self._times()
-        times = extremes(times[np.abs(times) < _MOST_SECONDS])
+        times = self._times[..., self._has_value]
+        times = times[np.abs(times) < _MOST_SECONDS]
         if times.size == 0:
             return {}
         start, end = _EPOCH + np.array(
-            [math.floor(times[0]), math.ceil(times[1])], "timedelta64[s]"
+            [math.floor(times.min()), math.ceil(times.max())], "timedelta64[s]"
         )
         return {"TIME_COVERAGE_START": f"{start}Z", "TIME_COVERAGE_END": f"{end}Z"}
 
-    def _times(self) -> np.ndarray:
+    def _start(self, part: Part, size: int) -> None:
         raise NotImplementedError
 
-    def _start(self, part: Any) -> None:
-        raise NotImplementedError
-
-    def _merge(self, part: Any) -> None:
+    def _merge(self, part: Part) -> None:
         raise NotImplementedError
 
     def _result(self, kind: str, band: int) -> np.ndarray:
-        return self._layer(kind, band)
-
-    def _layer(self, kind: str, band: int) -> np.ndarray:
-        return self._layers[kind].reshape(self.layout.shape[0], -1)[band]
+        return self._layers[kind][band]
 
 
 class Mean(Composite):
     """Weighted by area. Granules' random errors are independent, and their systematic ones not."""
 
-    def _start(self, part: Sums) -> None:
-        self._layers = {kind: np.zeros(math.prod(part.layout.shape)) for kind in part.terms}
-        self._extremes = part.times
+    def _start(self, part: Part, size: int) -> None:
+        self._layers = {kind: np.zeros((part.layout.shape[0], size)) for kind in part.layers}
+        self._times = np.zeros((2, size))  # The earliest and the latest.
 
-    def _merge(self, part: Sums) -> None:
-        for kind, term in part.terms.items():
-            self._layers[kind][part.cells] += term
-        self._extremes = extremes(np.concatenate([self._extremes, part.times]))
-
-    def _times(self) -> np.ndarray:
-        return self._extremes
+    def _merge(self, part: Part) -> None:
+        was_lit, is_lit = self._classes[part.cells] < _NIGHT, part.classes < _NIGHT
+        dawning = part.cells[is_lit & ~was_lit]
+        is_used = (is_lit | ~was_lit) & (part.counts > 0)
+        cells, times = part.cells[is_used], part.times[is_used]
+        for kind, terms in part.layers.items():
+            self._layers[kind][:, dawning] = 0
+            self._layers[kind][:, cells] += terms[:, is_used]
+        self._has_value[dawning] = False
+        first, last = np.where(self._has_value[cells], self._times[:, cells], np.nan)
+        self._times[:, cells] = np.fmin(first, times), np.fmax(last, times)
+        self._has_value[cells] = True
 
     def _result(self, kind: str, band: int) -> np.ndarray:
-        total = self._layer(kind, band)
+        total = self._layers[kind][band]
         if kind == WEIGHT:
             return total
         with np.errstate(invalid="ignore"):  # 0 / 0 is the nodata value.
-            return (np.sqrt(total) if kind == RANDOM else total) / self._layer(WEIGHT, band)
+            return (np.sqrt(total) if kind == RANDOM else total) / self._layers[WEIGHT][band]
 
 
 class Best(Composite):
     """All bands of a cell come from one pixel, so that their ratios mean something.
 
-    Of the pixels with the most wavelengths the lowest in rank wins, and of equals the first.
+    The best class wins, then the most wavelengths, then the lowest rank, and of equals the first.
     """
 
-    def _start(self, part: Candidates) -> None:
-        count, rows, columns = part.layout.shape
-        self._counts = np.zeros(rows * columns, np.int32)
-        self._ranks = np.zeros(rows * columns)
-        self._cell_times = np.zeros(rows * columns)
-        shape = count, rows * columns
+    def _start(self, part: Part, size: int) -> None:
+        shape = part.layout.shape[0], size
         self._layers = {kind: np.full(shape, np.nan, part.layout.dtype) for kind in part.layers}
+        self._counts = np.zeros(size, np.int32)
+        self._ranks, self._times = np.zeros((2, size))
 
-    def _merge(self, part: Candidates) -> None:
-        counts, ranks = self._counts[part.cells], self._ranks[part.cells]
-        wins = (part.counts > counts) | ((part.counts == counts) & (part.ranks < ranks))
+    def _merge(self, part: Part) -> None:
+        classes, counts = self._classes[part.cells], self._counts[part.cells]
+        wins = part.ranks < self._ranks[part.cells]
+        wins = np.where(part.counts == counts, wins, part.counts > counts)
+        wins = np.where(part.classes == classes, wins, part.classes < classes)
         won = part.cells[wins]
         self._counts[won], self._ranks[won] = part.counts[wins], part.ranks[wins]
-        self._cell_times[won] = part.times[wins]
+        self._times[won], self._has_value[won] = part.times[wins], part.counts[wins] > 0
         for kind, values in part.layers.items():
             self._layers[kind][:, won] = values[:, wins]
-
-    def _times(self) -> np.ndarray:
-        return self._cell_times[self._counts > 0]

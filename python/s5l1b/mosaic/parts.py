@@ -1,7 +1,7 @@
 """What a worker reads of one granule: the cells that it covers, which are few of the map's."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -42,25 +42,16 @@ class Layout:
 
 
 @dataclass(frozen=True)
-class Sums:
-    """A granule's share of a mean."""
+class Part:
+    """What a granule has in the cells that it covers."""
 
     layout: Layout
-    cells: np.ndarray  # Flat indices, over wavelengths too.
-    terms: Mapping[str, np.ndarray]
-    times: np.ndarray  # The earliest and the latest, if there are any.
-
-
-@dataclass(frozen=True)
-class Candidates:
-    """The pixels with which a granule competes for cells."""
-
-    layout: Layout
-    cells: np.ndarray  # Flat indices of rows and columns.
-    counts: np.ndarray  # Of the wavelengths that have a measurement.
-    ranks: np.ndarray
-    times: np.ndarray
     layers: Mapping[str, np.ndarray]  # [wavelength, cell]
+    cells: np.ndarray  # Flat indices of rows and columns.
+    classes: np.ndarray  # The driver's pixel_class.
+    counts: np.ndarray  # Of the wavelengths that have a value.
+    times: np.ndarray
+    ranks: np.ndarray  # Of no use to a mean.
 
 
 def _has_mean(array: Array) -> bool:
@@ -74,8 +65,9 @@ def _shape(raster: gdal.Dataset) -> tuple[int, int, int]:
 
 
 def _refuse_if_too_large(shape: tuple[int, int, int], request: Request) -> None:
-    # The sums, their weights and the uncertainties in double precision, and one image.
-    needed = math.prod(shape) * (8 * (2 + len(request.uncertainties)) + 4)
+    # The sums, their weights and the uncertainties in double precision, and one image. Then each
+    # cell's class, count and times.
+    needed = (shape[0] * (8 * (2 + len(request.uncertainties)) + 4) + 21) * shape[1] * shape[2]
     if needed > request.memory:
         raise Fatal(
             f"a map of {shape[2]:,} x {shape[1]:,} cells in {shape[0]} band(s) needs "
@@ -87,15 +79,10 @@ def try_size(source: Source, request: Request) -> None:
     _refuse_if_too_large(_shape(source.raster()), request)
 
 
-def _open(source: Source, request: Request) -> tuple[Group, Layout, dict[str, Array]]:
-    raster = source.raster()
-    shape = _shape(raster)
-    _refuse_if_too_large(shape, request)
-    group = Group(source.group())
-    variable = group[raster.GetMetadataItem("VARIABLE") or group.measurement]
+def _layout_of(raster: gdal.Dataset, variable: Array) -> Layout:
     bands = [raster.GetRasterBand(number + 1) for number in range(raster.RasterCount)]
-    layout = Layout(
-        shape,
+    return Layout(
+        _shape(raster),
         raster.GetGeoTransform(),
         raster.GetProjection(),
         tuple(band.GetDescription() for band in bands),
@@ -104,103 +91,95 @@ def _open(source: Source, request: Request) -> tuple[Group, Layout, dict[str, Ar
         np.result_type(variable.dtype, np.float32).name,
         _has_mean(variable),
     )
-    arrays = {kind: group[f"{variable.name}_uncertainty_{kind}"] for kind in request.uncertainties}
-    return group, layout, {VALUE: variable, **arrays}
 
 
-def _strips(layout: Layout, group: Group) -> Iterator[slice]:
-    """Runs of rows, so that a worker never holds all of a large map."""
+class _Strip:
+    """The cells that a granule covers in a run of rows."""
+
+    def __init__(self, group: Group, top: int, height: int) -> None:
+        self._group, classes = group, group["pixel_class"]
+        rows, columns = np.nonzero(classes[top : top + height] != classes.nodata)
+        rows += top
+        self.cells = rows * classes.shape[1] + columns
+        self._window = [
+            slice(i.min(), i.max() + 1) if i.size else slice(0) for i in (rows, columns)
+        ]
+        self._places = rows - (self._window[0].start or 0), columns - (self._window[1].start or 0)
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        """[wavelength, cell], with NaN for nodata."""
+        array = self._group[name]
+        values = array[(*(len(array.shape) - 2) * [slice(None)], *self._window)]
+        values = np.atleast_2d(values[(..., *self._places)])
+        if values.dtype.kind == "f" or array.nodata is None:
+            return values
+        return np.where(values == array.nodata, np.nan, values)
+
+
+def _terms_of_mean(strip: _Strip, names: Mapping[str, str], weight: str) -> dict[str, np.ndarray]:
+    layers, weights = {kind: strip[name] for kind, name in names.items()}, strip[weight]
+    if len(weights) != len(layers[VALUE]):
+        weights = weights.max(axis=0, keepdims=True)
+    is_used = (weights > 0) & ~np.isnan(layers[VALUE])
+    weights = np.where(is_used, weights, 0)
+    terms = {k: np.where(is_used, v.astype(np.float64), 0) * weights for k, v in layers.items()}
+    if RANDOM in terms:
+        terms[RANDOM] **= 2
+    return terms | {WEIGHT: weights, "counts": is_used.sum(axis=0), "ranks": np.empty(0)}
+
+
+def _candidates(
+    strip: _Strip, names: Mapping[str, str], measurement: str, method: str
+) -> dict[str, np.ndarray]:
+    measured = strip[measurement]
+    counts = np.sum(~np.isnan(measured), axis=0)
+    layers = {
+        kind: measured if name == measurement else np.where(counts > 0, strip[name], np.nan)
+        for kind, name in names.items()
+    }
+    name, sign = RANKS[method]
+    # A pixel without an angle or a time is better than none.
+    return layers | {"counts": counts, "ranks": np.fmin(sign * strip[name][0], np.inf)}
+
+
+def _read_part(source: Source, request: Request) -> Part:
+    is_mean = request.method not in RANKS
+    if is_mean:
+        source = source.having(RESAMPLING="average")
+    else:
+        source = source.having(RESAMPLING="nearest", OVERLAP=request.method)
+    raster = source.raster()
+    _refuse_if_too_large(_shape(raster), request)
+    group = Group(source.group())
+    layout = _layout_of(raster, group[raster.GetMetadataItem("VARIABLE") or group.measurement])
+    name = layout.variable
+    if is_mean and name.endswith("_uncertainty_random"):
+        raise Error(f"{name} has no mean; --uncertainty gives the uncertainty of a mean")
+    if is_mean and not layout.has_mean:
+        raise Error(f"{name} has no mean; use --method nadir or latest")
+    names = {VALUE: name} | {kind: f"{name}_uncertainty_{kind}" for kind in request.uncertainties}
+    weighted = name if f"{name}_weight" in group else group.measurement
+
+    def read(strip: _Strip) -> dict[str, np.ndarray]:
+        if is_mean:
+            own = _terms_of_mean(strip, names, f"{weighted}_weight")
+        else:
+            own = _candidates(strip, names, group.measurement, request.method)
+        times = strip["datetime"][0] if "datetime" in group else np.full(strip.cells.size, np.nan)
+        return own | {"cells": strip.cells, "classes": strip["pixel_class"][0], "times": times}
+
+    # In runs of rows, so that a worker never holds all of a large map.
     _, rows, columns = layout.shape
     depth = math.prod(group[group.measurement].shape[:-2])
     height = max(1, _VALUES_IN_A_STRIP // (depth * columns))
-    return (slice(top, top + height) for top in range(0, rows, height))
+    strips = [read(_Strip(group, top, height)) for top in range(0, rows, height)]
+    joined = {key: np.concatenate([strip[key] for strip in strips], axis=-1) for key in strips[0]}
+    by_cell = {key: joined.pop(key) for key in ("cells", "classes", "counts", "times", "ranks")}
+    return Part(layout, joined, **by_cell)
 
 
-def _by_cell(array: Array, rows: slice) -> np.ndarray:
-    """[wavelength, cell], with NaN for nodata."""
-    values = array[(*(len(array.shape) - 2) * [slice(None)], rows)]
-    values = values.reshape(math.prod(values.shape[:-2]), -1)
-    if values.dtype.kind == "f" or array.nodata is None:
-        return values
-    return np.where(values == array.nodata, np.nan, values)
-
-
-def _times_at(group: Group, cells: np.ndarray, columns: int) -> np.ndarray:
-    if "datetime" not in group or cells.size == 0:
-        return np.full(cells.size, np.nan)
-    top, bottom = cells.min() // columns, cells.max() // columns
-    return _by_cell(group["datetime"], slice(top, bottom + 1))[0, cells - top * columns]
-
-
-def extremes(times: np.ndarray) -> np.ndarray:
-    known = times[np.isfinite(times)]
-    return np.array([known.min(), known.max()]) if known.size else known
-
-
-def _joined(strips: Sequence[Mapping[str, np.ndarray]]) -> dict[str, np.ndarray]:
-    return {key: np.concatenate([strip[key] for strip in strips], axis=-1) for key in strips[0]}
-
-
-def _read_sums(source: Source, request: Request) -> Sums:
-    group, layout, arrays = _open(source.having(RESAMPLING="average"), request)
-    variable = arrays.pop(VALUE)
-    name = variable.name
-    if name.endswith("_uncertainty_random"):
-        raise Error(f"{name} has no mean; --uncertainty gives the uncertainty of a mean")
-    if not layout.has_mean:
-        raise Error(f"{name} has no mean; use --method nadir or latest")
-    weighted = name if f"{name}_weight" in group else group.measurement
-    _, height, width = layout.shape
-
-    def read_strip(rows: slice) -> dict[str, np.ndarray]:
-        values, weights = _by_cell(variable, rows), _by_cell(group[f"{weighted}_weight"], rows)
-        if len(weights) != len(values):
-            weights = weights.max(axis=0, keepdims=True)
-        cells = np.flatnonzero((weights > 0) & ~np.isnan(values))
-        weights = weights.ravel()[cells]
-        terms = {WEIGHT: weights, VALUE: values.ravel()[cells].astype(np.float64) * weights}
-        for kind, array in arrays.items():
-            term = _by_cell(array, rows).ravel()[cells].astype(np.float64) * weights
-            terms[kind] = term**2 if kind == RANDOM else term
-        bands, places = np.divmod(cells, values.shape[1])
-        places += rows.start * width
-        times = extremes(_times_at(group, places, width))
-        return terms | {"cells": bands * height * width + places, "times": times}
-
-    terms = _joined([read_strip(rows) for rows in _strips(layout, group)])
-    cells, times = terms.pop("cells"), terms.pop("times")
-    return Sums(layout, cells, terms, extremes(times))
-
-
-def _read_candidates(source: Source, request: Request) -> Candidates:
-    group, layout, arrays = _open(source.having(RESAMPLING="nearest"), request)
-    name, sign = RANKS[request.method]
-    width = layout.shape[2]
-
-    def read_strip(rows: slice) -> dict[str, np.ndarray]:
-        measured = _by_cell(group[group.measurement], rows)
-        counts = np.sum(~np.isnan(measured), axis=0, dtype=np.int32)
-        cells = np.flatnonzero(counts)
-        layers = {
-            kind: (measured if array.name == group.measurement else _by_cell(array, rows))[:, cells]
-            for kind, array in arrays.items()
-        }
-        # A pixel without an angle or a time is better than none.
-        ranks = np.fmin(sign * _by_cell(group[name], rows)[0, cells], np.inf)
-        places = cells + rows.start * width
-        times = _times_at(group, places, width)
-        return layers | {"cells": places, "counts": counts[cells], "ranks": ranks, "times": times}
-
-    layers = _joined([read_strip(rows) for rows in _strips(layout, group)])
-    cells, counts, ranks, times = map(layers.pop, ("cells", "counts", "ranks", "times"))
-    return Candidates(layout, cells, counts, ranks, times, layers)
-
-
-def read_part(source: Source, request: Request, repeats: Repeats) -> Sums | Candidates:
-    source = without_repeats(source, repeats)
+def read_part(source: Source, request: Request, repeats: Repeats) -> Part:
     try:
-        if request.method in RANKS:
-            return _read_candidates(source, request)
-        return _read_sums(source, request)
+        return _read_part(without_repeats(source, repeats), request)
     except MemoryError:
         raise Fatal(f"the map is too large for a worker's memory; {_CURE}") from None
