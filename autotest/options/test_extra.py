@@ -269,6 +269,14 @@ def test_errors_name_their_cause(path, options, words):
     assert all(word in message for word in words), message
 
 
+def test_an_unknown_mask_lists_the_flags_alone(path):
+    listed = the_error(open_raster, path, MASK="clouds").partition("give ")[2].split(", ")
+    assert {"all", "validity", "ground_pixel_quality"} <= set(listed)
+    assert not {"cloud_fraction", "stray_light", "sample_cycle", *INELIGIBLE} & set(listed)
+    for name in listed:
+        assert open_raster(path, MASK=name).RasterCount == 50
+
+
 def test_flag_attributes_that_disagree_give_no_mask(tmp_path):
     granule = one_band(extras=True)
     granule.variable("2", "ground_pixel_quality").attributes["flag_masks"] = np.uint8([1, 2])

@@ -118,6 +118,19 @@ Screen screen_above(ArrayPtr angle, double limit)
     };
 }
 
+bool offers_flags(const Offer &offer)
+try
+{
+    const ArrayInfo info = offer.take()->info();
+    return !is_float(info.type) && !info.dimensions.empty() &&
+           (info.combine == Combine::BitwiseOr ||
+            find_attribute(info.attributes, "flag_meanings") != nullptr);
+}
+catch (const Error &) // which it tells whoever names it
+{
+    return false;
+}
+
 std::vector<ArrayPtr> flags_named(const ArraySet &swath, const std::string &name)
 {
     std::vector<ArrayPtr> own = swath.all(Role::Quality);
@@ -125,9 +138,13 @@ std::vector<ArrayPtr> flags_named(const ArraySet &swath, const std::string &name
         return !own.empty() ? own : throw Error("MASK: the file has no flag variables");
     const std::optional<Offer> offer = swath.look_up(name);
     if (!offer || (offer->role != Role::Quality && offer->role != Role::Stored))
-        throw Error("MASK: '" + name + "' is not a flag variable; the legal values are all, " +
-                    join(names_of(own), ", ") + ", and the flags among the stored variables " +
-                    join(names_of(swath.stored()), ", "));
+    {
+        Offers stored = swath.stored();
+        std::erase_if(stored, std::not_fn(offers_flags));
+        std::vector<std::string> names = names_of(own);
+        std::ranges::transform(stored, std::back_inserter(names), &Offer::name);
+        throw Error("MASK: '" + name + "' is not a flag variable; give all, " + join(names, ", "));
+    }
     const ArrayPtr flag = in_context("MASK", [&] { return offer->take(); });
     if (is_float(flag->info().type) || flag->info().dimensions.empty())
         throw Error("MASK: " + offer->name +
