@@ -67,7 +67,7 @@ class JoinedLayer final : public OGRLayer
         return definition_;
     }
 
-    int TestCapability(const char *capability) S5L1B_CONST_SINCE_3_12 override
+    Capability TestCapability(const char *capability) S5L1B_CONST_SINCE_3_12 override
     {
         if (EQUAL(capability, OLCFastSetNextByIndex) || EQUAL(capability, OLCIgnoreFields) ||
             (EQUAL(capability, OLCFastFeatureCount) && m_poAttrQuery != nullptr))

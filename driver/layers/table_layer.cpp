@@ -180,7 +180,7 @@ GIntBig TableLayer::GetFeatureCount(int force)
     return guarded(path(), count_rows) ? count : -1;
 }
 
-int TableLayer::TestCapability(const char *capability) S5L1B_CONST_SINCE_3_12
+Capability TableLayer::TestCapability(const char *capability) S5L1B_CONST_SINCE_3_12
 {
     if (EQUAL(capability, OLCFastFeatureCount))
         return m_poAttrQuery == nullptr && !kept_ ? TRUE : FALSE;

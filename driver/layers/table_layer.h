@@ -35,7 +35,7 @@ class TableLayer : public OGRLayer
     {
         return definition_;
     }
-    int TestCapability(const char *capability) S5L1B_CONST_SINCE_3_12 override;
+    Capability TestCapability(const char *capability) S5L1B_CONST_SINCE_3_12 override;
     void ResetReading() override { next_row_ = 0; }
     OGRFeature *GetNextFeature() override;
     OGRFeature *GetFeature(GIntBig fid) override;
