@@ -1,13 +1,15 @@
 """AREA against Shapely."""
 
+import shutil
 import time
 import zipfile
 
 import numpy as np
 import pytest
 from osgeo import gdal, ogr
-from shapely.affinity import translate
+from shapely.affinity import scale, translate
 from shapely.geometry import MultiPolygon, Point, Polygon, box
+from shapely.ops import transform
 
 import reference
 from area_reference import centres_in, write_shapes
@@ -176,6 +178,136 @@ def test_the_ways_in_which_a_polygon_is_saved_or_typed(uvr, swath, tmp_path, mon
         assert indices(uvr, area) == swath["index"][centres_in(swath, TRIANGLE)].tolist(), area
 
 
+def west_of_180(shape):
+    """As TopoJSON has it: no longitude is 180 or more, so the rings jump."""
+    return transform(lambda x, y: ((np.array(x) + 180) % 360 - 180, y), shape)
+
+
+ISLAND = Polygon([(178, 18), (181, 18.5), (182, 19.5), (181, 22), (179, 18.8), (178, 21.7)])
+ROUND = [(x, 86 + np.cos(np.radians(3 * x))) for x in range(-175, 180, 10)]
+CAP = Polygon([*ROUND, (185, ROUND[0][1]), (185, 90), (-175, 90)])
+SOUTH_CAP = scale(CAP, 1, -1, origin=(0, 0))
+CIRCLE = [(x, -88) for x in range(-180, 181, 30)]
+LAKES = box(175, 17, 185, 23) - box(179, 19, 181, 21) - box(182, 18, 184, 20)
+# The pass, what is given, and what is meant if that is another shape.
+ACROSS_180 = {
+    "an island": ("antimeridian", west_of_180(ISLAND), ISLAND),
+    "a box": ("antimeridian", box(178.5, 18, -178, 22), box(178.5, 18, 182, 22)),
+    "a box that ends there": ("antimeridian", box(177, 18, -180, 22), box(177, 18, 180, 22)),
+    "with lakes": ("antimeridian", west_of_180(LAKES), LAKES),
+    "with both 180 and -180": (
+        "antimeridian",
+        Polygon([(177, 18), (180, 18), (-180, 18), (-177, 20), (-180, 22), (180, 22)]),
+        Polygon([(177, 18), (180, 18), (183, 20), (180, 22)]),
+    ),
+    "a ring round a pole": ("north-pole", Polygon(ROUND), CAP),
+    "a coast and a ring round a pole": (
+        "south-pole",
+        Polygon(CIRCLE, [[(x, -y) for x, y in ROUND]]),
+        SOUTH_CAP - box(-180, -90, 190, -88),
+    ),
+    "Antarctica, closed over the pole": (
+        "south-pole",
+        Polygon([(-180, -90), (-180, -86), *((x, -y) for x, y in ROUND), (180, -86), (180, -90)]),
+        None,
+    ),
+    "a band": ("descending", box(-180, 45, 180, 47), None),
+    "a band that stops just short": ("descending", box(-179.99, 45, 179.99, 47), None),
+    "a hemisphere and more": ("descending", box(-180, 45, 28, 47), None),
+    "a wide box that runs on": ("descending", box(27, 45, 300, 47), None),
+    "a wide triangle": ("descending", Polygon([(-100, 10), (100, 10), (27, 47)]), None),
+}
+
+
+@pytest.mark.parametrize("name", ACROSS_180)
+def test_a_ring_that_jumps_takes_the_short_way(name, tmp_path):
+    orbit, given, meant = ACROSS_180[name]
+    path = wide_granule(orbit, 40, 50).write(tmp_path)
+    swath = reference.evaluate(path, BAND="2")
+    kept = centres_in(swath, *(translate(meant or given, by) for by in (0, -360)))
+    assert 5 < kept.sum() < kept.size
+    assert indices(path, given.wkt) == swath["index"][kept].tolist()
+
+
+def test_a_ring_may_jump_in_mercators_projection(tmp_path):
+    path = wide_granule("antimeridian", 40, 50).write(tmp_path)
+    swath, west = reference.evaluate(path, BAND="2"), MERCATOR_180 - 3e5
+    area = write_shapes(tmp_path / "area.gpkg", box(west, 2e6, -west, 2.5e6), crs="EPSG:3857")
+    meant = box(west, 2e6, 3e7, 2.5e6), box(-3e7, 2e6, -west, 2.5e6)
+    inside = swath["index"][centres_in(swath, *meant, crs="EPSG:3857")].tolist()
+    assert indices(path, area) == inside != []
+
+
+def test_the_faces_of_surfaces_count_but_for_walls(uvr, swath, tmp_path):
+    tin = "TIN(((22 45, 25 45, 25 48, 22 45)), ((25 45, 27 48, 25 48, 25 45)))"
+    roof, wall = "30 44 9, 33 44 9, 33 48 9, 30 44 9", "30 44 0, 33 44 0, 33 44 9, 30 44 9, 30 44 0"
+    house = f"POLYHEDRALSURFACE Z ((({roof})), (({wall})))"
+    shapes = [
+        box(27.5, 44, 29, 46),
+        Polygon([(22, 45), (25, 45), (27, 48), (25, 48)]),
+        Polygon([(30, 44), (33, 44), (33, 48)]),
+    ]
+    assert all(centres_in(swath, shape).any() for shape in shapes)
+    area = write_shapes(tmp_path / "town.gpkg", shapes[0], tin, house)
+    assert indices(uvr, area) == swath["index"][centres_in(swath, *shapes)].tolist()
+
+
+def test_a_star_of_many_spikes(uvr, swath):
+    turn = np.linspace(0, 2 * np.pi, 2000, endpoint=False)
+    reach = np.where(np.arange(turn.size) % 2, 6, 0.5)
+    corners = np.c_[27 + reach * np.cos(turn), 46 + reach * np.sin(turn)]
+    star = Polygon(corners)
+    assert indices(uvr, star.wkt) == swath["index"][centres_in(swath, star)].tolist()
+    corners[[1201, 1203]] = corners[[1203, 1201]]
+    assert_refused(uvr, "Self-intersection", AREA=Polygon(corners).wkt)
+
+
+def test_the_layer_with_polygons_is_found_or_named(uvr, swath, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    ring = "<LinearRing><coordinates>24,44 31,44.5 28,49 24,44</coordinates></LinearRing>"
+    (tmp_path / "nested.kml").write_text(
+        '<kml xmlns="http://www.opengis.net/kml/2.2"><Document><Folder><name>Mine</name>'
+        "<Placemark><Point><coordinates>1,2</coordinates></Point></Placemark>"
+        f"<Folder><name>Fields</name><Placemark><Polygon><outerBoundaryIs>{ring}</outerBoundaryIs>"
+        "</Polygon></Placemark></Folder></Folder></Document></kml>"
+    )
+    other = box(20, 44, 24, 48)
+    write_shapes(tmp_path / "other.shp", other)
+    write_shapes(tmp_path / "border.shp", TRIANGLE)
+    write_shapes(tmp_path / "both.gpkg", other, TRIANGLE)
+    write_shapes(tmp_path / "two|layers.gpkg", other, layers=["other"])
+    run("ogr2ogr", "-update", "two|layers.gpkg", "border.shp")
+    shutil.copy("two|layers.gpkg", "two.gpkg")
+    with zipfile.ZipFile("deep.zip", "w") as deep, zipfile.ZipFile("years.zip", "w") as years:
+        for suffix in "shp", "shx", "dbf", "prj":
+            deep.write(f"border.{suffix}", f"data/shapes/border.{suffix}")
+            deep.writestr(f"__MACOSX/data/shapes/._border.{suffix}", "attributes")
+            years.write(f"other.{suffix}", f"2020/border.{suffix}")
+            years.write(f"border.{suffix}", f"2026/border.{suffix}")
+    run("ogr2ogr", "-f", "OpenFileGDB", "-nlt", "MULTIPOLYGON", "esri.gdb", "border.shp")
+    shutil.make_archive("esri.gdb", "zip", ".", "esri.gdb")
+    for area in (
+        "esri.gdb.zip",
+        *("nested.kml", "deep.zip", "deep.zip|layername=border", "years.zip|layername=2026/border"),
+        *("two.gpkg|layername=border", "two.gpkg|layerid=1|geometrytype=Polygon"),
+        "/vsizip/deep.zip/data/shapes/border.shp|layername=border",
+        'both.gpkg|layername=border|subset="fid" | 0 = 2',
+    ):
+        assert indices(uvr, area) == swath["index"][centres_in(swath, TRIANGLE)].tolist(), area
+    files = open_raster(uvr, AREA="two.gpkg|layername=border").GetFileList()
+    assert [name for name in files if "two" in name] == ["two.gpkg"]
+    for area, cause in (
+        ("two.gpkg", '(other, border); choose one, as in "AREA=two.gpkg|layername=other"'),
+        ("two|layers.gpkg", "several layers (other, border)"),
+        ("years.zip", "(2020/border, 2026/border)"),
+        ("two.gpkg|layername=lakes", "none of its layers (other, border)"),
+        ("two.gpkg|border", "layername="),
+        ("border.shp|subset=size > 1", "size"),
+        ("both.gpkg|subset=size > 1", "size"),
+    ):
+        assert_refused(uvr, cause, AREA=area)
+
+
 def test_a_long_border_in_wkt(uvr, swath):
     time.sleep(0.1)  # a file that has only just changed shares no cache
     borders = [ragged(27, 46, 2), ragged(27, 46, 2) - Point(27, 46).buffer(1)]
@@ -237,6 +369,9 @@ def assert_refused(path, cause, **options):
     ("area", "cause"),
     [
         (BOW_TIE, "invalid: Self-intersection"),
+        ("POLYGON((24 44, 27 46, 30 48, 30 44, 27 46, 24 48, 24 44))", "Self-intersection"),
+        ("POLYGON((24 44, 30 44, 28 48, 24 44), (1 1, 2 1, 2 2, 1 1))", "hole outside"),
+        ("POLYGON((178 44, -178 48, -178 44, 178 48, 178 44))", "across 180: a polygon is invalid"),
         ("POLYGON((24 44, 30 44, 28 48, 25 47))", "invalid"),
         ("POLYGON((24 44, 30 44, 24 44))", "invalid"),
         ("POLYGON((24 44, 30 44, 1e999 48, 24 44))", "invalid"),

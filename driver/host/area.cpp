@@ -50,17 +50,18 @@ std::unique_ptr<OGRCoordinateTransformation> transformation(const OGRSpatialRefe
     return how;
 }
 
-/// By how much x grows in a turn round the Earth, so that polygons may run on past 180 degrees.
-/// It is 0 unless meridians are upright, as in Mercator's projection.
-double period_of(const OGRSpatialReference &crs, OGRCoordinateTransformation &to_crs)
+Wrapping wrapping_of(const OGRSpatialReference &crs, OGRCoordinateTransformation &to_crs)
 {
     if (crs.IsGeographic() != 0)
-        return std::round(2 * kPi / crs.GetAngularUnits() * 1e6) / 1e6;
+    {
+        const double turn = std::round(2 * kPi / crs.GetAngularUnits() * 1e6) / 1e6;
+        return {turn, turn / 4};
+    }
     Coordinates probes{{11, 11, 12, 12}, {10, 50, 10, 50}};
     probes.transform(to_crs);
     const std::vector<double> &x = probes.x;
     const double degree = x[2] - x[0];
-    return std::abs(x[1] - x[0]) + std::abs(x[3] - x[2]) < 1e-9 * degree ? 360 * degree : 0;
+    return {std::abs(x[1] - x[0]) + std::abs(x[3] - x[2]) < 1e-9 * degree ? 360 * degree : 0};
 }
 
 /// From a lattice over the envelope, with a margin of its largest step. The whole world where the
@@ -104,8 +105,8 @@ class PolygonArea final : public Area
 {
   public:
     explicit PolygonArea(const Polygons &polygons)
-        : index_(*polygons.shape), to_crs_(transformation(wgs84(), polygons.crs)),
-          period_(period_of(polygons.crs, *to_crs_)),
+        : to_crs_(transformation(wgs84(), polygons.crs)),
+          index_(*polygons.shape, wrapping_of(polygons.crs, *to_crs_)),
           bounds_(box_round(index_.envelope(), *transformation(polygons.crs, wgs84())))
     {
     }
@@ -128,28 +129,22 @@ class PolygonArea final : public Area
         }
         if (near.x.empty())
             return;
-        const std::lock_guard lock(mutex_);
-        near.transform(*to_crs_);
-        std::size_t next = 0;
-        for (std::uint8_t &is_kept : kept)
-            if (is_kept != 0)
+        {
+            const std::lock_guard lock(mutex_);
+            near.transform(*to_crs_);
+        }
+        for (std::size_t i = 0, next = 0; i < kept.size(); ++i)
+            if (kept[i] != 0)
             {
-                is_kept = holds(near.x[next], near.y[next]) ? 1 : 0;
+                kept[i] = index_.holds({near.x[next], near.y[next]}) ? 1 : 0;
                 ++next;
             }
     }
 
   private:
-    bool holds(double x, double y) const
-    {
-        return index_.holds({x, y}) ||
-               (period_ > 0 && (index_.holds({x + period_, y}) || index_.holds({x - period_, y})));
-    }
-
-    mutable std::mutex mutex_; ///< neither GEOS nor PROJ shares an object between threads
-    mutable PolygonIndex index_;
+    mutable std::mutex mutex_; ///< PROJ shares no object between threads
     std::unique_ptr<OGRCoordinateTransformation> to_crs_;
-    double period_;
+    PolygonIndex index_;
     LonLatBox bounds_;
 };
 

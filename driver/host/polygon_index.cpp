@@ -2,8 +2,6 @@
 
 #include "base/error.h"
 
-#include <ogr_api.h>
-
 #include <cmath>
 
 namespace s5l1b
@@ -11,77 +9,146 @@ namespace s5l1b
 namespace
 {
 
-constexpr std::size_t kGridSide = 512;
-constexpr double kRoundingInCells = 1e-3;
+using Vertices = std::vector<Point>; ///< of a ring, without repeats
 
-std::size_t cell_at(double position)
+Vertices vertices_of(const OGRLinearRing &ring)
 {
-    return static_cast<std::size_t>(std::clamp(position, 0.0, kGridSide - 1.0));
+    constexpr double kFarthest = 1e100;
+    Vertices all;
+    for (int i = 0; i < ring.getNumPoints(); ++i)
+    {
+        const Point point{ring.getX(i), ring.getY(i)};
+        if (!(std::abs(point.x) + std::abs(point.y) < kFarthest))
+            throw Error("a polygon is invalid: a coordinate is out of range");
+        if (all.empty() || point.x != all.back().x || point.y != all.back().y)
+            all.push_back(point);
+    }
+    if (all.size() < 4 || all[0].x != all.back().x || all[0].y != all.back().y)
+        throw Error(
+            "a polygon is invalid: a ring must have three corners, and end where it starts");
+    all.pop_back();
+    return all;
+}
+
+/// Whether an edge spans over half the world, and so is meant the short way. But a ring that runs
+/// on past 180 needs no jump, and nor does a band or a hemisphere that has 180 for a side.
+bool jumps(Ring ring, double period)
+{
+    const double rounding = period * 1e-4;
+    const Envelope all = ring.envelope();
+    if (period == 0 || std::max(-all.min_x, all.max_x) > period / 2 + rounding)
+        return false;
+    const auto x = [&](std::size_t vertex) { return ring.first[vertex % ring.size].x; };
+    const auto follows_180 = [&](std::size_t edge)
+    { return x(edge) == x(edge + 1) && std::abs(x(edge)) > period / 2 - rounding; };
+    for (std::size_t edge = 1; edge <= ring.size; ++edge)
+    {
+        const double span = std::abs(x(edge + 1) - x(edge));
+        const bool may_be_meant = span > period - 2 * rounding || span <= period * 0.75;
+        if (span > period / 2 &&
+            !(may_be_meant && (follows_180(edge - 1) || follows_180(edge + 1))))
+            return true;
+    }
+    return false;
+}
+
+/// Lets a ring that jumps run on instead. If it then circles the Earth, it is closed over a pole
+/// that it keeps near, and else left as it was. Returns whether it has changed.
+bool take_short_way(Vertices &ring, const Wrapping &wrapping)
+{
+    if (!jumps(ring_of(ring), wrapping.period))
+        return false;
+    // From the vertex nearest a pole, no edge is in the way to it.
+    Vertices way = ring;
+    std::ranges::rotate(
+        way, std::ranges::max_element(way, {}, [](const Point &at) { return std::abs(at.y); }));
+    const Point start = way[0];
+    way.push_back(start);
+    for (std::size_t i = 1; i < way.size(); ++i)
+    {
+        const double turns = (way[i - 1].x - way[i].x) / wrapping.period;
+        way[i].x += wrapping.period * std::copysign(std::ceil(std::abs(turns) - 0.5), turns);
+    }
+    if (way.back().x != start.x)
+    {
+        const double pole = std::copysign(wrapping.pole, start.y);
+        const auto is_polar = [&](const Point &at) { return at.y / pole > 0.5 && at.y / pole < 1; };
+        if (pole == 0 || !std::ranges::all_of(way, is_polar))
+            return false;
+        way.insert(way.end(), {{way.back().x, pole}, {start.x, pole}});
+    }
+    ring = std::move(way);
+    return true;
+}
+
+std::vector<EdgeTree> trees_of(const OGRPolygon &polygon, const Wrapping &wrapping)
+{
+    std::vector<Vertices> vertices;
+    std::vector<Ring> rings;
+    bool has_jumped = false;
+    for (const OGRLinearRing *ring : polygon)
+        if (ring->getNumPoints() > 0 || rings.empty())
+        {
+            has_jumped |= take_short_way(vertices.emplace_back(vertices_of(*ring)), wrapping);
+            rings.push_back(ring_of(vertices.back()));
+        }
+    std::vector<EdgeTree> trees;
+    if (!has_jumped)
+        trees.emplace_back(rings);
+    else
+        for (const Ring &ring : rings)
+            in_context("by the short way across 180",
+                       [&] { trees.emplace_back(std::vector{ring}); });
+    return trees;
+}
+
+CPLRectObj rectangle_of(const Envelope &box)
+{
+    return {box.min_x, box.min_y, box.max_x, box.max_y};
 }
 
 } // namespace
 
-PolygonIndex::PolygonIndex(const OGRMultiPolygon &shape)
-    : prepared_(
-          OGRCreatePreparedGeometry(OGRGeometry::ToHandle(const_cast<OGRMultiPolygon *>(&shape)))),
-      cells_(kGridSide * kGridSide, Cell::Unknown)
+PolygonIndex::PolygonIndex(const OGRMultiPolygon &shape, const Wrapping &wrapping)
 {
-    OGREnvelope extent;
-    shape.getEnvelope(&extent);
-    envelope_ = {extent.MinX, extent.MinY, extent.MaxX, extent.MaxY};
-    if (!prepared_ || !std::isnormal(envelope_.width()) || !std::isnormal(envelope_.height()))
-        throw Error("a polygon is invalid: its size is out of range");
+    if (const double period = wrapping.period; period > 0)
+        turns_ = {0, period, -period, 2 * period, -2 * period};
     for (const OGRPolygon *polygon : shape)
-        for (const OGRLinearRing *ring : *polygon)
-            for (int i = 1; i < ring->getNumPoints(); ++i)
-                mark_edge(on_grid(ring->getX(i - 1), ring->getY(i - 1)),
-                          on_grid(ring->getX(i), ring->getY(i)));
+        for (const EdgeTree &tree : polygons_.emplace_back(trees_of(*polygon, wrapping)))
+            envelope_.add(tree.envelope());
+    const CPLRectObj all = rectangle_of(envelope_);
+    by_envelope_.reset(CPLQuadTreeCreate(&all, nullptr));
+    for (Polygon &polygon : polygons_)
+        for (const EdgeTree &tree : polygon)
+        {
+            const CPLRectObj own = rectangle_of(tree.envelope());
+            CPLQuadTreeInsertWithBounds(by_envelope_.get(), &polygon, &own);
+        }
 }
 
-Point PolygonIndex::on_grid(double x, double y) const
+bool PolygonIndex::holds(const Point &point) const
 {
-    return {(x - envelope_.min_x) / envelope_.width() * kGridSide,
-            (y - envelope_.min_y) / envelope_.height() * kGridSide};
-}
-
-void PolygonIndex::mark_edge(const Point &from, const Point &to)
-{
-    const Point way{to.x - from.x, to.y - from.y};
-    const int steps = 1 + static_cast<int>(std::max(std::abs(way.x), std::abs(way.y)));
-    for (int step = 0; step < steps; ++step)
+    const auto is_in_ring = [&](const EdgeTree &tree)
     {
-        Envelope part;
-        for (const int end : {step, step + 1})
-            part.add(Point{from.x + way.x * end / steps, from.y + way.y * end / steps});
-        part = part.padded(kRoundingInCells);
-        for (std::size_t row = cell_at(part.min_y); row <= cell_at(part.max_y); ++row)
-            for (std::size_t column = cell_at(part.min_x); column <= cell_at(part.max_x); ++column)
-                cells_[row * kGridSide + column] = Cell::OnEdge;
-    }
-}
-
-bool PolygonIndex::holds(const Point &point)
-{
-    if (!envelope_.holds({point.x, point.y, point.x, point.y}))
-        return false;
-    const Point place = on_grid(point.x, point.y);
-    Cell *const row = &cells_[cell_at(place.y) * kGridSide];
-    const std::size_t column = cell_at(place.x);
-    if (row[column] == Cell::Inside || row[column] == Cell::Outside)
-        return row[column] == Cell::Inside;
-
-    OGRPoint probe(point.x, point.y);
-    const bool is_held =
-        OGRPreparedGeometryIntersects(prepared_.get(), OGRGeometry::ToHandle(&probe)) != 0;
-    if (row[column] == Cell::Unknown)
-    {
-        std::size_t first = column;
-        while (first > 0 && row[first - 1] == Cell::Unknown)
-            --first;
-        std::fill(row + first, std::find(row + column, row + kGridSide, Cell::OnEdge),
-                  is_held ? Cell::Inside : Cell::Outside);
-    }
-    return is_held;
+        return std::ranges::any_of(turns_,
+                                   [&](double turn) {
+                                       return tree.holds({point.x + turn, point.y});
+                                   });
+    };
+    const auto is_in_polygon = [&](const void *polygon)
+    { return std::ranges::count_if(*static_cast<const Polygon *>(polygon), is_in_ring) % 2 != 0; };
+    for (const double turn : turns_)
+        if (const Envelope place{point.x + turn, point.y, point.x + turn, point.y};
+            envelope_.holds(place))
+        {
+            const CPLRectObj sought = rectangle_of(place);
+            int count = 0;
+            const std::unique_ptr<void *, void (*)(void *)> found(
+                CPLQuadTreeSearch(by_envelope_.get(), &sought, &count), VSIFree);
+            if (std::any_of(found.get(), found.get() + count, is_in_polygon))
+                return true;
+        }
+    return false;
 }
 
 } // namespace s5l1b

@@ -1,42 +1,40 @@
 #pragma once
 
-#include "ground/plane.h"
+#include "ground/edge_tree.h"
 
+#include <cpl_quad_tree.h>
 #include <ogr_geometry.h>
-
-#include <cstdint>
 
 namespace s5l1b
 {
 
-/// Tells which points of the plane valid polygons hold. GEOS decides, but asking it costs
-/// microseconds, so one answer serves a whole run of grid cells that no edge passes through.
-/// It is for one thread at a time.
+/// How a CRS's x goes round the Earth.
+struct Wrapping
+{
+    double period = 0; ///< by how much x grows in a turn; 0 unless meridians are upright
+    double pole = 0;   ///< y at the north pole; 0 unless the CRS is geographic
+};
+
+/// Tells which points any of some polygons holds. These may overlap, run on past 180 degrees, or
+/// jump across it. Any thread may ask.
 class PolygonIndex
 {
   public:
-    explicit PolygonIndex(const OGRMultiPolygon &shape);
+    /// Throws an Error if a polygon is invalid.
+    PolygonIndex(const OGRMultiPolygon &shape, const Wrapping &wrapping);
 
     const Envelope &envelope() const { return envelope_; }
     /// A point on an edge is held.
-    bool holds(const Point &point);
+    bool holds(const Point &point) const;
 
   private:
-    enum class Cell : std::uint8_t
-    {
-        Unknown,
-        OnEdge,
-        Inside,
-        Outside
-    };
+    /// One tree; or one for each ring if any jumps, since they may then lie a turn apart.
+    using Polygon = std::vector<EdgeTree>;
 
-    /// In cells from the envelope's corner.
-    Point on_grid(double x, double y) const;
-    void mark_edge(const Point &from, const Point &to);
-
-    OGRPreparedGeometryUniquePtr prepared_;
+    std::vector<double> turns_{0}; ///< what may be added to an x
+    std::vector<Polygon> polygons_;
     Envelope envelope_;
-    std::vector<Cell> cells_;
+    std::unique_ptr<CPLQuadTree, void (*)(CPLQuadTree *)> by_envelope_{nullptr, CPLQuadTreeDestroy};
 };
 
 } // namespace s5l1b

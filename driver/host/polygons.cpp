@@ -6,6 +6,8 @@
 
 #include <ogrsf_frmts.h>
 
+#include <map>
+
 namespace s5l1b
 {
 namespace
@@ -18,54 +20,71 @@ namespace
 }
 
 /// Collects the polygons among geometries of any kind.
-class PolygonCollector
+struct PolygonCollector
 {
-  public:
+    std::unique_ptr<OGRMultiPolygon> parts = std::make_unique<OGRMultiPolygon>();
+    std::size_t vertices = 0;
+
     void add(const OGRGeometry &geometry)
     {
         const OGRwkbGeometryType type = wkbFlatten(geometry.getGeometryType());
         if (OGR_GT_IsSubClassOf(type, wkbGeometryCollection) != 0)
             for (const OGRGeometry *part : *geometry.toGeometryCollection())
                 add(*part);
+        else if (OGR_GT_IsSubClassOf(type, wkbPolyhedralSurface) != 0)
+        {
+            for (const OGRPolygon *face : *geometry.toPolyhedralSurface())
+                if (!is_upright(*face))
+                    add(*face);
+        }
         else if (OGR_GT_IsSubClassOf(type, wkbCurvePolygon) != 0 && geometry.IsEmpty() == 0)
             add_polygon(OGRGeometryFactory::forceToPolygon(geometry.getLinearGeometry()));
     }
 
-    std::unique_ptr<OGRMultiPolygon> united() &&
+    /// All of a layer's, or those of its first feature that has any.
+    void add(OGRLayer &layer, bool all)
     {
-        if (parts_->IsEmpty() != 0)
+        CPLErrorReset();
+        for (const OGRFeatureUniquePtr &feature : layer)
+        {
+            if (const OGRGeometry *const geometry = feature->GetGeometryRef())
+                add(*geometry);
+            if (CPLGetLastErrorType() == CE_Failure || (!all && vertices > 0))
+                break;
+        }
+        if (CPLGetLastErrorType() == CE_Failure)
+            refuse_with_gdals_reason("it can't be read");
+    }
+
+    std::unique_ptr<OGRMultiPolygon> take()
+    {
+        if (vertices == 0)
             throw Error("it holds no polygon");
-        if (!OGRGeometryFactory::haveGEOS())
-            throw Error("it needs a GDAL that is built with GEOS");
-        parts_->flattenTo2D();
-        if (parts_->IsValid() != 0) // the parts lie apart, and need no costly union
-            return std::move(parts_);
-        for (const OGRPolygon *part : *parts_)
-            if (CPLErrorReset(); part->IsValid() == 0)
-                refuse_with_gdals_reason("a polygon is invalid");
-        OGRGeometry *const all = parts_->UnionCascaded();
-        if (all == nullptr)
-            refuse_with_gdals_reason("its polygons can't be united");
-        return std::unique_ptr<OGRMultiPolygon>(
-            OGRGeometryFactory::forceToMultiPolygon(all)->toMultiPolygon());
+        return std::move(parts);
     }
 
   private:
+    /// As a wall is, which covers no ground.
+    static bool is_upright(const OGRPolygon &face)
+    {
+        OGREnvelope box;
+        face.getEnvelope(&box);
+        return face.get_Area() <= 1e-9 * std::pow(box.MaxX - box.MinX + box.MaxY - box.MinY, 2);
+    }
+
     void add_polygon(OGRGeometry *owned)
     {
         std::unique_ptr<OGRGeometry> polygon(owned);
         if (!polygon || wkbFlatten(polygon->getGeometryType()) != wkbPolygon)
             refuse_with_gdals_reason("a polygon is invalid");
         for (const OGRLinearRing *ring : *polygon->toPolygon())
-            vertices_ += static_cast<std::size_t>(ring->getNumPoints());
-        if (vertices_ > kMaxAreaVertices)
+            vertices += static_cast<std::size_t>(ring->getNumPoints());
+        if (vertices > kMaxAreaVertices)
             throw Error("it has more than the limit of " + format_number(kMaxAreaVertices) +
                         " vertices");
-        parts_->addGeometryDirectly(polygon.release());
+        polygon->flattenTo2D();
+        parts->addGeometryDirectly(polygon.release());
     }
-
-    std::unique_ptr<OGRMultiPolygon> parts_ = std::make_unique<OGRMultiPolygon>();
-    std::size_t vertices_ = 0;
 };
 
 /// Metres that are taken for degrees would otherwise be a miss in every granule.
@@ -75,6 +94,8 @@ void require_degrees(const OGRGeometry &shape, const std::string &why)
     constexpr double kFarthestLatitude = 90.001; // borders are often rounded past a pole
     OGREnvelope extent;
     shape.getEnvelope(&extent);
+    if (!std::isfinite(extent.MinX + extent.MaxX + extent.MinY + extent.MaxY))
+        return; // and is refused as invalid
     if (std::max(-extent.MinX, extent.MaxX) > kFarthestLongitude ||
         std::max(-extent.MinY, extent.MaxY) > kFarthestLatitude)
         throw Error(why + ", but its x runs from " + format_number(extent.MinX) + " to " +
@@ -82,37 +103,109 @@ void require_degrees(const OGRGeometry &shape, const std::string &why)
                     " to " + format_number(extent.MaxY));
 }
 
-GDALDatasetUniquePtr open_vector_file(const std::string &path)
+bool exists(const std::string &path)
 {
-    if (VSIStatBufL status; VSIStatExL(path.c_str(), &status, VSI_STAT_EXISTS_FLAG) != 0)
-        throw Error("there is no such file, and it is not WKT");
-    const auto open = [](const std::string &name)
-    {
-        return GDALDatasetUniquePtr(
-            GDALDataset::Open(name.c_str(), GDAL_OF_VECTOR | GDAL_OF_VERBOSE_ERROR));
-    };
-    GDALDatasetUniquePtr dataset = open(path);
-    if (!dataset && to_lower(path).ends_with(".zip")) // as shapefiles are handed out
-        dataset = open("/vsizip/{" + path + "}");
-    if (!dataset)
-        refuse_with_gdals_reason("it can't be opened as a vector file");
-    return dataset;
+    VSIStatBufL status;
+    return VSIStatExL(path.c_str(), &status, VSI_STAT_EXISTS_FLAG) == 0;
 }
 
-/// Tables without geometry, such as the styles that QGIS saves, don't count.
-OGRLayer &sole_layer_of(GDALDataset &dataset)
+/// A layer's source as QGIS spells it: "path|layername=x|subset=a > 1".
+struct LayerSource
 {
-    OGRLayer *found = nullptr;
-    std::vector<std::string> names;
-    for (OGRLayer *layer : dataset.GetLayers())
-        if (layer->GetGeomType() != wkbNone)
-            names.emplace_back((found = layer)->GetName());
-    if (found == nullptr)
+    std::string path;
+    std::map<std::string, std::string> choices;
+
+    explicit LayerSource(const std::string &text)
+        : path(exists(text) ? text : text.substr(0, text.find('|')))
+    {
+        for (std::size_t bar = path.size(), end = 0; bar < text.size(); bar = end)
+        {
+            const std::string key = text.substr(bar + 1, text.find('=', bar) - bar - 1);
+            if (text.find('=', bar) == std::string::npos ||
+                (key != "layername" && key != "layerid" && key != "geometrytype" &&
+                 key != "subset"))
+                throw Error("after a '|' comes layername=, layerid=, geometrytype= or subset=");
+            end = key == "subset" ? text.size() : std::min(text.find('|', bar + 1), text.size());
+            choices[key] = text.substr(0, end).substr(bar + key.size() + 2);
+        }
+        if (!exists(path))
+            throw Error("there is no such file, and it is not WKT");
+    }
+};
+
+struct FoundLayer
+{
+    std::string name; ///< in a zip, after its folder
+    std::shared_ptr<GDALDataset> dataset;
+    OGRLayer *layer;
+};
+
+/// Of a vector file, or of the vector files at any depth in a zip.
+std::vector<FoundLayer> layers_in(const std::string &path)
+{
+    std::vector<FoundLayer> found;
+    const auto open = [&](const std::string &name, const std::string &folder)
+    {
+        const std::shared_ptr<GDALDataset> dataset = GDALDatasetUniquePtr(
+            GDALDataset::Open(name.c_str(), GDAL_OF_VECTOR | GDAL_OF_VERBOSE_ERROR));
+        if (!dataset)
+            refuse_with_gdals_reason("it can't be opened as a vector file");
+        for (OGRLayer *layer : dataset->GetLayers())
+            found.push_back({folder + layer->GetName(), dataset, layer});
+    };
+    const bool is_zip = to_lower(path).ends_with(".zip");
+    const std::string root =
+        is_zip && !path.starts_with("/vsizip/") ? "/vsizip/{" + path + "}" : path;
+    const CPLStringList members(is_zip ? VSIReadDirRecursive(root.c_str()) : nullptr);
+    // One border often comes in several formats. macOS adds a "._" file for each member.
+    for (const char *suffix : {".shp", ".gpkg", ".gdb/", ".geojson", ".kml"})
+        for (int i = 0, count = found.empty() ? members.size() : 0; i < count; ++i)
+            if (const std::string name = members[i];
+                to_lower(name).ends_with(suffix) && ("/" + name).find("/._") == std::string::npos)
+                open(root + "/" + name, name.substr(0, name.rfind('/') + 1));
+    if (found.empty())
+        open(root, "");
+    return found;
+}
+
+/// The one that is named, or else the only one with polygons.
+FoundLayer chosen_layer(const LayerSource &source)
+{
+    std::vector<FoundLayer> layers = layers_in(source.path);
+    const auto listed = [&]
+    {
+        std::vector<std::string> names(layers.size());
+        std::ranges::transform(layers, names.begin(), &FoundLayer::name);
+        return " (" + abbreviated(join(names, ", "), 200) + ")";
+    };
+    const std::string all = listed();
+    const auto name = source.choices.find("layername");
+    const auto id = source.choices.find("layerid");
+    std::vector<FoundLayer> meant;
+    for (std::size_t i = 0; i < layers.size(); ++i)
+        if (name != source.choices.end()
+                ? EQUAL(name->second.c_str(), layers[i].name.c_str()) ||
+                      name->second == layers[i].layer->GetName()
+                : id == source.choices.end() || id->second == format_number(i))
+            meant.push_back(layers[i]);
+    if (meant.empty() && !layers.empty())
+        throw Error("that is none of its layers" + all);
+    layers = std::move(meant);
+    const auto lacks_polygons = [](const FoundLayer &found)
+    {
+        PolygonCollector first;
+        if (found.layer->GetGeomType() != wkbNone)
+            first.add(*found.layer, false);
+        return first.vertices == 0;
+    };
+    if (layers.size() > 1)
+        std::erase_if(layers, lacks_polygons);
+    if (layers.empty())
         throw Error("it holds no polygon");
-    if (names.size() > 1)
-        throw Error("it has several layers (" + abbreviated(join(names, ", "), 200) +
-                    "); copy one to a file of its own with ogr2ogr");
-    return *found;
+    if (layers.size() > 1)
+        throw Error("it has polygons in several layers" + listed() + "; choose one, as in \"AREA=" +
+                    CPLGetFilename(source.path.c_str()) + "|layername=" + layers[0].name + "\"");
+    return layers[0];
 }
 
 } // namespace
@@ -134,36 +227,32 @@ Polygons polygons_of_wkt(const std::string &text)
         throw Error("it is not well-formed WKT, such as POLYGON((26 45, 30 45, 28 47, 26 45))");
     PolygonCollector collector;
     collector.add(*geometry);
-    Polygons polygons{std::move(collector).united(), wgs84(), {}};
+    Polygons polygons{collector.take(), wgs84(), {}};
     require_degrees(*polygons.shape, "WKT is in longitude and latitude");
     return polygons;
 }
 
-Polygons polygons_of_file(const std::string &path)
+Polygons polygons_of_file(const std::string &source)
 {
-    const GDALDatasetUniquePtr dataset = open_vector_file(path);
-    OGRLayer &layer = sole_layer_of(*dataset);
+    LayerSource parsed(source);
+    const std::string &path = parsed.path;
+    const FoundLayer found = chosen_layer(parsed);
+    OGRLayer &layer = *found.layer;
+    if (const std::string &subset = parsed.choices["subset"];
+        !subset.empty() && layer.SetAttributeFilter(subset.c_str()) != OGRERR_NONE)
+        refuse_with_gdals_reason("its subset is no condition");
     PolygonCollector collector;
-    CPLErrorReset();
-    for (const OGRFeatureUniquePtr &feature : layer)
-    {
-        if (CPLGetLastErrorType() == CE_Failure)
-            break;
-        if (const OGRGeometry *const geometry = feature->GetGeometryRef())
-            collector.add(*geometry);
-    }
-    if (CPLGetLastErrorType() == CE_Failure)
-        refuse_with_gdals_reason("it can't be read");
+    collector.add(layer, true);
 
     const OGRSpatialReference *const crs = layer.GetSpatialRef();
     const bool has_crs = crs != nullptr && crs->IsLocal() == 0;
-    Polygons polygons{std::move(collector).united(), has_crs ? *crs : wgs84(), {path}};
+    Polygons polygons{collector.take(), has_crs ? *crs : wgs84(), {path}};
     if (!has_crs)
         require_degrees(*polygons.shape, "it has no CRS, and so should be in degrees");
     else if (crs->IsGeographic() != 0 && crs->GetAngularUnits() > 0.017) // and not in grads
         require_degrees(*polygons.shape, "its CRS is in degrees");
 
-    const CPLStringList files(dataset->GetFileList());
+    const CPLStringList files(found.dataset->GetFileList());
     for (int i = 0; i < files.size(); ++i)
         if (!std::string_view(files[i]).starts_with("/vsizip/{" + path))
             polygons.files.emplace_back(files[i]);

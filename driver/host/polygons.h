@@ -9,7 +9,7 @@
 namespace s5l1b
 {
 
-/// What AREA names, united into one valid, flat geometry.
+/// What AREA names, flat but not yet checked.
 struct Polygons
 {
     std::unique_ptr<OGRMultiPolygon> shape;
@@ -19,7 +19,8 @@ struct Polygons
 
 // Both throw Error, and want GDAL's own messages silenced.
 Polygons polygons_of_wkt(const std::string &text);
-Polygons polygons_of_file(const std::string &path);
+/// A path, which may end as QGIS's do: "|layername=x".
+Polygons polygons_of_file(const std::string &source);
 
 /// In longitude and latitude.
 OGRSpatialReference wgs84();
