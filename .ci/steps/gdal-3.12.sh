@@ -17,7 +17,7 @@ use_plugin "$root/build-gdal-3.12"
 (($# > 0)) || set -- --ignore-glob='*/test_mutants.py' autotest/{files,tools} \
     autotest/{test_stored_documents,project/test_docs,granules/test_folders}.py \
     autotest/arrays/test_{arrays,classic,windows}.py \
-    autotest/hosts/test_{inflation,remote,url_secrets}.py \
+    autotest/hosts/test_{inflation,listings,remote,url_secrets}.py \
     autotest/maps/test_{alignment,geolocation,layers,map}.py \
     autotest/options/test_{area,elevation,names,where_rules}.py \
     autotest/python/test_{engine,mosaic,open_dataset}.py

@@ -73,7 +73,7 @@ class Handler(http.server.BaseHTTPRequestHandler):
         self.server.fault = fault
         self.server.stalls.release()
         log, self.server.log = self.server.log, []
-        served = [entry for entry in log if entry["path"] not in ("/", "/stalled")]
+        served = [entry for entry in log if entry["path"] not in ("/", "/stalled", "/set")]
         return self.reply(200, json.dumps(served).encode())
 
     def file(self):
@@ -160,18 +160,22 @@ class Server:
 
 
 @contextlib.contextmanager
-def serve(folder):
-    with subprocess.Popen([sys.executable, __file__, folder], stdout=subprocess.PIPE) as process:
+def serve(folder, script=__file__, client=Server):
+    with subprocess.Popen([sys.executable, script, folder], stdout=subprocess.PIPE) as process:
         try:
-            yield Server(int(process.stdout.readline()))
+            yield client(int(process.stdout.readline()))
         finally:
             process.kill()
 
 
-if __name__ == "__main__":
+def main(handler):
     http.server.ThreadingHTTPServer.request_queue_size = 128
-    server = http.server.ThreadingHTTPServer(("127.0.0.1", 0), Handler)
+    server = http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler)
     server.folder, server.log, server.fault = Path(sys.argv[1]), [], None
     server.stalls = Stalls()
     print(server.server_port, flush=True)
     server.serve_forever()
+
+
+if __name__ == "__main__":
+    main(Handler)

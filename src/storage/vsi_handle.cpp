@@ -3,6 +3,7 @@
 #include "base/error.h"
 #include "base/text.h"
 
+#include <cpl_conv.h>
 #include <cpl_vsi_error.h>
 #include <cpl_vsi_virtual.h>
 
@@ -46,6 +47,8 @@ VsiHandle open_handle(const std::string &path)
     if (VSIStatBufL status; !path.starts_with("/vsi") && VSIStatL(path.c_str(), &status) == 0 &&
                             VSI_ISDIR(status.st_mode))
         throw Error("this is a directory, not a file");
+    // GDAL would refuse a file that its own listing lacks, which may be stale or short.
+    const CPLConfigOptionSetter unlisted("GDAL_DISABLE_READDIR_ON_OPEN", "YES", false);
     if (VSILFILE *const file = VSIFOpenExL(path.c_str(), "rb", TRUE))
         return {file, VSIFCloseL};
     const std::string cause = messages.cause("No such file or directory");

@@ -3,6 +3,7 @@
 #include "base/limits.h"
 #include "base/text.h"
 #include "product/neighbours.h"
+#include "storage/folder_listing.h"
 #include "storage/folders.h"
 
 #include <tuple>
@@ -124,9 +125,9 @@ std::optional<FoundFiles> FoundFiles::at(const std::string &path, const Period &
         if (members->empty() && is_closed_folder(path))
             throw Error("this folder may not be read");
         found.folder = path;
-        for (const std::string &member : *members)
-            if (!member.starts_with('.'))
-                collect(path_in(path, member), 1, period, found);
+        for (const FolderEntry &member : list_folder(path))
+            if (!member.name.starts_with('.'))
+                collect(path_in(path, member.name), 1, period, found);
     }
     else if (const std::size_t star = path.find('*'); star != std::string::npos && !exists(path))
     {
