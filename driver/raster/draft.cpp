@@ -29,7 +29,7 @@ Draft::Draft(const std::string &side_car)
     {
         if (exists())
             close(descriptor_);
-        descriptor_ = open(path_.c_str(), O_RDWR | O_CREAT | O_NOFOLLOW | O_CLOEXEC, 0666);
+        descriptor_ = ::open(path_.c_str(), O_RDWR | O_CREAT | O_NOFOLLOW | O_CLOEXEC, 0666);
         if (!exists() && (errno == ENOSPC || errno == EDQUOT))
             throw Error(VSIStrerror(errno));
         if (!exists())
