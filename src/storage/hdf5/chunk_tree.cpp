@@ -2,148 +2,232 @@
 
 #include "base/buffer.h"
 #include "base/limits.h"
-#include "storage/hdf5/index_node.h"
+#include "storage/little_endian.h"
 
 #include <algorithm>
+#include <array>
 #include <climits>
-#include <functional>
+#include <cstring>
+#include <span>
 
 namespace s5l1b::hdf5
 {
 namespace
 {
 
-bool lie_apart(const ChunkLocation &a, const ChunkLocation &b)
+constexpr std::string_view kNodeSignature = "TREE\1";
+constexpr std::size_t kWord = 8;
+
+void require_of_index(bool condition, const char *fault)
 {
-    return a.offset + a.size <= b.offset || b.offset + b.size <= a.offset;
+    if (!condition)
+        throw Error(std::string("the chunk index is damaged: ") + fault);
 }
 
-bool all_lie_apart(std::vector<ChunkLocation> chunks)
+void require_inside(const ByteSource &file, std::uint64_t base, const ChunkLocation &part)
+{
+    require_of_index(part.offset > base && part.offset <= file.size() && part.size > 0 &&
+                         part.size <= std::min(file.size() - part.offset, 2 * kMaxChunkBytes),
+                     "it points outside the file");
+}
+
+/// A damaged address shifts values that have no checksum.
+void require_apart(std::vector<ChunkLocation> chunks)
 {
     if (!std::ranges::is_sorted(chunks, {}, &ChunkLocation::offset))
         std::ranges::sort(chunks, {}, &ChunkLocation::offset);
-    return std::ranges::adjacent_find(chunks, std::not_fn(lie_apart)) == chunks.end();
+    const auto overlap = [](const ChunkLocation &a, const ChunkLocation &b)
+    { return a.offset + a.size > b.offset; };
+    require_of_index(std::ranges::adjacent_find(chunks, overlap) == chunks.end(),
+                     "two of its chunks overlap");
+}
+
+bool starts_node(const std::byte *bytes)
+{
+    return std::memcmp(bytes, kNodeSignature.data(), kNodeSignature.size()) == 0;
 }
 
 } // namespace
 
-/// Without children if there is doubt.
 struct ChunkTree::Node
 {
-    unsigned level = 0;
     std::size_t first = 0;
-    std::vector<std::size_t> ends;       ///< of each child's chunks; none in a leaf
-    std::vector<ChunkLocation> children; ///< in a leaf, the chunks from `first` on
+    std::size_t end = 0;
+    unsigned level = 0;
+    std::vector<std::size_t> numbers;    ///< of the chunk that each child is, or starts with
+    std::vector<ChunkLocation> children; ///< in a leaf, the chunks
+    bool lists_more = false;             ///< after its last entry
 
-    bool lists(std::size_t number) const { return number - first < children.size(); }
-    std::size_t bytes() const
+    bool covers(std::size_t number) const { return first <= number && number < end; }
+    bool has_gaps() const { return children.size() < end - first; }
+    std::size_t bytes() const { return children.size() * (kWord + sizeof(ChunkLocation)); }
+
+    /// The last that starts at or before `number`, or else the first.
+    std::size_t child_for(std::size_t number) const
     {
-        return ends.size() * sizeof(std::size_t) + children.size() * sizeof(ChunkLocation);
+        const auto after = std::ranges::upper_bound(numbers, number) - numbers.begin();
+        return after > 0 ? static_cast<std::size_t>(after - 1) : 0;
+    }
+
+    Claim claim_of(std::size_t child) const
+    {
+        return {children[child].offset, level - 1, child > 0 ? numbers[child] : first,
+                child + 1 < numbers.size() ? numbers[child + 1] : end};
+    }
+
+    std::optional<ChunkLocation> chunk(std::size_t number) const
+    {
+        const std::size_t child = has_gaps() ? child_for(number) : number - first;
+        if (child < numbers.size() && numbers[child] == number)
+            return children[child];
+        return std::nullopt;
     }
 };
 
-ChunkTree::ChunkTree(const ByteSource &source, Cache &cache, std::uint64_t root, std::uint64_t base,
-                     const Shape &shape, Shape chunk_shape)
-    : source_(&source), cache_(&cache), root_(root), base_(base),
-      chunk_shape_(std::move(chunk_shape)), key_(CacheKey().with(root))
+ChunkTree::ChunkTree(const ByteSource &source, Cache &cache, const FileFormat &format,
+                     std::uint64_t header, const Shape &shape, Shape chunk_shape,
+                     std::size_t element_size)
+    : source_(&source), cache_(&cache), format_(format), header_(header),
+      chunk_shape_(std::move(chunk_shape)), element_size_(element_size),
+      key_(CacheKey().with(header))
 {
     for (std::size_t axis = 0; axis < shape.size(); ++axis)
-    {
         grid_.push_back(ceil_div(shape[axis], chunk_shape_[axis]));
-        key_ = key_.with(grid_.back(), chunk_shape_[axis]); // damage may give two arrays one root
-    }
     chunk_count_ = element_count(grid_);
 }
 
-std::optional<std::size_t> ChunkTree::number_in_key(const IndexNode &node, std::size_t entry) const
+/// None if no chunk was written. After a head, the layout message has the root's address, a chunk's
+/// sides and an element's size. HDF5 ignores that size, and overruns the chunks of a larger type.
+std::optional<std::uint64_t> ChunkTree::root_offset() const
+{
+    constexpr std::size_t kSide = 4;
+    const std::vector<std::byte> layout = read_layout_message(*source_, header_, format_);
+    const std::size_t head = !layout.empty() && layout[0] >= std::byte{3} ? 3 : 8;
+    const std::size_t last = head + format_.address_size + grid_.size() * kSide;
+    if (last + kSide > layout.size() || little_endian(&layout[last], kSide) != element_size_)
+        throw Error("its header is damaged: its chunks are not of its type");
+    const std::span address(&layout[head], format_.address_size);
+    if (std::ranges::all_of(address, [](std::byte part) { return part == std::byte{0xff}; }))
+        return std::nullopt;
+    return format_.base + little_endian(address.data(), address.size());
+}
+
+/// A key has a chunk's size and filter mask, an index for each axis, and one more that is 0. One
+/// that is at no place in the array gives the number after the last.
+std::size_t ChunkTree::number_in_key(const std::byte *key) const
 {
     std::size_t number = 0;
     for (std::size_t axis = 0; axis < grid_.size(); ++axis)
     {
-        const std::uint64_t index = node.index(entry, axis);
+        const std::uint64_t index = little_endian(key + (axis + 1) * kWord, kWord);
         const std::uint64_t place = index == 0 ? 0 : index / chunk_shape_[axis];
         if (place >= grid_[axis] || place * chunk_shape_[axis] != index)
-            return std::nullopt;
+            return chunk_count_;
         number = number * grid_[axis] + static_cast<std::size_t>(place);
     }
-    return node.index(entry, grid_.size()) == 0 ? std::optional(number) : std::nullopt;
+    return little_endian(key + (grid_.size() + 1) * kWord, kWord) == 0 ? number : chunk_count_;
 }
 
+/// A node has a head, with the addresses of two siblings, and then keys and children in turn.
 ChunkTree::Node ChunkTree::read_node(const Claim &claim) const
 {
-    const std::uint64_t file_size = source_->size();
-    const auto is_inside = [&](std::uint64_t offset, std::uint64_t size)
-    { return offset > base_ && offset <= file_size && size <= file_size - offset; };
-    const Bytes bytes(IndexNode::size_for(grid_.size()));
-    if (!is_inside(claim.offset, bytes.size()))
-        return {};
-    source_->read(claim.offset, bytes.size(), bytes.data());
-    const IndexNode stored(bytes.data(), bytes.size());
-    const std::size_t count = stored.entries();
-    Node node{stored.level(), claim.first, {}, {}};
-    const bool is_leaf = node.level == 0;
-    if (!stored.is_recognised() || count > IndexNode::kMostEntries ||
-        node.level != claim.level.value_or(node.level) ||
-        (is_leaf && count != claim.end - claim.first))
-        return {};
+    Node node{claim.first, claim.end, 0, {}, {}};
+    const std::optional<std::uint64_t> offset = claim.level ? claim.offset : root_offset();
+    if (!offset)
+        return node;
+    const std::size_t head = kWord + 2 * format_.address_size;
+    const std::size_t key_size = (grid_.size() + 2) * kWord;
+    const std::size_t entry_size = key_size + format_.address_size;
+    const Bytes bytes(head + format_.node_entries * entry_size + key_size);
+    require_inside(*source_, format_.base, {*offset, bytes.size()});
+    source_->read(*offset, bytes.size(), bytes.data());
 
-    node.children.reserve(count);
-    std::size_t least = claim.first;
-    for (std::size_t entry = 0; entry < count; ++entry)
+    node.level = std::to_integer<unsigned>(bytes.data()[5]);
+    const auto count = static_cast<std::size_t>(little_endian(bytes.data() + 6, 2));
+    require_of_index(starts_node(bytes.data()) && node.level == claim.level.value_or(node.level),
+                     "its nodes don't form a tree");
+    require_of_index(count <= format_.node_entries, "a node has too many entries");
+    require_of_index(count > 0 || (!claim.level && node.level == 0), "a node has lost entries");
+
+    const auto child_after = [&](const std::byte *key) -> ChunkLocation
     {
-        const std::size_t number = number_in_key(stored, entry).value_or(claim.end);
-        const ChunkLocation child{base_ + stored.child(entry),
-                                  static_cast<std::size_t>(stored.chunk_size(entry)),
-                                  static_cast<std::uint32_t>(stored.filter_mask(entry))};
-        if (number < least || number >= claim.end || (entry == 0 && number != least) ||
-            (is_leaf && (child.size == 0 || child.size > 2 * kMaxChunkBytes ||
-                         !is_inside(child.offset, child.size))))
-            return {};
-        least = number + 1;
-        node.children.push_back(child);
-        if (!is_leaf && entry > 0)
-            node.ends.push_back(number);
+        return {format_.base + little_endian(key + key_size, format_.address_size),
+                static_cast<std::size_t>(little_endian(key, 4)),
+                static_cast<std::uint32_t>(little_endian(key + 4, 4))};
+    };
+    node.numbers.reserve(count);
+    node.children.reserve(count);
+    const std::byte *key = bytes.data() + head;
+    for (std::size_t entry = 0; entry < count; ++entry, key += entry_size)
+    {
+        const std::size_t number = number_in_key(key);
+        require_of_index(node.covers(number) && (entry == 0 || number > node.numbers.back()),
+                         "it lists chunks that are out of their place in the array");
+        node.numbers.push_back(number);
+        node.children.push_back(child_after(key));
+        if (node.level == 0)
+            require_inside(*source_, format_.base, node.children.back());
     }
-    if (!is_leaf)
-        node.ends.push_back(claim.end);
-    return !is_leaf || all_lie_apart(node.children) ? node : Node{};
+    if (node.level == 0)
+        require_apart(node.children);
+    node.lists_more = count < format_.node_entries && node.covers(number_in_key(key)) &&
+                      child_after(key).size != 0 && child_after(key).offset != format_.base;
+    return node;
+}
+
+std::shared_ptr<const ChunkTree::Node> ChunkTree::node_of(const Claim &claim) const
+{
+    return cache_->find_or_make<Node>(key_.with(claim.level.value_or(UINT_MAX), claim.first),
+                                      [&] { return read_node(claim); });
 }
 
 std::shared_ptr<const ChunkTree::Node> ChunkTree::leaf_of(std::size_t number) const
 {
-    for (Claim claim{root_, std::nullopt, 0, chunk_count_};;)
-    {
-        std::shared_ptr<const Node> node =
-            cache_->find_or_make<Node>(key_.with(claim.level.value_or(UINT_MAX), claim.first),
-                                       [&] { return read_node(claim); });
-        if (node->children.empty())
-            return nullptr;
-        if (node->level == 0)
-            return node;
-        const auto child = static_cast<std::size_t>(std::ranges::upper_bound(node->ends, number) -
-                                                    node->ends.begin());
-        claim = {node->children[child].offset, node->level - 1,
-                 child > 0 ? node->ends[child - 1] : node->first, node->ends[child]};
-    }
+    std::shared_ptr<const Node> node = node_of(whole_index());
+    while (node->level > 0)
+        node = node_of(node->claim_of(node->child_for(number)));
+    return node;
 }
 
-bool ChunkTree::is_clear_of(const ChunkLocation &location, std::size_t other) const
+void ChunkTree::collect(const Claim &claim, std::vector<ChunkLocation> &chunks) const
 {
-    const std::shared_ptr<const Node> leaf = leaf_of(other);
-    return leaf && lie_apart(location, leaf->children[other - leaf->first]);
+    const std::shared_ptr<const Node> node = node_of(claim);
+    // Old writers leave stale entries after the last, so they count only where chunks are missing.
+    require_of_index(!node->lists_more, "a node has lost entries");
+    for (std::size_t child = 0; child < node->children.size(); ++child)
+        if (node->level == 0)
+            chunks.push_back(node->children[child]);
+        else
+            collect(node->claim_of(child), chunks);
+}
+
+void ChunkTree::audit() const
+{
+    const std::lock_guard lock(auditing_);
+    if (has_passed_audit_)
+        return;
+    std::vector<ChunkLocation> chunks;
+    collect(whole_index(), chunks);
+    // So it is if the root has lost its level, and passes for a leaf.
+    std::array<std::byte, kNodeSignature.size()> start{};
+    if (!chunks.empty() && start.size() <= source_->size() - chunks[0].offset)
+        source_->read(chunks[0].offset, start.size(), start.data());
+    require_of_index(!starts_node(start.data()), "it takes its own nodes for chunks");
+    require_apart(std::move(chunks));
+    has_passed_audit_ = true;
 }
 
 std::optional<ChunkLocation> ChunkTree::Cursor::locate(std::size_t number)
 {
-    if (!leaf_ || !leaf_->lists(number))
-        leaf_ = number < tree_->chunk_count_ ? tree_->leaf_of(number) : nullptr;
-    if (!leaf_)
-        return std::nullopt;
-    const ChunkLocation &location = leaf_->children[number - leaf_->first];
+    if (!leaf_ || !leaf_->covers(number))
+        leaf_ = tree_->leaf_of(number);
+    if (leaf_->has_gaps())
+        tree_->audit();
+    const std::optional<ChunkLocation> location = leaf_->chunk(number);
     for (const std::size_t neighbour : {number - 1, number + 1})
-        if (neighbour < tree_->chunk_count_ && !leaf_->lists(neighbour) &&
-            !tree_->is_clear_of(location, neighbour))
-            return std::nullopt;
+        if (location && neighbour < tree_->chunk_count_ && !leaf_->covers(neighbour))
+            if (const auto other = tree_->leaf_of(neighbour)->chunk(neighbour))
+                require_apart({*location, *other});
     return location;
 }
 

@@ -2,14 +2,7 @@
 
 #include "array/window.h"
 #include "base/cache.h"
-#include "storage/byte_source.h"
-
-#include <optional>
-
-namespace s5l1b
-{
-class IndexNode;
-}
+#include "storage/hdf5/object_header.h"
 
 namespace s5l1b::hdf5
 {
@@ -22,19 +15,22 @@ struct ChunkLocation
     std::uint32_t skipped_filters = 0;
 };
 
-/// Finds chunks in the kind of index that netCDF writes, without HDF5 and so outside its lock. A
-/// look-up by HDF5 takes longer than reading a chunk of some kilobytes.
+/// Reads the kind of chunk index that netCDF writes, HDF5's version 1 B-tree, without HDF5 and so
+/// outside its lock. A look-up by HDF5 takes longer than reading a chunk of some kilobytes.
 ///
-/// It believes a node only if that lists exactly the chunks that its parent leaves to it, none on
-/// top of another. Anything else, be it a gap or damage, is for the ChunkIndex to judge.
+/// The index has no checksum. HDF5 overruns a node that claims too many entries, recurses without
+/// end through one that points back up, and takes a lost entry for an unwritten chunk. So a node
+/// must list, in order, only chunks that its parent leaves to it, none on top of another. A gap is
+/// believed only once the whole index has passed. Any thread may use it.
 class ChunkTree
 {
     struct Node;
 
   public:
-    /// `root` is an offset in the file. `base` is the length of the user block.
-    ChunkTree(const ByteSource &source, Cache &cache, std::uint64_t root, std::uint64_t base,
-              const Shape &shape, Shape chunk_shape);
+    /// `header` is the offset of the dataset's header, and `element_size` that of its stored type.
+    ChunkTree(const ByteSource &source, Cache &cache, const FileFormat &format,
+              std::uint64_t header, const Shape &shape, Shape chunk_shape,
+              std::size_t element_size);
 
     /// Finds the neighbours of the last chunk at no cost. For one thread.
     class Cursor
@@ -42,7 +38,7 @@ class ChunkTree
       public:
         explicit Cursor(const ChunkTree &tree) : tree_(&tree) {}
 
-        /// None unless the index is beyond doubt here. Chunks are numbered row-major.
+        /// None for a chunk that was never written. Chunks are numbered row-major. Throws Error.
         std::optional<ChunkLocation> locate(std::size_t number);
 
       private:
@@ -51,7 +47,7 @@ class ChunkTree
     };
 
   private:
-    /// What its parent says of a node.
+    /// What its parent says of a node. The root has no level.
     struct Claim
     {
         std::uint64_t offset;
@@ -60,20 +56,26 @@ class ChunkTree
         std::size_t end;
     };
 
-    /// Null if there is doubt.
-    std::shared_ptr<const Node> leaf_of(std::size_t number) const;
-    bool is_clear_of(const ChunkLocation &location, std::size_t other) const;
+    Claim whole_index() const { return {0, std::nullopt, 0, chunk_count_}; }
+    std::optional<std::uint64_t> root_offset() const;
+    std::size_t number_in_key(const std::byte *key) const;
     Node read_node(const Claim &claim) const;
-    std::optional<std::size_t> number_in_key(const IndexNode &node, std::size_t entry) const;
+    std::shared_ptr<const Node> node_of(const Claim &claim) const;
+    std::shared_ptr<const Node> leaf_of(std::size_t number) const;
+    void collect(const Claim &claim, std::vector<ChunkLocation> &chunks) const;
+    void audit() const;
 
     const ByteSource *source_;
     Cache *cache_;
-    std::uint64_t root_;
-    std::uint64_t base_;
+    FileFormat format_;
+    std::uint64_t header_;
     Shape chunk_shape_;
+    std::size_t element_size_;
     Shape grid_;
     std::size_t chunk_count_;
     CacheKey key_;
+    mutable std::mutex auditing_;
+    mutable bool has_passed_audit_ = false;
 };
 
 } // namespace s5l1b::hdf5

@@ -3,6 +3,7 @@
 #include "base/error.h"
 #include "base/limits.h"
 #include "base/text.h"
+#include "storage/gather.h"
 #include "storage/hdf5/values.h"
 #include "storage/little_endian.h"
 
@@ -125,18 +126,20 @@ std::size_t size_before_szip(const Input &input, std::uint64_t offset,
 Dataset::Dataset(std::shared_ptr<OpenedFile> file, std::string path, hid_t dataset)
     : file_(std::move(file)), path_(std::move(path))
 {
-    // First of all, since even the shape of a virtual dataset may come from another file.
+    const Handle stored_type(H5Dget_type(dataset), "read its type");
+    const std::optional<Type> type = numeric_type(stored_type);
+    if (!type)
+        throw Error("it has the wrong type: its values are not numbers");
+    layout_.type = *type;
+    stored_element_size_ = H5Tget_size(stored_type);
+
+    // Before the shape, since that of a virtual dataset may come from another file.
     const Handle creation(H5Dget_create_plist(dataset), kReadLayout);
     if (check(H5Pget_layout(creation), kReadLayout) == H5D_VIRTUAL)
         throw Error("it is a virtual dataset, and a granule may not refer to other files");
     if (check(H5Pget_external_count(creation), kReadLayout) > 0)
         throw Error("it uses external storage, and a granule may not refer to other files");
 
-    const Handle stored_type(H5Dget_type(dataset), "read its type");
-    const std::optional<Type> type = numeric_type(stored_type);
-    if (!type)
-        throw Error("it has the wrong type: its values are not numbers");
-    layout_.type = *type;
     const Handle space(H5Dget_space(dataset), "read its shape");
     layout_.shape = shape_of_space(space);
     layout_.unlimited = unlimited_axes(space);
@@ -147,9 +150,9 @@ Dataset::Dataset(std::shared_ptr<OpenedFile> file, std::string path, hid_t datas
 void Dataset::describe_storage(hid_t dataset, hid_t creation, hid_t stored_type)
 {
     const std::size_t element_size = size_of(layout_.type);
-    is_chunked_ = H5Pget_layout(creation) == H5D_CHUNKED;
+    layout_.is_chunked = H5Pget_layout(creation) == H5D_CHUNKED;
     H5D_chunk_index_t index_kind = H5D_CHUNK_IDX_BTREE;
-    if (is_chunked_)
+    if (layout_.is_chunked)
     {
         layout_.chunk_shape = read_chunk_shape(creation, layout_.shape.size(), element_size);
         filters_ = read_filters(creation);
@@ -157,11 +160,22 @@ void Dataset::describe_storage(hid_t dataset, hid_t creation, hid_t stored_type)
         check(H5Pget_chunk_opts(creation, &special_edges), kReadLayout);
         check(H5Dget_chunk_index_type(dataset, &index_kind), kReadLayout);
         has_unfiltered_edges_ = special_edges != 0;
-        stored_element_size_ = H5Tget_size(stored_type);
+        if (const FileFormat &format = file_->input.format; index_kind == H5D_CHUNK_IDX_BTREE)
+            tree_.emplace(*file_->source, *file_->cache, format, format.base + address_of(dataset),
+                          layout_.shape, layout_.chunk_shape, stored_element_size_);
     }
     else
+    {
         layout_.chunk_shape = shrink_to(layout_.shape, kElementsPerSlice);
-    layout_.is_chunked = is_chunked_;
+        const hsize_t size = H5Dget_storage_size(dataset);
+        if (size != 0 && size != element_count(layout_.shape) * stored_element_size_)
+            throw Error("its header is damaged: its size is not that of its shape and type");
+        if (const haddr_t offset = H5Dget_offset(dataset); size != 0 && offset != HADDR_UNDEF)
+        {
+            require_within(file_->source->size(), offset, size);
+            contiguous_offset_ = offset;
+        }
+    }
     for (const StoredFilter &filter : filters_)
         layout_.filters.push_back(name_of_filter(filter));
 
@@ -170,11 +184,6 @@ void Dataset::describe_storage(hid_t dataset, hid_t creation, hid_t stored_type)
     if (filters && order && !has_unfiltered_edges_)
         direct_format_ = ChunkFormat{*filters, element_size, element_count(layout_.chunk_shape),
                                      order == ByteOrder::Big, index_kind != H5D_CHUNK_IDX_BTREE};
-    if (const std::uint64_t base = file_->input.base;
-        direct_format_ && !layout_.shape.empty() && file_->has_usual_addresses())
-        direct_reader_.emplace(*file_->source, *file_->cache, layout_, base + address_of(dataset),
-                               base);
-    index_.emplace(file_->input, layout_.shape, layout_.chunk_shape);
 
     H5D_fill_value_t fill_state = H5D_FILL_VALUE_UNDEFINED;
     H5D_fill_time_t fill_time = H5D_FILL_TIME_NEVER;
@@ -188,11 +197,20 @@ void Dataset::describe_storage(hid_t dataset, hid_t creation, hid_t stored_type)
 
 std::optional<Chunk> Dataset::read_plain(const Window &window, std::size_t room) const
 {
-    if (!direct_format_ || !direct_reader_ || !filters_.empty())
+    if (!direct_format_ || !filters_.empty() || window.empty() || (!tree_ && !contiguous_offset_))
         return std::nullopt;
     const std::size_t element_size = size_of(layout_.type);
+    const std::size_t chunk_size = element_count(layout_.chunk_shape) * element_size;
+    std::optional<ChunkTree::Cursor> cursor(tree_);
+    const auto offset_of = [&](std::size_t number) -> std::optional<std::uint64_t>
+    {
+        const std::optional<ChunkLocation> found = cursor ? cursor->locate(number) : std::nullopt;
+        return found && found->size == chunk_size ? found->offset : contiguous_offset_;
+    };
     Chunk chunk{Bytes(room * element_size), element_size, false, direct_format_->big_endian};
-    if (!direct_reader_->read(window, chunk.bytes.data()))
+    const Shape &sides = tree_ ? layout_.chunk_shape : layout_.shape;
+    if (!gather({*file_->source, layout_.shape, sides, element_size, offset_of}, window,
+                chunk.bytes.data()))
         return std::nullopt;
     return chunk;
 }
@@ -214,36 +232,85 @@ Chunk Dataset::load_slice(std::size_t number) const
     const Window window = Tiling(whole(layout_.shape), layout_.chunk_shape)[number].window;
     if (std::optional<Chunk> slice = read_plain(window, element_count(layout_.chunk_shape)))
         return std::move(*slice);
-    return file_->run([&] { return load_through_hdf5(number); });
+    return file_->run(
+        [&] { return H5Dget_storage_size(handle()) == 0 ? Chunk{} : read_through_hdf5(number); });
 }
 
 Chunk Dataset::load(std::size_t number) const
 {
-    if (!is_chunked_)
+    if (!layout_.is_chunked)
         return load_slice(number);
-    if (!direct_format_)
-        return file_->run([&] { return load_through_hdf5(number); });
-    std::optional<ChunkLocation> location =
-        direct_reader_ ? direct_reader_->locate(number) : std::nullopt;
-    if (!location)
-        location = file_->run([&] { return index_->locate(handle(), number); });
+    const std::optional<ChunkLocation> location =
+        tree_ ? ChunkTree::Cursor(*tree_).locate(number)
+              : file_->run([&] { return locate_by_hdf5(number); });
     if (!location)
         return {};
+    if (!direct_format_)
+        return file_->run(
+            [&]
+            {
+                // HDF5 also heeds the key that ends a node, and would give fill if that is damaged.
+                if (size_by_hdf5(number) != location->size)
+                    throw Error("the chunk index is damaged: it hides a chunk that it lists");
+                if (!has_unfiltered_edges_)
+                    check_foreign_filters(*location);
+                return read_through_hdf5(number);
+            });
     Bytes stored(location->size);
     file_->source->read(location->offset, stored.size(), stored.data());
     return decode_chunk(std::move(stored), location->skipped_filters, *direct_format_);
 }
 
-Chunk Dataset::load_through_hdf5(std::size_t number) const
+/// The array indices of a chunk's first element.
+std::vector<hsize_t> Dataset::origin_of(std::size_t number) const
 {
-    if (!is_chunked_)
-        return H5Dget_storage_size(handle()) == 0 ? Chunk{} : read_through_hdf5(number);
-    const std::optional<ChunkLocation> location = index_->locate(handle(), number);
-    if (!location)
-        return {};
-    if (!has_unfiltered_edges_)
-        check_foreign_filters(*location);
-    return read_through_hdf5(number);
+    std::vector<hsize_t> indices;
+    const Tile tile = Tiling(whole(layout_.shape), layout_.chunk_shape)[number];
+    std::ranges::transform(tile.window, std::back_inserter(indices), &Range::start);
+    return indices;
+}
+
+std::uint64_t Dataset::size_by_hdf5(std::size_t number) const
+{
+    hsize_t size = 0;
+    if (H5Dget_chunk_storage_size(handle(), origin_of(number).data(), &size) >= 0)
+        return size;
+    rethrow_deferred(); // HDF5 fails alike for an unwritten chunk and for a lost connection
+    return 0;
+}
+
+std::optional<ChunkLocation> Dataset::locate_by_hdf5(std::size_t number) const
+{
+    const std::uint64_t size = size_by_hdf5(number);
+    if (size == 0)
+    {
+        // It also fails alike for a wrong checksum, which a walk through the index brings out.
+        hsize_t count = 0;
+        if (!has_sound_index_)
+            check(H5Dget_num_chunks(handle(), Handle(H5Dget_space(handle()), kReadLayout), &count),
+                  "read the chunk index");
+        has_sound_index_ = true;
+        return std::nullopt;
+    }
+    require_within(std::min(file_->source->size(), 2 * kMaxChunkBytes), 0, size);
+    // HDF5's call for a chunk's address takes time linear in the number of chunks. So we ask it to
+    // read the chunk, and our file driver notes the address instead.
+    const Bytes untouched(size);
+    const std::vector<hsize_t> origin = origin_of(number);
+    const hid_t dataset = handle();
+    std::uint32_t skipped = 0;
+    std::optional<std::uint64_t> offset;
+    file_->input.data_offset = &offset;
+#if H5_VERSION_GE(2, 0, 0)
+    std::size_t room = size;
+    H5Dread_chunk2(dataset, H5P_DEFAULT, origin.data(), &skipped, untouched.data(), &room);
+#else
+    H5Dread_chunk(dataset, H5P_DEFAULT, origin.data(), &skipped, untouched.data());
+#endif
+    file_->input.data_offset = nullptr;
+    if (!offset)
+        fail("read the chunk index");
+    return ChunkLocation{*offset, size, skipped};
 }
 
 /// HDF5 doesn't check the size that its filters produce, and pads a short chunk from the heap.
@@ -287,7 +354,7 @@ Chunk Dataset::read_through_hdf5(std::size_t number) const
     Chunk chunk{Bytes(element_count(layout_.chunk_shape) * element_size), element_size, false,
                 host_is_big_endian()};
 
-    const std::vector<hsize_t> origin = index_->origin(number);
+    const std::vector<hsize_t> origin = origin_of(number);
     const std::vector<hsize_t> full(layout_.chunk_shape.begin(), layout_.chunk_shape.end());
     const Handle in_file(H5Dget_space(handle()), kRead);
     const Handle in_memory(H5Screate_simple(static_cast<int>(full.size()), full.data(), nullptr),

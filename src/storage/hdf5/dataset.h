@@ -1,7 +1,6 @@
 #pragma once
 
-#include "storage/hdf5/chunk_index.h"
-#include "storage/hdf5/direct_reader.h"
+#include "storage/hdf5/chunk_tree.h"
 #include "storage/hdf5/opened_file.h"
 #include "storage/stored_variable.h"
 
@@ -33,20 +32,22 @@ class Dataset final : public ChunkSource
     void describe_storage(hid_t dataset, hid_t creation, hid_t stored_type);
     std::optional<Chunk> read_plain(const Window &window, std::size_t room) const;
     Chunk load_slice(std::size_t number) const;
-    Chunk load_through_hdf5(std::size_t number) const;
+    std::vector<hsize_t> origin_of(std::size_t number) const;
+    std::uint64_t size_by_hdf5(std::size_t number) const;
+    std::optional<ChunkLocation> locate_by_hdf5(std::size_t number) const;
     void check_foreign_filters(const ChunkLocation &location) const;
     Chunk read_through_hdf5(std::size_t number) const;
 
     std::shared_ptr<OpenedFile> file_;
     std::string path_;
     VariableLayout layout_;
-    bool is_chunked_ = false;
     bool has_unfiltered_edges_ = false;
     std::size_t stored_element_size_ = 0;
     std::vector<StoredFilter> filters_;
     std::optional<ChunkFormat> direct_format_;
-    std::optional<DirectReader> direct_reader_;
-    mutable std::optional<ChunkIndex> index_;
+    std::optional<std::uint64_t> contiguous_offset_;
+    std::optional<ChunkTree> tree_; ///< HDF5 reads the newer kinds of index, which have checksums
+    mutable bool has_sound_index_ = false; ///< of those kinds; use under Lock
 };
 
 } // namespace s5l1b::hdf5

@@ -41,7 +41,7 @@ H5FD_t *open_file(const char *, unsigned, hid_t access, haddr_t)
 herr_t read_bytes(H5FD_t *file, H5FD_mem_t kind, hid_t, haddr_t offset, size_t count, void *buffer)
 {
     Input &input = *opened(file).input;
-    input.base = file->base_addr;
+    input.format.base = file->base_addr;
     if (kind == H5FD_MEM_DRAW && input.data_offset != nullptr)
     {
         *input.data_offset = offset;
@@ -60,9 +60,7 @@ herr_t read_bytes(H5FD_t *file, H5FD_mem_t kind, hid_t, haddr_t offset, size_t c
             input.read(offset, present, bytes);
         std::memset(bytes + present, 0, count - present);
         input.read_past_end = input.read_past_end || present < count;
-        if (kind == H5FD_MEM_BTREE)
-            input.index_nodes.check(offset - file->base_addr, bytes, count);
-        else if (kind == H5FD_MEM_DRAW || kind == H5FD_MEM_GHEAP)
+        if (kind == H5FD_MEM_DRAW || kind == H5FD_MEM_GHEAP)
             check_global_heap(input, offset, bytes, present);
         return 0;
     }

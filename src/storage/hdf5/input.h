@@ -3,7 +3,6 @@
 #include "base/buffer.h"
 #include "storage/byte_source.h"
 #include "storage/hdf5/api.h"
-#include "storage/hdf5/index_node_checker.h"
 #include "storage/hdf5/object_header.h"
 
 #include <functional>
@@ -44,8 +43,7 @@ class Input final : public ByteSource
     /// While set, a read of array data is not done: its offset in the file is stored here.
     std::optional<std::uint64_t> *data_offset = nullptr;
     bool read_past_end = false;
-    std::uint64_t base = 0; ///< the length of the user block, from whose end addresses count
-    IndexNodeChecker index_nodes;
+    FileFormat format;
 
   private:
     struct Run

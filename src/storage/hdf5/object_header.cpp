@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <cstring>
+#include <span>
 
 namespace s5l1b
 {
@@ -16,7 +17,8 @@ constexpr std::size_t kMostParts = 1024;
 constexpr std::size_t kLargestPart = 16 << 20;
 constexpr std::uint64_t kLayoutMessage = 0x08;
 constexpr std::uint64_t kContinuationMessage = 0x10;
-constexpr std::size_t kAddressSize = 8;
+
+using Body = std::span<const std::byte>;
 
 /// How a header's version lays out its parts, in bytes.
 struct HeaderFormat
@@ -44,74 +46,67 @@ std::optional<HeaderFormat> header_format(const std::array<std::byte, kLongestPr
     return HeaderFormat{at + width, little_endian(&start[at], width), 4, 4, 1, has_order ? 6U : 4U};
 }
 
-struct ObjectHeader
-{
-    std::vector<ByteSpan> parts;
-    std::vector<std::byte> layout;
-};
-
-/// Notes the layout, and the parts that `messages` point to. False if one of them makes no sense.
-bool add_messages(const std::byte *messages, std::size_t size, const HeaderFormat &format,
-                  std::uint64_t base, ObjectHeader &header)
-{
-    for (std::size_t at = 0; at + format.message_head <= size;)
-    {
-        const std::uint64_t type = little_endian(messages + at, format.message_type);
-        const std::uint64_t length = little_endian(messages + at + format.message_type, 2);
-        const std::byte *const body = messages + at + format.message_head;
-        at += format.message_head + length;
-        if (at > size || (type == kContinuationMessage && length != 2 * kAddressSize))
-            return false;
-        if (type == kContinuationMessage)
-            header.parts.emplace_back(base + little_endian(body, kAddressSize),
-                                      little_endian(body + kAddressSize, kAddressSize));
-        if (type == kLayoutMessage && header.layout.empty())
-            header.layout.assign(body, body + length);
-    }
-    return true;
-}
-
-std::optional<ObjectHeader> read_object_header(const ByteSource &source, std::uint64_t offset,
-                                               std::uint64_t base)
+/// Calls visit(type, body) for each message, until that returns false. Returns the header's parts.
+template <class Visit>
+std::optional<std::vector<ByteSpan>> walk_header(const ByteSource &source, std::uint64_t offset,
+                                                 const FileFormat &file, Visit visit)
 {
     const std::uint64_t file_size = source.size();
     std::array<std::byte, kLongestPrefix> start{};
     source.read(offset, std::min<std::uint64_t>(start.size(), file_size - offset), start.data());
     const std::optional<HeaderFormat> format = header_format(start);
-    if (!format) // HDF5 reads the heads of its heaps and indexes in the same way
-        return ObjectHeader();
-
-    ObjectHeader header;
-    header.parts.emplace_back(offset, format->prefix + format->first_messages + format->checksum);
-    for (std::size_t number = 0; number < header.parts.size(); ++number)
+    std::vector<ByteSpan> parts;
+    if (format) // HDF5 reads the heads of its heaps and indexes in the same way
+        parts.emplace_back(offset, format->prefix + format->first_messages + format->checksum);
+    for (std::size_t number = 0; format && number < parts.size(); ++number)
     {
-        const auto [first, size] = header.parts[number];
+        const auto [first, size] = parts[number];
         const std::size_t lead = number == 0 ? format->prefix : format->signature;
         if (number == kMostParts || size < lead + format->checksum || size > kLargestPart ||
             first > file_size || size > file_size - first)
             return std::nullopt;
         std::vector<std::byte> bytes(size);
         source.read(first, size, bytes.data());
-        if (!add_messages(bytes.data() + lead, size - lead - format->checksum, *format, base,
-                          header))
-            return std::nullopt;
+        const std::size_t end = size - format->checksum;
+        for (std::size_t at = lead; at + format->message_head <= end;)
+        {
+            const std::uint64_t type = little_endian(&bytes[at], format->message_type);
+            const std::size_t length = little_endian(&bytes[at + format->message_type], 2);
+            const std::byte *const body = bytes.data() + at + format->message_head;
+            at += format->message_head + length;
+            if (at > end ||
+                (type == kContinuationMessage && length < file.address_size + file.length_size))
+                return std::nullopt;
+            if (type == kContinuationMessage)
+                parts.emplace_back(file.base + little_endian(body, file.address_size),
+                                   little_endian(body + file.address_size, file.length_size));
+            if (!visit(type, Body(body, length)))
+                return parts;
+        }
     }
-    return header;
+    return parts;
 }
 
 } // namespace
 
 std::optional<std::vector<ByteSpan>> read_header_parts(const ByteSource &source,
-                                                       std::uint64_t offset, std::uint64_t base)
+                                                       std::uint64_t offset, const FileFormat &file)
 {
-    std::optional<ObjectHeader> header = read_object_header(source, offset, base);
-    return header ? std::optional(std::move(header->parts)) : std::nullopt;
+    return walk_header(source, offset, file, [](std::uint64_t, Body) { return true; });
 }
 
 std::vector<std::byte> read_layout_message(const ByteSource &source, std::uint64_t offset,
-                                           std::uint64_t base)
+                                           const FileFormat &file)
 {
-    return read_object_header(source, offset, base).value_or(ObjectHeader()).layout;
+    std::vector<std::byte> layout;
+    walk_header(source, offset, file,
+                [&](std::uint64_t type, Body body)
+                {
+                    if (type == kLayoutMessage)
+                        layout.assign(body.begin(), body.end());
+                    return type != kLayoutMessage;
+                });
+    return layout;
 }
 
 } // namespace s5l1b

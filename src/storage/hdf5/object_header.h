@@ -11,14 +11,22 @@ namespace s5l1b
 
 using ByteSpan = std::pair<std::uint64_t, std::size_t>; ///< offset and count
 
+/// What an HDF5 file's superblock says of its other structures.
+struct FileFormat
+{
+    std::uint64_t base = 0; ///< the length of the user block, from whose end addresses count
+    std::size_t address_size = 8;
+    std::size_t length_size = 8;
+    std::size_t node_entries = 64; ///< at most, in a chunk index
+};
+
 /// Reads the HDF5 object header at `offset` to the end of its continuations, and tells where its
-/// parts are. It has none if it is no object header. There is no answer for one that is damaged or
-/// has addresses of an unusual size. `base` is the length of the user block.
-std::optional<std::vector<ByteSpan>> read_header_parts(const ByteSource &source,
-                                                       std::uint64_t offset, std::uint64_t base);
+/// parts are. It has none if it is no object header. There is no answer for one that is damaged.
+std::optional<std::vector<ByteSpan>>
+read_header_parts(const ByteSource &source, std::uint64_t offset, const FileFormat &file);
 
 /// The body of the message that says where a dataset's values are. Empty if there is no answer.
 std::vector<std::byte> read_layout_message(const ByteSource &source, std::uint64_t offset,
-                                           std::uint64_t base);
+                                           const FileFormat &file);
 
 } // namespace s5l1b

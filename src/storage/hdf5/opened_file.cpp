@@ -53,14 +53,14 @@ std::list<OpenedFile *> &open_files(bool costly)
     throw Error("this is not a netCDF-4 (HDF5) file");
 }
 
-bool counts_in_words(hid_t file)
+void read_format(hid_t file, FileFormat &format)
 {
     constexpr const char *kReadFormat = "read its format";
-    std::size_t address = 0;
-    std::size_t length = 0;
-    check(H5Pget_sizes(Handle(H5Fget_create_plist(file), kReadFormat), &address, &length),
-          kReadFormat);
-    return address == sizeof(std::uint64_t) && length == sizeof(std::uint64_t);
+    const Handle creation(H5Fget_create_plist(file), kReadFormat);
+    unsigned half = 0;
+    check(H5Pget_sizes(creation, &format.address_size, &format.length_size), kReadFormat);
+    check(H5Pget_istore_k(creation, &half), kReadFormat);
+    format.node_entries = std::size_t{2} * half;
 }
 
 Handle link_access_within_file()
@@ -99,8 +99,8 @@ void OpenedFile::make_ready()
         const hid_t file = H5Fopen("granule", H5F_ACC_RDONLY, access);
         if (file < 0)
             explain_failed_open(input);
-        handles_ = Handles{
-            Handle(file, "open it as HDF5"), link_access_within_file(), counts_in_words(file), {}};
+        handles_ = Handles{Handle(file, "open it as HDF5"), link_access_within_file(), {}};
+        read_format(file, input.format);
     }
     const bool costly = is_costly(source->access());
     std::list<OpenedFile *> &files = open_files(costly);

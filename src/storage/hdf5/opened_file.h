@@ -39,8 +39,6 @@ class OpenedFile
     hid_t root() const { return handles_->file; }
     /// Refuses to follow a link to another file.
     hid_t link_access() const { return handles_->link_access; }
-    /// Whether its addresses and lengths have 8 bytes, as those that we parse ourselves must.
-    bool has_usual_addresses() const { return handles_->has_usual_addresses; }
     Handle open_object(const std::string &path);
     /// Stays open for later calls. Throws if it no longer has this shape.
     hid_t dataset(const std::string &path, const Shape &shape);
@@ -55,7 +53,6 @@ class OpenedFile
     {
         Handle file;
         Handle link_access;
-        bool has_usual_addresses;
         std::map<std::string, Handle> datasets;
     };
 

@@ -1,5 +1,7 @@
 #include "storage/hdf5/values.h"
 
+#include "base/error.h"
+
 #include <algorithm>
 #include <cstring>
 
@@ -99,16 +101,34 @@ std::vector<std::string> attribute_names(hid_t object)
     return names;
 }
 
+/// HDF5 converts a number by what its type says, and overruns it if that does not add up.
+bool has_bits_in_place(hid_t type, bool is_float)
+{
+    constexpr std::size_t kMostBits = 128;
+    const std::size_t bits = 8 * H5Tget_size(type);
+    const std::size_t precision = H5Tget_precision(type);
+    std::size_t sign = 0, exponent = 0, exponent_bits = 1, mantissa = 0, mantissa_bits = 1;
+    if (is_float)
+        H5Tget_fields(type, &sign, &exponent, &exponent_bits, &mantissa, &mantissa_bits);
+    const std::size_t end =
+        std::max({static_cast<unsigned>(H5Tget_offset(type)) + precision, sign + 1,
+                  exponent + exponent_bits, mantissa + mantissa_bits});
+    return bits <= kMostBits && end <= bits && exponent_bits < 64 &&
+           std::min({precision, exponent_bits, mantissa_bits}) > 0;
+}
+
 } // namespace
 
 std::optional<Type> numeric_type(hid_t stored)
 {
     const H5T_class_t kind = H5Tget_class(stored);
     const std::size_t size = H5Tget_size(stored);
+    if (kind != H5T_FLOAT && kind != H5T_INTEGER && kind != H5T_ENUM)
+        return std::nullopt;
+    if (!has_bits_in_place(stored, kind == H5T_FLOAT))
+        throw Error("the description of a type is damaged");
     if (kind == H5T_FLOAT)
         return size <= sizeof(float) ? Type::Float32 : Type::Float64;
-    if (kind != H5T_INTEGER && kind != H5T_ENUM)
-        return std::nullopt;
     const bool is_signed = H5Tget_sign(stored) != H5T_SGN_NONE;
     if (size == 1)
         return is_signed ? Type::Int8 : Type::UInt8;

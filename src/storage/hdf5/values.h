@@ -12,6 +12,7 @@ namespace s5l1b::hdf5
 {
 
 /// The type that holds the values of `stored`; none for strings, compounds and the like.
+/// Throws Error for a damaged one.
 std::optional<Type> numeric_type(hid_t stored);
 hid_t native_type(Type type);
 
