@@ -4,7 +4,7 @@
 GDAL_DRIVER_PATH must name the plugin's folder, unless it is installed. HARP runs if
 S5L1B_HARP_PREFIX names a conda prefix that has it. The exit status is 1 if answers disagree or
 a reader fails, and not for a missed target. It needs Linux and, at full size, 8 GB of memory and
-25 GB of disk, nearly all for the job orbit-convert.
+35 GB of disk, most of it for the job orbit-convert.
 """
 
 import argparse
@@ -55,6 +55,19 @@ def make_parser() -> argparse.ArgumentParser:
     add(
         "--no-peers", dest="peers", action="store_false", help="the driver and its yardsticks alone"
     )
+    add(
+        "--against",
+        type=Path,
+        metavar="FOLDER",
+        help="time the plugin in this folder too, such as an earlier release",
+    )
+    add(
+        "--granules",
+        type=positive,
+        default=Workshop.granules,
+        metavar="N",
+        help="in an archive, at 200 MB each; a day has 720; default: %(default)s",
+    )
     add("--write-only", action="store_true", help="write all the inputs, and run no job")
     add("--repeat", type=positive, default=3, metavar="N", help="best of N; default: %(default)s")
     add(
@@ -83,16 +96,20 @@ def main(arguments: Sequence[str] | None = None) -> int:
     prefix = os.environ.get("S5L1B_HARP_PREFIX")
     if prefix and not Path(prefix, "bin", "harpconvert").exists():
         parser.error(f"S5L1B_HARP_PREFIX is {prefix}, which has no bin/harpconvert")
+    if options.against and not (options.against / "gdal_S5L1B.so").exists():
+        parser.error(f"{options.against} has no gdal_S5L1B.so")
     cores = sorted(os.sched_getaffinity(0))[: options.cores]
     os.sched_setaffinity(0, cores)
 
-    workshop = Workshop(options.work_dir.resolve(), *options.size)
+    scanlines, pixels, channels = options.size
+    workshop = Workshop(options.work_dir.resolve(), scanlines, pixels, channels, options.granules)
     if options.write_only:
         for kind in Input:
             workshop.case(kind)
         return 0
+    harp = Path(prefix) if prefix else None
     runner = Runner(
-        workshop, options.repeat, len(cores), options.peers, Path(prefix) if prefix else None
+        workshop, options.repeat, len(cores), options.peers, harp, other_build=options.against
     )
     outcomes, deadline = [], time.monotonic() + 60 * options.minutes
     with contextlib.suppress(KeyboardInterrupt):  # What has been measured is still printed.

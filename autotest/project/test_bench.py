@@ -2,7 +2,9 @@
 
 import dataclasses
 import importlib.util
+import os
 import sys
+import tempfile
 import time
 
 import numpy as np
@@ -12,9 +14,9 @@ from harness.agreement import Disagreement, same_values
 from harness.inputs import Input, Workshop
 from harness.job import Entry
 from harness.jobs import JOBS
-from harness.names import CHUNKS, DRIVER, FLOOR, HARP, NETCDF, NUMPY
+from harness.names import CHUNKS, DRIVER, FLOOR, HARP, NETCDF, NUMPY, OTHER_BUILD
 from harness.report import markdown
-from harness.runner import Outcome, Runner
+from harness.runner import Outcome, Runner, nameless_bytes
 from harness.targets import (
     Cost,
     Downloads,
@@ -24,15 +26,28 @@ from harness.targets import (
     MemoryWithin,
     Passes,
     RoundTrips,
+    TemporaryFiles,
     TimeUnder,
     TimeWithin,
+    Unpackings,
+    Visits,
 )
 from support import ROOT, run
 
 SIZE = (12, 205, 16)  # Wider pixels would part HARP's straight edges from our great circles.
 JOB = {job.name: job for job in JOBS}
 COSTS = {
-    DRIVER: Cost(0.5, 100, passes=1.4, requests=7, downloads=1.2, inflations=2),
+    DRIVER: Cost(
+        0.5,
+        100,
+        passes=1.4,
+        requests=7,
+        downloads=1.2,
+        inflations=2,
+        unpackings=1.5,
+        visits=30,
+        temporary_megabytes=1200,
+    ),
     CHUNKS: Cost(0.75, 1),
     HARP: Cost(10, 1000),
     NETCDF: Cost(1.5, 1),
@@ -42,7 +57,7 @@ COSTS = {
 
 @pytest.fixture(scope="module")
 def workshop(tmp_path_factory):
-    return Workshop(tmp_path_factory.mktemp("bench"), *SIZE)
+    return Workshop(tmp_path_factory.mktemp("bench"), *SIZE, granules=2)
 
 
 @pytest.fixture
@@ -76,10 +91,12 @@ def test_answers_agree_and_a_wrong_one_would_not(runner, name):
     outcome = runner.run(dataclasses.replace(job, check=check_both))
     assert outcome.failure is None
     assert checked == [entry.name for entry in job.entries if entry.answers]
-    if any(isinstance(target, Inflations) for target in job.targets):
-        assert outcome.costs[DRIVER].inflations > 0
+    if any(isinstance(target, Inflations | Unpackings) for target in job.targets):
+        assert outcome.costs[DRIVER].inflations > 0 and outcome.costs[DRIVER].unpackings >= 1
+    if any(isinstance(target, Visits) for target in job.targets):
+        assert outcome.costs[DRIVER].visits > 0
     # These inputs are too small to time, so each target judges a free and a ruinous driver.
-    for cost, met in (Cost(1e-12, 1e-12), True), (Cost(1e9, 1e9, 1e9, 10**9, 1e9, 9), False):
+    for cost, met in (Cost(1e-12, 1e-12, visits=1), True), (Cost(*[10**9] * 9), False):
         verdicts = [target.judge(outcome.costs | {DRIVER: cost}) for target in job.targets]
         assert [verdict.met for verdict in verdicts] == [met] * len(job.targets)
 
@@ -129,6 +146,9 @@ def test_only_harps_known_faults_are_excused(workshop, reader, place, value, exc
         (Passes(1.5), Passes(1.3), "1.40 passes"),
         (Passes(0.5, FLOOR), Passes(0.3, FLOOR), f"0.400 passes more than {FLOOR}"),
         (Inflations(2), Inflations(1), "2 inflation(s) of a zip"),
+        (Unpackings(1.5), Unpackings(1.4), "unpacked 1.50 times"),
+        (Visits(30), Visits(29), "30 granule(s) opened"),
+        (TemporaryFiles(1300), TemporaryFiles(1100), "1,200 MB of temporary files"),
         (Downloads(1.3), Downloads(1.1), "downloaded 1.20 times"),
         (RoundTrips(2, FLOOR), RoundTrips(1, FLOOR), "7 requests, in the time of 2"),
     ],
@@ -151,6 +171,26 @@ def test_requests_and_bytes_are_counted(runner):
     far, near = remote.costs.values()
     assert near.requests == 0 and far.seconds > 0.02 and far.requests > 1
     assert runner.run(JOB["tall-harp"]).costs[NUMPY].passes > 1
+
+
+def test_temporary_files_are_counted_without_their_holes(tmp_path):
+    before = nameless_bytes(os.getpid())
+    with tempfile.TemporaryFile(dir=tmp_path, buffering=0) as file:
+        file.seek(50_000_000)
+        file.write(os.urandom(1_000_000))
+        os.fsync(file.fileno())
+        assert nameless_bytes(os.getpid()) - before == pytest.approx(1e6, rel=0.2)
+
+
+def test_another_build_is_compared_and_may_fail(runner, tmp_path):
+    costs = {DRIVER: Cost(1, 100), OTHER_BUILD: Cost(4, 200)}
+    report = markdown([Outcome(JOB["spectrum"], costs)], runner)
+    assert "0.25x the time and 0.50x the memory of the other build" in report
+
+    (tmp_path / "gdal_S5L1B.so").touch()
+    outcome = dataclasses.replace(runner, peers=False, other_build=tmp_path).run(JOB["spectrum"])
+    assert outcome.failure is None and list(outcome.costs) == [DRIVER]
+    assert "the other build has failed" in markdown([outcome], runner)
 
 
 def test_only_quick_readers_run_again_and_only_in_time(runner):

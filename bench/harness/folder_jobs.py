@@ -24,7 +24,6 @@ from .targets import Faster, Inflations, MemoryUnder, Passes, Target, TimeWithin
 _READERS = {DRIVER: "folder", HARP: "with_harpmerge", XARRAY: "with_mfdataset"}
 _CACHE_MEGABYTES = 256
 _SMALL_CACHE = {"GDAL_CACHEMAX": str(_CACHE_MEGABYTES)}
-_LINEAR = TimeWithin(10 * 1.2, TENTH)
 
 
 def _race(task: str, *peers: str) -> list[Entry]:
@@ -51,9 +50,9 @@ def _place(name: str, title: str, task: str, *peers: str) -> Job:
     return Job(name, title, entries, [Passes(0.01, beyond=PLACES_ONLY)], Input.DAY)
 
 
-def _growth(name: str, title: str, task: str, witness: Entry) -> Job:
+def _growth(name: str, title: str, task: str, witness: Entry, most: float) -> Job:
     tenth = Entry(TENTH, "folder", task, Input.TENTH_OF_DAY, answers=False)
-    targets: list[Target] = [_LINEAR, MemoryUnder(_CACHE_MEGABYTES, beyond=TENTH)]
+    targets: list[Target] = [TimeWithin(most, TENTH), MemoryUnder(_CACHE_MEGABYTES, beyond=TENTH)]
     entries = [*_race(task), witness, tenth]
     return Job(name, title, entries, targets, Input.DAY, environment=_SMALL_CACHE)
 
@@ -89,8 +88,12 @@ FOLDERS = (
     Job(
         "day-open",
         "Opening a day of 700 granules with 16 channels, at `ulimit -n 256`",
-        [*_race("shape", XARRAY), Entry(SINGLE_OPENS, "folder", "shape_by_single_opens")],
-        [TimeWithin(1.2, SINGLE_OPENS), MemoryUnder(300)],
+        [
+            *_race("shape", XARRAY),
+            Entry(SINGLE_OPENS, "folder", "shape_by_single_opens"),
+            Entry(TENTH, "folder", "shape", Input.TENTH_OF_DAY, answers=False),
+        ],
+        [TimeWithin(1.2, SINGLE_OPENS), MemoryUnder(300), MemoryUnder(35, beyond=TENTH)],
         Input.DAY,
     ),
     Job(
@@ -120,11 +123,13 @@ FOLDERS = (
         "One channel of 700 granules against 70, in a small cache",
         "channel",
         Entry(XARRAY, _READERS[XARRAY], "channel"),
+        12,
     ),
     _growth(
         "day-map",
         "A nearest 0.1° map of 700 granules against 70, in a small cache",
         "nearest_map",
         _on_one_thread("nearest_map"),
+        11,
     ),
 )

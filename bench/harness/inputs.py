@@ -16,7 +16,7 @@ from osgeo import gdal
 from granule import AS_DELIVERED, TROPOMI_ORBIT, Spec, Storage, build, deliver, irradiance_for
 from readers.case import GROUP, Case
 
-from . import many_granules
+from . import archive, many_granules
 
 ORBIT_FACTOR = 10
 TALL_CHUNKS = (0, 35, 200)  # All scanlines. For an orbit, netCDF's default is (500, 35, 200).
@@ -46,6 +46,13 @@ class Input(Enum):
     TENTH_OF_DAY = auto()
     PERIOD = auto()  # The second to the eleventh of the day.
     ARCHIVE = auto()  # Those, their two neighbours, and empty files: 20,000 in all.
+    TRUE_DAY = auto()  # 720 granules along one true orbit, with 16 channels.
+    REAL_PLAIN = auto()  # Workshop.granules of them, with all channels, and stored as delivered.
+    REAL_ZIPS = auto()
+    FEW_PLAIN = auto()  # A sixth as many.
+    REAL_BZIP2 = auto()  # Those, each in many streams.
+    ONE_PLAIN = auto()
+    ONE_BZIP2 = auto()  # In one stream.
     FOREIGN_NETCDF = auto()
     GEOTIFF = auto()
 
@@ -63,6 +70,15 @@ _STORAGE = {
 _ZIPS = {Input.STORED_ZIP: zipfile.ZIP_STORED, Input.DEFLATED_ZIP: zipfile.ZIP_DEFLATED}
 _OF_PASS = Input.PASS, Input.PASS_IN_ZIPS
 _OF_DAY = Input.DAY, Input.TENTH_OF_DAY, Input.PERIOD, Input.ARCHIVE
+# How they are packed, and by what Workshop.granules is divided.
+_OF_ARCHIVE = {
+    Input.REAL_PLAIN: (None, 1),
+    Input.REAL_ZIPS: ("deflated", 1),
+    Input.FEW_PLAIN: (None, 6),
+    Input.REAL_BZIP2: ("bzip2", 6),
+}
+_ALONE = {Input.ONE_PLAIN: None, Input.ONE_BZIP2: "bzip2"}
+_FOLDERS = *_OF_PASS, *_OF_DAY, *_OF_ARCHIVE, Input.TRUE_DAY
 
 
 @dataclass(frozen=True)
@@ -71,6 +87,7 @@ class Workshop:
     scanlines: int
     pixels: int
     channels: int
+    granules: int = 24  # Of real size, in an archive.
 
     @property
     def many(self) -> int:
@@ -85,18 +102,19 @@ class Workshop:
     def case(self, kind: Input) -> Case:
         path, sun, dem = (str(self._path(k)) for k in (kind, Input.IRRADIANCE, Input.ELEVATION))
         case = Case(path, "", *self._shape(kind), irradiance=sun, elevation=dem)
-        return dataclasses.replace(case, is_joined=kind in (*_OF_PASS, *_OF_DAY))
+        return dataclasses.replace(case, is_joined=kind in _FOLDERS)
 
     def _path(self, kind: Input) -> Path:
         name = f"{self.scanlines}x{self.pixels}x{self.channels}-{kind.name.lower()}"
+        name += f"-{self.granules}" * (kind in _OF_ARCHIVE)
         return self._once(name, lambda folder: self._write(kind, folder))
 
     def _shape(self, kind: Input) -> tuple[int, int, int]:
         if kind is Input.MANY:
             return SMALL_SHAPE
-        if kind is Input.SHORT_ZIPS:
+        if kind in (Input.SHORT_ZIPS, *_OF_ARCHIVE, *_ALONE):
             return max(2, self.scanlines // 5), self.pixels, self.channels
-        if kind in (*_OF_PASS, *_OF_DAY):
+        if kind in (*_OF_PASS, *_OF_DAY, Input.TRUE_DAY):
             channels = max(8, self.channels // (4 if kind in _OF_PASS else 75))
             # Even, since an odd number of pixels in a granule can abort HARP.
             return 2 * max(1, self.scanlines // 10), self.pixels, channels
@@ -131,6 +149,8 @@ class Workshop:
                 shutil.copy(path, folder / f"copy{number}.zip")
         elif kind in (*_OF_PASS, *_OF_DAY, Input.PASS_IN_ONE_FILE):
             self._write_many(kind, folder)
+        elif kind in (*_OF_ARCHIVE, *_ALONE, Input.TRUE_DAY):
+            self._write_archive(kind, folder)
         elif kind is Input.THREE_BANDS:
             _write_three_bands(folder, scanlines, pixels, channels)
         else:
@@ -170,6 +190,18 @@ class Workshop:
             else:
                 whole.write(folder)
 
+    def _write_archive(self, kind: Input, folder: Path) -> None:
+        scanlines, pixels, channels = self._shape(kind)
+        storage = Storage(deflate=0) if kind is Input.TRUE_DAY else AS_DELIVERED
+        spec = Spec("UVR", scanlines, {"2": (pixels, channels)}, storage=storage)
+        if kind in _ALONE:
+            deliver(archive.overhead(spec), folder, _ALONE[kind])
+        elif kind is Input.TRUE_DAY:
+            archive.write(spec, max(2, 720 * self.scanlines // 300), folder, None)
+        else:
+            method, divisor = _OF_ARCHIVE[kind]
+            archive.write(spec, max(2, self.granules // divisor), folder, method)
+
     def _once(self, name: str, write: Callable[[Path], object]) -> Path:
         """The first file in the folder `name`, which appears only when it is complete."""
         folder = self.folder / name
@@ -180,7 +212,8 @@ class Workshop:
             partial.mkdir(parents=True)
             write(partial)
             partial.rename(folder)
-        return min(path for path in folder.iterdir() if path.suffix in (".nc", ".tif", ".zip"))
+        endings = ".nc", ".tif", ".zip", ".bz2"
+        return min(path for path in folder.iterdir() if path.suffix in endings)
 
 
 def _write_three_bands(folder: Path, scanlines: int, pixels: int, channels: int) -> None:

@@ -4,6 +4,7 @@ from readers.driver import AVERAGE_MAP, NEAREST_MAP
 
 from . import briefs
 from .agreement import only_chosen_pixels, right_pixels, same_average, swath_is_drawn
+from .archive_jobs import ARCHIVE
 from .delivered_jobs import DELIVERED
 from .folder_jobs import FOLDERS
 from .inputs import Input
@@ -109,7 +110,7 @@ _READING = (
         "spectrum",
         "One pixel's radiance, uncertainty and wavelengths",
         race("spectrum", *_STOCK),
-        [Faster(1), Faster(300, HARP)],
+        [Faster(2), Faster(300, HARP)],
     ),
     Job(
         "channel",
@@ -372,6 +373,7 @@ SECTIONS = {
     "Tall chunks, in a small cache": _TALL,
     "Uncompressed, as granules may be delivered": DELIVERED,
     "A folder as one swath": FOLDERS,
+    "An archive": ARCHIVE,
     f"Over HTTP, at {1000 * LATENCY:.0f} ms a request": _REMOTE,
     "The Python package": _PYTHON,
     "In a host program": _HOSTS,

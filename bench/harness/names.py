@@ -19,6 +19,7 @@ PEERS = (*STOCK_PEERS, UNZIP, MEMMAP, CHUNKS)
 # Yardsticks: the driver at another job, or something that is no reader.
 FLOOR = "the libdeflate floor"
 INFLATER = "libdeflate alone"
+BZIP2 = "libbz2 alone"
 PLAIN_FILE = "the plain file"
 ONE_OPEN = "one open"
 ONE_CHANNEL = "one channel"
@@ -44,3 +45,5 @@ ONE_THREAD = "one thread"
 SINGLE_OPENS = "single opens, shared among the threads"
 THOSE_ALONE = "a folder of those alone"
 PLACES_ONLY = "finding the pixels"
+ONE_BY_ONE = "the granules one by one"
+OTHER_BUILD = "the other build"

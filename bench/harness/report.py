@@ -12,7 +12,7 @@ from osgeo import gdal
 
 from .inputs import ORBIT_FACTOR
 from .jobs import SECTIONS
-from .names import DRIVER, PEERS
+from .names import DRIVER, OTHER_BUILD, PEERS
 from .runner import SLOW, SLOW_PEER, Outcome, Runner
 from .targets import Cost, Verdict, duration, fastest, figure
 
@@ -43,8 +43,12 @@ def _row(outcome: Outcome) -> list[str]:
     if peer := fastest(rivals, costs):
         speed_up = costs[peer].seconds / costs[DRIVER].seconds
         against = [f"{peer}: {_cost(costs[peer])}", f"{figure(speed_up)}x"]
-    verdicts = "; ".join(_verdict(target.judge(costs)) for target in job.targets)
-    return [job.title, _cost(costs[DRIVER]), *against, verdicts]
+    verdicts = [_verdict(target.judge(costs)) for target in job.targets]
+    if other := costs.get(OTHER_BUILD):
+        ours = costs[DRIVER]
+        time, memory = ours.seconds / other.seconds, ours.megabytes / other.megabytes
+        verdicts += [f"{time:.2f}x the time and {memory:.2f}x the memory of {OTHER_BUILD}"]
+    return [job.title, _cost(costs[DRIVER]), *against, "; ".join(verdicts)]
 
 
 def _table(outcomes: Sequence[Outcome]) -> Iterator[str]:
@@ -91,7 +95,8 @@ def _setting(runner: Runner, rounds: Sequence[int]) -> str:
             f"{memory / 2**30:.0f} GiB, {platform.freedesktop_os_release()['PRETTY_NAME']}.",
             f"- {', '.join(f'{name} {v}' for name, v in versions.items() if v)}.",
             f"- Band 2, {size.scanlines} x {size.pixels} x {size.channels}, in the page cache; "
-            f"an orbit has {ORBIT_FACTOR * size.scanlines:,} scanlines.",
+            f"an orbit has {ORBIT_FACTOR * size.scanlines:,} scanlines, and an archive "
+            f"{size.granules} zips.",
             f"- The best of {best_of}. A peer that takes over "
             f"{SLOW_PEER:g} s, and any other reader over {SLOW:g} s, runs once.",
         ]

@@ -25,9 +25,9 @@ from readers.case import GROUP, Case
 from .agreement import Answer, Disagreement, Remarks
 from .inputs import Workshop
 from .job import Entry, Job
-from .names import HARP, PEERS
+from .names import HARP, OTHER_BUILD, PEERS
 from .server import LATENCY, serving
-from .targets import Cost, Inflations, Passes
+from .targets import Cost, Inflations, Passes, TemporaryFiles, Unpackings, Visits
 
 _BENCH = Path(__file__).resolve().parents[1]
 # They are set for GDAL's Python, and would load its libraries into HARP's.
@@ -35,6 +35,7 @@ _NOT_FOR_HARP = ("LD_PRELOAD", "LD_LIBRARY_PATH", "HDF5_PLUGIN_PATH", "PYTHONHOM
 # What takes longer than this many seconds runs once.
 SLOW_PEER, SLOW = 1.5, 4.0
 _START_SECONDS = 0.5  # Of a reader's process.
+_WATCH_SECONDS = 0.05  # Between two looks at its temporary files.
 
 
 class Crash(Exception):
@@ -70,6 +71,7 @@ class Runner:
     peers: bool
     harp_prefix: Path | None
     latency: float = LATENCY
+    other_build: Path | None = None  # The folder of a plugin to compare with.
 
     def run(self, job: Job) -> Outcome:
         """The first round, in which the answers are checked."""
@@ -90,7 +92,21 @@ class Runner:
                 del answers
         except (Crash, Disagreement) as error:
             outcome.failure = str(error)
+        if self.other_build and not outcome.failure:
+            self._add_other_build(outcome, cases[entries[0].name])
         return outcome
+
+    def _add_other_build(self, outcome: Outcome, case: Case) -> None:
+        """Its answer is not checked, since a release may correct values."""
+        job, ours = outcome.job, outcome.job.entries[0]
+        environment = {**ours.environment, "GDAL_DRIVER_PATH": str(self.other_build)}
+        entry = dataclasses.replace(ours, name=OTHER_BUILD, environment=environment, answers=False)
+        outcome.job = dataclasses.replace(job, entries=[*job.entries, entry])
+        try:
+            with self._scratch() as scratch:
+                outcome.costs[OTHER_BUILD] = self._measure(job, entry, case, scratch, keep=False)
+        except Crash as error:
+            outcome.remarks[OTHER_BUILD] = f"failed ({error})"
 
     def run_again(self, outcomes: Sequence[Outcome], deadline: float) -> None:
         """The other rounds, as far as they end by this time.monotonic().
@@ -140,7 +156,7 @@ class Runner:
     def _measure(self, job: Job, entry: Entry, case: Case, scratch: Path, *, keep: bool) -> Cost:
         for file in case.files:
             _read_into_page_cache(file)
-        if any(isinstance(target, Inflations) for target in job.targets):
+        if any(isinstance(target, Inflations | Unpackings | Visits) for target in job.targets):
             job = dataclasses.replace(job, environment={**job.environment, "CPL_DEBUG": "S5L1B"})
         with serving(Path(case.path), self.latency) as server:
             path = f"{server.address}/granule.nc" if entry.remote else case.path
@@ -155,18 +171,27 @@ class Runner:
                 "cost": str(scratch / "cost.json"),
                 "answer": str(scratch / entry.name) if keep and entry.answers else None,
             }
-            messages = self._run_child(job, entry, request)
+            messages, temporary_bytes = self._run_child(job, entry, request)
         output.unlink(missing_ok=True)
         cost = json.loads((scratch / "cost.json").read_text())
         counts_passes = any(isinstance(target, Passes) for target in job.targets)
         passes = cost["bytes_read"] / _stored_bytes(case) if counts_passes else 0.0
         downloads = sum(request["bytes"] for request in server.log) / os.path.getsize(case.path)
-        inflations = max(Counter(re.findall(r"inflated (\S+)", messages)).values(), default=0)
-        megabytes = cost["peak_bytes"] / 1e6
-        return Cost(cost["seconds"], megabytes, passes, len(server.log), downloads, inflations)
+        inflations = Counter(re.findall(r"inflated (\S+)", messages))
+        return Cost(
+            cost["seconds"],
+            cost["peak_bytes"] / 1e6,
+            passes,
+            len(server.log),
+            downloads,
+            max(inflations.values(), default=0),
+            inflations.total() / len(case.files),
+            len(set(re.findall(r"visiting (.*)", messages))),
+            temporary_bytes / 1e6,
+        )
 
-    def _run_child(self, job: Job, entry: Entry, request: dict[str, object]) -> str:
-        """Gives its standard error."""
+    def _run_child(self, job: Job, entry: Entry, request: dict[str, object]) -> tuple[str, int]:
+        """Gives its standard error, and the most bytes that it had in temporary files."""
         python = sys.executable
         environment = {
             **os.environ,
@@ -182,11 +207,31 @@ class Runner:
             python = str(self.harp_prefix / "bin" / "python")
             environment = _for_harp(environment) | {"PYTHONPATH": str(_BENCH)}
         command = [python, "-m", "readers.child", json.dumps(request)]
-        child = subprocess.run(command, env=environment, capture_output=True, text=True)
+        is_watched = any(isinstance(target, TemporaryFiles) for target in job.targets)
+        messages, peak = None, 0
+        with subprocess.Popen(
+            command, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True
+        ) as child:
+            while messages is None:
+                try:
+                    _, messages = child.communicate(timeout=_WATCH_SECONDS if is_watched else None)
+                except subprocess.TimeoutExpired:
+                    peak = max(peak, nameless_bytes(child.pid))
         if child.returncode != 0:
-            last_words = "".join(child.stderr.strip().splitlines()[-1:])
+            last_words = "".join(messages.strip().splitlines()[-1:])
             raise Crash(f"{entry.name} exited with {child.returncode}: {last_words}")
-        return child.stderr
+        return messages, peak
+
+
+def nameless_bytes(process: int) -> int:
+    """On disk, in the open files that have no name, as the driver's temporary files."""
+    sizes = {}
+    with contextlib.suppress(OSError):  # It has ended.
+        for descriptor in Path(f"/proc/{process}/fd").iterdir():
+            with contextlib.suppress(OSError):  # It has been closed.
+                if (status := descriptor.stat()).st_nlink == 0:
+                    sizes[status.st_ino] = 512 * status.st_blocks
+    return sum(sizes.values())
 
 
 def _stored_bytes(case: Case) -> int:

@@ -16,6 +16,9 @@ class Cost:
     requests: int = 0  # To the slow server.
     downloads: float = 0.0  # The bytes that the server sent, over those of the file.
     inflations: int = 0  # Of the zip that was inflated most often.
+    unpackings: float = 0.0  # Of all the files, over their number.
+    visits: int = 0  # The granules that were opened.
+    temporary_megabytes: float = 0.0  # At their peak.
 
 
 @dataclass(frozen=True)
@@ -129,6 +132,35 @@ class Inflations:
     def judge(self, costs: Costs) -> Verdict:
         times = costs[DRIVER].inflations
         return Verdict(f"{times} inflation(s) of a zip", f"≤ {self.most}", times <= self.most)
+
+
+@dataclass(frozen=True)
+class Unpackings:
+    most: float
+
+    def judge(self, costs: Costs) -> Verdict:
+        times = costs[DRIVER].unpackings
+        return Verdict(f"unpacked {times:.2f} times", f"≤ {self.most:g}", times <= self.most)
+
+
+@dataclass(frozen=True)
+class Visits:
+    most: int
+
+    def judge(self, costs: Costs) -> Verdict | None:
+        if not (count := costs[DRIVER].visits):  # A build that does not tell.
+            return None
+        return Verdict(f"{count} granule(s) opened", f"≤ {self.most}", count <= self.most)
+
+
+@dataclass(frozen=True)
+class TemporaryFiles:
+    megabytes: float
+
+    def judge(self, costs: Costs) -> Verdict:
+        peak = costs[DRIVER].temporary_megabytes
+        measured = f"{peak:,.0f} MB of temporary files"
+        return Verdict(measured, f"< {self.megabytes:,g}", peak < self.megabytes)
 
 
 @dataclass(frozen=True)

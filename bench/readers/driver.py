@@ -32,12 +32,12 @@ ORBIT_MAP = f"LAYOUT=map&RES={AVERAGE_DEGREES}&WAVELENGTHS={MAP_NM}"
 _COARSE_MAP = "LAYOUT=map&RES=0.25"
 
 
-def _quoted(path: str) -> str:
+def quoted(path: str) -> str:
     return '"' + path.replace('"', '""') + '"'
 
 
 def name_of(case: Case, options: str = "LAYOUT=swath") -> str:
-    return f"S5L1B:{_quoted(case.path)}:band{3 if is_tropomi(case.path) else 2}?{options}"
+    return f"S5L1B:{quoted(case.path)}:band{3 if is_tropomi(case.path) else 2}?{options}"
 
 
 def _group(name: str) -> gdal.Group:
@@ -65,7 +65,7 @@ def _at(wavelengths: Sequence[float]) -> str:
 
 
 def _with_sun(case: Case, options: str = "LAYOUT=swath") -> str:
-    return name_of(case, f"IRRADIANCE={_quoted(case.irradiance)}&{options}")
+    return name_of(case, f"IRRADIANCE={quoted(case.irradiance)}&{options}")
 
 
 def shape(case: Case) -> Arrays:
@@ -162,7 +162,7 @@ def point(case: Case) -> Arrays:
 
 
 def in_border(case: Case) -> Arrays:
-    return _whole(name_of(case, f"AREA={_quoted(case.border)}"), "photon_radiance")
+    return _whole(name_of(case, f"AREA={quoted(case.border)}"), "photon_radiance")
 
 
 def in_box(case: Case) -> Arrays:
@@ -244,11 +244,11 @@ def index_by_pixel(case: Case) -> Arrays:
 
 
 def terrain_map(case: Case) -> Arrays:
-    return _index(case, f"{NEAREST_MAP}&ELEVATION={_quoted(case.elevation)}")
+    return _index(case, f"{NEAREST_MAP}&ELEVATION={quoted(case.elevation)}")
 
 
 def terrain_by_pixel(case: Case) -> Arrays:
-    return _index_by_pixel(case, f"ELEVATION={_quoted(case.elevation)}")
+    return _index_by_pixel(case, f"ELEVATION={quoted(case.elevation)}")
 
 
 def one_index(case: Case) -> Arrays:

@@ -3,9 +3,9 @@
 The zip is in memory already, and so are the pages that it is inflated into.
 """
 
+import os
 import struct
 import zipfile
-from pathlib import Path
 
 import numpy as np
 
@@ -13,12 +13,18 @@ from .case import Arrays, Case
 from .libdeflate import inflate_into
 
 
-def prepare(case: Case) -> tuple[bytes, np.ndarray]:
-    with zipfile.ZipFile(case.path) as archive:
+def deflated_member(path: str) -> tuple[bytes, int]:
+    """The first one, and the size that it inflates to."""
+    with open(path, "rb") as file, zipfile.ZipFile(file) as archive:
         member = archive.infolist()[0]
-    content = Path(case.path).read_bytes()[member.header_offset :]
-    start = 30 + sum(struct.unpack_from("<HH", content, 26))  # After the name and extra fields.
-    return content[start : start + member.compress_size], np.ones(member.file_size, np.uint8)
+        file.seek(member.header_offset + 26)
+        file.seek(sum(struct.unpack("<HH", file.read(4))), os.SEEK_CUR)  # The name and extras.
+        return file.read(member.compress_size), member.file_size
+
+
+def prepare(case: Case) -> tuple[bytes, np.ndarray]:
+    deflated, size = deflated_member(case.path)
+    return deflated, np.ones(size, np.uint8)
 
 
 def inflate(prepared: tuple[bytes, np.ndarray]) -> Arrays:

@@ -43,7 +43,7 @@ class Days:
 
     def granules(self) -> Iterator[Granule]:
         """In order of time. The plume is in its place on the first day, and then drifts east."""
-        for start, minutes in self._runs():
+        for start, minutes in self.runs():
             drift = PLUME_DEGREES_A_DAY * (start.date() - self.start.date()).days
             spec = self._at(start, self.spec)
             run = dataclasses.replace(spec, scanlines=minutes * spec.scanlines, plume_east=drift)
@@ -83,6 +83,16 @@ class Days:
             for granule in self.irradiances()
         ]
 
+    def runs(self) -> list[tuple[datetime, int]]:
+        """The start and length of each run of consecutive granules."""
+        leg, middles = self._leg(self.start), 60.0 * np.arange(self._minutes) + 30
+        wanted = leg.in_daylight(middles)
+        if self.near:
+            cosines = leg.nadirs(middles) @ direction(*self.near)
+            wanted &= cosines > np.cos(NEAR_KM / _EARTH_RADIUS_KM)
+        edges = np.flatnonzero(np.diff(wanted, prepend=False, append=False)).reshape(-1, 2)
+        return [(self.start + first * _MINUTE, stop - first) for first, stop in edges.tolist()]
+
     @property
     def _minutes(self) -> int:
         return round(timedelta(self.count) / _MINUTE)
@@ -99,13 +109,3 @@ class Days:
         if number < 1:
             raise ValueError(f"{start:%Y-%m-%d} is before the first orbit: raise the orbit number")
         return dataclasses.replace(spec, orbit=leg, orbit_number=number, seed=spec.seed + number)
-
-    def _runs(self) -> list[tuple[datetime, int]]:
-        """The start and length of each run of consecutive granules."""
-        leg, middles = self._leg(self.start), 60.0 * np.arange(self._minutes) + 30
-        wanted = leg.in_daylight(middles)
-        if self.near:
-            cosines = leg.nadirs(middles) @ direction(*self.near)
-            wanted &= cosines > np.cos(NEAR_KM / _EARTH_RADIUS_KM)
-        edges = np.flatnonzero(np.diff(wanted, prepend=False, append=False)).reshape(-1, 2)
-        return [(self.start + first * _MINUTE, stop - first) for first, stop in edges.tolist()]
