@@ -85,11 +85,16 @@ smoke_test() {
         /vsistdout/ "$1" spectra | tail -n 1)
     echo "Radiance at 388 nm: $warped warped, $mapped mapped, $listed listed"
     jq -en "[$warped, $mapped, $listed] | min > 0 and max / min < 1.00001" >/dev/null
+
+    # The granule stores no heights, and sees the Carpathians, at over 800 m.
+    gdalinfo -json -mm -oo VARIABLE=surface_pressure "$1" |
+        jq -e '.metadata[""].ELEVATION_SOURCE == "built-in" and .bands[0].computedMin < 920' >/dev/null
 }
 
 # Writes $scratch/granule.nc, with a pixel's centre near 27 E, 46 N.
 write_smoke_granule() {
     need_packages "${sample_packages[@]}" jq
     scripts/make_sample.py "$scratch/granule.nc" --band 2:9x50 --scanlines 13 \
-        --longitude 27 --latitude 46 --scanline-seconds 12 --half-angle 27 --no-fill >/dev/null
+        --longitude 27 --latitude 46 --scanline-seconds 12 --half-angle 27 --no-fill \
+        --no-heights >/dev/null
 }

@@ -8,8 +8,9 @@ cache=${S5L1B_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/gdal-s5l1b}
 cores=$(getconf _NPROCESSORS_ONLN)
 
 compiler_packages=(g++ cmake ninja-build)
-build_packages=("${compiler_packages[@]}" gdal-bin libgdal-dev libhdf5-dev libdeflate-dev libproj-dev
-    libbz2-dev libicu-dev libisal-dev)
+terrain_packages=(ferret-datasets gdal-bin)
+build_packages=("${compiler_packages[@]}" "${terrain_packages[@]}" libgdal-dev libhdf5-dev
+    libdeflate-dev libproj-dev libbz2-dev libicu-dev libisal-dev)
 sample_packages=(python3-netcdf4 python3-numpy)
 test_packages=(
     "${build_packages[@]}" "${sample_packages[@]}" libgtest-dev

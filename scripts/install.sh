@@ -47,6 +47,10 @@ if [[ $prefix == /usr ]]; then
 elif ! { has "${CXX:-c++}" && has cmake && has ninja; }; then
     need_packages "${compiler_packages[@]}"
 fi
+# The built-in terrain is made from Debian's model, unless there is another.
+[[ ${S5L1B_CMAKE_ARGS:-} == *S5L1B_TERRAIN* ]] ||
+    compgen -G "$prefix/lib/python3*/site-packages/pvlib" >/dev/null ||
+    need_packages "${terrain_packages[@]}"
 # Two HDF5 or PROJ builds in one process don't mix, so a conda GDAL needs conda's.
 if [[ -d $prefix/conda-meta && ! -f $prefix/include/hdf5.h ]]; then
     die "$prefix has no HDF5; add it with: conda install -c conda-forge hdf5 libdeflate"

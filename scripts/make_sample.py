@@ -114,6 +114,7 @@ def make_parser() -> argparse.ArgumentParser:
     add("--no-noise", dest="noise", action=off, help="smooth spectra")
     add("--no-fill", dest="fill", action=off, help="no missing values")
     add("--no-flags", dest="flags", action=off, help="no quality bits set")
+    add("--no-heights", dest="heights", action=off, default=True, help="no surface_altitude")
     add("--extras", action=on, help="further, invented variables of many shapes and types")
 
     add = parser.add_argument_group("sunlight").add_argument

@@ -3,7 +3,7 @@
 set -euo pipefail
 source "$(dirname "$0")/../common.sh"
 
-need_packages "${compiler_packages[@]}" cdo
+need_packages "${compiler_packages[@]}" "${terrain_packages[@]}" cdo
 use_harp
 # PROJ takes any sqlite, and an old one overwrites the library that GDAL needs.
 need_conda_prefix gdal-3.12 gdal=3.12 libgdal-netcdf libgdal-hdf5 hdf5=1.14 libdeflate isa-l bzip2 \
@@ -19,6 +19,6 @@ use_plugin "$root/build-gdal-3.12"
     autotest/arrays/test_{arrays,classic,windows}.py \
     autotest/hosts/test_{inflation,listings,remote,url_secrets}.py \
     autotest/maps/test_{alignment,geolocation,layers,map}.py \
-    autotest/options/test_{area,elevation,names,where_rules}.py \
+    autotest/options/test_{area,elevation,names,sample,where_rules}.py \
     autotest/python/test_{engine,mosaic,open_dataset}.py
 run_pytest -m "not qgis" "$@"

@@ -18,8 +18,10 @@ from pairs import Pair, sentinel5_spec, tropomi_spec
 from passes import at_most
 from selection_reference import read_table
 from support import (
+    ROOT,
     SMALL_ORBIT,
     bands_last,
+    gdal_messages,
     name_of,
     oo,
     open_array,
@@ -39,9 +41,11 @@ INDEX = {"IRRADIANCE": "auto", "VARIABLE": "aerosol_index"}
 
 @pytest.fixture(scope="module")
 def pair(tmp_path_factory):
-    """A granule of three bands, and its irradiance."""
+    """A granule of three bands that stores sea level as its height, and its irradiance."""
     folder = tmp_path_factory.mktemp("smoke")
-    return small_granule().write(folder), small_granule("IRR").write(folder)
+    granule = small_granule(heights=True)
+    granule.variable("2", "surface_altitude").values[:] = -2000  # Packed.
+    return granule.write(folder), small_granule("IRR").write(folder)
 
 
 def expected_of(pair, BAND="2", **options):
@@ -286,6 +290,37 @@ def test_an_error_says_what_to_give(pair, options, words):
     assert all(word in message for word in words), message
 
 
+@pytest.mark.parametrize(
+    "channels", [{"WAVELENGTHS": "320,340"}, {"WAVELENGTH_RANGE": "310,345"}], ids=str
+)
+def test_an_albedo_where_gases_absorb_is_refused(pair, channels):
+    options = {"IRRADIANCE": "auto", **channels}
+    message = the_error(open_raster, pair[0], VARIABLE="scene_albedo", **options)
+    assert all(word in message for word in ("scene_albedo", "350.00 to 500.00 nm", *channels)), (
+        message
+    )
+    assert "350.00 to 500.00 nm" in the_error(
+        open_group(pair[0], **options).OpenMDArray, "scene_albedo"
+    )
+
+
+@pytest.mark.parametrize(("wavelengths", "count"), [("340,388", 1), ("354,388", 0)])
+def test_an_albedo_that_is_partly_there_gets_a_warning(pair, wavelengths, count):
+    with gdal_messages() as said:
+        open_raster(pair[0], IRRADIANCE="auto", VARIABLE="scene_albedo", WAVELENGTHS=wavelengths)
+    assert ["350.00 to 500.00 nm" in warning for warning in said.warnings] == [True] * count
+
+
+@pytest.mark.parametrize("product", ["UVR", "RA_BD3"])
+def test_the_sample_stores_its_own_heights(tmp_path, product):
+    band = "2:9x50" if product == "UVR" else "3:9x50"
+    script = sys.executable, ROOT / "scripts/make_sample.py", "--product", product, "--band", band
+    for more, source in ([], "surface_altitude"), (["--no-heights"], "built-in"):
+        run(*script, "--scanlines", 4, *more, path := tmp_path / f"{source}.nc")
+        pressure = open_raster(name_of(path), VARIABLE="surface_pressure")
+        assert pressure.GetMetadataItem("ELEVATION_SOURCE") == source
+
+
 def test_a_product_without_the_wavelengths(pair, tmp_path):
     shutil.copy(pair[1], tmp_path)
     path = small_granule("NIR").write(tmp_path)
@@ -345,6 +380,6 @@ def test_a_map_of_the_index_takes_one_pass(tmp_path, cache_max):
     spec = Spec(scanlines=60, bands={"2": (41, 1200)})
     path, _ = write_pair(spec, tmp_path)
     cache_max(2 << 20)
-    picture = open_raster(path, LAYOUT="map", RES=0.02, **INDEX)
+    picture = open_raster(path, LAYOUT="map", RES=0.02, ELEVATION=0, **INDEX)
     with at_most(1, path):
         assert np.isfinite(picture.ReadAsArray()).any()

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from osgeo import gdal
 
+from ground_reference import HILLS, write_raster
 from support import attributes, open_group, open_raster, small_granule
 
 CIRCLES = [{"POINT": "27,46", "RADIUS": km} for km in ("300", "310")]
@@ -24,7 +25,8 @@ CHOICES = [
     ],
     [{}, {"EXTRA": "quality_level,slit_width"}, {"EXTRA": "channel_gain"}],
     [{}, {"IRRADIANCE": "sun.nc"}, {"IRRADIANCE": "other_sun.nc"}],
-    [{}, {"ELEVATION": "900"}, {"ELEVATION": "2000"}],
+    [{}, {"ELEVATION": "900"}, {"ELEVATION": "2000"}, {"ELEVATION": "hills.tif"}],
+    [{}, {"SAMPLE": "hills.tif"}, {"SAMPLE": "other_hills.tif"}],
     [{}, {"MASK": "all"}, {"MASK": "photon_radiance_validity:1"}, {"MASK": "validity"}],
     [{}, {"MAX_SZA": "26"}, {"MAX_SZA": "28"}],
     [
@@ -60,6 +62,8 @@ def granule(tmp_path_factory):
         small_granule("IRR", seed=seed).write(folder / name)
     (folder / "one.csv").write_text("303,1\n307,1\n")
     (folder / "other.csv").write_text("304,1\n306,1\n")
+    write_raster(folder / "hills.tif")
+    write_raster(folder / "other_hills.tif", HILLS[::-1], Description="hills")
     time.sleep(0.1)  # a file that has only just changed shares nothing
     return path
 
@@ -69,7 +73,9 @@ def thin_reads(group):
     values = {}
     names = group.GetMDArrayNames()
     if "reflectance" in names and attributes(group)["BAND"] == "2":
-        names += ["aerosol_index", "scene_albedo"]
+        names.append("aerosol_index")
+        if not {"WAVELENGTHS", "WAVELENGTH_RANGE", "RESPONSE"} & set(attributes(group)):
+            names.append("scene_albedo")  # Which has no values at the wavelengths of CHOICES.
     for name in names:
         array = group.OpenMDArray(name)
         spectral = ("spectral_channel", "spectral", "wavelength")

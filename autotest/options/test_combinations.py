@@ -17,6 +17,7 @@ from area_reference import centres_in
 from average_reference import Overlaps
 from bin_reference import binned
 from granule import BANDS, PRODUCTS, TROPOMI_BANDS, write_pair
+from ground_reference import write_raster
 from pairs import sentinel5_spec, tropomi_spec
 from selection_reference import kilometres_from, threshold_in, window_of
 from support import bands_last, name_of, open_raster, open_vector, read_array, read_arrays
@@ -299,6 +300,19 @@ def test_through_the_air(products, seed, tmp_path):
         case.assert_from_pixels(name, by_cell[covered], cells["index"][covered])
     dataset = case.through(open_vector, **options)
     expected.assert_equal(extra, columns(dataset.GetLayerByName("footprints"))[extra], kept)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_sampled_raster(products, seed, tmp_path):
+    case = Case(products, seed, tmp_path)
+    # Each cell holds its longitude, whose mean over a footprint is nearly that of the corners.
+    cells, grid = np.tile(np.arange(7200) / 20 - 179.975, (2, 1)), (-180, 0.05, 0, 90, 0, -90)
+    middles = case.expected["longitude_bounds"].mean(axis=-1)
+    limit = float(np.nanmean(middles))
+    raster = write_raster(tmp_path / "east.tif", cells, grid)
+    flat = case.through(read_arrays, LAYOUT="harp", SAMPLE=raster, WHERE=f"east < {limit}")
+    np.testing.assert_allclose(flat["east"], middles.flat[flat["index"]], 0, 0.02)
+    assert (middles < limit - 0.02).sum() <= flat["index"].size <= (middles < limit + 0.02).sum()
 
 
 def test_blocks(case):

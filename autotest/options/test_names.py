@@ -177,5 +177,5 @@ def test_driver_declares_every_option():
         *("LAYOUT", "CRS", "RES", "RESAMPLING", "VARIABLE", "NUM_THREADS"),
         *("TIME", "SKIP_BROKEN", "OVERLAP", "ELEVATION"),
         *("EXTRA", "RADIUS", "WHERE", "IRRADIANCE", "WAVELENGTH_RANGE", "RESPONSE"),
-        *("AREA", "BIN"),
+        *("AREA", "SAMPLE", "BIN"),
     }

@@ -198,7 +198,9 @@ def test_both_instruments_see_one_reflectance(tmp_path, request):
     for name, spec in ("granule.nc", sentinel5_spec("2")), ("tropomi.nc", tropomi_spec("3")):
         bands = dict.fromkeys(spec.bands, (40, 120))
         orbit = dataclasses.replace(spec.orbit, scanline_seconds=3)
-        spec = dataclasses.replace(spec, scanlines=40, bands=bands, orbit=orbit, noise=False)
+        spec = dataclasses.replace(
+            spec, scanlines=40, bands=bands, orbit=orbit, noise=False, heights=True
+        )
         write_pair(spec, tmp_path / name)
     run_page(TROPOMI, tmp_path, request, own_inputs=True)
     newer, older, difference = (

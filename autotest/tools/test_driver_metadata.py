@@ -24,6 +24,7 @@ OPTIONS = [
     "MAX_SZA",
     "IRRADIANCE",
     "ELEVATION",
+    "SAMPLE",
     "WAVELENGTH_RANGE",
     "WAVELENGTHS",
     "RESPONSE",

@@ -6,7 +6,7 @@
 #include "common/public_names.h"
 #include "host/area.h"
 #include "host/identify.h"
-#include "host/raster_terrain.h"
+#include "host/placed_raster.h"
 #include "host/sql_condition.h"
 #include "storage/costly_file.h"
 
@@ -91,7 +91,8 @@ std::vector<OpenedBandPtr> open_bands(const std::string &path, GDALOpenInfo &inf
     host.open_granule = [path, file](const std::string &wanted)
     { return file && wanted == path ? *file : open_file(wanted); };
     host.parse_condition = sql_condition;
-    host.open_terrain = open_raster_terrain;
+    host.open_raster = open_placed_raster;
+    host.open_built_in_terrain = open_built_in_terrain;
     if (options.area)
         host.area = read_area(options);
 

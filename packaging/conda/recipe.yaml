@@ -16,6 +16,7 @@ outputs:
       skip: win
       script:
         - cmake -S . -B build-conda -G Ninja $CMAKE_ARGS -DCMAKE_INSTALL_PREFIX="$PREFIX"
+          -DS5L1B_TERRAIN="$(find "$BUILD_PREFIX" -name Altitude.h5)"
           -DS5L1B_PYTHON=OFF ${{ env.get("S5L1B_CMAKE_ARGS", default="") }}
         - cmake --build build-conda --parallel "$CPU_COUNT"
         - cmake --install build-conda --strip
@@ -26,6 +27,7 @@ outputs:
         - ${{ stdlib('c') }}
         - cmake
         - ninja
+        - pvlib # Its map of altitudes becomes the built-in terrain.
       # The libraries pin themselves at run time, GDAL to its minor version.
       host:
         - gdal # So that the libraries are ones with which Python's bindings install.
@@ -68,4 +70,4 @@ outputs:
 about:
   summary: GDAL driver for Sentinel-5 Level-1B spectra
   license: MIT
-  license_file: LICENSE
+  license_file: [LICENSE, packaging/terrain/terrain_credits.txt]

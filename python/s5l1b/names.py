@@ -75,4 +75,5 @@ def names_a_file(option: str, value: str) -> bool:
     # These also take a number, a polygon or a name with the prefix of some driver.
     is_url = "://" in value and value.partition("://")[0] in _FILE_SYSTEMS
     is_path = is_url or value.startswith(("/", "~")) or os.path.exists(value)
-    return option in ("AREA", "ELEVATION") and bool(is_path) and not re.fullmatch(r"[-\d.]+", value)
+    is_number = re.fullmatch(r"[-\d.]+", value)
+    return option in ("AREA", "ELEVATION", "SAMPLE") and bool(is_path) and not is_number

@@ -122,6 +122,16 @@ def small_pixel_radiance(measured: Measurement) -> Variable:
     return Variable(measured.grid, rows, {"units": "mol.m-2.nm-1.sr-1.s-1"})
 
 
+def surface_altitude(measured: Measurement) -> Variable:
+    """The invented planet's, on which the spectra were made. The Earth's heights would not fit."""
+    metres = scene.elevation(measured.swath.verticals) * (not measured.spec.featureless)
+    heights = (2 * metres - 2000).astype(np.int16)
+    if measured.spec.fill:
+        heights[-1, -1] = -32767
+    packing: dict[str, Any] = {"scale_factor": np.float32(0.5), "add_offset": np.float32(1000)}
+    return described(measured.grid, heights, "m", comment=_INVENTED, **packing)
+
+
 def invented(measured: Measurement) -> dict[str, Variable]:
     """Further variables for a Sentinel-5 band, by their paths in its group."""
     variables = {
@@ -162,10 +172,8 @@ def _of_the_ground(measured: Measurement) -> dict[str, Variable]:
     grid = measured.grid
     covers = scene.cover_fractions(measured.swath.verticals)
     cloud = covers[..., scene.COVERS.index("cloud")].copy()
-    heights = (2 * scene.elevation(measured.swath.verticals) - 2000).astype(np.int16)
     if measured.spec.fill:
-        cloud[0, -1], heights[-1, -1] = FLOAT_FILL, -32767
-    packing: dict[str, Any] = {"scale_factor": np.float32(0.5), "add_offset": np.float32(1000)}
+        cloud[0, -1] = FLOAT_FILL
     classes: dict[str, Any] = {
         "flag_values": np.arange(len(scene.COVERS), dtype=np.int8),
         "flag_meanings": " ".join(scene.COVERS),
@@ -174,7 +182,7 @@ def _of_the_ground(measured: Measurement) -> dict[str, Variable]:
     return {
         "ground_pixel_quality": ground_pixel_quality(measured),
         "cloud_fraction": described(grid, cloud, "1"),
-        "surface_altitude": described(grid, heights, "m", **packing),
+        "surface_altitude": surface_altitude(measured),
         "surface_class": described(grid, covers.argmax(axis=-1).astype(np.int8), "1", **classes),
         "corner_weight": described((*grid, "pixel_corners"), corners, "1"),
         "small_pixel_radiance": small_pixel_radiance(measured),

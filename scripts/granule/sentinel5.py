@@ -62,6 +62,9 @@ class _BandBuilder:
         self._add_coefficients()
         self._add_flag("observation_data/measurement_quality", rank=1)
         self._add_flag("instrument_data/spectral_calibration_quality", rank=2)
+        if self.spec.heights and not self.spec.solar:
+            path = f"{self.group}/observation_data/surface_altitude"
+            self.granule.variables[path] = extras.surface_altitude(self.measured)
         if self.spec.extras:
             for path, variable in extras.invented(self.measured).items():
                 self.granule.variables[f"{self.group}/{path}"] = variable

@@ -29,6 +29,7 @@ class Spec:
     fill: bool = True  # Some samples, flags and calibrated coefficients are missing.
     flags: bool = True  # Some quality bits are set.
     data_group: bool = True  # The bands are under /data, and not under the root.
+    heights: bool = False  # The invented planet's are stored, as they also are with `extras`.
     extras: bool = False  # Sentinel-5 gets invented variables beside those that are known.
     sun: Path | None = None  # A file with the solar spectrum. Default: the built-in one.
     slit_nm: float | None = None  # Default: the band's, or two channels if that is wider.

@@ -158,6 +158,8 @@ def _geodata(measured: Measurement) -> dict[str, Variable]:
     variables = {"earth_sun_distance": described((), np.array(1.0163, np.float32), "au")}
     if not measured.spec.solar:
         variables["satellite_orbit_phase"] = extras.satellite_orbit_phase(measured)
+        if measured.spec.heights or measured.spec.extras:
+            variables["surface_altitude"] = extras.surface_altitude(measured)
         for name, values in measured.swath.geolocation.items():
             dimensions = (*measured.grid, "ncorner")[: values.ndim]
             variables[name] = described(dimensions, values, unit_of(name))

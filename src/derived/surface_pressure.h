@@ -1,37 +1,25 @@
 #pragma once
 
 #include "array/declaration.h"
+#include "ground/footprint_mean.h"
 
 namespace s5l1b
 {
 
 /// The attribute that says where the heights came from.
 constexpr const char *kElevationSource = "ELEVATION_SOURCE";
+constexpr int kAboveEveryMountain = 9000; ///< m
 
-/// A model of the ground's height. Any thread may use it at any time.
-class Terrain
-{
-  public:
-    virtual ~Terrain() = default;
-
-    /// In metres, at each place in degrees; NaN where it has none. Throws Error.
-    virtual std::vector<double> heights_at(std::span<const double> longitudes,
-                                           std::span<const double> latitudes) const = 0;
-};
-
-/// What ELEVATION gives: a terrain, one height, or neither.
+/// What ELEVATION gives, a raster or one height or neither, and the last resort.
 struct Elevation
 {
-    std::shared_ptr<const Terrain> terrain;
+    GroundRasterPtr raster;
     std::optional<double> metres;
-    std::string path; ///< of the terrain
+    std::function<GroundRasterPtr()> open_built_in;
 };
 
-/// In the standard atmosphere. Without an elevation, the heights are those that `swath` stores, if
-/// any.
+/// In the standard atmosphere. Each pixel's height is from the first that has one: ELEVATION, what
+/// `swath` stores, and the built-in terrain. Throws an Error if the raster's unit is no height.
 Declaration surface_pressure(const Elevation &elevation, const ArraySet &swath);
-
-/// A height in `unit` times this is in metres. Throws an Error if it is no length.
-double metres_per(const std::string &unit);
 
 } // namespace s5l1b

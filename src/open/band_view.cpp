@@ -7,6 +7,7 @@
 #include "open/band_choice.h"
 #include "open/fields.h"
 #include "open/granules/swath.h"
+#include "open/ground_rasters.h"
 #include "open/place.h"
 #include "open/variables.h"
 #include "steps/bin.h"
@@ -148,12 +149,14 @@ View open_band_view(View view, const Source &source, const Host &host, bool draw
     for (const std::string &file : host.area.files)
         view.depend_on(file, host.area.contents);
 
-    const Elevation elevation = open_elevation(view, host);
+    const GroundRasters rasters(options, host);
+    for (const auto &[file, contents] : rasters.files)
+        view.depend_on(file, contents);
     const ArraySet uncut = swath;
 
     cut_to_place(view, draws_footprints, host.context);
     swath.key = key_of_values(view);
-    declare(swath, {surface_pressure(elevation, swath)}, options.given);
+    rasters.add_to(swath, options);
     choose_pixels(view, masks, host);
     swath = derived_from(swath, masks, options, options.extra);
 
@@ -162,6 +165,7 @@ View open_band_view(View view, const Source &source, const Host &host, bool draw
     const bool is_stand_in = draws_footprints && !view.footprints;
     const bool can_decide = !view.channels.range || (!is_stand_in && !span_of(swath).empty());
     swath = view.channels.apply_to(swath, can_decide ? swath : uncut, host.context);
+    check_defined_wavelengths(swath, view.channels, options);
     if (options.bin)
         join_pixels(view, *options.bin, host.context);
     swath = with_slab_caches(std::move(swath), !view.channels.centres.empty());

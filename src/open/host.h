@@ -19,12 +19,6 @@ struct AreaSource
     CacheKey contents;
 };
 
-struct TerrainFile
-{
-    std::shared_ptr<const Terrain> terrain;
-    std::vector<std::string> files; ///< all that it reads; none if they are not known
-};
-
 /// The services that GDAL lends beyond its portability layer.
 struct Host
 {
@@ -37,8 +31,9 @@ struct Host
     /// Parses a condition in OGR SQL. Throws Error.
     std::function<std::shared_ptr<const Condition>(const std::string &text, const FieldFinder &)>
         parse_condition;
-    /// Opens a raster of heights. Throws Error.
-    std::function<TerrainFile(const std::string &path)> open_terrain;
+    /// These two throw Error.
+    std::function<GroundRasterPtr(const std::string &path)> open_raster;
+    std::function<GroundRasterPtr()> open_built_in_terrain;
 };
 
 } // namespace s5l1b

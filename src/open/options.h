@@ -47,6 +47,7 @@ struct Options
     std::optional<std::string> irradiance;
     std::optional<double> elevation_metres;
     std::optional<std::string> elevation_raster;
+    std::optional<std::string> sample;
     std::optional<Interval> wavelength_range;
     std::vector<double> wavelengths;
     std::optional<ResponseShape> response_shape;

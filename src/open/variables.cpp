@@ -1,13 +1,14 @@
 #include "open/variables.h"
 
+#include "base/error.h"
 #include "base/text.h"
 #include "derived/aerosol_index.h"
 #include "derived/angles.h"
 #include "derived/distance.h"
 #include "derived/reflectance.h"
 #include "derived/scene_albedo.h"
+#include "derived/surface_pressure.h"
 #include "open/band_choice.h"
-#include "storage/vsi_source.h"
 
 namespace s5l1b
 {
@@ -38,18 +39,6 @@ std::vector<Declarations> rows_for(const Options &options)
         reflectances(),    scene_albedos(),
         aerosol_indices(),
     };
-}
-
-/// Equal for two openings only if the file is certainly the same.
-CacheKey key_of_local_file(const std::string &path)
-{
-    static std::atomic<std::uint64_t> openings = 0;
-    VSIStatBufL status{};
-    const bool is_local = !path.starts_with("/vsi") && VSIStatL(path.c_str(), &status) == 0 &&
-                          VSI_ISREG(status.st_mode);
-    const std::string identity =
-        is_local && status.st_size > 0 ? open_vsi_source(path)->identity() : "";
-    return identity.empty() ? CacheKey().with(openings++) : CacheKey().with(identity);
 }
 
 bool holds_all(const Interval &span, const std::vector<double> &wavelengths)
@@ -115,23 +104,6 @@ std::string text_with_names(const Options &options)
         {options.variable.value_or(""), join(options.extra, " "), options.where.value_or("")}, " ");
 }
 
-Elevation open_elevation(View &view, const Host &host)
-{
-    if (!view.options.elevation_raster)
-        return {nullptr, view.options.elevation_metres, ""};
-    const std::string &path = *view.options.elevation_raster;
-    const auto open = [&]
-    {
-        const TerrainFile opened = host.open_terrain(path);
-        for (const std::string &file : opened.files)
-            view.depend_on(file, key_of_local_file(file));
-        if (opened.files.empty()) // what it reads may have changed
-            view.depend_on(path, key_of_local_file(""));
-        return opened.terrain;
-    };
-    return {in_context("ELEVATION=" + path, open), std::nullopt, path};
-}
-
 void list_extra(ArraySet &swath, const std::vector<std::string> &names, bool is_one_of_all_bands)
 {
     for (const std::string &name : names)
@@ -155,6 +127,33 @@ void list_for_options(ArraySet &swath, const Options &options)
             if (offer.option == spec.name && options.given.contains(spec.name))
                 swath.put(offer);
     name_elevation_source(swath, options);
+}
+
+void check_defined_wavelengths(ArraySet &swath, const Channels &channels, const Options &options)
+{
+    if (channels.needed().empty())
+        return;
+    const auto lack = [option = channels.option](const ArrayInfo &cube, const char *how_many)
+    {
+        return " has values only from " + describe(cube.defined_nm) + ", and " + how_many +
+               " of what " + option + " asks for lies outside that";
+    };
+    const std::vector<std::string> names =
+        names_in(options.variable.value_or("") + " " + join(options.extra, " "));
+    for (const Declarations &row : rows_for({}))
+        for (const Declaration &declared : row)
+            if (std::ranges::count(names, declared.info.name) > 0 &&
+                !holds_all(declared.info.defined_nm, channels.needed()))
+                swath.warn(declared.info.name + lack(declared.info, "some or all"));
+    swath.change_all(
+        [lack, range = channels.range, centres = channels.centres](const ArrayPtr &array)
+        {
+            const Interval &defined = array->info().defined_nm;
+            if (range ? !range->meets(defined)
+                      : std::ranges::none_of(centres, [&](double nm) { return defined.holds(nm); }))
+                throw Absent("it" + lack(array->info(), "all"));
+            return array;
+        });
 }
 
 } // namespace s5l1b

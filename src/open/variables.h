@@ -1,7 +1,6 @@
 #pragma once
 
-#include "open/host.h"
-#include "open/view.h"
+#include "open/channels.h"
 
 namespace s5l1b
 {
@@ -17,14 +16,15 @@ std::vector<std::string> names_in(const std::string &text);
 /// VARIABLE, EXTRA and WHERE.
 std::string text_with_names(const Options &options);
 
-/// What ELEVATION gives. `view` comes to depend on its files. Throws Error.
-Elevation open_elevation(View &view, const Host &host);
-
 /// Lists the variables that EXTRA names. One of all bands does without those of other wavelengths.
 void list_extra(ArraySet &swath, const std::vector<std::string> &names, bool is_one_of_all_bands);
 
 /// Lists the derived variables that come with an option that was given, and names the source of
 /// the heights if an option asks for what stands on them.
 void list_for_options(ArraySet &swath, const Options &options);
+
+/// A cube that is fill at all the `channels` asked for is absent. If it is fill at some, and an
+/// option names it, that gets a warning.
+void check_defined_wavelengths(ArraySet &swath, const Channels &channels, const Options &options);
 
 } // namespace s5l1b

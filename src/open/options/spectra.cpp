@@ -1,5 +1,6 @@
 #include "base/error.h"
 #include "base/limits.h"
+#include "derived/surface_pressure.h"
 #include "open/options/rows.h"
 
 #include <cmath>
@@ -17,20 +18,29 @@ Spelling parse_irradiance(std::string_view text, Options &options)
     return *(options.irradiance = text);
 }
 
+std::string_view raster_name(std::string_view text, const char *option, Options &options)
+{
+    // Names such as NETCDF:"dem.nc":height, and a VRT's own text, can't be made absolute.
+    const std::size_t mark = text.find_first_of(":</");
+    if (mark == std::string_view::npos || text[mark] == '/')
+        options.paths.emplace_back(option);
+    return text;
+}
+
 Spelling parse_elevation(std::string_view text, Options &options)
 {
-    constexpr double kAboveEveryMountain = 9000; // m
     if (const std::vector<double> metres = parse_numbers(text, ',', "m"); !metres.empty())
     {
         options.elevation_metres = metres[0];
         const bool is_valid = metres.size() == 1 && metres[0] <= kAboveEveryMountain;
         return is_valid ? Spelling(format_number(metres[0])) : std::nullopt;
     }
-    // Names such as NETCDF:"dem.nc":height, and a VRT's own text, can't be made absolute.
-    const std::size_t mark = text.find_first_of(":</");
-    if (mark == std::string_view::npos || text[mark] == '/')
-        options.paths.emplace_back("ELEVATION");
-    return *(options.elevation_raster = text);
+    return *(options.elevation_raster = raster_name(text, "ELEVATION", options));
+}
+
+Spelling parse_sample(std::string_view text, Options &options)
+{
+    return *(options.sample = raster_name(text, "SAMPLE", options));
 }
 
 Spelling parse_wavelength_range(std::string_view text, Options &options)
@@ -98,6 +108,9 @@ std::vector<OptionSpec> spectral_options()
         {"ELEVATION", Stage::Values,
          "A height in m, or a raster of heights: the ground under scene_albedo and aerosol_index",
          "a height in m of at most 9000, such as 1500.5, or the path of a raster", parse_elevation},
+        {"SAMPLE", Stage::Values,
+         "A raster: add the mean of each of its bands over each pixel's footprint as a variable",
+         "the path of a raster", parse_sample},
         {"WAVELENGTH_RANGE", Stage::Values,
          "low,high in nm: keep the file's own channels in this range",
          "low,high in nm, such as 425,465", parse_wavelength_range},
