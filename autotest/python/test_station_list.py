@@ -91,9 +91,6 @@ def test_names_stay_as_typed(tmp_path):
 @pytest.mark.parametrize(
     ("encoding", "names"),
     [
-        ("cp1250", ["Łódź"]),
-        ("cp1250", ["Łódź", "Kraków", "Gdańsk"]),
-        ("cp1250", ["Wrocław", "Poznań"]),
         *(("cp1252", [name]) for name in ("Izaña", "São Paulo", "Tromsø", "Genève", "Nº 5")),
         ("cp1252", ["Ny-Ålesund", "Hohenpeißenberg", "Dumont d\u2019Urville", "Ísafjörður"]),
         ("utf-8", ["Łódź", "Москва", "北京"]),
@@ -104,6 +101,30 @@ def test_names_keep_their_letters_and_a_code_page_is_told(encoding, names, angle
     text, warnings = "name;lat;lon\n" + "".join(f"{name};{angle};3\n" for name in names), []
     assert [s.name for s in read(text.encode(encoding), tmp_path, None, warnings)] == names
     assert [encoding in warning for warning in warnings] == [True] * encoding.startswith("cp")
+
+
+def test_another_code_page_is_told_and_can_be_named(tmp_path):
+    data, warnings = "name;lat;lon\nWrocław;51;17\n".encode("cp1250"), []
+    read(data, tmp_path, None, warnings)
+    assert "'Wroc³aw'" in warnings[0] and "--encoding" in warnings[0]
+    assert read(data, tmp_path, "cp1250") == [Station("Wrocław", 17, 51)]
+
+
+def test_rows_without_a_place_are_left_out_with_one_warning(tmp_path):
+    text, warnings = PLAIN + "Mobile,,\n\nShip,NA,NA\n# to come\nHalf,47\n", []
+    assert read(text, tmp_path, None, warnings) == STATIONS
+    assert len(warnings) == 1 and warnings[0].endswith("line 4, 6, 8")
+    numbered = read("lon,lat\n1,2\nNaN,NaN\n3,4", tmp_path)
+    assert numbered == [Station("1", 1, 2), Station("3", 3, 4)]
+
+
+def test_stations_of_one_name_are_kept_apart(tmp_path):
+    text = "name,lat,lon\nMill,48.04,29.93\nBay,1,2\nMill,48.1,-28.5\nMill,48.040,29.93\n"
+    assert read(text, tmp_path) == [
+        Station("Mill (48.04, 29.93)", 29.93, 48.04),
+        Station("Bay", 2, 1),
+        Station("Mill (48.1, -28.5)", -28.5, 48.1),
+    ]
 
 
 def test_any_encoding_can_be_named(tmp_path):
@@ -130,7 +151,7 @@ def test_stations_without_names_are_numbered(tmp_path):
         ("name lat lon\nSite 7 47.5 28.25", "line 2: it has 4 cells"),
         ("name,lat,lon\n\nA,120,30", "line 3: the latitude 120 is beyond 90; are the columns"),
         ("name,lat,lon\nA,10,-999", "longitude -999"),
-        ("name,lat,lon\nA,nan,3", "'nan' under 'lat' is not an angle"),
+        ("name,lat,lon\nA,inf,3", "'inf' under 'lat' is not an angle"),
         ("name,lat,lon\nA,28E,47N", "hemisphere of '28E'"),
         ("name,lat,lon\nA,-28S,47", "hemisphere of '-28S'"),
         ("name,lat,lon\nA,28°75',47", "60 or more"),
@@ -152,13 +173,12 @@ def test_stations_without_names_are_numbered(tmp_path):
         ("name,Y,X,lat,lon\nA,1,2,3,4", "'lat' and 'lon' give one place, and 'Y' and 'X' another"),
         ("name,Lat,Model Lat,Model Lon\nA,1,2,3", "'Lat' and 'Model Lat' could each go with"),
         ("name,lat_lon\nA,1 2", "line 1 names the latitude and longitude, but not as two columns"),
-        ("name,lat,lon\nA\0B,1,2", "line 2 holds a NUL"),
+        (PLAIN.replace("La ", "La\0"), "line 3 holds a NUL"),
         ("name,lat,NS,lon,EW\nA,33,N,70,W", "line 2: 'W' in a column of its own"),
         ("name,lat,lat min,lon,lon min\nA,33,30,70,15", "'lat min' is not in degrees"),
         ("name,lat (rad),lon (rad)\nA,0.8,0.5", "not in degrees"),
-        ("name,lat,lon\nA,1", "'lon' is empty"),
+        ("name,lat,lon\nA,1", "no station with a latitude and a longitude"),
         ("name,lat,lon\n,1,2", "no name"),
-        ("name,lat,lon\nA,1,2\nA,1,3", "line 3: 'A' has another place on line 2"),
         ("name,lat,lon\n#1,1,2", "a name or a comment"),
         ('lat,lon,name\n1,2,"A\n3,4,B', "line 2: a quote is not closed"),
         ("lat,lon,altitude\n1,2,3", "'altitude' holds a number"),

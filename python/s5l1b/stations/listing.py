@@ -5,8 +5,9 @@ import io
 import re
 import unicodedata
 import warnings
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import charset_normalizer
@@ -17,8 +18,9 @@ from .titles import Pair, coordinate_columns, counts_backwards, is_header, names
 _Row = tuple[int, list[str]]  # A line's number and its cells.
 
 _SEPARATORS = ("\t", ";", ",", "|", ":", " ")
-# The first wins among readings that are equally good.
-_ENCODINGS = ["utf_8", "cp1252", "cp1250", "utf_16", "utf_32", "utf_16_le", "utf_16_be"]
+# A few names are too little text to tell code pages apart, so the others must be named.
+_ENCODINGS = ["ascii", "utf_8", "utf_16", "utf_32", "utf_16_le", "utf_16_be", "cp1252"]
+_NO_VALUE = ("", "-", "?", "na", "n/a", "#n/a", "nan", "none", "null")
 _SAME_PLACE_DEGREES = 0.01
 # The first that a list has is taken.
 _NAMES = ("station", "station name", "site name", "name", "site", "station id", "site id", "id")
@@ -50,10 +52,11 @@ class _Axis:
     title: str
     hemispheres: str  # The positive one first.
 
+    def text(self, cells: Sequence[str]) -> str:
+        return "".join(cells[self.column : self.column + 1])
+
     def degrees(self, cells: Sequence[str]) -> float:
-        text = cells[self.column] if self.column < len(cells) else ""
-        if not text:
-            raise Error(f"'{self.title}' is empty")
+        text = self.text(cells)
         plain = unicodedata.normalize("NFKC", text).translate(_TYPOGRAPHY).upper()
         match = _ANGLE.fullmatch(plain.removeprefix("'"))
         if not match:
@@ -83,24 +86,6 @@ class _Axis:
                 f"all of '{self.title}' is negative, which could mean either hemisphere; remove "
                 f"the signs, or the {self.hemispheres[1]} from the title"
             )
-
-
-def _decoded(data: bytes) -> tuple[str, str]:
-    """The text and its encoding."""
-    readings = charset_normalizer.from_bytes(
-        data, cp_isolation=_ENCODINGS, threshold=1.0, preemptive_behaviour=False
-    )
-    if not readings:
-        raise Error("it is not text in UTF-8, UTF-16, Windows-1252 or Windows-1250")
-    reading = min(readings, key=_oddness)
-    return str(reading), reading.encoding
-
-
-def _oddness(reading: charset_normalizer.CharsetMatch) -> tuple:
-    """A few names are too little text for the library's best(), which makes Izaña "Izańa"."""
-    symbols = sum(not sign.isalpha() for sign in set(str(reading)))
-    rank = _ENCODINGS.index(reading.encoding)
-    return rank > 0, reading.chaos, symbols, rank
 
 
 def _rows(lines: Sequence[str], first: int, separator: str) -> Iterator[_Row]:
@@ -169,7 +154,8 @@ class _Columns:
             return 0
         return others[0] if others else None
 
-    def station(self, cells: list[str], number: int) -> Station:
+    def station(self, cells: list[str], number: int) -> Station | None:
+        """None for a row without a place."""
         is_short = self.separator == " " and len(cells) < len(self.header)
         titled = max(n for n, title in enumerate(self.header) if title) + 1
         if is_short or any(cells[titled:]):
@@ -177,6 +163,8 @@ class _Columns:
                 f"it has {len(cells)} cells for {titled} columns; put quotes round a name or a "
                 f"number that holds '{self.separator}'"
             )
+        if any(axis.text(cells).lower() in _NO_VALUE for axis in (self.latitude, self.longitude)):
+            return None
         name = self._name_in(cells, number)
         latitude, longitude = self.latitude.degrees(cells), self.longitude.degrees(cells)
         self._refuse_hemisphere_cells(cells, latitude, longitude)
@@ -233,13 +221,15 @@ class _Columns:
         if not cells[0].startswith("#"):
             return False
         try:
-            self.station(cells, 0)
+            if self.station(cells, 0) is None:
+                return True
         except Error:
             return True
         raise Error(f"'{cells[0]}' could be a name or a comment; remove the # or the line")
 
 
-def _stations(text: str) -> list[Station]:
+def _stations(text: str) -> tuple[list[Station], list[int]]:
+    """And the lines that give no place."""
     text = unicodedata.normalize("NFC", text).replace("\ufeff", "").rstrip("\x1a\0")
     lines = list(io.StringIO(text, newline=None))
     if "\0" in text:
@@ -249,25 +239,30 @@ def _stations(text: str) -> list[Station]:
     lines[first] = re.sub(r"^\s*#(?: +(?=\w))?(?=[ \w])", "", lines[first])
     rows = _rows(lines, first, separator)
     columns = _Columns(next(rows)[1], separator)
-    found: dict[str, tuple[int, Station]] = {}
-    listed = []
+    found: dict[Station, list[str]] = {}
+    placeless: list[int] = []
     for number, cells in rows:
         try:
             is_blank_or_units = all(_UNIT.fullmatch(cell) for cell in cells)
             if is_blank_or_units or cells == columns.header or columns.is_comment(cells):
                 continue
-            station = columns.station(cells, len(found) + 1)
-            listed.append(cells)
-            earlier, same = found.setdefault(station.name, (number, station))
-            if same != station:
-                raise Error(f"'{station.name}' has another place on line {earlier}")
+            if station := columns.station(cells, len(found) + len(placeless) + 1):
+                found[station] = cells
+            else:
+                placeless.append(number)
         except Error as error:
             raise Error(f"line {number}: {error}") from None
     if not found:
-        raise Error("it lists no station")
+        raise Error("it lists no station with a latitude and a longitude")
     for axis in columns.latitude, columns.longitude:
-        axis.refuse_double_negatives(listed)
-    return [station for _, station in found.values()]
+        axis.refuse_double_negatives(list(found.values()))
+    uses = Counter(station.name for station in found)
+    return [_named_apart(one) if uses[one.name] > 1 else one for one in found], placeless
+
+
+def _named_apart(station: Station) -> Station:
+    place = f"{station.latitude:.10g}, {station.longitude:.10g}"
+    return replace(station, name=f"{station.name} ({place})")
 
 
 def read_stations(
@@ -280,16 +275,20 @@ def read_stations(
             if file.peek(4).startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
                 raise Error("it is a workbook or an archive; save the sheet as CSV")
             data = file.read()
-        text, found = (data.decode(encoding), "") if encoding else _decoded(data)
-        stations = _stations(text)
+        guess = charset_normalizer.from_bytes(data, cp_isolation=_ENCODINGS, threshold=1.0).best()
+        if not (used := encoding or (guess and guess.encoding)):
+            raise Error("it is not text in Unicode or Windows-1252; give --encoding")
+        stations, placeless = _stations(data.decode(used))
     except OSError as error:
         raise Error(f"{path}: {error.strerror}") from None
     except (Error, LookupError, UnicodeError) as error:
         raise Error(f"{path}: {error}") from None
+    if placeless:
+        warn(f"{path}: left out for want of a place: line {', '.join(map(str, placeless))}")
     accented = [station.name for station in stations if not station.name.isascii()]
-    if accented and found.startswith("cp"):
+    if accented and used == "cp1252" and not encoding:
         warn(
-            f"{path} is not Unicode, and is read as {found}, which gives '{accented[0]}'; if names "
+            f"{path} is not Unicode, and is read as {used}, which gives '{accented[0]}'; if names "
             "come out wrong, give --encoding or save it as UTF-8"
         )
     return stations
