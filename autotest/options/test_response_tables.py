@@ -128,11 +128,20 @@ NAMED = {
     "wavenumbers that only their unit names": rearranged(
         0, ["k (cm-1)", *(f"{1e7 / float(row[0]):.0f}" for row in ROWS)], 0, 1, 2
     ),
+    **{
+        f"deviations under {title}": rearranged(0, 1, [title, *"121212"], 2, [title, *["nan"] * 6])
+        for title in ("stdev", "M1_std", "RSR sd", "Std. Dev. (%)", "M1.err", "uncertainty", "±")
+    },
+    "a header in Windows-1252": table(
+        header=["Wellenlänge,M1,M2\nµm,%,%"], rows=MICROMETRES
+    ).encode("cp1252"),
+    "comments round a band": "# Band 1\n" + CLEAN + "# End of band 1\n",
     "a comment where a column starts": CLEAN.replace("425.5", "# Band 2\n425.5"),
 }
 NAMELESS = {
     "no header": table(header=None),
     "wavenumbers under a comment": "# wavenumber [cm^-1] A B\n" + table(" ", None, WAVENUMBERS),
+    "deviations under a comment": "# nm A B sigma\n" + table(" ", None, [[*r, "1"] for r in ROWS]),
     "wavenumbers in a title only": "Measured to 2 cm-1\n" + table(" ", None),
     "no header, BOM": table(header=None).encode("utf-8-sig"),
     "no header, spaces": table(" ", header=None),
@@ -247,7 +256,21 @@ BAD = {
         )
         for mark in ("# Band", ";; BAND")
     },
+    **{
+        f"stacked as ACOLITE's {second!r}": (
+            f"{first}\n400\t0{more}\n410\t1{more}\n420\t0{more}\n{second}\n{nm}\t1{more}\n",
+            ["line 5", "starts"],
+        )
+        for first, second, nm, more in (
+            (";; BAND 1", ";; BAND 2 ", 415, "\t0.01"),
+            (";; BAND Blue", ";; BAND PAN", 415, ""),
+            ("# MSI Band 1", "# MSI Band 8A", 415, "\t0.01"),
+            ("# Imager Band Blue", "# Imager Band Red", 430, ""),
+            ("# Imager Band 1 Green", "# Imager Band 2 Red", 430, ""),
+        )
+    },
     "a slip between remarks": ("lamp,nm,M1,by\nA,n/a,0,me\nB,410,1,\nC,420,0,\n", ["line 2"]),
+    "a short row": (with_line_4("418,0.75"), ["line 4", "2 cells"]),
     "one row": ("400,1\n", ["row"]),
     "one column": ("400\n410\n420\n", ["column"]),
     "only a header": ("nm,M1\n", ["row"]),

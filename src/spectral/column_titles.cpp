@@ -14,7 +14,7 @@ constexpr std::string_view kQuantityWords = " wavelength wavelengths wavelen wvl
                                             "lambda \u03bb wavenumber wavenumbers wn wvnum ";
 constexpr std::string_view kLengthWords =
     " nm nanometer nanometers nanometre nanometres um \u00b5m "
-    "\u03bcm micron microns micrometer micrometers "
+    "\u03bcm \ufffdm micron microns micrometer micrometers "
     "micrometre micrometres ";
 constexpr std::string_view kAngstromWords =
     " angstrom angstroms \u00c5 \u212b \u00c5ngstr\u00f6m \u00e5ngstr\u00f6m ";
@@ -25,6 +25,9 @@ constexpr std::string_view kResponseUnitWords =
     "unitless dimensionless normalized normalised norm norm. na n/a counts dn a/w ";
 constexpr std::string_view kRemarksWords =
     " remark remarks comment comments note notes description annotation annotations ";
+constexpr std::string_view kDeviationWords =
+    " sd std stdv stdev stddev dev deviation deviations sigma \u03c3 variance err error errors "
+    "stderr unc uncertainty uncertainties \u00b1 ";
 constexpr std::string_view kLabelWords =
     " band channel ch detector filter name id no no. nr number ";
 
@@ -69,9 +72,10 @@ bool is_spectral_title(std::string_view title)
     return has_only(title, is_spectral_word) && !has_only(title, is_among(kFillerWords));
 }
 
-bool mentions_spectral_quantity(std::string_view title)
+bool is_spectral(std::string_view title)
 {
-    return std::ranges::any_of(title_words(title), is_among(kQuantityWords));
+    return is_spectral_title(title) ||
+           std::ranges::any_of(title_words(title), is_among(kQuantityWords, kWavenumberWords));
 }
 
 std::string leading_spectral_title(std::string_view line)
@@ -91,17 +95,21 @@ bool says_angstroms(std::string_view title)
     return std::ranges::any_of(title_words(title), is_among(kAngstromWords));
 }
 
-bool is_spectral_unit(std::string_view cell)
+bool says_deviations(std::string title)
 {
-    return has_only(cell, is_among(kLengthWords, kAngstromWords, std::string_view(" cm-1 ")));
+    std::ranges::replace_if(
+        title, [](char sign) { return sign == '.' || sign == '-'; }, ' ');
+    return std::ranges::any_of(title_words(title), is_among(kDeviationWords));
 }
 
-bool is_response_unit(std::string_view cell)
+bool is_unit(std::string_view cell)
 {
-    const bool is_bracketed = (cell.starts_with("[") && cell.ends_with("]")) ||
-                              (cell.starts_with("(") && cell.ends_with(")"));
-    return is_bracketed || is_among(kResponseUnitWords)(to_lower(cell)) ||
-           std::ranges::all_of(title_words(cell), is_among(kResponseUnitWords));
+    return (cell.starts_with("[") && cell.ends_with("]")) ||
+           (cell.starts_with("(") && cell.ends_with(")")) ||
+           is_among(kResponseUnitWords)(to_lower(cell)) ||
+           std::ranges::all_of(title_words(cell),
+                               is_among(kResponseUnitWords, kLengthWords, kAngstromWords,
+                                        std::string_view(" cm-1 ")));
 }
 
 bool is_remarks_title(std::string_view title)
@@ -117,8 +125,11 @@ bool is_label_title(std::string_view title)
 bool heads_a_response(std::string_view line)
 {
     const std::vector<std::string> words = title_words(line);
-    return words.size() == 2 && is_among(kLabelWords)(words[0]) &&
-           words[1].find_first_of("0123456789") != std::string::npos;
+    for (std::size_t i = 1; i < words.size(); ++i)
+        if (is_among(std::string_view(" band channel ch detector filter "))(words[i - 1]) &&
+            (i + 1 == words.size() || words[i].find_first_of("0123456789") != std::string::npos))
+            return true;
+    return false;
 }
 
 } // namespace s5l1b

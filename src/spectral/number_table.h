@@ -18,13 +18,12 @@ struct NumberTable
         std::vector<double> values; ///< NaN for a blank cell, and for the declared fill
     };
 
-    std::vector<Column> columns;    ///< less those that are wholly blank, or remarks
+    std::vector<Column> columns;    ///< less those that are wholly blank, remarks or deviations
     std::vector<std::size_t> lines; ///< of each row, from 1
 
     /// Takes commas, semicolons, tabs or spaces between cells, decimal points or commas, quotes,
-    /// comments, empty rows, a title, a header, a row of units, and a Preamble. Throws an Error
-    /// that names the line. It stops at a row with more than `most_columns`, with `too_wide` as the
-    /// cause.
+    /// comments, empty rows, a title, a header, a row of units, and the forms of SeaBASS and RTTOV.
+    /// Throws an Error that names the line; for a row of more than `most_columns`, with `too_wide`.
     static NumberTable parse(std::string_view bytes, std::size_t most_columns,
                              const std::string &too_wide);
 };

@@ -27,9 +27,7 @@ bool rises_or_falls(const TableColumn &column)
 
 bool holds_wavelengths(const TableColumn &column)
 {
-    return is_spectral_title(column.title) ||
-           ((mentions_spectral_quantity(column.title) || says_wavenumbers(column.title)) &&
-            rises_or_falls(column));
+    return is_spectral_title(column.title) || (is_spectral(column.title) && rises_or_falls(column));
 }
 
 /// Whether a column before the wavelengths just numbers the rows, or the one band.
@@ -199,7 +197,7 @@ ResponseTable ResponseTable::parse(std::string_view bytes)
                                            "it has more than the limit of " +
                                                format_number(kMaxResponses) + " responses");
     if (table.lines.size() < 2)
-        throw Error("it has fewer than two rows of numbers");
+        throw Error("it has fewer than two rows of numbers, in two columns or more");
     ResponseTable parsed;
     if (!table.columns.empty())
         for (NumberTable &part : by_wavelength_column(std::move(table)))

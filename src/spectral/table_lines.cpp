@@ -22,21 +22,6 @@ bool is_comment(std::string_view text)
            (word.size() < 4 || (word.back() != '!' && word.back() != '?'));
 }
 
-/// Two numbers or more, and nothing else.
-bool is_row_of_numbers(std::string_view line)
-{
-    std::size_t count = 0;
-    for (std::size_t at = 0; (at = line.find_first_not_of(kBetweenCells, at)) < line.size();
-         ++count)
-    {
-        const std::string_view word = line.substr(at, line.find_first_of(kBetweenCells, at) - at);
-        if (!starts_like_a_number(word))
-            return false;
-        at += word.size();
-    }
-    return count > 1;
-}
-
 /// Whether white space parts two numbers.
 bool has_spaced_numbers(std::string_view text)
 {
@@ -153,45 +138,28 @@ bool is_remark(const std::string &cell)
            lower != "nan" && lower != "inf" && lower != "n/a";
 }
 
-Preamble::Preamble(std::string_view text)
+std::pair<std::string, std::string_view> keyword_in(std::string_view line)
 {
-    constexpr std::size_t kMostLinesAboveCount = 10;
-    std::size_t lines = 0;
-    std::pair<std::size_t, std::size_t> count; // and its line; it holds only if rows follow
-    const auto read = [&](std::size_t number, std::string_view line)
-    {
-        line = trim(line);
-        if (line.starts_with("#/"))
-            line.remove_prefix(1);
-        const std::size_t equals = std::min(line.find('='), line.size());
-        const std::string key = to_lower(trim(line.substr(0, equals)));
-        const std::string_view value = line.substr(std::min(equals + 1, line.size()));
-        if (key == "/fields" || key == "/units")
-            (key == "/fields" ? names : units) = split(value, ',');
-        else if (key == "/missing")
-            fill = parse_number(value);
-
-        line = without_comment(line);
-        line = line.substr(0, line.find_last_not_of(kBetweenCells) + 1);
-        if (is_row_of_numbers(line))
-        {
-            std::tie(row_count, row_count_line) = count;
-            return false;
-        }
-        std::size_t whole = 0;
-        const char *const end = line.data() + line.size();
-        if (!line.empty() && ++lines <= kMostLinesAboveCount &&
-            std::from_chars(line.data(), end, whole).ptr == end && whole > 0)
-            count = {whole, number};
-        return true;
-    };
-    for_each_line(text, read);
+    line = trim(line.substr(line.starts_with("#/") ? 1 : 0));
+    const std::string_view key = line.substr(0, line.starts_with("/") ? line.find('=') : 0);
+    return {to_lower(trim(key)), line.substr(std::min(key.size() + 1, line.size()))};
 }
 
-bool Preamble::owns(std::size_t number, std::string_view line) const
+RowCount row_count_in(std::string_view text, char separator)
 {
-    // A title above the count may start with a channel's number.
-    return trim(line).starts_with("/") || (number <= row_count_line && starts_like_a_number(line));
+    RowCount count;
+    int lines_left = 10;
+    const auto read = [&](std::size_t number, std::string_view line)
+    {
+        const RowCells cells = cells_of(line = without_comment(line), separator, 2);
+        const std::optional<double> first = number_in(cells[0]);
+        if (first && cells.size() == 1)
+            count = {number, *first};
+        return (line.empty() || --lines_left > 0) &&
+               !(first && cells.size() > 1 && number_in(cells[1]));
+    };
+    for_each_line(text, read);
+    return count;
 }
 
 } // namespace s5l1b

@@ -31,19 +31,15 @@ std::optional<double> number_in(std::string cell);
 /// Whether it is words, rather than a number that is mistyped or lost.
 bool is_remark(const std::string &cell);
 
-/// What the lines above the numbers declare, as NASA's SeaBASS and RTTOV write them.
-struct Preamble
+/// The key, in lower case, and the value of a line such as "/missing=-999". Else the key is empty.
+std::pair<std::string, std::string_view> keyword_in(std::string_view line);
+
+/// A number on a line of its own, above the rows.
+struct RowCount
 {
-    explicit Preamble(std::string_view text);
-
-    /// Whether the line is one of those, and so neither a header nor a row.
-    bool owns(std::size_t number, std::string_view line) const;
-
-    RowCells names;             ///< "/fields=wavelength,violet"
-    RowCells units;             ///< "/units=nm,dimensionless"
-    std::optional<double> fill; ///< "/missing=-999"
-    std::size_t row_count = 0;  ///< a whole number on a line of its own, or 0
-    std::size_t row_count_line = 0;
+    std::size_t line = 0; ///< 0 if there is none
+    double rows = 0;
 };
+RowCount row_count_in(std::string_view text, char separator);
 
 } // namespace s5l1b

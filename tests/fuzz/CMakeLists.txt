@@ -32,7 +32,7 @@ target_include_directories(s5l1b_fuzzed SYSTEM PUBLIC ${DEFLATE_INCLUDE_DIR})
 target_compile_definitions(s5l1b_fuzzed PUBLIC _GLIBCXX_ASSERTIONS)
 target_compile_options(s5l1b_fuzzed PUBLIC -O1 -gline-tables-only ${sanitizers})
 target_link_options(s5l1b_fuzzed PUBLIC ${sanitizers})
-target_link_libraries(s5l1b_fuzzed PUBLIC ${DEFLATE_LIBRARY} GDAL::GDAL ICU::i18n ICU::uc)
+target_link_libraries(s5l1b_fuzzed PUBLIC ${DEFLATE_LIBRARY} GDAL::GDAL ICU::uc)
 
 add_custom_target(s5l1b_fuzzers)
 foreach(name chunks names options response_tables time_units units)
