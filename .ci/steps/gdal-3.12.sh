@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Part of the pytest suite on conda-forge's GDAL 3.12 and HDF5 1.14. QGIS is tested on Debian alone.
+# Part of the pytest suite on conda-forge's GDAL 3.12 and HDF5 1.14. QGIS has a step of its own.
 set -euo pipefail
 source "$(dirname "$0")/../common.sh"
 

@@ -4,6 +4,7 @@
 
 With WHERE, which is JSON with a `place` and a `view`, it only opens the quick look there.
 A project (.qgs) in GRANULE's place is opened, and its one raster layer is looked at.
+So is a name with options, as if typed.
 QGIS gets a process of its own, because it changes GDAL's settings and error handler.
 """
 
@@ -12,6 +13,7 @@ import sys
 from pathlib import Path
 
 from qgis.core import (
+    Qgis,
     QgsApplication,
     QgsCoordinateReferenceSystem,
     QgsFeatureRequest,
@@ -93,6 +95,15 @@ def reopen(path, folder):
     return report
 
 
+def typed(name, folder):
+    layer = QgsRasterLayer(name, "typed")
+    legend = [label for label, _ in layer.renderer().legendSymbologyItems()]
+    return look_at_raster(layer, folder / "typed.png") | {
+        "legend": legend,
+        "version": Qgis.QGIS_VERSION_INT,
+    }
+
+
 def use(granule, folder):
     offered = QgsProviderRegistry.instance().querySublayers(granule)
     menu = [entry for entry in offered if entry.type() == QgsMapLayerType.RasterLayer]
@@ -131,5 +142,6 @@ if __name__ == "__main__":
     application = QgsApplication([], False, sys.argv[2])
     application.initQgis()
     session = glance if sys.argv[3:] else reopen if sys.argv[1].endswith(".qgs") else use
+    session = typed if "?" in sys.argv[1] and session is use else session
     print(json.dumps(session(sys.argv[1], Path(sys.argv[2]), *sys.argv[3:])))
     application.exitQgis()

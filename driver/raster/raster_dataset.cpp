@@ -1,6 +1,7 @@
 #include "raster/raster_dataset.h"
 
 #include "common/transfer.h"
+#include "raster/colours.h"
 #include "raster/progress_callback.h"
 
 #include <algorithm>
@@ -98,6 +99,15 @@ class RasterBand final : public GDALPamRasterBand
                    : GDALPamRasterBand::GetNoDataValueAsUInt64(has_nodata);
     }
 
+    /// QGIS draws several bands as red, green and blue, whatever their tables say.
+    GDALRasterAttributeTable *GetDefaultRAT() override
+    {
+        if (!colours_ && raster().band_count() == 1)
+            colours_ = colour_table_of(raster().info().name);
+        GDALRasterAttributeTable *const users = GDALPamRasterBand::GetDefaultRAT();
+        return users != nullptr ? users : colours_.get();
+    }
+
     MetadataList GetMetadata(const char *domain) override
     {
         describe_once();
@@ -182,6 +192,7 @@ class RasterBand final : public GDALPamRasterBand
     }
 
     RasterDataset *dataset_;
+    std::unique_ptr<GDALRasterAttributeTable> colours_;
     bool is_described_ = false;
 };
 
