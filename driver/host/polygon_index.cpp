@@ -60,8 +60,8 @@ bool take_short_way(Vertices &ring, const Wrapping &wrapping)
         return false;
     // From the vertex nearest a pole, no edge is in the way to it.
     Vertices way = ring;
-    std::ranges::rotate(
-        way, std::ranges::max_element(way, {}, [](const Point &at) { return std::abs(at.y); }));
+    const auto from_equator = [](const Point &at) { return std::abs(at.y); };
+    std::rotate(way.begin(), std::ranges::max_element(way, {}, from_equator), way.end());
     const Point start = way[0];
     way.push_back(start);
     for (std::size_t i = 1; i < way.size(); ++i)
