@@ -11,7 +11,7 @@ from pathlib import Path
 
 import h5py
 import numpy as np
-from osgeo import gdal
+from osgeo import gdal, gdal_array
 
 from granule import AS_DELIVERED, TROPOMI_ORBIT, Spec, Storage, build, deliver, irradiance_for
 from readers.case import GROUP, Case
@@ -30,6 +30,7 @@ class Input(Enum):
     FLAGGED = auto()  # The granule with bit 1 of `validity` set in its second half alone.
     IRRADIANCE = auto()  # Of the granule, and not beside it, which would change its menu.
     ELEVATION = auto()  # Of the globe: 52 MB in tiles, at the default size.
+    LAND = auto()  # A mask of the globe: cells of 1 km, at the default size.
     TROPOMI = auto()  # Its band 3, which is 450 x 497 where the granule is 205 x 1200.
     MANY = auto()  # The first of many small granules in one folder.
     UNCOMPRESSED = auto()  # A scanline a chunk.
@@ -102,6 +103,7 @@ class Workshop:
     def case(self, kind: Input) -> Case:
         path, sun, dem = (str(self._path(k)) for k in (kind, Input.IRRADIANCE, Input.ELEVATION))
         case = Case(path, "", *self._shape(kind), irradiance=sun, elevation=dem)
+        case = dataclasses.replace(case, land=str(self._path(Input.LAND)))
         return dataclasses.replace(case, is_joined=kind in _FOLDERS)
 
     def _path(self, kind: Input) -> Path:
@@ -132,6 +134,8 @@ class Workshop:
             _write_foreign(folder, *_FOREIGN[kind])
         elif kind is Input.ELEVATION:
             _write_heights(folder, rows=12 * scanlines)
+        elif kind is Input.LAND:
+            _write_land(folder, rows=72 * scanlines)
         elif kind is Input.TROPOMI:
             build(Spec("RA_BD3", scanlines, {"3": (pixels, channels)}, TROPOMI_ORBIT)).write(folder)
         elif kind is Input.FLAGGED:
@@ -236,6 +240,20 @@ def _write_heights(folder: Path, rows: int) -> None:
     dem.SetGeoTransform((-180, 180 / rows, 0, 90, 0, -180 / rows))
     dem.SetProjection("EPSG:4326")
     dem.WriteArray(np.random.default_rng(0).integers(3000, size=(rows, 2 * rows), dtype=np.int16))
+
+
+def _write_land(folder: Path, rows: int) -> None:
+    """Land and sea at random, in patches of 12 cells."""
+    patches = np.random.default_rng(0).integers(2, size=(rows // 12, rows // 6), dtype=np.uint8)
+    gdal.Translate(
+        str(folder / "land.tif"),
+        gdal_array.OpenArray(patches),
+        width=2 * rows,
+        height=rows,
+        outputBounds=(-180, 90, 180, -90),
+        outputSRS="EPSG:4326",
+        creationOptions=["TILED=YES", "COMPRESS=DEFLATE", "ZLEVEL=1"],
+    )
 
 
 def _write_foreign(folder: Path, name: str, driver: str, options: list[str]) -> None:

@@ -212,6 +212,16 @@ _SMOKE = (
         [_ONE_PASS],
     ),
     Job(
+        "sample-map",
+        "A nearest map of one channel, screened by `SAMPLE` with a global mask of 1 km",
+        [
+            *race("land_map"),
+            Entry(BY_PIXEL, "driver", "land_by_pixel"),
+            yardstick(NO_WHERE, "nearest_map"),
+        ],
+        [TimeWithin(1.5, NO_WHERE)],
+    ),
+    Job(
         "index-table",
         "A process's first index, which computes the Rayleigh table",
         [*race("one_index"), Entry(TABLE_AT_HAND, "driver", "one_index", calls=2)],

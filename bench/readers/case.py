@@ -64,6 +64,7 @@ class Case:
     max_sza: float = 90.0
     irradiance: str = ""  # The path of the granule's irradiance product.
     elevation: str = ""  # The path of a global raster of heights.
+    land: str = ""  # The path of a global mask.
     server: str = ""  # The /vsicurl path of the slow server.
     is_joined: bool = False  # The path and the sizes are those of the first granule of a folder.
     period: str = ""  # As TIME takes it.

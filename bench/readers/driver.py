@@ -251,6 +251,18 @@ def terrain_by_pixel(case: Case) -> Arrays:
     return _index_by_pixel(case, f"ELEVATION={quoted(case.elevation)}")
 
 
+def land_map(case: Case) -> Arrays:
+    options = f"{NEAREST_MAP}&SAMPLE={quoted(case.land)}&WHERE=land > 0.5"
+    return _band(name_of(case, options), case.channel)
+
+
+def land_by_pixel(case: Case) -> Arrays:
+    pixels = gdal.Open(name_of(case, f"{NEAREST_MAP}&VARIABLE=index")).ReadAsArray()
+    land = _whole(name_of(case, f"SAMPLE={quoted(case.land)}"), "land")["land"]
+    (radiance,) = nearest_map(case).values()
+    return {"photon_radiance": np.where(land.flat[pixels] > 0.5, radiance, np.float32(np.nan))}
+
+
 def one_index(case: Case) -> Arrays:
     return _index(case, "LAYOUT=swath", *case.pixel[::-1], 1, 1)
 
