@@ -6,7 +6,7 @@ source "$(dirname "$0")/../common.sh"
 need_packages "${compiler_packages[@]}" "${terrain_packages[@]}" cdo
 use_harp
 # PROJ takes any sqlite, and an old one overwrites the library that GDAL needs.
-need_conda_prefix gdal-3.12 gdal=3.12 libgdal-netcdf libgdal-hdf5 hdf5=1.14 libdeflate isa-l bzip2 \
+need_conda_prefix gdal-3.12 gdal=3.12 libgdal-{grib,hdf5,netcdf} hdf5=1.14 libdeflate isa-l bzip2 \
     'sqlite>=3.40' distributed h5py matplotlib-base nco netcdf4 numpy pip pyproj pytest \
     pytest-xdist rasterio rioxarray scipy setuptools shapely tqdm xarray zarr charset-normalizer
 build build-gdal-3.12 gdal_S5L1B "-DCMAKE_PREFIX_PATH=$cache/gdal-3.12" "${quick_build[@]}" \

@@ -59,7 +59,7 @@ def test_a_mask_gives_the_share_that_shapely_finds(uvr, tmp_path):
     assert (found[shares == 0] == 0).all() and (found[shares > 0.999999] == 1).all()
 
 
-@pytest.mark.parametrize("degrees", [0.2, 0.05, 0.01, 0.002, 0.0004])
+@pytest.mark.parametrize("degrees", [0.2, 0.05, 0.02, 0.01, 0.005, 0.002, 0.0004])
 @pytest.mark.parametrize("pattern", ["random", "chequered"])
 def test_the_hardest_masks_are_right_to_2_percent(near_nadir, tmp_path, degrees, pattern):
     side = round(1.4 / degrees)

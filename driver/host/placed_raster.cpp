@@ -60,10 +60,10 @@ GroundRaster::Band describe_band(GDALRasterBand &band, const OGRSpatialReference
     return facts;
 }
 
-class PlacedRaster final : public GroundRaster
+class RasterOnGround final : public GroundRaster
 {
   public:
-    explicit PlacedRaster(const std::string &name)
+    explicit RasterOnGround(const std::string &name)
     {
         path = name;
         const auto open = [&]
@@ -106,18 +106,15 @@ class PlacedRaster final : public GroundRaster
         const auto read_cells = [&]
         {
             GDALRasterBand &band = *dataset_->GetRasterBand(number + 1);
-            const bool has_mask = band.GetMaskFlags() != GMF_ALL_VALID;
-            Square mask{};
-            if (!read_into(band, cells) || (has_mask && !read_into(*band.GetMaskBand(), mask)))
+            Square mask;
+            mask.fill(1);
+            if (!read_into(band, cells) ||
+                (band.GetMaskFlags() != GMF_ALL_VALID && !read_into(*band.GetMaskBand(), mask)))
                 return false;
             const double scale = band.GetScale();
             const double offset = band.GetOffset();
-            std::ranges::transform(cells, mask, cells.begin(),
-                                   [=](float value, float weight) {
-                                       return has_mask && weight == 0
-                                                  ? NAN
-                                                  : static_cast<float>(value * scale + offset);
-                                   });
+            for (std::size_t i = 0; i < cells.size(); ++i)
+                cells[i] = static_cast<float>(cells[i] * scale + offset) * (mask[i] > 0 ? 1 : NAN);
             return failure_.empty(); // GDAL reports some, such as a wrong CRC, and yet goes on
         };
         call(path + ", which ELEVATION or SAMPLE names, can't be read", read_cells);
@@ -133,7 +130,7 @@ class PlacedRaster final : public GroundRaster
         {
             const CPLConfigOptionSetter mark(kInRaster, "YES", false);
             const CPLErrorStateBackuper earlier_state;
-            const CPLErrorHandlerPusher handler(hold, const_cast<PlacedRaster *>(this));
+            const CPLErrorHandlerPusher handler(hold, const_cast<RasterOnGround *>(this));
             CPLSetCurrentErrorHandlerCatchDebug(FALSE);
             if (!action())
                 throw Error(fault + (failure_.empty() ? "" : ": " + failure_));
@@ -145,7 +142,7 @@ class PlacedRaster final : public GroundRaster
 
     static void CPL_STDCALL hold(CPLErr severity, CPLErrorNum, const char *message)
     {
-        const auto &raster = *static_cast<const PlacedRaster *>(CPLGetErrorHandlerUserData());
+        const auto &raster = *static_cast<const RasterOnGround *>(CPLGetErrorHandlerUserData());
         raster.messages_.emplace(message, false);
         if (severity >= CE_Failure && raster.failure_.empty())
             raster.failure_ = message;
@@ -218,7 +215,7 @@ GroundRasterPtr open_placed_raster(const std::string &path)
 {
     if (CPLGetThreadLocalConfigOption(kInRaster, nullptr) != nullptr)
         throw Error("a raster that ELEVATION or SAMPLE names can't name such a raster itself");
-    return std::make_shared<const PlacedRaster>(path);
+    return std::make_shared<const RasterOnGround>(path);
 }
 
 GroundRasterPtr open_built_in_terrain()
@@ -230,7 +227,7 @@ GroundRasterPtr open_built_in_terrain()
                                                                   VSIUnlink);
     VSIFCloseL(VSIFileFromMemBuffer(name.get(), const_cast<GByte *>(s5l1b_terrain),
                                     s5l1b_terrain_size, FALSE));
-    return std::make_shared<const PlacedRaster>(name.get());
+    return std::make_shared<const RasterOnGround>(name.get());
 }
 
 } // namespace s5l1b

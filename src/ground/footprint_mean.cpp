@@ -13,27 +13,38 @@ namespace
 
 constexpr std::size_t kPixelsAveragedAtOnce = 2000; // few, since each may cost a raster's block
 constexpr std::size_t kMostSquares = 2048;          // 32 MB
-// With these the mean of a random mask, the hardest case, is right to 2 % on average.
-constexpr double kFewestCellsAcross = 40; // of a thinned raster
-constexpr double kPointsPerCellAcross = 12;
-constexpr double kMostPoints = 1000;
-constexpr int kPointsIfBent = 401;
-constexpr double kMostBend = 0.01; // of a footprint's size
+constexpr double kMostBend = 0.01;                  // of a footprint's size
 
-/// Visits an odd `count` of points in a quadrangle. They form a Fibonacci lattice, which has no
-/// rows to beat with the raster's.
-template <class Visit>
-void spread_over(const Directions &corners, int count, Visit visit)
+// With these three the mean of a random mask, the hardest case, is right to 2 % on average.
+constexpr double kFewestCellsAcross = 40; // of a thinned raster
+constexpr int kPointsIfBent = 401;
+int points_for(double width_and_height)
 {
-    constexpr std::uint32_t kGoldenStep = 0x9E3779B9; // of 2^32
-    const auto [a, b, c, d] = corners;
-    std::uint32_t phase = (1U << 31) - static_cast<std::uint32_t>(count / 2) * kGoldenStep;
-    for (int i = 0; i < count; ++i, phase += kGoldenStep)
-    {
-        const double along = (i + 0.5) * (1.0 / count);
-        visit(a + along * (b - a) + phase * 0x1p-32 * (d - a + along * (a - b + c - d)));
-    }
+    const double count = std::min(24 + 12 * width_and_height, 80 + 5 * width_and_height);
+    return static_cast<int>(std::min(count, 1000.0)) | 1;
 }
+
+/// An odd `count` of points in a quadrangle. A Fibonacci lattice has no rows to beat with a
+/// raster's.
+struct Lattice
+{
+    Lattice(const Directions &corners, int points)
+        : count(points), start(corners[0]), along(1.0 / count * (corners[1] - start)),
+          across(0x1p-32 * (corners[3] - start)),
+          twist(0x1p-32 / count * (start - corners[1] + corners[2] - corners[3]))
+    {
+    }
+
+    Vector operator[](int i) const
+    {
+        constexpr std::uint32_t kGoldenStep = 0x9E3779B9; // of 2^32
+        const double phase = (1U << 31) + static_cast<std::uint32_t>(i - count / 2) * kGoldenStep;
+        return start + (i + 0.5) * along + phase * (across + (i + 0.5) * twist);
+    }
+
+    int count;
+    Vector start, along, across, twist;
+};
 
 Point place_towards(const Vector &direction)
 {
@@ -45,95 +56,92 @@ Point place_towards(const Vector &direction)
 class Averager
 {
   public:
-    explicit Averager(const GroundField &field) : field_(field), extent_(field.raster->extent) {}
+    explicit Averager(const GroundField &field) : field_(field) {}
 
     /// `cells` has the places in the raster of the four corners, and then of their middle.
     float mean_over(const Footprint &footprint, const Point *cells)
     {
-        Directions corners;
-        Point bend = cells[kCorners];
-        for (std::size_t i = 0; i < kCorners; ++i)
-        {
-            corners.at(i) = {cells[i].x, cells[i].y};
-            bend = {bend.x - cells[i].x / kCorners, bend.y - cells[i].y / kCorners};
-        }
+        const auto [a, b, c, d, middle] =
+            std::array{cells[0], cells[1], cells[2], cells[3], cells[4]};
         const Envelope box = Ring{cells, kCorners}.envelope();
-        if (std::abs(bend.x) <= kMostBend * box.width() &&
-            std::abs(bend.y) <= kMostBend * box.height())
+        if (std::abs(middle.x - (a.x + b.x + c.x + d.x) / 4) <= kMostBend * box.width() &&
+            std::abs(middle.y - (a.y + b.y + c.y + d.y) / 4) <= kMostBend * box.height())
         {
-            int step = 1; // odd, so as not to beat with a chequerboard
+            if (!box.meets(field_.raster->extent))
+                return NAN;
+            unsigned step = 1; // odd, so as not to beat with a chequerboard
             while (std::min({box.width(), box.height(), 1e6}) >=
                    kFewestCellsAcross * (2 * step + 1))
                 step = 2 * step + 1;
-            const double count = kPointsPerCellAcross * (box.width() + box.height() + 2);
-            if (box.meets(extent_))
-                spread_over(corners, static_cast<int>(std::min(count, kMostPoints)) | 1,
-                            [&](const Vector &at) {
-                                add({at.x, at.y}, step);
-                            });
-            return take_mean();
+            const Lattice lattice({{{a.x, a.y}, {b.x, b.y}, {c.x, c.y}, {d.x, d.y}}},
+                                  points_for(box.width() + box.height()));
+            return mean_of(lattice, lattice.count, step);
         }
         // At a pole, and across the raster's seam or horizon, each point is placed by itself.
         std::vector<Point> places;
-        if (std::any_of(cells, cells + kCorners, [](const Point &at) { return !std::isnan(at.x); }))
-            spread_over(footprint.directions(nullptr), kPointsIfBent,
-                        [&](const Vector &at) { places.push_back(place_towards(at)); });
+        const Lattice lattice(footprint.directions(nullptr), kPointsIfBent);
+        for (int i = 0; i < lattice.count && !box.empty(); ++i)
+            places.push_back(place_towards(lattice[i]));
         return mean_at(places);
     }
 
     float mean_at(std::span<Point> places)
     {
         field_.raster->locate(places);
-        for (const Point &cell : places)
-            add(cell, 1);
-        return take_mean();
+        return mean_of(places.data(), static_cast<int>(places.size()), 1);
     }
 
   private:
-    static constexpr int kSide = GroundRaster::kSide;
-    using SquareKey = std::array<int, 3>; ///< step, and column and row among the squares
+    static constexpr unsigned kSide = GroundRaster::kSide;
 
-    void add(const Point &at, int step)
+    template <class Points>
+    float mean_of(const Points &points, int count, unsigned step)
     {
-        if (!(at.x >= 0 && at.x < extent_.max_x && at.y >= 0 && at.y < extent_.max_y))
-            return;
-        const int column = static_cast<int>(at.x) / step;
-        const int row = static_cast<int>(at.y) / step;
-        if (step != key_[0] || column / kSide != key_[1] || row / kSide != key_[2])
-            go_to({step, column / kSide, row / kSide});
-        if (const float value = square_[row % kSide * kSide + column % kSide]; std::isfinite(value))
+        const Envelope extent = field_.raster->extent;
+        const float *square = nullptr;
+        std::array<unsigned, 2> held{~0U, ~0U};
+        double sum = 0;
+        int found = 0;
+        for (int i = 0; i < count; ++i)
         {
-            sum_ += value;
-            ++count_;
+            const auto at = points[i];
+            if (!(at.x >= 0 && at.x < extent.max_x && at.y >= 0 && at.y < extent.max_y))
+                continue;
+            auto column = static_cast<unsigned>(at.x);
+            auto row = static_cast<unsigned>(at.y);
+            if (step > 1)
+            {
+                column /= step;
+                row /= step;
+            }
+            if (column / kSide != held[0] || row / kSide != held[1])
+                square = square_at(held = {column / kSide, row / kSide}, step);
+            if (const float value = square[row % kSide * kSide + column % kSide];
+                std::isfinite(value))
+            {
+                sum += value;
+                ++found;
+            }
         }
+        return found > 0 ? static_cast<float>(sum / found) : NAN;
     }
 
-    void go_to(const SquareKey &key)
+    const float *square_at(const std::array<unsigned, 2> &place, unsigned step)
     {
         if (squares_.size() > kMostSquares)
             squares_.clear();
-        const auto [entry, is_new] = squares_.try_emplace(key_ = key);
-        square_ = entry->second.data();
-        if (const auto [step, column, row] = key; is_new)
-            field_.raster->read(field_.band, column * kSide * step, row * kSide * step, step,
-                                entry->second);
+        const auto [entry, is_new] = squares_.try_emplace({place[0], place[1], step});
+        const auto cells = [step](unsigned count) { return static_cast<int>(count * step); };
+        if (is_new)
+            field_.raster->read(field_.band, cells(place[0] * kSide), cells(place[1] * kSide),
+                                cells(1), entry->second);
         if (is_new && field_.prepare)
             field_.prepare(entry->second);
-    }
-
-    float take_mean()
-    {
-        const int count = std::exchange(count_, 0);
-        return count > 0 ? static_cast<float>(std::exchange(sum_, 0) / count) : NAN;
+        return entry->second.data();
     }
 
     const GroundField &field_;
-    Envelope extent_;
-    std::map<SquareKey, GroundRaster::Square> squares_;
-    SquareKey key_{};
-    const float *square_ = nullptr;
-    double sum_ = 0;
-    int count_ = 0;
+    std::map<std::array<unsigned, 3>, GroundRaster::Square> squares_;
 };
 
 class MeanFinder
