@@ -20,6 +20,7 @@ class Overlaps:
         self.shape, size = (len(y), len(x)), x[1] - x[0]
         self.slack = 0.05 if crs == "EPSG:4326" else 0.02
         corners = unit_vectors(swath["longitude_bounds"], swath["latitude_bounds"])
+        self._is_made_up = False
         self.index = swath["index"].ravel()
         east, north = transform(*rings(corners.reshape(-1, 4, 3), 8), "EPSG:4326", crs)
         outlines = np.stack([(east - x[0]) / size, (y[0] - north) / size], axis=-1) + 0.5
@@ -62,7 +63,7 @@ class Overlaps:
         weights = self._weights(~np.isnan(values))
         assert not np.isnan(shown[self._combined(weights[0]) > 0]).any(), name
         assert np.isnan(shown[self._combined(weights[2]) == 0]).all(), name
-        return shown, np.nan_to_num(values), weights
+        return np.where(self._is_made_up, np.nan, shown), np.nan_to_num(values), weights
 
     def assert_mean(self, name, cells, values):
         shown, values, (_, weights, most) = self._numbers(name, cells, values)
@@ -71,9 +72,18 @@ class Overlaps:
         allowed = self._combined((self.slack * np.abs(deviations) + rounding) * (most > 0))
         assert not (np.abs(self._combined(weights * deviations)) > allowed).any(), name
 
-    def assert_quadrature(self, name, cells, values):
+    def assert_quadrature(self, name, cells, values, shared=None):
+        """`shared` is the part that adds linearly along a row of the detector."""
+        width = values.shape[1]
         shown, values, (least, _, most) = self._numbers(name, cells, values)
-        low, high = (np.sqrt(self._combined((w * values) ** 2)) for w in (least, most))
+        parts = 0 if shared is None else np.nan_to_num(np.float64(self._by_pair(shared)))
+        _, row = np.unique(self.cell * width + self.pixel % width, return_inverse=True)
+
+        def deviation(weights):
+            np.add.at(of_row := np.zeros_like(values), row, own := weights * parts)
+            return np.sqrt(self._combined((weights * values) ** 2 + own * (of_row[row] - own)))
+
+        low, high = deviation(least), deviation(most)
         assert not (shown * self._combined(most) < low).any(), name
         assert not (shown * self._combined(least) > high).any(), name
 
@@ -81,7 +91,7 @@ class Overlaps:
         """The cells hold the summed overlap of the values that are not NaN."""
         least, _, most = map(self._combined, self._weights(~np.isnan(self._by_pair(values))))
         shown = np.nan_to_num(self._by_cell(cells))
-        assert ((least <= shown) & (shown <= most)).all(), name
+        assert ((least <= shown) & ((shown <= most) | self._is_made_up)).all(), name
 
     def assert_or(self, name, cells, values, nodata):
         shown, values = np.int64(self._by_cell(cells)), np.int64(self._by_pair(values))
@@ -100,7 +110,16 @@ class Overlaps:
         assert np.where(is_empty, to_beat == 0, self._combined(may_win, np.logical_or)).all(), name
 
     def assert_averaged(self, name, cells, swath):
-        """By the rule that the manual gives for the variable of this name."""
+        """By the rule that the manual gives for the variable of this name.
+
+        Samples that a spectrum lacks are made up for, which test_false_lines.py checks.
+        """
+        measured = name.removesuffix("_weight")
+        is_gap = np.zeros(swath[measured].shape, bool)
+        for run in swath.runs_of(measured):
+            is_missing = np.isnan(swath[measured][..., run])
+            is_gap[..., run] = is_missing & ~is_missing.all(-1, keepdims=True)
+        self._is_made_up = self._combined(self._by_pair(is_gap), np.logical_or)
         if name.endswith("_weight"):
             self.assert_weight(name, cells, swath[name.removesuffix("_weight")])
         elif name.endswith("validity"):
@@ -113,6 +132,6 @@ class Overlaps:
         elif name.endswith(("longitude", "solar_azimuth_angle", "sensor_azimuth_angle")):
             self.assert_largest(name, cells, swath[name])
         elif name.endswith("_random"):
-            self.assert_quadrature(name, cells, swath[name])
+            self.assert_quadrature(name, cells, swath[name], swath.shared().get(name))
         else:
             self.assert_mean(name, cells, swath[name])

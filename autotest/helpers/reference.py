@@ -3,6 +3,9 @@
 It shares no code with the driver or with the sample writer, and reads files through netCDF4.
 """
 
+import functools
+import itertools
+
 import netCDF4
 import numpy as np
 
@@ -46,6 +49,8 @@ class Product(dict):
         self.margin = {}  # An absolute tolerance.
         self.rows = []  # Each pixel's number on the detector.
         self.channels = slice(None)  # Those of the file that WAVELENGTH_RANGE kept.
+        self.unmasked = True  # The pixels that no mask of whole pixels has made NaN.
+        self.shared = dict  # Gives the part of each random uncertainty that a row's pixels share.
 
     @property
     def measurements(self):
@@ -58,6 +63,18 @@ class Product(dict):
         return self.measurements + [
             name for name in (*ADDED, *CUBES) if name in self and name not in self.measurements
         ]
+
+    def runs_of(self, name):
+        """Slices of the channels within which a mean makes up for a pixel's missing samples."""
+        if self[name].ndim < 3 or name not in (
+            *self.spectra,
+            "wavelength",
+            "wavelength_uncertainty",
+        ):
+            return []
+        nm = self.get("wavelength", self[name])
+        breaks = np.flatnonzero(np.abs(np.diff(nm)) > 10) + 1 if nm.ndim == 1 else []
+        return [slice(*ends) for ends in itertools.pairwise([0, *breaks, None])]
 
     def assert_equal(self, name, actual, where=...):
         """Compares with self[name][where]: exactly, unless the values are computed."""
@@ -94,6 +111,18 @@ def evaluate(
     which channels WAVELENGTH_RANGE keeps. `before_masks` is called with the Product, to alter it.
     With `metres`, the ground's height, it also has the variables that look through the air.
     """
+    arguments = dict(locals())
+
+    def without_own_noise(product):
+        if before_masks:
+            before_masks(product)
+        product["photon_radiance_uncertainty_random"] = 0 * product["photon_radiance"]
+
+    @functools.cache
+    def shared():
+        parts = evaluate(**arguments | {"before_masks": without_own_noise})
+        return {n: v for n, v in parts.items() if n.endswith("_random") and "_radiance" not in n}
+
     product = _read(path, BAND, LAMBDA)
     sun = None if IRRADIANCE is None else _read(IRRADIANCE, BAND, LAMBDA)
     if before_masks:
@@ -104,6 +133,7 @@ def evaluate(
         _blank(product, ~(product["solar_zenith_angle"] <= float(MAX_SZA)))
     if sun is not None:
         add_reflectance(product, sun)
+        product.shared = shared
     if metres is not None:
         add_air(product, metres)
     centres = None if WAVELENGTHS is None else _parse_wavelengths(str(WAVELENGTHS))
@@ -231,6 +261,8 @@ def _add_wavelengths(product, sources, kind, channels):
 
 
 def _blank(product, bad):
+    if bad.ndim == 2:
+        product.unmasked = product.unmasked & ~bad
     for name in product.measurements:
         product[name][bad] = np.nan
 

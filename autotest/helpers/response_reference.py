@@ -46,6 +46,19 @@ def _tabulated(nm, values):
     return Response(moment / line.integrate(nm[0], nm[-1]), nm[0], nm[-1], line.antiderivative())
 
 
+def _bridged(shares, used):
+    """The weights that a sum has if its missing samples are interpolated from those it uses."""
+    weights = used.copy()
+    for output in map(tuple, np.argwhere((used != shares).any(-1) & used.any(-1))):
+        known, missing = (
+            np.flatnonzero(used[output]),
+            np.flatnonzero(used[output] != shares[output]),
+        )
+        for channel, unit in zip(known, np.eye(known.size), strict=True):
+            weights[output][channel] += shares[output][missing] @ np.interp(missing, known, unit)
+    return weights
+
+
 def average_bands(product, outputs):
     nm = np.float64(product["wavelength"])
     padded = np.pad(nm, [(0, 0), (0, 0), (1, 1)], "reflect", reflect_type="odd")
@@ -57,9 +70,9 @@ def average_bands(product, outputs):
     for name in product.spectra:
         values = np.float64(product[name])[:, :, None]
         used = np.where(np.isnan(values), 0, shares)
-        weights = used
+        weights = _bridged(shares, used)
         if name.startswith(("reflectance", "scene_albedo")):
-            weights = used * np.nan_to_num(product["photon_irradiance"])[:, :, None]
+            weights *= np.nan_to_num(product["photon_irradiance"])[:, :, None]
         with np.errstate(all="ignore"):
             terms = np.nan_to_num(values) * weights / weights.sum(axis=-1, keepdims=True)
         mean = np.linalg.norm(terms, axis=-1) if name.endswith("_random") else terms.sum(axis=-1)

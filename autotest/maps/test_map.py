@@ -113,8 +113,9 @@ def test_errors_name_their_cause(uvr, options, cause):
 
 def test_one_cell_over_the_swath_combines_all_pixels(uvr):
     """With pixels this large, the reference's areas and the driver's differ by a thousandth."""
-    swath = reference.evaluate(uvr, BAND="2", MAX_SZA=30)
-    cell = read_arrays(uvr, BAND="2", MAX_SZA=30, LAYOUT="map", RESAMPLING="average", RES=90)
+    options = {"BAND": "2", "MAX_SZA": 30, "WAVELENGTHS": "305:495:12"}  # Each stands alone.
+    swath = reference.evaluate(uvr, **options)
+    cell = read_arrays(uvr, **options, LAYOUT="map", RESAMPLING="average", RES=90)
     x, y = np.float64(swath["longitude_bounds"]), np.float64(swath["latitude_bounds"])
     areas = (x * np.roll(y, -1, -1) - y * np.roll(x, -1, -1)).sum(axis=-1) / 2
 

@@ -50,14 +50,15 @@ def test_nearest_shows_the_pixel_that_holds_each_centre(tmp_path, name, crs, res
 @pytest.mark.parametrize(("name", "crs", "res"), CASES[:10])
 def test_average_conserves_value_times_area(tmp_path, name, crs, res):
     granule = wide_granule(name, pixels=205, seconds=1.0)
+    stored = granule.variable("2", "radiance").values
+    stored[(stored == FLOAT_FILL).any(axis=-1)] = FLOAT_FILL  # A single gap would be made up for.
     path = granule.write(tmp_path)
     options = {"RESAMPLING": "average", "CRS": crs, "RES": res}
     mean = open_map(path, **options).ReadAsArray()
     weight = open_map(path, VARIABLE="photon_radiance_weight", **options).ReadAsArray()
 
     steps = 200 if crs == "EPSG:4326" and name.endswith("pole") else 16
-    values = granule.variable("2", "radiance").values.astype(np.float64)
-    values[values == FLOAT_FILL] = 0
+    values = np.where(stored == FLOAT_FILL, 0, np.float64(stored))
     expected = np.einsum("spc,sp->c", values, plane_areas(corners_of(granule), crs, steps))
     total = np.nansum(np.float64(mean) * weight, axis=(1, 2)) * res**2
     np.testing.assert_allclose(total, expected, rtol=1e-5)

@@ -272,7 +272,7 @@ def test_windows_and_steps(sample, chunks):
 @pytest.mark.parametrize("chunks", [(1, 0, 0), (25, 32, 400)], ids=str)
 def test_a_cube_takes_one_pass_with_no_cache(tmp_path, cache_max, chunks):
     spec = {"scanlines": 50, "bands": {"2": (64, 800)}, "storage": Storage(chunks=chunks)}
-    path = small_granule(**spec).write(tmp_path)
+    path = small_granule(fill=False, **spec).write(tmp_path)
     cache_max(0)
     plain = np.float64(read_array(path, "photon_radiance"))
     array = open_array(path, "photon_radiance", BIN="4x5", NUM_THREADS=2)

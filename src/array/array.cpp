@@ -132,6 +132,7 @@ void ArrayInfo::shape_like(const ArrayInfo &other)
     dimensions = other.dimensions;
     block = other.block;
     piece = other.piece;
+    breaks = other.breaks;
 }
 
 void ArrayInfo::set_block(const Shape &block_shape)

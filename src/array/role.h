@@ -29,7 +29,7 @@ enum class Role
     Retrieved, ///< worked out from the spectra, and like them in a map's weights and a layer's
                ///< fields
     Derived,   ///< any other that is declared
-    Parts,     ///< the Noise behind a random uncertainty; no user sees it
+    Parts,     ///< of noise that pixels share; no user sees it
     Stored,    ///< any other variable of the file
     Granule,   ///< the number of the source file, among several
     Index,     ///< of each pixel in the source file

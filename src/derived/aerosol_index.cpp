@@ -4,6 +4,7 @@
 #include "array/views.h"
 #include "base/error.h"
 #include "derived/air_over_swath.h"
+#include "derived/shared_noise.h"
 #include "spectral/band_average.h"
 #include "spectral/channel_range.h"
 
@@ -92,7 +93,7 @@ Declaration aerosol_index(bool is_noise)
 
 Declarations aerosol_indices()
 {
-    return {aerosol_index(false), aerosol_index(true)};
+    return {aerosol_index(false), aerosol_index(true), shared_part_of(aerosol_index(true))};
 }
 
 } // namespace s5l1b

@@ -1,7 +1,9 @@
 #include "derived/irradiance.h"
 
+#include "array/combine.h"
 #include "array/piece_memo.h"
 #include "base/error.h"
+#include "derived/shared_noise.h"
 #include "spectral/curve.h"
 
 namespace s5l1b
@@ -95,6 +97,24 @@ void evaluate_sunlight(const Sunlight &sun, Role role, const SpectralAxis::Pixel
     }
 }
 
+/// A measurement of the Sun is known by its time, which is the same in every copy and process.
+Declaration noise_origin(const std::shared_ptr<const Sunlight> &sun)
+{
+    ArrayInfo info = ArrayInfo::of(kNoiseOrigin, Type::UInt32, "", "");
+    info.role = Role::Parts;
+    const auto compute = [sun](const Window &window, void *values, const ReadContext &)
+    {
+        const ArrayPtr time = sun->band.find(Role::Time);
+        const std::size_t hash = time ? std::hash<double>()(time->doubles(Window(2))[0]) : 0;
+        for (std::size_t i = 0, count = element_count(window); i < count; ++i)
+            static_cast<std::uint32_t *>(values)[i] =
+                (hash + sun->rows[window[1].at(i % window[1].count)]) % (1U << Noise::kOriginBits);
+    };
+    return {info, {Role::Index}, [compute](ArrayInfo own, const Inputs &) {
+                return computed_array(std::move(own), compute);
+            }};
+}
+
 } // namespace
 
 ArrayInfo Estimate::info_of(const std::string &name, std::string unit,
@@ -129,6 +149,12 @@ Declarations irradiances(const std::shared_ptr<const Sunlight> &sun)
         info.role = kind.role == Role::Measurement ? Role::Irradiance : Role::None;
         all.push_back({info, {Role::Measurement}, recipe, "IRRADIANCE"});
     }
+    if (!sun)
+        return all;
+    Declaration shared{all.back().info, all.back().needs, all.back().recipe}; // all of it is
+    shared.info.name = shared_part_of(shared.info.name);
+    shared.info.role = Role::Parts;
+    all.insert(all.end(), {shared, noise_origin(sun)});
     return all;
 }
 

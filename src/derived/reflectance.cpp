@@ -1,9 +1,11 @@
 #include "derived/reflectance.h"
 
 #include "array/piece_memo.h"
+#include "array/views.h"
 #include "base/error.h"
 #include "base/vectorised.h"
 #include "derived/irradiance.h"
+#include "derived/shared_noise.h"
 #include "product/units.h"
 
 namespace s5l1b
@@ -71,6 +73,8 @@ ArrayPtr reflectance_array(ArrayInfo info, const Inputs &inputs)
 {
     std::vector<ArrayPtr> in = inputs.arrays;
     in.resize(5);
+    if (info.role == Role::Parts) // pixels share none of the radiance's noise
+        in[3] = filled(in[3]->info(), 0);
     const double factor = reflectance_factor(in[0]->info(), in[1]->info());
     return computed_array(std::move(info), Reflector{in[0], in[1], in[2], factor, in[3], in[4]});
 }
@@ -104,6 +108,7 @@ Declarations reflectances()
             one.needs.insert(one.needs.end(), {kind.role, kind.irradiance_name()});
         all.push_back(std::move(one));
     }
+    all.push_back(shared_part_of(all.back()));
     return all;
 }
 

@@ -4,6 +4,7 @@
 #include "base/error.h"
 #include "base/vectorised.h"
 #include "derived/air_over_swath.h"
+#include "derived/shared_noise.h"
 #include "spectral/band_ranges.h"
 
 namespace s5l1b
@@ -89,7 +90,7 @@ Declaration scene_albedo(bool is_noise)
 
 Declarations scene_albedos()
 {
-    return {scene_albedo(false), scene_albedo(true)};
+    return {scene_albedo(false), scene_albedo(true), shared_part_of(scene_albedo(true))};
 }
 
 } // namespace s5l1b

@@ -2,7 +2,9 @@
 
 #include "array/views.h"
 #include "base/error.h"
+#include "derived/shared_noise.h"
 #include "map/pixel_class.h"
+#include "map/shared_terms.h"
 
 namespace s5l1b
 {
@@ -132,7 +134,13 @@ ArraySet Map::arrays_on(const Grid &grid) const
     ArraySet map = swath_;
     map.spectral_axis.reset();
     map.selection = map.unmasked = std::nullopt;
-    map.change_all([index](const ArrayPtr &array) { return on_cells(array, index); });
+    const auto draw = [index](const ArrayPtr &array) { return on_cells(array, index); };
+    const bool is_average = source_.resampling == Resampling::Average;
+    if (is_average)
+        combine_pixels(map, draw);
+    else
+        map.change_all(draw);
+    std::erase_if(map.derived, [](const Offer &offer) { return offer.role == Role::Parts; });
 
     const CrsFacts &crs = source_.crs->facts();
     for (const ArrayPtr &array : std::exchange(map.arrays, {centres_along(Axis::MapY, grid, crs),
@@ -142,9 +150,15 @@ ArraySet Map::arrays_on(const Grid &grid) const
         if (is_measured(array->info().role))
             map.put(weight_of(offer_of(swath_.find(array->info().name)), index));
     }
+    const auto origin = std::ranges::find(swath_.derived, kNoiseOrigin, &Offer::name);
     for (const Offer &offer : swath_.derived)
         if (is_measured(offer.role))
             map.derived.push_back(weight_of(offer, index));
+        else if (is_average && origin != swath_.derived.end() &&
+                 offer.name.starts_with(shared_part_of("")))
+            map.derived.push_back({offer.name, Role::Parts, [offer, origin = *origin, index] {
+                                       return shared_terms(offer.make(), origin.make(), *index);
+                                   }});
     return map;
 }
 

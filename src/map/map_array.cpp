@@ -1,6 +1,7 @@
 #include "map/map_array.h"
 
 #include "base/parallel.h"
+#include "spectral/spectrum_sums.h"
 
 namespace s5l1b
 {
@@ -165,6 +166,14 @@ class MapArray final : public Array
   private:
     std::size_t swath_width() const { return source_->info().dimensions[1].size; }
 
+    Range channels_needed(const Range &wanted) const
+    {
+        const std::vector<Range> spectra =
+            spectra_around(source_->info(), wanted, Painter::kLongestSpectrum);
+        const bool is_copy = index_->resampling() == Resampling::Nearest;
+        return is_copy || spectra.empty() ? wanted : hull(spectra.front(), spectra.back());
+    }
+
     /// Sets every cell to the value for "off the swath".
     void clear(const Shape &shape, const Target &target, std::size_t threads) const
     {
@@ -224,19 +233,20 @@ class MapArray final : public Array
         for (const Range &some : channel_groups(channels, parts))
         {
             const ReadContext group_context = context.for_part(done, some.count, channels.count);
+            const Range read = channels_needed(some);
             const std::unique_ptr<Painter> painter =
                 Painter::create(index_->resampling(),
-                                {source_->info(), info(), parts, some.count, target.at({done})});
+                                {source_->info(), info(), parts, some, read, target.at({done})});
             const std::vector<std::vector<Run>> batches =
-                plan_batches(spans, ceil_div(kBatchBytes, row_bytes * some.count));
+                plan_batches(spans, ceil_div(kBatchBytes, row_bytes * read.count));
             for (std::size_t number = 0; number < batches.size(); ++number)
             {
                 const std::vector<Run> &runs = batches[number];
                 const std::size_t first = runs.front().scanlines.start;
                 const std::size_t end = runs.back().scanlines.last() + 1;
-                const Bytes values((end - first) * row_bytes * some.count);
+                const Bytes values((end - first) * row_bytes * read.count);
                 group_context.progress.report(number, batches.size());
-                read_runs(runs, some, values.data(),
+                read_runs(runs, read, values.data(),
                           group_context.for_part(number, 1, batches.size()));
                 painter->paint({values.data(), first * swath_width(), end * swath_width()},
                                context.threads);
@@ -255,25 +265,26 @@ class MapArray final : public Array
         for (const TilePart &part : parts)
             slots += part.links->slot_count;
         const std::size_t row_bytes = swath_width() * size_of(source.type);
+        const std::size_t most =
+            std::min(scratch_limit() / (slots * Painter::bytes_per_sum(source.combine)),
+                     kBatchBytes / row_bytes);
         const std::size_t affordable =
-            std::max<std::size_t>(1, std::min(scratch_limit() / (slots * Painter::kBytesPerSum),
-                                              kBatchBytes / row_bytes));
+            std::max<std::size_t>(1, most * channels_needed(channels).step / channels.step);
         const std::size_t depth = channels.count > 1 ? source.block[2] : SIZE_MAX;
 
-        std::vector<Range> groups;
+        std::size_t first = channels.start;
+        std::size_t step =
+            ceil_div(channels.count, ceil_div(channels.count, affordable)) * channels.step;
         if (depth <= affordable && channels.last() - channels.start >= depth)
         {
             const std::size_t held = cache_budget() / 2 / (source.block[0] * row_bytes);
-            const std::size_t chunks = std::max<std::size_t>(1, std::min(held, affordable) / depth);
-            const Tiling blocks({channels}, {chunks * depth});
-            for (std::size_t number = 0; number < blocks.size(); ++number)
-                groups.push_back(blocks[number].window[0]);
-            return groups;
+            step = std::max<std::size_t>(1, std::min(held, affordable) / depth) * depth;
+            first = first / step * step;
         }
-        const std::size_t even = ceil_div(channels.count, ceil_div(channels.count, affordable));
-        for (std::size_t done = 0; done < channels.count; done += even)
-            groups.push_back(channels.part(done, std::min(even, channels.count - done)));
-        return groups;
+        std::vector<std::size_t> starts;
+        while ((first += step) <= channels.last())
+            starts.push_back(channels_needed({first}).start);
+        return split_at(starts, channels);
     }
 
     /// Puts the values where they would be if whole scanlines were read, from the first run on.
@@ -295,7 +306,6 @@ class MapArray final : public Array
     }
 
     ArrayPtr source_;
-
     std::shared_ptr<const CellIndex> index_;
 };
 
@@ -303,7 +313,7 @@ class MapArray final : public Array
 
 ArrayPtr map_array(ArrayPtr source, std::shared_ptr<const CellIndex> index)
 {
-    ArrayInfo info = source->info();
+    ArrayInfo info = as_combined(source->info());
     const Grid &grid = index->grid();
     info.dimensions.erase(info.dimensions.begin(), info.dimensions.begin() + 2);
     info.dimensions.push_back({Axis::MapY, "y", grid.rows});

@@ -1,8 +1,7 @@
 #include "map/painter.h"
 
-#include "array/combine.h"
 #include "base/parallel.h"
-#include "base/vectorised.h"
+#include "spectral/spectrum_sums.h"
 
 #include <algorithm>
 #include <array>
@@ -17,36 +16,13 @@ namespace
 constexpr std::size_t kChannelsAtOnce = 32;
 constexpr std::size_t kValuesWorthThreads = 1 << 16;
 
-template <class Sum, class T>
-S5L1B_VECTORISED void add_pixel(Sum *sums, const T *values, std::size_t count, double share,
-                                const FillTest<T> &is_fill)
-{
-    for (std::size_t channel = 0; channel < count; ++channel)
-    {
-        const T value = values[channel];
-        const bool is_skipped = is_fill(value);
-        sums[channel].add(is_skipped ? T{} : value, is_skipped ? 0 : share);
-    }
-}
-
-/// Leaves the sums ready for the next cell.
-template <class Sum, class Result>
-S5L1B_VECTORISED void take_results(Sum *sums, std::size_t count, Result missing, Result *results)
-{
-    for (std::size_t channel = 0; channel < count; ++channel)
-    {
-        results[channel] = sums[channel].result(missing);
-        sums[channel] = {};
-    }
-}
-
 /// The links of one tile and the channels that one thread paints at a time.
 struct Stroke
 {
     std::size_t part = 0;
+    std::size_t group = 0; ///< of channels
     std::size_t first_link = 0;
     std::size_t end_link = 0;
-    Range channels;
 };
 
 /// Writes the channels of cells.
@@ -54,9 +30,9 @@ template <class T>
 class CellWriter
 {
   public:
-    CellWriter(const Painter::Job &job, const Stroke &stroke)
-        : start_(job.target.at({stroke.channels.start}).data), stride_(job.target.strides[0]),
-          count_(stroke.channels.count), rows_(job.parts[stroke.part].row_offsets.data()),
+    CellWriter(const Painter::Job &job, const Stroke &stroke, const Tile &group)
+        : start_(job.target.at(group.position).data), stride_(job.target.strides[0]),
+          count_(group.window[0].count), rows_(job.parts[stroke.part].row_offsets.data()),
           columns_(job.parts[stroke.part].column_offsets.data()), converter_(job.target.converter),
           type_(job.result.type)
     {
@@ -86,7 +62,11 @@ class CellWriter
 class StrokePainter : public Painter
 {
   public:
-    explicit StrokePainter(Job job) : job_(std::move(job)) {}
+    explicit StrokePainter(Job job)
+        : job_(std::move(job)),
+          groups_({job_.channels}, {kChannelsAtOnce * job_.channels_read.step})
+    {
+    }
 
     void paint(const PixelBatch &batch, std::size_t threads) final
     {
@@ -97,28 +77,25 @@ class StrokePainter : public Painter
             const Links &links = *job_.parts[part].links;
             const std::size_t first = first_link_from(links, batch.first_pixel);
             const std::size_t end = first_link_from(links, batch.end_pixel);
-            values += (end - first) * job_.channel_count;
-            for (std::size_t channel = 0; first < end && channel < job_.channel_count;
-                 channel += kChannelsAtOnce)
-                strokes.push_back(
-                    {part,
-                     first,
-                     end,
-                     {channel, std::min(kChannelsAtOnce, job_.channel_count - channel)}});
+            values += (end - first) * job_.channels_read.count;
+            for (std::size_t group = 0; first < end && group < groups_.size(); ++group)
+                strokes.push_back({part, group, first, end});
         }
         parallel_for(strokes.size(), values < kValuesWorthThreads ? 1 : threads,
                      [&](std::size_t number) { apply(strokes[number], batch); });
     }
 
   protected:
+    /// From the channel at `position` among those that were read.
     template <class T>
-    const T *values_of(const Link &link, const Stroke &stroke, const PixelBatch &batch) const
+    const T *values_of(const Link &link, std::size_t position, const PixelBatch &batch) const
     {
         return reinterpret_cast<const T *>(batch.values) +
-               (link.pixel - batch.first_pixel) * job_.channel_count + stroke.channels.start;
+               (link.pixel - batch.first_pixel) * job_.channels_read.count + position;
     }
 
     const Job job_;
+    const Tiling groups_;
 
   private:
     virtual void apply(const Stroke &stroke, const PixelBatch &batch) = 0;
@@ -131,49 +108,51 @@ class CopyPainter final : public StrokePainter
 
     void apply(const Stroke &stroke, const PixelBatch &batch) override
     {
-        const CellWriter<T> writer(job_, stroke);
+        const Tile group = groups_[stroke.group];
+        const CellWriter<T> writer(job_, stroke, group);
         const Link *const links = job_.parts[stroke.part].links->links.data();
-        for (std::size_t i = stroke.first_link; i < stroke.end_link; ++i)
-            writer.write(links[i], values_of<T>(links[i], stroke, batch));
+        for (std::size_t i = stroke.first_link, position = group.position[0]; i < stroke.end_link;
+             ++i)
+            writer.write(links[i], values_of<T>(links[i], position, batch));
     }
 };
 
 template <class T, class Rule>
 class SumPainter final : public StrokePainter
 {
-    static_assert(sizeof(Rule) <= kBytesPerSum);
-
   public:
     explicit SumPainter(const Job &job) : StrokePainter(job)
     {
         for (const TilePart &part : job.parts)
-            sums_.emplace_back(part.links->slot_count * job.channel_count);
+            for (std::size_t group = 0; group < groups_.size(); ++group)
+                sums_.emplace_back(job.source, groups_[group].window[0], kLongestSpectrum,
+                                   part.links->slot_count);
     }
 
   private:
+    using Result = typename SpectrumSums<T, Rule>::Result;
+
     void apply(const Stroke &stroke, const PixelBatch &batch) override
     {
-        const CellWriter<T> writer(job_, stroke);
+        const CellWriter<Result> writer(job_, stroke, groups_[stroke.group]);
         const Links &links = *job_.parts[stroke.part].links;
-        const std::size_t count = stroke.channels.count;
-        Rule *const slots = &sums_[stroke.part][stroke.channels.start * links.slot_count];
-        const auto missing = static_cast<T>(job_.result.missing_value());
-        std::array<T, kChannelsAtOnce> results{};
+        SpectrumSums<T, Rule> &sums = sums_[stroke.part * groups_.size() + stroke.group];
+        const std::size_t position = job_.channels_read.count_before(sums.channels().start);
+        const auto missing = static_cast<Result>(job_.result.missing_value());
+        std::array<Result, kChannelsAtOnce> results{};
 
         for (std::size_t i = stroke.first_link; i < stroke.end_link; ++i)
         {
             const Link &link = links.links[i];
-            Rule *const sums = slots + link.slot * count;
-            add_pixel(sums, values_of<T>(link, stroke, batch), count, links.shares[i], is_fill_);
+            sums.add(link.slot, values_of<T>(link, position, batch), links.shares[i]);
             if (link.is_last == 0)
                 continue;
-            take_results(sums, count, missing, results.data());
+            sums.take(link.slot, missing, results.data());
             writer.write(link, results.data());
         }
     }
 
-    FillTest<T> is_fill_{job_.source};
-    std::vector<std::vector<Rule>> sums_; ///< of each part
+    std::vector<SpectrumSums<T, Rule>> sums_; ///< of each part and group
 };
 
 } // namespace
@@ -185,10 +164,10 @@ std::unique_ptr<Painter> Painter::create(Resampling resampling, const Job &job)
         return visit_word(job.source.type,
                           [&](auto zero) -> Made
                           { return std::make_unique<CopyPainter<decltype(zero)>>(job); });
-    return visit_rule(job.source,
-                      [&](auto zero, auto rule) -> Made {
-                          return std::make_unique<SumPainter<decltype(zero), decltype(rule)>>(job);
-                      });
+    return visit_rule_for_pixels(
+        job.source,
+        [&](auto zero, auto rule) -> Made
+        { return std::make_unique<SumPainter<decltype(zero), decltype(rule)>>(job); });
 }
 
 std::size_t first_link_from(const Links &links, std::size_t pixel)

@@ -32,12 +32,19 @@ class Painter
         const ArrayInfo &source;
         const ArrayInfo &result;
         const std::vector<TilePart> &parts;
-        std::size_t channel_count;
-        Target target; ///< (channel, row, column)
+        Range channels;
+        Range channels_read; ///< of a batch, which an average may need more of
+        Target target;       ///< (channel, row, column)
     };
 
+    /// A map is often read a band at a time, which must not cost the whole spectrum.
+    static constexpr std::size_t kLongestSpectrum = 16;
+
     /// The scratch that a painter keeps for each slot and channel.
-    static constexpr std::size_t kBytesPerSum = 16;
+    static std::size_t bytes_per_sum(Combine rule)
+    {
+        return rule == Combine::Noise ? 128 : rule == Combine::Quadrature ? 24 : 16;
+    }
 
     static std::unique_ptr<Painter> create(Resampling resampling, const Job &job);
     virtual ~Painter() = default;

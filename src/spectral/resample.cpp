@@ -18,6 +18,7 @@ constexpr std::size_t kMostWeights = 1 << 21;       // of one pixel
 constexpr std::size_t kMostGroups = 8;
 constexpr std::size_t kPairsAtOnce = 256;
 constexpr std::size_t kGapWorthSkipping = 48; // channels
+constexpr double kWidestStepOfSpectrum = 10;  // nm; beyond it, pixels differ too much in colour
 
 /// Outputs that are made from one read of the source.
 struct Group
@@ -103,7 +104,7 @@ class ResampledArray : public PiecewiseArray
     const Sampling &sampling() const { return *resampler_->sampling; }
 
   private:
-    virtual void combine(const std::byte *spectrum, const float *factors, const Taps &taps,
+    virtual void combine(const std::byte *spectrum, const float *factors, Taps &taps,
                          std::byte *results) const = 0;
 
     void compute(const Window &window, void *values, const ReadContext &context) const final
@@ -192,7 +193,7 @@ class CombinedArray final : public ResampledArray
         }
     };
 
-    void combine(const std::byte *spectrum, const float *factors, const Taps &taps,
+    void combine(const std::byte *spectrum, const float *factors, Taps &taps,
                  std::byte *results) const override
     {
         const auto *const samples = reinterpret_cast<const T *>(spectrum);
@@ -200,11 +201,40 @@ class CombinedArray final : public ResampledArray
         if (taps.are_pairs)
             return combine_pairs(samples, taps.starts.data(), taps.weights.data(),
                                  taps.starts.size(), result);
-        const double *weights = taps.weights.data();
+        double *weights = taps.weights.data();
         for (std::size_t i = 0; i < taps.starts.size(); weights += taps.counts[i++])
-            result[i] = combined(samples + taps.starts[i],
-                                 factors != nullptr ? factors + taps.starts[i] : nullptr, weights,
-                                 taps.counts[i], outcome_);
+        {
+            const T *const own = samples + taps.starts[i];
+            const float *const own_factors =
+                factors != nullptr ? factors + taps.starts[i] : nullptr;
+            result[i] = combined(own, own_factors, weights, taps.counts[i], outcome_);
+            if constexpr (std::is_same_v<Rule, MeanRule<T>> ||
+                          std::is_same_v<Rule, QuadratureRule<T>>)
+                if (!is_fill_(result[i]) &&
+                    !is_fill_.are_all_plain(own, static_cast<std::size_t>(taps.counts[i])))
+                {
+                    bridge_gaps(own, weights, taps.counts[i]);
+                    result[i] = combined(own, own_factors, weights, taps.counts[i], outcome_);
+                }
+        }
+    }
+
+    /// Gives the weight of missing samples to those beside them, as interpolation does. Spread over
+    /// all, it would cut a piece out of a line or a slope. Some sample has a value and a weight.
+    void bridge_gaps(const T *samples, double *weights, std::int32_t count) const
+    {
+        for (std::int32_t next = 0, last = -1; next <= count; ++next)
+        {
+            if (next < count && (is_fill_(samples[next]) || weights[next] == 0))
+                continue;
+            for (std::int32_t i = last + 1; i < next; ++i)
+            {
+                const double above = weights[i] * (i - last) / (next - last);
+                weights[next < count ? next : last] += above;
+                weights[last >= 0 ? last : next] += weights[i] - above;
+            }
+            last = next;
+        }
     }
 
     S5L1B_VECTORISED void combine_pairs(const T *__restrict samples,
@@ -264,6 +294,10 @@ ArrayInfo resampled_info(ArrayInfo info, const Sampling &sampling, const Dimensi
     const std::size_t channels = info.dimensions[2].size;
     info.dimensions[2] = spectral;
     info.nodata = info.missing_value();
+    const std::vector<double> &centres = sampling.centres();
+    for (std::size_t i = 1; i < centres.size(); ++i)
+        if (std::abs(centres[i] - centres[i - 1]) > kWidestStepOfSpectrum)
+            info.breaks.push_back(i);
     if (info.combine == Combine::Weight) // from here on it is a value like any other
         info.combine = Combine::Mean;
     // A piece takes at least the source's share of the spectrum. Two would share a chunk between

@@ -1,8 +1,8 @@
 #include "steps/bin.h"
 
-#include "array/combine.h"
 #include "array/views.h"
-#include "base/vectorised.h"
+#include "derived/shared_noise.h"
+#include "spectral/spectrum_sums.h"
 #include "steps/bin_ground.h"
 
 #include <numeric>
@@ -11,6 +11,9 @@ namespace s5l1b
 {
 namespace
 {
+
+constexpr std::size_t kMostSamplesAtOnce = 1 << 24;
+constexpr std::size_t kLongestSpectrum = 512;
 
 /// Where a scanline, or a pixel of one, lies in its block.
 struct Seat
@@ -48,22 +51,24 @@ double nearness(const Seat &row, const Seat &column)
                 column.from_middle() * column.from_middle() + rank);
 }
 
-/// The pixels under a window of blocks, and which of them count.
+/// The pixels under a window of blocks, and which of them count: those that pass the most `tests`.
 class Members
 {
   public:
-    Members(const Blocks &blocks, const Window &window, const Array *kept,
+    Members(const Blocks &blocks, const Window &window, const std::vector<ArrayPtr> &tests,
             const ReadContext &context)
         : rows(seats_in(blocks.scanlines, window[0])), columns(seats_in(blocks.pixels, window[1])),
-          width_(window[1].count), has_kept_(window[0].count * width_)
+          width_(window[1].count), most_(window[0].count * width_),
+          passed_(tests.empty() ? 0 : rows.size() * columns.size())
     {
-        if (kept == nullptr)
-            return;
-        kept_ = kept->values<std::uint8_t>(blocks.under({window[0], window[1]}), context);
-        for (std::size_t row = 0; row < rows.size(); ++row)
-            for (std::size_t column = 0; column < columns.size(); ++column)
-                if (columns[column].side > 0)
-                    has_kept_[block_of(row, column)] |= kept_[row * columns.size() + column];
+        for (const ArrayPtr &test : tests)
+            std::ranges::transform(
+                test->values<std::uint8_t>(blocks.under({window[0], window[1]}), context), passed_,
+                passed_.begin(), std::plus());
+        for (std::size_t i = 0; i < passed_.size(); ++i)
+            if (std::uint8_t &most = most_[block_of(i / columns.size(), i % columns.size())];
+                columns[i % columns.size()].side > 0)
+                most = std::max(most, passed_[i]);
     }
 
     std::size_t block_of(std::size_t row, std::size_t column) const
@@ -74,7 +79,8 @@ class Members
     bool counts(std::size_t row, std::size_t column) const
     {
         return columns[column].side > 0 &&
-               (has_kept_[block_of(row, column)] == 0 || kept_[row * columns.size() + column] != 0);
+               (passed_.empty() ||
+                passed_[row * columns.size() + column] == most_[block_of(row, column)]);
     }
 
     const std::vector<Seat> rows;
@@ -82,95 +88,107 @@ class Members
 
   private:
     std::size_t width_;
-    std::vector<std::uint8_t> has_kept_;
-    Buffer<std::uint8_t> kept_;
+    std::vector<std::uint8_t> most_;
+    std::vector<std::uint8_t> passed_;
 };
 
 template <class T, class Rule>
-class BinnedArray final : public PiecewiseArray
+struct BlockCombiner
 {
-  public:
-    BinnedArray(ArrayInfo info, ArrayPtr source, BlocksPtr blocks, ArrayPtr kept)
-        : PiecewiseArray(std::move(info)), source_(std::move(source)), blocks_(std::move(blocks)),
-          kept_(std::move(kept)), is_fill_(source_->info())
-    {
-    }
+    using Result = typename SpectrumSums<T, Rule>::Result;
 
-  private:
-    void compute(const Window &window, void *values, const ReadContext &context) const override
+    ArrayPtr source;
+    BlocksPtr blocks;
+    std::vector<ArrayPtr> tests;
+    ArrayPtr measurement; ///< that a cube of flags describes; else null
+
+    void operator()(const Window &window, void *values, const ReadContext &context) const
     {
         // Scanlines between those that are wanted are not read.
         const std::size_t rows_at_once = window[0].step == 1 ? window[0].count : 1;
         Window part = window;
-        auto *results = static_cast<T *>(values);
-        const auto missing = static_cast<T>(info().missing_value());
         for (std::size_t row = 0; row < window[0].count; row += rows_at_once)
         {
             part[0] = {window[0].at(row), rows_at_once};
-            for (const Rule &sum : sums_of(part, context))
-                *results++ = sum.result(missing);
+            combine(part, static_cast<Result *>(values) + row * element_count(part), context);
         }
     }
 
-    /// The source passes through a piece at a time, however large a block is.
-    std::vector<Rule> sums_of(const Window &window, const ReadContext &context) const
+    /// The source passes through a few scanlines at a time, however large a block is. Pixels come
+    /// in the same order whatever the chunks, the threads and the window.
+    void combine(const Window &window, Result *results, const ReadContext &context) const
     {
-        const Members members(*blocks_, window, kept_.get(), context);
-        const bool is_cube = window.size() > 2;
-        const std::size_t depth = is_cube ? window[2].count : 1;
-        std::vector<Rule> sums(element_count(window));
-        Shape at_once = source_->info().piece;
-        at_once[0] *= context.threads;
-        const Tiling tiles(blocks_->under(window), at_once);
+        const ArrayInfo &info = source->info();
+        const Members members(*blocks, window, tests, context);
+        const std::size_t count = window[0].count * window[1].count;
+        const Range wanted = window.size() > 2 ? window[2] : Range();
+        SpectrumSums<T, Rule> sums(info, wanted, kLongestSpectrum, count);
+        std::vector<BitwiseOrRule<Result>> of_used(measurement ? count * wanted.count : 0);
+        const FillTest<T> is_fill(info);
+
+        const std::size_t depth = sums.channels().count;
+        const std::size_t rows =
+            std::min(info.piece[0], ceil_div(kMostSamplesAtOnce, members.columns.size() * depth));
+        const Tiling tiles(blocks->under({window[0], window[1]}),
+                           {rows * context.threads, info.dimensions[1].size});
         for (std::size_t number = 0; number < tiles.size(); ++number)
         {
-            const Tile tile = tiles[number];
-            const Buffer<T> samples =
-                source_->values<T>(tile.window, context.for_part(number, 1, tiles.size()));
-            const std::size_t channels = is_cube ? tile.window[2].count : 1;
-            Rule *const first = sums.data() + (is_cube ? tile.position[2] : 0);
-            for (std::size_t i = 0; i < samples.size() / channels; ++i)
+            Tile tile = tiles[number];
+            tile.window.resize(window.size(), sums.channels());
+            const ReadContext own = context.for_part(number, 1, tiles.size());
+            const Buffer<T> samples = source->values<T>(tile.window, own);
+            const auto measured =
+                measurement ? measurement->values<float>(tile.window, own) : Buffer<float>();
+            for (std::size_t first = 0, i = 0; first < samples.size(); first += depth, ++i)
             {
                 const std::size_t row = tile.position[0] + i / tile.window[1].count;
                 const std::size_t column = tile.position[1] + i % tile.window[1].count;
-                if (members.counts(row, column))
-                    add(&samples[i * channels], channels,
-                        std::is_same_v<Rule, DominantRule<T>>
-                            ? nearness(members.rows[row], members.columns[column])
-                            : 1,
-                        first + members.block_of(row, column) * depth);
+                if (!members.counts(row, column))
+                    continue;
+                const std::size_t block = members.block_of(row, column);
+                sums.add(block, &samples[first],
+                         std::is_same_v<Rule, DominantRule<T>>
+                             ? nearness(members.rows[row], members.columns[column])
+                             : 1);
+                if constexpr (std::is_integral_v<T>)
+                    for (std::size_t at = first; measurement && at < first + depth; ++at)
+                        if (!std::isnan(measured[at]) && !is_fill(samples[at]))
+                            of_used[block * depth + at - first].add(samples[at], 1);
             }
         }
-        return sums;
+        const auto missing = static_cast<Result>(info.missing_value());
+        for (std::size_t block = 0; block < count; ++block)
+            sums.take(block, missing, results + block * wanted.count);
+        for (std::size_t i = 0; i < of_used.size(); ++i)
+            results[i] = of_used[i].result(results[i]);
     }
-
-    S5L1B_VECTORISED void add(const T *__restrict samples, std::size_t count, double weight,
-                              Rule *__restrict sums) const
-    {
-        for (std::size_t i = 0; i < count; ++i)
-        {
-            const bool is_fill = is_fill_(samples[i]);
-            sums[i].add(is_fill ? T{} : samples[i], is_fill ? 0 : weight);
-        }
-    }
-
-    ArrayPtr source_;
-    BlocksPtr blocks_;
-    ArrayPtr kept_;
-    FillTest<T> is_fill_;
 };
 
-ArrayPtr combined_over(const BlocksPtr &blocks, const ArrayPtr &source, const ArrayPtr &kept)
+ArrayPtr combined_over(const BlocksPtr &blocks, const ArrayPtr &source, std::vector<ArrayPtr> tests,
+                       const ArrayPtr &measurement = nullptr)
 {
-    ArrayInfo info = blocks->shrunk(source->info());
+    std::erase(tests, nullptr);
+    ArrayInfo info = blocks->shrunk(as_combined(source->info()));
     if (!info.fills.empty())
         info.nodata = info.missing_value();
-    return visit_rule(info,
-                      [&](auto zero, auto rule) -> ArrayPtr
-                      {
-                          return std::make_shared<BinnedArray<decltype(zero), decltype(rule)>>(
-                              info, source, blocks, kept);
-                      });
+    if (!spectra_around(info, {}, kLongestSpectrum).empty() &&
+        info.piece[2] < info.dimensions[2].size)
+    {
+        // Whole spectra, so that no chunk is inflated for two pieces; or else one part of them.
+        const Shape &from = source->info().piece;
+        const std::size_t size = info.dimensions[2].size;
+        info.piece[2] = from[0] * from[1] * size <= kMostSamplesAtOnce
+                            ? size
+                            : std::min(size, kLongestSpectrum);
+        info.piece = shrink_to(info.piece, kMostSamplesAtOnce / 4);
+    }
+    return visit_rule_for_pixels(source->info(),
+                                 [&](auto zero, auto rule)
+                                 {
+                                     return computed_array(
+                                         info, BlockCombiner<decltype(zero), decltype(rule)>{
+                                                   source, blocks, tests, measurement});
+                                 });
 }
 
 /// Of an array along the scanlines or the pixels alone.
@@ -230,21 +248,30 @@ ArraySet bin(ArraySet swath, const BlocksPtr &blocks)
 {
     const ArrayPtr kept = swath.selection ? swath.selection->kept : nullptr;
     const ArrayPtr counts = pixel_counts(blocks, swath.require(Role::Index)->info(), kept);
-    swath.change_all(
-        [blocks, kept, ground = BlockGround(swath, blocks)](const ArrayPtr &array)
-        {
-            const ArrayInfo &info = array->info();
-            if (!info.has(Axis::Scanline) && !info.has(Axis::Pixel))
-                return array;
-            if (info.dimensions.size() == 1)
-                return first_of_each(blocks, array);
-            const ArrayPtr place = ground.binned(info);
-            return place ? place : combined_over(blocks, array, kept);
-        });
+    const ArrayPtr unmasked = swath.unmasked ? swath.unmasked->kept : nullptr;
+    const std::vector<ArrayPtr> measured = swath.all(Role::Measurement);
+    combine_pixels(swath,
+                   [=, ground = BlockGround(swath, blocks)](const ArrayPtr &array)
+                   {
+                       const ArrayInfo &info = array->info();
+                       if (!info.has(Axis::Scanline) && !info.has(Axis::Pixel))
+                           return array;
+                       if (info.dimensions.size() == 1)
+                           return first_of_each(blocks, array);
+                       if (info.combine == Combine::BitwiseOr && !is_float(info.type))
+                           return combined_over(blocks, array, {kept, unmasked},
+                                                info.has(Axis::Spectral) && !measured.empty()
+                                                    ? measured[0]
+                                                    : nullptr);
+                       if (info.name == kNoiseOrigin) // blocks of the same rows have the same
+                           return combined_over(blocks, array, {});
+                       const ArrayPtr place = ground.binned(info);
+                       return place ? place : combined_over(blocks, array, {kept});
+                   });
     swath.put(counts);
     swath.spectral_axis.reset();
     if (swath.unmasked)
-        swath.unmasked->kept = combined_over(blocks, swath.unmasked->kept, nullptr);
+        swath.unmasked->kept = combined_over(blocks, unmasked, {});
     for (std::size_t &gap : swath.gaps)
         gap = static_cast<std::size_t>(
             std::ranges::lower_bound(blocks->scanlines, gap, {}, &Range::start) -

@@ -8,7 +8,8 @@ namespace s5l1b
 
 /// The set with a pixel for each block, and with `pixel_count`. An array combines, by its rule,
 /// those of a block's values that are neither fill nor rejected. A block of rejected pixels is
-/// rejected, and like them keeps all but its measurements.
+/// rejected, and like them keeps all but its measurements. Flags are those of the samples that
+/// were used, if any were.
 ArraySet bin(ArraySet swath, const BlocksPtr &blocks);
 
 } // namespace s5l1b

@@ -9,6 +9,7 @@ from osgeo import gdal, gdal_array
 from ..driver import call
 from ..errors import Error
 from .parts import RANDOM, VALUE, WEIGHT, Layout, Part
+from .shared_noise import SharedNoise
 
 _EPOCH = np.datetime64("2020-01-01", "s")
 _MOST_SECONDS = 6e10  # Beyond this a time is no date.
@@ -81,11 +82,12 @@ class Composite:
 
 
 class Mean(Composite):
-    """Weighted by area. Granules' random errors are independent, and their systematic ones not."""
+    """Weighted by area. Granules share their systematic errors, and the irradiance's noise."""
 
     def _start(self, part: Part, size: int) -> None:
         self._layers = {kind: np.zeros((part.layout.shape[0], size)) for kind in part.layers}
         self._times = np.zeros((2, size))  # The earliest and the latest.
+        self._shared = None if part.shared is None else SharedNoise(part.shared.dtype)
 
     def _merge(self, part: Part) -> None:
         was_lit, is_lit = self._classes[part.cells] < _NIGHT, part.classes < _NIGHT
@@ -99,8 +101,13 @@ class Mean(Composite):
         first, last = np.where(self._has_value[cells], self._times[:, cells], np.nan)
         self._times[:, cells] = np.fmin(first, times), np.fmax(last, times)
         self._has_value[cells] = True
+        if self._shared and part.shared is not None:
+            # What is made from the Sun's light is no measurement by night.
+            self._shared.add(part.shared[np.isin(part.shared["cell"], part.cells[is_lit])])
 
     def _result(self, kind: str, band: int) -> np.ndarray:
+        for cells, covariances in self._shared.covariances() if self._shared else ():
+            np.add.at(self._layers[RANDOM].T, cells, covariances)
         total = self._layers[kind][band]
         if kind == WEIGHT:
             return total

@@ -8,9 +8,10 @@ import numpy as np
 from osgeo import gdal
 
 from ..arrays import Array, Group
-from ..driver import Source
+from ..driver import Source, call
 from ..errors import Error, Fatal
 from ..repeats import Repeats, without_repeats
+from .shared_noise import read_terms
 
 VALUE, WEIGHT, RANDOM, SYSTEMATIC = "value", "weight", "random", "systematic"
 # By method: the array that ranks the pixels, and the sign with which the lowest wins.
@@ -52,6 +53,7 @@ class Part:
     counts: np.ndarray  # Of the wavelengths that have a value.
     times: np.ndarray
     ranks: np.ndarray  # Of no use to a mean.
+    shared: np.ndarray | None  # Of a mean's random uncertainty, if the irradiance has a part in it.
 
 
 def _has_mean(array: Array) -> bool:
@@ -150,7 +152,7 @@ def _read_part(source: Source, request: Request) -> Part:
         source = source.having(RESAMPLING="nearest", OVERLAP=request.method)
     raster = source.raster()
     _refuse_if_too_large(_shape(raster), request)
-    group = Group(source.group())
+    group = Group(root := source.group())
     layout = _layout_of(raster, group[raster.GetMetadataItem("VARIABLE") or group.measurement])
     name = layout.variable
     if is_mean and name.endswith("_uncertainty_random"):
@@ -158,7 +160,7 @@ def _read_part(source: Source, request: Request) -> Part:
     if is_mean and not layout.has_mean:
         raise Error(f"{name} has no mean; use --method nadir or latest")
     names = {VALUE: name} | {kind: f"{name}_uncertainty_{kind}" for kind in request.uncertainties}
-    weighted = name if f"{name}_weight" in group else group.measurement
+    weighted = name if is_mean and call(root.OpenMDArray, f"{name}_weight") else group.measurement
 
     def read(strip: _Strip) -> dict[str, np.ndarray]:
         if is_mean:
@@ -175,7 +177,9 @@ def _read_part(source: Source, request: Request) -> Part:
     strips = [read(_Strip(group, top, height)) for top in range(0, rows, height)]
     joined = {key: np.concatenate([strip[key] for strip in strips], axis=-1) for key in strips[0]}
     by_cell = {key: joined.pop(key) for key in ("cells", "classes", "counts", "times", "ranks")}
-    return Part(layout, joined, **by_cell)
+    is_wanted = is_mean and RANDOM in names
+    overlaps = is_wanted and call(root.OpenMDArray, f"the shared part of {names[RANDOM]}")
+    return Part(layout, joined, shared=read_terms(Array(overlaps)) if overlaps else None, **by_cell)
 
 
 def read_part(source: Source, request: Request, repeats: Repeats) -> Part:
