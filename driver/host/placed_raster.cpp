@@ -8,6 +8,7 @@
 #include <gdal_priv.h>
 #include <ogr_spatialref.h>
 
+#include <cstring>
 #include <mutex>
 
 extern "C" const unsigned char s5l1b_terrain[];
