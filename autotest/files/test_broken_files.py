@@ -435,6 +435,40 @@ def test_damaged_attribute_in_a_header_without_checksum(clean, path, attribute):
     assert "damaged" in cause_in(in_fresh_process(error_after_another_file, intact, path))
 
 
+def errors_of_each(paths):
+    with gdal_messages() as messages:
+        for path in paths:
+            dataset = open_raster(path)
+            assert dataset is None or dataset.ReadAsArray() is None, path
+    return messages.errors
+
+
+@pytest.mark.parametrize("storage", [{}, {"compression": "gzip"}], ids=["contiguous", "deflated"])
+def test_each_flipped_size_in_a_header_without_checksum(clean, path, storage):
+    """Those of the radiance's type, and of the parts of one of its attributes."""
+    rewrite(clean, path, lambda dataset: storage if dataset.ndim == 3 else {})
+    with h5py.File(path) as root:
+        header = h5py.h5o.get_info(root[RADIANCE].id).addr
+    content = path.read_bytes()
+    of_type = content.index(b"\x11\x20\x1f\0\4\0\0\0", header) + 4
+    attribute = content.index(b"_FillValue", header) - 8
+    flips = [(of_type + bit // 8, 1 << bit % 8) for bit in range(32)]
+    flips += [(attribute + byte, 0x80) for byte in (3, 5, 7)]
+    copies = [path.with_name(f"{number}{NAME}") for number in range(len(flips))]
+    for copy, (offset, bit) in zip(copies, flips, strict=True):
+        copy.write_bytes(content)
+        flip(copy, offset, bit)
+    errors = in_fresh_process(errors_of_each, list(map(str, copies)))
+    assert ["damaged" in cause_in(error) for error in errors] == [True] * len(flips), errors
+
+
+def test_a_message_that_quotes_damaged_bytes_is_still_text(clean, path):
+    rewrite(clean, path, lambda dataset: {})
+    replace(path, RADIANCE, data=np.ones((12, 9, 50), "f4"), compression="lzf")
+    overwrite(path, path.read_bytes().index(b"lzf\0"), b"\xff")
+    assert "(?zf)" in run("gdallocationinfo", "-b", 1, path, 0, 0, check=False).stderr
+
+
 @pytest.mark.parametrize("name", [RADIANCE, OBSERVATIONS, "data/band2/geolocation_data", "data"])
 def test_link_loop(path, name):
     with without(path, name) as root:

@@ -1,4 +1,4 @@
-"""A flipped byte never crashes our code, nor changes a value that could have been checked."""
+"""A flipped byte never crashes the host, nor changes a value that could have been checked."""
 
 import ctypes
 import os
@@ -15,7 +15,7 @@ from mutants import Outcome, Trial
 from processes import child_environment
 
 
-@pytest.mark.parametrize(("kind", "count"), [("plain", 1000), ("extras", 200)])
+@pytest.mark.parametrize(("kind", "count"), [("plain", 1000), ("extras", 200), ("old", 300)])
 def test_mutants(capsys, kind, count):
     command = [
         sys.executable,
@@ -48,11 +48,12 @@ def test_the_trial_tells_outcomes_apart(tmp_path, monkeypatch):
 
     with open("/proc/self/maps") as maps:
         hdf5 = ctypes.CDLL(re.search(r"/\S*/libhdf5(_serial)?\.so\S*", maps.read())[0])
-    for outcome, accident in {
-        Outcome.CRASHED: os.abort,
-        Outcome.CRASHED_IN_HDF5: lambda: hdf5.H5get_libversion(*[ctypes.c_void_p(8)] * 3),
-        Outcome.HUNG: ctypes.CDLL(None).pause,
-    }.items():
+    for outcome, accident in (
+        (Outcome.CRASHED, os.abort),
+        (Outcome.CRASHED, lambda: hdf5.H5get_libversion(*[ctypes.c_void_p(8)] * 3)),
+        (Outcome.HUNG, ctypes.CDLL(None).pause),
+    ):
         monkeypatch.setattr(mutants, "read_everything", lambda *_, accident=accident: accident())
         trial.seconds = 1 if outcome == Outcome.HUNG else 30
         assert trial.run(0, 0)[0] == outcome
+        assert outcome not in mutants.ALLOWED

@@ -36,13 +36,12 @@ class Outcome(enum.Enum):
     REFUSED = "refused, in whole or in part"
     UNKNOWABLE = "changed where no check could tell"
     CHANGED = "changed where a check could have told"
-    CRASHED_IN_HDF5 = "crashed inside HDF5"
-    CRASHED = "crashed in our code"
+    CRASHED = "crashed"
     HUNG = "hung"
     NOISY = "printed, or gave other than one error a failure"
 
 
-ALLOWED = {Outcome.IDENTICAL, Outcome.REFUSED, Outcome.UNKNOWABLE, Outcome.CRASHED_IN_HDF5}
+ALLOWED = {Outcome.IDENTICAL, Outcome.REFUSED, Outcome.UNKNOWABLE}
 
 
 KINDS = {
@@ -110,7 +109,7 @@ def read_everything(path, names, options):
             shape = [dimension.GetSize() for dimension in array.GetDimensions()]
             nodata = array.GetNoDataValueAsRaw()
             found[name] = bytes(content), nodata, shape, array.GetUnit(), describe(array)
-        else:
+        elif array or name != "corner":  # Which goes with the last array that has it.
             failures += 1
     if "EXTRA" in options:
         found["names"] = group.GetMDArrayNames()
@@ -126,7 +125,8 @@ def unprotected_bytes(path):
     for heap in re.finditer(b"GCOL", content):
         at = last = heap.start() + 16
         while (header := struct.unpack_from("<H6xQ", content, at))[0]:
-            places[at + 16 : at + 16 + header[1]] = "variable-length text"
+            if content[at + 16 : at + 16 + header[1]].decode("latin-1").isprintable():
+                places[at + 16 : at + 16 + header[1]] = "variable-length text"
             last, at = at, at + 16 + (header[1] + 7) // 8 * 8
         places[last : last + 2] = "number of a heap's last text"  # Any higher one is valid.
     with h5py.File(path) as root:
@@ -218,7 +218,7 @@ class Trial:
         if status == -signal.SIGALRM:
             return Outcome.HUNG, ""
         if status != 0:
-            return self.blame(printed)
+            return Outcome.CRASHED, printed
         changes, failures, errors = json.loads(self.report.read_text())
         if printed or failures != len(errors):
             return Outcome.NOISY, printed or str(errors)
@@ -227,15 +227,6 @@ class Trial:
         if place := self.unprotected[offset]:
             return Outcome.UNKNOWABLE, place
         return Outcome.CHANGED, ", ".join(changes)
-
-    @staticmethod
-    def blame(stack):
-        """By the innermost frame of either library, in our backtrace or a sanitizer's."""
-        frame = re.search(r"libhdf5|gdal_S5L1B|s5l1b::", stack)
-        if frame and frame[0] == "libhdf5":
-            function = re.search(r"\bH5\w+", stack)
-            return Outcome.CRASHED_IN_HDF5, function[0] if function else ""
-        return Outcome.CRASHED, stack
 
     def targets(self, within):
         """All offsets, or those near the start of each structure with this signature."""
@@ -265,7 +256,7 @@ def main():
             offset, bits = generator.choice(targets), generator.randrange(1, 256)
             outcome, detail = trial.run(offset, bits)
             tally[outcome][detail if outcome in ALLOWED else ""] += 1
-            if outcome not in ALLOWED or outcome == Outcome.CRASHED_IN_HDF5:
+            if outcome not in ALLOWED:
                 print(f"byte {offset} ^ {bits:#04x} {outcome.value}: {detail}", flush=True)
     for outcome, details in tally.items():
         parts = ", ".join(f"{count} {detail}" for detail, count in details.items() if detail)

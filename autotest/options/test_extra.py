@@ -1,5 +1,8 @@
 """EXTRA, and stored variables by name in VARIABLE, MASK and OpenMDArray."""
 
+import re
+import struct
+
 import h5py
 import netCDF4
 import numpy as np
@@ -9,7 +12,7 @@ import reference
 from average_reference import Overlaps
 from granule import Storage, Variable
 from granule.scene import COVERS
-from hdf5_edits import OBSERVATIONS, damage_header, one_band
+from hdf5_edits import OBSERVATIONS, damage_header, flip, one_band
 from processes import bytes_read
 from selection_reference import cut, fields_of, read_table, rejecting, with_stored
 from support import (
@@ -367,6 +370,22 @@ def test_a_damaged_one_is_not_left_out_in_silence(tmp_path):
     with gdal_messages() as messages:
         open_multidim(path, EXTRA="all")
     assert any("cloud_fraction" in text for text in messages.errors + messages.warnings)
+
+
+def test_a_damaged_reference_to_a_dimension_is_not_passed_over(tmp_path):
+    path = one_band(extras=True).write(tmp_path)
+    content, names = path.read_bytes(), set(open_group(path, EXTRA="all").GetMDArrayNames())
+    with h5py.File(path) as root:
+        scanline = h5py.h5o.get_info(root["data/band2/scanline"].id).addr
+    lost = set()
+    for reference_in_heap in re.finditer(re.escape(struct.pack("<QQ", 8, scanline)), content):
+        path.write_bytes(content)
+        flip(path, reference_in_heap.start() + 8, 4)
+        with gdal_messages() as messages:
+            missing = names - set(open_group(path, EXTRA="all").GetMDArrayNames())
+        assert all(f"leaves out {name}: " in str(messages.warnings) for name in missing)
+        lost |= missing
+    assert "cloud_fraction" in lost
 
 
 def test_the_name_of_a_stored_variable_may_be_a_segment(path, swath):

@@ -3,6 +3,7 @@
 #include "base/secrets.h"
 
 #include <cpl_error.h>
+#include <cpl_string.h>
 
 #include <string>
 
@@ -19,7 +20,11 @@ inline void debug(const std::string &message)
 inline void report(CPLErr severity, CPLErrorNum number, const std::string &path,
                    const std::string &message)
 {
-    CPLError(severity, number, "%s: %s", public_path(path).c_str(), public_text(message).c_str());
+    std::string text = public_text(message);
+    if (CPLIsUTF8(text.c_str(), -1) == 0) // it quotes damaged bytes, which fail Python's handlers
+        for (char &byte : text)
+            byte = static_cast<unsigned char>(byte) < 0x80 ? byte : '?';
+    CPLError(severity, number, "%s: %s", public_path(path).c_str(), text.c_str());
 }
 
 } // namespace s5l1b

@@ -157,6 +157,8 @@ std::vector<Dimension> OtherVariables::dimensions_of(const StoredVariable &varia
             continue;
         const std::string which = variable.path() + ": its axis " + format_number(position + 1) +
                                   ", of length " + format_number(size);
+        if (matches == 0 && declared[position] != 0 && !file_.is_identifier(declared[position]))
+            throw Error(which + ", refers to no dimension; the file is damaged");
         if (matches == 0)
             throw Absent(which + ", is not the band's scanlines, pixels or channels");
         if (matches > 1)

@@ -51,6 +51,8 @@ class File
     Attributes attributes_of(const std::string &path) const;
     /// Tells an object from the others of the file; never 0.
     std::uint64_t identifier(const std::string &path) const;
+    /// Whether it is that of a variable or a dimension. A damaged reference gives any number.
+    bool is_identifier(std::uint64_t number) const;
     /// The identifiers of a variable's dimensions, with 0 or none where the file does not say.
     std::vector<std::uint64_t> dimensions_of(const std::string &path) const;
 

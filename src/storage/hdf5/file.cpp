@@ -96,7 +96,7 @@ Attributes File::attributes() const
                !name.starts_with("_nc3");
     };
     return at_path(*opened_, "the root group",
-                   [&] { return hdf5::read_attributes(opened_->root(), is_public); });
+                   [&] { return hdf5::read_attributes(opened_->open_object("/"), is_public); });
 }
 
 bool File::is_remote() const

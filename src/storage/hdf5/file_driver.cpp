@@ -60,6 +60,8 @@ herr_t read_bytes(H5FD_t *file, H5FD_mem_t kind, hid_t, haddr_t offset, size_t c
             input.read(offset, present, bytes);
         std::memset(bytes + present, 0, count - present);
         input.read_past_end = input.read_past_end || present < count;
+        if (kind == H5FD_MEM_OHDR && bytes[0] == std::byte{1})
+            input.has_old_headers = true;
         if (kind == H5FD_MEM_DRAW || kind == H5FD_MEM_GHEAP)
             check_global_heap(input, offset, bytes, present);
         return 0;

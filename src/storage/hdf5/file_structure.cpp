@@ -108,6 +108,17 @@ std::uint64_t File::identifier(const std::string &path) const
     return found;
 }
 
+bool File::is_identifier(std::uint64_t number) const
+{
+    const hdf5::Input &input = opened_->input;
+    return opened_->run(
+        [&]
+        {
+            return number < input.size() - input.format.base &&
+                   !read_layout_message(input, input.format.base + number, input.format).empty();
+        });
+}
+
 std::vector<std::uint64_t> File::dimensions_of(const std::string &path) const
 {
     std::vector<std::uint64_t> found;

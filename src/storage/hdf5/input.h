@@ -43,6 +43,7 @@ class Input final : public ByteSource
     /// While set, a read of array data is not done: its offset in the file is stored here.
     std::optional<std::uint64_t> *data_offset = nullptr;
     bool read_past_end = false;
+    bool has_old_headers = false; ///< of the first format, which has no checksum
     FileFormat format;
 
   private:

@@ -16,6 +16,7 @@ constexpr std::size_t kLongestPrefix = 34;
 constexpr std::size_t kMostParts = 1024;
 constexpr std::size_t kLargestPart = 16 << 20;
 constexpr std::uint64_t kLayoutMessage = 0x08;
+constexpr std::uint64_t kAttributeMessage = 0x0c;
 constexpr std::uint64_t kContinuationMessage = 0x10;
 
 using Body = std::span<const std::byte>;
@@ -107,6 +108,22 @@ std::vector<std::byte> read_layout_message(const ByteSource &source, std::uint64
                     return type != kLayoutMessage;
                 });
     return layout;
+}
+
+/// The message's first version has the sizes of a name, a type and a shape, and pads each.
+void check_attributes(const ByteSource &source, std::uint64_t offset, const FileFormat &file)
+{
+    const auto check = [](std::uint64_t type, Body body)
+    {
+        constexpr std::size_t kHead = 8;
+        if (type != kAttributeMessage || body.size() < kHead || body[0] != std::byte{1})
+            return true;
+        const auto part = [&](std::size_t at) { return (little_endian(&body[at], 2) + 7) / 8 * 8; };
+        if (kHead + part(2) + part(4) + part(6) > body.size())
+            throw Error("one of its attributes is damaged");
+        return true;
+    };
+    walk_header(source, offset, file, check);
 }
 
 } // namespace s5l1b

@@ -29,4 +29,7 @@ read_header_parts(const ByteSource &source, std::uint64_t offset, const FileForm
 std::vector<std::byte> read_layout_message(const ByteSource &source, std::uint64_t offset,
                                            const FileFormat &file);
 
+/// Throws Error if the parts of an attribute overrun its message, as HDF5 1.10 then would too.
+void check_attributes(const ByteSource &source, std::uint64_t offset, const FileFormat &file);
+
 } // namespace s5l1b

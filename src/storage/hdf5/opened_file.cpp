@@ -118,7 +118,12 @@ Handle OpenedFile::open_object(const std::string &path)
         throw Error(known->second);
     const hid_t object = H5Oopen(root(), path.c_str(), link_access());
     if (object >= 0)
-        return {object, "open it"};
+    {
+        Handle opened(object, "open it");
+        if (input.has_old_headers)
+            check_attributes(input, input.format.base + address_of(opened), input.format);
+        return opened;
+    }
     if (failed_with(H5E_NLINKS))
         throw Error("its links form a loop");
     const std::string fault = describe_failure("open it");
