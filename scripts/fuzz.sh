@@ -22,25 +22,35 @@ folder=$root/build-fuzz
 build "$folder" s5l1b_fuzzers -DS5L1B_FUZZ=ON -DCMAKE_BUILD_TYPE=None \
     -DCMAKE_C_COMPILER=clang -DCMAKE_CXX_COMPILER=clang++
 
-failed=()
-for seeds in "$root"/tests/fuzz/seeds/*.txt; do
-    name=$(basename "$seeds" .txt)
-    corpus=$folder/corpus/$name
-    rm -rf "$corpus"
+# Leaves a .passed file unless the target finds a fault.
+fuzz() {
+    local name=$1 corpus=$folder/corpus/$1 number=0 line
     mkdir -p "$corpus"
-    number=0
     while IFS= read -r line; do
         number=$((number + 1))
         printf '%b' "$line" >"$corpus/seed-$number"
-    done <"$seeds"
+    done <"$root/tests/fuzz/seeds/$name.txt"
 
-    say "Fuzzing $name"
     if "$folder/tests/fuzz/fuzz_$name" "$corpus" -seed="${S5L1B_FUZZ_SEED:-1}" -max_len=1024 \
         -max_total_time="$seconds" -timeout=20 -artifact_prefix="$folder/$name-" 2>"$corpus.log"; then
-        tail -n 1 "$corpus.log"
+        echo "$name: $(tail -n 1 "$corpus.log")"
+        touch "$corpus.passed"
     else
         tail -n 60 "$corpus.log"
-        failed+=("$name")
     fi
+}
+
+say "Fuzzing"
+rm -rf "$folder/corpus"
+mapfile -t names < <(basename -s .txt "$root"/tests/fuzz/seeds/*.txt)
+for name in "${names[@]}"; do
+    (($(jobs -rp | wc -l) < cores)) || wait -n
+    fuzz "$name" &
+done
+wait
+
+failed=()
+for name in "${names[@]}"; do
+    [[ -e $folder/corpus/$name.passed ]] || failed+=("$name")
 done
 ((${#failed[@]} == 0)) || die "these targets found a fault: ${failed[*]}"

@@ -8,7 +8,9 @@ set(sanitizers -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all)
 
 file(GLOB option_rows CONFIGURE_DEPENDS ${src}/open/options/*.cpp)
 add_library(s5l1b_fuzzed STATIC EXCLUDE_FROM_ALL
+  ${src}/array/window.cpp
   ${src}/base/buffer.cpp
+  ${src}/base/cache.cpp
   ${src}/base/encodings.cpp
   ${src}/base/secrets.cpp
   ${src}/base/text.cpp
@@ -22,7 +24,11 @@ add_library(s5l1b_fuzzed STATIC EXCLUDE_FROM_ALL
   ${src}/spectral/response.cpp
   ${src}/spectral/response_table.cpp
   ${src}/spectral/table_lines.cpp
+  ${src}/storage/archive/zip_directory.cpp
   ${src}/storage/chunk.cpp
+  ${src}/storage/hdf5/chunk_tree.cpp
+  ${src}/storage/hdf5/global_heap_check.cpp
+  ${src}/storage/hdf5/object_header.cpp
   bands.cpp
   entry.cpp
 )
@@ -35,7 +41,8 @@ target_link_options(s5l1b_fuzzed PUBLIC ${sanitizers})
 target_link_libraries(s5l1b_fuzzed PUBLIC ${DEFLATE_LIBRARY} GDAL::GDAL ICU::uc)
 
 add_custom_target(s5l1b_fuzzers)
-foreach(name chunks names options response_tables time_units units)
+foreach(name chunks hdf5_headers hdf5_heaps hdf5_nodes names options response_tables time_units
+             units zip_directory)
   add_executable(fuzz_${name} ${name}.cpp)
   target_link_libraries(fuzz_${name} PRIVATE s5l1b_fuzzed)
   add_dependencies(s5l1b_fuzzers fuzz_${name})
