@@ -9,7 +9,16 @@ import pytest
 import reference
 from granule import FLOAT_FILL, Storage
 from hdf5_edits import RADIANCE, one_band, rewrite
-from support import attributes, open_array, open_group, open_raster, read_array, read_arrays
+from support import (
+    attributes,
+    gdal_messages,
+    open_array,
+    open_group,
+    open_raster,
+    read_array,
+    read_arrays,
+    the_error,
+)
 
 
 @pytest.fixture
@@ -170,11 +179,39 @@ def test_calibrated_coefficients_that_are_all_fill(uvr, expected, tmp_path):
     for suffix in "", "_error":
         granule.variable("2", f"calibrated_wavelength_coefficients{suffix}").values[:] = FLOAT_FILL
     path = granule.write(tmp_path)
-    assert np.isnan(read_array(path, "wavelength")).all()
-    assert open_raster(path).RasterCount == 50
+    with gdal_messages() as messages:
+        assert np.isnan(read_array(path, "wavelength")).all()
+        assert open_raster(path).RasterCount == 50
+    assert ["all fill; LAMBDA=auto" in text for text in messages.warnings] == [True, True]
     for options in {}, {"WAVELENGTHS": "388"}:
         nominal = reference.evaluate(uvr, BAND="2", LAMBDA="nominal", **options)
         nominal.assert_all_equal(read_arrays(path, LAMBDA="auto", **options))
+
+
+@pytest.mark.parametrize(
+    "limits", [{"valid_range": F4([1e9, 1e15])}, {"valid_range": F4([1, 0])}, {"valid_max": F4(-1)}]
+)
+def test_limits_that_reject_every_radiance(tmp_path, limits):
+    granule = one_band()
+    granule.variable("2", "radiance").attributes.update(limits)
+    path = granule.write(tmp_path)
+    for failing in (
+        open_raster(path, WAVELENGTHS=388).ReadAsArray,
+        open_array(path, "photon_radiance").Read,
+        open_array(path, "photon_radiance_uncertainty_random", POINT="28,46.5").Read,
+    ):
+        assert "rejects every value" in the_error(failing)
+
+
+@pytest.mark.parametrize("last", [2.0, FLOAT_FILL], ids=["one is valid", "all are fill"])
+def test_limits_that_may_be_meant(tmp_path, last):
+    granule = one_band()
+    radiance = granule.variable("2", "radiance")
+    radiance.attributes["valid_range"] = F4([1, 3])
+    radiance.values[...], radiance.values[-1, -1, -1] = 2 * last if last < 3 else last, last
+    array = open_array(granule.write(tmp_path), "photon_radiance")
+    assert np.isnan(np.frombuffer(array.Read([0, 0, 0], [2, 9, 50]), "f4")).all()
+    assert np.nansum(np.frombuffer(array.Read(), "f4")) == (last if last < 3 else 0)
 
 
 def test_clockwise_corners(expected, tmp_path):

@@ -292,9 +292,20 @@ def test_subset_of_a_few_variables(clean, expected, tmp_path):
     assert_reads_as(expected, path)
 
 
-@pytest.mark.parametrize(("cut", "channels"), [("7", np.s_[7:8]), ("0,49,2", np.s_[::2])])
+@pytest.mark.parametrize(
+    ("cut", "channels"),
+    [
+        ("-h -d spectral_channel,7", np.s_[7:8]),  # -h writes no history.
+        ("-h -d spectral_channel,0,49,2", np.s_[::2]),
+        ("-h -d spectral_channel,2,30", np.s_[2:31]),
+        ("-d spectral_channel,0,30", np.s_[:31]),
+        ("-d scanline,0,11 -dspectral_channel,,30", np.s_[:31]),
+        ("--dmn=spectral_channel,1,", np.s_[1:]),
+        ("--dimension spectral_channel,0,30", np.s_[:31]),
+    ],
+)
 def test_subset_of_channels_has_no_wavelengths(clean, expected, tmp_path, cut, channels):
-    path = subset(clean, tmp_path, "-d", f"spectral_channel,{cut}")
+    path = subset(clean, tmp_path, *cut.split())
     arrays = read_arrays(path)
     assert set(expected) - set(arrays) == {"wavelength", "wavelength_uncertainty"}
     for name in expected.measurements:
@@ -303,12 +314,9 @@ def test_subset_of_channels_has_no_wavelengths(clean, expected, tmp_path, cut, c
     assert "channel" in the_error(open_raster, path, WAVELENGTHS="388")
 
 
-@pytest.mark.parametrize(("first", "warnings"), [(1, 0), (2, 1)])
-def test_channels_that_start_above_one_get_a_warning(clean, tmp_path, first, warnings):
-    path = subset(clean, tmp_path, "-d", f"spectral_channel,{first},30")
-    with gdal_messages() as messages:
-        assert read_array(path, "wavelength").shape == (12, 9, 31 - first)
-    assert ["spectral_channel" in text for text in messages.warnings] == [True] * warnings
+def test_a_history_that_names_the_channels_but_cuts_none(clean, expected, tmp_path):
+    path = subset(clean, tmp_path, "-v", "spectral_channel,radiance,.*coefficients")
+    expected.assert_equal("wavelength", read_array(path, "wavelength"))
 
 
 @pytest.mark.parametrize("records", [(4, 0), (4, 3), (3, 4)])

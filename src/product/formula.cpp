@@ -1,11 +1,14 @@
 #include "product/formula.h"
 
+#include "base/parallel.h"
 #include "base/text.h"
 #include "base/vectorised.h"
 #include "product/time_units.h"
 #include "product/units.h"
+#include "storage/encoding.h"
 #include "storage/stored_array.h"
 
+#include <algorithm>
 #include <cmath>
 #include <limits>
 
@@ -28,6 +31,43 @@ ArrayPtr decoded(Sources &sources, ArrayInfo info, const std::string &path, cons
     info.dimensions = sources.dimensions(*variable, axes);
     Decoder decoder = measurement_decoder(*variable, info.type, std::move(transform));
     return stored_array(variable, std::move(info), std::move(decoder));
+}
+
+bool has_number(const float *values, std::size_t count)
+{
+    return std::any_of(values, values + count, [](float value) { return !std::isnan(value); });
+}
+
+/// Limits that are swapped, or in another unit, would pass for a granule without measurements. So a
+/// read that loses all its values to them fails, unless the cube has a valid one elsewhere.
+ArrayPtr unless_all_invalid(const ArrayPtr &cube, const StoredVariablePtr &variable)
+{
+    if (Encoding(*variable).valid_range() == Encoding::kAnyNumber)
+        return cube;
+    const auto has_any = [](const Array &array, const Window &window)
+    { return has_number(array.values<float>(window).data(), element_count(window)); };
+    const auto has_valid = once(
+        [=]
+        {
+            Window scanline = whole(cube->info().shape());
+            for (std::size_t left = std::exchange(scanline[0].count, 1); left > 0;
+                 --left, ++scanline[0].start)
+                if (has_any(*cube, scanline))
+                    return true;
+            return false;
+        });
+    const ArrayPtr unlimited = stored_array(
+        variable, cube->info(), measurement_decoder(*variable, Type::Float32, {}, false));
+    return computed_array(
+        cube->info(),
+        [=](const Window &window, void *values, const ReadContext &context)
+        {
+            cube->read_into(static_cast<float *>(values), window, context);
+            if (!has_number(static_cast<float *>(values), element_count(window)) &&
+                has_any(*unlimited, window) && !has_valid())
+                throw Error(variable->path() + ": its valid_range, valid_min or valid_max rejects "
+                                               "every value; delete that attribute with ncatted");
+        });
 }
 
 S5L1B_VECTORISED void scale_magnitudes(float *__restrict values, const float *__restrict factors,
@@ -90,7 +130,8 @@ ArrayPtr stored_values(Sources &sources, ArrayInfo info, const std::string &path
     }
     else if (!unit.empty() && unit != "1" && unit != "-" && to_lower(unit) != "none")
         info.unit = unit;
-    return decoded(sources, std::move(info), path, axes, std::move(convert));
+    const ArrayPtr values = decoded(sources, std::move(info), path, axes, std::move(convert));
+    return axes == kPerSample ? unless_all_invalid(values, sources.require(path, axes)) : values;
 }
 
 Formula stored(const std::string &path, const Axes &axes)

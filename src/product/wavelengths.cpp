@@ -106,14 +106,33 @@ ArrayPtr in_calibration(BandInProgress &band, ArrayInfo info, const std::string 
                             open(Lambda::Nominal, suffix));
 }
 
+/// Whether the history has NCO's "-d spectral_channel,0,99", in any spelling of that option.
+bool was_cut_by_nco(const Attribute &attribute)
+{
+    if (to_lower(attribute.name) != "history")
+        return false;
+    std::string history = join(attribute.texts, " ");
+    std::erase_if(history, [](char letter) { return letter == ' ' || letter == '='; });
+    const auto has = [&](const char *option) {
+        return history.find(option + dimension_names(Axis::Spectral)[0] + ",") != std::string::npos;
+    };
+    return has("-d") || has("-dmn") || has("-dimension");
+}
+
 /// A polynomial spans the band's channels, so it is wrong for a subset of them.
 Dimension all_channels(BandInProgress &band, const std::vector<std::string> &number_paths)
 {
+    const auto refuse_if = [](bool is_cut, const std::string &sign)
+    {
+        if (is_cut)
+            throw Absent(sign + ", and the wavelength polynomial spans all channels of the band; "
+                                "cut the original file with WAVELENGTH_RANGE instead");
+    };
     const ArrayPtr numbering = band.sources.numbering(number_paths, Axis::Spectral);
     Dimension channels = band.sources.dimension(Axis::Spectral);
-    if (channels.size == 1)
-        throw Absent("the file has one spectral channel, and the wavelength polynomial "
-                     "spans all channels of the band");
+    refuse_if(channels.size == 1, "the file has one spectral channel");
+    refuse_if(std::ranges::any_of(band.set.attributes, was_cut_by_nco),
+              "the file's history says that its channels were cut");
     if (!numbering)
         return channels;
 
@@ -121,14 +140,27 @@ Dimension all_channels(BandInProgress &band, const std::vector<std::string> &num
     const Buffer<double> numbers = numbering->values<double>({{0, channels.size}});
     if (std::all_of(numbers.begin(), numbers.end(), [](double k) { return std::isnan(k); }))
         return channels;
-    for (std::size_t k = 1; k < numbers.size(); ++k)
-        if (numbers[k] != numbers[k - 1] + 1)
-            throw Absent(path + " has gaps, so the channels were subset, and the wavelength "
-                                "polynomial spans all channels of the band");
-    if (numbers[0] > 1)
-        band.set.warn(path + " starts at " + format_number(numbers[0]) +
-                      "; if the channels were subset, the wavelengths are wrong");
+    const auto is_gap = [](double before, double after) { return after != before + 1; };
+    refuse_if(std::adjacent_find(numbers.begin(), numbers.end(), is_gap) != numbers.end(),
+              path + " has gaps, so the channels were cut");
+    refuse_if(numbers[0] > 1, path + " starts above 1, so the channels were cut");
     return channels;
+}
+
+void set_spectral_axis(BandInProgress &band, SpectralAxis axis)
+{
+    try
+    {
+        if (axis.central().empty())
+            band.set.warn(
+                std::string("the wavelengths are all fill") +
+                (band.lambda == Lambda::Auto ? "" : "; LAMBDA=auto uses those that the file has"));
+    }
+    catch (const Error &)
+    {
+        // A damaged chunk fails the reads that need it, and no others.
+    }
+    band.set.spectral_axis = std::move(axis);
 }
 
 using Evaluate = void (ChebyshevBasis::*)(const double *, const Range &, float *) const;
@@ -174,7 +206,7 @@ Formula polynomial(const std::string &terms, const std::vector<std::string> &cha
     {
         const ArrayPtr values = in_calibration<double>(band, info, terms, "", kPerTerm);
         const Dimension channels = all_channels(band, channel_numbers);
-        band.set.spectral_axis = SpectralAxis::of_polynomial(values, channels);
+        set_spectral_axis(band, SpectralAxis::of_polynomial(values, channels));
         return evaluated(std::move(info), values, channels, &ChebyshevBasis::series);
     };
     return {opening_calibrations(terms, kPerTerm), make};
@@ -196,8 +228,8 @@ Formula tabulated(const std::string &table)
     const auto make = [=](BandInProgress &band, const ArrayInfo &info)
     {
         const ArrayPtr values = table_of(band, info, table, "");
-        band.set.spectral_axis =
-            SpectralAxis::of_table(values, band.sources.dimension(Axis::Scanline));
+        set_spectral_axis(band,
+                          SpectralAxis::of_table(values, band.sources.dimension(Axis::Scanline)));
         return over_scanlines(band, info, values);
     };
     return {opening_calibrations(table, kPerRowAndChannel), make};

@@ -172,7 +172,8 @@ Exact with_same_bits(Exact value, Type from, Type type)
     return is_signed(type) && low_bits >= span / 2 ? low_bits - span : low_bits;
 }
 
-Decoder measurement_decoder(const StoredVariable &variable, Type type, Transform transform)
+Decoder measurement_decoder(const StoredVariable &variable, Type type, Transform transform,
+                            bool heeds_valid_range)
 {
     if (!is_float(type))
     {
@@ -190,7 +191,7 @@ Decoder measurement_decoder(const StoredVariable &variable, Type type, Transform
     const Encoding encoding(variable);
     const std::vector<Exact> fills = encoding.fills();
     Unpacking unpack{{fills.begin(), fills.end()},
-                     encoding.valid_range(),
+                     heeds_valid_range ? encoding.valid_range() : Encoding::kAnyNumber,
                      encoding.scale(),
                      encoding.offset(),
                      std::move(transform)};

@@ -22,7 +22,8 @@ using Transform = std::function<double(double)>;
 /// Numbers of any `type`, unpacked and then passed through `transform`, if there is one. Fill,
 /// missing and invalid values are NaN, or for integers the nodata. A value that an integer can't
 /// hold is an Error.
-Decoder measurement_decoder(const StoredVariable &variable, Type type, Transform transform = {});
+Decoder measurement_decoder(const StoredVariable &variable, Type type, Transform transform = {},
+                            bool heeds_valid_range = true);
 
 /// Integers of `type` with the stored bits. A value with more bits than that is an Error.
 Decoder flag_decoder(const StoredVariable &variable, Type type);

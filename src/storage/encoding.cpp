@@ -60,9 +60,8 @@ std::vector<Exact> Encoding::fills() const
 
 std::pair<double, double> Encoding::valid_range() const
 {
-    constexpr double kUnbounded = std::numeric_limits<double>::infinity();
-    double low = single("valid_min").value_or(-kUnbounded);
-    double high = single("valid_max").value_or(kUnbounded);
+    double low = single("valid_min").value_or(kAnyNumber.first);
+    double high = single("valid_max").value_or(kAnyNumber.second);
     if (const std::vector<Exact> range = numbers("valid_range"); range.size() == 2)
         std::tie(low, high) =
             std::pair(static_cast<double>(range[0]), static_cast<double>(range[1]));

@@ -2,6 +2,8 @@
 
 #include "storage/stored_variable.h"
 
+#include <cmath>
+
 namespace s5l1b
 {
 
@@ -14,6 +16,8 @@ Exact default_fill(Type type);
 class Encoding
 {
   public:
+    static constexpr std::pair<double, double> kAnyNumber{-HUGE_VAL, HUGE_VAL};
+
     /// `variable` must outlive the encoding.
     explicit Encoding(const StoredVariable &variable);
 
