@@ -259,8 +259,8 @@ def test_a_failed_read_raises_in_a_host_without_exceptions(long_granule, tmp_pat
 
 def test_the_drivers_warnings_are_pythons(tmp_path):
     granule = small_granule(bands={"2": (9, 50)})
-    granule.variable("2", "spectral_channel").values += 100
-    with pytest.warns(s5l1b.DriverWarning, match="spectral_channel"):
+    granule.variable("2", "calibrated_wavelength_coefficients").values[:] = np.nan
+    with pytest.warns(s5l1b.DriverWarning, match="all fill"):
         opened(granule.write(tmp_path))
 
 
@@ -282,6 +282,22 @@ def test_a_miss_has_an_exception_of_its_own(uvr):
     with pytest.raises(s5l1b.Error) as absent:
         opened(uvr.with_name("absent.nc"), point=(-100, 10))
     assert not isinstance(absent.value, s5l1b.Miss)
+
+
+@pytest.mark.parametrize("open_with", [opened, s5l1b.open_dataset])
+def test_variable_gives_that_one_with_its_coordinates(uvr, expected, open_with):
+    for source, keywords in (
+        (uvr, {"band": "2", "variable": "Solar_Zenith_Angle", "chunks": {}}),
+        (name_of(uvr, "band2", "solar_zenith_angle"), {}),
+    ):
+        with open_with(source, **keywords) as band:
+            assert list(band.data_vars) == ["solar_zenith_angle"]
+            assert {"longitude", "latitude", "datetime"} < set(band.coords)
+            expected.assert_equal("solar_zenith_angle", band.solar_zenith_angle.values)
+    derived = open_with(uvr, variable="glint_angle", layout="map", res=1)
+    assert list(derived.data_vars) == ["glint_angle"] and "spatial_ref" in derived.coords
+    with pytest.raises(s5l1b.Error, match="glint_angel"):
+        open_with(uvr, variable="glint_angel")
 
 
 def test_all_bands_make_a_tree(uvr):

@@ -1,4 +1,4 @@
-"""What `s5l1b mosaic` adds to the mean of test_mean_map.py."""
+"""What `s5l1b mosaic` adds to the mean of test_mosaic_cluster.py."""
 
 import numpy as np
 import pytest

@@ -178,7 +178,7 @@ def test_the_geolocation_is_read_once_for_all_stations(tmp_path):
 
 
 def test_rows_wait_on_disk(uvr, tmp_path):
-    """test_mean_map.py shows that few granules are under way at a time."""
+    """test_mosaic_cluster.py shows that few granules are under way at a time."""
     source, table = Source.of(str(uvr), {"BAND": "2"}), Table(tmp_path / "table.csv")
     part = pickle.dumps(read_tables(source, [Station("all", 27, 46)], 2000))
     tracemalloc.start()

@@ -21,6 +21,6 @@ def open_dataset(path: str | os.PathLike[str], **keywords: Any) -> "xarray.Datas
     The keywords are those of xarray.open_dataset, and the driver's open options in lower case.
     Dask arrays are named by the options and by the state of every file that is read.
     """
-    from . import datasets  # The commands need no xarray.
+    from .engine import open_pinned  # The commands need no xarray.
 
-    return datasets.open_dataset(path, keywords)
+    return open_pinned(path, keywords)

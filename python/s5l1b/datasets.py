@@ -2,7 +2,6 @@
 
 import contextlib
 import datetime
-import inspect
 import os
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -14,7 +13,6 @@ from xarray.core import indexing
 
 from .arrays import Array, Group
 from .driver import Source, option_names
-from .engine import Engine
 from .pinned import Pinned
 from .urls import public_path
 
@@ -88,7 +86,8 @@ def _options(keywords: Mapping[str, Any]) -> dict[str, str]:
     return {legal[k]: _spelled(v) for k, v in keywords.items() if k in legal and v is not None}
 
 
-def _granule(path: Any, options: Mapping[str, str]) -> Pinned:
+def pin(path: Any, keywords: Mapping[str, Any], **defaults: str) -> Pinned:
+    options = {**defaults, **_options(keywords)}
     if isinstance(path, Pinned):
         return path
     if not isinstance(path, str | os.PathLike):
@@ -111,10 +110,10 @@ def _variable(lazy: _LazyArray, array: Array, chunks: Mapping[str, int]) -> xarr
     return xarray.Variable(array.dimensions, data, attributes, encoding)
 
 
-def _shared_chunks(group: Group) -> dict[str, int]:
+def _shared_chunks(group: Group, names: list[str]) -> dict[str, int]:
     """The measurement's blocks for all arrays, since xarray wants one chunking of a dimension."""
     chunks: dict[str, int] = {}
-    for name in sorted(group.names, key=lambda name: name == group.measurement):
+    for name in sorted(names, key=lambda name: name == group.measurement):
         chunks.update(zip(group[name].dimensions, group[name].block, strict=True))
     return chunks
 
@@ -145,6 +144,12 @@ def _decoded(raw: xarray.Dataset, keywords: Mapping[str, Any]) -> xarray.Dataset
     return dataset
 
 
+def _as_listed(variable: str, group: Group) -> str:
+    """VARIABLE is in any letter case. One that is not listed is found if it is spelled exactly."""
+    same = (name for name in (*group.names, variable) if name.lower() == variable.lower())
+    return next(same)
+
+
 def _dataset(
     granule: Pinned,
     name: str,
@@ -152,11 +157,13 @@ def _dataset(
     keywords: Mapping[str, Any],
 ) -> xarray.Dataset:
     group = granule.group(name)
-    chunks = _shared_chunks(group)
+    wanted = [_as_listed(granule.variable, group)] if granule.variable else []
+    names = [*group.names, *wanted]
+    chunks = _shared_chunks(group, names)
     unwanted = {dropped} if isinstance(dropped, str) else set(dropped or ())
     variables = {
         array: _variable(_LazyArray(granule, name, group[array]), group[array], chunks)
-        for array in group.names
+        for array in names
         if array not in unwanted
     }
     _add_crs(variables, group)
@@ -165,6 +172,7 @@ def _dataset(
         if present := [other for other in dict.fromkeys(listed) if other in variables]:
             variable.attrs["coordinates"] = " ".join(present)
     dataset = _decoded(xarray.Dataset(variables, attrs=group.attributes), keywords)
+    dataset = dataset[wanted] if wanted else dataset
     dataset.encoding["source"] = public_path(granule.path)
     dataset.set_close(granule.close)
     return dataset
@@ -173,7 +181,7 @@ def _dataset(
 def open_band(
     path: Any, dropped: str | Iterable[str] | None, keywords: Mapping[str, Any]
 ) -> xarray.Dataset:
-    granule = _granule(path, _options(keywords))
+    granule = pin(path, keywords)
     if granule.group("").children:
         raise ValueError("a Dataset holds one band; xarray.open_datatree gives all")
     return _dataset(granule, "", dropped, keywords)
@@ -183,20 +191,10 @@ def open_bands(
     path: Any, dropped: str | Iterable[str] | None, keywords: Mapping[str, Any]
 ) -> dict[str, xarray.Dataset]:
     """By path in a tree: an empty root, and a child for each band."""
-    granule = _granule(path, {"BAND": "all", **_options(keywords)})
+    granule = pin(path, keywords, BAND="all")
     root = granule.group("")
     names = {name: name for name in root.children} or {f"band{root.attributes['BAND']}": ""}
     bands = {f"/{at}": _dataset(granule, name, dropped, keywords) for at, name in names.items()}
     top = xarray.Dataset(attrs=root.attributes)
     top.encoding["source"] = public_path(granule.path)
     return {"/": top, **bands}
-
-
-def open_dataset(path: Any, keywords: Mapping[str, Any]) -> xarray.Dataset:
-    keywords = {**keywords, **(keywords.get("backend_kwargs") or {})}
-    of_xarray = set(inspect.signature(xarray.open_dataset).parameters) - {"engine", "kwargs"}
-    own = {k: v for k, v in keywords.items() if k not in of_xarray}
-    others = {k: v for k, v in keywords.items() if k in of_xarray - {"backend_kwargs"}}
-    # Given no path, xarray looks for no file, and asks the object itself for its Dask name.
-    granule: Any = _granule(path, _options(own))
-    return xarray.open_dataset(granule, engine=Engine, **others)

@@ -1,6 +1,7 @@
 """The xarray engine. xarray imports this module in every program, so GDAL waits for an open."""
 
-from collections.abc import Iterable
+import inspect
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import xarray
@@ -51,3 +52,14 @@ class Engine(BackendEntrypoint):
         for path, dataset in groups.items():
             tree[path].set_close(dataset.close)
         return tree
+
+
+def open_pinned(path: Any, keywords: Mapping[str, Any]) -> xarray.Dataset:
+    from .datasets import pin
+
+    keywords = {**keywords, **(keywords.get("backend_kwargs") or {})}
+    of_xarray = set(inspect.signature(xarray.open_dataset).parameters) - {"engine", "kwargs"}
+    others = {k: v for k, v in keywords.items() if k in of_xarray - {"backend_kwargs"}}
+    # Given no path, xarray looks for no file, and asks the object itself for its Dask name.
+    granule: Any = pin(path, {k: v for k, v in keywords.items() if k not in of_xarray})
+    return xarray.open_dataset(granule, engine=Engine, **others)

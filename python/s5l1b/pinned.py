@@ -110,6 +110,10 @@ class Pinned:
     def path(self) -> str:
         return self._pin.source.path
 
+    @property
+    def variable(self) -> str | None:
+        return self._pin.source.options.get("VARIABLE")
+
     def group(self, name: str) -> Group:
         with self._opening:
             opened = self._opened or self._reopened()

@@ -1,4 +1,4 @@
-"""examples/mean_map.py, on a real Dask scheduler with two worker processes on loopback."""
+"""`s5l1b mosaic`, on a real Dask scheduler with two worker processes on loopback."""
 
 import os
 import re
@@ -17,11 +17,11 @@ from distributed.system import MEMORY_LIMIT
 from osgeo import gdal
 
 from granule import Orbit
-from mean_map import local_cluster
 from reference import read_netcdf
+from s5l1b.cluster import local_cluster
 from support import ROOT, run, small_granule
 
-COMMAND = [sys.executable, ROOT / "examples" / "mean_map.py"]
+COMMAND = [sys.executable, "-m", "s5l1b", "mosaic"]
 MAP = ["--wavelengths", "340,388", "--bbox", "20,44,36,48"]
 
 # Kills its worker as that starts on a granule: for one name always, for another the first time.
@@ -45,6 +45,13 @@ def dask_setup(worker):
     pathlib.Path({limit!r}).write_text(str(worker.memory_manager.memory_limit))
     time.sleep(0.5)
 """
+
+
+@pytest.fixture(scope="module", autouse=True)
+def package_of_the_checkout():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("PYTHONPATH", str(ROOT / "python"), prepend=os.pathsep)
+        yield
 
 
 @pytest.fixture(scope="module")
@@ -77,7 +84,7 @@ def cluster(marker):
 
 
 @pytest.fixture(scope="module")
-def mean_map(cluster):
+def mosaic(cluster):
     def call(output, *arguments, **options):
         on_cluster = ["--scheduler", cluster.scheduler_address]
         return run(*COMMAND, *MAP, *on_cluster, "-o", output, *arguments, **options)
@@ -86,9 +93,9 @@ def mean_map(cluster):
 
 
 @pytest.fixture(scope="module")
-def undisturbed(mean_map, granules, tmp_path_factory):
+def undisturbed(mosaic, granules, tmp_path_factory):
     folder = tmp_path_factory.mktemp("undisturbed")
-    result = mean_map(folder / "mean.tif", "--weights", folder / "weights.tif", *granules)
+    result = mosaic(folder / "mean.tif", "--weights", folder / "weights.tif", *granules)
     (folder / "stderr").write_text(result.stderr)
     return folder
 
@@ -155,35 +162,33 @@ def test_it_agrees_with_harpmerge(undisturbed, granules, harp, tmp_path):
     assert set(np.unique(np.round(expected))) == {0, 1, 2, 3}
 
 
-def test_bad_granules_are_named_and_the_rest_kept(mean_map, undisturbed, granules, tmp_path):
+def test_bad_granules_are_named_and_the_rest_kept(mosaic, undisturbed, granules, tmp_path):
     cut, absent = tmp_path / "cut.nc", tmp_path / "absent.nc"
     cut.write_bytes(granules[0].read_bytes()[:50_000])
-    result = mean_map(tmp_path / "mean.tif", cut, *granules[:2], absent, *granules[2:], check=False)
+    result = mosaic(tmp_path / "mean.tif", cut, *granules[:2], absent, *granules[2:], check=False)
     assert result.returncode == 1
     assert f"left out {cut}: " in result.stderr and f"left out {absent}: " in result.stderr
     assert result.stderr.count("left out") == 2 and "only 4 of the 6" in result.stderr
     np.testing.assert_array_equal(values(tmp_path / "mean.tif"), values(undisturbed / "mean.tif"))
 
 
-def test_nothing_is_written_if_nothing_can_be_read(mean_map, granules, tmp_path):
-    result = mean_map(tmp_path / "mean.tif", "--oo", "LAMBDA=guessed", granules[0], check=False)
+def test_nothing_is_written_if_nothing_can_be_read(mosaic, granules, tmp_path):
+    result = mosaic(tmp_path / "mean.tif", "--oo", "LAMBDA=guessed", granules[0], check=False)
     assert result.returncode == 1 and "LAMBDA" in result.stderr and "no map" in result.stderr
     assert not any(tmp_path.iterdir())
 
 
-def test_a_killed_worker_changes_nothing(mean_map, undisturbed, granules, marker, tmp_path):
+def test_a_killed_worker_changes_nothing(mosaic, undisturbed, granules, marker, tmp_path):
     marker.unlink(missing_ok=True)
     unlucky = link(tmp_path, "unlucky.nc", granules[2])
-    mean_map(tmp_path / "mean.tif", *granules[:2], unlucky, granules[3])
+    mosaic(tmp_path / "mean.tif", *granules[:2], unlucky, granules[3])
     assert marker.exists()
     np.testing.assert_array_equal(values(tmp_path / "mean.tif"), values(undisturbed / "mean.tif"))
 
 
-def test_a_granule_that_kills_workers_takes_no_other_along(
-    mean_map, undisturbed, granules, tmp_path
-):
+def test_a_granule_that_kills_workers_takes_no_other_along(mosaic, undisturbed, granules, tmp_path):
     fatal = link(tmp_path, "fatal.nc", granules[0])
-    result = mean_map(tmp_path / "mean.tif", fatal, *granules, check=False)
+    result = mosaic(tmp_path / "mean.tif", fatal, *granules, check=False)
     assert result.returncode == 1 and f"left out {fatal}: every worker" in result.stderr
     np.testing.assert_array_equal(values(tmp_path / "mean.tif"), values(undisturbed / "mean.tif"))
 
