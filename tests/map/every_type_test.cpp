@@ -96,10 +96,12 @@ TEST_P(EveryType, IsMaskedResampledAndMapped)
     EXPECT_TRUE(same(mapped(band, "extra", Resampling::Nearest), {32, 32}));
     const std::vector<double> average = mapped(band, "extra", Resampling::Average);
     EXPECT_NEAR(average[0], has_mean ? 65.0 / 3 : 32, 1e-4);
-    EXPECT_NEAR(average[1], 32, 1e-4);
+    const double made_up =
+        (1.0 / 3 + 2.0 / 2 + 4 + 16) / (1.0 / 3 + 1.0 / 2 + 1 + 1); // by nearness
+    EXPECT_NEAR(average[1], has_mean ? (made_up + 64) / 3 : 32, 1e-4);
     const std::vector<double> weight = mapped(band, "extra_weight", Resampling::Average);
     EXPECT_NEAR(weight[0], 0.75, 1e-5);
-    EXPECT_NEAR(weight[1], 0.5, 1e-5);
+    EXPECT_NEAR(weight[1], 0.75, 1e-5);
 }
 
 INSTANTIATE_TEST_SUITE_P(Types, EveryType, ::testing::ValuesIn(kTypes));

@@ -108,9 +108,11 @@ TEST(Map, CombinesByEachArraysRule)
                           Combine::BitwiseOr, -1));
     const ArraySet map = map_of(swath, options_for(kLonLat, kSide, Resampling::Average)).arrays();
 
-    expect_values(read_all(map, "photon_radiance"), {1 + 8 + 6, 5, kNaN});
-    expect_values(read_all(map, "photon_radiance_weight"), {0.875, 0.375, 0});
-    expect_values(read_all(map, "noise"), {std::sqrt(1 + 64 + 36), std::hypot(7, 8) / 3, kNaN});
+    // The second pixel lacks a channel. Beside that, it raises the sum 9-fold, and that of the
+    // variances 17-fold.
+    expect_values(read_all(map, "photon_radiance"), {1 + 8 + 6, 9 + 8.0 / 7, kNaN});
+    expect_values(read_all(map, "photon_radiance_weight"), {0.875, 0.875, 0});
+    expect_values(read_all(map, "noise"), {std::sqrt(1 + 64 + 36), std::hypot(17, 8.0 / 7), kNaN});
     expect_values(read_all(map, "azimuth"), {14, 4, kNaN});
     expect_values(read_all(map, "flags"), {-125, 5, -1});
     expect_values(read_all(map, "index"), {1});
