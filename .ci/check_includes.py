@@ -8,7 +8,7 @@ from pathlib import Path
 
 LOWEST_FIRST = [
     *("base", "array", "storage", "product", "ground"),
-    *("spectral", "derived", "steps", "map", "open"),
+    *("spectral", "derived", "steps", "map", "catalogue", "open"),
 ]
 LIBRARY_OWNERS = {
     r"hdf5|H5": "storage/hdf5",

@@ -7,6 +7,7 @@
 #include "host/identify.h"
 #include "host/open_bands.h"
 #include "raster/geolocation.h"
+#include "raster/menu_dataset.h"
 #include "subdataset_info.h"
 
 namespace s5l1b
@@ -65,7 +66,12 @@ std::unique_ptr<GDALDataset> open_named(GDALOpenInfo &info, DatasetName name,
     if (purpose == Purpose::Raster && is_geolocation_variable(options.variable.value_or("")))
         geolocation.swap(options.variable);
 
-    const std::vector<OpenedBandPtr> bands = open_bands(name.path, info, options, purpose);
+    Host host;
+    Catalogue catalogue = catalogue_at(name.path, info, options, host);
+    if (purpose == Purpose::Raster && info.bIsDirectory != FALSE && options.are_plain())
+        return make_menu_dataset(opening_of(name.path, std::move(catalogue), options, host));
+    const std::vector<OpenedBandPtr> bands =
+        open_bands(name.path, std::move(catalogue), host, options, purpose);
     const OpenedBandPtr &opened = bands[0];
     const View &view = opened->view;
     const std::string description = description_of(info, view, name.options.size() > named_options);

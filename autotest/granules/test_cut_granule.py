@@ -15,7 +15,7 @@ from selection_reference import read_table
 from support import attributes, name_of, open_group, open_raster, read_arrays
 
 SCANLINES = 40  # More than two strips of footprints.
-NEW = {"granule", "index", "orbit_index"}
+NEW = {"granule", "granule_name", "index", "orbit_index"}
 
 
 class Delivery:
@@ -48,9 +48,11 @@ class Delivery:
             place = self.folder
             if dice.random() < 0.2:
                 (place := self.folder / f"unpacked{number}").mkdir()
-            path = deliver(piece, place, dice.choice([None, None, "stored", "deflated"]))
+            path = deliver(
+                piece, place, dice.choice([None, None, "stored", "deflated", "bzip2", "gzip"])
+            )
             if dice.random() < 0.3:
-                path = path.rename(path.with_name(f"{dice.random():.6f}{path.suffix}"))
+                path = path.rename(path.with_name(f"{dice.random():.6f}{''.join(path.suffixes)}"))
             self.starts[path.name] = run.start
         self.pieces = name_of(self.folder)
 
@@ -80,7 +82,7 @@ class Delivery:
         )
         options |= self.some_of(BIN=f"{dice.randint(2, 5)}x{dice.randint(1, 4)}")
         point = f"{dice.uniform(26, 28):.2f},{dice.uniform(42, 50):.2f}"
-        return options | dice.choice(
+        place = dice.choice(
             [
                 {},
                 {},
@@ -89,9 +91,20 @@ class Delivery:
                 {"POINT": point, "RADIUS": 400},
             ]
         )
+        if place and "scanline" in options.get("WHERE", ""):  # Which then counts from elsewhere.
+            options["WHERE"] = "ground_pixel % 3 <> 1"
+        return options | place
+
+    def scanlines_before(self, name):
+        """Those that the granules before this one give to the uncut swath."""
+        root, _ = with_warnings(open_group, self.pieces)
+        number = list(attributes(root)["GRANULES"]).index(name)
+        return root.OpenMDArray("granule").ReadAsArray()[:, 0].tolist().index(number)
 
     def assert_same(self, found, expected, names, width):
         """But for what differs in a joined dataset."""
+        if "scanline" in found:
+            found["scanline"] = found["scanline"] + self.scanlines_before(names[0])
         assert set(found) - NEW == set(expected) - NEW
         for name in set(expected) - NEW:
             np.testing.assert_array_equal(found[name], expected[name], name)
@@ -106,7 +119,7 @@ class Delivery:
     def compare(self, read, **options):
         root, warnings = with_warnings(open_group, self.pieces, **options)
         assert len(warnings) == 1 and f" {self.repeats} scanline" in warnings[0]
-        names, width = attributes(root)["GRANULES"], 10 if self.is_tropomi else 9
+        names, width = np.atleast_1d(attributes(root)["GRANULES"]), 10 if self.is_tropomi else 9
         found, _ = with_warnings(read, self.pieces, **options)
         self.assert_same(found, read(self.whole, **options), names, width)
 

@@ -106,8 +106,6 @@ def test_what_else_lies_there_is_passed_over_in_silence(day, thirds):
         file.create_group("data/PRODUCT")
     with zipfile.ZipFile(day / "borders.shp.zip", "w") as archive:
         archive.writestr("borders.dbf", "none")
-    (day / "a" / "b").mkdir(parents=True)
-    overpass(1).write(day / "a" / "b")
     source = name_of(thirds[0], WAVELENGTHS=388)
     gdal.MultiDimTranslate(str(day / "copy.nc"), source)
     gdal.Translate(str(thirds[0].with_suffix(".tif")), source)
@@ -172,7 +170,15 @@ def test_other_file_systems(tmp_path, day, thirds, whole):
         gdal.Unlink(f"/vsimem/day/{path.name}")
 
 
-def test_without_the_prefix_a_folder_is_not_ours(day, thirds):
+def test_without_the_prefix_a_folder_is_its_menu(day, thirds):
+    menu = gdal.Open(str(day))
+    assert menu.RasterCount == 0
+    assert menu.GetSubDatasets() == open_raster(name_of(day)).GetSubDatasets() != []
+    assert open_raster(day, WAVELENGTHS=388).RasterYSize == 12
+    assert gdal.IdentifyDriverEx(str(day), gdal.OF_VECTOR) is None
+    for number, path in enumerate(thirds):
+        gdal.Translate(str(path.with_suffix(".tif")), name_of(path, WAVELENGTHS=388))
+        path.rename(day / f"{number}.nc")
     assert gdal.IdentifyDriver(str(day)) is None
 
 
@@ -238,7 +244,7 @@ def test_a_misfit_is_an_error_that_names_two_files(day, thirds, misfit, word):
     if word == "SGA2":
         granule.attributes["spacecraft"] = word
     path = granule.write(day)
-    error = the_error(open_multidim, name_of(day), SKIP_BROKEN="YES")
+    error = the_error(open_multidim, name_of(day), SKIP_BROKEN="NO" if word.isdigit() else "YES")
     assert path.name in error and any(own.name in error for own in thirds)
     assert word in error.replace(str(path), "")
 
@@ -361,7 +367,7 @@ def test_the_tools_and_a_vrt(tmp_path, day, thirds, whole):
 def test_a_granule_without_the_others_corners_is_named(day, thirds):
     with h5py.File(thirds[1], "r+") as file:
         del file["data/band2/geolocation_data/latitude_bounds"]
-    (warning,) = with_warnings(names_in, day)[1]
+    (warning,) = with_warnings(open_raster, name_of(day), LAYOUT="map", RES=1)[1]
     assert thirds[1].name in warning and "no footprints" in warning
 
 

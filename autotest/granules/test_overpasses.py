@@ -68,8 +68,18 @@ def day(request, tmp_path_factory):
     return Day(request.param, tmp_path_factory.mktemp("day"))
 
 
-def joined_index(arrays):
-    return np.where(arrays["index"] < 0, -1, arrays["granule"] * 108 + arrays["index"])
+def joined_index(arrays, granules=(0, 1, 2, 3)):
+    """`granules` are those that the numbers count through."""
+    first = np.array(granules)[arrays["granule"]] * 108
+    return np.where(arrays["index"] < 0, -1, first + arrays["index"])
+
+
+def at_the_point(arrays):
+    return joined_index(arrays, (0, 2, 3))
+
+
+def without_the_second(scanlines):
+    return [scanline - 12 * (scanline >= 24) for scanline in scanlines]
 
 
 @pytest.mark.parametrize("overlap", ["first", "latest", "nadir"])
@@ -129,14 +139,14 @@ def test_a_point_has_a_pixel_in_each_overpass(day):
     assert (pixels >= 0).tolist() == [True, False, True, True]
     pixels, point = pixels[pixels >= 0], "{},{}".format(*day.point)
     arrays = read_arrays(day.source, POINT=point)
-    assert arrays["scanline"].tolist() == (pixels // 9).tolist()
+    assert arrays["scanline"].tolist() == without_the_second(pixels // 9)
     assert arrays["ground_pixel"].tolist() == [*range(min(pixels % 9), max(pixels % 9) + 1)]
-    assert joined_index(arrays)[np.isfinite(arrays["photon_radiance"]).any(axis=-1)].tolist() == [
+    assert at_the_point(arrays)[np.isfinite(arrays["photon_radiance"]).any(axis=-1)].tolist() == [
         *pixels
     ]
     flat = read_arrays(day.source, POINT=point, LAYOUT="harp")
     day.swath.assert_equal("photon_radiance", flat["photon_radiance"], np.divmod(pixels, 9))
-    assert joined_index(read_table(day.source, "footprints", POINT=point)).tolist() == [*pixels]
+    assert at_the_point(read_table(day.source, "footprints", POINT=point)).tolist() == [*pixels]
 
 
 def test_a_radius_keeps_each_overpass_and_nothing_between(day):
@@ -144,20 +154,22 @@ def test_a_radius_keeps_each_overpass_and_nothing_between(day):
     scanlines, pixels = np.nonzero(near)
     options = {"POINT": "{},{}".format(*day.point), "RADIUS": 330}
     arrays = read_arrays(day.source, WAVELENGTHS=388, **options)
-    assert arrays["scanline"].tolist() == sorted(set(scanlines))
+    assert arrays["scanline"].tolist() == without_the_second(sorted(set(scanlines)))
     assert arrays["ground_pixel"].tolist() == [*range(pixels.min(), pixels.max() + 1)]
     table = read_table(day.source, "footprints", **options)
-    assert joined_index(table).tolist() == np.flatnonzero(near).tolist()
-    cells = joined_index(read_arrays(day.source, LAYOUT="map", **day.grid, **options))
+    assert at_the_point(table).tolist() == np.flatnonzero(near).tolist()
+    cells = at_the_point(read_arrays(day.source, LAYOUT="map", **day.grid, **options))
     assert set(cells.flat) <= {-1, *np.flatnonzero(near)} and (cells >= 0).any()
 
 
 def test_a_box_is_a_miss_only_if_all_miss(day):
     west, south = day.point[0] - 0.1, day.point[1] - 0.1
     arrays = read_arrays(day.source, BBOX=f"{west},{south},{west + 0.2},{south + 0.2}")
-    assert set(arrays["granule"].flat) == {0, 2, 3} and len(arrays["scanline"]) <= 6
+    assert set(arrays["granule"].flat) == {0, 1, 2} and len(arrays["scanline"]) <= 6
     day.swath.assert_equal(
-        "wavelength", arrays["wavelength"], np.ix_(arrays["scanline"], arrays["ground_pixel"])
+        "wavelength",
+        arrays["wavelength"],
+        np.ix_(at_the_point(arrays)[:, 0] // 9, arrays["ground_pixel"]),
     )
     the_miss(open_multidim, day.source, BBOX="100,-40,101,-39")
     the_miss(open_multidim, day.source, POINT="100,-40")

@@ -27,7 +27,7 @@ CUBE = "photon_radiance_uncertainty_random"
 
 @pytest.fixture(scope="module")
 def plain(tmp_path_factory):
-    """Of 26 MB, which is several of the spans in which it is inflated."""
+    """Of 26 MB, which is several of the blocks in which it is inflated."""
     granule = one_band(scanlines=30, bands={"2": (100, 1200)}, storage=Storage(deflate=0))
     return granule.write(tmp_path_factory.mktemp("inflation") / "g.nc")
 
@@ -125,7 +125,8 @@ def test_what_exceeds_the_budget_goes_to_the_temporary_folder(zipped, plain, scr
         growth_in_a_small_cache, zipped, plain, S5L1B_TMP_MAX=str(limit)
     )
     assert memory < 60e6
-    assert held == pytest.approx(min(6 * plain.stat().st_size, limit << 20), rel=0.1)
+    most = min(6 * plain.stat().st_size, limit << 20)
+    assert most - plain.stat().st_size < held <= most  # A file is given up whole.
 
 
 def test_a_killed_process_leaves_nothing_in_the_temporary_folder(zipped, plain, scratch):
@@ -183,14 +184,15 @@ def test_zips_without_room_are_inflated_once_to_open_and_once_to_read(
     for array in arrays:
         expected.assert_equal("photon_radiance", array.ReadAsArray())
     size = 3 * zipped.stat().st_size
-    assert 1 <= (opened - before) / size < 1.4  # With the one of its seven spans that has headers.
+    assert 1 <= (opened - before) / size < 1.05
     assert 0.5 < (bytes_read() - opened) / size <= 1.05
     assert not messages.warnings and bytes_held_in(scratch) == 0
 
 
 def test_a_zip_that_changes_before_it_is_inflated_again(zipped, original, no_room):
     array = open_array(zipped, "photon_radiance")
-    open_array(shutil.copy(original, zipped.with_name(f"next-{ZIP}")), CUBE).Read()
+    for number in 1, 2:
+        open_array(shutil.copy(original, zipped.with_name(f"{number}-{ZIP}")), CUBE).Read()
     with open(zipped, "r+b") as file:
         file.write(bytes(1 << 20))
     assert f"{ZIP} has been changed" in the_error(array.Read)

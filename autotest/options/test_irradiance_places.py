@@ -70,10 +70,10 @@ def test_from_within_the_granules_folder(pair, tmp_path, monkeypatch, start):
     assert os.path.samefile(file_used(start + os.path.basename(earth)), sun)
 
 
-def test_a_folder_is_searched_one_level_down_and_no_further(pair, tmp_path):
+def test_a_folder_is_searched_at_any_depth_and_so_is_a_pattern(pair, tmp_path):
     earth, sun = lay_out(tmp_path, pair, "earth.nc", "suns/june/{}.nc")
     assert file_used(earth, tmp_path / "suns") == sun
-    assert "holds no irradiance product" in the_error(open_multidim, earth, IRRADIANCE=tmp_path)
+    assert file_used(earth, tmp_path) == file_used(earth, tmp_path / "s*" / "*" / "*IRR*") == sun
 
 
 def test_auto_stays_out_of_unrelated_folders(pair, tmp_path):

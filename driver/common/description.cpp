@@ -13,7 +13,7 @@ std::string name_beside_options(const GDALOpenInfo &info, const View &view)
     const std::string_view header(reinterpret_cast<const char *>(info.pabyHeader),
                                   static_cast<std::size_t>(info.nHeaderBytes));
     const bool needs_prefix =
-        !view.family->claims_plain_paths() ||
+        !view.granules->family().claims_plain_paths() ||
         (info.papszAllowedDrivers != nullptr && !header.starts_with(kHdf5Signature));
     return needs_prefix ? view.full_name.to_string() : info.pszFilename;
 }

@@ -2,6 +2,7 @@
 
 #include "base/debug.h"
 #include "base/error.h"
+#include "base/job.h"
 
 #include <new>
 #include <stdexcept>
@@ -20,7 +21,10 @@ bool guarded(const std::string &path, Action &&action, CPLErr severity = CE_Fail
 {
     try
     {
+        const Job job;
         action();
+        for (const std::string &warning : job.warnings())
+            report(CE_Warning, CPLE_AppDefined, path, warning);
         return true;
     }
     catch (const std::bad_alloc &)

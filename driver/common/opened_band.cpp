@@ -25,7 +25,7 @@ std::vector<std::string> files_of(const std::vector<OpenedBandPtr> &bands)
     std::vector<std::string> files;
     std::set<std::string> seen;
     for (const OpenedBandPtr &band : bands)
-        for (const std::string &file : band->view.files)
+        for (const std::string &file : band->view.swath.files)
             if (seen.insert(file).second)
                 files.push_back(file);
     return files;

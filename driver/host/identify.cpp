@@ -2,13 +2,13 @@
 
 #include "base/error.h"
 #include "base/text.h"
+#include "catalogue/catalogue.h"
+#include "catalogue/granule_file.h"
 #include "common/gdal_compat.h"
 #include "common/opened_band.h"
-#include "host/zipped_granule.h"
 #include "open/dataset_name.h"
 #include "product/granule.h"
 #include "storage/archive/damaged_archive.h"
-#include "storage/read_ahead.h"
 #include "storage/vsi_source.h"
 
 #include <algorithm>
@@ -22,17 +22,6 @@ namespace
 constexpr std::uint64_t kSmallestUserBlock = 512;
 constexpr std::uint64_t kUserBlockOfAnyFile = 64 << 10; // a few microseconds to rule out
 constexpr std::uint64_t kLargestUserBlock = std::uint64_t{1} << 32;
-
-bool has_extension(const std::string &lower_name, std::initializer_list<const char *> extensions)
-{
-    return std::any_of(extensions.begin(), extensions.end(),
-                       [&](const char *extension) { return lower_name.ends_with(extension); });
-}
-
-bool has_hdf5_extension(const std::string &lower_name)
-{
-    return has_extension(lower_name, {".nc", ".nc4", ".h5", ".hdf5", ".he5"});
-}
 
 /// The signature is at the start, or after a user block whose size is a power of two.
 bool has_hdf5_signature(VSILFILE *file, std::uint64_t largest_user_block)
@@ -58,8 +47,9 @@ bool may_be_a_delivery(const std::string &lower_name, std::string_view header)
     if (lower_name.find('.') == std::string::npos)
         return kHdf5Signature.starts_with(header) || header.starts_with(kZipSignature) ||
                to_lower(header).find("<html") != std::string::npos;
-    return (has_hdf5_extension(lower_name) || lower_name.ends_with(".zip")) &&
-           !has_extension(lower_name, {".shp.zip", ".gpkg.zip", ".gdb.zip"});
+    return (has_netcdf_ending(lower_name) || has_packed_ending(lower_name)) &&
+           std::ranges::none_of(std::array{".shp.zip", ".gpkg.zip", ".gdb.zip"},
+                                [&](const char *ending) { return lower_name.ends_with(ending); });
 }
 
 bool is_forced(const GDALOpenInfo &info)
@@ -75,17 +65,23 @@ VsiHandle borrowed(VSILFILE *file)
     return {file, [](VSILFILE *lent) { return VSIFSeekL(lent, 0, SEEK_SET); }};
 }
 
-File granule_from(const std::string &path, VsiHandle handle)
+/// A folder is a raster of ours if GDAL's first look finds an official radiance name in it.
+bool is_our_folder(GDALOpenInfo &info)
 {
-    follow_cache_max(); // which decides where an inflated file is kept
-    std::unique_ptr<ByteSource> source = open_vsi_source(path, std::move(handle));
-    // GDAL caches a server's answer, so asking for what HDF5 will want next saves a request.
-    const std::uint64_t wanted =
-        source->access() == Access::Remote ? kSmallestSegment : kZipSignature.size();
-    std::string start(static_cast<std::size_t>(std::min(source->size(), wanted)), '\0');
-    source->read(0, start.size(), reinterpret_cast<std::byte *>(start.data()));
-    return start.starts_with(kZipSignature) ? granule_in_zip(path, std::move(source))
-                                            : File(std::move(source));
+    if (info.bIsDirectory == FALSE || info.eAccess == GA_Update ||
+        (info.nOpenFlags & (GDAL_OF_RASTER | GDAL_OF_MULTIDIM_RASTER | GDAL_OF_VECTOR)) ==
+            GDAL_OF_VECTOR)
+        return false;
+    constexpr int kFirstLook = 1000; // names; as many as GDAL lists beside a file
+    const CPLStringList names(VSIReadDirEx(info.pszFilename, kFirstLook));
+    return std::any_of(names.List(), names.List() + names.size(),
+                       [](const char *name)
+                       {
+                           const std::optional<OfficialName> official = read_official_name(name);
+                           return official && official->family->claims_plain_paths() &&
+                                  !official->product.empty() && !official->is_solar &&
+                                  may_be_a_delivery(to_lower(name), "");
+                       });
 }
 
 } // namespace
@@ -95,7 +91,7 @@ std::optional<bool> is_ours(GDALOpenInfo &info)
     if (DatasetName::has_prefix(info.pszFilename))
         return true;
     if (info.fpL == nullptr)
-        return false;
+        return (info.bIsDirectory != FALSE && is_forced(info)) || is_our_folder(info);
     if (is_forced(info))
         return true;
 
@@ -103,12 +99,12 @@ std::optional<bool> is_ours(GDALOpenInfo &info)
     const bool is_named_as_ours = name.find("sn5-1b-") != std::string::npos;
     const std::string_view header(reinterpret_cast<const char *>(info.pabyHeader),
                                   static_cast<std::size_t>(info.nHeaderBytes));
-    const bool is_classic_netcdf = header.starts_with("CDF");
+    const bool is_classic_netcdf = header.starts_with(kClassicNetcdfSignature);
     const auto hides_signature = [&]
     {
         const bool is_plain_file = !std::string_view(info.pszFilename).starts_with("/vsi") ||
                                    std::string_view(info.pszFilename).starts_with("/vsimem/");
-        if (has_hdf5_extension(name) && !is_classic_netcdf)
+        if (has_netcdf_ending(name) && !is_classic_netcdf)
             return has_hdf5_signature(info.fpL, kLargestUserBlock);
         return is_plain_file && has_hdf5_signature(info.fpL, kUserBlockOfAnyFile);
     };
@@ -134,16 +130,11 @@ std::optional<bool> is_ours(GDALOpenInfo &info)
     }
 }
 
-File open_file(const std::string &path)
-{
-    return granule_from(path, {nullptr, VSIFCloseL});
-}
-
 File take_file(const std::string &path, GDALOpenInfo &info)
 {
     VsiHandle handle(path == info.pszFilename ? std::exchange(info.fpL, nullptr) : nullptr,
                      VSIFCloseL);
-    return granule_from(path, std::move(handle));
+    return open_granule_file(path, std::move(handle));
 }
 
 } // namespace s5l1b

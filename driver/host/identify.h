@@ -13,10 +13,9 @@ namespace s5l1b
 /// it is cheap, silent and strict. There is no answer if a server failed to deliver the file.
 std::optional<bool> is_ours(GDALOpenInfo &info);
 
-/// The file at `path`, or the one granule in it if it is a zip. Throws Error.
-File open_file(const std::string &path);
-/// The same, taking over the handle that GDAL has opened, if it is of that path. There may be no
-/// second one: rasterio's file objects are freed as soon as any of their handles closes.
+/// As open_granule_file(), taking over the handle that GDAL has opened, if it is of that path.
+/// There may be no second one: rasterio's file objects are freed as soon as any of their handles
+/// closes.
 File take_file(const std::string &path, GDALOpenInfo &info);
 
 } // namespace s5l1b

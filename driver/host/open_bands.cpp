@@ -2,7 +2,9 @@
 
 #include "base/debug.h"
 #include "base/error.h"
+#include "base/job.h"
 #include "base/shortage.h"
+#include "catalogue/granule_file.h"
 #include "common/public_names.h"
 #include "host/area.h"
 #include "host/identify.h"
@@ -66,30 +68,33 @@ std::string wkt_of(const OGRSpatialReference &srs)
 
 } // namespace
 
-std::vector<OpenedBandPtr> open_bands(const std::string &path, GDALOpenInfo &info,
-                                      const Options &options, Purpose purpose)
+Catalogue catalogue_at(const std::string &path, GDALOpenInfo &info, const Options &options,
+                       Host &host)
 {
-    follow_cache_max();
-    std::optional<File> file;
-    std::optional<FoundFiles> files;
+    follow_cache_max(); // which decides where an unpacked file is kept
+    host.context.threads = thread_count(options, is_on_server(path));
+    const Job::Member threads({Job::share_among(1).job, host.context.threads});
+    host.open_granule = [](const std::string &wanted) { return open_granule_file(wanted); };
     try
     {
-        file = take_file(path, info);
+        host.open_granule = [path, file = take_file(path, info)](const std::string &wanted)
+        { return wanted == path ? file : open_granule_file(wanted); };
+        return {{{path, std::nullopt}}};
     }
     catch (const Error &) // asking a server first what the path is would cost every file a request
     {
-        if (DatasetName::has_prefix(info.pszFilename))
-            files = FoundFiles::at(path, options.time.value_or(Period()));
-        if (!files)
+        if (!DatasetName::has_prefix(info.pszFilename) && info.bIsDirectory == FALSE)
             throw;
+        std::optional<Catalogue> found = Catalogue::at(path, options.time.value_or(Period()));
+        return found ? std::move(*found) : throw;
     }
+}
 
-    Host host;
-    const std::size_t threads =
-        thread_count(options, file ? file->is_remote() : is_on_server(path));
-    host.context.threads = threads;
-    host.open_granule = [path, file](const std::string &wanted)
-    { return file && wanted == path ? *file : open_file(wanted); };
+std::vector<OpenedBandPtr> open_bands(const std::string &path, Catalogue catalogue, Host host,
+                                      const Options &options, Purpose purpose)
+{
+    const std::size_t threads = host.context.threads;
+    const Job::Member member({Job::share_among(1).job, threads});
     host.parse_condition = sql_condition;
     host.open_raster = open_placed_raster;
     host.open_built_in_terrain = open_built_in_terrain;
@@ -107,7 +112,7 @@ std::vector<OpenedBandPtr> open_bands(const std::string &path, GDALOpenInfo &inf
     }
     std::vector<OpenedBandPtr> bands;
     std::set<std::string> warned;
-    for (View &view : open_views(path, options, host, purpose, files))
+    for (View &view : open_views(path, std::move(catalogue), options, host, purpose))
     {
         for (const std::string &warning : view.swath.warnings)
             if (warned.insert(warning).second)

@@ -5,9 +5,13 @@
 namespace s5l1b
 {
 
-/// Opens the file, folder or pattern at `path`, which `info` asks for, and applies the options with
-/// GDAL as the host, and reports the warnings. Throws Error.
-std::vector<OpenedBandPtr> open_bands(const std::string &path, GDALOpenInfo &info,
+/// Of the file, folder or pattern at `path`, which `info` asks for. It gives `host` its threads,
+/// and the means to open a granule. Throws Error.
+Catalogue catalogue_at(const std::string &path, GDALOpenInfo &info, const Options &options,
+                       Host &host);
+
+/// Applies the options with the services that GDAL lends, and reports the warnings. Throws Error.
+std::vector<OpenedBandPtr> open_bands(const std::string &path, Catalogue catalogue, Host host,
                                       const Options &options, Purpose purpose);
 
 } // namespace s5l1b

@@ -26,7 +26,8 @@ std::unique_ptr<OGRPolygon> polygon_of(Ring ring)
 } // namespace
 
 FootprintLayer::FootprintLayer(const OpenedBandPtr &opened)
-    : TableLayer("footprints", opened, 1, wkbMultiPolygon), footprints_(opened->view.footprints)
+    : TableLayer("footprints", opened, 1, wkbMultiPolygon),
+      footprints_(opened->view.swath.footprints)
 {
 }
 

@@ -27,7 +27,8 @@ TableLayer::TableLayer(const char *name, const OpenedBandPtr &opened, std::size_
     if (const std::optional<Selection> &selection = opened->view.swath.selection)
         kept_.emplace(selection->kept, opened);
     const View &view = opened->view;
-    if (!view.footprints && CornerSource::can_place(view.swath)) // the place is not in the swath
+    if (!view.swath.footprints &&
+        CornerSource::can_place(view.swath)) // the place is not in the swath
         return;
     const Shape shape = view.swath.require(Role::Index)->info().shape();
     pixel_count_ = shape[1];

@@ -26,14 +26,14 @@ std::unique_ptr<TableLayer> footprints_layer(const OpenedBandPtr &opened)
     layer->add_field(view.swath.require(Role::Index));
     const auto add_per_pixel = [&](bool of_stored)
     {
-        for (const ArrayPtr &array : view.swath.arrays)
+        for (const ArrayPtr &array : view.swath.arrays())
             if (const ArrayInfo &info = array->info(); info.is_per_pixel() &&
                                                        info.role != Role::Index &&
                                                        (info.role == Role::Stored) == of_stored)
                 layer->add_field(array);
     };
     add_per_pixel(false);
-    for (const ArrayPtr &array : view.swath.arrays)
+    for (const ArrayPtr &array : view.swath.arrays())
         if (is_measured(array->info().role) && array->info().has(Axis::Spectral))
             add_channel_fields(*layer, array, view);
     add_per_pixel(true); // last, so that none takes the name of a field of ours
@@ -47,7 +47,7 @@ std::unique_ptr<TableLayer> spectra_layer(const OpenedBandPtr &opened)
 {
     const ArraySet &swath = opened->view.swath;
     std::vector<ArrayPtr> arrays;
-    for (const ArrayPtr &array : swath.arrays)
+    for (const ArrayPtr &array : swath.arrays())
         if (array->info().has(Axis::Spectral))
             arrays.push_back(array);
     // What labels a row comes first, as in a table for plotting.

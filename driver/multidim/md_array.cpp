@@ -33,7 +33,8 @@ class MDDimension final : public GDALDimension
 
     std::shared_ptr<GDALMDArray> GetIndexingVariable() const override
     {
-        const ArrayPtr coordinate = opened_->view.arrays.find(GetName());
+        ArrayPtr coordinate;
+        guarded(opened_->path(), [&] { coordinate = opened_->view.arrays.find(GetName()); });
         return coordinate ? gdal_array(opened_, coordinate) : nullptr;
     }
 
@@ -80,13 +81,17 @@ class MDArray final : public GDALMDArray
 
     std::vector<std::shared_ptr<GDALAttribute>> GetAttributes(CSLConstList) const override
     {
-        return gdal_attributes(GetFullName(), cf_attributes(info(), opened_->view.arrays));
+        Attributes attributes = info().attributes;
+        guarded(opened_->path(), [&] { attributes = cf_attributes(info(), opened_->view.arrays); });
+        return gdal_attributes(GetFullName(), attributes);
     }
 
     std::vector<std::shared_ptr<GDALMDArray>> GetCoordinateVariables() const override
     {
         const ArraySet &arrays = opened_->view.arrays;
-        if (!is_placed_by_geolocation(info(), arrays))
+        bool is_placed = false;
+        guarded(opened_->path(), [&] { is_placed = is_placed_by_geolocation(info(), arrays); });
+        if (!is_placed)
             return {};
         return {gdal_array(opened_, arrays.find(Role::Longitude)),
                 gdal_array(opened_, arrays.find(Role::Latitude))};

@@ -19,7 +19,9 @@ class BandGroup final : public GroupBase
 
     std::vector<std::string> GetMDArrayNames(CSLConstList) const override
     {
-        return names_of(arrays().arrays);
+        std::vector<std::string> names;
+        guarded(opened_->path(), [&] { names = arrays().names(); });
+        return names;
     }
 
     std::shared_ptr<GDALMDArray> OpenMDArray(const std::string &name, CSLConstList) const override
@@ -39,7 +41,9 @@ class BandGroup final : public GroupBase
 
     std::vector<std::shared_ptr<GDALDimension>> GetDimensions(CSLConstList) const override
     {
-        return gdal_dimensions(opened_, arrays().dimensions());
+        std::vector<Dimension> dimensions;
+        guarded(opened_->path(), [&] { dimensions = arrays().dimensions(); });
+        return gdal_dimensions(opened_, dimensions);
     }
 
     std::vector<std::shared_ptr<GDALAttribute>> GetAttributes(CSLConstList) const override

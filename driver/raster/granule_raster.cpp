@@ -6,7 +6,10 @@
 #include "raster/alias_dataset.h"
 #include "raster/band_labels.h"
 #include "raster/geolocation.h"
+#include "raster/menu_dataset.h"
 #include "raster/raster_dataset.h"
+#include "storage/costly_file.h"
+#include "storage/paths.h"
 
 #include <ogr_spatialref.h>
 
@@ -18,14 +21,16 @@ namespace
 /// A file that opens only behind the prefix has its menu there.
 bool leads_to_menu(const GDALOpenInfo &info, const View &view)
 {
-    return view.options.are_plain() && (info.pszFilename == view.path || view.is_joined() ||
-                                        !view.family->claims_plain_paths());
+    return view.options.are_plain() &&
+           (info.pszFilename == view.path || view.granules->are_joined() ||
+            !view.granules->family().claims_plain_paths());
 }
 
 /// The side-car has this name and ".aux.xml". A folder's lies in it, and so moves with it.
 std::string side_car_stem(const View &view)
 {
-    return view.is_joined() ? CPLFormFilename(view.folder.c_str(), "s5l1b", nullptr) : view.path;
+    return view.granules->are_joined() ? path_in(view.granules->catalogue().folder, "s5l1b")
+                                       : view.path;
 }
 
 std::string side_car_key(const OptionTexts &options)
@@ -79,7 +84,7 @@ class GranuleRaster final : public PlacedRaster
   public:
     GranuleRaster(const OpenedBandPtr &opened, ArrayPtr array, const GDALOpenInfo &info)
         : PlacedRaster(opened, std::move(array)), labels_(opened->view, raster()),
-          side_car_(opened->view.files, [this](int band) { return own_labels(band); }),
+          side_car_(opened->view.swath.files, [this](int band) { return own_labels(band); }),
           overviews_(opened->view.map ? opened->view.map->overview_count() : 0),
           lists_subdatasets_(leads_to_menu(info, opened->view)),
           geolocation_(geolocation_domain(opened->view))
@@ -104,7 +109,7 @@ class GranuleRaster final : public PlacedRaster
 
     char **GetFileList() override
     {
-        CPLStringList files = string_list(opened()->view.files);
+        CPLStringList files = string_list(opened()->view.swath.files);
         const CPLStringList with_side_car(GDALPamDataset::GetFileList());
         for (int i = 0; i < with_side_car.size(); ++i)
             if (files.FindString(with_side_car[i]) < 0 &&
@@ -219,20 +224,9 @@ class GranuleRaster final : public PlacedRaster
             return nullptr;
         if (std::exchange(lists_subdatasets_, false))
             guarded(
-                opened()->path(), [&] { list_subdatasets(); }, CE_Warning);
+                opened()->path(), [&] { subdatasets_ = subdatasets_of(opened()->view); },
+                CE_Warning);
         return &subdatasets_;
-    }
-
-    void list_subdatasets()
-    {
-        std::size_t number = 0;
-        for (const MenuEntry &entry : opened()->view.menu())
-        {
-            const std::string key = "SUBDATASET_" + format_number(++number);
-            const DatasetName name{opened()->path(), entry.options};
-            subdatasets_.AddNameValue((key + "_NAME").c_str(), name.to_string().c_str());
-            subdatasets_.AddNameValue((key + "_DESC").c_str(), entry.description.c_str());
-        }
     }
 
     /// One .aux.xml beside the file holds an entry for each set of options.
@@ -240,8 +234,9 @@ class GranuleRaster final : public PlacedRaster
     {
         OptionTexts options = opened()->view.options_in_force;
         options["VARIABLE"] = raster().info().name;
-        if (!opened()->view.pattern.empty())
-            options["PATTERN"] = opened()->view.pattern;
+        if (const std::string &pattern = opened()->view.granules->catalogue().pattern;
+            !pattern.empty())
+            options["PATTERN"] = pattern;
         const std::string stem = side_car_stem(opened()->view);
         const std::string key = side_car_key(with_stand_ins({"", options}).options);
         SetPhysicalFilename(stem.c_str());
@@ -251,7 +246,7 @@ class GranuleRaster final : public PlacedRaster
         const auto load = [&](const std::string &entry)
         {
             SetSubdatasetName(entry.c_str());
-            TryLoadXML(opened()->view.is_remote ? siblings.List() : nullptr);
+            TryLoadXML(is_on_server(stem) ? siblings.List() : nullptr);
         };
         load(key);
         // Release 1.1 wrote URLs whole. What is saved from now on has the key without secrets.

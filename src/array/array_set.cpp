@@ -1,6 +1,7 @@
 #include "array/array_set.h"
 
 #include "base/error.h"
+#include "base/parallel.h"
 #include "base/text.h"
 
 #include <algorithm>
@@ -11,17 +12,33 @@ namespace s5l1b
 namespace
 {
 
-template <class Arrays>
-auto position_of(Arrays &arrays, const std::string &name)
+Offer absent(const std::string &name, Role role, const std::string &reason)
 {
-    return std::find_if(arrays.begin(), arrays.end(),
-                        [&](const ArrayPtr &array) { return array->info().name == name; });
+    return {name, role, [reason]() -> ArrayPtr { throw Absent(reason); }};
 }
 
-Offers changed(Offers offers, const std::function<ArrayPtr(const ArrayPtr &)> &change)
+/// Calls visit(offer, array) for each listed array that exists, with null for a damaged one.
+void for_each_listed(const ArraySet &set, const auto &visit)
+{
+    set.open_all();
+    for (const Offer &offer : set.listed)
+        try
+        {
+            if (const ArrayPtr array = offer.find())
+                visit(offer, array);
+        }
+        catch (const Error &)
+        {
+            visit(offer, ArrayPtr());
+        }
+}
+
+using Remaking = std::shared_ptr<const std::function<ArrayPtr(const std::function<ArrayPtr()> &)>>;
+
+Offers changed(Offers offers, const Remaking &change)
 {
     for (Offer &offer : offers)
-        offer.make = [make = std::move(offer.make), change] { return change(make()); };
+        offer.make = [make = std::move(offer.make), change] { return (*change)(make); };
     return offers;
 }
 
@@ -39,31 +56,78 @@ ArrayPtr Offer::take() const
     }
 }
 
+ArrayPtr Offer::find() const
+{
+    try
+    {
+        return make();
+    }
+    catch (const Absent &)
+    {
+        return nullptr;
+    }
+}
+
+Offer Offer::made_once() const
+{
+    const auto attempt = [make = make]() -> std::pair<ArrayPtr, std::string>
+    {
+        try
+        {
+            return {make(), ""};
+        }
+        catch (const Absent &absent)
+        {
+            return {nullptr, absent.what()};
+        }
+    };
+    return {name, role,
+            [outcome = once(attempt)]
+            {
+                const auto [array, reason] = outcome();
+                return array ? array : throw Absent(reason);
+            },
+            option};
+}
+
 std::optional<Offer> ArraySet::look_up(const std::string &name) const
 {
     for (const bool is_exact : {true, false})
     {
-        const auto is_meant = [&](const std::string &other)
-        { return is_exact ? other == name : to_lower(other) == to_lower(name); };
-        for (const ArrayPtr &array : arrays)
-            if (is_meant(array->info().name))
-                return offer_of(array);
-        for (const auto &[other, absence] : left_out)
-            if (is_meant(other))
-                return Offer{other, absence.role,
-                             [reason = absence.reason]() -> ArrayPtr { throw Absent(reason); }};
-        for (const Offers &offers : {stored(), derived})
-            if (const auto found = std::ranges::find_if(offers, is_meant, &Offer::name);
-                found != offers.end())
-                return *found;
+        const auto among = [&](const Offers &offers)
+        {
+            const auto found = std::ranges::find_if(
+                offers, [&](const Offer &offer)
+                { return is_exact ? offer.name == name : to_lower(offer.name) == to_lower(name); });
+            return found != offers.end() ? std::optional(*found) : std::nullopt;
+        };
+        if (std::optional<Offer> found; (found = among(listed)) || (found = among(left_out)) ||
+                                        (found = among(stored())) || (found = among(derived)))
+            return found;
     }
     return std::nullopt;
 }
 
+std::vector<ArrayPtr> ArraySet::arrays() const
+{
+    std::vector<ArrayPtr> made;
+    for_each_listed(*this, [&](const Offer &offer, const ArrayPtr &array)
+                    { made.push_back(array ? array : offer.make()); });
+    return made;
+}
+
+std::vector<std::string> ArraySet::names() const
+{
+    std::vector<std::string> names;
+    for_each_listed(*this,
+                    [&](const Offer &offer, const ArrayPtr &) { names.push_back(offer.name); });
+    return names;
+}
+
 ArrayPtr ArraySet::find(const std::string &name) const
 {
-    const auto found = position_of(arrays, name);
-    return found == arrays.end() ? nullptr : *found;
+    const auto found = std::ranges::find(listed, name, &Offer::name);
+    return found == listed.end() ? nullptr : found->find();
 }
 
 ArrayPtr ArraySet::find(Role role) const
@@ -75,8 +139,9 @@ ArrayPtr ArraySet::find(Role role) const
 std::vector<ArrayPtr> ArraySet::all(Role role) const
 {
     std::vector<ArrayPtr> found;
-    std::copy_if(arrays.begin(), arrays.end(), std::back_inserter(found),
-                 [&](const ArrayPtr &array) { return array->info().role == role; });
+    for (const Offer &offer : listed)
+        if (ArrayPtr array = offer.role == role ? offer.find() : nullptr)
+            found.push_back(std::move(array));
     return found;
 }
 
@@ -86,9 +151,10 @@ ArrayPtr ArraySet::require(const std::string &name) const
         return offer->take();
     Offers others = stored();
     others.insert(others.end(), derived.begin(), derived.end());
-    std::erase_if(others,
-                  [&](const Offer &offer) { return find(offer.name) || !offer.option.empty(); });
-    throw Error("there is no array '" + name + "'; the arrays are " + join(names_of(arrays), ", ") +
+    const std::vector<std::string> own = names();
+    std::erase_if(others, [&](const Offer &offer)
+                  { return std::ranges::count(own, offer.name) > 0 || !offer.option.empty(); });
+    throw Error("there is no array '" + name + "'; the arrays are " + join(own, ", ") +
                 (others.empty() ? "" : ", and on request " + join(names_of(others), ", ")));
 }
 
@@ -108,64 +174,74 @@ std::string ArraySet::name_of(Role role) const
 {
     if (const ArrayPtr array = find(role))
         return array->info().name;
-    for (const auto &[name, absence] : left_out)
-        if (absence.role == role)
-            return name;
-    const auto offer = std::ranges::find(derived, role, &Offer::role);
-    return offer != derived.end() ? offer->name : "";
+    for (const Offers *const offers : {&listed, &left_out, &derived})
+        if (const auto offer = std::ranges::find(*offers, role, &Offer::role);
+            offer != offers->end())
+            return offer->name;
+    return "";
 }
 
 ArrayPtr ArraySet::coordinate(Axis axis) const
 {
-    for (const ArrayPtr &array : arrays)
-        if (array->info().is_coordinate() && array->info().has(axis))
-            return array;
+    for (const Role role : {Role::Position, Role::Wavelength})
+        for (const ArrayPtr &array : all(role))
+            if (array->info().is_coordinate() && array->info().has(axis))
+                return array;
     return nullptr;
 }
 
 void ArraySet::put(ArrayPtr array)
 {
-    const auto found = position_of(arrays, array->info().name);
-    if (found == arrays.end())
-        arrays.push_back(std::move(array));
-    else if (array->info().role != Role::Stored || (*found)->info().role == Role::Stored)
-        *found = std::move(array);
+    put(offer_of(std::move(array)));
 }
 
 void ArraySet::put(const Offer &offer)
 {
-    try
-    {
-        put(offer.make());
-    }
-    catch (const Absent &absent)
-    {
-        left_out[offer.name] = {offer.role, absent.what()};
-    }
+    Offer own = offer.made_once();
+    own.option.clear();
+    const auto found = std::ranges::find(listed, offer.name, &Offer::name);
+    if (found == listed.end())
+        listed.push_back(std::move(own));
+    else if (offer.role != Role::Stored || found->role == Role::Stored)
+        *found = std::move(own);
 }
 
 void ArraySet::leave_out(const ArrayInfo &array, const std::string &reason)
 {
-    left_out[array.name] = {array.role, reason};
-    if (const auto found = position_of(arrays, array.name); found != arrays.end())
-        arrays.erase(found);
+    left_out.insert(left_out.begin(), absent(array.name, array.role, reason));
+    std::erase_if(listed, [&](const Offer &offer) { return offer.name == array.name; });
 }
 
 void ArraySet::leave_out_all(Role role, const std::string &reason)
 {
-    for (auto &[name, absence] : left_out)
-        if (absence.role == role)
-            absence.reason = reason;
-    for (const ArrayPtr &array : all(role))
-        leave_out(array->info(), reason);
+    std::ranges::copy_if(listed, std::back_inserter(left_out),
+                         [&](const Offer &offer) { return offer.role == role; });
+    std::erase_if(listed, [&](const Offer &offer) { return offer.role == role; });
+    for (Offer &offer : left_out)
+        if (offer.role == role)
+            offer = absent(offer.name, role, reason);
 }
 
-void ArraySet::change_all(const std::function<ArrayPtr(const ArrayPtr &)> &change)
+void ArraySet::change_all(const std::function<ArrayPtr(const ArrayPtr &)> &how)
 {
-    for (const ArrayPtr &array : std::exchange(arrays, {}))
-        put(Offer{array->info().name, array->info().role, [&] { return change(array); }});
+    remake_all([how](const std::function<ArrayPtr()> &make) { return how(make()); });
+}
+
+void ArraySet::remake_all(const std::function<ArrayPtr(const std::function<ArrayPtr()> &)> &how)
+{
+    const Remaking change = std::make_shared<Remaking::element_type>(how);
+    listed = changed(std::move(listed), change);
+    for (Offer &offer : listed)
+        offer = offer.made_once();
     stored = [list = std::move(stored), change] { return changed(list(), change); };
     derived = changed(std::move(derived), change);
+}
+
+void ArraySet::depend_on(const std::string &file, const CacheKey &contents)
+{
+    if (std::find(files.rbegin(), files.rend(), file) == files.rend())
+        files.push_back(file);
+    key = key.with(contents);
 }
 
 void ArraySet::warn(const std::string &warning)
@@ -177,11 +253,14 @@ void ArraySet::warn(const std::string &warning)
 std::vector<Dimension> ArraySet::dimensions() const
 {
     std::vector<Dimension> all;
-    for (const ArrayPtr &array : arrays)
-        for (const Dimension &dimension : array->info().dimensions)
-            if (std::none_of(all.begin(), all.end(),
-                             [&](const Dimension &known) { return known.axis == dimension.axis; }))
-                all.push_back(dimension);
+    for_each_listed(*this,
+                    [&](const Offer &, const ArrayPtr &array)
+                    {
+                        for (const Dimension &own :
+                             array ? array->info().dimensions : std::vector<Dimension>())
+                            if (std::ranges::count(all, own.axis, &Dimension::axis) == 0)
+                                all.push_back(own);
+                    });
     return all;
 }
 

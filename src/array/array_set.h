@@ -26,26 +26,27 @@ struct Offer
 
     /// The array, or an exception that names it.
     ArrayPtr take() const;
+    /// The array, or null if it is absent.
+    ArrayPtr find() const;
+    /// The same offer, which remembers its array, or that it is absent.
+    Offer made_once() const;
 };
 
 using Offers = std::vector<Offer>;
 
+class Footprints;
+
 /// The arrays of one band, and all that one step may know of the steps before it.
 struct ArraySet
 {
-    /// An array that would be listed, and why it is not.
-    struct Absence
-    {
-        Role role = Role::None;
-        std::string reason;
-    };
-
     // A name is looked up in these four, in this order.
-    std::vector<ArrayPtr> arrays; ///< the listed ones
-    std::map<std::string, Absence> left_out;
+    Offers listed;   ///< Each is made once, when it is first wanted. It may yet prove absent.
+    Offers left_out; ///< Each says why.
     /// The file's other variables. Only a call lists its groups.
     std::function<Offers()> stored = [] { return Offers(); };
     Offers derived;
+    /// Opens all that the listed arrays are made of, in the order that costs least.
+    std::function<void()> open_all = [] {};
 
     /// The pixels' own wavelengths, while the channels are the file's.
     std::optional<SpectralAxis> spectral_axis;
@@ -57,6 +58,11 @@ struct ArraySet
     std::optional<Selection> unmasked;
     /// The scanlines that do not follow on from the one before. Nothing reaches across these.
     std::vector<std::size_t> gaps;
+    /// Cut like the arrays. Null where nothing needed them, or where the place meets none.
+    std::shared_ptr<const Footprints> footprints;
+    /// Every file that the values depend on, the granules first.
+    std::vector<std::string> files;
+    std::size_t granule_count = 1;
     Attributes attributes;
     std::vector<std::string> warnings;
 
@@ -74,6 +80,10 @@ struct ArraySet
     /// The name of the array with this role, even if it is not listed; else "".
     std::string name_of(Role role) const;
 
+    /// Makes the listed ones.
+    std::vector<ArrayPtr> arrays() const;
+    /// Theirs, and those of the damaged ones, which give their error when they are asked for.
+    std::vector<std::string> names() const;
     /// A listed array, or null. Of several with one role, the last: the most derived.
     ArrayPtr find(const std::string &name) const;
     ArrayPtr find(Role role) const;
@@ -83,17 +93,19 @@ struct ArraySet
 
     /// Lists the array, or replaces the one of the same name; but a stored variable yields to ours.
     void put(ArrayPtr array);
-    /// The same, unless it is Absent: then it is left out.
     void put(const Offer &offer);
     void leave_out(const ArrayInfo &array, const std::string &reason);
     /// Those with this role, and gives the new reason for those that were left out before.
     void leave_out_all(Role role, const std::string &reason);
-    /// Passes each array through `change`: the listed ones now, and the others when they are made.
-    /// To leave one out, it throws Absent.
-    void change_all(const std::function<ArrayPtr(const ArrayPtr &)> &change);
+    /// Passes each array through `how` when it is made. To leave one out, it throws Absent.
+    void change_all(const std::function<ArrayPtr(const ArrayPtr &)> &how);
+    /// The same for the making itself.
+    void remake_all(const std::function<ArrayPtr(const std::function<ArrayPtr()> &make)> &how);
+    /// Notes one more file that shapes the values. `contents` names what was read of it.
+    void depend_on(const std::string &file, const CacheKey &contents);
     void warn(const std::string &warning);
 
-    /// The dimensions that the arrays use, in the order of their first use.
+    /// The dimensions that the sound arrays use, in the order of their first use.
     std::vector<Dimension> dimensions() const;
 };
 

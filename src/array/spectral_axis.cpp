@@ -1,7 +1,6 @@
 #include "array/spectral_axis.h"
 
 #include "array/views.h"
-#include "base/error.h"
 
 #include <utility>
 
@@ -11,7 +10,6 @@ namespace s5l1b
 struct SpectralAxis::Parts
 {
     std::vector<SpectralAxis> axes;
-    std::vector<std::string> names;
     std::vector<std::size_t> starts;
 
     /// Calls visit(number of the part, its own scanlines) for each share of `scanlines`.
@@ -46,8 +44,7 @@ SpectralAxis SpectralAxis::of_table(ArrayPtr table, const Dimension &scanlines)
     return axis;
 }
 
-SpectralAxis SpectralAxis::of_parts(std::vector<SpectralAxis> parts,
-                                    const std::vector<std::string> &names)
+SpectralAxis SpectralAxis::of_parts(std::vector<SpectralAxis> parts)
 {
     SpectralAxis axis;
     axis.dimensions_ = parts.at(0).dimensions_;
@@ -56,7 +53,7 @@ SpectralAxis SpectralAxis::of_parts(std::vector<SpectralAxis> parts,
     std::size_t &length = axis.dimensions_[0].size = 0;
     for (const SpectralAxis &part : parts)
         starts.push_back(std::exchange(length, length + part.dimensions_[0].size));
-    axis.parts_ = std::make_shared<const Parts>(Parts{std::move(parts), names, std::move(starts)});
+    axis.parts_ = std::make_shared<const Parts>(Parts{std::move(parts), std::move(starts)});
     return axis;
 }
 
@@ -65,16 +62,11 @@ SpectralAxis SpectralAxis::cut(Axis axis, const Range &range) const
     if (parts_)
     {
         std::vector<SpectralAxis> axes;
-        std::vector<std::string> names;
         const auto keep = [&](std::size_t part, const Range &own)
-        {
-            axes.push_back(parts_->axes[part].cut(axis, axis == Axis::Scanline ? own : range));
-            if (!parts_->names.empty())
-                names.push_back(parts_->names[part]);
-        };
+        { axes.push_back(parts_->axes[part].cut(axis, axis == Axis::Scanline ? own : range)); };
         parts_->for_each_share(axis == Axis::Scanline ? range : Range{0, dimensions_[0].size},
                                keep);
-        return of_parts(std::move(axes), names);
+        return of_parts(std::move(axes));
     }
 
     SpectralAxis part = *this;
@@ -96,8 +88,7 @@ SpectralAxis::Pixels SpectralAxis::read(const Range &scanlines, const Range &pix
     {
         const auto read_share = [&](std::size_t part, const Range &own)
         {
-            const auto take = [&] { return parts_->axes[part].read(own, pixels, context); };
-            Pixels share = parts_->names.empty() ? take() : in_context(parts_->names[part], take);
+            Pixels share = parts_->axes[part].read(own, pixels, context);
             if (share.parts_.empty())
                 read.parts_.push_back(std::move(share));
             else

@@ -48,9 +48,10 @@ class SpectralAxis
     /// From Float32 wavelengths (pixel, channel) that hold for all `scanlines`.
     static SpectralAxis of_table(ArrayPtr table, const Dimension &scanlines);
 
-    /// `parts` one after another. An error has the name of its part in front, if there are `names`.
-    static SpectralAxis of_parts(std::vector<SpectralAxis> parts,
-                                 const std::vector<std::string> &names = {});
+    /// `parts` one after another.
+    static SpectralAxis of_parts(std::vector<SpectralAxis> parts);
+    /// Passes the terms or the table of an axis without parts through `how`.
+    void change(const std::function<ArrayPtr(const ArrayPtr &)> &how) { source_ = how(source_); }
 
     /// Scanlines, pixels and channels.
     const std::vector<Dimension> &dimensions() const { return dimensions_; }

@@ -37,10 +37,8 @@ class CutArray final : public Array
 class ConcatenatedArray final : public Array
 {
   public:
-    ConcatenatedArray(ArrayInfo info, std::vector<ArrayPtr> parts, std::vector<std::size_t> starts,
-                      Origins origins)
-        : Array(std::move(info)), parts_(std::move(parts)), starts_(std::move(starts)),
-          origins_(std::move(origins))
+    ConcatenatedArray(ArrayInfo info, std::vector<ArrayPtr> parts, std::vector<std::size_t> starts)
+        : Array(std::move(info)), parts_(std::move(parts)), starts_(std::move(starts))
     {
     }
 
@@ -68,16 +66,11 @@ class ConcatenatedArray final : public Array
         const auto part = static_cast<std::size_t>(std::ranges::upper_bound(starts_, share.start) -
                                                    starts_.begin() - 1);
         window[0] = {share.start - starts_[part], share.count, share.step};
-        if (!origins_)
-            return parts_[part]->read(window, target, context);
-        const Origin &origin = (*origins_)[part];
-        in_context(origin.path, origin.require_unchanged);
-        in_context(origin.path, [&] { parts_[part]->read(window, target, context); });
+        parts_[part]->read(window, target, context);
     }
 
     std::vector<ArrayPtr> parts_;
     std::vector<std::size_t> starts_;
-    Origins origins_;
 };
 
 struct RememberedPiece
@@ -169,7 +162,7 @@ ArrayPtr filled(ArrayInfo info, Exact value)
     return computed_array(std::move(info), compute);
 }
 
-ArrayPtr concatenated(ArrayInfo info, std::vector<ArrayPtr> parts, Origins origins)
+ArrayPtr concatenated(ArrayInfo info, std::vector<ArrayPtr> parts)
 {
     std::vector<std::size_t> starts;
     starts.reserve(parts.size());
@@ -178,8 +171,8 @@ ArrayPtr concatenated(ArrayInfo info, std::vector<ArrayPtr> parts, Origins origi
         starts.push_back(std::exchange(length, length + part->info().dimensions[0].size));
     for (Shape *shape : {&info.block, &info.piece})
         (*shape)[0] = std::min((*shape)[0], length);
-    return std::make_shared<ConcatenatedArray>(std::move(info), std::move(parts), std::move(starts),
-                                               std::move(origins));
+    return std::make_shared<ConcatenatedArray>(std::move(info), std::move(parts),
+                                               std::move(starts));
 }
 
 ArrayPtr remembered(ArrayPtr source, std::shared_ptr<Cache> cache, CacheKey key)

@@ -23,17 +23,8 @@ ArrayPtr broadcast(ArrayPtr source, std::vector<Dimension> dimensions);
 /// One value everywhere.
 ArrayPtr filled(ArrayInfo info, Exact value);
 
-/// The file that a part of an array comes from.
-struct Origin
-{
-    std::string path;                        ///< goes in front of its errors
-    std::function<void()> require_unchanged; ///< before each read
-};
-
-using Origins = std::shared_ptr<const std::vector<Origin>>;
-
 /// `parts` one after another along their first axis. `info` gets its length from them.
-ArrayPtr concatenated(ArrayInfo info, std::vector<ArrayPtr> parts, Origins origins = nullptr);
+ArrayPtr concatenated(ArrayInfo info, std::vector<ArrayPtr> parts);
 
 /// `source`, each piece of which is computed whole, once, and then served from the cache.
 ArrayPtr remembered(ArrayPtr source, std::shared_ptr<Cache> cache, CacheKey key);

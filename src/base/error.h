@@ -22,6 +22,14 @@ class TransferError : public std::runtime_error
     using std::runtime_error::runtime_error;
 };
 
+/// A fault of a setting or an option, or of granules together. It is no Error, so that SKIP_BROKEN
+/// blames no granule for it.
+class BadRequest : public std::runtime_error
+{
+  public:
+    using std::runtime_error::runtime_error;
+};
+
 /// The place that was asked for is not in the swath, which is sound.
 class Miss : public Error
 {

@@ -8,8 +8,9 @@ namespace s5l1b
 
 constexpr std::size_t kMaxScanlines = 100'000;
 constexpr std::size_t kMaxPixelsPerBand = 20'000'000;
-// A week of one-minute granules has 10,080 for each product, and about 600,000 scanlines.
-constexpr std::size_t kMaxGranules = 40'000; ///< in a folder, after TIME has chosen by their names
+// A year of one-minute granules has 525,600 for each of three products.
+constexpr std::size_t kMaxNames = 5'000'000; ///< under a folder
+constexpr std::size_t kMaxGranules = 40'000; ///< that one question opens
 constexpr std::size_t kMaxJoinedScanlines = 2'000'000;
 constexpr std::size_t kMaxJoinedPixels = 1'000'000'000;
 constexpr std::size_t kMaxChannels = 20'000; ///< stored, or asked for with WAVELENGTHS

@@ -1,5 +1,7 @@
 #include "base/parallel.h"
 
+#include "base/job.h"
+
 #include <cpl_conv.h>
 #include <cpl_string.h>
 
@@ -20,8 +22,10 @@ void parallel_for(std::size_t count, std::size_t threads,
     std::exception_ptr failure;
     std::size_t failed_task = count;
 
-    const auto work = [&]
+    const std::size_t wanted = std::min(threads, count);
+    const auto work = [&, share = Job::share_among(wanted)]
     {
+        const Job::Member member(share);
         for (std::size_t number = next++; number < count; number = next++)
         {
             try
@@ -44,7 +48,6 @@ void parallel_for(std::size_t count, std::size_t threads,
     std::vector<std::thread> workers;
     try
     {
-        const std::size_t wanted = std::min(threads, count);
         const auto options = std::make_shared<const CPLStringList>(
             wanted > 1 ? CPLGetThreadLocalConfigOptions() : nullptr);
         while (workers.size() + 1 < wanted)

@@ -68,8 +68,7 @@ Declaration scene_albedo(bool is_noise)
     const auto recipe = [is_noise](ArrayInfo info, const Inputs &inputs)
     {
         const Interval clear = info.defined_nm;
-        if (const Interval own = span_in(inputs.swath, Search::OneScanline);
-            !own.empty() && !own.meets(clear))
+        if (const Interval own = span_of(inputs.swath); !own.empty() && !own.meets(clear))
             throw Absent("it needs a band with wavelengths from " + describe(clear) +
                          ", and this one has " + describe(own) + "; give the BAND that holds them");
         return computed_array(

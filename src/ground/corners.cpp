@@ -73,14 +73,8 @@ CornerSource::CornerSource(const ArraySet &swath, Damage damage)
     }
     is_estimated_ = true;
     for (const Role role : {Role::Latitude, Role::Longitude})
-        if (!swath.find(role))
-        {
-            const std::string name = swath.name_of(role);
-            const auto reason = swath.left_out.find(name);
-            throw Error("the pixels have no place on the ground: there are no corners and no " +
-                        name +
-                        (reason == swath.left_out.end() ? "" : " (" + reason->second.reason + ")"));
-        }
+        in_context("the pixels have no place on the ground, since there are no corners",
+                   [&] { swath.require(role); });
     lon_ = centre_lon_;
     lat_ = centre_lat_;
     if (scanline_count() < 2 || pixel_count() < 2)

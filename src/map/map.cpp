@@ -18,6 +18,7 @@ ArrayPtr centres_along(Axis axis, const Grid &grid, const CrsFacts &crs)
     ArrayInfo info;
     info.name = is_x ? "x" : "y";
     info.type = Type::Float64;
+    info.role = Role::Position;
     info.dimensions = {{axis, info.name, is_x ? grid.columns : grid.rows}};
     std::string standard_name = "projection_" + info.name + "_coordinate";
     info.unit = crs.unit == 1 ? "m" : crs.unit_name;
@@ -143,12 +144,15 @@ ArraySet Map::arrays_on(const Grid &grid) const
     std::erase_if(map.derived, [](const Offer &offer) { return offer.role == Role::Parts; });
 
     const CrsFacts &crs = source_.crs->facts();
-    for (const ArrayPtr &array : std::exchange(map.arrays, {centres_along(Axis::MapY, grid, crs),
-                                                            centres_along(Axis::MapX, grid, crs)}))
+    const Offers cells =
+        std::exchange(map.listed, {offer_of(centres_along(Axis::MapY, grid, crs)),
+                                   offer_of(centres_along(Axis::MapX, grid, crs))});
+    for (const Offer &offer : cells)
     {
-        map.put(clear_of_crs(array));
-        if (is_measured(array->info().role))
-            map.put(weight_of(offer_of(swath_.find(array->info().name)), index));
+        map.put(Offer{name_beside_crs(offer.name), offer.role,
+                      [make = offer.make] { return clear_of_crs(make()); }});
+        if (is_measured(offer.role))
+            map.put(weight_of(swath_.look_up(offer.name).value(), index));
     }
     const auto origin = std::ranges::find(swath_.derived, kNoiseOrigin, &Offer::name);
     for (const Offer &offer : swath_.derived)

@@ -14,11 +14,10 @@ namespace s5l1b
 namespace
 {
 
-BandRanges ranges_of(const Source &source, const std::vector<std::string> &bands, Lambda lambda,
+BandRanges ranges_of(const Granules &granules, const std::vector<std::string> &bands, Lambda lambda,
                      Search search)
 {
-    const auto open = [&](const std::string &band)
-    { return source.open_only(Role::Wavelength, band, lambda); };
+    const auto open = [&](const std::string &band) { return granules.example_of(band, lambda); };
     return {open, bands, lambda, search};
 }
 
@@ -66,16 +65,17 @@ BandChoice despite_unknown_bands(BandChoice choice, const std::vector<double> &w
     return choice;
 }
 
-BandChoice band_holding(const Source &source, const Channels &channels,
+BandChoice band_holding(const Granules &granules, const Channels &channels,
                         const std::optional<std::string> &band, Lambda lambda)
 {
     const std::vector<double> wavelengths = channels.needed();
-    const std::vector<std::string> candidates = band ? std::vector{*band} : source.bands();
-    BandRanges ranges = ranges_of(source, candidates, lambda, Search::OneScanline);
+    const std::vector<std::string> candidates = band ? std::vector{*band} : granules.bands();
+    BandRanges ranges = ranges_of(granules, candidates, lambda, Search::OneScanline);
     if (ranges.holding(wavelengths) == nullptr)
-        ranges = ranges_of(source, candidates, lambda, Search::AllScanlines);
+        ranges = ranges_of(granules, candidates, lambda, Search::AllScanlines);
     if (const SpectralRange *const range = ranges.holding(wavelengths))
-        return despite_unknown_bands({range->band, channels}, wavelengths, ranges, source.family());
+        return despite_unknown_bands({range->band, channels}, wavelengths, ranges,
+                                     granules.family());
 
     refuse_unknown_bands(ranges, channels.option);
     // A range may run past the end of a band, as long as it is clear which band is meant.
@@ -84,7 +84,7 @@ BandChoice band_holding(const Source &source, const Channels &channels,
     if (std::ranges::count_if(ranges.known, meets_range) == 1)
         return {std::ranges::find_if(ranges.known, meets_range)->band, channels};
     const BandRanges all =
-        band ? ranges_of(source, source.bands(), lambda, Search::OneScanline) : ranges;
+        band ? ranges_of(granules, granules.bands(), lambda, Search::OneScanline) : ranges;
     if (const SpectralRange *const right = all.holding(wavelengths); right != nullptr && band)
     {
         const SpectralRange &own = ranges.known[0];
@@ -100,28 +100,28 @@ BandChoice band_holding(const Source &source, const Channels &channels,
     throw Error(channels.option + ": " + explain_no_band(all, wavelengths));
 }
 
-std::vector<BandChoice> shares_of(const Source &source, const std::vector<std::string> &bands,
+std::vector<BandChoice> shares_of(const Granules &granules, const std::vector<std::string> &bands,
                                   const Channels &channels, Lambda lambda, Search search)
 {
     std::vector<BandChoice> choices;
     for (const std::string &name : bands)
     {
-        const ArraySet band = source.open_only(Role::Wavelength, name, lambda);
-        if (std::optional<Channels> part = channels.held_by(band, span_in(band, search)))
+        const ArraySet band = granules.example_of(name, lambda);
+        if (std::optional<Channels> part = channels.held_by(band, span_of(band, search)))
             choices.push_back({name, std::move(*part)});
     }
     return choices;
 }
 
 /// Throws an Error for a wavelength that no band takes, which would be lost.
-std::vector<BandChoice> share_among_bands(const Source &source, const Channels &channels,
+std::vector<BandChoice> share_among_bands(const Granules &granules, const Channels &channels,
                                           Lambda lambda)
 {
     Channels lost = channels;
     for (const Search search : {Search::OneScanline, Search::AllScanlines})
     {
         std::vector<BandChoice> choices =
-            shares_of(source, source.bands(), channels, lambda, search);
+            shares_of(granules, granules.bands(), channels, lambda, search);
         std::set<double> taken;
         for (const BandChoice &choice : choices)
             taken.insert(choice.channels.centres.begin(), choice.channels.centres.end());
@@ -132,25 +132,25 @@ std::vector<BandChoice> share_among_bands(const Source &source, const Channels &
     }
 
     lost.centres.resize(std::min<std::size_t>(lost.centres.size(), 1));
-    const std::string holder = band_holding(source, lost, std::nullopt, lambda).band;
+    const std::string holder = band_holding(granules, lost, std::nullopt, lambda).band;
     throw Error(
         "RESPONSE: no band covers 90 % of the response at " + format_fixed(lost.needed().at(0), 2) +
         " nm; the nearest is " +
-        describe_band(ranges_of(source, {holder}, lambda, Search::AllScanlines).known.at(0)));
+        describe_band(ranges_of(granules, {holder}, lambda, Search::AllScanlines).known.at(0)));
 }
 
 /// An imager's table has responses for more than one band, so those that are not covered are left
 /// out. Without BAND, it is the widest of the bands that cover the most.
-std::vector<BandChoice> bands_for_table(const Source &source, const Channels &channels,
+std::vector<BandChoice> bands_for_table(const Granules &granules, const Channels &channels,
                                         const std::optional<std::string> &band, Lambda lambda)
 {
     const bool takes_all = band == kAll;
     const BandRanges ranges =
-        ranges_of(source, band && !takes_all ? std::vector{*band} : source.bands(), lambda,
+        ranges_of(granules, band && !takes_all ? std::vector{*band} : granules.bands(), lambda,
                   Search::OneScanline);
     std::vector<std::string> names(ranges.known.size());
     std::ranges::transform(ranges.known, names.begin(), &SpectralRange::band);
-    std::vector<BandChoice> choices = shares_of(source, takes_all ? source.bands() : names,
+    std::vector<BandChoice> choices = shares_of(granules, takes_all ? granules.bands() : names,
                                                 channels, lambda, Search::OneScanline);
     if (choices.empty())
     {
@@ -158,13 +158,13 @@ std::vector<BandChoice> bands_for_table(const Source &source, const Channels &ch
         throw Error("RESPONSE: " +
                     (band && !takes_all ? "band " + *band + " does not cover" : "no band covers") +
                     " 90 % of any response: " + channels.describe_others({}) +
-                    ranges_of(source, source.bands(), lambda, Search::OneScanline).listing());
+                    ranges_of(granules, granules.bands(), lambda, Search::OneScanline).listing());
     }
     if (!takes_all)
     {
         const auto count = [](const BandChoice &choice) { return choice.channels.centres.size(); };
         choices = {despite_unknown_bands(std::ranges::max(choices, {}, count), channels.centres,
-                                         ranges, source.family())};
+                                         ranges, granules.family())};
     }
 
     std::set<ResponsePtr> taken;
@@ -182,13 +182,13 @@ std::vector<BandChoice> bands_for_table(const Source &source, const Channels &ch
 }
 
 /// Those that the names in `text` stand for.
-std::vector<double> wavelengths_in(const std::string &text, const Source &source, Lambda lambda)
+std::vector<double> wavelengths_in(const std::string &text, const Granules &granules, Lambda lambda)
 {
     const auto first_band = [&]
     {
         try
         {
-            return source.open_band(source.bands()[0], lambda);
+            return granules.example_of(granules.bands()[0], lambda);
         }
         catch (const Error &)
         {
@@ -199,56 +199,46 @@ std::vector<double> wavelengths_in(const std::string &text, const Source &source
 }
 
 /// If no band holds what the options name, opening the first gives the cause.
-BandChoice default_band(const Source &source, const Options &options, const Channels &channels,
+BandChoice default_band(const Granules &granules, const Options &options, const Channels &channels,
                         Lambda lambda)
 {
-    const std::vector<double> named = wavelengths_in(text_with_names(options), source, lambda);
+    const std::vector<double> named = wavelengths_in(text_with_names(options), granules, lambda);
     if (named.empty())
-        return {source.bands()[0], channels};
-    const BandRanges ranges = ranges_of(source, source.bands(), lambda, Search::OneScanline);
+        return {granules.bands()[0], channels};
+    const BandRanges ranges = ranges_of(granules, granules.bands(), lambda, Search::OneScanline);
     const SpectralRange *const holder = ranges.holding(named);
-    if (holder == nullptr && ranges.unknown.size() < source.bands().size())
+    if (holder == nullptr && ranges.unknown.size() < granules.bands().size())
         refuse_unknown_bands(ranges, "BAND");
     return holder == nullptr
-               ? BandChoice{source.bands()[0], channels}
-               : despite_unknown_bands({holder->band, channels}, named, ranges, source.family());
+               ? BandChoice{granules.bands()[0], channels}
+               : despite_unknown_bands({holder->band, channels}, named, ranges, granules.family());
 }
 
 } // namespace
 
-Interval span_of(const ArraySet &band)
-{
-    return span_in(band, Search::OneScanline);
-}
-
-std::vector<BandChoice> choose_bands(const Source &source, const Options &options,
+std::vector<BandChoice> choose_bands(const Granules &granules, const Options &options,
                                      const Channels &channels)
 {
-    const Lambda lambda = options.lambda_for(source.family());
+    const Lambda lambda = options.lambda_for(granules.family());
     const bool wants_wavelengths = !channels.needed().empty();
-    if (wants_wavelengths)
-        source.fetch_only(Role::Wavelength,
-                          options.band.value_or(kAll) != kAll ? std::vector{*options.band}
-                                                              : source.bands(),
-                          lambda);
     if (options.response_table && options.band != kAll)
-        return bands_for_table(source, channels, options.band, lambda);
+        return bands_for_table(granules, channels, options.band, lambda);
     if (options.band != kAll)
-        return {wants_wavelengths ? band_holding(source, channels, options.band, lambda)
+        return {wants_wavelengths ? band_holding(granules, channels, options.band, lambda)
                 : options.band    ? BandChoice{*options.band, channels}
-                                  : default_band(source, options, channels, lambda)};
+                                  : default_band(granules, options, channels, lambda)};
     // Some bands may do without what EXTRA names, but not all.
     Channels extra;
     extra.option = "EXTRA";
-    extra.centres = wavelengths_in(join(options.extra, " "), source, lambda);
+    extra.centres = wavelengths_in(join(options.extra, " "), granules, lambda);
     if (!extra.centres.empty())
-        band_holding(source, extra, std::nullopt, lambda);
+        band_holding(granules, extra, std::nullopt, lambda);
     if (options.response_table)
-        return bands_for_table(source, channels, options.band, lambda);
+        return bands_for_table(granules, channels, options.band, lambda);
     if (wants_wavelengths)
-        return share_among_bands(source, channels, lambda);
+        return share_among_bands(granules, channels, lambda);
     std::vector<BandChoice> choices;
-    for (const std::string &band : source.bands())
+    for (const std::string &band : granules.bands())
         choices.push_back({band, channels});
     return choices;
 }

@@ -1,13 +1,10 @@
 #pragma once
 
+#include "catalogue/granules.h"
 #include "open/channels.h"
-#include "open/granules/source.h"
 
 namespace s5l1b
 {
-
-/// The wavelengths that the pixels of one scanline reach. Empty for a band without any.
-Interval span_of(const ArraySet &band);
 
 struct BandChoice
 {
@@ -17,7 +14,7 @@ struct BandChoice
 
 /// BAND if given, else the widest band that holds the wavelengths asked for, else the first; or for
 /// BAND=all, each that holds some. Throws an Error that names the band which does hold them.
-std::vector<BandChoice> choose_bands(const Source &source, const Options &options,
+std::vector<BandChoice> choose_bands(const Granules &granules, const Options &options,
                                      const Channels &channels);
 
 } // namespace s5l1b

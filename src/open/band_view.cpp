@@ -3,13 +3,11 @@
 #include "base/debug.h"
 #include "base/limits.h"
 #include "base/text.h"
-#include "ground/nearby.h"
-#include "open/band_choice.h"
 #include "open/fields.h"
 #include "open/granules/swath.h"
 #include "open/ground_rasters.h"
-#include "open/place.h"
 #include "open/variables.h"
+#include "spectral/band_ranges.h"
 #include "steps/bin.h"
 #include "steps/bin_ground.h"
 #include "steps/harp.h"
@@ -27,7 +25,7 @@ OptionTexts options_in_force(const View &view)
     const Options &options = view.options;
     OptionTexts in_force = options.given;
     in_force["BAND"] = view.band;
-    in_force["LAMBDA"] = spelling_of(options.lambda_for(*view.family));
+    in_force["LAMBDA"] = spelling_of(options.lambda_for(view.granules->family()));
     if (options.band == kAll && !options.wavelengths.empty())
         in_force["WAVELENGTHS"] = spell(view.channels.centres, ",");
     for (const OptionSpec &spec : option_table())
@@ -42,9 +40,8 @@ OptionTexts options_in_force(const View &view)
 }
 
 /// No step writes its own key: all options and files that shape any value are in this one.
-CacheKey key_of_values(const View &view)
+CacheKey key_of_values(CacheKey key, const View &view)
 {
-    CacheKey key = view.swath.key.with(view.key_of_files);
     for (const OptionSpec &spec : option_table())
         if (spec.stage <= Stage::Values && view.options_in_force.contains(spec.name))
         {
@@ -69,55 +66,107 @@ ArraySet derived_from(const ArraySet &swath, const std::vector<FlagMask> &masks,
 }
 
 /// The conditions see the values that the swath would have without them.
-void choose_pixels(View &view, const std::vector<FlagMask> &masks, const Host &host)
+ArraySet choose_pixels(ArraySet swath, const View &view, const std::vector<FlagMask> &masks,
+                       const Host &host)
 {
     const Options &options = view.options;
-    if (view.area)
-        view.swath = keep_where(view.swath, centre_in(view.swath, view.area));
+    if (host.area.ground)
+        swath = keep_where(swath, centre_in(swath, host.area.ground));
     if (!options.radius && !options.where)
-        return;
-    const ArraySet fields = derived_from(view.swath, masks, options, {});
+        return swath;
+    const ArraySet fields = derived_from(swath, masks, options, {});
     const auto keep = [&](const std::string &condition)
-    {
-        view.swath =
-            keep_where(std::move(view.swath), condition_on(fields, condition, view.channels, host));
-    };
+    { swath = keep_where(std::move(swath), condition_on(fields, condition, view.channels, host)); };
     if (options.radius)
         keep(fields.name_of(Role::Distance) + " <= " + options.given.at("RADIUS"));
     if (options.where)
         keep(*options.where);
+    return swath;
 }
 
-void join_pixels(View &view, BlockSize size, const ReadContext &context)
-{
-    const auto blocks = std::make_shared<const Blocks>(view.swath, size);
-    view.swath = bin(std::move(view.swath), blocks);
-    if (view.footprints)
-        view.footprints = footprints_of_blocks(view.swath, view.footprints, blocks, context);
-}
-
-void draw_map(View &view, const Host &host)
+/// The steps from a granule's arrays to each pixel's values. `deciding` has the pixels whose
+/// wavelengths say which channels lie in a range, where the swath's own can't.
+ArraySet with_values(ArraySet swath, const View &view, const GroundRasters &rasters,
+                     const Sunlights &sunlights, const Host &host, const ArraySet *deciding)
 {
     const Options &options = view.options;
+    if (options.response_table)
+        swath.depend_on(*options.response_table, view.channels.table);
+    for (const std::string &file : host.area.files)
+        swath.depend_on(file, host.area.contents);
+    for (const auto &[file, contents] : rasters.files)
+        swath.depend_on(file, contents);
+    swath.key = key_of_values(swath.key, view);
+
+    const std::vector<FlagMask> masks = sunlights.masks_of_granules();
+    rasters.add_to(swath, options);
+    swath = derived_from(choose_pixels(swath, view, masks, host), masks, options, options.extra);
+    swath = view.channels.apply_to(swath, deciding != nullptr ? *deciding : swath, host.context);
+    check_defined_wavelengths(swath, view.channels, options);
+    return swath;
+}
+
+/// What the steps after the join will read. It leaves `values` to the caller.
+Needs needs_of(const Options &options, const CutOut &cut_out, Purpose purpose)
+{
+    Needs needs;
+    needs.variable = purpose == Purpose::Layers ? std::nullopt : options.variable;
+    needs.wants_all = purpose != Purpose::Raster && !needs.variable;
+    const bool is_map = options.layout == Layout::Map;
+    needs.combines_pixels = options.bin || (is_map && options.resampling == Resampling::Average);
+    needs.opens_others = purpose == Purpose::Raster && !is_map;
+    const auto add = [&](bool is_needed, std::initializer_list<Role> roles) {
+        needs.roles.insert(needs.roles.end(), roles.begin(),
+                           is_needed ? roles.end() : roles.begin());
+    };
+    add(cut_out.draws_footprints || options.bbox || options.point,
+        {Role::CornerLongitudes, Role::CornerLatitudes});
+    add(cut_out.area || options.radius || options.bin || purpose == Purpose::Layers,
+        {Role::Longitude, Role::Latitude});
+    add(is_map, {Role::SolarZenith});
+    add(is_map && options.overlap == Overlap::Nadir, {Role::SensorZenith});
+    add(needs.wants_all, {Role::Duration});
+    return needs;
+}
+
+/// Not if they depend on a pixel's place in the joined swath.
+bool has_values_alone(const Options &options)
+{
+    const std::vector<std::string> names = names_in(text_with_names(options));
+    return (!options.point || options.radius) && !options.wavelength_range &&
+           std::ranges::count(names, "scanline") + std::ranges::count(names, "granule") == 0;
+}
+
+ArraySet join_pixels(ArraySet swath, BlockSize size, const ReadContext &context)
+{
+    const auto blocks = std::make_shared<const Blocks>(swath, size);
+    swath = bin(std::move(swath), blocks);
+    if (swath.footprints)
+        swath.footprints = footprints_of_blocks(swath, swath.footprints, blocks, context);
+    return swath;
+}
+
+void draw_map(View &view, const CutOut &cut_out, const Host &host)
+{
+    const Options &options = view.options;
+    const ArraySet &swath = view.swath;
+    const BandSpec &band =
+        *std::ranges::find(view.granules->family().bands(), view.band, &BandSpec::name);
     // A map of no pixels still needs an extent.
-    std::optional<LonLatBox> box = options.bbox;
-    if (!view.footprints && (view.area || options.radius))
-        box = view.area ? view.area->bounds() : Circle(*options.point, *options.radius).bounds();
-    const BandSpec &band = *std::ranges::find(view.family->bands(), view.band, &BandSpec::name);
     view.map = std::make_shared<const Map>(
-        view.swath, view.footprints,
+        swath, swath.footprints,
         MapOptions{host.crs_wkt, options.resolution, band.map_degrees, band.map_metres,
-                   options.resampling, box, host.proj_search_paths, options.overlap,
-                   view.granule_count},
+                   options.resampling, swath.footprints ? options.bbox : cut_out.bounds(),
+                   host.proj_search_paths, options.overlap, swath.granule_count},
         host.context);
     view.options_in_force.emplace("RES", format_number(view.map->geotransform()[1]));
     view.arrays = view.map->arrays();
 }
 
-void lay_out(View &view, const Host &host)
+void lay_out(View &view, const CutOut &cut_out, const Host &host)
 {
     if (view.options.layout == Layout::Map)
-        draw_map(view, host);
+        draw_map(view, cut_out, host);
     else if (view.options.layout == Layout::Harp)
     {
         view.swath = with_harp_attributes(std::move(view.swath),
@@ -133,44 +182,40 @@ void lay_out(View &view, const Host &host)
 
 } // namespace
 
-View open_band_view(View view, const Source &source, const Host &host, bool draws_footprints)
+View open_band_view(View view, const Host &host, Purpose purpose)
 {
     const Options &options = view.options;
-    ArraySet &swath = view.swath;
+    const Granules &granules = *view.granules;
     view.options_in_force = options_in_force(view);
     debug("opening " + DatasetName{view.path, view.options_in_force}.to_string());
 
-    const std::vector<FlagMask> masks = open_swath(view, source, host);
-    view.channels.require_coverage(swath, view.band);
-    if (options.response_table)
-        view.depend_on(*options.response_table, view.channels.table);
-
-    view.area = host.area.ground;
-    for (const std::string &file : host.area.files)
-        view.depend_on(file, host.area.contents);
-
     const GroundRasters rasters(options, host);
-    for (const auto &[file, contents] : rasters.files)
-        view.depend_on(file, contents);
-    const ArraySet uncut = swath;
-
-    cut_to_place(view, draws_footprints, host.context);
-    swath.key = key_of_values(view);
-    rasters.add_to(swath, options);
-    choose_pixels(view, masks, host);
-    swath = derived_from(swath, masks, options, options.extra);
+    Sunlights sunlights(granules, view.band, options);
+    const CutOut cut_out{options, host.area.ground,
+                         (purpose == Purpose::Layers && !granules.are_solar()) ||
+                             options.layout == Layout::Map};
+    Needs needs = needs_of(options, cut_out, purpose);
+    if (has_values_alone(options))
+        needs.values = [&](ArraySet granule)
+        { return with_values(std::move(granule), view, rasters, sunlights, host, nullptr); };
+    auto [swath, uncut] =
+        open_swath({granules, options, view.band, cut_out, sunlights, needs, host.context});
+    view.channels.require_coverage(uncut, view.band);
+    for (const std::string &warning : granules.warnings())
+        swath.warn(warning);
 
     // Pixels without wavelengths, or the one that stands in for an empty cut-out, can't say which
     // channels lie in a range.
-    const bool is_stand_in = draws_footprints && !view.footprints;
+    const bool is_stand_in = cut_out.draws_footprints && !swath.footprints;
     const bool can_decide = !view.channels.range || (!is_stand_in && !span_of(swath).empty());
-    swath = view.channels.apply_to(swath, can_decide ? swath : uncut, host.context);
-    check_defined_wavelengths(swath, view.channels, options);
+    const Offers kept = withdraw_kept(swath);
+    swath = with_values(std::move(swath), view, rasters, sunlights, host,
+                        can_decide ? nullptr : &uncut);
+    use_kept(swath, kept);
     if (options.bin)
-        join_pixels(view, *options.bin, host.context);
-    swath = with_slab_caches(std::move(swath), !view.channels.centres.empty());
-
-    lay_out(view, host);
+        swath = join_pixels(std::move(swath), *options.bin, host.context);
+    view.swath = with_slab_caches(std::move(swath), !view.channels.centres.empty());
+    lay_out(view, cut_out, host);
     return view;
 }
 

@@ -22,9 +22,7 @@ void read_table(Channels &channels, const std::string &path)
     if (source->size() > kMaxResponseTableBytes)
         throw Error("it is larger than the limit of " +
                     format_number(kMaxResponseTableBytes >> 20) + " MB");
-    std::string bytes(static_cast<std::size_t>(source->size()), '\0');
-    if (!bytes.empty())
-        source->read(0, bytes.size(), reinterpret_cast<std::byte *>(bytes.data()));
+    const std::string bytes = source->text(0, kMaxResponseTableBytes);
     ResponseTable table = ResponseTable::parse(bytes);
     if (!table.empty.empty())
         channels.warnings.push_back("RESPONSE leaves out what is 0 or blank throughout: " +

@@ -3,9 +3,9 @@
 #include "base/error.h"
 #include "base/text.h"
 #include "derived/irradiance.h"
-#include "open/band_choice.h"
 #include "open/variables.h"
 #include "spectral/band_average.h"
+#include "spectral/band_ranges.h"
 #include "spectral/channel_range.h"
 #include "spectral/interpolation.h"
 
@@ -100,8 +100,7 @@ ArrayPtr field_named(const ArraySet &swath, const std::string &name, const Chann
 std::vector<std::string> field_names(const ArraySet &swath)
 {
     std::vector<std::string> names;
-    for (const auto &tier :
-         {names_of(swath.arrays), names_of(swath.derived), names_of(swath.stored())})
+    for (const auto &tier : {swath.names(), names_of(swath.derived), names_of(swath.stored())})
         for (const std::string &name : tier)
         {
             try

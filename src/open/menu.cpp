@@ -3,12 +3,12 @@
 #include "base/debug.h"
 #include "base/error.h"
 #include "base/text.h"
+#include "catalogue/irradiance_search.h"
 #include "derived/aerosol_index.h"
 #include "derived/clear_air.h"
 #include "derived/scene_albedo.h"
 #include "ground/corners.h"
-#include "open/band_choice.h"
-#include "open/irradiance_search.h"
+#include "spectral/band_ranges.h"
 
 #include <algorithm>
 #include <cmath>
@@ -89,10 +89,9 @@ std::vector<MenuBand> sound_bands(const Granule &granule, const std::string &pat
     return bands;
 }
 
-} // namespace
-
-std::vector<MenuEntry> menu_of(const Granule &granule, const std::string &path)
+std::vector<MenuEntry> menu_of_one(const Granules &granules, const Granules::Example &example)
 {
+    const auto &[path, granule] = example;
     const Product &product = granule.product();
     std::vector<MenuEntry> maps;
     std::vector<MenuEntry> angles;
@@ -120,7 +119,7 @@ std::vector<MenuEntry> menu_of(const Granule &granule, const std::string &path)
                 maps.push_back({entry.options, "Band " + band + " quick look, map" + at});
                 maps.back().options["LAYOUT"] = "map";
                 if (maps.size() == 1 && swath.find(Role::SolarZenith) &&
-                    lies_beside({granule, path, band, NAN}))
+                    IrradianceSearch(granules, "auto", band).lies_beside(path))
                 {
                     maps.insert(maps.begin(),
                                 {maps[0].options, title + "reflectance quick look, map" + at});
@@ -138,13 +137,18 @@ std::vector<MenuEntry> menu_of(const Granule &granule, const std::string &path)
     return maps;
 }
 
-std::vector<MenuEntry> menu_of_joined(const std::vector<std::pair<std::string, Granule>> &examples)
+} // namespace
+
+std::vector<MenuEntry> menu_of(const Granules &granules)
 {
     std::vector<MenuEntry> menu;
-    for (const auto &[path, granule] : examples)
-        for (MenuEntry &entry : menu_of(granule, path))
+    for (const Granules::Example &example : granules.examples())
+        for (MenuEntry &entry : menu_of_one(granules, example))
         {
-            const ArraySet band = granule.open_band(entry.options.at("BAND"), Lambda::Auto);
+            const ArraySet band =
+                granules.are_joined()
+                    ? example.granule.open_band(entry.options.at("BAND"), Lambda::Auto)
+                    : ArraySet();
             if (entry.options.contains("LAYOUT") && band.find(Role::SensorZenith) &&
                 band.find(Role::SolarZenith))
             {

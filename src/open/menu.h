@@ -1,7 +1,7 @@
 #pragma once
 
+#include "catalogue/granules.h"
 #include "open/dataset_name.h"
-#include "product/granule.h"
 
 namespace s5l1b
 {
@@ -14,10 +14,8 @@ struct MenuEntry
 
 /// A short list of rasters worth opening: GDAL's subdatasets, and so the menu that QGIS shows.
 /// They have few bands, because QGIS computes the exact statistics of each.
-std::vector<MenuEntry> menu_of(const Granule &granule, const std::string &path);
-
-/// The same for a folder, from the path and the granule of one of each type of product. Its maps
-/// show the view nearest to nadir, in daylight.
-std::vector<MenuEntry> menu_of_joined(const std::vector<std::pair<std::string, Granule>> &examples);
+/// A folder's maps show the view nearest to nadir, in daylight. It opens one granule of each
+/// product.
+std::vector<MenuEntry> menu_of(const Granules &granules);
 
 } // namespace s5l1b

@@ -1,9 +1,9 @@
 #include "open/pipeline.h"
 
-#include "base/parallel.h"
 #include "open/band_choice.h"
-#include "open/band_view.h"
+#include "open/shared_views.h"
 #include "spectral/channel_range.h"
+#include "storage/archive/room.h"
 #include "storage/vsi_source.h"
 
 namespace s5l1b
@@ -11,12 +11,13 @@ namespace s5l1b
 namespace
 {
 
-void require_ground_position(const Source &source, const Options &options)
+void require_ground_position(const Granules &granules, const Options &options)
 {
-    if (!source.product().is_solar)
+    if (!granules.are_solar())
         return;
-    const std::string reason =
-        " a ground position, and an " + source.product().type + " product has no ground position";
+    const std::string reason = " a ground position, and an " +
+                               granules.family().product_with(granules.bands().at(0), true) +
+                               " product has no ground position";
     for (const std::string name : {"BBOX", "POINT", "AREA", "MAX_SZA", "ELEVATION"})
         if (options.given.count(name) > 0)
             throw Error(name + " needs" + reason);
@@ -75,8 +76,20 @@ View open_first_sound_band(const std::vector<std::string> &bands, const BandOpen
 
 } // namespace
 
-std::vector<View> open_views(const std::string &path, Options options, const Host &host,
-                             Purpose purpose, const std::optional<FoundFiles> &files)
+Opening opening_of(const std::string &path, Catalogue catalogue, Options options, const Host &host)
+{
+    temporary_limit(); // a bad setting is refused whatever the files
+    DatasetName full_name{absolute_path(path), options.given};
+    for (const std::string &name : options.paths)
+        full_name.options[name] = absolute_path(options.given.at(name));
+    const auto granules = std::make_shared<const Granules>(
+        std::move(catalogue), host.open_granule, options.time.value_or(Period()),
+        options.time ? options.given.at("TIME") : "", options.skips_broken);
+    return {std::move(options), path, std::move(full_name), granules};
+}
+
+std::vector<View> open_views(const std::string &path, Catalogue catalogue, Options options,
+                             const Host &host, Purpose purpose)
 {
     if (purpose == Purpose::Raster && options.band == kAll)
         throw Error("BAND=all is for the multidimensional and the vector API; a classic raster "
@@ -88,50 +101,21 @@ std::vector<View> open_views(const std::string &path, Options options, const Hos
             if (spec.stage == Stage::Layout)
                 options.given.erase(spec.name);
     }
-    const auto channels = once([&] { return Channels::asked_for(options); });
-    const auto guess = [&](const Source &one)
-    {
-        std::vector<std::string> bands;
-        for (const BandChoice &choice : choose_bands(one, options, channels()))
-            bands.push_back(choice.band);
-        return bands;
+    const Opening opening = opening_of(path, std::move(catalogue), options, host);
+    const Granules &granules = *opening.granules;
+    require_ground_position(granules, options);
+    const BandOpener open = [&](const BandChoice &choice) {
+        return open_band_view({opening, choice.band, choice.channels}, host, purpose);
     };
-    const std::size_t threads = host.context.threads;
-    const Source source =
-        files ? Source(*files, options, host, guess)
-              : Source(path, Granule(host.open_granule(path), threads), options, threads);
-    require_ground_position(source, options);
-
-    View shared;
-    shared.options = options;
-    shared.family = &source.family();
-    shared.is_remote = source.examples()[0].second.file().is_remote();
-    shared.path = path;
-    if (files)
-    {
-        shared.folder = files->folder.empty() ? "." : files->folder;
-        shared.pattern = files->pattern;
-    }
-    shared.full_name = {absolute_path(path), options.given};
-    for (const std::string &name : options.paths)
-        shared.full_name.options[name] = absolute_path(options.given.at(name));
-    shared.menu = [examples = source.examples(), is_joined = source.is_joined()] {
-        return is_joined ? menu_of_joined(examples)
-                         : menu_of(examples[0].second, examples[0].first);
-    };
-
-    const BandOpener open = [&](const BandChoice &choice)
-    {
-        View view = shared;
-        view.band = choice.band;
-        view.channels = choice.channels;
-        return open_band_view(std::move(view), source, host,
-                              (purpose == Purpose::Layers && !source.product().is_solar) ||
-                                  options.layout == Layout::Map);
-    };
-    if (purpose == Purpose::Raster && options.are_plain())
-        return {open_first_sound_band(source.bands(), open)};
-    return open_chosen_bands(choose_bands(source, options, channels()), open);
+    return shared_views(opening, purpose,
+                        [&]
+                        {
+                            if (purpose == Purpose::Raster && options.are_plain())
+                                return std::vector{open_first_sound_band(granules.bands(), open)};
+                            return open_chosen_bands(
+                                choose_bands(granules, options, Channels::asked_for(options)),
+                                open);
+                        });
 }
 
 } // namespace s5l1b

@@ -8,7 +8,7 @@
 #include "derived/reflectance.h"
 #include "derived/scene_albedo.h"
 #include "derived/surface_pressure.h"
-#include "open/band_choice.h"
+#include "spectral/band_ranges.h"
 
 namespace s5l1b
 {
@@ -21,7 +21,7 @@ void list_all_stored(ArraySet &swath)
     {
         try
         {
-            if (!swath.find(offer.name) && !swath.left_out.contains(offer.name))
+            if (swath.look_up(offer.name).value().role == Role::Stored && offer.find())
                 swath.put(offer);
         }
         catch (const Error &damage)

@@ -25,13 +25,6 @@ std::vector<double> central_spectrum(const Array &cube)
 
 } // namespace
 
-void View::depend_on(const std::string &file, const CacheKey &contents)
-{
-    if (std::ranges::count(files, file) == 0)
-        files.push_back(file);
-    key_of_files = key_of_files.with(contents);
-}
-
 ArrayPtr View::variable() const
 {
     if (!options.variable)

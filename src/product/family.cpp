@@ -1,9 +1,7 @@
 #include "product/family.h"
 
-#include "base/text.h"
-#include "product/time_units.h"
-
 #include <algorithm>
+#include <chrono>
 #include <cmath>
 
 namespace s5l1b
@@ -36,16 +34,27 @@ std::optional<OfficialName> read_official_name(const std::string &name)
     return std::nullopt;
 }
 
-std::array<double, 3> stamps_in(const std::string &name)
+// A year's archive has millions of them, so this takes no regular expression.
+std::array<double, 3> stamps_in(std::string_view name, std::size_t &series)
 {
+    using namespace std::chrono;
     std::array<double, 3> times{NAN, NAN, NAN};
-    std::size_t count = 0;
-    for (std::string stamp : split(name.substr(0, name.find('.')), '_'))
+    name = name.substr(0, name.find('.'));
+    for (std::size_t at = 0, count = 0; at < name.size() && count < times.size(); ++at)
     {
+        const std::size_t first = at;
+        at = std::min(name.find('_', at), name.size());
+        std::string stamp(name.substr(first, std::min<std::size_t>(at - first, 16)));
         std::erase(stamp, 'T');
-        if (count < times.size() && stamp.size() == 14 &&
-            stamp.find_first_not_of("0123456789") == std::string::npos)
-            times.at(count++) = parse_time(stamp).value_or(NAN);
+        if (stamp.size() != 14 || stamp.find_first_not_of("0123456789") != std::string::npos)
+            continue;
+        const auto number = [&](std::size_t place)
+        { return 10 * (stamp[place] - '0') + stamp[place + 1] - '0'; };
+        const auto date = year(100 * number(0) + number(2)) / number(4) / number(6);
+        const seconds time = sys_days(date) - sys_days(2020y / 1 / 1) + hours(number(8)) +
+                             minutes(number(10)) + seconds(number(12));
+        series = count == 0 ? std::hash<std::string_view>()(name.substr(0, first)) : series;
+        times.at(count++) = date.ok() ? static_cast<double>(time.count()) : NAN;
     }
     return times;
 }

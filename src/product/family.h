@@ -23,17 +23,19 @@ struct Product
     std::string quantity() const { return is_solar ? "irradiance" : "radiance"; }
 };
 
+class Family;
+
 /// What a file's official name tells.
 struct OfficialName
 {
-    // As Role::Time has them, to the second. NaN where the name gives none.
+    // As Role::Time has them, to the second.
     double start; ///< of the measurements
     double end;
-    double made;
-    bool is_radiance = false;
-    /// Those that it should have, if it is an irradiance product.
-    std::vector<std::string> solar_bands = {};
-    double time = (start + end) / 2;
+    double made;        ///< NaN if it does not say
+    std::size_t series; ///< equal for the files of one spacecraft and product
+    const Family *family;
+    std::string product = {}; ///< as a Product's type; empty unless it is of Level 1B
+    bool is_solar = false;
 };
 
 /// A variable of variables.cpp, and how one family's files give it.
@@ -58,6 +60,8 @@ class Family
     virtual bool claims_plain_paths() const = 0;
     /// None for a name that is not one of the mission's.
     virtual std::optional<OfficialName> read_name(const std::string &name) const = 0;
+    /// The type of the radiance or irradiance product that has the band.
+    virtual std::string product_with(const std::string &band, bool is_solar) const = 0;
     /// What a file of the mission is in which find_band() finds none, as "a Level-2 product"; or
     /// "".
     virtual std::string describe_other(const File &file) const = 0;
@@ -86,7 +90,7 @@ bool may_be_group(const File &file, const std::string &path);
 std::optional<OfficialName> read_official_name(const std::string &name);
 
 /// The first three time stamps in a file's name, or NaN. A stamp is YYYYMMDD[T]hhmmss between
-/// underscores.
-std::array<double, 3> stamps_in(const std::string &name);
+/// underscores. `series` gets a hash of what precedes them.
+std::array<double, 3> stamps_in(std::string_view name, std::size_t &series);
 
 } // namespace s5l1b

@@ -51,6 +51,27 @@ void fetch_together(const File &file, std::size_t count, std::size_t threads,
         parallel_for(count, threads, attempt);
 }
 
+/// What the arrays of a band share, whichever thread first asks for each.
+struct OpenedVariables
+{
+    OpenedVariables(const File &file, const std::string &group, Lambda lambda)
+        : band{{file, group}, lambda, {}}
+    {
+    }
+
+    ArrayPtr make(const ArrayInfo &info, const Formula &formula)
+    {
+        const std::lock_guard lock(mutex);
+        const ArrayPtr array = formula.make(band, info);
+        return array->info().dimensions.size() == 1
+                   ? broadcast(array, band.sources.dimensions(kPerPixel))
+                   : array;
+    }
+
+    std::mutex mutex;
+    BandInProgress band;
+};
+
 ArrayPtr position_along(const Dimension &dimension)
 {
     ArrayInfo info =
@@ -78,7 +99,7 @@ bool is_granule(const File &file)
                        { return family->claims_plain_paths() && has_any_band(*family, file); });
 }
 
-Granule::Granule(File file, std::size_t threads) : file_(std::move(file)), threads_(threads)
+Granule::Granule(File file, std::size_t threads) : file_(std::move(file))
 {
     const Family &likeliest = *families()[0];
     fetch_together(file_, likeliest.bands().size(), threads,
@@ -105,67 +126,57 @@ std::string Granule::group_of(const std::string &band) const
     return family_->find_band(file_, band);
 }
 
-BandInProgress Granule::make_arrays(const std::string &band, Lambda lambda,
-                                    std::optional<Role> only) const
-{
-    BandInProgress opened{{file_, group_of(band)}, lambda, {}};
-    opened.set.cache = file_.cache();
-    opened.set.key = CacheKey().with(file_.cache()->serial(), band, lambda);
-    if (!only)
-        opened.set.attributes = file_.attributes();
-
-    std::vector<std::pair<ArrayInfo, Formula>> wanted;
-    for (Row &row : family_->rows(product_))
-    {
-        ArrayInfo info = variable_named(row.name);
-        // The spectra set the sizes, so that an error blames the variable that differs from them.
-        if (info.role == Role::Measurement)
-            row.formula.prepare(opened);
-        if (product_.is_solar && needs_ground(info.role))
-            opened.set.leave_out(info, "an " + product_.type + " product has no ground position");
-        else if (!only || info.role == only)
-            wanted.emplace_back(std::move(info), std::move(row.formula));
-    }
-    for (const auto &[info, formula] : wanted)
-        formula.prepare(opened);
-    for (const auto &[info, formula] : wanted)
-    {
-        try
-        {
-            const ArrayPtr array = formula.make(opened, info);
-            opened.set.put(array->info().dimensions.size() == 1
-                               ? broadcast(array, opened.sources.dimensions(kPerPixel))
-                               : array);
-        }
-        catch (const Absent &missing)
-        {
-            opened.set.leave_out(info, missing.what());
-        }
-    }
-    return opened;
-}
-
 ArraySet Granule::open_band(const std::string &band, Lambda lambda) const
 {
-    BandInProgress opened = make_arrays(band, lambda, std::nullopt);
-    ArraySet &set = opened.set;
-    for (const Dimension &dimension : set.dimensions())
-        set.put(position_along(dimension));
+    const auto opened = std::make_shared<OpenedVariables>(file_, group_of(band), lambda);
+    ArraySet &set = opened->band.set;
+    set.cache = file_.cache();
+    set.key = CacheKey().with(file_.cache()->serial(), band, lambda);
+    set.attributes = file_.attributes();
 
+    std::vector<std::pair<ArrayInfo, Formula>> rows;
+    for (Row &row : family_->rows(product_))
+        if (ArrayInfo info = variable_named(row.name); product_.is_solar && needs_ground(info.role))
+            set.leave_out(info, "an " + product_.type + " product has no ground position");
+        else
+            rows.emplace_back(std::move(info), std::move(row.formula));
+    // The spectra set the sizes, so that an error blames the variable that differs from them.
+    for (const auto &[info, formula] : rows)
+        if (info.role == Role::Measurement)
+            formula.prepare(opened->band);
+    if (!opened->band.sources.are_sizes_final())
+        for (const auto &[info, formula] : rows)
+            formula.prepare(opened->band);
+
+    ArraySet lazy;
+    for (auto &row : rows)
+        lazy.put(Offer{row.first.name, row.first.role, [opened, row = std::move(row)] {
+                           return opened->make(row.first, row.second);
+                       }});
+    // These tell what the band is, and give its spectral axis and its warnings.
+    for (const Role role : {Role::Measurement, Role::Wavelength, Role::Time, Role::Index})
+        lazy.find(role);
+    if (!lazy.find(Role::Measurement)) // so another cube may be the one that has the channels
+        lazy.arrays();
     std::vector<Dimension> dimensions;
     for (const Axis axis : kPerSample)
-        if (const ArrayPtr coordinate = set.coordinate(axis))
-            dimensions.push_back(coordinate->info().dimensions[0]);
-    set.stored = once(
-        [file = file_, group = group_of(band), spectra = opened.sources.first_cube(), dimensions]
+        if (const std::optional<Dimension> known = opened->band.sources.dimension_in_use(axis))
+            lazy.put(position_along(dimensions.emplace_back(*known)));
+
+    ArraySet whole = set;
+    whole.listed = std::move(lazy.listed);
+    whole.stored = once(
+        [file = file_, group = group_of(band), spectra = opened->band.sources.first_cube(),
+         dimensions]
         {
             const auto others = std::make_shared<OtherVariables>(file, group, spectra, dimensions);
             Offers offers;
             for (const std::string &name : others->names())
-                offers.push_back({name, Role::Stored, [=] { return others->open(name); }});
+                offers.push_back(
+                    Offer{name, Role::Stored, [=] { return others->open(name); }}.made_once());
             return offers;
         });
-    return std::move(set);
+    return whole;
 }
 
 void Granule::fetch_band(const std::string &band, Lambda lambda, std::size_t threads) const
@@ -180,19 +191,6 @@ void Granule::fetch_band(const std::string &band, Lambda lambda, std::size_t thr
                        BandInProgress alone{{file_, group}, lambda, {}};
                        rows[row].formula.prepare(alone);
                    });
-}
-
-void Granule::fetch_only(Role role, const std::vector<std::string> &bands, Lambda lambda) const
-{
-    if (bands.size() == 1) // and so is the one that will be opened
-        return fetch_band(bands[0], lambda, threads_);
-    fetch_together(file_, bands.size(), threads_,
-                   [&](std::size_t band) { open_only(role, bands[band], lambda); });
-}
-
-ArraySet Granule::open_only(Role role, const std::string &band, Lambda lambda) const
-{
-    return make_arrays(band, lambda, role).set;
 }
 
 std::vector<double> Granule::pixel_numbers(const std::string &band) const

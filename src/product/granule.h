@@ -24,26 +24,20 @@ class Granule
     const std::vector<std::string> &bands() const { return bands_; }
     bool has_band(const std::string &band) const;
 
-    /// The variables of one band, and the coordinates of its dimensions. Nothing large is read. An
-    /// array whose source is missing is left out; a source of the wrong shape or type is an Error.
+    /// The variables of one band, and the coordinates of its dimensions. Most are opened when they
+    /// are first wanted. One whose source is missing is absent; a source of the wrong shape or type
+    /// is an Error.
     ArraySet open_band(const std::string &band, Lambda lambda) const;
-    /// Has a server send what open_band() will ask for, with requests in flight together.
+    /// Has a server send what the band's variables will ask for, with requests in flight together.
     void fetch_band(const std::string &band, Lambda lambda, std::size_t threads) const;
-    /// The same for open_only(), of several bands.
-    void fetch_only(Role role, const std::vector<std::string> &bands, Lambda lambda) const;
-    /// As open_band() with one role alone, to compare bands without opening all of each.
-    ArraySet open_only(Role role, const std::string &band, Lambda lambda) const;
     /// The file's own number for each pixel across the track. Empty unless all have one.
     std::vector<double> pixel_numbers(const std::string &band) const;
 
   private:
     /// Throws an Error that lists the bands if there is no such band.
     std::string group_of(const std::string &band) const;
-    BandInProgress make_arrays(const std::string &band, Lambda lambda,
-                               std::optional<Role> only) const;
 
     File file_;
-    std::size_t threads_;
     const Family *family_ = nullptr;
     std::vector<std::string> bands_;
     Product product_{};

@@ -31,16 +31,19 @@ class Sentinel5 final : public Family
     {
         if (name.find("-SN5-") == std::string::npos)
             return std::nullopt;
-        const auto [made, start, end] = stamps_in(name);
-        OfficialName official{start, end, made};
-        if (std::isnan(official.time))
+        std::size_t series = 0;
+        const auto [made, start, end] = stamps_in(name, series);
+        if (std::isnan(start + end))
             return std::nullopt;
-        for (const char *type : {"-1B-UVR", "-1B-NIR", "-1B-SWR"})
-            official.is_radiance |= name.find(type) != std::string::npos;
-        if (name.find("-SN5-1B-IRR") != std::string::npos)
-            for (const BandSpec &band : bands())
-                official.solar_bands.push_back(band.name);
-        return official;
+        const std::size_t level = name.find("-SN5-1B-");
+        const std::string type = level == std::string::npos ? "" : name.substr(level + 8, 3);
+        const bool is_ours = type == "UVR" || type == "NIR" || type == "SWR" || type == "IRR";
+        return OfficialName{start, end, made, series, this, is_ours ? type : "", type == "IRR"};
+    }
+
+    std::string product_with(const std::string &band, bool is_solar) const override
+    {
+        return is_solar ? "IRR" : band < "3" ? "UVR" : band < "4" ? "NIR" : "SWR";
     }
 
     std::string describe_other(const File &file) const override
@@ -65,7 +68,7 @@ class Sentinel5 final : public Family
     Product product_of(const File &file, const std::string &band,
                        const std::string &group) const override
     {
-        const Product earth{band < "3" ? "UVR" : band < "4" ? "NIR" : "SWR", false};
+        const Product earth{product_with(band, false), false};
         const Product sun{"IRR", true};
         for (const Product &product : {earth, sun})
             if (file.has_link(group + "/observation_data/" + product.quantity()))

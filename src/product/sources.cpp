@@ -159,7 +159,21 @@ Dimension Sources::dimension(Axis axis)
     if (size.count == 0)
         throw Error(size.origin + ": it is empty, with zero " + spec_of(axis).plural);
     size.may_grow = false;
+    size.is_in_use = true;
     return {axis, name, size.count};
+}
+
+bool Sources::are_sizes_final() const
+{
+    return std::ranges::all_of(kPerSample, [&](Axis axis)
+                               { return sizes_.contains(axis) && !sizes_.at(axis).may_grow; });
+}
+
+std::optional<Dimension> Sources::dimension_in_use(Axis axis) const
+{
+    if (!sizes_.contains(axis) || !sizes_.at(axis).is_in_use)
+        return std::nullopt;
+    return Dimension{axis, spec_of(axis).name, sizes_.at(axis).count};
 }
 
 std::vector<Dimension> Sources::dimensions(const StoredVariable &variable, const Axes &axes)

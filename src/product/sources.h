@@ -33,6 +33,10 @@ class Sources
     /// Throws Absent.
     StoredVariablePtr require(const std::string &path, const Axes &axes);
 
+    /// Whether no further variable can lengthen the scanlines, pixels or channels.
+    bool are_sizes_final() const;
+    /// None unless an array has been given it.
+    std::optional<Dimension> dimension_in_use(Axis axis) const;
     /// The dimension as the variables opened so far have it, else as the band's group declares it.
     /// Throws Absent.
     Dimension dimension(Axis axis);
@@ -51,6 +55,7 @@ class Sources
         std::size_t count;
         std::string origin; ///< the variable that gave it
         bool may_grow;      ///< it is unlimited, and no array has it yet
+        bool is_in_use = false;
     };
 
     StoredVariablePtr open(const std::string &path) const;

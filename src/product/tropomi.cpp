@@ -39,14 +39,22 @@ class Tropomi final : public Family
     // S5P_OFFL_L1B_IR_UVN_start_end_orbit_collection_version_made.nc
     std::optional<OfficialName> read_name(const std::string &name) const override
     {
-        const auto [start, end, made] = stamps_in(name);
-        OfficialName official{start, end, made, name.find("_L1B_RA_") != std::string::npos};
-        if (!name.starts_with("S5P_") || std::isnan(official.time))
+        if (!name.starts_with("S5P_"))
             return std::nullopt;
+        std::size_t series = 0;
+        const auto [start, end, made] = stamps_in(name, series);
+        OfficialName official{start, end, made, series, this};
+        official.is_solar = name.find("_L1B_IR_") != std::string::npos;
         for (const BandSpec &band : bands())
-            if (name.find("_L1B_" + solar_type(band.name) + "_") != std::string::npos)
-                official.solar_bands.push_back(band.name);
-        return official;
+            if (const std::string type = product_with(band.name, official.is_solar);
+                name.find("_L1B_" + type + "_") != std::string::npos)
+                official.product = type;
+        return std::isnan(start + end) ? std::nullopt : std::optional(official);
+    }
+
+    std::string product_with(const std::string &band, bool is_solar) const override
+    {
+        return !is_solar ? "RA_BD" + band : band < "7" ? "IR_UVN" : "IR_SIR";
     }
 
     std::string describe_other(const File &file) const override
@@ -83,7 +91,7 @@ class Tropomi final : public Family
                        const std::string &group) const override
     {
         const bool is_solar = group.find("_IRRADIANCE") != std::string::npos;
-        return {is_solar ? solar_type(band) : "RA_BD" + band, is_solar};
+        return {product_with(band, is_solar), is_solar};
     }
 
     std::vector<Row> rows(const Product &product) const override
@@ -121,11 +129,6 @@ class Tropomi final : public Family
             {"wavelength_uncertainty", tabulated_error("INSTRUMENT/*_wavelength")},
             {"index", pixel_index()},
         };
-    }
-
-    static std::string solar_type(const std::string &band)
-    {
-        return band < "7" ? "IR_UVN" : "IR_SIR";
     }
 };
 

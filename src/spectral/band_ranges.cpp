@@ -8,7 +8,7 @@
 namespace s5l1b
 {
 
-Interval span_in(const ArraySet &band, Search search)
+Interval span_of(const ArraySet &band, Search search)
 {
     Interval all;
     if (!band.spectral_axis)
@@ -41,7 +41,7 @@ BandRanges::BandRanges(const BandOpener &open, const std::vector<std::string> &b
         {
             const ArraySet band = open(name);
             band.require_spectral_axis();
-            if (const Interval span = span_in(band, search); !span.empty())
+            if (const Interval span = span_of(band, search); !span.empty())
                 known.push_back({span, name});
             else
                 unknown[name] =

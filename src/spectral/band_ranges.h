@@ -14,7 +14,7 @@ enum class Search
 };
 
 /// The wavelengths that at least one pixel of a band reaches. Empty for a band without any.
-Interval span_in(const ArraySet &band, Search search);
+Interval span_of(const ArraySet &band, Search search = Search::OneScanline);
 
 struct SpectralRange : Interval
 {

@@ -212,8 +212,8 @@ footprints_of_blocks(const ArraySet &binned, const std::shared_ptr<const Footpri
     const ArrayPtr lon = corners_of(pixels, Role::CornerLongitudes);
     const ArrayPtr lat = corners_of(pixels, Role::CornerLatitudes);
     ArraySet corners = binned;
-    corners.arrays = {block_corners(lon->info(), lon, lat, blocks),
-                      block_corners(lat->info(), lon, lat, blocks)};
+    corners.listed = {offer_of(block_corners(lon->info(), lon, lat, blocks)),
+                      offer_of(block_corners(lat->info(), lon, lat, blocks))};
     corners.key = pixels->cache_key().with("blocks", blocks->size.scanlines, blocks->size.pixels);
     // Beside a small last block, a whole one would look damaged.
     return Footprints::of(corners, context, Damage::Excluded);

@@ -63,10 +63,4 @@ ArraySet take_scanlines(ArraySet swath, const std::vector<Range> &runs)
     return swath;
 }
 
-ArraySet cut_to_window(ArraySet swath, const SwathWindow &window)
-{
-    return cut_along(cut_along(std::move(swath), Axis::Scanline, window.scanlines), Axis::Pixel,
-                     window.pixels);
-}
-
 } // namespace s5l1b

@@ -9,6 +9,5 @@ namespace s5l1b
 ArraySet cut_along(ArraySet swath, Axis axis, const Range &range);
 /// The set with just these runs of scanlines, which rise, and with gaps between them.
 ArraySet take_scanlines(ArraySet swath, const std::vector<Range> &runs);
-ArraySet cut_to_window(ArraySet swath, const SwathWindow &window);
 
 } // namespace s5l1b

@@ -1,9 +1,10 @@
 #include "steps/join.h"
 
+#include "array/views.h"
 #include "base/error.h"
+#include "base/job.h"
 #include "base/parallel.h"
 #include "base/text.h"
-#include "product/formula.h"
 
 namespace s5l1b
 {
@@ -13,7 +14,6 @@ namespace
 /// Where the parts' arrays go. Offers keep it, so it holds no arrays.
 struct Frames
 {
-    Origins origins;
     std::vector<std::string> paths;
     std::vector<Dimension> scanlines; ///< of each part
     Dimension pixels;
@@ -81,10 +81,14 @@ ArrayPtr join_arrays(std::vector<ArrayPtr> arrays, const Frames &frames)
     }
     const ArrayInfo &model = arrays[longest.value()]->info();
     ArrayInfo info = model;
+    bool lacks_corners = false;
     for (std::size_t part = 0; part < arrays.size(); ++part)
     {
         if (!arrays[part])
         {
+            if (info.has(Axis::Corner) && !std::exchange(lacks_corners, true))
+                Job::warn(frames.paths[part] + ": its pixels have no footprints, since it lacks "
+                                               "the corners that others have");
             info.nodata = info.missing_value();
             info.fills.push_back(*info.nodata);
             ArrayInfo lacking = model;
@@ -94,8 +98,13 @@ ArrayPtr join_arrays(std::vector<ArrayPtr> arrays, const Frames &frames)
         }
         if (const std::string difference = difference_between(model, arrays[part]->info());
             !difference.empty())
-            throw Absent("it differs in " + difference + " between " + frames.paths[*longest] +
-                         " and " + frames.paths[part]);
+        {
+            const std::string reason = "it differs in " + difference + " between " +
+                                       frames.paths[*longest] + " and " + frames.paths[part];
+            if (info.role != Role::Stored)
+                Job::warn(info.name + " is left out: " + reason);
+            throw Absent(reason);
+        }
         keep_shared(info.attributes, arrays[part]->info().attributes);
         info.fills.insert(info.fills.end(), arrays[part]->info().fills.begin(),
                           arrays[part]->info().fills.end());
@@ -104,7 +113,7 @@ ArrayPtr join_arrays(std::vector<ArrayPtr> arrays, const Frames &frames)
     info.fills.erase(std::unique(info.fills.begin(), info.fills.end()), info.fills.end());
     if (is_float(info.type))
         info.fills.clear();
-    return concatenated(std::move(info), std::move(arrays), frames.origins);
+    return concatenated(std::move(info), std::move(arrays));
 }
 
 /// It is absent only if it is so in every part.
@@ -113,18 +122,14 @@ ArrayPtr join_offered(const std::vector<std::function<ArrayPtr()>> &makers, cons
     std::vector<ArrayPtr> arrays(makers.size());
     std::exception_ptr absence;
     for (std::size_t part = 0; part < makers.size(); ++part)
-        in_context(frames.paths[part],
-                   [&]
-                   {
-                       try
-                       {
-                           arrays[part] = makers[part] ? makers[part]() : nullptr;
-                       }
-                       catch (const Absent &)
-                       {
-                           absence = absence ? absence : std::current_exception();
-                       }
-                   });
+        try
+        {
+            arrays[part] = makers[part] ? makers[part]() : nullptr;
+        }
+        catch (const Absent &)
+        {
+            absence = absence ? absence : std::current_exception();
+        }
     if (std::ranges::count(arrays, nullptr) == std::ssize(arrays))
         std::rethrow_exception(absence);
     return join_arrays(std::move(arrays), frames);
@@ -147,34 +152,14 @@ Offers join_offers(const std::vector<Offers> &parts, const std::shared_ptr<const
                 joined.insert(offer == parts[part].begin()
                                   ? joined.begin()
                                   : std::ranges::find(joined, offer[-1].name, &Offer::name) + 1,
-                              {offer->name, offer->role,
-                               [own, frames] { return join_offered(*own, *frames); },
-                               offer->option});
+                              Offer{offer->name, offer->role,
+                                    [own, frames] { return join_offered(*own, *frames); },
+                                    offer->option}
+                                  .made_once());
             }
             (*own)[part] = offer->make;
         }
     return joined;
-}
-
-std::size_t length_of(const ArraySet &swath, Axis axis)
-{
-    const ArrayPtr coordinate = swath.coordinate(axis);
-    return coordinate ? coordinate->info().dimensions[0].size : 0;
-}
-
-void require_same_sizes(const std::vector<SwathPart> &parts, Axis axis, const char *plural)
-{
-    const SwathPart *model = nullptr;
-    for (const SwathPart &part : parts)
-    {
-        const std::size_t size = length_of(part.swath, axis);
-        if (size > 0 && model == nullptr)
-            model = &part;
-        if (size > 0 && size != length_of(model->swath, axis))
-            throw Error("two granules can't be joined: " + model->origin.path + " has " +
-                        format_number(length_of(model->swath, axis)) + " " + plural + ", and " +
-                        part.origin.path + " has " + format_number(size));
-    }
 }
 
 std::optional<SpectralAxis> join_axes(const std::vector<SwathPart> &parts, const Frames &frames)
@@ -191,88 +176,83 @@ std::optional<SpectralAxis> join_axes(const std::vector<SwathPart> &parts, const
     for (std::size_t part = 0; part < parts.size(); ++part)
         axes.push_back(parts[part].swath.spectral_axis.value_or(
             SpectralAxis::of_table(filled(table, NAN), frames.scanlines[part])));
-    return SpectralAxis::of_parts(std::move(axes), frames.paths);
-}
-
-/// Those on which all agree, and the first part's start and the last part's end.
-Attributes join_attributes(const std::vector<SwathPart> &parts)
-{
-    Attributes shared = parts[0].swath.attributes;
-    for (const SwathPart &part : parts)
-        keep_shared(shared, part.swath.attributes);
-    for (const auto &[part, word] :
-         {std::pair(&parts.front(), "start"), std::pair(&parts.back(), "end")})
-        for (const Attribute &attribute : part->swath.attributes)
-            if (const std::vector<std::string> words = split(attribute.name, '_');
-                std::ranges::count(words, "time") > 0 && std::ranges::count(words, word) > 0)
-                set_attribute(shared, attribute);
-    return shared;
-}
-
-ArrayPtr granule_number(const SwathPart &part)
-{
-    ArrayInfo info = ArrayInfo::of("granule", Type::Int32, "",
-                                   "position of the source file in the attribute GRANULES, from 0");
-    info.role = Role::Granule;
-    info.combine = Combine::Dominant;
-    info.shape_like(part.swath.require(Role::Index)->info());
-    return filled(std::move(info), static_cast<Exact>(part.granule));
+    return SpectralAxis::of_parts(std::move(axes));
 }
 
 } // namespace
 
 ArraySet join_swaths(std::vector<SwathPart> parts)
 {
-    require_same_sizes(parts, Axis::Pixel, "pixels across the track");
-    require_same_sizes(parts, Axis::Spectral, "channels");
-
     ArraySet joined;
-    const auto origins = std::make_shared<std::vector<Origin>>();
-    const auto frames = std::make_shared<Frames>(Frames{origins, {}, {}, {}});
+    const auto frames = std::make_shared<Frames>();
     std::vector<Offers> listed;
     std::vector<Offers> derived;
-    std::vector<std::function<Offers()>> stored;
-    for (SwathPart &part : parts)
+    for (const SwathPart &part : parts)
     {
-        const ArrayPtr number = granule_number(part);
-        part.swath.put(number);
-        origins->push_back(part.origin);
-        frames->paths.push_back(part.origin.path);
-        frames->scanlines.push_back(number->info().dimensions[0]);
-        frames->pixels = number->info().dimensions[1];
-        std::ranges::transform(part.swath.arrays, std::back_inserter(listed.emplace_back()),
-                               offer_of);
+        const std::vector<Dimension> dimensions =
+            part.swath.require(Role::Index)->info().dimensions;
+        frames->paths.push_back(part.path);
+        frames->scanlines.push_back(dimensions[0]);
+        frames->pixels = dimensions[1];
+        listed.push_back(part.swath.listed);
         derived.push_back(part.swath.derived);
-        stored.push_back(part.swath.stored);
-        joined.left_out.merge(part.swath.left_out);
     }
-
-    for (const Offer &offer : join_offers(listed, frames))
-    {
-        joined.left_out.erase(offer.name);
-        joined.put(offer);
-        if (joined.left_out.contains(offer.name))
-            joined.warn(offer.name + " is left out: " + joined.left_out[offer.name].reason);
-    }
-    ArrayInfo count = joined.coordinate(Axis::Scanline)->info();
-    set_attribute(
-        count.attributes,
-        Attribute::of_text("description", "index of the scanline in the joined swath, from 0"));
-    joined.put(positions(count, count.dimensions));
-
+    joined.listed = join_offers(listed, frames);
+    joined.left_out = parts[0].swath.left_out;
     joined.derived = join_offers(derived, frames);
+    joined.spectral_axis = join_axes(parts, *frames);
+
+    const auto shared = std::make_shared<const std::vector<SwathPart>>(std::move(parts));
     joined.stored = once(
-        [stored, frames]
+        [shared, frames]
         {
             std::vector<Offers> all;
-            all.reserve(stored.size());
-            for (std::size_t part = 0; part < stored.size(); ++part)
-                all.push_back(in_context(frames->paths[part], stored[part]));
+            for (const SwathPart &part : *shared)
+                all.push_back(in_context(part.path, part.swath.stored));
             return join_offers(all, frames);
         });
-    joined.spectral_axis = join_axes(parts, *frames);
-    joined.attributes = join_attributes(parts);
+    // HDF5 has only a few files open, so it is quicker to go file by file than array by array.
+    joined.open_all = once(
+        [shared]
+        {
+            for (const SwathPart &part : *shared)
+                part.swath.names();
+            return true;
+        });
     return joined;
+}
+
+Attributes join_attributes(const std::vector<const Attributes *> &all)
+{
+    Attributes shared = *all[0];
+    for (const Attributes *const own : all)
+        keep_shared(shared, *own);
+    for (const auto &[own, word] : {std::pair(all.front(), "start"), std::pair(all.back(), "end")})
+        for (const Attribute &attribute : *own)
+            if (const std::vector<std::string> words = split(attribute.name, '_');
+                std::ranges::count(words, "time") > 0 && std::ranges::count(words, word) > 0)
+                set_attribute(shared, attribute);
+    return shared;
+}
+
+void number_joined(ArraySet &joined, const std::vector<double> &granules,
+                   const std::vector<double> &scanlines)
+{
+    ArrayInfo info = joined.coordinate(Axis::Scanline)->info();
+    set_attribute(
+        info.attributes,
+        Attribute::of_text("description", "index of the scanline in the joined swath, from 0"));
+    joined.put(array_of(info, scanlines));
+
+    ArrayInfo number =
+        ArrayInfo::of("granule", Type::Int32, "",
+                      "position of the source file in the attribute GRANULES, from 0");
+    number.role = Role::Granule;
+    number.combine = Combine::Dominant;
+    number.dimensions = info.dimensions;
+    const ArrayPtr per_scanline = array_of(number, granules);
+    number.shape_like(joined.require(Role::Index)->info());
+    joined.put(relabelled(broadcast(per_scanline, number.dimensions), number));
 }
 
 } // namespace s5l1b

@@ -1,7 +1,6 @@
 #pragma once
 
 #include "array/array_set.h"
-#include "array/views.h"
 
 namespace s5l1b
 {
@@ -9,14 +8,19 @@ namespace s5l1b
 /// Consecutive scanlines of one granule.
 struct SwathPart
 {
-    Origin origin;
-    std::size_t granule; ///< its number among those that are joined
+    std::string path;
     ArraySet swath;
 };
 
-/// One swath of the parts' scanlines in turn, with a `scanline` that counts through it, and the
-/// array `granule`. A variable that some lack is fill there, and a scalar has a value for each
-/// pixel. Throws an Error that names two files if their pixels or channels differ in number.
+/// The arrays of the parts' scanlines in turn. They have the same numbers of pixels and channels. A
+/// variable that some lack is fill there, and a scalar has a value for each pixel.
 ArraySet join_swaths(std::vector<SwathPart> parts);
+
+/// Those on which all agree, and the first one's start and the last one's end.
+Attributes join_attributes(const std::vector<const Attributes *> &all);
+
+/// Lists `granule`, and gives `scanline` new values. Both have one for each scanline.
+void number_joined(ArraySet &joined, const std::vector<double> &granules,
+                   const std::vector<double> &scanlines);
 
 } // namespace s5l1b

@@ -1,7 +1,9 @@
 #include "steps/timeline.h"
 
 #include <algorithm>
-#include <numeric>
+#include <map>
+#include <optional>
+#include <utility>
 
 namespace s5l1b
 {
@@ -13,21 +15,12 @@ constexpr double kRoundingSeconds = 1e-6; // of a sum of days and milliseconds
 constexpr double kStepsInAGap = 1.5;
 constexpr double kLongestScanlineStep = 60; // seconds; far above any instrument's
 
-struct Moment
-{
-    double time;
-    std::size_t granule;
-    std::size_t scanline;
-    bool is_kept = false;
-};
-
 /// NaN if there are none.
 double median_of(std::vector<double> values)
 {
-    std::erase_if(values, [](double value) { return std::isnan(value); });
-    const auto middle = values.begin() + std::ssize(values) / 2;
-    std::nth_element(values.begin(), middle, values.end());
-    return values.empty() ? NAN : *middle;
+    std::erase_if(values, [](double value) { return !std::isfinite(value); });
+    std::ranges::sort(values);
+    return values.empty() ? NAN : (values[values.size() / 2] + values[(values.size() - 1) / 2]) / 2;
 }
 
 std::vector<std::size_t> timed_scanlines(const std::vector<double> &times)
@@ -37,7 +30,12 @@ std::vector<std::size_t> timed_scanlines(const std::vector<double> &times)
     return timed;
 }
 
-/// The usual time from one scanline to the next. NaN if no two tell.
+double steps_between(std::size_t from, std::size_t to)
+{
+    return static_cast<double>(to) - static_cast<double>(from);
+}
+
+/// NaN if no two tell.
 double step_of(const std::vector<double> &times)
 {
     const std::vector<std::size_t> timed = timed_scanlines(times);
@@ -45,8 +43,59 @@ double step_of(const std::vector<double> &times)
     for (std::size_t i = 1; i < timed.size(); ++i)
         if (const double span = times[timed[i]] - times[timed[i - 1]];
             std::abs(span) > kSameSeconds)
-            steps.push_back(span / static_cast<double>(timed[i] - timed[i - 1]));
+            steps.push_back(span / steps_between(timed[i - 1], timed[i]));
     return median_of(steps);
+}
+
+/// The usual way from one scanline to the next, on the unit sphere. NaN if no two tell.
+double stride_of(const std::vector<Vector> &track)
+{
+    std::vector<double> strides;
+    for (std::size_t i = 1; i < track.size(); ++i)
+        strides.push_back(chord(track[i - 1], track[i]));
+    return median_of(strides);
+}
+
+/// Makes NaN the times of a few scanlines that break step with the rest, unless the ground does
+/// too.
+void forget_strays(GranuleClock &clock)
+{
+    constexpr std::size_t kFew = 4; // of a granule, at most one in so many
+    std::vector<double> &times = clock.times;
+    const std::vector<std::size_t> timed = timed_scanlines(times);
+    const auto slip = [&](std::size_t from, std::size_t to)
+    { return times[to] - times[from] - clock.step * steps_between(from, to); };
+    std::vector<std::size_t> breaks;
+    for (std::size_t i = 1; i < timed.size(); ++i)
+        if (std::abs(slip(timed[i - 1], timed[i])) > std::abs(clock.step) / 2)
+            breaks.push_back(i);
+    if (breaks.empty() || std::abs(clock.step) > kLongestScanlineStep)
+        return;
+
+    const std::vector<Range> stretches = split_at(breaks, {0, timed.size()});
+    const auto longest = std::ranges::max_element(stretches, {}, &Range::count);
+    const auto track = clock.track();
+    const double stride = stride_of(*track);
+    for (const std::ptrdiff_t way : {-1, 1})
+    {
+        const auto far_end = [&](const Range &own)
+        { return timed[way > 0 ? own.last() : own.start]; };
+        std::size_t trusted = far_end(*longest);
+        for (auto at = longest - stretches.begin() + way; at >= 0 && at < std::ssize(stretches);
+             at += way)
+        {
+            const Range &own = stretches[static_cast<std::size_t>(at)];
+            const std::size_t first = timed[way > 0 ? own.start : own.last()];
+            const bool ground_jumps = chord((*track)[trusted], (*track)[first]) >
+                                      stride * (std::abs(steps_between(trusted, first)) + 0.5);
+            if (std::abs(slip(trusted, first)) <= std::abs(clock.step) / 2 || ground_jumps ||
+                own.count * kFew > timed.size())
+                trusted = far_end(own);
+            else
+                for (const std::size_t stray : own.indices())
+                    times[timed[stray]] = NAN;
+        }
+    }
 }
 
 /// Gives each scanline without a time one from its nearest neighbour that has one.
@@ -64,84 +113,164 @@ void complete(std::vector<double> &times, double step)
             (known != timed.begin() && scanline - known[-1] <= *known - scanline))
             --known;
         times[scanline] =
-            times[*known] + (std::isnan(step) ? 0 : step) *
-                                (static_cast<double>(scanline) - static_cast<double>(*known));
+            times[*known] + (std::isnan(step) ? 0 : step) * steps_between(*known, scanline);
     }
 }
 
-/// `moments` are in order of time.
-void mark_kept(std::vector<Moment> &moments, const std::vector<double> &steps)
+struct Moment
 {
-    std::vector<Moment *> by_granule(moments.size());
-    std::iota(by_granule.begin(), by_granule.end(), moments.data());
-    std::ranges::stable_sort(by_granule, {}, &Moment::granule);
-    double longest = 2 * kSameSeconds;
-    for (const double step : steps)
-        longest = std::fmax(longest, std::abs(step));
+    double time;
+    std::size_t granule;
+    std::size_t scanline;
+};
 
-    for (Moment *const own : by_granule)
+/// For each scanline of each granule, whether a preferred granule has the same measurement.
+std::vector<std::vector<bool>> find_repeats(const std::vector<const GranuleClock *> &granules,
+                                            const std::vector<std::size_t> &preference)
+{
+    constexpr double kSamePlace = 1.0 / 6371; // a kilometre, where no stride is known
+    std::multimap<double, Moment> kept;
+    std::vector<std::vector<bool>> are_repeats(granules.size());
+    for (const std::size_t number : preference)
     {
-        const double reach = std::fmin(std::abs(steps[own->granule]), longest) / 2;
-        const auto is_the_same = [&](const Moment &other)
+        const GranuleClock &own = *granules[number];
+        const double reach = std::isnan(own.step) ? kLongestScanlineStep : std::abs(own.step) / 2;
+        std::optional<double> stride;
+        const auto is_the_same = [&](const Moment &one, const Moment &other)
         {
-            const double step =
-                std::fmin(std::abs(steps[own->granule]), std::abs(steps[other.granule]));
-            return other.is_kept && other.granule != own->granule &&
-                   std::abs(other.time - own->time) < (std::isnan(step) ? kSameSeconds : step / 2);
+            const GranuleClock &others = *granules[other.granule];
+            const double step = std::fmin(std::abs(own.step), std::abs(others.step));
+            if (other.granule == number ||
+                std::abs(other.time - one.time) >= (std::isnan(step) ? kSameSeconds : step / 2))
+                return false;
+            stride = stride ? *stride : stride_of(*own.track());
+            return !(chord((*own.track())[one.scanline], (*others.track())[other.scanline]) >
+                     std::fmax(*stride / 2, kSamePlace));
         };
-        own->is_kept =
-            std::isinf(own->time) ||
-            std::none_of(std::ranges::lower_bound(moments, own->time - reach, {}, &Moment::time),
-                         std::ranges::upper_bound(moments, own->time + reach, {}, &Moment::time),
-                         is_the_same);
+        for (std::size_t scanline = 0; scanline < own.times.size(); ++scanline)
+        {
+            // A stamp may be stray in one copy, or in both.
+            const double stamp = own.stamps[scanline];
+            const double time = own.times[scanline];
+            const auto is_known_at = [&](double when)
+            {
+                return std::isfinite(when) &&
+                       std::any_of(kept.lower_bound(when - reach), kept.upper_bound(when + reach),
+                                   [&](const auto &other) {
+                                       return is_the_same({when, number, scanline}, other.second);
+                                   });
+            };
+            const bool is_stray = std::isfinite(stamp) && stamp != time;
+            are_repeats[number].push_back(is_known_at(time) || (is_stray && is_known_at(stamp)));
+            if (!are_repeats[number].back() && std::isfinite(time))
+                kept.emplace(time, Moment{time, number, scanline});
+            if (!are_repeats[number].back() && is_stray)
+                kept.emplace(stamp, Moment{stamp, number, scanline});
+        }
     }
+    return are_repeats;
 }
 
 } // namespace
 
-Timeline::Timeline(std::vector<std::vector<double>> granules, const Period &period)
+bool Period::holds(double time) const
 {
-    std::vector<double> steps(granules.size());
-    std::ranges::transform(granules, steps.begin(), step_of);
-    double usual_step = median_of(steps);
-    std::vector<Moment> moments;
+    time += kRoundingSeconds;
+    return (std::isinf(start) && std::isinf(end)) || (time >= start && time < end);
+}
+
+GranuleClock::GranuleClock(std::vector<double> own_stamps, Track own_track)
+    : stamps(std::move(own_stamps)), times(stamps), step(step_of(stamps)),
+      track(std::move(own_track))
+{
+    runs_backwards = !std::ranges::is_sorted(
+        timed_scanlines(stamps), {}, [&](std::size_t scanline) { return stamps[scanline]; });
+    forget_strays(*this);
+    complete(times, step);
+}
+
+double GranuleClock::middle() const
+{
+    return median_of(times);
+}
+
+Timeline::Timeline(const std::vector<const GranuleClock *> &granules,
+                   const std::vector<std::size_t> &preference, const Period &period)
+{
+    const std::vector<std::vector<bool>> are_repeats = find_repeats(granules, preference);
+    std::vector<std::pair<double, Run>> timed_runs;
+    std::vector<double> steps;
     for (std::size_t granule = 0; granule < granules.size(); ++granule)
     {
-        complete(granules[granule], std::isnan(steps[granule]) ? usual_step : steps[granule]);
-        for (std::size_t scanline = 0; scanline < granules[granule].size(); ++scanline)
-            moments.push_back({granules[granule][scanline], granule, scanline});
+        const std::vector<double> &own = granules[granule]->times;
+        steps.push_back(std::abs(granules[granule]->step));
+        const std::size_t repeats_before = repeats;
+        double latest = -INFINITY;
+        bool goes_on = false;
+        for (std::size_t scanline = 0; scanline < own.size(); ++scanline)
+        {
+            const bool is_wanted = period.holds(own[scanline]);
+            repeats += is_wanted && are_repeats[granule][scanline] ? 1U : 0U;
+            const bool went_on =
+                std::exchange(goes_on, is_wanted && !are_repeats[granule][scanline]);
+            if (goes_on && !went_on)
+                timed_runs.push_back(
+                    {latest = std::max(latest, own[scanline]), {granule, {scanline, 0}}});
+            if (goes_on)
+                ++timed_runs.back().second.scanlines.count;
+        }
+        if (repeats > repeats_before)
+            repeaters.push_back(granule);
     }
-    std::ranges::stable_sort(moments, {}, &Moment::time);
-    mark_kept(moments, steps);
-
-    const bool is_limited = std::isfinite(period.start) || std::isfinite(period.end);
-    std::erase_if(moments,
-                  [&](const Moment &moment)
-                  {
-                      const double time = moment.time + kRoundingSeconds;
-                      return is_limited && (time < period.start || time >= period.end);
-                  });
-    repeats = std::erase_if(moments, [](const Moment &moment) { return !moment.is_kept; });
-    times.resize(moments.size());
-    std::ranges::transform(moments, times.begin(), &Moment::time);
-    if (std::isnan(usual_step)) // between single scanlines, which may all be orbits apart
-        usual_step = std::min(step_of(times), kLongestScanlineStep);
-
-    for (std::size_t i = 0; i < moments.size(); ++i)
+    std::ranges::stable_sort(timed_runs, {}, &std::pair<double, Run>::first);
+    for (auto &[start, run] : timed_runs)
     {
-        const auto [time, granule, scanline, is_kept] = moments[i];
-        const Moment &last = moments[i > 0 ? i - 1 : 0];
-        const bool goes_on = granule == last.granule && scanline == last.scanline + 1;
-        if (!goes_on)
-            runs.push_back({granule, {scanline, 0}});
-        ++runs.back().scanlines.count;
-
-        const double step = std::fmax(std::abs(steps[granule]), std::abs(steps[last.granule]));
-        const bool follows =
-            time - last.time <= kStepsInAGap * (std::isnan(step) ? std::abs(usual_step) : step);
-        if (i > 0 && !follows && !(goes_on && !std::isfinite(time - last.time + usual_step)))
-            gaps.push_back(i);
+        run.position = times.size();
+        runs.push_back(run);
+        for (const std::size_t scanline : run.scanlines.indices())
+            times.push_back(granules[run.granule]->times[scanline]);
     }
+
+    double usual_step = median_of(steps);
+    if (std::isnan(usual_step)) // between single scanlines, which may all be orbits apart
+        usual_step = std::min(std::abs(step_of(times)), kLongestScanlineStep);
+    std::size_t last = 0; // the granule of the scanline before
+    for (const Run &run : runs)
+        for (std::size_t i = run.position; i < run.position + run.scanlines.count; ++i)
+        {
+            constexpr double kLeapSecond = 1;
+            const double own =
+                std::fmax(steps[run.granule], steps[std::exchange(last, run.granule)]);
+            const double span = i > 0 ? times[i] - times[i - 1] : 0;
+            const bool follows = std::max(span, -span - kLeapSecond) <=
+                                 kStepsInAGap * (std::isnan(own) ? usual_step : own);
+            if (i > 0 && !follows && (i == run.position || std::isfinite(span + usual_step)))
+                gaps.push_back(i);
+        }
+}
+
+Timeline Timeline::part(const std::vector<Range> &ranges) const
+{
+    std::vector<std::size_t> starts(runs.size());
+    std::ranges::transform(runs, starts.begin(), &Run::position);
+    Timeline some;
+    for (const Range &range : ranges)
+    {
+        for (const Range &stretch : split_at(gaps, range))
+        {
+            if (!some.times.empty())
+                some.gaps.push_back(some.times.size());
+            some.times.insert(some.times.end(), &times[stretch.start], &times[stretch.last()] + 1);
+        }
+        for (const Range &share : split_at(starts, range))
+        {
+            const Run &run = std::ranges::upper_bound(runs, share.start, {}, &Run::position)[-1];
+            some.runs.push_back({run.granule,
+                                 run.scanlines.part(share.start - run.position, share.count),
+                                 share.start});
+        }
+    }
+    return some;
 }
 
 } // namespace s5l1b

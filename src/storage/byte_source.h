@@ -2,6 +2,7 @@
 
 #include "base/error.h"
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <memory>
@@ -13,10 +14,10 @@ namespace s5l1b
 /// What a read costs.
 enum class Access
 {
-    Direct,    ///< next to nothing, as on a disk
-    Inflating, ///< perhaps that of some megabytes, which the source then keeps for a while
-    Serial,    ///< a seek in a stream; reads take turns
-    Remote     ///< a request to a server; several may be in flight together
+    Direct, ///< next to nothing, as on a disk
+    Packed, ///< that of unpacking the whole file
+    Serial, ///< a seek in a stream; reads take turns
+    Remote  ///< a request to a server; several may be in flight together
 };
 
 /// The bytes of a file, wherever it is. Any thread may read at any time.
@@ -41,6 +42,18 @@ class ByteSource
     virtual std::string identity() const { return {}; }
     /// The same without the certainty: a write within one tick of a clock may go unseen.
     virtual std::string version() const { return identity(); }
+    virtual bool is_unpacked() const { return false; }
+    /// Says that it will hardly be read again, so what was unpacked may go.
+    virtual void let_go() const {}
+
+    std::string text(std::uint64_t offset, std::size_t most) const
+    {
+        std::string bytes(static_cast<std::size_t>(std::min<std::uint64_t>(size() - offset, most)),
+                          '\0');
+        if (!bytes.empty())
+            read(offset, bytes.size(), reinterpret_cast<std::byte *>(bytes.data()));
+        return bytes;
+    }
 };
 
 inline void require_within(std::uint64_t size, std::uint64_t offset, std::size_t count)

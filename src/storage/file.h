@@ -17,6 +17,7 @@ class OpenedFile;
 }
 
 constexpr std::string_view kHdf5Signature = "\x89HDF\r\n\x1a\n";
+constexpr std::string_view kClassicNetcdfSignature = "CDF";
 
 /// A netCDF-4 file, open for reading. Objects are opened by name, and never in another file.
 /// Copies and variables share the open file and keep it alive.
@@ -34,6 +35,7 @@ class File
     /// The root's, less netCDF's own.
     Attributes attributes() const;
     bool is_remote() const;
+    const ByteSource &bytes() const;
     const std::shared_ptr<Cache> &cache() const;
 
     enum class Kind

@@ -118,7 +118,7 @@ class DiskFile final : public ByteSource
 {
   public:
     DiskFile(std::string path, VsiHandle handle, const Status &status)
-        : path_(std::move(path)), at_open_(status), last_seen_(status)
+        : path_(std::move(path)), at_open_(status), last_seen_(status), samples_(samples_of(handle))
     {
         HandlePool::shared().add(this, std::move(handle));
     }
@@ -189,22 +189,25 @@ class DiskFile final : public ByteSource
             refuse("has been replaced since it was opened");
         if (now->st_size < at_open_.st_size)
             refuse("has been truncated since it was opened");
-        if (now->st_size != at_open_.st_size || was_written(*now))
+        // A writer can put back the time of modification, but not that of the last change. That
+        // one also moves with the file's name, links, owner and permissions.
+        if (now->st_size != at_open_.st_size ||
+            since_1970(now->st_mtim) != since_1970(at_open_.st_mtim) ||
+            (since_1970(now->st_ctim) != since_1970(last_seen_.st_ctim) &&
+             samples_of(handle) != samples_))
             refuse("has been changed since it was opened");
         last_seen_ = *now;
     }
 
-    /// A writer can put back the time of modification, but not that of the last change. That one
-    /// also moves with the file's name, links, owner and permissions.
-    bool was_written(const Status &now) const
+    std::size_t samples_of(const VsiHandle &handle) const
     {
-        if (since_1970(now.st_mtim) != since_1970(at_open_.st_mtim))
-            return true;
-        Status named = {};
-        return since_1970(now.st_ctim) != since_1970(last_seen_.st_ctim) &&
-               now.st_nlink == last_seen_.st_nlink && now.st_mode == last_seen_.st_mode &&
-               now.st_uid == last_seen_.st_uid && now.st_gid == last_seen_.st_gid &&
-               stat(path_.c_str(), &named) == 0 && is_one_inode(named, now);
+        constexpr std::size_t kSamples = 8;
+        const auto length = static_cast<std::size_t>(std::min<std::uint64_t>(size(), 512));
+        std::string bytes(kSamples * length, '\0');
+        for (std::size_t n = 0; n < kSamples && length > 0; ++n)
+            read_at(handle, (size() - length) * n / (kSamples - 1), length,
+                    reinterpret_cast<std::byte *>(&bytes[n * length]));
+        return std::hash<std::string>()(bytes);
     }
 
     std::string path_;
@@ -212,6 +215,7 @@ class DiskFile final : public ByteSource
     std::chrono::system_clock::time_point opened_at_ = std::chrono::system_clock::now();
     mutable std::mutex mutex_;
     mutable Status last_seen_;
+    std::size_t samples_;
 };
 
 #endif

@@ -4,7 +4,7 @@
 #include "base/text.h"
 #include "storage/archive/archive_path.h"
 #include "storage/archive/damaged_archive.h"
-#include "storage/archive/shared_inflation.h"
+#include "storage/archive/unpacked.h"
 #include "storage/local_file.h"
 
 #include <cpl_conv.h>
@@ -46,16 +46,16 @@ std::unique_ptr<ByteSource> open_zip_member(const std::string &path, Trust trust
     const auto entry = parts->member.empty() && entries.size() == 1
                            ? entries.begin()
                            : std::ranges::find(entries, parts->member, &ZipEntry::name);
-    if (entry == entries.end() || (trust == Trust::Glance && !zip.opens_quickly(*entry)))
+    if (entry == entries.end())
         return nullptr;
-    return zip.open(*entry);
+    return trust == Trust::Glance ? zip.glance_at(*entry) : zip.open(*entry);
 }
 
 std::unique_ptr<ByteSource> open_gzipped(const std::string &path)
 {
     const std::string packed = path.substr(std::string_view("/vsigzip/").size());
     const std::shared_ptr<const ByteSource> bytes = open_vsi_source(packed);
-    return open_gzip(public_file_name(packed), bytes, version_of_archive(packed, *bytes));
+    return is_packed(bytes->text(0, 3)) ? open_packed_file(packed, bytes) : nullptr;
 }
 
 /// GDAL checks a CRC only in the read that reaches the end of what it inflates.
@@ -63,22 +63,21 @@ void check_what_gdal_inflates(const std::string &path, const VsiHandle &handle)
 {
     if (const std::optional<std::string> container = compressed_container(path))
     {
-        std::ignore = open_vsi_source(*container)->access(); // its first use checks it
+        open_vsi_source(*container);
         return;
     }
     const HeldMessages messages;
     const Bytes block(1 << 20);
     VSIRewindL(handle.get());
     while (VSIFReadL(block.data(), 1, block.size(), handle.get()) > 0 && !messages.has_failure())
-        if (VSIFTellL(handle.get()) > kMaxInflatedBytes)
-            refuse_too_large_to_inflate("it");
+        require_unpackable("it", VSIFTellL(handle.get()));
     if (messages.has_failure())
         throw DamagedArchive(messages.cause(""));
 }
 
 std::unique_ptr<ByteSource> open_source(const std::string &path, VsiHandle handle, Trust trust)
 {
-    forget_old_inflations();
+    forget_old_unpackings();
     if (std::unique_ptr<ByteSource> member = path.starts_with("/vsizip/")
                                                  ? open_zip_member(path, trust)
                                              : path.starts_with("/vsigzip/") ? open_gzipped(path)
@@ -117,6 +116,12 @@ Zip open_zip(const std::string &path, std::shared_ptr<const ByteSource> bytes)
 {
     std::string version = version_of_archive(path, *bytes);
     return {std::move(bytes), std::move(version)};
+}
+
+std::unique_ptr<ByteSource> open_packed_file(const std::string &path,
+                                             const std::shared_ptr<const ByteSource> &bytes)
+{
+    return open_packed(public_file_name(path), bytes, version_of_archive(path, *bytes));
 }
 
 std::string absolute_path(const std::string &path)

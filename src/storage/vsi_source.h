@@ -17,6 +17,9 @@ std::unique_ptr<ByteSource> glance_at_vsi_source(const std::string &path, VsiHan
 
 /// The zip at `path`, which has these bytes.
 Zip open_zip(const std::string &path, std::shared_ptr<const ByteSource> bytes);
+/// As open_packed(), of the file at `path`.
+std::unique_ptr<ByteSource> open_packed_file(const std::string &path,
+                                             const std::shared_ptr<const ByteSource> &bytes);
 
 /// `path`, or the same file however the working directory changes.
 std::string absolute_path(const std::string &path);

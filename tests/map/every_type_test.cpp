@@ -70,7 +70,7 @@ class EveryType : public ::testing::TestWithParam<Type>
         std::vector<Corners> footprints = lattice(10, -1, 1.0 / 64, 4, 3);
         footprints[0] = rectangle(0, 0, 1.0 / 256, 1.0 / 64);
         footprints[1] = rectangle(1.0 / 256, 0, 3.0 / 256, 1.0 / 64);
-        for (const ArrayPtr &array : swath_of(footprints, 3).arrays)
+        for (const ArrayPtr &array : swath_of(footprints, 3).arrays())
             band.put(array);
         MapOptions options = options_for("EPSG:4326", 1.0 / 64, resampling);
         options.bbox = {0, 0, 1.0 / 64, 1.0 / 64};

@@ -69,7 +69,7 @@ TEST(Map, ShowsThePixelAtEachCentre)
               (Values{0, 0, 1, 1, 0, 0, 1, 1, -1, -1, 3, 3, -1, -1, 3, 3}));
     EXPECT_EQ(read_all(map.arrays(), "x").front(), 10 + kSide / 4);
     EXPECT_EQ(read_all(map.arrays(), "y").back(), 50 - 1.75 * kSide);
-    EXPECT_EQ(map.arrays().left_out.count("latitude_bounds"), 1U);
+    EXPECT_THROW(map.arrays().require("latitude_bounds"), Absent);
 }
 
 TEST(Map, ShowsAPixelAcross180AtBothEndsOfABoxRoundTheWorld)

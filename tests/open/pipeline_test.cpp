@@ -15,8 +15,8 @@ class Pipeline : public ::testing::Test
   protected:
     ArraySet open(const OptionTexts &options) const
     {
-        return open_views("granule", Options::parse(options), host_of(image.bytes()),
-                          Purpose::Arrays)[0]
+        return open_views("granule", {{{"granule", std::nullopt}}}, Options::parse(options),
+                          host_of(image.bytes()), Purpose::Arrays)[0]
             .arrays;
     }
 
@@ -106,7 +106,7 @@ TEST_F(Pipeline, AnyWindowOfAnyArrayIsASliceOfTheWhole)
         {
             options["LAYOUT"] = layout;
             const ArraySet set = open(options);
-            for (const ArrayPtr &array : set.arrays)
+            for (const ArrayPtr &array : set.arrays())
                 expect_windows_match_whole(*array, ++seed, 60);
             expect_windows_match_whole(*set.require("photon_radiance"), ++seed, 500);
         }

@@ -17,9 +17,9 @@ class SlabCache : public ::testing::Test
     static ArrayPtr open(const CountingCube &source, bool expects_all = false)
     {
         ArraySet set;
-        set.arrays = {source.array};
+        set.put(source.array);
         set.cache = source.cache;
-        return with_slab_caches(set, expects_all).arrays[0];
+        return with_slab_caches(set, expects_all).arrays()[0];
     }
 
     /// Reads a band in strips, and checks the last value of each.

@@ -2,181 +2,268 @@
 
 #include "base/limits.h"
 #include "base/text.h"
-#include "open/irradiance.h"
-#include "product/neighbours.h"
 #include "steps/cut.h"
 #include "steps/join.h"
-#include "storage/folders.h"
+#include "storage/paths.h"
 
 namespace s5l1b
 {
 namespace
 {
 
-using Bands = std::vector<GranuleBand>;
+using VisitList = std::vector<const Visit *>;
 
-void require_one_spacecraft(const Bands &bands, const Family &family)
+Timeline timeline_of(const std::vector<Visit> &visits, const Options &options)
 {
-    std::optional<std::pair<std::string, std::string>> first;
-    for (const GranuleBand &band : bands)
-        if (const Attribute *const own =
-                find_attribute(band.swath.attributes, family.spacecraft_attribute()))
-        {
-            first = first.value_or(std::pair(band.path, own->to_string()));
-            if (own->to_string() != first->second)
-                throw Error("two granules can't be joined: " + first->first + " is from " +
-                            first->second + ", and " + band.path + " from " + own->to_string());
-        }
-}
-
-/// Throws Miss if TIME leaves no scanline.
-Timeline timeline_of(Bands &bands, const View &view)
-{
-    std::vector<std::vector<double>> times;
-    for (GranuleBand &band : bands)
+    std::vector<const GranuleClock *> clocks;
+    std::vector<const FoundFile *> files;
+    for (const Visit &visit : visits)
     {
-        times.push_back(band.times);
-        if (std::ranges::any_of(band.times, [](double time) { return std::isfinite(time); }))
-            continue;
-        if (view.options.time)
-            throw Error("TIME: " + band.path + " has no times to choose by");
-        band.swath.warn("it has no times, so it comes last, and is not checked for repeats");
+        clocks.push_back(&visit.clock);
+        files.push_back(visit.file);
     }
-    Timeline timeline(std::move(times), view.options.time.value_or(Period()));
-    const std::size_t scanlines = timeline.times.size();
-    const std::size_t width = bands[0].swath.require(Role::Index)->info().shape()[1];
-    if (scanlines > kMaxJoinedScanlines || scanlines * width > kMaxJoinedPixels)
-        throw Error("the granules have more than the limit of " +
-                    format_number(kMaxJoinedScanlines) + " scanlines or " +
-                    format_number(kMaxJoinedPixels) + " pixels; choose some with TIME");
-
+    Timeline timeline(clocks, in_order_of_preference(files), options.time.value_or(Period()));
     if (timeline.runs.empty())
-        throw Miss("no scanline lies within TIME=" + view.options.given.at("TIME"));
+        throw Miss("no scanline lies within TIME=" + options.given.at("TIME"));
     return timeline;
 }
 
-/// Drops the granules that give no scanline, and numbers the others in order of time.
-void keep_contributing(Bands &bands, Timeline &timeline)
+/// The scanlines of the granules that are near the place, with all between them in one overpass,
+/// and with the rest of BIN's blocks. If there are none, the first granule's stand in.
+std::vector<Range> ranges_near(const Timeline &timeline, const std::vector<Visit> &visits,
+                               std::size_t block)
 {
-    Bands kept;
-    std::map<std::size_t, std::size_t> numbers;
-    for (Timeline::Run &run : timeline.runs)
+    const std::vector<Range> stretches = split_at(timeline.gaps, {0, timeline.times.size()});
+    const auto stretch_with = [&](std::size_t position)
+    { return *std::ranges::lower_bound(stretches, position, {}, &Range::last); };
+    const auto block_with = [&](std::size_t position)
     {
-        const auto [number, is_new] = numbers.emplace(run.granule, kept.size());
-        if (is_new)
-            kept.push_back(std::move(bands[run.granule]));
-        run.granule = number->second;
+        const Range stretch = stretch_with(position);
+        const std::size_t first = position - (position - stretch.start) % block;
+        return Range::between(first, std::min(first + block - 1, stretch.last()));
+    };
+    std::vector<Range> ranges;
+    for (const auto &[granule, scanlines, position] : timeline.runs)
+    {
+        if (!visits[granule].swath)
+            continue;
+        const Range own = hull(block_with(position), block_with(position + scanlines.count - 1));
+        const std::size_t last = ranges.empty() ? 0 : ranges.back().last();
+        if (!ranges.empty() &&
+            (own.start <= last + 1 ||
+             (stretch_with(last).last() >= own.start &&
+              timeline.times[own.start] - timeline.times[last] <= kSecondsBetweenOverpasses)))
+            ranges.back() = hull(ranges.back(), own);
+        else
+            ranges.push_back(own);
     }
-    bands = std::move(kept);
+    return ranges.empty() ? std::vector{Range{0, timeline.runs[0].scanlines.count}} : ranges;
 }
 
-/// Each warning once, with the first granule that has it.
-void gather_warnings(const Bands &bands, ArraySet &joined)
+void require_joinable(const VisitList &visits, const Family &family)
 {
-    const auto has_corners = [](const ArraySet &swath)
-    { return swath.find(Role::CornerLongitudes) && swath.find(Role::CornerLatitudes); };
-    std::map<std::string, std::vector<std::string>> paths;
-    for (const GranuleBand &band : bands)
+    const auto require_same = [&](const std::function<std::string(const Visit &)> &fact_of)
     {
-        for (const std::string &warning : band.swath.warnings)
-            paths[warning].push_back(band.path);
-        if (has_corners(joined) && !has_corners(band.swath))
-            paths["its pixels have no footprints, since it lacks the corners that others have"]
-                .push_back(band.path);
-    }
-    for (const auto &[warning, own] : paths)
-        joined.warn(own[0] +
-                    (own.size() > 1 ? " and " + format_number(own.size() - 1) + " more" : "") +
-                    ": " + warning);
+        const Visit *first = nullptr;
+        for (const Visit *const visit : visits)
+            if (const std::string own = fact_of(*visit); !own.empty() && first == nullptr)
+                first = visit;
+            else if (!own.empty() && own != fact_of(*first))
+                throw Error("two granules can't be joined: " + first->file->path + " " +
+                            fact_of(*first) + ", and " + visit->file->path + " " + own);
+    };
+    require_same(
+        [&](const Visit &visit)
+        {
+            const Attribute *const own =
+                find_attribute(visit.swath.value().attributes, family.spacecraft_attribute());
+            return own != nullptr ? "is from " + own->to_string() : "";
+        });
+    for (const std::size_t axis : {0U, 1U})
+        require_same(
+            [&](const Visit &visit)
+            {
+                return visit.sizes.at(axis) > 0 ? "has " + format_number(visit.sizes.at(axis)) +
+                                                      " " + kSizeNames.at(axis)
+                                                : "";
+            });
 }
 
-ArraySet joined_swath(const Bands &bands, const Timeline &timeline)
+ArraySet join_runs(const Timeline &near, Visits &visits, const Family &family)
 {
+    VisitList joined;
     std::vector<SwathPart> parts;
     std::string identity;
-    for (const auto &[granule, scanlines] : timeline.runs)
+    for (const auto &[granule, scanlines, position] : near.runs)
     {
-        const GranuleBand &band = bands[granule];
-        parts.push_back({{band.path, watch_file(band.path)},
-                         granule,
-                         scanlines.count == band.times.size()
-                             ? band.swath
-                             : cut_along(band.swath, Axis::Scanline, scanlines)});
-        identity += band.swath.key.with(scanlines.start, scanlines.count).bytes();
+        Visit &visit = visits.sound[granule];
+        visits.require_swath(visit);
+        const ArraySet &swath = visit.swath.value();
+        joined.push_back(&visit);
+        parts.push_back({visit.file->path, scanlines.count == visit.clock.times.size()
+                                               ? swath
+                                               : cut_along(swath, Axis::Scanline, scanlines)});
+        identity += swath.key.with(scanlines.start, scanlines.count).bytes();
     }
-    ArraySet joined = join_swaths(std::move(parts));
-    joined.gaps = timeline.gaps;
-    joined.cache = Cache::of_file(identity);
-    joined.key = CacheKey().with(joined.cache->serial());
-
-    Attribute names{"GRANULES", {}, Type::Float64, {}};
-    for (const GranuleBand &band : bands)
-        names.texts.push_back(file_name_of(band.path));
-    set_attribute(joined.attributes, names);
-    gather_warnings(bands, joined);
-    if (timeline.repeats > 0)
-        joined.warn(
-            format_number(timeline.repeats) + (timeline.repeats == 1 ? " scanline" : " scanlines") +
-            " that other granules repeat " + (timeline.repeats == 1 ? "was" : "were") + " dropped");
-    return joined;
+    require_joinable(joined, family);
+    if (near.times.size() > kMaxJoinedScanlines ||
+        near.times.size() * joined[0]->sizes[0] > kMaxJoinedPixels)
+        throw Error("the granules have more than the limit of " +
+                    format_number(kMaxJoinedScanlines) + " scanlines or " +
+                    format_number(kMaxJoinedPixels) + " pixels; choose some with TIME");
+    ArraySet swath = join_swaths(std::move(parts));
+    swath.gaps = near.gaps;
+    swath.cache = Cache::of_file(identity);
+    swath.key = CacheKey().with(swath.cache->serial());
+    if (std::ranges::any_of(
+            joined, [&](const Visit *visit)
+            { return !visit->taken.kind || visit->taken.kind != joined[0]->taken.kind; }))
+        withdraw_kept(swath);
+    return swath;
 }
 
-/// One granule keeps its own order, and its own numbers for the scanlines.
-ArraySet swath_within(ArraySet swath, Timeline timeline)
+/// Gives `swath`, which has the scanlines of `near`, the numbers that count through those granules
+/// of the whole `timeline` which have a scanline in `windows`. Returns them, in order of time.
+std::vector<std::size_t> number_granules(ArraySet &swath, const Timeline &near,
+                                         const Timeline &timeline,
+                                         const std::vector<SwathWindow> &windows)
 {
-    std::ranges::sort(timeline.runs, {},
-                      [](const Timeline::Run &run) { return run.scanlines.start; });
-    std::vector<Range> runs;
+    std::map<std::size_t, double> numbers;
+    std::vector<std::size_t> granules;
+    std::size_t first = 0;
+    for (const Timeline::Run &run : near.runs)
+    {
+        const auto window = std::ranges::lower_bound(
+            windows, first, {}, [](const SwathWindow &own) { return own.scanlines.last(); });
+        first += run.scanlines.count;
+        if ((windows.empty() || (window != windows.end() && window->scanlines.start < first)) &&
+            numbers.emplace(run.granule, granules.size()).second)
+            granules.push_back(run.granule);
+    }
+    std::vector<double> counted; // for each scanline of the timeline
+    double count = 0;
     for (const Timeline::Run &run : timeline.runs)
-    {
-        if (runs.empty() || runs.back().last() + 1 != run.scanlines.start)
-            runs.push_back({run.scanlines.start, 0});
-        runs.back().count += run.scanlines.count;
-        swath.key = swath.key.with(run.scanlines.start, run.scanlines.count);
-    }
-    return take_scanlines(std::move(swath), runs);
+        for (std::size_t i = 0; i < run.scanlines.count; ++i)
+            counted.push_back(numbers.contains(run.granule) ? count++ : 0);
+    std::vector<double> of_granules;
+    std::vector<double> of_scanlines;
+    for (const auto &[granule, scanlines, position] : near.runs)
+        for (std::size_t i = 0; i < scanlines.count; ++i)
+        {
+            of_granules.push_back(numbers[granule]);
+            of_scanlines.push_back(counted[position + i]);
+        }
+    number_joined(swath, of_granules, of_scanlines);
+    return granules;
 }
 
-} // namespace
-
-std::vector<FlagMask> open_swath(View &view, const Source &source, const Host &host)
+/// "a, b, c and 4 more"
+std::string first_few(std::vector<std::string> paths, std::size_t few)
 {
-    const Options &options = view.options;
-    std::vector<std::string> warnings;
-    Bands bands = source.open_in_each(view.band, warnings);
-    require_one_spacecraft(bands, source.family());
-    std::optional<Timeline> timeline;
-    if (source.is_joined() || options.time)
-        keep_contributing(bands, timeline.emplace(timeline_of(bands, view)));
-    for (const GranuleBand &band : bands)
-        view.files.push_back(band.path);
-    view.granule_count = bands.size();
+    const std::size_t count = paths.size();
+    paths.resize(std::min(count, few));
+    return join(paths, ", ") + (count > few ? " and " + format_number(count - few) + " more" : "");
+}
 
-    const auto suns = open_sunlight(bands, view.band, options, host);
-    for (std::size_t number = 0; number < bands.size(); ++number)
-        declare(bands[number].swath, irradiances(suns[number]), options.given);
-
-    view.swath = source.is_joined() ? joined_swath(bands, timeline.value())
-                 : timeline         ? swath_within(bands[0].swath, *timeline)
-                                    : bands[0].swath;
-    if (source.is_joined())
-        view.times = std::move(timeline.value().times);
-    view.swath.warnings.insert(view.swath.warnings.begin(), warnings.begin(), warnings.end());
-    set_attribute(view.swath.attributes,
-                  Attribute::of_text("AVAILABLE_BANDS", join(source.bands(), ",")));
-
-    Attribute paths{"IRRADIANCE_FILE", {}, Type::Float64, {}};
-    for (std::size_t number = 0; number < suns.size() && suns[number]; ++number)
+/// Each warning is given once, with the first granule that has it.
+void describe_joined(ArraySet &swath, const VisitList &visits)
+{
+    std::vector<const Attributes *> attributes;
+    std::map<std::string, std::vector<std::string>> warned;
+    Attribute names{"GRANULES", {}, Type::Float64, {}};
+    for (const Visit *const visit : visits)
     {
-        const Sunlight &sun = *suns[number];
-        if (number == 0 || suns[number] != suns[number - 1])
-            view.depend_on(sun.path, sun.band.key.with(number));
+        attributes.push_back(&visit->swath.value().attributes);
+        names.texts.push_back(file_name_of(visit->file->path));
+        for (const std::string &warning : visit->swath.value().warnings)
+            warned[warning].push_back(visit->file->path);
+    }
+    const Attributes own = std::exchange(swath.attributes, join_attributes(attributes));
+    set_attribute(swath.attributes, names);
+    for (const Attribute &attribute : own)
+        set_attribute(swath.attributes, attribute);
+    for (const auto &[warning, paths] : warned)
+        swath.warn(first_few(paths, 1) + ": " + warning);
+}
+
+void name_files(ArraySet &swath, const VisitList &visits, const Granules &granules)
+{
+    for (const Visit *const visit : visits)
+        swath.files.push_back(visit->file->path);
+    swath.granule_count = visits.size();
+    set_attribute(swath.attributes,
+                  Attribute::of_text("AVAILABLE_BANDS", join(granules.likely_bands(), ",")));
+    Attribute paths{"IRRADIANCE_FILE", {}, Type::Float64, {}};
+    for (std::size_t number = 0; number < visits.size() && visits[number]->sun; ++number)
+    {
+        const Sunlight &sun = *visits[number]->sun;
+        if (number == 0 || &sun != visits[number - 1]->sun.get())
+            swath.depend_on(sun.path, sun.band.key.with(number));
         if (std::ranges::count(paths.texts, sun.path) == 0)
             paths.texts.push_back(sun.path);
     }
     if (!paths.texts.empty())
-        set_attribute(view.swath.attributes, paths);
-    return masks_of_granule(options.mask, suns[0].get());
+        set_attribute(swath.attributes, paths);
+}
+
+Swath joined_swath(const Question &question, Visits &visits)
+{
+    const Options &options = question.options;
+    const Timeline timeline = timeline_of(visits.sound, options);
+    const Timeline near = timeline.part(
+        ranges_near(timeline, visits.sound, options.bin ? options.bin->scanlines : 1));
+    ArraySet swath = join_runs(near, visits, question.granules.family());
+    swath.warnings = visits.warnings;
+    const auto windows = question.cut_out.find_windows(swath, near.times, question.context);
+    VisitList used;
+    for (const std::size_t granule : number_granules(swath, near, timeline, windows))
+        used.push_back(&visits.sound[granule]);
+    describe_joined(swath, used);
+    name_files(swath, used, question.granules);
+
+    std::vector<std::string> repeaters;
+    for (const std::size_t granule : timeline.repeaters)
+        repeaters.push_back(visits.sound[granule].file->path);
+    if (const bool is_one = timeline.repeats == 1; timeline.repeats > 0)
+        swath.warn(format_number(timeline.repeats) + (is_one ? " scanline" : " scanlines") +
+                   " that other granules repeat " + (is_one ? "was" : "were") + " dropped, of " +
+                   first_few(repeaters, 3));
+    return {question.cut_out.apply_to(swath, windows), swath};
+}
+
+/// One granule keeps its own numbers for the scanlines.
+Swath lone_swath(const Question &question)
+{
+    const std::vector visits{visit_alone(question)};
+    ArraySet swath = visits[0].swath.value();
+    if (question.options.time)
+    {
+        std::vector<Range> runs;
+        for (const Timeline::Run &run : timeline_of(visits, question.options).runs)
+            swath.key = swath.key.with(runs.emplace_back(run.scanlines).start, run.scanlines.count);
+        swath = take_scanlines(std::move(swath), runs);
+    }
+    const auto windows = question.cut_out.find_windows(swath, {}, question.context);
+    name_files(swath, {visits.data()}, question.granules);
+    return {question.cut_out.apply_to(swath, windows), swath};
+}
+
+} // namespace
+
+Swath open_swath(const Question &question)
+{
+    if (!question.granules.are_joined())
+        return lone_swath(question);
+    Visits visits(question);
+    try
+    {
+        return joined_swath(question, visits);
+    }
+    catch (const Miss &miss) // the granule that was meant may be one of those left out
+    {
+        throw Miss(miss.what() +
+                   (visits.warnings.empty() ? "" : "; " + first_few(visits.warnings, 1)));
+    }
 }
 
 } // namespace s5l1b

@@ -1,13 +1,18 @@
 #pragma once
 
-#include "open/granules/source.h"
-#include "open/view.h"
+#include "open/granules/visit.h"
 
 namespace s5l1b
 {
 
-/// Gives `view` the uncut swath of its band: the scanlines of all granules within TIME, each with
-/// its sunlight. Returns the masks that apply to it, and not to the sunlight alone.
-std::vector<FlagMask> open_swath(View &view, const Source &source, const Host &host);
+struct Swath
+{
+    ArraySet cut;
+    ArraySet uncut; ///< of the granules near the place
+};
+
+/// The scanlines of a band that the period and the place leave, each with its sunlight. Throws
+/// Error, and Miss if there are none.
+Swath open_swath(const Question &question);
 
 } // namespace s5l1b

@@ -2,10 +2,15 @@
 
 #include "base/text.h"
 #include "storage/archive/damaged_archive.h"
-#include "storage/archive/shared_inflation.h"
+#include "storage/archive/inflater.h"
+#include "storage/archive/unpacked.h"
 #include "storage/little_endian.h"
 
-#include <array>
+#include <cpl_conv.h>
+#include <cpl_string.h>
+
+#include <mutex>
+#include <set>
 
 namespace s5l1b
 {
@@ -22,6 +27,7 @@ class PartOfArchive final : public ByteSource
 
     std::uint64_t size() const override { return size_; }
     Access access() const override { return whole_->access(); }
+    bool is_unpacked() const override { return whole_->is_unpacked(); }
     std::string identity() const override { return within(whole_->identity()); }
     std::string version() const override { return within(whole_->version()); }
 
@@ -48,9 +54,20 @@ class PartOfArchive final : public ByteSource
     std::uint64_t size_;
 };
 
-PackedFile deflated_member(const ZipEntry &entry, std::shared_ptr<const ByteSource> bytes)
+/// Once a process, if the bytes can be told from others.
+void check_stored(const ZipEntry &entry, const ByteSource &bytes, const std::string &version)
 {
-    return {entry.name, std::move(bytes), Inflater::Format::Raw, entry.size, entry.crc};
+    static std::mutex mutex;
+    static auto *const sound = new std::set<std::size_t>; // never destroyed, like the cache
+    const std::size_t key = std::hash<std::string>()(version);
+    if (const std::lock_guard lock(mutex);
+        sound->contains(key) || !CPLTestBool(CPLGetConfigOption("S5L1B_CHECK_STORED_ZIPS", "YES")))
+        return;
+    if (crc_of(bytes) != entry.crc)
+        throw DamagedArchive(entry.name + " fails its CRC check");
+    if (const std::lock_guard lock(mutex);
+        !bytes.identity().empty() || bytes.access() == Access::Remote)
+        sound->insert(key);
 }
 
 } // namespace
@@ -72,7 +89,9 @@ std::unique_ptr<ByteSource> Zip::packed_bytes(const ZipEntry &entry) const
 
 std::string Zip::version_of(const ZipEntry &entry) const
 {
-    return version_ + " at " + format_number(entry.header_offset);
+    return join({version_, format_number(entry.header_offset), format_number(entry.crc),
+                 format_number(entry.size)},
+                " ");
 }
 
 std::unique_ptr<ByteSource> Zip::open(const ZipEntry &entry) const
@@ -80,49 +99,55 @@ std::unique_ptr<ByteSource> Zip::open(const ZipEntry &entry) const
     if (entry.method == ZipEntry::kDeflated64)
         return nullptr;
     std::unique_ptr<ByteSource> packed = packed_bytes(entry);
-    if (entry.method == ZipEntry::kStored)
-        return packed;
-    return shared_inflation(deflated_member(entry, std::move(packed)), version_of(entry));
+    if (entry.method == ZipEntry::kDeflated)
+        return unpacked({entry.name, std::move(packed), Packing::Deflate, entry.size, entry.crc},
+                        version_of(entry));
+    check_stored(entry, *packed, version_of(entry));
+    return packed;
 }
 
-bool Zip::opens_quickly(const ZipEntry &entry) const
+std::unique_ptr<ByteSource> Zip::glance_at(const ZipEntry &entry) const
 {
     constexpr std::uint64_t kLittle = 16 << 20;
-    return entry.method == ZipEntry::kStored || entry.size <= kLittle ||
-           is_inflated(deflated_member(entry, nullptr), version_of(entry));
+    if (entry.method == ZipEntry::kStored)
+        return packed_bytes(entry);
+    return entry.size <= kLittle || is_unpacked(version_of(entry)) ? open(entry) : nullptr;
 }
 
 std::string Zip::start_of(const ZipEntry &entry, std::size_t count) const
 {
     const std::shared_ptr<const ByteSource> packed = packed_bytes(entry);
-    Bytes bytes(static_cast<std::size_t>(std::min<std::uint64_t>(count, entry.size)));
-    if (entry.method == ZipEntry::kDeflated)
-    {
-        constexpr std::size_t kBlockHeaders = 1024;
-        const PartOfArchive enough(
-            packed, 0, std::min<std::uint64_t>(packed->size(), 2 * count + kBlockHeaders));
-        bytes = Inflater(enough, Inflater::Format::Raw).inflate(bytes.size());
-    }
-    else if (bytes.size() > 0)
-        packed->read(0, bytes.size(), bytes.data());
+    if (entry.method == ZipEntry::kStored)
+        return packed->text(0, count);
+    constexpr std::size_t kBlockHeaders = 1024;
+    const PartOfArchive enough(packed, 0,
+                               std::min<std::uint64_t>(packed->size(), 2 * count + kBlockHeaders));
+    const Bytes bytes =
+        Inflater(enough, Inflater::Format::Raw)
+            .inflate(static_cast<std::size_t>(std::min<std::uint64_t>(count, entry.size)));
     return {reinterpret_cast<const char *>(bytes.data()), bytes.size()};
 }
 
-std::unique_ptr<ByteSource> open_gzip(const std::string &name,
-                                      std::shared_ptr<const ByteSource> bytes,
-                                      const std::string &version)
+bool is_packed(std::string_view start)
 {
-    std::array<std::byte, 8> edge{};
-    if (bytes->size() < edge.size())
-        return nullptr;
-    bytes->read(0, edge.size(), edge.data());
-    if (little_endian(edge.data(), 2) != 0x8b1f)
-        return nullptr;
-    bytes->read(bytes->size() - edge.size(), edge.size(), edge.data());
-    return shared_inflation({name, std::move(bytes), Inflater::Format::Gzip,
-                             little_endian(edge.data() + 4, 4),
-                             static_cast<std::uint32_t>(little_endian(edge.data(), 4))},
-                            version);
+    return start.starts_with("\x1f\x8b") || start.starts_with("BZh");
+}
+
+std::unique_ptr<ByteSource> open_packed(const std::string &name,
+                                        std::shared_ptr<const ByteSource> bytes,
+                                        const std::string &version)
+{
+    constexpr std::size_t kTrailer = 12; // which has a checksum of the last stream
+    if (bytes->size() < kTrailer)
+        throw DamagedArchive("its compressed data ends early");
+    const bool is_gzip = bytes->text(0, 1) != "B";
+    const std::string trailer = bytes->text(bytes->size() - kTrailer, kTrailer);
+    const bool is_told_apart = !bytes->identity().empty() || bytes->access() == Access::Remote;
+    const std::string key =
+        version + trailer + (is_told_apart ? "" : format_number(crc_of(*bytes)));
+    const std::uint64_t size =
+        is_gzip ? little_endian(reinterpret_cast<const std::byte *>(&trailer[kTrailer - 4]), 4) : 0;
+    return unpacked({name, std::move(bytes), is_gzip ? Packing::Gzip : Packing::Bzip2, size}, key);
 }
 
 } // namespace s5l1b

@@ -4,8 +4,8 @@
 
 #include <memory>
 
-/// The files in zips and gzips. GDAL's /vsizip and /vsigzip inflate again for each seek and each
-/// open, and give out bytes before they have checked them.
+/// The files in zips, gzips and bzip2s. GDAL's /vsizip and /vsigzip inflate again for each seek and
+/// each open, and give out bytes before they have checked them.
 namespace s5l1b
 {
 
@@ -17,11 +17,10 @@ class Zip
 
     const std::vector<ZipEntry> &entries() const { return entries_; }
 
-    /// A stored member is read in place and unchecked, and a deflated one is checked before any of
-    /// it is read. Null for a method that only GDAL may know.
+    /// It is checked before any of it is read. Null for a method that only GDAL may know.
     std::unique_ptr<ByteSource> open(const ZipEntry &entry) const;
-    /// Whether open() has little or nothing to inflate.
-    bool opens_quickly(const ZipEntry &entry) const;
+    /// The same, if there is little to inflate. A stored member is not checked.
+    std::unique_ptr<ByteSource> glance_at(const ZipEntry &entry) const;
     /// The first `count` bytes of a stored or deflated member, or all if it has fewer. Unchecked.
     std::string start_of(const ZipEntry &entry, std::size_t count) const;
 
@@ -34,9 +33,11 @@ class Zip
     std::vector<ZipEntry> entries_;
 };
 
-/// The content of a gzip, checked. Null if `bytes` are no gzip, which /vsigzip passes through.
-std::unique_ptr<ByteSource> open_gzip(const std::string &name,
-                                      std::shared_ptr<const ByteSource> bytes,
-                                      const std::string &version);
+/// Whether a file with this start is a gzip or a bzip2.
+bool is_packed(std::string_view start);
+/// The content of one, checked.
+std::unique_ptr<ByteSource> open_packed(const std::string &name,
+                                        std::shared_ptr<const ByteSource> bytes,
+                                        const std::string &version);
 
 } // namespace s5l1b

@@ -20,6 +20,24 @@ constexpr std::size_t kInputBlock = 256 << 10;
 constexpr std::size_t kInputRequest = 4 << 20;
 constexpr std::size_t kInputRequestsInFlight = 4;
 
+/// As much from `offset` on as is best read at once.
+Bytes next_block(const ByteSource &source, std::uint64_t offset)
+{
+    // A first request is alone, since its reader may want no more.
+    const std::size_t requests = offset == 0 ? 1 : kInputRequestsInFlight;
+    const std::size_t wanted =
+        source.access() == Access::Remote ? requests * kInputRequest : kInputBlock;
+    Bytes block(static_cast<std::size_t>(std::min<std::uint64_t>(source.size() - offset, wanted)));
+    parallel_for(ceil_div(block.size(), kInputRequest), requests,
+                 [&](std::size_t number)
+                 {
+                     const std::size_t at = number * kInputRequest;
+                     source.read(offset + at, std::min(kInputRequest, block.size() - at),
+                                 block.data() + at);
+                 });
+    return block;
+}
+
 } // namespace
 
 struct Inflater::State
@@ -27,12 +45,6 @@ struct Inflater::State
     inflate_state stream;
     std::uint64_t fetched; ///< the offset after the input that `stream` has been given
     bool has_ended;
-
-    void give_back_input()
-    {
-        fetched -= stream.avail_in;
-        stream.avail_in = 0;
-    }
 };
 
 Inflater::Inflater(const ByteSource &packed, Format format)
@@ -52,19 +64,7 @@ void Inflater::start_stream()
 
 void Inflater::fetch_input()
 {
-    const std::uint64_t left = packed_->size() - state_->fetched;
-    // A first request is alone, since its reader may want no more.
-    const std::size_t requests = input_.size() == 0 ? 1 : kInputRequestsInFlight;
-    const std::size_t wanted =
-        packed_->access() == Access::Remote ? requests * kInputRequest : kInputBlock;
-    input_ = Bytes(static_cast<std::size_t>(std::min<std::uint64_t>(left, wanted)));
-    parallel_for(ceil_div(input_.size(), kInputRequest), requests,
-                 [&](std::size_t number)
-                 {
-                     const std::size_t at = number * kInputRequest;
-                     packed_->read(state_->fetched + at,
-                                   std::min(kInputRequest, input_.size() - at), input_.data() + at);
-                 });
+    input_ = next_block(*packed_, state_->fetched);
     state_->fetched += input_.size();
     state_->stream.next_in = reinterpret_cast<std::uint8_t *>(input_.data());
     state_->stream.avail_in = static_cast<std::uint32_t>(input_.size());
@@ -77,7 +77,7 @@ bool Inflater::is_at_gzip_header()
     inflate_state &stream = state_->stream;
     if (stream.avail_in < kHeaderRoom)
     {
-        state_->give_back_input();
+        state_->fetched -= stream.avail_in;
         fetch_input();
     }
     return stream.avail_in >= 2 && std::memcmp(stream.next_in, "\x1f\x8b", 2) == 0;
@@ -113,23 +113,22 @@ Bytes Inflater::inflate(std::size_t count)
     return bytes;
 }
 
-Bytes Inflater::checkpoint() const
-{
-    Bytes bytes(sizeof(State));
-    std::memcpy(bytes.data(), state_.get(), sizeof(State));
-    return bytes;
-}
-
-void Inflater::resume(const ByteSource &checkpoint)
-{
-    checkpoint.read(0, sizeof(State), reinterpret_cast<std::byte *>(state_.get()));
-    state_->give_back_input();
-}
-
 std::uint32_t add_to_crc(std::uint32_t crc, const Bytes &bytes)
 {
     return crc32_gzip_refl(crc, reinterpret_cast<const unsigned char *>(bytes.data()),
                            bytes.size());
+}
+
+std::uint32_t crc_of(const ByteSource &source)
+{
+    std::uint32_t crc = 0;
+    for (std::uint64_t offset = 0; offset < source.size();)
+    {
+        const Bytes block = next_block(source, offset);
+        crc = add_to_crc(crc, block);
+        offset += block.size();
+    }
+    return crc;
 }
 
 } // namespace s5l1b

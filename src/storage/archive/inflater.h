@@ -28,11 +28,6 @@ class Inflater
     /// The next `count` bytes, or fewer at the end of the stream. Throws DamagedArchive.
     Bytes inflate(std::size_t count);
 
-    /// All that it takes to go on from here, in about 90 kB.
-    Bytes checkpoint() const;
-    /// Goes back to a checkpoint of the same stream.
-    void resume(const ByteSource &checkpoint);
-
   private:
     struct State;
 
@@ -48,5 +43,6 @@ class Inflater
 
 /// `crc`, which starts at 0, with these bytes added.
 std::uint32_t add_to_crc(std::uint32_t crc, const Bytes &bytes);
+std::uint32_t crc_of(const ByteSource &source);
 
 } // namespace s5l1b

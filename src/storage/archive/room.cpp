@@ -2,6 +2,7 @@
 
 #include "base/cache.h"
 #include "base/error.h"
+#include "base/job.h"
 #include "base/text.h"
 
 #include <cpl_conv.h>
@@ -24,20 +25,19 @@ namespace s5l1b
 namespace
 {
 
-std::atomic<std::size_t> total_in_memory = 0;
 std::atomic<std::uint64_t> total_in_files = 0;
 
 class KeptInMemory final : public ByteSource
 {
   public:
-    explicit KeptInMemory(const Bytes &bytes) : reservation_(bytes.size()), bytes_(bytes.size())
+    KeptInMemory(Bytes bytes, std::atomic<std::size_t> &total)
+        : reservation_(bytes.size()), bytes_(std::move(bytes)), total_(&total)
     {
-        std::memcpy(bytes_.data(), bytes.data(), bytes.size());
-        total_in_memory += bytes_.size();
+        total += bytes_.size();
     }
     KeptInMemory(const KeptInMemory &) = delete;
     KeptInMemory &operator=(const KeptInMemory &) = delete;
-    ~KeptInMemory() override { total_in_memory -= bytes_.size(); }
+    ~KeptInMemory() override { *total_ -= bytes_.size(); }
 
     std::uint64_t size() const override { return bytes_.size(); }
     void read(std::uint64_t offset, std::size_t count, std::byte *bytes) const override
@@ -48,11 +48,21 @@ class KeptInMemory final : public ByteSource
   private:
     Reservation reservation_;
     Bytes bytes_;
+    std::atomic<std::size_t> *total_;
 };
+
+/// GDAL's own choice would end in the current folder, which may be the archive.
+std::string temporary_folder()
+{
+    for (const char *name : {"CPL_TMPDIR", "TMPDIR", "TEMP"})
+        if (const char *const folder = CPLGetConfigOption(name, ""); *folder != '\0')
+            return folder;
+    return P_tmpdir;
+}
 
 #ifdef __linux__
 
-/// Many inflated files share one, to spare descriptors. No byte of it is written twice, so that a
+/// Many blocks share one, to spare descriptors. No byte of it is written twice, so that a
 /// forked child can go on reading whatever its parent does.
 class TemporaryFile
 {
@@ -79,8 +89,10 @@ class TemporaryFile
 
     bool takes_more(const std::string &folder) const
     {
-        constexpr std::uint64_t kFull = 512 << 20;
-        return size_ < kFull && folder == folder_ && process_ == getpid();
+        // Its room is free again only when the last of its blocks has gone.
+        constexpr std::uint64_t kFull = 128 << 20;
+        return size_ < std::min(kFull, temporary_limit() / 8) && folder == folder_ &&
+               process_ == getpid();
     }
 
     /// The offset of `count` more bytes. For one thread at a time.
@@ -139,9 +151,9 @@ class TemporaryFile
 class KeptInFile final : public ByteSource
 {
   public:
-    explicit KeptInFile(const Bytes &bytes) : size_(bytes.size())
+    KeptInFile(const Bytes &bytes, std::weak_ptr<void> &newest) : size_(bytes.size())
     {
-        take_place();
+        take_place(newest);
         file_->write(offset_, bytes);
     }
 
@@ -152,16 +164,14 @@ class KeptInFile final : public ByteSource
     }
 
   private:
-    void take_place()
+    void take_place(std::weak_ptr<void> &newest)
     {
         static std::mutex mutex;
-        static auto *const newest = new std::weak_ptr<TemporaryFile>;
-        const std::string name = CPLGenerateTempFilename(nullptr);
-        const std::string folder = CPLGetDirname(name.c_str());
+        const std::string folder = temporary_folder();
         const std::lock_guard lock(mutex);
-        file_ = newest->lock();
+        file_ = std::static_pointer_cast<TemporaryFile>(newest.lock());
         if (!file_ || !file_->takes_more(folder))
-            *newest = file_ = std::make_shared<TemporaryFile>(folder);
+            newest = file_ = std::make_shared<TemporaryFile>(folder);
         offset_ = file_->grow(size_);
     }
 
@@ -174,37 +184,39 @@ class KeptInFile final : public ByteSource
 
 } // namespace
 
-std::size_t bytes_kept_in_memory()
+std::uint64_t temporary_limit()
 {
-    return total_in_memory;
-}
-
-std::unique_ptr<ByteSource> keep_in_memory(const Bytes &bytes)
-{
-    return std::make_unique<KeptInMemory>(bytes);
-}
-
-double temporary_limit()
-{
+    constexpr double kMoreThanAnyDisk = 1e12;
     const std::string text = CPLGetConfigOption("S5L1B_TMP_MAX", "8192");
     const std::optional<double> megabytes = parse_number(text);
     if (!megabytes || *megabytes < 0)
-        throw Error("S5L1B_TMP_MAX=" + text + " is not valid; expected a number of megabytes");
-    return *megabytes * (1 << 20);
+        throw BadRequest("S5L1B_TMP_MAX=" + text + " is not valid; expected a number of megabytes");
+    return static_cast<std::uint64_t>(std::min(*megabytes, kMoreThanAnyDisk) * (1 << 20));
 }
 
-bool has_temporary_room(std::size_t count)
+Block Room::keep_in_memory(Bytes bytes)
 {
-    return static_cast<double>(total_in_files + count) <= temporary_limit();
+    return std::make_unique<KeptInMemory>(std::move(bytes), in_memory_);
 }
 
-std::unique_ptr<ByteSource> keep_in_temporary_file([[maybe_unused]] const Bytes &bytes)
+Block Room::keep_in_file([[maybe_unused]] const Bytes &bytes)
 {
 #ifdef __linux__
-    return std::make_unique<KeptInFile>(bytes);
-#else
-    throw Error("temporary files are used on Linux only");
+    try
+    {
+        if (total_in_files + bytes.size() <= temporary_limit())
+            return std::make_unique<KeptInFile>(bytes, newest_file_);
+    }
+    catch (const Error &error)
+    {
+        static std::atomic<std::size_t> last_fault = 0;
+        if (const std::size_t fault = std::hash<std::string>()(error.what());
+            last_fault.exchange(fault) != fault)
+            Job::warn(error.what() + std::string(", so files may have to be unpacked again; set "
+                                                 "CPL_TMPDIR to a folder with room"));
+    }
 #endif
+    return nullptr;
 }
 
 } // namespace s5l1b

@@ -28,10 +28,7 @@ std::string text_at(const ByteSource &zip, std::uint64_t offset, std::uint64_t c
 {
     if (offset > zip.size() || count > zip.size() - offset)
         throw DamagedArchive("the zip's directory points outside it");
-    std::string text(static_cast<std::size_t>(count), '\0');
-    if (count > 0)
-        zip.read(offset, text.size(), reinterpret_cast<std::byte *>(text.data()));
-    return text;
+    return zip.text(offset, static_cast<std::size_t>(count));
 }
 
 std::string_view part_of(std::string_view record, std::size_t at, std::size_t count)
@@ -53,7 +50,7 @@ void require_signature(std::string_view record, std::string_view signature)
         throw DamagedArchive("a record of the zip is not where its directory says");
 }
 
-std::uint64_t find_end_record(const ByteSource &zip)
+std::optional<std::uint64_t> find_end_record(const ByteSource &zip)
 {
     for (const std::size_t comment : {std::size_t{0}, kLongestComment})
     {
@@ -63,7 +60,7 @@ std::uint64_t find_end_record(const ByteSource &zip)
             count >= kEndSize && at != std::string::npos)
             return zip.size() - count + at;
     }
-    throw DamagedArchive("the zip can't be listed");
+    return std::nullopt;
 }
 
 struct DirectoryPlace
@@ -75,7 +72,8 @@ struct DirectoryPlace
 
 DirectoryPlace find_directory(const ByteSource &zip)
 {
-    const std::uint64_t end = find_end_record(zip);
+    const std::optional<std::uint64_t> found = find_end_record(zip);
+    const std::uint64_t end = found ? *found : throw DamagedArchive("the zip can't be listed");
     if (end >= kLocatorSize)
         if (const std::string locator = text_at(zip, end - kLocatorSize, kLocatorSize);
             locator.starts_with("PK\6\7"))
@@ -147,6 +145,11 @@ ZipEntry take_entry(std::string_view &records)
 }
 
 } // namespace
+
+bool ends_as_zip(const ByteSource &file)
+{
+    return find_end_record(file).has_value();
+}
 
 std::vector<ZipEntry> read_zip_directory(const ByteSource &zip)
 {

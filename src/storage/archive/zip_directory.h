@@ -26,6 +26,7 @@ struct ZipEntry
     std::uint64_t header_offset = 0;
 };
 
+bool ends_as_zip(const ByteSource &file);
 /// The files of a zip or Zip64, less its folders. Throws Error.
 std::vector<ZipEntry> read_zip_directory(const ByteSource &zip);
 

@@ -104,6 +104,11 @@ bool File::is_remote() const
     return opened_->source->access() == Access::Remote;
 }
 
+const ByteSource &File::bytes() const
+{
+    return *opened_->source;
+}
+
 const std::shared_ptr<Cache> &File::cache() const
 {
     return opened_->cache;

@@ -37,8 +37,7 @@ std::list<OpenedFile *> &open_files(bool costly)
     const std::uint64_t size = input.size();
     if (size == 0)
         throw Error("the file is empty; the download is incomplete");
-    std::string start(static_cast<std::size_t>(std::min<std::uint64_t>(size, 512)), '\0');
-    input.read(0, start.size(), reinterpret_cast<std::byte *>(start.data()));
+    const std::string start = input.text(0, 512);
 
     const bool has_signature = kHdf5Signature.starts_with(start.substr(0, kHdf5Signature.size()));
     if (failed_with(H5E_TRUNCATED) || (has_signature && input.read_past_end))
@@ -50,6 +49,8 @@ std::list<OpenedFile *> &open_files(bool costly)
         text.find("<html") != std::string::npos || text.find("<!doctype html") != std::string::npos)
         throw Error("this is an HTML page, not a netCDF-4 (HDF5) file; a download may have saved "
                     "a login or error page");
+    if (start.starts_with(kClassicNetcdfSignature)) // as many of GDAL's exports are
+        throw NothingToRead("this is not a netCDF-4 (HDF5) file, but one of a classic format");
     throw Error("this is not a netCDF-4 (HDF5) file");
 }
 

@@ -1,8 +1,10 @@
-#include "host/zipped_granule.h"
+#include "catalogue/granule_file.h"
 
 #include "base/text.h"
+#include "catalogue/catalogue.h"
 #include "product/granule.h"
-#include "product/neighbours.h"
+#include "storage/paths.h"
+#include "storage/read_ahead.h"
 #include "storage/vsi_source.h"
 
 #include <algorithm>
@@ -26,8 +28,6 @@ bool member_has_signature(const Zip &zip, const ZipEntry &entry)
             return true;
     return false;
 }
-
-} // namespace
 
 File granule_in_zip(const std::string &path, std::unique_ptr<ByteSource> bytes)
 {
@@ -74,13 +74,29 @@ File granule_in_zip(const std::string &path, std::unique_ptr<ByteSource> bytes)
         std::rethrow_exception(fault);
     // Damage may have hit the signature. To pass that for another kind of zip would hide it.
     for (const ZipEntry &entry : zip.entries())
-        if (entry.method == ZipEntry::kDeflated && to_lower(entry.name).ends_with(".nc"))
-            zip.open(entry)->access();
+        if (to_lower(entry.name).ends_with(".nc"))
+            zip.open(entry);
     for (const ZipEntry &entry : zip.entries())
         if (const auto official = read_official_name(file_name_of(entry.name));
-            official && official->is_radiance && to_lower(entry.name).ends_with(".zip"))
+            official && !official->product.empty() && has_packed_ending(entry.name))
             throw Error("the zip holds the zips of granules; open them as the folder " + folder);
     throw NothingToRead("the zip holds no granule");
+}
+
+} // namespace
+
+File open_granule_file(const std::string &path, VsiHandle handle)
+{
+    std::unique_ptr<ByteSource> source = open_vsi_source(path, std::move(handle));
+    // GDAL caches a server's answer, so asking for what HDF5 will want next saves a request.
+    const std::string start = source->text(
+        0, source->access() == Access::Remote ? kSmallestSegment : kHdf5Signature.size());
+    // A zip's directory is at its end, so any bytes may stand in front of it.
+    if (start.starts_with(kZipSignature) ||
+        (to_lower(path).ends_with(".zip") && !start.starts_with(kHdf5Signature) &&
+         ends_as_zip(*source)))
+        return granule_in_zip(path, std::move(source));
+    return File(is_packed(start) ? open_packed_file(path, std::move(source)) : std::move(source));
 }
 
 } // namespace s5l1b

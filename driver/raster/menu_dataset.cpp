@@ -1,0 +1,39 @@
+#include "raster/menu_dataset.h"
+
+#include "base/job.h"
+#include "base/text.h"
+
+namespace s5l1b
+{
+
+CPLStringList subdatasets_of(const Opening &opening)
+{
+    CPLStringList subdatasets;
+    std::size_t number = 0;
+    for (const MenuEntry &entry : menu_of(*opening.granules))
+    {
+        const std::string key = "SUBDATASET_" + format_number(++number);
+        const DatasetName name{opening.path, entry.options};
+        subdatasets.AddNameValue((key + "_NAME").c_str(), name.to_string().c_str());
+        subdatasets.AddNameValue((key + "_DESC").c_str(), entry.description.c_str());
+    }
+    return subdatasets;
+}
+
+std::unique_ptr<GDALDataset> make_menu_dataset(const Opening &opening)
+{
+    struct MenuDataset final : GDALDataset
+    {
+        MenuDataset() { nRasterXSize = nRasterYSize = 0; }
+    };
+    CPLStringList subdatasets = subdatasets_of(opening);
+    if (subdatasets.empty())
+        opening.granules->example_of(opening.granules->bands().at(0), Lambda::Auto); // says why
+    for (const std::string &warning : opening.granules->warnings())
+        Job::warn(warning);
+    auto dataset = std::make_unique<MenuDataset>();
+    dataset->SetMetadata(subdatasets.List(), "SUBDATASETS");
+    return dataset;
+}
+
+} // namespace s5l1b

@@ -1,0 +1,287 @@
+#include "catalogue/granules.h"
+
+#include "base/debug.h"
+#include "base/job.h"
+#include "base/parallel.h"
+#include "base/text.h"
+#include "spectral/band_ranges.h"
+#include "storage/paths.h"
+
+namespace s5l1b
+{
+
+Granules::Granules(Catalogue catalogue, Opener opener, const Period &period, std::string time,
+                   bool skips_broken)
+    : catalogue_(std::move(catalogue)), opener_(std::move(opener)), time_(std::move(time)),
+      skips_broken_(skips_broken), warnings_(catalogue_.warnings)
+{
+    find_family(period);
+    for (const FoundFile &file : catalogue_.files)
+        if (file.official)
+        {
+            require_family(file.path, *file.official->family);
+            unseen_products_.insert(file.official->product);
+        }
+}
+
+void Granules::find_family(const Period &period)
+{
+    std::vector<FoundFile> &files = catalogue_.files;
+    Faults faults;
+    for (const bool is_solar : {false, true})
+    {
+        are_solar_ = is_solar;
+        if (is_solar && !catalogue_.ends_before.empty())
+            break;
+        if (is_solar)
+            for (auto sun = catalogue_.suns.rbegin(); sun != catalogue_.suns.rend(); ++sun)
+                if (may_meet(sun->official.value(), period))
+                    files.insert(files.begin(), *sun);
+        for (const FoundFile &file : files)
+        {
+            const Granule *const granule = file.official ? nullptr : remembered(file, faults);
+            if (!file.official && (granule == nullptr || granule->product().is_solar != is_solar))
+                continue;
+            family_ = file.official ? file.official->family : &granule->family();
+            first_path_ = file.path;
+            return;
+        }
+    }
+    if (!faults.of_broken.empty())
+        throw Error("no granule can be opened; " + faults.of_broken);
+    if (!catalogue_.ends_before.empty() || !catalogue_.suns.empty())
+        throw Miss("no granule's name lies within TIME=" + time_);
+    const auto unfinished = std::ranges::find(files, true, &FoundFile::is_unfinished);
+    throw Error("this directory holds no Level-1B granule, at any depth" +
+                (unfinished != files.end()     ? "; " + unfinished->path + ": " + unfinished->fault
+                 : catalogue_.warnings.empty() ? ""
+                                               : "; " + catalogue_.warnings[0]));
+}
+
+void Granules::require_family(const std::string &path, const Family &family) const
+{
+    if (&family != family_)
+        throw BadRequest("two granules can't be joined: " + first_path_ + " is of " +
+                         family_->instrument() + ", and " + path + " of " + family.instrument());
+}
+
+Granule Granules::open(const FoundFile &file) const
+{
+    if (file.is_unfinished)
+        throw NothingToRead(file.fault);
+    if (file.fault != nullptr)
+        throw Error(file.fault);
+    if (const std::lock_guard lock(mutex_); opened_.contains(file.path))
+        return opened_.at(file.path);
+    try
+    {
+        debug("visiting " + file.path);
+        watch(file.path);
+        Granule granule(opener_(file.path), are_joined() ? 1 : Job::threads());
+        const std::lock_guard lock(mutex_);
+        if (!file.official && (are_joined() || opened_.empty()))
+            opened_.emplace(file.path, granule);
+        return granule;
+    }
+    catch (const NothingToRead &)
+    {
+        throw;
+    }
+    catch (const Error &error)
+    {
+        if (!are_joined() || has_netcdf_ending(file.path) || has_packed_ending(file.path))
+            throw;
+        throw NothingToRead(error.what());
+    }
+}
+
+void Granules::attempt(const FoundFile &file, Faults &faults,
+                       const std::function<void()> &action) const
+{
+    const auto note = [&](std::string &first, const std::exception &error)
+    {
+        const std::string fault = error.what();
+        if (first.empty())
+            first = fault.starts_with(file.path + ": ") ? fault : file.path + ": " + fault;
+    };
+    if (!are_joined())
+        return action();
+    try
+    {
+        action();
+    }
+    catch (const NothingToRead &error)
+    {
+        note(faults.of_others, error);
+    }
+    catch (const Error &error)
+    {
+        note(faults.of_broken, error);
+    }
+    catch (const TransferError &error)
+    {
+        note(faults.of_broken, error);
+    }
+}
+
+const Granule *Granules::remembered(const FoundFile &file, Faults &faults) const
+{
+    const Granule *known = nullptr;
+    attempt(file, faults,
+            [&]
+            {
+                Granule granule = open(file);
+                const std::lock_guard lock(mutex_);
+                known = &opened_.emplace(file.path, std::move(granule)).first->second;
+            });
+    return known;
+}
+
+void Granules::note_seen(const std::string &path, const Granule &granule) const
+{
+    require_family(path, granule.family());
+    const std::lock_guard lock(mutex_);
+    bands_seen_.insert(granule.bands().begin(), granule.bands().end());
+    unseen_products_.erase(granule.product().type);
+}
+
+ArraySet Granules::open_band(const FoundFile &file, const Granule &granule, const std::string &band,
+                             Lambda lambda) const
+{
+    if (granule.product().is_solar != are_solar_)
+        throw NothingToRead("it is of the product " + granule.product().type);
+    note_seen(file.path, granule);
+    if (const std::lock_guard lock(mutex_); example_bands_.contains({file.path, band}))
+        return example_bands_.at({file.path, band});
+    if (are_joined() && !granule.has_band(band))
+        throw NothingToRead("it has no band " + band);
+    granule.fetch_band(band, lambda, are_joined() ? 1 : Job::threads());
+    return granule.open_band(band, lambda);
+}
+
+std::vector<Granules::Example> Granules::find_examples() const
+{
+    const std::vector<FoundFile> &files = catalogue_.files;
+    const std::span unofficial(std::ranges::partition_point(files, [](const FoundFile &file)
+                                                            { return file.official.has_value(); }),
+                               files.end());
+    LongWork work("files without an official name opened");
+    const auto open_early = [&](std::size_t number)
+    {
+        Faults faults; // which its visit will report
+        remembered(unofficial[number], faults);
+        work.step(unofficial.size());
+    };
+    if (are_joined() && std::ranges::any_of(unofficial, is_slow_to_open, &FoundFile::path))
+        parallel_for(unofficial.size(), Job::threads(), open_early);
+
+    std::vector<Example> found;
+    std::map<std::string, Faults> faults;
+    std::set<std::string> done;
+    for (const FoundFile &file : files)
+    {
+        const std::string product = file.official ? file.official->product : "";
+        const Granule *const granule =
+            done.contains(product) ? nullptr : remembered(file, faults[product]);
+        if (granule == nullptr || granule->product().is_solar != are_solar_)
+            continue;
+        note_seen(file.path, *granule);
+        if (file.official)
+            done.insert(product);
+        const auto has_its_bands = [&](const Example &other)
+        { return std::ranges::includes(other.granule.bands(), granule->bands()); };
+        if (std::ranges::none_of(found, has_its_bands))
+            found.push_back({file.path, *granule});
+    }
+    const std::lock_guard lock(mutex_);
+    for (const auto &[product, own] : faults)
+        if (!product.empty() && !done.contains(product) && !found.empty() &&
+            (skips_broken_ || own.of_broken.empty()) && unseen_products_.erase(product) > 0)
+            warnings_.push_back("no granule of " + product + " opens, so it is left out; " +
+                                (own.of_broken.empty() ? own.of_others : own.of_broken));
+    std::ranges::stable_sort(found, {}, [](const Example &one) { return one.granule.bands()[0]; });
+    return found;
+}
+
+ArraySet Granules::example_of(const std::string &band, Lambda lambda) const
+{
+    constexpr std::size_t kMostTries = 32;
+    constexpr std::size_t kStride = 15'485'863; // a prime, so that the tries are spread
+    const std::vector<const FoundFile *> holders = holders_of(band);
+    std::optional<ArraySet> found;
+    Faults faults; // which their visits will report, if this band is chosen
+    for (std::size_t n = 0, tries = 0; n < holders.size() && tries < kMostTries; ++n)
+    {
+        const FoundFile &file = *holders[n * kStride % holders.size()];
+        const auto take = [&](const Granule &granule)
+        {
+            found = open_band(file, granule, band, lambda);
+            tries = holders.size() > 1 && span_of(*found).empty() ? tries + 1 : kMostTries;
+            const std::lock_guard lock(mutex_);
+            example_bands_.try_emplace({file.path, band}, *found);
+        };
+        if (const Granule *const granule = remembered(file, faults))
+            attempt(file, faults, [&] { take(*granule); });
+    }
+    if (!found && !faults.of_broken.empty())
+        throw Error(faults.of_broken);
+    if (!found)
+        refuse_band(band);
+    return *found;
+}
+
+std::vector<std::string> Granules::bands() const
+{
+    examples();
+    return likely_bands();
+}
+
+std::vector<std::string> Granules::likely_bands() const
+{
+    const std::lock_guard lock(mutex_);
+    std::vector<std::string> names;
+    for (const BandSpec &band : family_->bands())
+        if (bands_seen_.contains(band.name) ||
+            unseen_products_.contains(family_->product_with(band.name, are_solar_)))
+            names.push_back(band.name);
+    return names;
+}
+
+std::vector<const FoundFile *> Granules::holders_of(const std::string &band) const
+{
+    const std::string product = family_->product_with(band, are_solar_);
+    std::vector<const FoundFile *> holders;
+    for (const FoundFile &file : catalogue_.files)
+        if (!file.official || file.official->product == product)
+            holders.push_back(&file);
+    if (holders.empty())
+        refuse_band(band);
+    return holders;
+}
+
+void Granules::refuse_band(const std::string &band) const
+{
+    if (!catalogue_.ends_before.empty())
+        throw Miss("no granule within TIME=" + time_ + " has BAND=" + band);
+    throw Error("no granule has BAND=" + band + "; their bands are " + join(bands(), ", "));
+}
+
+std::vector<std::string> Granules::warnings() const
+{
+    const std::lock_guard lock(mutex_);
+    return warnings_;
+}
+
+void Granules::watch(const std::string &path) const
+{
+    const std::lock_guard lock(mutex_);
+    watched_.push_back(path);
+}
+
+std::vector<std::string> Granules::watched() const
+{
+    const std::lock_guard lock(mutex_);
+    return watched_;
+}
+
+} // namespace s5l1b

@@ -1,0 +1,176 @@
+#include "catalogue/search.h"
+
+#include "base/limits.h"
+#include "base/text.h"
+
+#include <span>
+
+namespace s5l1b
+{
+namespace
+{
+
+void require_few(double granules)
+{
+    if (granules > kMaxGranules)
+        throw BadRequest("it would open more than the limit of " + format_number(kMaxGranules) +
+                         " granules; narrow it with TIME, a smaller place or a pattern");
+}
+
+/// Halves the time between opened granules until two agree on the orbit between them, and then
+/// opens only those on that arc which may see the place.
+class PlaceSearch
+{
+  public:
+    PlaceSearch(const std::vector<const FoundFile *> &files, const Cap &cap)
+        : is_ruled_out(files.size()), files_(&files), cap_(cap), evidence_(files.size())
+    {
+        for (std::size_t number = 0; number < files.size(); ++number)
+            if (files[number]->official)
+                series_[name(number).series].push_back(number);
+            else
+                want(number);
+        for (const auto &[key, numbers] : series_)
+            want_doubtful(numbers);
+    }
+
+    void run(const Visiting &visit)
+    {
+        for (std::size_t visited = 0;;)
+        {
+            for (const auto &[key, numbers] : series_)
+                plan(numbers);
+            const std::vector<std::size_t> batch = std::exchange(wanted_, {});
+            if (batch.empty())
+                return;
+            require_few(static_cast<double>(visited += batch.size()));
+            const std::vector<Evidence> found = visit(batch);
+            for (std::size_t i = 0; i < batch.size(); ++i)
+                evidence_[batch[i]] = std::make_unique<Evidence>(found[i]);
+        }
+    }
+
+    std::vector<bool> is_ruled_out;
+
+  private:
+    using Numbers = std::span<const std::size_t>;
+
+    const OfficialName &name(std::size_t number) const
+    {
+        return (*files_)[number]->official.value();
+    }
+
+    void want(std::size_t number)
+    {
+        is_ruled_out[number] = false;
+        if (!evidence_[number])
+            wanted_.push_back(number), evidence_[number] = std::make_unique<Evidence>();
+    }
+
+    /// A true name has a neighbour that ends about where it starts, and none that covers it.
+    void want_doubtful(Numbers numbers)
+    {
+        for (std::size_t i = 0; i < numbers.size(); ++i)
+        {
+            const OfficialName &own = name(numbers[i]);
+            double overlap = -INFINITY;
+            for (const std::size_t beside : {i - 1, i + 1})
+                if (beside < numbers.size())
+                    overlap =
+                        std::max(overlap, std::min(own.end, name(numbers[beside]).end) -
+                                              std::max(own.start, name(numbers[beside]).start));
+            const auto is_copy = [&](std::size_t beside)
+            {
+                return beside < numbers.size() && name(numbers[beside]).made == own.made &&
+                       name(numbers[beside]).start == own.start;
+            };
+            if (const double length = own.end - own.start;
+                length <= 0 || overlap < -length ||
+                (overlap > length / 2 && !is_copy(i - 1) && !is_copy(i + 1)))
+                want(numbers[i]);
+        }
+    }
+
+    void plan(Numbers numbers)
+    {
+        // One odd granule casts doubt on the names of a day before and after.
+        constexpr double kDoubtSeconds = 86400;
+        std::vector<double> odd_times;
+        std::vector<std::size_t> anchors; // positions in `numbers`
+        for (std::size_t i = 0; i < numbers.size(); ++i)
+            if (const std::unique_ptr<Evidence> &own = evidence_[numbers[i]]; own && own->is_odd)
+                odd_times.push_back(name(numbers[i]).start);
+            else if (own && own->sighting)
+                anchors.push_back(i);
+
+        anchors.push_back(numbers.size());
+        std::size_t first = 0;
+        for (const std::size_t end : anchors)
+        {
+            const bool has_ends = first > 0 && end < numbers.size();
+            plan_between(numbers.subspan(first, end - first),
+                         has_ends ? Arc::between(evidence_[numbers[first - 1]]->sighting.value(),
+                                                 evidence_[numbers[end]]->sighting.value())
+                                  : std::nullopt,
+                         has_ends);
+            first = end + 1;
+        }
+        for (const std::size_t number : numbers)
+            if (const auto odd =
+                    std::ranges::lower_bound(odd_times, name(number).start - kDoubtSeconds);
+                odd != odd_times.end() && *odd <= name(number).start + kDoubtSeconds)
+                want(number);
+    }
+
+    void plan_between(Numbers numbers, const std::optional<Arc> &arc, bool has_ends)
+    {
+        std::vector<std::size_t> unopened;
+        for (const std::size_t number : numbers)
+            if (arc && (is_ruled_out[number] || !arc->may_see(name(number), cap_)))
+                is_ruled_out[number] = true;
+            else if (arc)
+                want(number);
+            else if (!evidence_[number])
+                unopened.push_back(number);
+        if (unopened.empty())
+            return;
+        // The more of them that have shown nothing, the more are tried at once.
+        const std::size_t tries = std::min(numbers.size() - unopened.size() + 1, unopened.size());
+        for (std::size_t n = 1; n <= tries && (has_ends || tries > 1); ++n)
+            want(unopened[n * unopened.size() / (tries + 1)]);
+        for (const std::size_t end : {unopened.front(), unopened.back()})
+            if (!has_ends)
+                want(end);
+    }
+
+    const std::vector<const FoundFile *> *files_;
+    Cap cap_;
+    std::map<std::size_t, std::vector<std::size_t>> series_;
+    std::vector<std::unique_ptr<Evidence>> evidence_; ///< null until the file is wanted
+    std::vector<std::size_t> wanted_;
+};
+
+} // namespace
+
+std::vector<bool> search_granules(const std::vector<const FoundFile *> &files,
+                                  const std::optional<LonLatBox> &place, const Visiting &visit)
+{
+    const auto count = static_cast<double>(files.size());
+    if (place)
+    {
+        const Cap cap = Cap::round(*place);
+        require_few(count * (1 - std::cos(cap.radius)) / 2);
+        PlaceSearch search(files, cap);
+        search.run(visit);
+        return search.is_ruled_out;
+    }
+    require_few(count);
+    // The two ends come first, so that an option which suits neither is soon refused.
+    const std::size_t last = files.size() - 1;
+    visit(last > 0 ? std::vector<std::size_t>{0, last} : std::vector<std::size_t>{0});
+    if (last > 1)
+        visit(Range::between(1, last - 1).indices());
+    return std::vector<bool>(files.size());
+}
+
+} // namespace s5l1b

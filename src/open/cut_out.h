@@ -1,0 +1,33 @@
+#pragma once
+
+#include "ground/area.h"
+#include "open/options.h"
+
+namespace s5l1b
+{
+
+constexpr double kSecondsBetweenOverpasses = 900; ///< at least; half an orbit takes 3,000
+
+/// The place that BBOX, POINT, RADIUS or AREA ask for, if any does.
+struct CutOut
+{
+    /// Holds the place. None without one.
+    std::optional<LonLatBox> bounds() const;
+    /// False only if no swath that the uncut granule is part of would have one of its pixels there.
+    bool may_meet(const ArraySet &granule, const ReadContext &context) const;
+
+    /// Gives the swath its footprints, if they will be drawn or searched, and finds the window of
+    /// each overpass. A joined swath has `times`; one granule has one window, whatever lies
+    /// between. Throws Miss, unless footprints are drawn: a map or a layer shows a miss as empty.
+    /// One pixel then stands in to say what the arrays are.
+    std::vector<SwathWindow> find_windows(ArraySet &swath, const std::vector<double> &times,
+                                          const ReadContext &context) const;
+    /// Cuts the swath and its footprints.
+    ArraySet apply_to(ArraySet swath, const std::vector<SwathWindow> &windows) const;
+
+    const Options &options;
+    std::shared_ptr<const Area> area;
+    bool draws_footprints = false;
+};
+
+} // namespace s5l1b

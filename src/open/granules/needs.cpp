@@ -1,0 +1,169 @@
+#include "open/granules/needs.h"
+
+#include "array/views.h"
+#include "base/error.h"
+#include "base/text.h"
+#include "derived/shared_noise.h"
+#include "steps/join.h"
+#include "storage/archive/room.h"
+
+namespace s5l1b
+{
+namespace
+{
+
+constexpr std::string_view kKeptPrefix = "kept: ";
+constexpr std::size_t kMostKeptChannels = 8;
+
+Block room_for_values(Bytes bytes)
+{
+    static auto *const room = new Room; // never destroyed: hosts close files at exit
+    const std::size_t total = room->bytes_in_memory() + bytes.size();
+    if (Block block = total > whole_cache_budget() / 4 ? room->keep_in_file(bytes) : nullptr)
+        return block;
+    return total <= whole_cache_budget() / 4 * 3 ? room->keep_in_memory(std::move(bytes)) : nullptr;
+}
+
+/// Null if it is large, finds no room, or is damaged, which a read of the array itself will report.
+ArrayPtr kept_copy(const Array &array, const ReadContext &context)
+{
+    const ArrayInfo &info = array.info();
+    std::shared_ptr<const ByteSource> block;
+    try
+    {
+        if (!info.has(Axis::Spectral) || info.shape().back() <= kMostKeptChannels)
+            block = room_for_values(array.bytes(whole(info.shape()), context.with(Reuse::Never)));
+    }
+    catch (const Error &)
+    {
+        return nullptr;
+    }
+    const auto copy = [block, type = info.type, shape = info.shape()](
+                          const Window &window, void *values, const ReadContext &)
+    {
+        const Strides strides = dense_strides(shape, size_of(type));
+        std::size_t first = 0;
+        std::size_t last = 0;
+        for (std::size_t axis = 0; axis < window.size(); ++axis)
+        {
+            first += window[axis].start * static_cast<std::size_t>(strides[axis]);
+            last += window[axis].last() * static_cast<std::size_t>(strides[axis]);
+        }
+        const Bytes run(last + size_of(type) - first);
+        block->read(first, run.size(), run.data());
+        copy_strided(run.data(), type, stepped(strides, window), shape_of(window),
+                     Target::dense(values, shape_of(window), type));
+    };
+    return block ? computed_array(info, copy) : nullptr;
+}
+
+std::vector<ArrayPtr> wanted_of(const ArraySet &values, const Needs &needs)
+{
+    if (!needs.wants_all)
+        return {needs.variable ? values.require(*needs.variable)
+                               : values.require(Role::Measurement)};
+    std::vector<ArrayPtr> wanted;
+    for (const Offers *const offers : {&values.listed, &values.derived})
+        for (const Offer &offer : *offers)
+            try
+            {
+                if (offers == &values.listed ||
+                    (offer.role == Role::Retrieved && !values.find(offer.name)))
+                    wanted.push_back(offer.make());
+            }
+            catch (const Error &) // which asking for it will report
+            {
+            }
+    return wanted;
+}
+
+std::array<std::pair<std::string, std::optional<Selection> *>, 2> choices_in(ArraySet &swath)
+{
+    return {{{"the selection", &swath.selection}, {"the unmasked", &swath.unmasked}}};
+}
+
+} // namespace
+
+Taken take_needs(ArraySet &granule, const Needs &needs, bool is_packed, const ReadContext &context)
+{
+    Taken taken{!needs.opens_others, std::nullopt};
+    const auto kept = [&](const ArrayPtr &array)
+    {
+        const ArrayPtr copy = is_packed ? kept_copy(*array, context) : array;
+        taken.is_all = taken.is_all && copy;
+        return copy ? copy : array;
+    };
+    const std::vector<std::string> names = granule.names();
+    granule.stored(); // the search for any other name lists them
+    try
+    {
+        for (const Role role : needs.roles)
+            for (const ArrayPtr &array : granule.all(role))
+                granule.put(kept(array));
+        // Estimated corners depend on the granules beside it.
+        if (!needs.values || !granule.find(Role::CornerLatitudes))
+            return {};
+        ArraySet alone = join_swaths({{"", granule}});
+        alone.cache = granule.cache;
+        alone.key = granule.key.with("alone");
+        ArraySet values = needs.values(std::move(alone));
+
+        const auto offer = [&](const std::string &name, const ArrayPtr &array)
+        {
+            granule.derived.push_back({std::string(kKeptPrefix) + name, Role::Parts,
+                                       [own = kept(array)] { return own; }});
+        };
+        for (const ArrayPtr &array : wanted_of(values, needs))
+            if (const Role role = array->info().role; array->info().has(Axis::Scanline) &&
+                                                      role != Role::Position &&
+                                                      role != Role::Index && role != Role::Orbit &&
+                                                      std::ranges::count(needs.roles, role) == 0)
+            {
+                offer(array->info().name, array);
+                if (const auto twin = values.look_up(shared_part_of(array->info().name));
+                    twin && needs.combines_pixels)
+                    offer(twin->name, twin->make());
+            }
+        for (const auto &[name, choice] : choices_in(values))
+            if (*choice)
+                offer(name, (*choice)->kept);
+    }
+    catch (const Error &error) // the joined swath may do without what one granule lacks
+    {
+        return {false, std::nullopt, error.what()};
+    }
+    taken.kind = std::hash<std::string>()(join(names, " "));
+    return taken;
+}
+
+Offers withdraw_kept(ArraySet &swath)
+{
+    const auto kept = std::ranges::stable_partition(
+        swath.derived, [](const Offer &offer) { return !offer.name.starts_with(kKeptPrefix); });
+    Offers offers(kept.begin(), kept.end());
+    swath.derived.erase(kept.begin(), kept.end());
+    return offers;
+}
+
+void use_kept(ArraySet &swath, const Offers &kept)
+{
+    const auto instead = [kept](const std::string &name, const ArrayPtr &array)
+    {
+        const auto found = std::ranges::find(kept, std::string(kKeptPrefix) + name, &Offer::name);
+        const ArrayPtr own = found != kept.end() ? found->find() : nullptr;
+        const ArrayInfo &info = array->info();
+        return own && own->info().role == info.role && own->info().type == info.type &&
+                       own->info().shape() == info.shape()
+                   ? relabelled(own, info)
+                   : array;
+    };
+    if (kept.empty())
+        return;
+    swath.change_all([instead](const ArrayPtr &array)
+                     { return instead(array->info().name, array); });
+    for (const auto &[name, choice] : choices_in(swath))
+        if (*choice)
+            (*choice)->kept = instead(name, (*choice)->kept);
+}
+
+} // namespace s5l1b

@@ -1,0 +1,46 @@
+#pragma once
+
+#include "catalogue/irradiance_search.h"
+#include "derived/irradiance.h"
+#include "open/options.h"
+
+namespace s5l1b
+{
+
+/// The sunlight that IRRADIANCE gives the granules of one band. Thread-safe.
+class Sunlights
+{
+  public:
+    Sunlights(const Granules &granules, const std::string &band, const Options &options);
+
+    /// For an uncut granule that was measured at `time`; null without the option. Its swath gets
+    /// the warnings.
+    std::shared_ptr<const Sunlight> for_granule(const Granules::Example &granule, double time,
+                                                ArraySet &swath);
+    /// Those of MASK that apply to the granules, and not to their sunlight alone.
+    std::vector<FlagMask> masks_of_granules() const;
+
+  private:
+    /// One band of an irradiance product, and what granules have taken from it.
+    struct SolarBand
+    {
+        ArraySet band;
+        std::vector<double> times;
+        std::vector<double> pixel_numbers;
+        std::map<std::pair<std::size_t, std::vector<std::size_t>>, std::shared_ptr<const Sunlight>>
+            taken = {};
+    };
+
+    std::shared_ptr<const Sunlight> take_from(const Granules::Example &sun, const Granule &granule,
+                                              double time, ArraySet &swath);
+    ArraySet spectra_at(const ArraySet &band, std::size_t scanline, const ArraySet &swath) const;
+
+    std::string band_;
+    const Options *options_;
+    Lambda lambda_;
+    mutable std::mutex mutex_;
+    IrradianceSearch search_;
+    std::map<std::string, SolarBand> products_;
+};
+
+} // namespace s5l1b

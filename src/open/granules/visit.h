@@ -1,0 +1,78 @@
+#pragma once
+
+#include "base/job.h"
+#include "catalogue/orbit.h"
+#include "open/cut_out.h"
+#include "open/granules/needs.h"
+#include "open/granules/sunlight.h"
+
+namespace s5l1b
+{
+
+/// What a swath is asked for by. The options give its period.
+struct Question
+{
+    const Granules &granules;
+    const Options &options;
+    std::string band;
+    CutOut cut_out;
+    Sunlights &sunlights;
+    Needs needs;
+    ReadContext context;
+};
+
+inline constexpr std::array kSizeNames{"pixels across the track", "channels"};
+
+/// All that is taken from a granule while its file is at hand.
+struct Visit
+{
+    const FoundFile *file = nullptr;
+    GranuleClock clock;
+    Evidence evidence;
+    std::array<std::size_t, 2> sizes{}; ///< 0 where it has none
+    /// With its irradiance. None for one that lies outside the period or the place.
+    std::optional<ArraySet> swath;
+    std::shared_ptr<const Sunlight> sun;
+    Taken taken;
+};
+
+/// The visit to a granule that is alone. Throws Error.
+Visit visit_alone(const Question &question);
+
+/// The visits to those of several granules that a question needs. Each is visited once.
+class Visits
+{
+  public:
+    /// Throws an Error that names the first granule which is broken, unless SKIP_BROKEN covers it.
+    explicit Visits(const Question &question);
+
+    /// Gives one its swath after all.
+    void require_swath(Visit &visit);
+
+    std::vector<Visit> sound;          ///< in the catalogue's order; at least one
+    std::vector<std::string> warnings; ///< of those that are left out; a few at most
+
+  private:
+    struct Outcome
+    {
+        std::optional<Visit> visit;
+        Granules::Faults faults;
+    };
+
+    std::vector<Evidence> visit_each(const std::vector<std::size_t> &numbers);
+    Visit visit(const FoundFile &file, bool needs_swath);
+    void visit_rows_of_blocks();
+    void sort_out(const std::vector<bool> &is_ruled_out);
+    void leave_out_misfits();
+
+    const Question *question_;
+    std::vector<const FoundFile *> files_;
+    std::map<std::size_t, Outcome> outcomes_;
+    bool keeps_values_;
+    std::atomic<std::uint64_t> largest_file_ = 128 << 20; ///< until one is seen
+    std::shared_ptr<std::atomic<std::size_t>> late_faults_ =
+        std::make_shared<std::atomic<std::size_t>>();
+    LongWork work_{"granules opened"};
+};
+
+} // namespace s5l1b

@@ -1,0 +1,40 @@
+#pragma once
+
+#include "storage/byte_source.h"
+
+namespace s5l1b
+{
+
+enum class Packing
+{
+    Deflate, ///< as in a zip
+    Gzip,
+    Bzip2
+};
+
+struct PackedFile
+{
+    std::string name;
+    std::shared_ptr<const ByteSource> bytes;
+    Packing packing = Packing::Deflate;
+    std::uint64_t size = 0; ///< once unpacked; outside a zip only a guess
+    std::uint32_t crc = 0;  ///< in a zip
+};
+
+/// The content of a packed file, which is unpacked whole and checked, since HDF5's headers lie all
+/// through it anyway. All sources with the same `key` share it. Throws Error.
+///
+/// It is kept in memory or in a temporary file. When those are full, the content that was read
+/// longest ago goes, and is unpacked again if it is read. That of a closed file stays for a minute,
+/// since QGIS and GDAL's tools open a file several times in a row.
+std::unique_ptr<ByteSource> unpacked(PackedFile packed, const std::string &key);
+
+bool is_unpacked(const std::string &key);
+/// Frees what was closed over a minute ago. There is no thread to keep that time.
+void forget_old_unpackings();
+/// How many files of this size may be worked on at once; at least one.
+std::size_t room_for_files_of(std::uint64_t size);
+/// Throws an Error past the limit.
+void require_unpackable(const std::string &name, std::uint64_t size);
+
+} // namespace s5l1b
