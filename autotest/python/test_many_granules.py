@@ -269,3 +269,13 @@ def test_a_list_of_arguments_may_come_from_notepad(table, tmp_path):
     whole = whole_granule().write("day")
     (tmp_path / "list.txt").write_bytes("day\r\n\r\n".encode("utf-8-sig"))
     assert_measurements(table("@list.txt")[0], whole)
+
+
+def test_sample_from_a_raster_in_the_current_folder(command, table, thirds):
+    place = "-outsize 4 4 -a_srs EPSG:4326 -a_ullr 0 60 60 0"
+    run("gdal_create", *place.split(), "-ot", "Float32", "-burn", 0.25, "land.tif")
+    rows, _ = table("day", *oo(SAMPLE="land.tif", WHERE="land > 0.2"))
+    assert {row["land"] for row in rows} == {"0.25"}
+    words = oo(SAMPLE="land.tif", VARIABLE="land")
+    command("mosaic", "--bbox", "26,45.8,28,46.2", "-o", "share.tif", *words, "day")
+    np.testing.assert_allclose(gdal.Open("share.tif").ReadAsArray(), 0.25, 1e-6)

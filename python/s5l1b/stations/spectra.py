@@ -103,7 +103,8 @@ def _band_table(
         inside = [(indices >= run.start) & (indices < run.stop) for run in repeats[band]]
         wanted = wanted[~np.any(inside, axis=0)]
 
-    plain = Group(source.without("EXTRA").group()) if "EXTRA" in source.options else group
+    adding = {"EXTRA", "SAMPLE"} & set(source.options)
+    plain = Group(source.without(*adding, "WHERE").group()) if adding else group
     per_pixel, spectral = _fields(group, [name for name in group.names if name not in plain])
     texts = dict(_texts(per_pixel, spectral, wanted, longitude.shape[1]))
     spectra = [
