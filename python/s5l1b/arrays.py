@@ -11,7 +11,6 @@ from osgeo import gdal, gdal_array
 
 from .driver import call
 from .errors import Error
-from .urls import public_path
 
 Index = int | slice | Sequence[int] | np.ndarray
 
@@ -35,12 +34,6 @@ def _text(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [_text(item) for item in value]
     return value.decode(errors="replace") if isinstance(value, bytes) else value
-
-
-def _public(value: Any) -> Any:
-    if isinstance(value, list):
-        return [_public(item) for item in value]
-    return public_path(value) if isinstance(value, str) else value
 
 
 def _dtype(kind: gdal.ExtendedDataType) -> np.dtype:
@@ -150,9 +143,7 @@ class Group:
 
     @property
     def attributes(self) -> dict[str, Any]:
-        """Those in capitals are the driver's own, and may hold the paths that it was given."""
-        attributes = attributes_of(self._group)
-        return {k: _public(v) if k.isupper() else v for k, v in attributes.items()}
+        return attributes_of(self._group)
 
     @property
     def children(self) -> list[str]:

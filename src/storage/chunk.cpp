@@ -132,15 +132,9 @@ std::vector<Filter> applied_filters(const ChunkFormat &format, std::uint32_t ski
 
 } // namespace
 
-bool host_is_big_endian()
-{
-    const std::uint16_t one = 1;
-    return *reinterpret_cast<const std::uint8_t *>(&one) == 0;
-}
-
 bool Chunk::is_plain() const
 {
-    return element_size == 1 || (!shuffled && big_endian == host_is_big_endian());
+    return element_size == 1 || (!shuffled && big_endian == kHostIsBigEndian);
 }
 
 void Chunk::extract(std::size_t first, std::size_t step, std::size_t count, void *values) const
@@ -154,7 +148,7 @@ void Chunk::extract(std::size_t first, std::size_t step, std::size_t count, void
         return;
     }
     auto byte_stride = static_cast<std::ptrdiff_t>(shuffled ? bytes.size() / element_size : 1);
-    if (big_endian != host_is_big_endian())
+    if (big_endian != kHostIsBigEndian)
     {
         start += byte_stride * static_cast<std::ptrdiff_t>(element_size - 1);
         byte_stride = -byte_stride;

@@ -2,6 +2,7 @@
 
 #include "base/buffer.h"
 
+#include <bit>
 #include <cstdint>
 #include <vector>
 
@@ -24,7 +25,7 @@ struct Chunk
     void extract(std::size_t first, std::size_t step, std::size_t count, void *values) const;
 };
 
-bool host_is_big_endian();
+constexpr bool kHostIsBigEndian = std::endian::native == std::endian::big;
 
 /// The HDF5 filters that we undo ourselves.
 enum class Filter

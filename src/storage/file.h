@@ -4,8 +4,6 @@
 #include "base/cache.h"
 #include "storage/byte_source.h"
 
-#include <functional>
-
 namespace s5l1b
 {
 
@@ -59,9 +57,6 @@ class File
     std::vector<std::uint64_t> dimensions_of(const std::string &path) const;
 
   private:
-    /// Calls `use`, under the lock, with HDF5's handle of the object at `path`.
-    void with_object(const std::string &path, const std::function<void(std::int64_t)> &use) const;
-
     std::shared_ptr<hdf5::OpenedFile> opened_;
 };
 

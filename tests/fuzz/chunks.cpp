@@ -100,7 +100,7 @@ void require_values(const Chunk &chunk, std::string_view plain, std::size_t firs
     for (std::size_t at = first * size; at < plain.size(); at += step * size)
     {
         std::string element(plain.substr(at, size));
-        if (chunk.big_endian != host_is_big_endian())
+        if (chunk.big_endian != kHostIsBigEndian)
             std::reverse(element.begin(), element.end());
         expected += element;
     }

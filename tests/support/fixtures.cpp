@@ -42,7 +42,7 @@ class CountingSource final : public ChunkSource
         for (std::size_t axis = 0; axis < 3; ++axis)
             grid.push_back(ceil_div(layout_.shape[axis], side[axis]));
         const Shape at = position_of(number, grid);
-        Chunk chunk{Bytes(4 * element_count(side)), 4, false, host_is_big_endian()};
+        Chunk chunk{Bytes(4 * element_count(side)), 4, false, kHostIsBigEndian};
         auto *value = reinterpret_cast<float *>(chunk.bytes.data());
         for (std::size_t s = at[0] * side[0]; s < (at[0] + 1) * side[0]; ++s)
             for (std::size_t p = at[1] * side[1]; p < (at[1] + 1) * side[1]; ++p)

@@ -30,7 +30,7 @@ class Sample:
         self.group = Group(source.group())
         self.band: str = self.group.attributes["BAND"]
         self.measurement = self.group.measurement
-        self.is_solar = self.measurement == "photon_irradiance"
+        self.is_solar = self.group.is_solar
         self.is_tropomi = _is_tropomi(self.group.attributes)
         self.surveyed = spread(self.group["index"].shape[0], _SURVEYED_SCANLINES)
         self._read: dict[tuple, np.ndarray] = {}

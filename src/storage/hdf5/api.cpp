@@ -59,10 +59,18 @@ Handle::~Handle()
     H5Idec_ref(id_);
 }
 
-void defer(std::exception_ptr failure) noexcept
+herr_t in_callback(const std::function<void()> &body) noexcept
 {
-    if (!state().deferred)
-        state().deferred = std::move(failure);
+    try
+    {
+        body();
+        return 0;
+    }
+    catch (...)
+    {
+        state().deferred = state().deferred ? state().deferred : std::current_exception();
+        return -1;
+    }
 }
 
 void rethrow_deferred()

@@ -3,6 +3,7 @@
 #include <hdf5.h>
 
 #include <exception>
+#include <functional>
 #include <mutex>
 #include <string>
 #include <utility>
@@ -50,8 +51,9 @@ class Handle
     hid_t id_ = H5I_INVALID_HID;
 };
 
-/// Carries an exception of one of our callbacks past HDF5's C frames, to the next check().
-void defer(std::exception_ptr failure) noexcept;
+/// Runs the body of one of our callbacks, and gives HDF5's status. An exception is carried past
+/// HDF5's C frames, to the next check().
+herr_t in_callback(const std::function<void()> &body) noexcept;
 void rethrow_deferred();
 
 /// After a failure HDF5 may leak, and then says so at exit unless its printing is off.

@@ -151,12 +151,12 @@ void Dataset::describe_storage(hid_t dataset, hid_t creation, hid_t stored_type)
 {
     const std::size_t element_size = size_of(layout_.type);
     layout_.is_chunked = H5Pget_layout(creation) == H5D_CHUNKED;
-    H5D_chunk_index_t index_kind = H5D_CHUNK_IDX_BTREE;
     if (layout_.is_chunked)
     {
         layout_.chunk_shape = read_chunk_shape(creation, layout_.shape.size(), element_size);
         filters_ = read_filters(creation);
         unsigned special_edges = 0;
+        H5D_chunk_index_t index_kind = H5D_CHUNK_IDX_BTREE;
         check(H5Pget_chunk_opts(creation, &special_edges), kReadLayout);
         check(H5Dget_chunk_index_type(dataset, &index_kind), kReadLayout);
         has_unfiltered_edges_ = special_edges != 0;
@@ -180,10 +180,9 @@ void Dataset::describe_storage(hid_t dataset, hid_t creation, hid_t stored_type)
         layout_.filters.push_back(name_of_filter(filter));
 
     const auto filters = own_filters(filters_, element_size);
-    const auto order = plain_byte_order(stored_type, layout_.type);
-    if (filters && order && !has_unfiltered_edges_)
+    if (filters && is_plain(stored_type, layout_.type) && !has_unfiltered_edges_)
         direct_format_ = ChunkFormat{*filters, element_size, element_count(layout_.chunk_shape),
-                                     order == ByteOrder::Big, index_kind != H5D_CHUNK_IDX_BTREE};
+                                     H5Tget_order(stored_type) == H5T_ORDER_BE, !tree_};
 
     H5D_fill_value_t fill_state = H5D_FILL_VALUE_UNDEFINED;
     H5D_fill_time_t fill_time = H5D_FILL_TIME_NEVER;
@@ -352,7 +351,7 @@ Chunk Dataset::read_through_hdf5(std::size_t number) const
     constexpr const char *kRead = "read it";
     const std::size_t element_size = size_of(layout_.type);
     Chunk chunk{Bytes(element_count(layout_.chunk_shape) * element_size), element_size, false,
-                host_is_big_endian()};
+                kHostIsBigEndian};
 
     const std::vector<hsize_t> origin = origin_of(number);
     const std::vector<hsize_t> full(layout_.chunk_shape.begin(), layout_.chunk_shape.end());

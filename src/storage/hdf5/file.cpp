@@ -9,21 +9,6 @@
 
 namespace s5l1b
 {
-namespace
-{
-
-using hdf5::check;
-using hdf5::Handle;
-
-/// As OpenedFile::run(), with `path` in front of the action's Error.
-template <class Action>
-auto at_path(hdf5::OpenedFile &opened, const std::string &path, Action action)
-{
-    return opened.run([&] { return in_context(path, action); });
-}
-
-} // namespace
-
 File::File(std::unique_ptr<ByteSource> source)
 {
     const std::shared_ptr<Cache> cache = Cache::of_file(source->identity());
@@ -39,13 +24,12 @@ bool File::has_link(const std::string &path) const
     const std::string parent = path.substr(0, path.rfind('/'));
     if (!parent.empty() && !has_group(parent))
         return false;
-    return at_path(*opened_, path,
-                   [&]
-                   {
-                       return check(
-                                  H5Lexists(opened_->root(), path.c_str(), opened_->link_access()),
-                                  "look it up") > 0;
-                   });
+    const auto look_up = [&]
+    {
+        return hdf5::check(H5Lexists(opened_->root(), path.c_str(), opened_->link_access()),
+                           "look it up") > 0;
+    };
+    return opened_->run([&] { return in_context(path, look_up); });
 }
 
 bool File::has_group(const std::string &path) const
@@ -55,9 +39,7 @@ bool File::has_group(const std::string &path) const
         if (const auto known = opened_->is_group.find(path); known != opened_->is_group.end())
             return known->second;
     }
-    const auto opens_as_group = [&]
-    { return H5Iget_type(opened_->open_object(path)) == H5I_GROUP; };
-    const bool is_group = has_link(path) && at_path(*opened_, path, opens_as_group);
+    const bool is_group = has_link(path) && opened_->with_object(path, H5Iget_type) == H5I_GROUP;
     const hdf5::Lock lock;
     opened_->is_group[path] = is_group;
     return is_group;
@@ -65,28 +47,14 @@ bool File::has_group(const std::string &path) const
 
 std::shared_ptr<StoredVariable> File::open_variable(const std::string &path) const
 {
-    if (!has_link(path))
-        return nullptr;
-    return at_path(*opened_, path,
-                   [&]
-                   {
-                       const Handle object = opened_->open_object(path);
-                       if (H5Iget_type(object) != H5I_DATASET)
-                           throw Error("it is not a variable");
-                       return std::make_shared<StoredVariable>(
-                           path, std::make_unique<hdf5::Dataset>(opened_, path, object),
-                           opened_->cache);
-                   });
-}
-
-void File::with_object(const std::string &path, const std::function<void(std::int64_t)> &use) const
-{
-    at_path(*opened_, path,
-            [&]
-            {
-                use(opened_->open_object(path));
-                return true;
-            });
+    const auto open = [&](hid_t object)
+    {
+        if (H5Iget_type(object) != H5I_DATASET)
+            throw Error("it is not a variable");
+        return std::make_shared<StoredVariable>(
+            path, std::make_unique<hdf5::Dataset>(opened_, path, object), opened_->cache);
+    };
+    return has_link(path) ? opened_->with_object(path, open) : nullptr;
 }
 
 Attributes File::attributes() const
@@ -95,8 +63,8 @@ Attributes File::attributes() const
         return !name.starts_with("_NC") && !name.starts_with("_Netcdf4") &&
                !name.starts_with("_nc3");
     };
-    return at_path(*opened_, "the root group",
-                   [&] { return hdf5::read_attributes(opened_->open_object("/"), is_public); });
+    return opened_->with_object("/",
+                                [&](hid_t root) { return hdf5::read_attributes(root, is_public); });
 }
 
 bool File::is_remote() const

@@ -38,39 +38,27 @@ H5FD_t *open_file(const char *, unsigned, hid_t access, haddr_t)
     return settings == nullptr ? nullptr : new (std::nothrow) OpenFile{{}, settings->input, 0};
 }
 
-herr_t read_bytes(H5FD_t *file, H5FD_mem_t kind, hid_t, haddr_t offset, size_t count, void *buffer)
+void read_bytes(Input &input, H5FD_mem_t kind, haddr_t offset, size_t count, std::byte *bytes)
 {
-    Input &input = *opened(file).input;
-    input.format.base = file->base_addr;
     if (kind == H5FD_MEM_DRAW && input.data_offset != nullptr)
     {
         *input.data_offset = offset;
-        return 0;
+        return;
     }
-    try
-    {
-        // HDF5 reads ahead in its search for the superblock, and expects zeros past the end.
-        const std::uint64_t size = input.size();
-        const auto present = static_cast<std::size_t>(
-            offset < size ? std::min<std::uint64_t>(count, size - offset) : 0);
-        auto *const bytes = static_cast<std::byte *>(buffer);
-        if (present > 0 && kind == H5FD_MEM_OHDR)
-            input.read_header(offset, present, bytes);
-        else if (present > 0)
-            input.read(offset, present, bytes);
-        std::memset(bytes + present, 0, count - present);
-        input.read_past_end = input.read_past_end || present < count;
-        if (kind == H5FD_MEM_OHDR && bytes[0] == std::byte{1})
-            input.has_old_headers = true;
-        if (kind == H5FD_MEM_DRAW || kind == H5FD_MEM_GHEAP)
-            check_global_heap(input, offset, bytes, present);
-        return 0;
-    }
-    catch (...)
-    {
-        defer(std::current_exception());
-        return -1;
-    }
+    // HDF5 reads ahead in its search for the superblock, and expects zeros past the end.
+    const std::uint64_t size = input.size();
+    const auto present =
+        static_cast<std::size_t>(offset < size ? std::min<std::uint64_t>(count, size - offset) : 0);
+    if (present > 0 && kind == H5FD_MEM_OHDR)
+        input.read_header(offset, present, bytes);
+    else if (present > 0)
+        input.read(offset, present, bytes);
+    std::memset(bytes + present, 0, count - present);
+    input.read_past_end = input.read_past_end || present < count;
+    if (kind == H5FD_MEM_OHDR && bytes[0] == std::byte{1})
+        input.has_old_headers = true;
+    if (kind == H5FD_MEM_DRAW || kind == H5FD_MEM_GHEAP)
+        check_global_heap(input, offset, bytes, present);
 }
 
 H5FD_class_t describe_driver()
@@ -102,7 +90,13 @@ H5FD_class_t describe_driver()
     };
     driver.get_eof = [](const H5FD_t *file, H5FD_mem_t) -> haddr_t
     { return opened(file).input->size(); };
-    driver.read = read_bytes;
+    driver.read = [](H5FD_t *file, H5FD_mem_t kind, hid_t, haddr_t offset, size_t count, void *to)
+    {
+        Input &input = *opened(file).input;
+        input.format.base = file->base_addr;
+        return in_callback(
+            [&] { read_bytes(input, kind, offset, count, static_cast<std::byte *>(to)); });
+    };
     driver.write = [](H5FD_t *, H5FD_mem_t, hid_t, haddr_t, size_t, const void *) -> herr_t
     { return -1; };
     return driver;

@@ -19,6 +19,11 @@ constexpr const char *kReadDimensions = "read its dimensions";
 std::vector<std::uint64_t> attached_scales(hid_t variable)
 {
     using hdf5::check;
+    const auto has = [&](const char *name)
+    { return check(H5Aexists(variable, name), kReadDimensions) > 0; };
+    if (!has("DIMENSION_LIST")) // a coordinate is its own dimension
+        return has("CLASS") ? std::vector{hdf5::address_of(variable)}
+                            : std::vector<std::uint64_t>();
     const hdf5::Handle list(H5Aopen(variable, "DIMENSION_LIST", H5P_DEFAULT), kReadDimensions);
     const hdf5::Handle space(H5Aget_space(list), kReadDimensions);
     const hssize_t rank = check(H5Sget_simple_extent_npoints(space), kReadDimensions);
@@ -37,55 +42,42 @@ std::vector<std::uint64_t> attached_scales(hid_t variable)
     return identifiers;
 }
 
+std::vector<std::string> link_names(hid_t group)
+{
+    const auto add = [](hid_t, const char *name, const H5L_info_t *, void *listing)
+    {
+        return hdf5::in_callback(
+            [&, &names = *static_cast<std::vector<std::string> *>(listing)]
+            {
+                if (names.size() == kMaxStoredVariables)
+                    throw Error("it has too many members to list");
+                names.emplace_back(name);
+            });
+    };
+    std::vector<std::string> names;
+    // In the native order HDF5 builds no table, which damage would leave half made.
+    hdf5::check(H5Literate(group, H5_INDEX_NAME, H5_ITER_NATIVE, nullptr, add, &names), "list it");
+    std::sort(names.begin(), names.end());
+    return names;
+}
+
 } // namespace
 
 File::Kind File::kind_of(const std::string &path) const
 {
-    Kind kind = Kind::Other;
-    with_object(path,
-                [&](std::int64_t object)
-                {
-                    if (H5Iget_type(object) == H5I_GROUP)
-                        kind = Kind::Group;
-                    else if (H5Iget_type(object) == H5I_DATASET)
-                        kind =
-                            hdf5::numeric_type(hdf5::Handle(H5Dget_type(object), "read its type"))
-                                ? Kind::Numbers
-                                : Kind::OtherValues;
-                });
-    return kind;
+    const auto kind = [](hid_t object)
+    {
+        if (H5Iget_type(object) != H5I_DATASET)
+            return H5Iget_type(object) == H5I_GROUP ? Kind::Group : Kind::Other;
+        const hdf5::Handle type(H5Dget_type(object), "read its type");
+        return hdf5::numeric_type(type) ? Kind::Numbers : Kind::OtherValues;
+    };
+    return opened_->with_object(path, kind);
 }
 
 std::vector<std::string> File::members(const std::string &group) const
 {
-    const auto add = [](hid_t, const char *name, const H5L_info_t *, void *listing) -> herr_t
-    {
-        try
-        {
-            auto &names = *static_cast<std::vector<std::string> *>(listing);
-            if (names.size() == kMaxStoredVariables)
-                throw Error("it has too many members to list");
-            names.emplace_back(name);
-            return 0;
-        }
-        catch (...)
-        {
-            hdf5::defer(std::current_exception());
-            return -1;
-        }
-    };
-    std::vector<std::string> names;
-    with_object(group,
-                [&](std::int64_t object)
-                {
-                    names.clear();
-                    // In the native order HDF5 builds no table, which damage would leave half made.
-                    hdf5::check(
-                        H5Literate(object, H5_INDEX_NAME, H5_ITER_NATIVE, nullptr, add, &names),
-                        "list it");
-                });
-    std::sort(names.begin(), names.end());
-    return names;
+    return opened_->with_object(group, link_names);
 }
 
 Attributes File::attributes_of(const std::string &path) const
@@ -95,17 +87,13 @@ Attributes File::attributes_of(const std::string &path) const
         return name != "CLASS" && name != "NAME" && name != "DIMENSION_LIST" &&
                name != "REFERENCE_LIST" && name != "DIMENSION_LABELS" && name.substr(0, 1) != "_";
     };
-    Attributes attributes;
-    with_object(path, [&](std::int64_t object)
-                { attributes = hdf5::read_attributes(object, is_public); });
-    return attributes;
+    return opened_->with_object(path, [&](hid_t object)
+                                { return hdf5::read_attributes(object, is_public); });
 }
 
 std::uint64_t File::identifier(const std::string &path) const
 {
-    std::uint64_t found = 0;
-    with_object(path, [&](std::int64_t object) { found = hdf5::address_of(object); });
-    return found;
+    return opened_->with_object(path, hdf5::address_of);
 }
 
 bool File::is_identifier(std::uint64_t number) const
@@ -121,18 +109,7 @@ bool File::is_identifier(std::uint64_t number) const
 
 std::vector<std::uint64_t> File::dimensions_of(const std::string &path) const
 {
-    std::vector<std::uint64_t> found;
-    with_object(path,
-                [&](std::int64_t variable)
-                {
-                    const auto has = [&](const char *name)
-                    { return hdf5::check(H5Aexists(variable, name), kReadDimensions) > 0; };
-                    if (has("DIMENSION_LIST"))
-                        found = attached_scales(variable);
-                    else if (has("CLASS")) // a coordinate is its own dimension
-                        found = {hdf5::address_of(variable)};
-                });
-    return found;
+    return opened_->with_object(path, attached_scales);
 }
 
 } // namespace s5l1b

@@ -69,9 +69,9 @@ Handle link_access_within_file()
     const auto refuse = [](const char *, const char *, const char *, const char *, unsigned *,
                            hid_t, void *) noexcept -> herr_t
     {
-        defer(std::make_exception_ptr(
-            Error("it is an external link, and a granule may not refer to other files")));
-        return -1;
+        return in_callback(
+            []
+            { throw Error("it is an external link, and a granule may not refer to other files"); });
     };
     Handle access(H5Pcreate(H5P_LINK_ACCESS), "create a link access list");
     check(H5Pset_elink_cb(access, refuse, nullptr), "refuse external links");

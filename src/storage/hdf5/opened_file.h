@@ -34,6 +34,13 @@ class OpenedFile
             });
     }
 
+    /// The same for use(handle) of the object at `path`, which is put in front of an Error.
+    template <class Use>
+    auto with_object(const std::string &path, const Use &use)
+    {
+        return run([&] { return in_context(path, [&] { return use(hid_t{open_object(path)}); }); });
+    }
+
     // For use within run(). The identifiers are valid until it returns.
 
     hid_t root() const { return handles_->file; }

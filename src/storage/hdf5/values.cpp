@@ -76,17 +76,8 @@ std::vector<std::string> attribute_names(hid_t object)
     using Listing = std::vector<std::pair<H5O_msg_crt_idx_t, std::string>>;
     const auto add = [](hid_t, const char *name, const H5A_info_t *info, void *listing) -> herr_t
     {
-        try
-        {
-            static_cast<Listing *>(listing)->emplace_back(info->corder_valid ? info->corder : 0,
-                                                          name);
-            return 0;
-        }
-        catch (...)
-        {
-            defer(std::current_exception());
-            return -1;
-        }
+        const H5O_msg_crt_idx_t order = info->corder_valid ? info->corder : 0;
+        return in_callback([&] { static_cast<Listing *>(listing)->emplace_back(order, name); });
     };
     // HDF5 crashes if it fails half way through building a table of the attributes. In the native
     // order it builds one only of those in the header, which a look-up decodes more safely first.
@@ -148,16 +139,12 @@ hid_t native_type(Type type)
     return in_order_of_type[static_cast<std::size_t>(type)];
 }
 
-std::optional<ByteOrder> plain_byte_order(hid_t stored, Type type)
+bool is_plain(hid_t stored, Type type)
 {
-    const H5T_order_t order = H5Tget_order(stored);
-    if (order != H5T_ORDER_LE && order != H5T_ORDER_BE)
-        return std::nullopt;
     const Handle plain(H5Tcopy(native_type(type)), "copy a type");
+    const H5T_order_t order = H5Tget_order(stored) == H5T_ORDER_BE ? H5T_ORDER_BE : H5T_ORDER_LE;
     check(H5Tset_order(plain, order), "set a type's byte order");
-    if (H5Tequal(stored, plain) <= 0)
-        return std::nullopt;
-    return order == H5T_ORDER_LE ? ByteOrder::Little : ByteOrder::Big;
+    return H5Tequal(stored, plain) > 0;
 }
 
 std::uint64_t address_of(hid_t object)

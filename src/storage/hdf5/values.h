@@ -16,14 +16,8 @@ namespace s5l1b::hdf5
 std::optional<Type> numeric_type(hid_t stored);
 hid_t native_type(Type type);
 
-enum class ByteOrder
-{
-    Little,
-    Big
-};
-
-/// None unless `stored` is a plain integer or IEEE number, whose bytes need no conversion.
-std::optional<ByteOrder> plain_byte_order(hid_t stored, Type type);
+/// Whether `stored` is `type` in either byte order, and so needs no conversion by HDF5.
+bool is_plain(hid_t stored, Type type);
 
 /// Of the object's header, counted from the end of the user block.
 std::uint64_t address_of(hid_t object);
