@@ -35,7 +35,7 @@ def test_the_filters_of_each_cube(s5l1b, tmp_path):
     ("method", "name"), [(zipfile.ZIP_STORED, "stored"), (zipfile.ZIP_DEFLATED, "deflated")]
 )
 @pytest.mark.parametrize("spelling", ["{}", "/vsizip/{}/g.nc", "/vsizip/{{{}}}/g.nc"])
-def test_the_crc_of_a_zip(s5l1b, tmp_path, method, name, spelling):
+def test_the_crc_of_a_zip(s5l1b, tmp_path, method, name, spelling, monkeypatch):
     granule = one_band(storage=Storage(deflate=0))
     members = {"g.nc": granule.write(tmp_path).read_bytes(), "manifest.xml": b"<manifest/>"}
     archive = write_zip(tmp_path / ZIP, members, method, level=0)
@@ -47,10 +47,10 @@ def test_the_crc_of_a_zip(s5l1b, tmp_path, method, name, spelling):
     archive.write_bytes(with_a_flipped_value(archive.read_bytes(), sample))
     result = s5l1b("check", spelling.format(archive))
     assert "one granule" in s5l1b("check", tmp_path).stderr  # Whose CRCs it would not see.
+    assert result.returncode == 2 and "fails its CRC check" in result.stderr
     if name == "stored":
-        assert result.returncode == 1 and "FAIL        CRC" in result.stdout
-    else:
-        assert result.returncode == 2 and "fails its CRC check" in result.stderr
+        monkeypatch.setenv("S5L1B_CHECK_STORED_ZIPS", "NO")
+        assert "not judged  CRC" in s5l1b("check", spelling.format(archive)).stdout
 
 
 @pytest.mark.parametrize(("dtype", "share"), [(np.int8, 0.2), (np.uint8, 0)])

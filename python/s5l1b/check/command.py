@@ -133,7 +133,6 @@ def run(parser: argparse.ArgumentParser, arguments: argparse.Namespace) -> int:
     reports = [report for report, _ in results]
     archive = describe_zip(source.path)
     verdicts = [verdict for report in reports for verdict in report["checks"].values()]
-    verdicts += [archive["crc"]] if archive else []
     has_failed = any(verdict["outcome"] == FAIL for verdict in verdicts)
     status = 2 if any("error" in report for report in reports) else int(has_failed)
     versions = {
