@@ -18,7 +18,7 @@ namespace
 constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
 
 /// A measurement's value from its stored number, in full generality.
-struct Unpacking
+struct Decoding
 {
     std::vector<double> fills;
     std::pair<double, double> valid;
@@ -66,7 +66,7 @@ void look_up(const std::uint8_t *__restrict codes, std::size_t count, const Valu
 }
 
 template <class Stored, class Value>
-decltype(Decoder::decode) measurement_loop(Unpacking unpack)
+decltype(Decoder::decode) measurement_loop(Decoding unpack)
 {
     if constexpr (sizeof(Stored) == 1)
     {
@@ -190,11 +190,11 @@ Decoder measurement_decoder(const StoredVariable &variable, Type type, Transform
     }
     const Encoding encoding(variable);
     const std::vector<Exact> fills = encoding.fills();
-    Unpacking unpack{{fills.begin(), fills.end()},
-                     heeds_valid_range ? encoding.valid_range() : Encoding::kAnyNumber,
-                     encoding.scale(),
-                     encoding.offset(),
-                     std::move(transform)};
+    Decoding unpack{{fills.begin(), fills.end()},
+                    heeds_valid_range ? encoding.valid_range() : Encoding::kAnyNumber,
+                    encoding.scale(),
+                    encoding.offset(),
+                    std::move(transform)};
     unpack.fills.erase(std::unique(unpack.fills.begin(), unpack.fills.end()), unpack.fills.end());
     const auto loop = [&](auto zero)
     {
