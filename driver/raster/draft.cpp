@@ -19,6 +19,8 @@ namespace s5l1b
 
 Draft::Draft(const std::string &side_car)
 {
+    if (side_car.starts_with("/vsizip/"))
+        throw Error("it would change the zip; open that by its own path to have a side-car");
     if (side_car.starts_with("/vsi") || (access(side_car.c_str(), W_OK) != 0 && errno != ENOENT))
         return;
     side_car_ = std::filesystem::weakly_canonical(side_car); // a link stays one

@@ -13,7 +13,7 @@ namespace s5l1b
 class Draft
 {
   public:
-    /// Throws Error if the disk is full.
+    /// Throws Error if the disk is full, or if it would lie in a zip.
     explicit Draft(const std::string &side_car);
     Draft(const Draft &) = delete;
     Draft &operator=(const Draft &) = delete;
