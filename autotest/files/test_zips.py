@@ -3,8 +3,10 @@
 import gzip
 import io
 import os
+import struct
 import tarfile
 import zipfile
+import zlib
 
 import h5py
 import numpy as np
@@ -14,7 +16,7 @@ from osgeo import gdal
 import reference
 from archives import ZIP, edit_directory, with_a_flipped_value, write_zip
 from granule import Storage
-from hdf5_edits import chunk_of, flip, one_band
+from hdf5_edits import chunk_of, flip, one_band, overwrite
 from processes import bytes_read
 from support import gdal_messages, name_of, open_array, open_raster, read_arrays, run, the_error
 
@@ -76,8 +78,71 @@ def with_a_dot(path, content, method):
 def test_zips_of_every_make(content, expected, tmp_path, write, method):
     write(tmp_path / ZIP, content, method)
     expected.assert_all_equal(read_arrays(name_of(f"/vsizip/{tmp_path}/{ZIP}/g.nc")))
-    if write is not after_a_script:
-        expected.assert_all_equal(read_arrays(tmp_path / ZIP))
+    for name in tmp_path / ZIP, name_of(tmp_path / ZIP):
+        expected.assert_all_equal(read_arrays(name))
+    expected.assert_equal("photon_radiance", radiance_of(name_of(tmp_path)))
+
+
+def radiance_of(name):
+    return open_array(name, "photon_radiance").ReadAsArray()
+
+
+def deflate_64(path, members, damage=lambda archive: archive):
+    """Each member ends in 1001 zeros, as one match of a length that plain deflate lacks."""
+    # Bits in the order read: the last block, of fixed codes; a zero; code 285 and the length less
+    # 3; the distance 1; the end.
+    bits = "110" + "00110000" + "11000101" + f"{997:016b}"[::-1] + "00000" + "0000000"
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, data in members.items():
+            packer = zlib.compressobj(0, wbits=-15)
+            start = packer.compress(data) + packer.flush(zlib.Z_FULL_FLUSH)
+            archive.writestr(name, start + int(bits[::-1], 2).to_bytes(6, "little"))
+            entry = archive.getinfo(name)
+            entry.compress_type, entry.file_size = 9, len(data) + 1001
+            entry.CRC = zlib.crc32(data + bytes(1001))
+    for entry in archive.infolist():
+        fields = entry.CRC, entry.compress_size, entry.file_size
+        overwrite(path, entry.header_offset + 8, struct.pack("<H", 9))
+        overwrite(path, entry.header_offset + 14, struct.pack("<3I", *fields))
+    path.write_bytes(damage(path.read_bytes()))
+    return [path, name_of(f"/vsizip/{path}/g.nc"), name_of(path.parent)]
+
+
+def gdal_inflates(path):
+    with gdal_messages():
+        file = gdal.VSIFOpenL(f"/vsizip/{path}/g.nc", "rb")
+    return file is not None and gdal.VSIFCloseL(file) == 0
+
+
+def test_deflate_64_is_inflated_once_or_refused(content, expected, tmp_path):
+    names = deflate_64(tmp_path / ZIP, {"readme.txt": b"Hello", "g.nc": content})
+    if not gdal_inflates(names[0]):
+        assert int(gdal.VersionInfo()) < 3_07_00_00
+        for name in names:
+            assert "Deflate64" in the_error(open_raster, name, BAND="2")
+        return
+    for name in names:
+        expected.assert_equal("photon_radiance", radiance_of(name))
+        report = run("gdalinfo", "--debug", "S5L1B", "-checksum", "-oo", "BAND=2", name)
+        assert report.stderr.count("inflated g.nc") == 1
+
+
+def test_damaged_deflate_64_gives_no_value(content, last_spectrum, tmp_path):
+    names = deflate_64(
+        tmp_path / ZIP, {"g.nc": content}, lambda data: with_a_flipped_value(data, last_spectrum)
+    )
+    cause = "CRC" if gdal_inflates(names[0]) else "Deflate64"
+    for name in names:
+        assert cause in the_error(open_raster, name, BAND="2")
+
+
+@pytest.mark.parametrize("inside", ["/g.nc", "/*.nc"])
+def test_statistics_are_never_saved_into_a_zip(content, tmp_path, inside):
+    path = write_zip(tmp_path / ZIP, {"g.nc": content})
+    before = path.read_bytes()
+    report = run("gdalinfo", "-stats", name_of(f"/vsizip/{path}{inside}", WAVELENGTHS=388))
+    assert "STATISTICS_MEAN" in report.stdout and "nothing was saved" in report.stderr
+    assert path.read_bytes() == before
 
 
 def test_a_member_with_a_name_beyond_ascii(content, expected, tmp_path):

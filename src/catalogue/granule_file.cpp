@@ -18,8 +18,6 @@ namespace
 bool member_has_signature(const Zip &zip, const ZipEntry &entry)
 {
     constexpr std::size_t kLargestBlock = 64 << 10;
-    if (entry.method == ZipEntry::kDeflated64) // whose start we can't see
-        return !to_lower(entry.name).ends_with(".xml");
     if (zip.start_of(entry, kHdf5Signature.size()) == kHdf5Signature)
         return true;
     const std::string start = zip.start_of(entry, kLargestBlock + kHdf5Signature.size());
@@ -33,11 +31,6 @@ File granule_in_zip(const std::string &path, std::unique_ptr<ByteSource> bytes)
 {
     const Zip zip = open_zip(path, std::move(bytes));
     const std::string folder = "/vsizip/{" + path + "}/";
-    const auto open = [&](const ZipEntry &entry)
-    {
-        std::unique_ptr<ByteSource> member = zip.open(entry);
-        return File(member ? std::move(member) : open_vsi_source(folder + entry.name));
-    };
 
     // A companion that can't be read is no obstacle, but may be why there is no granule.
     std::vector<ZipEntry> candidates;
@@ -55,12 +48,12 @@ File granule_in_zip(const std::string &path, std::unique_ptr<ByteSource> bytes)
             fault = std::current_exception();
         }
     if (candidates.size() == 1)
-        return open(candidates[0]);
+        return File(zip.open(candidates[0]));
 
     std::optional<File> granule;
     std::vector<std::string> names;
     for (const ZipEntry &entry : candidates)
-        if (File file = open(entry); family_of(file) != nullptr)
+        if (File file(zip.open(entry)); family_of(file) != nullptr)
         {
             granule = std::move(file);
             names.push_back(entry.name);

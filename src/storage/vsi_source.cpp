@@ -115,7 +115,7 @@ std::unique_ptr<ByteSource> glance_at_vsi_source(const std::string &path, VsiHan
 Zip open_zip(const std::string &path, std::shared_ptr<const ByteSource> bytes)
 {
     std::string version = version_of_archive(path, *bytes);
-    return {std::move(bytes), std::move(version)};
+    return {absolute_path(path), std::move(bytes), std::move(version)};
 }
 
 std::unique_ptr<ByteSource> open_packed_file(const std::string &path,

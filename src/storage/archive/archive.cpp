@@ -3,7 +3,6 @@
 #include "base/text.h"
 #include "storage/archive/damaged_archive.h"
 #include "storage/archive/inflater.h"
-#include "storage/archive/unpacked.h"
 #include "storage/little_endian.h"
 
 #include <cpl_conv.h>
@@ -72,8 +71,9 @@ void check_stored(const ZipEntry &entry, const ByteSource &bytes, const std::str
 
 } // namespace
 
-Zip::Zip(std::shared_ptr<const ByteSource> bytes, std::string version)
-    : bytes_(std::move(bytes)), version_(std::move(version)), entries_(read_zip_directory(*bytes_))
+Zip::Zip(std::string path, std::shared_ptr<const ByteSource> bytes, std::string version)
+    : path_(std::move(path)), bytes_(std::move(bytes)), version_(std::move(version)),
+      entries_(read_zip_directory(*bytes_))
 {
 }
 
@@ -81,10 +81,21 @@ std::unique_ptr<ByteSource> Zip::packed_bytes(const ZipEntry &entry) const
 {
     if (entry.is_encrypted)
         throw Error(entry.name + " is encrypted; unzip it first");
-    if (entry.method != ZipEntry::kStored && entry.method != ZipEntry::kDeflated)
+    if (entry.method != ZipEntry::kStored && entry.method != ZipEntry::kDeflated &&
+        entry.method != ZipEntry::kDeflated64)
         throw Error(entry.name + " is compressed by the zip method " + format_number(entry.method) +
                     ", and not stored or deflated; unzip it first");
     return std::make_unique<PartOfArchive>(bytes_, data_offset(*bytes_, entry), entry.packed_size);
+}
+
+PackedFile Zip::deflated(const ZipEntry &entry, std::shared_ptr<const ByteSource> bytes) const
+{
+    return {entry.name,
+            std::move(bytes),
+            Packing::Deflate,
+            entry.size,
+            entry.crc,
+            entry.method == ZipEntry::kDeflated64 ? "/vsizip/{" + path_ + "}/" + entry.name : ""};
 }
 
 std::string Zip::version_of(const ZipEntry &entry) const
@@ -96,12 +107,9 @@ std::string Zip::version_of(const ZipEntry &entry) const
 
 std::unique_ptr<ByteSource> Zip::open(const ZipEntry &entry) const
 {
-    if (entry.method == ZipEntry::kDeflated64)
-        return nullptr;
     std::unique_ptr<ByteSource> packed = packed_bytes(entry);
-    if (entry.method == ZipEntry::kDeflated)
-        return unpacked({entry.name, std::move(packed), Packing::Deflate, entry.size, entry.crc},
-                        version_of(entry));
+    if (entry.method != ZipEntry::kStored)
+        return unpacked(deflated(entry, std::move(packed)), version_of(entry));
     check_stored(entry, *packed, version_of(entry));
     return packed;
 }
@@ -120,11 +128,10 @@ std::string Zip::start_of(const ZipEntry &entry, std::size_t count) const
     if (entry.method == ZipEntry::kStored)
         return packed->text(0, count);
     constexpr std::size_t kBlockHeaders = 1024;
-    const PartOfArchive enough(packed, 0,
-                               std::min<std::uint64_t>(packed->size(), 2 * count + kBlockHeaders));
+    const std::uint64_t enough = std::min<std::uint64_t>(packed->size(), 2 * count + kBlockHeaders);
+    const PackedFile start = deflated(entry, std::make_shared<PartOfArchive>(packed, 0, enough));
     const Bytes bytes =
-        Inflater(enough, Inflater::Format::Raw)
-            .inflate(static_cast<std::size_t>(std::min<std::uint64_t>(count, entry.size)));
+        inflating(start)(static_cast<std::size_t>(std::min<std::uint64_t>(count, entry.size)));
     return {reinterpret_cast<const char *>(bytes.data()), bytes.size()};
 }
 

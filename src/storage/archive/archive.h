@@ -1,5 +1,6 @@
 #pragma once
 
+#include "storage/archive/unpacked.h"
 #include "storage/archive/zip_directory.h"
 
 #include <memory>
@@ -13,11 +14,11 @@ class Zip
 {
   public:
     /// `version` differs for two archives, as far as can be told. Throws Error.
-    Zip(std::shared_ptr<const ByteSource> bytes, std::string version);
+    Zip(std::string path, std::shared_ptr<const ByteSource> bytes, std::string version);
 
     const std::vector<ZipEntry> &entries() const { return entries_; }
 
-    /// It is checked before any of it is read. Null for a method that only GDAL may know.
+    /// It is checked before any of it is read.
     std::unique_ptr<ByteSource> open(const ZipEntry &entry) const;
     /// The same, if there is little to inflate. A stored member is not checked.
     std::unique_ptr<ByteSource> glance_at(const ZipEntry &entry) const;
@@ -26,8 +27,10 @@ class Zip
 
   private:
     std::unique_ptr<ByteSource> packed_bytes(const ZipEntry &entry) const;
+    PackedFile deflated(const ZipEntry &entry, std::shared_ptr<const ByteSource> bytes) const;
     std::string version_of(const ZipEntry &entry) const;
 
+    std::string path_;
     std::shared_ptr<const ByteSource> bytes_;
     std::string version_;
     std::vector<ZipEntry> entries_;

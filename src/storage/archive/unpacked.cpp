@@ -8,8 +8,7 @@
 #include "storage/archive/bzip2.h"
 #include "storage/archive/damaged_archive.h"
 #include "storage/archive/inflater.h"
-
-#include <cpl_vsi.h>
+#include "storage/vsi_handle.h"
 
 #include <array>
 #include <list>
@@ -118,7 +117,7 @@ std::vector<Block> inflate_blocks(const PackedFile &packed, const std::function<
 {
     constexpr std::size_t kBlockBytes = 8 << 20; // which gets large pages
     const bool is_in_zip = packed.packing == Packing::Deflate;
-    Inflater inflater(*packed.bytes, is_in_zip ? Inflater::Format::Raw : Inflater::Format::Gzip);
+    const auto inflate = inflating(packed);
     std::vector<Block> blocks;
     std::uint64_t size = 0;
     std::uint32_t crc = 0;
@@ -131,15 +130,15 @@ std::vector<Block> inflate_blocks(const PackedFile &packed, const std::function<
         crc = is_in_zip ? add_to_crc(crc, bytes) : 0;
         blocks.push_back(keep(std::move(bytes)));
     };
-    Bytes bytes = inflater.inflate(
-        static_cast<std::size_t>(std::min<std::uint64_t>(packed.size + 1, kBlockBytes)));
+    Bytes bytes =
+        inflate(static_cast<std::size_t>(std::min<std::uint64_t>(packed.size + 1, kBlockBytes)));
     // While one thread inflates a block, another checks and keeps the one before.
     for (Bytes next; bytes.size() > 0; std::swap(bytes, next))
         parallel_for(2, bytes.size() == kBlockBytes ? Job::threads() : 1,
                      [&](std::size_t task)
                      {
                          if (task == 0)
-                             next = inflater.inflate(kBlockBytes);
+                             next = inflate(kBlockBytes);
                          else
                              add(std::move(bytes));
                      });
@@ -263,6 +262,26 @@ class UnpackedSource final : public ByteSource
 };
 
 } // namespace
+
+std::function<Bytes(std::size_t)> inflating(const PackedFile &packed)
+{
+    using enum Inflater::Format;
+    if (packed.deflate64_path.empty())
+        return std::bind_front(&Inflater::inflate,
+                               std::make_shared<Inflater>(
+                                   *packed.bytes, packed.packing == Packing::Gzip ? Gzip : Raw));
+    // A GDAL that lacks the method says so.
+    return
+        [file = std::make_shared<VsiHandle>(open_handle(packed.deflate64_path))](std::size_t count)
+    {
+        const HeldMessages messages;
+        Bytes bytes(count);
+        bytes.truncate(VSIFReadL(bytes.data(), 1, count, file->get()));
+        if (messages.has_failure())
+            throw DamagedArchive(messages.first_failure());
+        return bytes;
+    };
+}
 
 std::unique_ptr<ByteSource> unpacked(PackedFile packed, const std::string &key)
 {

@@ -1,6 +1,9 @@
 #pragma once
 
+#include "base/buffer.h"
 #include "storage/byte_source.h"
+
+#include <functional>
 
 namespace s5l1b
 {
@@ -17,9 +20,14 @@ struct PackedFile
     std::string name;
     std::shared_ptr<const ByteSource> bytes;
     Packing packing = Packing::Deflate;
-    std::uint64_t size = 0; ///< once unpacked; outside a zip only a guess
-    std::uint32_t crc = 0;  ///< in a zip
+    std::uint64_t size = 0;          ///< once unpacked; outside a zip only a guess
+    std::uint32_t crc = 0;           ///< in a zip
+    std::string deflate64_path = {}; ///< in /vsizip, of a member that only GDAL can inflate
 };
+
+/// A function that gives the next so many bytes of a deflated file, or fewer at its end. `packed`
+/// must outlive it. Both throw Error.
+std::function<Bytes(std::size_t)> inflating(const PackedFile &packed);
 
 /// The content of a packed file, which is unpacked whole and checked, since HDF5's headers lie all
 /// through it anyway. All sources with the same `key` share it. Throws Error.
