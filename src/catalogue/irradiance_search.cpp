@@ -26,13 +26,14 @@ bool is_cheap_to_list(const std::string &folder)
                 kMostRemoteNames);
 }
 
-/// The file, and then the archives round it.
+/// The file, and then the archives round it. What a gzip holds lies in no folder.
 std::vector<std::string> with_its_archives(const std::string &path)
 {
     std::vector<std::string> paths{path};
     for (std::optional<ArchivePath> parts;
          is_archive_member(paths.back()) && (parts = split_archive_path(paths.back()));)
         paths.push_back(parts->archive);
+    std::erase_if(paths, [](const std::string &one) { return one.starts_with("/vsigzip/"); });
     return paths;
 }
 
