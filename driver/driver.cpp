@@ -6,6 +6,7 @@
 #include "common/public_names.h"
 #include "host/identify.h"
 #include "host/open_bands.h"
+#include "host/qgis_names.h"
 #include "raster/geolocation.h"
 #include "raster/menu_dataset.h"
 #include "subdataset_info.h"
@@ -124,7 +125,8 @@ GDALDataset *open(GDALOpenInfo *info)
     std::shared_ptr<const void> secrets;
     std::unique_ptr<GDALDataset> dataset;
     if (is_identified(*info) &&
-        guarded(info->pszFilename, [&] { name = DatasetName::parse(info->pszFilename); }))
+        guarded(info->pszFilename,
+                [&] { name = DatasetName::parse(before_qgis(info->pszFilename)); }))
         guarded(name.path, [&] { dataset = open_named(*info, name, secrets); });
     return dataset.release();
 }

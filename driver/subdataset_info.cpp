@@ -22,10 +22,13 @@ class SubdatasetInfo final : public GDALSubdatasetInfo
   private:
     void parseFileName() override
     {
-        const std::string_view path = path_as_written(m_fileName);
-        const std::string rest = m_fileName.substr(kNamePrefix.size() + path.size());
+        const std::string path = DatasetName::parse(m_fileName).path;
+        std::string rest = m_fileName.substr(kNamePrefix.size());
+        const bool is_quoted =
+            !rest.starts_with(path) && rest.find(in_quotes(path)) != std::string::npos;
+        m_pathComponent = is_quoted ? in_quotes(path) : path;
+        rest.erase(rest.find(m_pathComponent), m_pathComponent.size());
         m_driverPrefixComponent = m_fileName.substr(0, kNamePrefix.size() - 1);
-        m_pathComponent = path;
         m_subdatasetComponent = rest.empty() || rest[0] != ':' ? rest : rest.substr(1);
     }
 };

@@ -12,6 +12,6 @@ use_conda_gdal "$cache/qgis"
 use_plugin "$root/build-qgis"
 export QGIS_PREFIX_PATH=$cache/qgis PYTHONPATH=$cache/qgis/share/qgis/python
 # Arguments name other tests.
-(($# > 0)) || set -- autotest/tools/test_{colours,qgis}.py autotest/options/test_reflectance_in_qgis.py \
-    autotest/test_stored_documents.py
+(($# > 0)) || set -- autotest/tools/test_{colours,qgis,qgis_deliveries}.py \
+    autotest/options/test_reflectance_in_qgis.py autotest/test_stored_documents.py
 run_pytest -m qgis "$@"

@@ -566,5 +566,5 @@ def test_a_broken_band_leaves_the_others_in_the_menu(own_uvr):
         root[FLAGS] = [1, 2, 3]
     with gdal_messages() as messages:
         descriptions = [description for _, description in open_raster(own_uvr).GetSubDatasets()]
-    assert {text.split()[1] for text in descriptions} == {"1a", "1b"}
+    assert {text.split()[2] for text in descriptions} == {"1a", "1b"}
     assert len(messages.warnings) == 1 and FLAGS in messages.warnings[0]

@@ -3,6 +3,7 @@
 import importlib.util
 import json
 import os
+import re
 import sys
 
 import pytest
@@ -20,6 +21,7 @@ def seen_in_qgis(source, folder, *more):
         sys.executable, script, source, folder, *more, env=os.environ | settings, check=False
     )
     # QGIS asks for update access to a vector layer first, and goes on when that is refused.
-    errors = [line for line in result.stderr.splitlines() if line.startswith("ERROR")]
+    # Errors without a number are from its reader of meshes, which is tried on any name.
+    errors = re.findall(r"^ERROR \d.*", result.stderr, re.MULTILINE)
     assert result.returncode == 0 and all("read-only" in line for line in errors), result.stderr
     return json.loads(result.stdout.splitlines()[-1])

@@ -5,6 +5,7 @@
 With WHERE, which is JSON with a `place` and a `view`, it only opens the quick look there.
 A project (.qgs) in GRANULE's place is opened, and its one raster layer is looked at.
 So is a name with options, as if typed.
+Of each path or name on a line of a .txt, the first three rasters are added, saved and reopened.
 QGIS gets a process of its own, because it changes GDAL's settings and error handler.
 """
 
@@ -104,6 +105,30 @@ def typed(name, folder):
     }
 
 
+def add_each(listing, folder):
+    project, report = QgsProject.instance(), {}
+    for number, source in enumerate(Path(listing).read_text().splitlines()):
+        offered = QgsProviderRegistry.instance().querySublayers(source)
+        menu = [entry for entry in offered if entry.providerKey() == "gdal"]
+        menu.sort(key=lambda entry: entry.name())  # As the dialog does.
+        layers = [QgsRasterLayer(entry.uri(), entry.name()) for entry in menu[:3]]
+        seen = report[source] = {"menu": [entry.name() for entry in menu]}
+        if not menu or not all(layer.isValid() for layer in layers):
+            continue
+        project.addMapLayers(layers)
+        ids = [layer.id() for layer in layers]
+        for state in "added", "reopened":
+            seen[state] = [
+                look_at_raster(project.mapLayer(key), folder / f"{number}_{state}_{row}.png")
+                for row, key in enumerate(ids)
+            ]
+            project.write(str(folder / f"{number}.qgs"))
+            project.clear()
+            if state == "added":
+                project.read(str(folder / f"{number}.qgs"))
+    return report
+
+
 def use(granule, folder):
     offered = QgsProviderRegistry.instance().querySublayers(granule)
     menu = [entry for entry in offered if entry.type() == QgsMapLayerType.RasterLayer]
@@ -111,7 +136,7 @@ def use(granule, folder):
     report = {
         "menu": [
             {
-                "description": entry.description(),
+                "description": f"{entry.name()} - {entry.description()}",
                 "uri": entry.uri(),
                 "bands": layer.bandCount(),
                 "information": layer.htmlMetadata(),
@@ -143,5 +168,6 @@ if __name__ == "__main__":
     application.initQgis()
     session = glance if sys.argv[3:] else reopen if sys.argv[1].endswith(".qgs") else use
     session = typed if "?" in sys.argv[1] and session is use else session
+    session = add_each if sys.argv[1].endswith(".txt") else session
     print(json.dumps(session(sys.argv[1], Path(sys.argv[2]), *sys.argv[3:])))
     application.exitQgis()

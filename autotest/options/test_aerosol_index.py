@@ -345,14 +345,11 @@ def test_the_menu_has_the_index_and_a_picture_of_the_albedo(make_spec, tmp_path)
 
     assert not entries("aerosol index") + entries("albedo")
     solar.write(tmp_path)
-    for word, variable, bands in (
-        ("aerosol index", "aerosol_index", 1),
-        ("albedo", "scene_albedo", 3),
-    ):
+    for word, variable in ("aerosol index", "aerosol_index"), ("albedo", "scene_albedo"):
         (entry,) = entries(word)
         picture = open_raster(entry)
         assert [picture.GetMetadataItem(key) for key in ("VARIABLE", "LAYOUT")] == [variable, "map"]
-        assert picture.RasterCount == bands
+        assert picture.RasterCount == 1
         assert (np.isfinite(bands_last(picture)).mean(axis=(0, 1)) > 0.4).all()
 
 

@@ -6,9 +6,11 @@
 #include "catalogue/granule_file.h"
 #include "common/gdal_compat.h"
 #include "common/opened_band.h"
-#include "open/dataset_name.h"
+#include "host/qgis_names.h"
 #include "product/granule.h"
 #include "storage/archive/damaged_archive.h"
+#include "storage/costly_file.h"
+#include "storage/paths.h"
 #include "storage/vsi_source.h"
 
 #include <algorithm>
@@ -65,7 +67,15 @@ VsiHandle borrowed(VSILFILE *file)
     return {file, [](VSILFILE *lent) { return VSIFSeekL(lent, 0, SEEK_SET); }};
 }
 
-/// A folder is a raster of ours if GDAL's first look finds an official radiance name in it.
+bool is_radiance_name(const std::string &name)
+{
+    const std::optional<OfficialName> official = read_official_name(name);
+    return official && official->family->claims_plain_paths() && !official->product.empty() &&
+           !official->is_solar && may_be_a_delivery(to_lower(name), "");
+}
+
+/// A folder is a raster of ours if a first look finds an official radiance name in it or, on a
+/// disk, in one of a few subfolders that are named by dates.
 bool is_our_folder(GDALOpenInfo &info)
 {
     if (info.bIsDirectory == FALSE || info.eAccess == GA_Update ||
@@ -73,22 +83,27 @@ bool is_our_folder(GDALOpenInfo &info)
             GDAL_OF_VECTOR)
         return false;
     constexpr int kFirstLook = 1000; // names; as many as GDAL lists beside a file
-    const CPLStringList names(VSIReadDirEx(info.pszFilename, kFirstLook));
-    return std::any_of(names.List(), names.List() + names.size(),
-                       [](const char *name)
-                       {
-                           const std::optional<OfficialName> official = read_official_name(name);
-                           return official && official->family->claims_plain_paths() &&
-                                  !official->product.empty() && !official->is_solar &&
-                                  may_be_a_delivery(to_lower(name), "");
-                       });
+    std::vector<std::string> folders{info.pszFilename};
+    for (int looks = is_on_server(folders[0]) ? 1 : 16; looks > 0 && !folders.empty(); --looks)
+    {
+        const std::string folder = std::move(folders.back());
+        folders.pop_back();
+        const CPLStringList names(VSIReadDirEx(folder.c_str(), kFirstLook));
+        for (int i = 0; i < names.size(); ++i)
+            if (is_radiance_name(names[i]))
+                return true;
+            else if (std::string_view(names[i]).find_first_not_of("0123456789-_") ==
+                     std::string::npos)
+                folders.push_back(path_in(folder, names[i]));
+    }
+    return false;
 }
 
 } // namespace
 
 std::optional<bool> is_ours(GDALOpenInfo &info)
 {
-    if (DatasetName::has_prefix(info.pszFilename))
+    if (DatasetName::has_prefix(before_qgis(info.pszFilename)))
         return true;
     if (info.fpL == nullptr)
         return (info.bIsDirectory != FALSE && is_forced(info)) || is_our_folder(info);

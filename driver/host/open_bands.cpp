@@ -83,7 +83,7 @@ Catalogue catalogue_at(const std::string &path, GDALOpenInfo &info, const Option
     }
     catch (const Error &) // asking a server first what the path is would cost every file a request
     {
-        if (!DatasetName::has_prefix(info.pszFilename) && info.bIsDirectory == FALSE)
+        if (path == info.pszFilename && info.bIsDirectory == FALSE)
             throw;
         std::optional<Catalogue> found = Catalogue::at(path, options.time.value_or(Period()));
         return found ? std::move(*found) : throw;

@@ -2,6 +2,7 @@
 
 #include "base/job.h"
 #include "base/text.h"
+#include "host/qgis_names.h"
 
 namespace s5l1b
 {
@@ -13,9 +14,13 @@ CPLStringList subdatasets_of(const Opening &opening)
     for (const MenuEntry &entry : menu_of(*opening.granules))
     {
         const std::string key = "SUBDATASET_" + format_number(++number);
-        const DatasetName name{opening.path, entry.options};
-        subdatasets.AddNameValue((key + "_NAME").c_str(), name.to_string().c_str());
-        subdatasets.AddNameValue((key + "_DESC").c_str(), entry.description.c_str());
+        // QGIS names an entry by what precedes " - ", and sorts by that. Without one it shows the
+        // whole name, and opens every entry in search of a better.
+        const std::string description = (number < 10 ? "0" : "") + format_number(number) + " " +
+                                        entry.title + " - " + entry.detail;
+        subdatasets.AddNameValue((key + "_NAME").c_str(),
+                                 name_for_menu({opening.path, entry.options}).c_str());
+        subdatasets.AddNameValue((key + "_DESC").c_str(), description.c_str());
     }
     return subdatasets;
 }

@@ -32,12 +32,14 @@ def parse(text: str) -> tuple[str, dict[str, str]] | None:
     if not text.upper().startswith(_PREFIX):
         return text, {}
     name = _NAME.fullmatch(text)
-    if not name or not _unquoted(name["path"]):
+    if not name:
         return None
     pairs = [(key, name[key]) for key in ("BAND", "VARIABLE") if name[key] is not None]
     pairs += _OPTION.findall(name["options"])
     options = {key.strip().upper(): _unquoted(value) for key, value in pairs}
-    return (_unquoted(name["path"]), options) if len(options) == len(pairs) else None
+    is_sound = len(options) == len(pairs)
+    path = _unquoted(name["path"]) or options.pop("PATH", "")
+    return (path, options) if path and is_sound else None
 
 
 def _split_containers(path: str) -> tuple[str, str]:

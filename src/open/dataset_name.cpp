@@ -91,8 +91,6 @@ DatasetName DatasetName::parse(std::string_view text)
         return {std::string(text), {}};
     std::string_view rest = text.substr(kNamePrefix.size());
     DatasetName name{take_path(rest), {}};
-    if (name.path.empty())
-        refuse("the path is missing");
     for (const char *option : {"BAND", "VARIABLE"})
         if (accept(rest, ':'))
             add_option(name.options, option, take_word(rest, ":?&"));
@@ -105,8 +103,13 @@ DatasetName DatasetName::parse(std::string_view text)
         const std::string option = take(rest, rest.find_first_of("=&"));
         if (!accept(rest, '='))
             refuse("'" + (option.empty() ? option : shown(option)) + "' is not OPTION=value");
-        add_option(name.options, to_upper(trim(option)), take_word(rest, "&"));
+        if (const std::string key = to_upper(trim(option)); key == "PATH" && name.path.empty())
+            name.path = take_word(rest, "&");
+        else
+            add_option(name.options, key, take_word(rest, "&"));
     }
+    if (name.path.empty())
+        refuse("the path is missing");
     if (!rest.empty())
         refuse("unexpected '" + shown(rest) + "'");
     return name;
@@ -126,14 +129,6 @@ std::string DatasetName::to_string() const
     for (const auto &[option, value] : rest)
         text += std::exchange(separator, '&') + option + "=" + quoted_if_needed(value);
     return text;
-}
-
-std::string_view path_as_written(std::string_view name)
-{
-    name.remove_prefix(kNamePrefix.size());
-    std::string_view rest = name;
-    take_path(rest);
-    return name.substr(0, name.size() - rest.size());
 }
 
 std::string in_quotes(std::string_view text)

@@ -12,6 +12,7 @@ using OptionTexts = std::map<std::string, std::string>;
 constexpr std::string_view kNamePrefix = "S5L1B:";
 
 /// A plain path, or S5L1B:"path"[:bandB[:variable]][?OPTION=value&OPTION=value]
+/// An empty path may be given among the options, as PATH.
 struct DatasetName
 {
     std::string path;
@@ -24,8 +25,6 @@ struct DatasetName
     std::string to_string() const;
 };
 
-/// Where the path stands in a name with the prefix, quotes included. Throws Error.
-std::string_view path_as_written(std::string_view name);
 std::string in_quotes(std::string_view text);
 
 } // namespace s5l1b

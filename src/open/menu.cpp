@@ -52,17 +52,19 @@ std::vector<MenuEntry> maps_under_air(const MenuBand &band, OptionTexts options)
     options.erase("WAVELENGTHS");
     options["VARIABLE"] = kAerosolIndex;
     if (band.range.holds(kIndexWavelengths[0]) && band.range.holds(kIndexWavelengths[1]))
-        maps.push_back({options, title + "UV aerosol index (smoke and dust), map"});
+        maps.push_back({options, title + "UV aerosol index", "map of smoke and dust"});
 
-    constexpr double kLeastForColours = 30; // nm
+    constexpr double kLeastForAlbedo = 30; // nm
     const Interval clear{std::max<double>(band.range.low, ClearAir::kShortestNm),
                          std::min<double>(band.range.high, ClearAir::kLongestNm)};
-    if (clear.width() < kLeastForColours)
+    if (clear.width() < kLeastForAlbedo)
         return maps;
-    const std::vector<std::string> colours = colours_of(clear);
+    // One wavelength, since QGIS draws three in stretched colours and not in the fixed ones.
+    const std::string nm = clear.holds(kIndexWavelengths[1]) ? format_number(kIndexWavelengths[1])
+                                                             : colours_of(clear)[1];
     options["VARIABLE"] = kSceneAlbedo;
-    options["WAVELENGTHS"] = join(colours, ",");
-    maps.push_back({options, title + "scene albedo, map at " + join(colours, ", ") + " nm"});
+    options["WAVELENGTHS"] = nm;
+    maps.push_back({options, title + "scene albedo", "map at " + nm + " nm"});
     return maps;
 }
 
@@ -103,33 +105,33 @@ std::vector<MenuEntry> menu_of_one(const Granules &granules, const Granules::Exa
             angles.push_back({{{"BAND", band},
                                {"LAYOUT", "map"},
                                {"VARIABLE", swath.name_of(Role::SolarZenith)}},
-                              title + "solar zenith angle, map"});
+                              title + "solar zenith angle",
+                              "map"});
         if (!swath.find(Role::Measurement))
             continue;
 
-        MenuEntry entry{{{"BAND", band}}, title + product.quantity()};
+        MenuEntry entry{{{"BAND", band}}, title + product.quantity(), "by scanline and pixel"};
         if (range.width() > 0 && !product.is_solar)
         {
             const std::vector<std::string> colours = colours_of(range);
             entry.options.insert({{"LAMBDA", "auto"}, {"WAVELENGTHS", join(colours, ",")}});
             const std::string at = " at " + join(colours, ", ") + " nm";
-            entry.description += at;
+            entry.detail += at;
             if (CornerSource::can_place(swath))
             {
-                maps.push_back({entry.options, "Band " + band + " quick look, map" + at});
+                maps.push_back({entry.options, title + "quick look", "map" + at});
                 maps.back().options["LAYOUT"] = "map";
                 if (maps.size() == 1 && swath.find(Role::SolarZenith) &&
                     IrradianceSearch(granules, "auto", band).lies_beside(path))
                 {
                     maps.insert(maps.begin(),
-                                {maps[0].options, title + "reflectance quick look, map" + at});
+                                {maps[0].options, title + "reflectance quick look", "map" + at});
                     maps[0].options["IRRADIANCE"] = "auto";
                     std::ranges::copy(maps_under_air({band, swath, range}, maps[0].options),
-                                      std::back_inserter(maps));
+                                      std::inserter(maps, maps.begin() + 1));
                 }
             }
         }
-        entry.description += ", by scanline and pixel";
         swaths.push_back(entry);
     }
     maps.insert(maps.end(), angles.begin(), angles.end());
@@ -154,7 +156,7 @@ std::vector<MenuEntry> menu_of(const Granules &granules)
             {
                 entry.options.insert(
                     {{"OVERLAP", "nadir"}, {"WHERE", band.name_of(Role::SolarZenith) + " < 90"}});
-                entry.description += ", in daylight and nearest to nadir";
+                entry.detail += ", in daylight and nearest to nadir";
             }
             menu.push_back(std::move(entry));
         }

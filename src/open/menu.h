@@ -9,7 +9,8 @@ namespace s5l1b
 struct MenuEntry
 {
     OptionTexts options;
-    std::string description;
+    std::string title;
+    std::string detail;
 };
 
 /// A short list of rasters worth opening: GDAL's subdatasets, and so the menu that QGIS shows.

@@ -32,8 +32,6 @@ void check_as_typed(std::string_view text)
     REQUIRE(!name->path.empty());
     for (const auto &[option, value] : name->options)
         REQUIRE(is_option(option));
-    const std::string_view written = path_as_written(text);
-    REQUIRE(written == name->path || written == in_quotes(name->path));
     require_round_trip(*name);
 }
 
