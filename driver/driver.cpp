@@ -71,11 +71,19 @@ std::unique_ptr<GDALDataset> open_named(GDALOpenInfo &info, DatasetName name,
     Catalogue catalogue = catalogue_at(name.path, info, options, host);
     if (purpose == Purpose::Raster && info.bIsDirectory != FALSE && options.are_plain())
         return make_menu_dataset(opening_of(name.path, std::move(catalogue), options, host));
+    const bool adds_options = name.options.size() > named_options;
+    if (purpose == Purpose::Layers && !catalogue.folder.empty() && !catalogue.files.empty())
+    {
+        const Opening opening{options, name.path, full_name_of(name.path, options), nullptr};
+        auto dataset = make_folder_vector_dataset(opening, {std::move(catalogue), options, host});
+        dataset->SetDescription(description_of(info, opening, adds_options).c_str());
+        return dataset;
+    }
     const std::vector<OpenedBandPtr> bands =
         open_bands(name.path, std::move(catalogue), host, options, purpose);
     const OpenedBandPtr &opened = bands[0];
     const View &view = opened->view;
-    const std::string description = description_of(info, view, name.options.size() > named_options);
+    const std::string description = description_of(info, view, adds_options);
     if (purpose == Purpose::Raster)
         return make_raster_dataset(
             opened, geolocation ? geolocation_array(view, *geolocation) : view.variable(), info,

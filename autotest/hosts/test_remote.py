@@ -27,7 +27,6 @@ from hdf5_edits import (
     stored_size,
     write_long_granule,
 )
-from s5l1b.folders import Search
 from support import (
     bands_last,
     gdal_messages,
@@ -167,10 +166,6 @@ def test_a_folder_that_the_server_does_not_list_is_not_taken_for_empty(
     server.fail("error 403", listing="refused/late/")
     _, warnings = with_warnings(names_in, url(server, "s3", name))
     assert len(warnings) == 1 and "refused/late" in warnings[0]
-
-    search = Search()
-    assert len(search.files_in(url(server, "s3", name))) == 1
-    assert [path for path, _ in search.faults] == [url(server, "s3", "refused/late")]
 
 
 def test_zip_as_delivered(uvr, tmp_path):

@@ -13,8 +13,8 @@ import s5l1b
 from folders import names_in, with_warnings, write_pieces
 from granule import build, deliver
 from pairs import sentinel5_spec
+from s5l1b.catalogue import list_files
 from s5l1b.driver import Source
-from s5l1b.repeats import Granule
 
 GRANULE = build(sentinel5_spec())
 RUNS = (0, 4), (4, 9), (9, 12)
@@ -84,7 +84,7 @@ def test_a_box_that_the_first_granule_misses(paths, whole):
     box = longitude - 0.01, latitude - 0.01, longitude + 0.01, latitude + 0.01
     with pytest.raises(s5l1b.Miss):
         s5l1b.open_dataset(paths[0], bbox=box)
-    pixel = s5l1b.open_dataset("day", bbox=box, chunks={}).sel(scanline=10, ground_pixel=4)
+    pixel = s5l1b.open_dataset("day", bbox=box, chunks={}).sel(scanline=10 - 9, ground_pixel=4)
     whole.assert_equal("photon_radiance", pixel.photon_radiance.values, np.s_[10, 4])
 
 
@@ -148,4 +148,6 @@ def test_the_commands_prefer_the_file_that_the_driver_does(tmp_path, winner, los
         else:
             GRANULE.write(file)
     assert with_warnings(names_in, tmp_path / "twice")[0] == [files[1].name]
-    assert min(files, key=lambda file: Granule(Source.of(str(file), {}), []).rank) == files[1]
+    rows = list_files(Source("", {"BAND": "2"}), [str(file) for file in files], opens=True)
+    signs = {row["path"]: row["scanlines"] for row in rows}
+    assert signs == {str(files[0]): ["2:" + 12 * "="], str(files[1]): ["2:" + 12 * "+"]}

@@ -1,8 +1,10 @@
 """The commands take folders and patterns, and count each measurement once."""
 
+import dataclasses
 import itertools
 import json
 import os
+import re
 import shutil
 from datetime import datetime, timedelta
 
@@ -15,8 +17,7 @@ from test_stations import assert_same, csv_rows, expected_rows, write_list
 import reference
 from commands import s5l1b, scheduler
 from granule import Orbit, build, consecutive, deliver, piece_of
-from pairs import tropomi_spec
-from s5l1b.folders import Search
+from pairs import Pair, sentinel5_spec, tropomi_spec
 from support import oo, run, small_granule
 
 ORBIT = Orbit(scanline_seconds=4, half_angle=27)
@@ -149,7 +150,7 @@ def test_a_file_given_twice_counts_once_even_without_times(mosaic):
         once, _ = mosaic(path)
         twice, messages = mosaic(path, f"./day/../{path}")
         np.testing.assert_array_equal(twice, once)
-        assert "12 repeated scanline" in messages
+        assert "1 repeated name" in messages
         assert gdal.Open("map.tif").GetMetadataItem("GRANULE_COUNT") == "1"
 
 
@@ -175,8 +176,9 @@ def test_else_the_first_name_wins_and_a_file_before_its_zip(table):
     assert_measurements(table("day/b.nc", "day/a.zip", winner)[0], winner)
 
 
-@pytest.mark.parametrize(("steps", "scanlines"), [(0.4, 12), (0.6, 13), (12, 24)])
+@pytest.mark.parametrize(("steps", "scanlines"), [(0.4, 12), (0.6, 24), (12, 24)])
 def test_times_less_than_half_a_step_apart_are_one(table, steps, scanlines):
+    """At 0.6 a scanline has the time of the next, but not its place."""
     whole_granule().write("day/a.nc")
     whole_granule(hours_later=steps * 4 / 3600).write("day/b.nc")
     assert len(table("day")[0]) == scanlines * 9 * 6
@@ -216,8 +218,11 @@ def test_what_else_lies_in_a_folder_is_passed_over_but_a_broken_granule_is_not(m
     expected, _ = mosaic(granule.write("whole.nc"))
     first, second, third = consecutive(granule, 4)
     os.makedirs("day/unpacked/deeper")
-    deliver(first, "day", "deflated"), second.write("day/unpacked"), third.write("day/no ending")
-    whole_granule(hours_later=1).write("day/unpacked/deeper")
+    (
+        deliver(first, "day", "deflated"),
+        second.write("day/unpacked/deeper"),
+        third.write("day/no ending"),
+    )
     for product in "IRR", "NIR":
         shutil.copy(sample(product), "day")
     for name in "manifest.xml", "notes.txt", "._a.nc":
@@ -237,7 +242,7 @@ def test_what_else_lies_in_a_folder_is_passed_over_but_a_broken_granule_is_not(m
     with open("whole.nc", "rb") as whole, open("day/cut.nc", "wb") as cut:
         cut.write(whole.read(9000))
     _, messages = mosaic("day", "night*", status=1)
-    assert "cut.nc: the file is truncated" in messages and "night*: it matches no" in messages
+    assert "cut.nc: the file is truncated" in messages and "night*: no file matches" in messages
     assert messages.count("left out") == 2
 
 
@@ -245,24 +250,6 @@ def test_options_that_no_granule_of_a_folder_takes_are_told(command):
     whole_granule().write("day")
     messages = command("mosaic", "--wavelengths", 900, "-o", "map.tif", "day", status=1)
     assert "900 nm is in no band" in messages
-
-
-@pytest.mark.parametrize("is_virtual", [False, True])
-def test_only_a_star_is_special_and_only_where_no_such_path_exists(tmp_path, is_virtual):
-    root = f"/vsimem{tmp_path}" if is_virtual else str(tmp_path)
-    for name in "a1/x.nc", "a2/x.nc", "a2/y.nc", "b/[x]?.nc", "b/xy.nc", "c*/z.nc", "cc/z.nc":
-        gdal.MkdirRecursive(os.path.dirname(f"{root}/{name}"), 0o755)
-        gdal.VSIFCloseL(gdal.VSIFOpenL(f"{root}/{name}", "wb"))
-    for pattern, names in {
-        "a*/x.nc": ["a1/x.nc", "a2/x.nc"],
-        "*2/*.nc": ["a2/x.nc", "a2/y.nc"],
-        "a*/": ["a1/x.nc", "a2/x.nc", "a2/y.nc"],
-        "b/[x]?*": ["b/[x]?.nc"],
-        "c*": ["c*/z.nc"],
-    }.items():
-        assert Search().files_in(f"{root}/{pattern}") == [f"{root}/{name}" for name in names]
-    assert Search().files_in(f"{root}/a1/x.nc") is None
-    gdal.RmdirRecursive(root)
 
 
 def test_a_list_of_arguments_may_come_from_notepad(table, tmp_path):
@@ -279,3 +266,70 @@ def test_sample_from_a_raster_in_the_current_folder(command, table, thirds):
     words = oo(SAMPLE="land.tif", VARIABLE="land")
     command("mosaic", "--bbox", "26,45.8,28,46.2", "-o", "share.tif", *words, "day")
     np.testing.assert_allclose(gdal.Open("share.tif").ReadAsArray(), 0.25, 1e-6)
+
+
+def test_an_archive_of_any_depth_and_form_with_its_irradiance_elsewhere(table, tmp_path):
+    pair = Pair.of(sentinel5_spec(bands={"2": (9, 6)}, orbit=ORBIT))
+    earth, sun = pair.write(tmp_path)
+    os.makedirs("day/2026/06/21"), os.makedirs("day/sun")
+    shutil.copy(sun, "day/sun")
+    for piece, method in zip(consecutive(pair.earth, 4), ("bzip2", "gzip", None), strict=True):
+        deliver(piece, "day/2026/06/21", method)
+    rows, messages = table("day", *oo(IRRADIANCE="auto"))
+    assert "reflectance" in rows[0] and "warning" not in messages
+    assert_measurements(rows, earth, IRRADIANCE=sun)
+
+
+def test_an_unfinished_download_is_named_and_never_read(table):
+    granule = whole_granule(fill=False)
+    sound, part, fetched = (piece.write("day") for piece in consecutive(granule, 4))
+    part = part.rename(f"{part}.part")
+    shutil.copy("sites.csv", f"{fetched}.aria2")
+    for given in ["day"], [sound, part, fetched]:
+        rows, messages = table(*given)
+        assert_measurements(rows, sound)
+        for path in part, fetched:
+            assert f"{path.name} is left out: its download is unfinished" in messages
+
+
+def test_the_same_clock_in_another_place_is_no_repeat(table):
+    whole_granule().write("day/a.nc")
+    whole_granule(orbit=dataclasses.replace(ORBIT, longitude=30)).write("day/b.nc")
+    rows, messages = table("day")
+    assert len(rows) == 2 * 12 * 9 * 6 and "warning" not in messages
+
+
+def test_repeats_are_found_between_the_workers_shares(table):
+    granule = whole_granule(fill=False, scanlines=20, bands={"2": (9, 2)})
+    for start in range(19):
+        piece_of(granule, range(start, start + 2)).write("day")
+    rows, messages = table("day")
+    assert_measurements(rows, granule.write("whole.nc"))
+    assert "18 repeated scanline" in messages
+
+
+def test_only_granules_near_the_place_are_read(table, mosaic):
+    near = whole_granule().write("day")
+    whole_granule(hours_later=5, orbit=dataclasses.replace(ORBIT, longitude=-100)).write("day")
+    rows, messages = table("day")
+    assert_measurements(rows, near)
+    for text in messages, mosaic("day")[1]:
+        assert re.findall(r"reading: 100%.*?(\d+/\d+)", text)[-1] == "1/1"
+
+
+def test_each_product_may_have_a_folder_of_its_own(mosaic):
+    expected, _ = mosaic(whole_granule().write("day"))
+    for product in "NIR", "IRR":
+        os.mkdir(product)
+        small_granule(product).write(product)
+    values, messages = mosaic("NIR", "day", "IRR")
+    np.testing.assert_array_equal(values, expected)
+    assert "warning" not in messages
+
+
+def test_many_faults_give_a_short_report(mosaic):
+    whole_granule().write("day")
+    for number in range(50):
+        shutil.copy("sites.csv", f"day/{number}.nc")
+    _, messages = mosaic("day", status=1)
+    assert messages.count("left out") == 21 and "only 1 of the 51" in messages

@@ -134,7 +134,7 @@ def listeners(process):
 def test_it_writes_a_described_cog_and_shows_progress(undisturbed):
     cog = gdal.Open(str(undisturbed / "mean.tif"))
     assert cog.GetMetadataItem("LAYOUT", "IMAGE_STRUCTURE") == "COG"
-    assert cog.GetMetadataItem("GRANULE_COUNT") == "4"
+    assert cog.GetMetadataItem("GRANULE_COUNT") == "3"
     assert cog.GetSpatialRef().GetAuthorityCode(None) == "4326"
     assert cog.GetGeoTransform() == pytest.approx((20, 0.1, 0, 48, 0, -0.1))
     band = cog.GetRasterBand(2)
@@ -168,7 +168,7 @@ def test_bad_granules_are_named_and_the_rest_kept(mosaic, undisturbed, granules,
     result = mosaic(tmp_path / "mean.tif", cut, *granules[:2], absent, *granules[2:], check=False)
     assert result.returncode == 1
     assert f"left out {cut}: " in result.stderr and f"left out {absent}: " in result.stderr
-    assert result.stderr.count("left out") == 2 and "only 4 of the 6" in result.stderr
+    assert result.stderr.count("left out") == 2 and "only 3 of the 5" in result.stderr
     np.testing.assert_array_equal(values(tmp_path / "mean.tif"), values(undisturbed / "mean.tif"))
 
 

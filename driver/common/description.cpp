@@ -5,7 +5,7 @@
 namespace s5l1b
 {
 
-std::string name_beside_options(const GDALOpenInfo &info, const View &view)
+std::string name_beside_options(const GDALOpenInfo &info, const Opening &view)
 {
     if (DatasetName::has_prefix(info.pszFilename))
         return info.pszFilename;
@@ -13,7 +13,7 @@ std::string name_beside_options(const GDALOpenInfo &info, const View &view)
     const std::string_view header(reinterpret_cast<const char *>(info.pabyHeader),
                                   static_cast<std::size_t>(info.nHeaderBytes));
     const bool needs_prefix =
-        !view.granules->family().claims_plain_paths() ||
+        (view.granules && !view.granules->family().claims_plain_paths()) ||
         (info.papszAllowedDrivers != nullptr && !header.starts_with(kHdf5Signature));
     return needs_prefix ? view.full_name.to_string() : info.pszFilename;
 }
@@ -27,7 +27,7 @@ CPLStringList open_options_for_anywhere(const GDALOpenInfo &info, const View &vi
     return options;
 }
 
-std::string description_of(const GDALOpenInfo &info, const View &view, bool adds_options)
+std::string description_of(const GDALOpenInfo &info, const Opening &view, bool adds_options)
 {
     // GDAL finds a shared dataset again by the string that opened it, and warns of any other.
     const bool is_shared = (info.nOpenFlags & GDAL_OF_SHARED) != 0;

@@ -10,7 +10,33 @@ namespace s5l1b
 namespace
 {
 
-/// `seconds` since 2020-01-01, as the `datetime` array has them.
+OGRFieldType field_type(const ArrayInfo &array)
+{
+    if (array.role == Role::Time)
+        return OFTDateTime;
+    if (is_float(array.type) ||
+        array.type == Type::UInt64) // OGR has no integer that holds the last
+        return OFTReal;
+    return array.type == Type::UInt32 || array.type == Type::Int64 ? OFTInteger64 : OFTInteger;
+}
+
+} // namespace
+
+OGRFeatureDefn *new_definition(const char *name, OGRwkbGeometryType geometry)
+{
+    auto *const definition = new OGRFeatureDefn(name);
+    definition->Reference();
+    definition->SetGeomType(geometry);
+    if (geometry != wkbNone)
+    {
+        auto *const wgs84 = new OGRSpatialReference(SRS_WKT_WGS84_LAT_LONG);
+        wgs84->SetAxisMappingStrategy(OAMS_TRADITIONAL_GIS_ORDER);
+        definition->GetGeomFieldDefn(0)->SetSpatialRef(wgs84);
+        wgs84->Release(); // the field has taken its own reference
+    }
+    return definition;
+}
+
 void set_date_time(OGRFeature &feature, int field, double seconds)
 {
     constexpr double kEpochInUnixTime = 1'577'836'800;
@@ -28,18 +54,6 @@ void set_date_time(OGRFeature &feature, int field, double seconds)
         field, time.tm_year + 1900, time.tm_mon + 1, time.tm_mday, time.tm_hour, time.tm_min,
         static_cast<float>(time.tm_sec + (milliseconds - whole_seconds * 1000) / 1000), kUtc);
 }
-
-OGRFieldType field_type(const ArrayInfo &array)
-{
-    if (array.role == Role::Time)
-        return OFTDateTime;
-    if (is_float(array.type) ||
-        array.type == Type::UInt64) // OGR has no integer that holds the last
-        return OFTReal;
-    return array.type == Type::UInt32 || array.type == Type::Int64 ? OFTInteger64 : OFTInteger;
-}
-
-} // namespace
 
 void define_field(OGRFeatureDefn &definition, const std::string &name, const ArrayInfo &array)
 {

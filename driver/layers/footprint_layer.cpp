@@ -25,6 +25,22 @@ std::unique_ptr<OGRPolygon> polygon_of(Ring ring)
 
 } // namespace
 
+std::unique_ptr<OGRGeometry> multi_polygon_of(const Footprint &footprint, LonLatTracer &tracer,
+                                              double tolerance)
+{
+    const Outline &outline = tracer.trace(footprint, tolerance);
+    auto parts = std::make_unique<OGRMultiPolygon>();
+    for (std::size_t number = 0; number < outline.ring_count(); ++number)
+        parts->addGeometryDirectly(polygon_of(outline.ring(number)).release());
+
+    // The sides of a dent can cross once they are bent, and 180 degrees can cut it in three.
+    if (outline.points().size() > kCorners && OGRGeometryFactory::haveGEOS() &&
+        !Interior(footprint).is_convex())
+        if (OGRGeometry *const mended = parts->Buffer(0))
+            return std::unique_ptr<OGRGeometry>(OGRGeometryFactory::forceToMultiPolygon(mended));
+    return parts;
+}
+
 FootprintLayer::FootprintLayer(const OpenedBandPtr &opened)
     : TableLayer("footprints", opened, 1, wkbMultiPolygon),
       footprints_(opened->view.swath.footprints)
@@ -38,25 +54,10 @@ const Footprints::Strip &FootprintLayer::strip_with(std::size_t scanline)
     return strip_;
 }
 
-std::unique_ptr<OGRGeometry> FootprintLayer::geometry_of(const Footprint &footprint)
-{
-    const Outline &outline = tracer_.trace(footprint, kTolerance);
-    auto parts = std::make_unique<OGRMultiPolygon>();
-    for (std::size_t number = 0; number < outline.ring_count(); ++number)
-        parts->addGeometryDirectly(polygon_of(outline.ring(number)).release());
-
-    // The sides of a dent can cross once they are bent, and 180 degrees can cut it in three.
-    if (outline.points().size() > kCorners && OGRGeometryFactory::haveGEOS() &&
-        !Interior(footprint).is_convex())
-        if (OGRGeometry *const mended = parts->Buffer(0))
-            return std::unique_ptr<OGRGeometry>(OGRGeometryFactory::forceToMultiPolygon(mended));
-    return parts;
-}
-
 std::unique_ptr<OGRGeometry> FootprintLayer::geometry_at(const Sample &sample)
 {
     const Footprint &footprint = strip_with(sample.scanline).at(sample.scanline, sample.pixel);
-    return footprint.exists() ? geometry_of(footprint) : nullptr;
+    return footprint.exists() ? multi_polygon_of(footprint, tracer_, kTolerance) : nullptr;
 }
 
 bool FootprintLayer::is_in_filter(const Footprint &footprint, const Envelope &filter)
@@ -65,7 +66,7 @@ bool FootprintLayer::is_in_filter(const Footprint &footprint, const Envelope &fi
         return false;
     if (m_bFilterIsEnvelope != 0 && filter.holds(tracer_.trace(footprint, kTolerance).envelope()))
         return true;
-    return FilterGeometry(geometry_of(footprint).get()) != 0;
+    return FilterGeometry(multi_polygon_of(footprint, tracer_, kTolerance).get()) != 0;
 }
 
 std::size_t FootprintLayer::next_in_filter(std::size_t row)

@@ -6,6 +6,10 @@
 namespace s5l1b
 {
 
+/// `tolerance` is in degrees.
+std::unique_ptr<OGRGeometry> multi_polygon_of(const Footprint &footprint, LonLatTracer &tracer,
+                                              double tolerance);
+
 /// A table of pixels with their footprints. A pixel whose corners are fill has no geometry.
 class FootprintLayer final : public TableLayer
 {
@@ -21,7 +25,6 @@ class FootprintLayer final : public TableLayer
     OGRErr find_extent(OGREnvelope &extent);
     const Footprints::Strip &strip_with(std::size_t scanline);
     bool is_in_filter(const Footprint &footprint, const Envelope &filter);
-    std::unique_ptr<OGRGeometry> geometry_of(const Footprint &footprint);
 
     std::shared_ptr<const Footprints> footprints_;
     Footprints::Strip strip_;

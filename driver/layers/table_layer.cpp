@@ -12,17 +12,8 @@ constexpr const char *kGranuleNameField = "granule_name";
 
 TableLayer::TableLayer(const char *name, const OpenedBandPtr &opened, std::size_t rows_per_pixel,
                        OGRwkbGeometryType geometry)
-    : opened_(opened), definition_(new OGRFeatureDefn(name)), rows_per_pixel_(rows_per_pixel)
+    : opened_(opened), definition_(new_definition(name, geometry)), rows_per_pixel_(rows_per_pixel)
 {
-    definition_->Reference();
-    definition_->SetGeomType(geometry);
-    if (geometry != wkbNone)
-    {
-        auto *const wgs84 = new OGRSpatialReference(SRS_WKT_WGS84_LAT_LONG);
-        wgs84->SetAxisMappingStrategy(OAMS_TRADITIONAL_GIS_ORDER);
-        definition_->GetGeomFieldDefn(0)->SetSpatialRef(wgs84);
-        wgs84->Release(); // the field has taken its own reference
-    }
     OGRLayer::SetDescription(name);
     if (const std::optional<Selection> &selection = opened->view.swath.selection)
         kept_.emplace(selection->kept, opened);

@@ -1,8 +1,12 @@
 #include "common/datasets.h"
 
 #include "base/text.h"
+#include "common/guard.h"
+#include "common/public_names.h"
+#include "host/open_bands.h"
 #include "layers/centre_layer.h"
 #include "layers/footprint_layer.h"
+#include "layers/granule_layer.h"
 #include "layers/joined_layer.h"
 
 namespace s5l1b
@@ -77,6 +81,11 @@ std::unique_ptr<TableLayer> spectra_layer(const OpenedBandPtr &opened)
     return layer;
 }
 
+bool chooses_pixels(const Options &options)
+{
+    return options.point || options.bbox || options.area || options.where;
+}
+
 /// The layer `footprints` and, for a choice of pixels, `spectra`. An irradiance product has no
 /// ground position, and so only that.
 std::vector<std::unique_ptr<OGRLayer>> make_layers(const std::vector<OpenedBandPtr> &bands)
@@ -91,8 +100,7 @@ std::vector<std::unique_ptr<OGRLayer>> make_layers(const std::vector<OpenedBandP
     const bool is_on_ground = CornerSource::can_place(bands[0]->view.swath);
     if (is_on_ground)
         layers.push_back(of_all_bands(footprints_layer));
-    if (const Options &options = bands[0]->view.options;
-        !is_on_ground || options.point || options.bbox || options.area || options.where)
+    if (!is_on_ground || chooses_pixels(bands[0]->view.options))
         layers.push_back(of_all_bands(spectra_layer));
     return layers;
 }
@@ -122,7 +130,97 @@ class VectorDataset final : public GDALDataset
     std::vector<std::unique_ptr<OGRLayer>> layers_;
 };
 
+class FolderVectorDataset final : public GDALDataset
+{
+  public:
+    FolderVectorDataset(const Opening &opening, Inventory inventory)
+        : path_(opening.path), secrets_(keep_secrets_of(opening.full_name)),
+          inventory_(std::move(inventory))
+    {
+    }
+
+    int GetLayerCount() S5L1B_CONST_SINCE_3_12 override
+    {
+        return 1 + (swath_ ? swath_->GetLayerCount() : chooses_pixels(inventory_.options) ? 2 : 1);
+    }
+
+    S5L1B_CONST_SINCE_3_12 OGRLayer *GetLayer(int index) S5L1B_CONST_SINCE_3_12 override
+    {
+        if (index >= 0 && index < GetLayerCount() - 1 && !open_swath())
+            return nullptr;
+        if (index == GetLayerCount() - 1)
+            return &granules_;
+        return swath_ ? swath_->GetLayer(index) : nullptr;
+    }
+
+    OGRLayer *GetLayerByName(const char *name) override
+    {
+        for (OGRLayer *const layer : {&granules_, &plan_})
+            if (name != nullptr && EQUAL(name, layer->GetName()))
+                return layer;
+        return open_swath() ? swath_->GetLayerByName(name) : nullptr;
+    }
+
+    // ogrinfo and ogr2ogr ask for the dataset's metadata before they say which layer they want:
+    // the one without a domain, and the other by the list of domains. They find it in the layers.
+    MetadataList GetMetadata(const char *domain) override
+    {
+        const bool is_default = domain != nullptr && *domain == 0;
+        return swath_ || (is_default && open_swath()) ? swath_->GetMetadata(domain) : nullptr;
+    }
+
+    const char *GetMetadataItem(const char *name, const char *domain) override
+    {
+        return CSLFetchNameValue(GetMetadata(domain != nullptr ? domain : ""), name);
+    }
+
+    char **GetMetadataDomainList() override
+    {
+        return swath_ ? swath_->GetMetadataDomainList() : nullptr;
+    }
+
+    char **GetFileList() override { return open_swath() ? swath_->GetFileList() : nullptr; }
+
+  private:
+    /// A failure may have taken an hour, so it is only told again.
+    bool open_swath() const
+    {
+        const auto open = [&]
+        {
+            if (failure_)
+                std::rethrow_exception(failure_);
+            try
+            {
+                const auto bands = open_bands(path_, inventory_.catalogue, inventory_.host,
+                                              inventory_.options, Purpose::Layers);
+                swath_ = std::make_unique<VectorDataset>(bands);
+                for (OGRLayer *const layer : swath_->GetLayers())
+                    set_metadata(*layer, attributes_of(bands));
+            }
+            catch (const Error &)
+            {
+                failure_ = std::current_exception();
+                throw;
+            }
+        };
+        return swath_ || guarded(path_, open);
+    }
+
+    std::string path_;
+    std::shared_ptr<const void> secrets_;
+    Inventory inventory_;
+    mutable GranuleLayer granules_{path_, inventory_, false};
+    mutable GranuleLayer plan_{path_, inventory_, true};
+    mutable std::unique_ptr<GDALDataset> swath_;
+    mutable std::exception_ptr failure_;
+};
+
 } // namespace
+
+std::unique_ptr<GDALDataset> make_folder_vector_dataset(const Opening &opening, Inventory inventory)
+{
+    return std::make_unique<FolderVectorDataset>(opening, std::move(inventory));
+}
 
 std::unique_ptr<GDALDataset> make_vector_dataset(const std::vector<OpenedBandPtr> &bands)
 {

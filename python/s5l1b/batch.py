@@ -87,6 +87,7 @@ def _sources(arguments: argparse.Namespace, options: Mapping[str, str]) -> list[
 def run(
     arguments: argparse.Namespace,
     options: Mapping[str, str],
+    place: Mapping[str, str],
     read: Callable[..., Any],
     add: Callable[[Any], None],
     product: str,
@@ -96,7 +97,7 @@ def run(
     from .gathering import gather  # Dask takes a second to import, and --help needs none.
 
     sources = _sources(arguments, options)
-    added, failed = gather(sources, read, add, arguments.scheduler, arguments.workers, trial)
+    added, failed = gather(sources, place, read, add, arguments.scheduler, arguments.workers, trial)
     if not added:
         cause = "could be read" if failed else "with radiances for these options was found"
         raise Error(f"no granule {cause}, and no {product} was written")

@@ -106,6 +106,10 @@ def connect(scheduler: str | None, workers: int | None, granules: int) -> Iterat
         yield client
 
 
+def thread_count(client: Client) -> int:
+    return max(1, sum(client.nthreads().values()))
+
+
 def _outcomes(client: Client, jobs: Sequence[Job]) -> Iterator[Outcome]:
     def submit(job: Job) -> Future:
         source, read = job
@@ -126,8 +130,7 @@ def _outcomes(client: Client, jobs: Sequence[Job]) -> Iterator[Outcome]:
 
     under_way: deque[Future] = deque()
     for done, job in enumerate(jobs):
-        # Asked each time, since workers may come and go.
-        limit = _GRANULES_PER_THREAD * max(1, sum(client.nthreads().values()))
+        limit = _GRANULES_PER_THREAD * thread_count(client)  # Workers may come and go.
         under_way.extend(map(submit, jobs[done + len(under_way) : done + limit]))
         try:
             outcome = Outcome(*under_way.popleft().result())
@@ -143,12 +146,15 @@ def _outcomes(client: Client, jobs: Sequence[Job]) -> Iterator[Outcome]:
         yield outcome
 
 
-def try_out(client: Client, job: Job) -> None:
-    """Raises Fatal if the job does. Any other failure is its granule's, and is told in its turn."""
-    list(_outcomes(client, [job]))
-
-
-def outcomes(client: Client, jobs: Sequence[Job], label: str) -> Generator[Outcome, None, None]:
-    """Runs the jobs on the workers, and shows the progress."""
-    with tqdm(_outcomes(client, jobs), label, len(jobs), unit="granule") as progress:
-        yield from progress
+def outcomes(
+    client: Client, jobs: Sequence[Job], label: str = "", sizes: Sequence[int] = ()
+) -> Generator[Outcome, None, None]:
+    """Runs the jobs, of `sizes` granules each. With a label it shows the progress."""
+    sizes = sizes or [1] * len(jobs)
+    with contextlib.ExitStack() as stack:
+        with _uninterrupted():  # A bar that is half made ends in a traceback.
+            bar = tqdm(desc=label, total=sum(sizes), unit="granule", disable=not (label and jobs))
+            stack.enter_context(bar)
+        for outcome, size in zip(_outcomes(client, jobs), sizes, strict=True):
+            bar.update(size)
+            yield outcome

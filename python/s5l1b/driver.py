@@ -3,7 +3,7 @@
 import contextlib
 import functools
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 from xml.etree import ElementTree
@@ -142,14 +142,24 @@ class Source:
     def multidimensional(self) -> gdal.Dataset:
         return self._open(gdal.OF_MULTIDIM_RASTER)
 
+    def vector(self) -> gdal.Dataset:
+        return self._open(gdal.OF_VECTOR)
+
+    def call(self, function: Callable[[], Any]) -> Any:
+        """For a call to GDAL that concerns this source."""
+        result, remarks = _attempt(function, self._public)
+        self.remark(*remarks)
+        return result
+
     def _open(self, api: int) -> gdal.Dataset:
         # GDAL would only warn, and a mistyped mask would go unnoticed.
         if unknown := set(self.options) - set(option_names()):
             raise Error(f"the driver has no option {', '.join(sorted(unknown))}")
         options = [f"{name}={value}" for name, value in self.options.items()]
         flags = api | gdal.OF_VERBOSE_ERROR
-        dataset, remarks = _attempt(
-            lambda: gdal.OpenEx(self.name, flags, open_options=options), self._public
-        )
-        self.remark(*remarks)
-        return dataset
+        return self.call(lambda: gdal.OpenEx(self.name, flags, open_options=options))
+
+
+def shared_options(sources: Sequence[Source]) -> dict[str, str]:
+    """A granule's name may have others of its own."""
+    return dict(sorted(set.intersection(*(set(source.options.items()) for source in sources))))

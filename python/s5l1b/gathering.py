@@ -2,93 +2,221 @@
 
 import contextlib
 import functools
+import itertools
+import math
+import os
+import re
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 from distributed import Client
 from tqdm import tqdm
 
-from .cluster import Job, connect, outcomes, try_out
-from .driver import Source
-from .errors import Error
-from .folders import Search
-from .repeats import Granule, assign
-from .survey import look_at_found, look_at_named
+from .catalogue import Row, is_many, list_files, list_folder
+from .cluster import Job, Outcome, connect, outcomes, thread_count
+from .driver import Source, shared_options
+from .errors import Error, Miss
 from .urls import public_path
 
 Trial = Callable[[Source], None]
 
-_QUICK_TO_SURVEY = 10  # Files, for which a trial would cost more than it could save.
+_QUICK_TO_LOOK_AT = 10  # Granules, for which a trial would cost more than it could save.
+_LOOKED_AT_ONCE = range(8, 61)  # An hour's, of which the search for a place opens few.
+_NAMES_ROUNDING = 2  # Seconds.
+_MOST_FAULTS_NAMED = 20
+_UNCHECKED = "some granules are not checked for repeats"
+_PLACES = "BBOX", "AREA", "POINT", "RADIUS"
+
+
+@dataclass(eq=False)
+class _Granule:
+    source: Source
+    start: float = math.nan
+    end: float = math.nan
+    irradiance: str | None = None
+    # By band, the driver's sign for each scanline: + to read, = for a repeat, . outside TIME.
+    signs: Mapping[str, str] = field(default_factory=dict)
+    signs_read: Mapping[str, str] | None = None
+    is_due: bool = False
+    has_failed: bool = False
+
+    @functools.cached_property
+    def path(self) -> str:
+        return self.source.path
+
+    @property
+    def repeat_count(self) -> int:
+        return max((signs.count("=") for signs in self.signs.values()), default=0)
+
+    def unread(self) -> dict[str, str]:
+        """The signs, in which what was read counts as a repeat."""
+        return {
+            band: "".join("=" if old == "+" else new for new, old in pairs)
+            for band, signs in self.signs.items()
+            for pairs in [itertools.zip_longest(signs, (self.signs_read or {}).get(band, ""))]
+        }
+
+    def job(self, read: Callable[..., Any]) -> Job:
+        repeats = {
+            band: [range(*run.span()) for run in re.finditer("=+", signs)]
+            for band, signs in self.unread().items()
+            if "=" in signs
+        }
+
+        def read_unless_missed(source: Source) -> Any:
+            with contextlib.suppress(Miss):
+                return read(source, repeats=repeats)
+
+        return self.with_irradiance(), read_unless_missed
+
+    def with_irradiance(self) -> Source:
+        return self.source.having(IRRADIANCE=self.irradiance) if self.irradiance else self.source
+
+
+# Granules that follow each other, and all that may repeat one of them, themselves included.
+_Batch = tuple[list[_Granule], list[_Granule]]
 
 
 def _say(what: str, path: str, text: object) -> None:
     tqdm.write(f"{what} {public_path(path)}: {text}", file=sys.stderr)
 
 
-def _find(sources: Sequence[Source]) -> tuple[list[Job], int]:
-    """A look at each file, and how many folders and patterns were left out."""
-    jobs: list[Job] = []
-    search = Search()
-    for source in sources:
-        if (files := search.files_in(source.path)) is None:
-            jobs.append((source, look_at_named))
-        else:
-            jobs += [(source.at(file), look_at_found) for file in files]
-    for fault in search.faults:
-        _say("left out", *fault)
-    return jobs, len(search.faults)
+class _Gathering:
+    def __init__(self, client: Client) -> None:
+        self._client = client
+        self._warned: set[str] = set()
+        self._faults = 0
+        self.unfound = 0  # Folders and patterns that were left out.
 
+    def find(self, sources: Sequence[Source], folders: Sequence[Source]) -> list[_Granule]:
+        """In the order given, and each file once."""
+        known = {source.name for source in folders}
+        files = [source for source in sources if source.name not in known]
+        jobs: list[Job] = [(each.without(*_PLACES, "NUM_THREADS"), list_folder) for each in folders]
+        for some in self._split(files):
+            paths = [source.path for source in some]
+            jobs.append((Source("names"), functools.partial(list_files, paths=paths, opens=False)))
+        results = list(outcomes(self._client, jobs))
+        listings, named = iter(results), results[len(folders) :]
+        self._warn(*(f"{_UNCHECKED}: {each.failure}" for each in named if each.failure))
+        rows = {row["path"]: row for each in named for row in each.part or ()}
+        chosen = {r["product"] for each in results for r in each.part or () if "refusal" not in r}
+        granules: list[_Granule] = []
+        for source in sources:
+            if source.name in known:
+                granules += self._members(source, next(listings), chosen)
+            elif row := rows.get(source.path):
+                granules.append(_Granule(source, row["start"], row["end"]))
+            else:  # To read it will tell what is wrong with it.
+                granules.append(_Granule(source, is_due=True))
+        unique: dict[tuple, _Granule] = {}
+        for each in granules:
+            folder, name = os.path.split(each.path)
+            unique.setdefault((os.path.realpath(folder), name, *each.source.options.items()), each)
+        if len(unique) < len(granules):
+            self._warn(f"{len(granules) - len(unique)} repeated name(s) of a file count once")
+        return list(unique.values())
 
-def _survey(client: Client, jobs: Sequence[Job], trial: Trial | None) -> tuple[list[Granule], int]:
-    """The granules to read, and how many files were left out."""
-    granules: list[Granule] = []
-    refusing, failed = [], 0
-    with contextlib.closing(outcomes(client, jobs, "looking")) as results:
-        for outcome, (source, _) in zip(results, jobs, strict=True):
-            if outcome.failure is not None:
-                _say("left out", source.path, outcome.failure)
-                failed += 1
-            elif outcome.part.refusal:
-                refusing.append((source, outcome.part))
-            elif outcome.part.tracks:
-                if trial and not granules and len(jobs) > _QUICK_TO_SURVEY:
-                    try_out(client, (source, trial))
-                granules.append(Granule(source, outcome.part.tracks))
-            for remark in outcome.remarks if len(jobs) > 1 else ():
-                _say("warning for", source.path, remark)
-    # A folder may hold the products of other bands than the options choose.
-    chosen = {track.band for granule in granules for track in granule.tracks}
-    for source, look in refusing:
-        if not chosen or chosen.intersection(look.bands):
-            _say("left out", source.path, look.refusal)
-            failed += 1
-    return granules, failed
+    def _members(self, folder: Source, listing: Outcome, chosen: set[str]) -> Iterator[_Granule]:
+        """A folder that refuses the options may just hold other products than those `chosen`."""
+        for remark in listing.remarks:
+            _say("warning for", folder.path, remark)
+        rows, failure = listing.part or [], listing.failure
+        if rows and "refusal" in rows[0]:
+            is_meant = not chosen or not chosen.isdisjoint(row["product"] for row in rows)
+            rows, failure = [], rows[0]["refusal"] if is_meant else None
+        if failure is not None:
+            _say("left out", folder.path, failure)
+            self.unfound += 1
+        for row in sorted(rows, key=lambda row: row["path"].split("/")):
+            is_alone = "\n" in row["path"]  # No list of paths can hold it.
+            source = folder.at(row["path"])
+            yield _Granule(source, row["start"], row["end"], row["irradiance"], is_due=is_alone)
 
+    def _split(self, items: list) -> list[list]:
+        size = math.ceil(len(items) / thread_count(self._client))
+        size = min(max(size, _LOOKED_AT_ONCE[0]), _LOOKED_AT_ONCE[-1])
+        return [items[start : start + size] for start in range(0, len(items), size)]
 
-def _read(
-    client: Client, due: Sequence[Granule], read: Callable[..., Any], add: Callable[[Any], None]
-) -> None:
-    jobs = [(each.source, functools.partial(read, repeats=each.repeats())) for each in due]
-    with contextlib.closing(outcomes(client, jobs, "reading")) as results:
-        for outcome, granule in zip(results, due, strict=True):
-            try:
+    def batches(self, granules: Sequence[_Granule]) -> Iterator[_Batch]:
+        bands: dict[str | None, list[_Granule]] = {}
+        for each in sorted(granules, key=lambda each: np.nan_to_num(each.start, nan=math.inf)):
+            if not each.is_due:
+                bands.setdefault(each.source.options.get("BAND"), []).append(each)
+        for members in bands.values():
+            starts, ends = np.transpose([(each.start, each.end) for each in members])
+            for own in self._split(members):
+                last = max(each.end for each in own) + _NAMES_ROUNDING
+                is_near = (starts <= last) & (ends >= own[0].start - _NAMES_ROUNDING)
+                yield own, [*dict.fromkeys(own + [members[n] for n in np.flatnonzero(is_near)])]
+
+    def look(self, batches: Sequence[_Batch], place: Mapping[str, str]) -> None:
+        """Makes those due that have something to give."""
+        jobs: list[Job] = []
+        for own, around in batches:
+            shared = shared_options([each.source for each in around])
+            options = {k: shared[k] for k in ("BAND", "TIME", "NUM_THREADS") if k in shared}
+            paths = [*dict.fromkeys(each.path for each in around if not each.has_failed)]
+            task = functools.partial(list_files, paths=paths, opens=True)
+            jobs.append((Source("scanlines", {**options, **place}), task))
+        sizes = [len(own) for own, _ in batches]
+        with contextlib.closing(outcomes(self._client, jobs, "looking", sizes)) as results:
+            for outcome, (own, _) in zip(results, batches, strict=True):
+                self._warn(*outcome.remarks)
                 if outcome.failure is not None:
-                    raise Error(outcome.failure)
-                add(outcome.part)
-            except Error as error:
-                _say("left out", granule.source.path, error)
-                granule.has_failed = True
-                continue
-            granule.mark_read()
-            for remark in outcome.remarks:
-                _say("warning for", granule.source.path, remark)
+                    self._warn(f"{_UNCHECKED}: {outcome.failure}")
+                rows = {row["path"]: row for row in outcome.part or ()}
+                for granule in (each for each in own if not each.has_failed):
+                    granule.is_due = outcome.failure is not None and granule.signs_read is None
+                    if row := rows.get(granule.path):
+                        self._take(granule, row)
+
+    def _take(self, granule: _Granule, row: Row) -> None:
+        if not row["fault"]:
+            granule.signs = dict(text.split(":") for text in row["scanlines"])
+            granule.is_due = any("+" in signs for signs in granule.unread().values())
+            return
+        granule.has_failed = bool(row["is_broken"])
+        self._faults += 1
+        cause = granule.source.cause(row["fault"])
+        if self._faults > _MOST_FAULTS_NAMED:
+            self._warn("more files are left out; the layer `granules` lists them")
+        elif granule.has_failed:
+            _say("left out", granule.path, cause)
+        else:
+            self._warn(f"{public_path(granule.path)} is left out: {cause}")
+
+    def read(self, due: Sequence[_Granule], read: Callable[..., Any], add: Callable) -> None:
+        jobs = [granule.job(read) for granule in due]
+        with contextlib.closing(outcomes(self._client, jobs, "reading")) as results:
+            for outcome, granule in zip(results, due, strict=True):
+                granule.is_due = False
+                try:
+                    if outcome.failure is not None:
+                        raise Error(outcome.failure)
+                    if outcome.part is not None:
+                        add(outcome.part)
+                        granule.signs_read = granule.signs
+                except Error as error:
+                    _say("left out", granule.path, error)
+                    granule.has_failed = True
+                for remark in () if granule.has_failed else outcome.remarks:
+                    _say("warning for", granule.path, remark)
+
+    def _warn(self, *texts: str) -> None:
+        for text in texts:
+            if text not in self._warned:
+                self._warned.add(text)
+                tqdm.write(f"warning: {text}", file=sys.stderr)
 
 
-def _tell_of_repeats(granules: Sequence[Granule]) -> None:
-    if repeating := [granule for granule in granules if granule.unread and not granule.has_failed]:
-        count = sum(granule.unread for granule in repeating)
-        where = public_path(repeating[0].source.path)
+def _tell_of_repeats(granules: Sequence[_Granule]) -> None:
+    if repeating := [each for each in granules if each.repeat_count and not each.has_failed]:
+        count = sum(granule.repeat_count for granule in repeating)
+        where = public_path(repeating[0].path)
         if len(repeating) > 1:
             where = f"{len(repeating)} files, such as {where},"
         text = f"{count} repeated scanline(s) of {where} are dropped; each measurement counts once"
@@ -97,6 +225,7 @@ def _tell_of_repeats(granules: Sequence[Granule]) -> None:
 
 def gather(
     sources: Sequence[Source],
+    place: Mapping[str, str],
     read: Callable[..., Any],
     add: Callable[[Any], None],
     scheduler: str | None,
@@ -105,21 +234,31 @@ def gather(
 ) -> tuple[list[Source], int]:
     """Calls `read(source, repeats=...)` on the workers, and `add` here with what it returns.
 
-    A granule for which either raises Error is named on stderr and left out. Returns those that
-    were added, and how many were left out. `trial` may raise Fatal for the first granule, before
-    a long archive is looked through.
+    `place` has open options, and granules that miss it are not read. One for which either raises
+    Error is named on stderr and left out. Returns those that were added, and how many were left
+    out. `trial` may raise Fatal for the first granule, before a long archive is looked through.
     """
-    jobs, unfound = _find(sources)
-    if not jobs:
-        return [], unfound
-    with connect(scheduler, workers, len(jobs)) as client:
-        granules, failed = _survey(client, jobs, trial)
-        # A further round takes from a repeat what a granule that failed was to give.
-        while True:
-            assign(granules)
-            if not (due := [granule for granule in granules if granule.is_due]):
+    folders = [source for source in sources if is_many(source.path)]
+    with connect(scheduler, workers, sys.maxsize if folders else len(sources)) as client:
+        work = _Gathering(client)
+        granules = work.find(sources, folders)
+        if trial and len(granules) > _QUICK_TO_LOOK_AT:
+            list(outcomes(client, [(granules[0].with_irradiance(), trial)]))
+        work.look(batches := list(work.batches(granules)), place)
+        # If all miss the place, one must still tell what an empty output looks like.
+        for batch in batches if place and not any(each.is_due for each in granules) else ():
+            work.look([batch], {})
+            spare = [each for each in batch[0] if each.is_due]
+            for granule in spare[1:]:
+                granule.is_due = False
+            if spare:
                 break
-            _read(client, due, read, add)
+        while due := [granule for granule in granules if granule.is_due]:
+            work.read(due, read, add)
+            # A further round takes from a repeat what a granule that failed was to give.
+            failed = {granule for granule in due if granule.has_failed}
+            again = [b for b in batches if failed & {*b[1]} and any(g.repeat_count for g in b[0])]
+            work.look(again, place)
     _tell_of_repeats(granules)
-    added = [granule.source for granule in granules if granule.is_read]
-    return added, unfound + failed + sum(granule.has_failed for granule in granules)
+    added = [granule.source for granule in granules if granule.signs_read is not None]
+    return added, work.unfound + sum(granule.has_failed for granule in granules)

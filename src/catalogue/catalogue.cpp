@@ -256,7 +256,9 @@ std::optional<Catalogue> Catalogue::at(const std::string &path, const Period &pe
         for (const std::string &line :
              split(open_vsi_source(path.substr(1))->text(0, SIZE_MAX), '\n'))
             if (!line.empty())
-                walker.add(line, file_name_of(line), Walker::Kind::File, false);
+                walker.add(line, file_name_of(line), Walker::Kind::File,
+                           !is_on_server(line) &&
+                               VSIStatL((line + ".aria2").c_str(), &status) == 0);
     }
     else if (!is_there && star != std::string::npos)
     {

@@ -76,12 +76,18 @@ View open_first_sound_band(const std::vector<std::string> &bands, const BandOpen
 
 } // namespace
 
-Opening opening_of(const std::string &path, Catalogue catalogue, Options options, const Host &host)
+DatasetName full_name_of(const std::string &path, const Options &options)
 {
-    temporary_limit(); // a bad setting is refused whatever the files
     DatasetName full_name{absolute_path(path), options.given};
     for (const std::string &name : options.paths)
         full_name.options[name] = absolute_path(options.given.at(name));
+    return full_name;
+}
+
+Opening opening_of(const std::string &path, Catalogue catalogue, Options options, const Host &host)
+{
+    temporary_limit(); // a bad setting is refused whatever the files
+    DatasetName full_name = full_name_of(path, options);
     const auto granules = std::make_shared<const Granules>(
         std::move(catalogue), host.open_granule, options.time.value_or(Period()),
         options.time ? options.given.at("TIME") : "", options.skips_broken);

@@ -5,6 +5,9 @@
 namespace s5l1b
 {
 
+/// Opens the same from any working directory.
+DatasetName full_name_of(const std::string &path, const Options &options);
+
 /// Of a catalogue that was made at `path` for the options' period. Throws Error.
 Opening opening_of(const std::string &path, Catalogue catalogue, Options options, const Host &host);
 

@@ -18,9 +18,9 @@ from osgeo import gdal
 
 from .. import __version__
 from ..arrays import Group
+from ..catalogue import is_many
 from ..driver import Source, the_driver
 from ..errors import Error
-from ..folders import is_many
 from ..outputs import draft_of, is_same_file, new_file
 from ..urls import public_path, public_text
 from . import geometry, radiometry, spectral

@@ -6,13 +6,12 @@ s5l1b mosaic --wavelengths 340,388 --bbox=-10,35,45,60 --oo MAX_SZA=88 -o mean.t
 import argparse
 import contextlib
 import functools
-from collections.abc import Sequence
 
 from .. import batch
-from ..driver import Source
+from ..catalogue import Repeats
+from ..driver import Source, shared_options
 from ..errors import Error, Fatal
 from ..outputs import draft_of, new_file
-from ..repeats import Repeats
 from ..urls import public_path
 from .composites import Best, Composite, Mean
 from .parts import RANDOM, RANKS, SYSTEMATIC, VALUE, WEIGHT, Request, read_part, try_size
@@ -43,12 +42,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--crs", default="EPSG:4326", help="default: %(default)s")
     add("--res", metavar="SIZE", help="in the units of --crs; default without that: 0.1 degrees")
     batch.add_arguments(parser, _RESERVED)
-
-
-def _shared_options(sources: Sequence[Source]) -> dict[str, str]:
-    """Those that shape the map, for its metadata. A granule's name may have others of its own."""
-    shared = set.intersection(*(set(source.options.items()) for source in sources))
-    return {k: public_path(v) for k, v in sorted(shared) if k not in ("LAYOUT", "NUM_THREADS")}
 
 
 def _read(source: Source, request: Request, repeats: Repeats) -> object:
@@ -90,8 +83,10 @@ def run(parser: argparse.ArgumentParser, arguments: argparse.Namespace) -> int:
     read = functools.partial(_read, request=request)
     trial = functools.partial(try_size, request=request)
 
-    added, shortfall = batch.run(arguments, options, read, composite.add, "map", trial)
-    composite.metadata = _shared_options(added)
+    place = {"BBOX": arguments.bbox} if arguments.bbox != parser.get_default("bbox") else {}
+    added, shortfall = batch.run(arguments, options, place, read, composite.add, "map", trial)
+    shared = shared_options([source.without("LAYOUT", "NUM_THREADS") for source in added])
+    composite.metadata = {name: public_path(value) for name, value in shared.items()}
     composite.metadata |= {"METHOD": arguments.method, "GRANULE_COUNT": str(len(added))}
     with contextlib.ExitStack() as drafts:
         for kind, path in outputs.items():

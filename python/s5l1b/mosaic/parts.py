@@ -8,9 +8,9 @@ import numpy as np
 from osgeo import gdal
 
 from ..arrays import Array, Group
+from ..catalogue import Repeats, without_repeats
 from ..driver import Source, call
 from ..errors import Error, Fatal
-from ..repeats import Repeats, without_repeats
 from .shared_noise import read_terms
 
 VALUE, WEIGHT, RANDOM, SYSTEMATIC = "value", "weight", "random", "systematic"

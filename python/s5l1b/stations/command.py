@@ -12,9 +12,11 @@ import math
 import sys
 
 from .. import batch
+from ..driver import Source
 from ..errors import Error
 from ..outputs import draft_of, new_file
 from .listing import read_stations
+from .search import circle_round
 from .spectra import read_tables
 from .table import Table
 
@@ -46,9 +48,11 @@ def run(parser: argparse.ArgumentParser, arguments: argparse.Namespace) -> int:
     batch.refuse_overwriting(parser, [arguments.output], inputs)
     stations = read_stations(arguments.stations, arguments.encoding, batch.warn)
     read = functools.partial(read_tables, stations=stations, radius=arguments.radius)
+    area = Source.of("", {name: value for name, value in arguments.oo if name == "AREA"}).options
+    place = area or circle_round(stations, arguments.radius)
     with draft_of(arguments.output) as draft:
         table = Table(draft)
-        _, shortfall = batch.run(arguments, {}, read, table.add, "table")
+        _, shortfall = batch.run(arguments, {}, place, read, table.add, "table")
         table.finish()
 
     summary = f"{table.spectra} spectra near {len(table.stations)} of {len(stations)} stations"

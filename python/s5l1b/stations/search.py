@@ -1,5 +1,6 @@
 """Finds the pixels near each station, from one reading of their centres."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +12,7 @@ from .listing import Station
 
 # Below the ellipsoid's smallest radius of curvature, so that the first, rough cut loses no pixel.
 _SMALL_EARTH_KM = 6300.0
+_LARGE_EARTH_KM = 6450.0  # Above its largest.
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,17 @@ def _geodesic_km(station: Station, longitude: np.ndarray, latitude: np.ndarray) 
     to_plane = osr.CoordinateTransformation(None, None, options)
     x, y, _ = np.transpose(to_plane.TransformPoints(np.c_[longitude, latitude].tolist()))
     return np.hypot(x, y) / 1000
+
+
+def circle_round(stations: Sequence[Station], kilometres: float) -> dict[str, str]:
+    """The open options for a place that holds all their circles. None if it would be too large."""
+    places = np.array([unit_vectors(each.longitude, each.latitude) for each in stations])
+    x, y, z = places.sum(axis=0)
+    longitude, latitude = np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]).tolist()
+    angle = np.arccos(np.clip(places @ unit_vectors(longitude, latitude), -1, 1).min())
+    radius = float(angle * _LARGE_EARTH_KM + kilometres + 1)
+    circle = {"POINT": f"{longitude},{latitude}", "RADIUS": str(radius)}
+    return circle if radius < _LARGE_EARTH_KM else {}
 
 
 class Centres:

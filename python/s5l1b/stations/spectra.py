@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, Group, Index
+from ..catalogue import Repeats
 from ..driver import Source
 from ..errors import Miss
-from ..repeats import Repeats
 from .listing import Station
 from .search import Centres
 
@@ -99,9 +99,8 @@ def _band_table(
     if wanted.size and {"WHERE", "AREA"} & set(source.options):
         wanted = wanted[np.isin(group["index"][()].flat[wanted], _unrejected(source))]
     if wanted.size and band in repeats:
-        indices = group["index"][()].flat[wanted]
-        inside = [(indices >= run.start) & (indices < run.stop) for run in repeats[band]]
-        wanted = wanted[~np.any(inside, axis=0)]
+        scanlines = group["scanline"][()][wanted // longitude.shape[1]]
+        wanted = wanted[~np.isin(scanlines, np.concatenate(repeats[band]))]
 
     adding = {"EXTRA", "SAMPLE"} & set(source.options)
     plain = Group(source.without(*adding, "WHERE").group()) if adding else group

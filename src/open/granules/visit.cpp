@@ -13,6 +13,31 @@ namespace
 
 constexpr std::size_t kMostNamedFaults = 20;
 
+/// Without the steps that only a granule among others needs.
+Visit open_granule_band(const Question &question, const FoundFile &file, const Granule &granule)
+{
+    const Options &options = question.options;
+    Visit visit;
+    visit.file = &file;
+    ArraySet &swath = visit.swath.emplace(question.granules.open_band(
+        file, granule, question.band, options.lambda_for(granule.family())));
+    if (question.granules.are_joined() || options.time || options.irradiance)
+        visit.clock = clock_of(swath);
+    if (options.time && std::isnan(visit.clock.middle()))
+        throw Error("TIME: it has no times to choose by");
+    return visit;
+}
+
+void add_sunlight(Visit &visit, const Question &question, const Granule &granule)
+{
+    ArraySet &swath = visit.swath.value();
+    visit.sun =
+        question.sunlights.for_granule({visit.file->path, granule}, visit.clock.middle(), swath);
+    declare(swath, irradiances(visit.sun), question.options.given);
+}
+
+} // namespace
+
 GranuleClock clock_of(const ArraySet &swath)
 {
     const Shape shape = swath.require(Role::Index)->info().shape();
@@ -39,31 +64,6 @@ GranuleClock clock_of(const ArraySet &swath)
     };
     return {std::move(stamps), once(read_track)};
 }
-
-/// Without the steps that only a granule among others needs.
-Visit open_granule_band(const Question &question, const FoundFile &file, const Granule &granule)
-{
-    const Options &options = question.options;
-    Visit visit;
-    visit.file = &file;
-    ArraySet &swath = visit.swath.emplace(question.granules.open_band(
-        file, granule, question.band, options.lambda_for(granule.family())));
-    if (question.granules.are_joined() || options.time || options.irradiance)
-        visit.clock = clock_of(swath);
-    if (options.time && std::isnan(visit.clock.middle()))
-        throw Error("TIME: it has no times to choose by");
-    return visit;
-}
-
-void add_sunlight(Visit &visit, const Question &question, const Granule &granule)
-{
-    ArraySet &swath = visit.swath.value();
-    visit.sun =
-        question.sunlights.for_granule({visit.file->path, granule}, visit.clock.middle(), swath);
-    declare(swath, irradiances(visit.sun), question.options.given);
-}
-
-} // namespace
 
 Visit visit_alone(const Question &question)
 {

@@ -36,6 +36,9 @@ struct Visit
     Taken taken;
 };
 
+/// Of one band of an uncut granule.
+GranuleClock clock_of(const ArraySet &swath);
+
 /// The visit to a granule that is alone. Throws Error.
 Visit visit_alone(const Question &question);
 

@@ -1,0 +1,171 @@
+#include "layers/granule_layer.h"
+
+#include "base/secrets.h"
+#include "common/fields.h"
+#include "common/guard.h"
+#include "host/area.h"
+#include "layers/footprint_layer.h"
+
+namespace s5l1b
+{
+namespace
+{
+
+constexpr std::array<std::pair<const char *, OGRFieldType>, 11> kGranuleFields{{
+    {"name", OFTString},
+    {"path", OFTString},
+    {"product", OFTString},
+    {"start", OFTDateTime},
+    {"end", OFTDateTime},
+    {"gap_before", OFTReal},
+    {"orbit_index", OFTInteger},
+    {"fault", OFTString},
+    {"is_broken", OFTInteger}, // from here on, of the plan alone
+    {"irradiance", OFTString},
+    {"scanlines", OFTStringList},
+}};
+constexpr std::size_t kPublicGranuleFields = 8;
+
+/// Null if there are no footprints.
+std::unique_ptr<OGRGeometry> outline_of(const Footprints &blocks)
+{
+    constexpr double kOutlineTolerance = 0.005; // degrees
+    LonLatTracer tracer(LonLatTracer::Vertices::OnEdges);
+    auto pieces = std::make_unique<OGRMultiPolygon>();
+    const auto add = [&](const Footprint &block, std::size_t, std::size_t)
+    {
+        const auto parts = multi_polygon_of(block, tracer, kOutlineTolerance);
+        for (const OGRPolygon *const part : *parts->toMultiPolygon())
+            pieces->addGeometry(part);
+    };
+    for (std::size_t strip = 0; strip < blocks.strip_count(); ++strip)
+        blocks.for_each_in(blocks.strip(strip), add);
+    if (pieces->IsEmpty() != FALSE)
+        return nullptr;
+    const std::unique_ptr<OGRGeometry> merged(OGRGeometryFactory::forceToMultiPolygon(
+        OGRGeometryFactory::haveGEOS() ? pieces->UnionCascaded() : nullptr));
+    if (!merged)
+        return pieces;
+    pieces->empty();
+    for (OGRPolygon *const part : *merged->toMultiPolygon())
+    {
+        OGRPolygon solid; // rounding leaves slivers between the blocks
+        solid.addRing(part->getExteriorRing());
+        pieces->addGeometry(&solid);
+    }
+    return pieces;
+}
+
+} // namespace
+
+GranuleLayer::GranuleLayer(std::string path, Inventory &inventory, bool is_plan)
+    : path_(std::move(path)), inventory_(&inventory), is_plan_(is_plan),
+      definition_(new_definition(is_plan ? kPlanName : kName, is_plan ? wkbNone : wkbMultiPolygon))
+{
+    OGRLayer::SetDescription(definition_->GetName());
+    for (std::size_t i = 0; i < (is_plan ? kGranuleFields.size() : kPublicGranuleFields); ++i)
+    {
+        OGRFieldDefn column(kGranuleFields.at(i).first, kGranuleFields.at(i).second);
+        definition_->AddFieldDefn(&column);
+    }
+}
+
+GranuleLayer::~GranuleLayer()
+{
+    definition_->Release();
+}
+
+GranuleLayer::Detail GranuleLayer::detail_needed()
+{
+    const auto is_wanted = [&](const char *field)
+    { return definition_->GetFieldDefn(definition_->GetFieldIndex(field))->IsIgnored() == 0; };
+    if (is_plan_)
+        return is_wanted("scanlines") ? Detail::Files : Detail::Names;
+    if (m_poFilterGeom != nullptr || definition_->IsGeometryIgnored() == 0)
+        return Detail::Outlines;
+    return is_wanted("orbit_index") || is_wanted("fault") ? Detail::Files : Detail::Names;
+}
+
+bool GranuleLayer::load(Detail detail)
+{
+    Inventory &inventory = *inventory_;
+    const auto draw = [&](const Inventory::Row &row, const Footprints &blocks)
+    { outlines_[row.number] = outline_of(blocks); };
+    const auto take = [&]
+    {
+        if (inventory.options.area && !inventory.host.area.ground)
+            inventory.host.area = read_area(inventory.options);
+        outlines_.resize(inventory.catalogue.files.size());
+        if (is_plan_)
+            plan_ = detail == Detail::Names ? ReadingPlan::of_names(inventory)
+                                            : ReadingPlan::of_scanlines(inventory);
+        else if (detail == Detail::Names)
+            plan_.rows = inventory.rows();
+        else
+            plan_.rows = detail == Detail::Files ? inventory.outlined_rows({})
+                                                 : inventory.outlined_rows(draw);
+        loaded_ = detail;
+    };
+    return detail <= loaded_ || guarded(path_, take);
+}
+
+std::unique_ptr<OGRFeature> GranuleLayer::feature_of(std::size_t position)
+{
+    const Inventory::Row &row = plan_.rows[position];
+    const std::string &path = inventory_->catalogue.files[row.number].path;
+    auto feature = std::make_unique<OGRFeature>(definition_);
+    feature->SetFID(static_cast<GIntBig>(position));
+    int field = 0;
+    const auto add_text = [&](const std::string &text)
+    { text.empty() ? feature->SetFieldNull(field++) : feature->SetField(field++, text.c_str()); };
+    add_text(public_file_name(path));
+    add_text(is_plan_ ? path : public_path(path));
+    add_text(row.product.substr(row.product.find('_') + 1)); // TROPOMI's begin with RA_
+    for (const double time : {row.start, row.end})
+        std::isnan(time) ? feature->SetFieldNull(field++) : set_date_time(*feature, field++, time);
+    for (const double number : {row.gap_before, row.orbit_index})
+        std::isnan(number) ? feature->SetFieldNull(field++) : feature->SetField(field++, number);
+    add_text(is_plan_ ? row.fault : public_text(row.fault));
+    if (is_plan_)
+    {
+        feature->SetField(field++, row.is_broken ? 1 : 0);
+        add_text(plan_.irradiance[row.number]);
+        feature->SetField(field, string_list(plan_.scanlines[row.number]).List());
+    }
+    if (const std::unique_ptr<OGRGeometry> &outline = outlines_[row.number])
+    {
+        outline->assignSpatialReference(GetSpatialRef());
+        feature->SetGeometry(outline.get());
+    }
+    return feature;
+}
+
+OGRFeature *GranuleLayer::GetNextFeature()
+{
+    if (!load(detail_needed()))
+        return nullptr;
+    while (next_row_ < plan_.rows.size())
+        if (std::unique_ptr<OGRFeature> feature = feature_of(next_row_++);
+            FilterGeometry(feature->GetGeometryRef()) != 0 &&
+            (m_poAttrQuery == nullptr || m_poAttrQuery->Evaluate(feature.get()) != 0))
+            return feature.release();
+    return nullptr;
+}
+
+GIntBig GranuleLayer::GetFeatureCount(int force)
+{
+    // Where files must be opened to count, that is done once for all that will be asked.
+    const Options &options = inventory_->options;
+    const bool is_filtered = m_poFilterGeom != nullptr || m_poAttrQuery != nullptr;
+    const bool has_place = options.bbox || options.point || options.area;
+    if (!load(is_filtered || has_place ? detail_needed() : Detail::Names))
+        return -1;
+    return is_filtered ? OGRLayer::GetFeatureCount(force) : static_cast<GIntBig>(plan_.rows.size());
+}
+
+Capability GranuleLayer::TestCapability(const char *capability) S5L1B_CONST_SINCE_3_12
+{
+    return EQUAL(capability, OLCIgnoreFields) || EQUAL(capability, OLCStringsAsUTF8) ? TRUE : FALSE;
+}
+
+} // namespace s5l1b

@@ -1,0 +1,116 @@
+#include "open/granules/reading_plan.h"
+
+#include "open/band_choice.h"
+#include "open/granules/visit.h"
+#include "storage/paths.h"
+
+namespace s5l1b
+{
+namespace
+{
+
+/// Without an option that chooses, each granule shows its own first band.
+std::vector<std::string> bands_wanted(const Granules &granules, const Options &options)
+{
+    const Channels channels = Channels::asked_for(options);
+    if (!options.band && !options.variable && !options.response_table && channels.needed().empty())
+        return granules.likely_bands();
+    std::vector<std::string> bands;
+    for (const BandChoice &choice : choose_bands(granules, options, channels))
+        bands.push_back(choice.band);
+    return bands;
+}
+
+void find_irradiance(ReadingPlan &plan, const Granules &granules, const std::string &band)
+{
+    IrradianceSearch search(granules, "auto", band);
+    const std::string product = granules.family().product_with(band, false);
+    std::vector<std::string> warnings;
+    for (const Inventory::Row &row : plan.rows)
+        try
+        {
+            const std::string &path = granules.catalogue().files[row.number].path;
+            if (row.product != product || plan.irradiance.contains(row.number))
+                continue;
+            const std::string sun = search.find(path, (row.start + row.end) / 2, warnings).path;
+            if (folder_of(sun) != folder_of(path))
+                plan.irradiance[row.number] = sun;
+        }
+        catch (const std::runtime_error &) // which the granule's own search will report
+        {
+        }
+    for (const std::string &warning : std::set(warnings.begin(), warnings.end()))
+        Job::warn(warning);
+}
+
+using NumberedClocks = std::map<std::size_t, GranuleClock>;
+
+void mark_scanlines(ReadingPlan &plan, const Inventory &inventory, const std::string &band,
+                    const NumberedClocks &numbered)
+{
+    const Period period = inventory.options.time.value_or(Period());
+    std::vector<const GranuleClock *> clocks;
+    std::vector<const FoundFile *> files;
+    std::vector<std::string> signs;
+    for (const auto &[number, clock] : numbered)
+    {
+        clocks.push_back(&clock);
+        files.push_back(&inventory.catalogue.files[number]);
+        std::ranges::transform(clock.times, std::back_inserter(signs.emplace_back()),
+                               [&](double time) { return period.holds(time) ? '=' : '.'; });
+        if (numbered.size() > 1 && std::isnan(clock.middle()))
+            Job::warn(files.back()->path + ": it has no times, so it is not checked for repeats");
+    }
+    const Timeline timeline(clocks, in_order_of_preference(files), period);
+    for (const Timeline::Run &run : timeline.runs)
+        std::fill_n(&signs[run.granule][run.scanlines.start], run.scanlines.count, '+');
+    for (std::size_t i = 0; const auto &entry : numbered)
+        plan.scanlines[entry.first].push_back(band + ":" + signs[i++]);
+}
+
+} // namespace
+
+ReadingPlan ReadingPlan::of_names(const Inventory &inventory)
+{
+    ReadingPlan plan{inventory.rows()};
+    if (inventory.catalogue.pattern.starts_with('@')) // these were asked for one by one
+        return plan;
+    const Options &options = inventory.options;
+    const Granules granules(inventory.catalogue, inventory.host.open_granule,
+                            options.time.value_or(Period()),
+                            options.time ? options.given.at("TIME") : "", options.skips_broken);
+    if (granules.are_solar())
+        return {};
+    granules.examples();
+    std::set<std::string> products{""}; // which a broken file has
+    for (const std::string &band : bands_wanted(granules, options))
+        if (products.insert(granules.family().product_with(band, false)).second &&
+            options.irradiance == "auto")
+            find_irradiance(plan, granules, band);
+    std::erase_if(plan.rows,
+                  [&](const Inventory::Row &row) { return !products.contains(row.product); });
+    return plan;
+}
+
+ReadingPlan ReadingPlan::of_scanlines(const Inventory &inventory)
+{
+    std::mutex mutex;
+    std::map<std::pair<std::string, std::string>, NumberedClocks> clocks; // by band and spacecraft
+    const auto look = [&](const Inventory::Row &row, const Granule &granule,
+                          const std::string &band, const ArraySet &swath)
+    {
+        GranuleClock clock = clock_of(swath);
+        if (granule.file().bytes().is_unpacked())
+            clock.track = [track = clock.track()] { return track; };
+        const Attribute *const own =
+            find_attribute(swath.attributes, granule.family().spacecraft_attribute());
+        const std::lock_guard lock(mutex);
+        clocks[{band, own != nullptr ? own->to_string() : ""}][row.number] = std::move(clock);
+    };
+    ReadingPlan plan{inventory.rows(look, true)};
+    for (const auto &[kind, numbered] : clocks)
+        mark_scanlines(plan, inventory, kind.first, numbered);
+    return plan;
+}
+
+} // namespace s5l1b
