@@ -187,8 +187,8 @@ def test_a_killed_worker_changes_nothing(mosaic, undisturbed, granules, marker, 
 
 
 def test_a_granule_that_kills_workers_takes_no_other_along(mosaic, undisturbed, granules, tmp_path):
-    fatal = link(tmp_path, "fatal.nc", granules[0])
-    result = mosaic(tmp_path / "mean.tif", fatal, *granules, check=False)
+    fatal, repeat = (link(tmp_path, name, granules[0]) for name in ("fatal.nc", "repeat.nc"))
+    result = mosaic(tmp_path / "mean.tif", fatal, repeat, *granules[1:], check=False)
     assert result.returncode == 1 and f"left out {fatal}: every worker" in result.stderr
     np.testing.assert_array_equal(values(tmp_path / "mean.tif"), values(undisturbed / "mean.tif"))
 

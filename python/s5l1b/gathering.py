@@ -156,7 +156,7 @@ class _Gathering:
     def look(self, batches: Sequence[_Batch], place: Mapping[str, str]) -> None:
         """Makes those due that have something to give."""
         jobs: list[Job] = []
-        for own, around in batches:
+        for _, around in batches:
             shared = shared_options([each.source for each in around])
             options = {k: shared[k] for k in ("BAND", "TIME", "NUM_THREADS") if k in shared}
             paths = [*dict.fromkeys(each.path for each in around if not each.has_failed)]
