@@ -101,3 +101,22 @@ class GroupBase : public GDALGroup
         return find(*extent);                                                                      \
     }
 #endif
+
+// GDALPamDataset::Close() saves the side-car without asking an override of TrySaveXML().
+#if S5L1B_GDAL_AT_LEAST(3, 13)
+#define S5L1B_FLUSH_BEFORE_CLOSE                                                                   \
+    CPLErr Close(GDALProgressFunc progress, void *data) override                                   \
+    {                                                                                              \
+        GDALPamDataset::FlushCache(true);                                                          \
+        return GDALPamDataset::Close(progress, data);                                              \
+    }
+#elif S5L1B_GDAL_AT_LEAST(3, 7)
+#define S5L1B_FLUSH_BEFORE_CLOSE                                                                   \
+    CPLErr Close() override                                                                        \
+    {                                                                                              \
+        GDALPamDataset::FlushCache(true);                                                          \
+        return GDALPamDataset::Close();                                                            \
+    }
+#else
+#define S5L1B_FLUSH_BEFORE_CLOSE
+#endif

@@ -106,6 +106,7 @@ class GranuleRaster final : public PlacedRaster
 
     /// The base class would save the side-car without our overrides.
     ~GranuleRaster() override { GDALPamDataset::FlushCache(true); }
+    S5L1B_FLUSH_BEFORE_CLOSE
 
     char **GetFileList() override
     {
