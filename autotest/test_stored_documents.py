@@ -6,7 +6,7 @@ from osgeo import gdal
 
 import reference
 from folders import write_pieces
-from granule import build
+from granule import build, deliver
 from map_reference import pixels_holding, unit_vectors
 from pairs import Pair, sentinel5_spec
 from qgis_launcher import seen_in_qgis
@@ -96,6 +96,49 @@ QGIS_PROJECT_1_2 = """<qgis version="3.22.16-Białowieża">
   </projectlayers>
 </qgis>"""
 
+SIDE_CAR_1_3 = """<PAMDataset>
+  <Subdataset name="BAND=2&amp;CRS=EPSG:4326&amp;IRRADIANCE=auto&amp;LAMBDA=auto&amp;LAYOUT=map\
+&amp;OVERLAP=nadir&amp;PATTERN=*.zip&amp;RES=0.04&amp;RESAMPLING=nearest&amp;VARIABLE=reflectance\
+&amp;WAVELENGTHS=480,420,340&amp;WHERE=solar_zenith_angle &lt; 90">
+    <PAMDataset sourceStamp="{stamp}">
+      <PAMRasterBand band="1">
+        <Metadata><MDI key="STATISTICS_MEAN">7</MDI></Metadata>
+      </PAMRasterBand>
+    </PAMDataset>
+  </Subdataset>
+</PAMDataset>"""
+
+VRT_1_3 = """<VRTDataset rasterXSize="355" rasterYSize="250">
+  <GeoTransform>20.32, 0.04, 0, 51.12, 0, -0.04</GeoTransform>
+  <VRTRasterBand dataType="Float32" band="1">
+    <SimpleSource>
+      <SourceFilename relativeToVRT="0">S5L1B:"":band2?IRRADIANCE=auto&amp;LAMBDA=auto\
+&amp;LAYOUT=map&amp;OVERLAP=nadir&amp;WAVELENGTHS=480,420,340&amp;WHERE=solar_zenith_angle &lt; 90\
+&amp;PATH="{path}/*.zip"</SourceFilename>
+      <SourceBand>2</SourceBand>
+    </SimpleSource>
+  </VRTRasterBand>
+</VRTDataset>"""
+
+QGIS_PROJECT_1_3 = """<qgis version="3.22.16-Białowieża">
+  <projectlayers>
+    <maplayer type="raster">
+      <id>day_1</id>
+      <datasource>{source}</datasource>
+      <layername>01 Band 2 reflectance quick look</layername>
+      <provider>gdal</provider>
+    </maplayer>
+  </projectlayers>
+</qgis>"""
+
+# Of a dropped folder, and of a typed pattern as QGIS 3.22 has cut it.
+QGIS_SOURCES_1_3 = [
+    """S5L1B:"{path}":band2?IRRADIANCE=auto&amp;LAMBDA=auto&amp;LAYOUT=map&amp;OVERLAP=nadir\
+&amp;WAVELENGTHS=480,420,340&amp;WHERE=solar_zenith_angle &lt; 90""",
+    """/vsizip/S5L1B:"":band2?IRRADIANCE=auto&amp;LAMBDA=auto&amp;LAYOUT=map&amp;OVERLAP=nadir\
+&amp;WAVELENGTHS=480,420,340&amp;WHERE=solar_zenith_angle &lt; 90&amp;PATH="{path}/*.zip""",
+]
+
 
 def test_side_car_of_1_0(own_uvr):
     own_uvr.with_name(f"{own_uvr.name}.aux.xml").write_text(SIDE_CAR_1_0)
@@ -176,3 +219,41 @@ def test_qgis_project_of_a_folder_of_1_2(day, tmp_path):
     (pixel,) = pixels_holding(corners, unit_vectors([28.0], [46.5]))
     expected = swath["photon_radiance"].reshape(-1, 3)[pixel]
     np.testing.assert_allclose(layer["identified"], expected, rtol=1e-6)
+
+
+@pytest.fixture
+def zips(tmp_path):
+    """Those in the folder `day`, the irradiance last, and the reflectances at 28 E, 46.5 N."""
+    pair = earth, sun = Pair.of(sentinel5_spec(fill=False))
+    paths = write_pieces(earth, tmp_path / "day", (0, 5), (5, 12), method="deflated")
+    paths.append(deliver(sun, tmp_path / "day", "deflated"))
+    earth, sun = pair.write(tmp_path)
+    swath = reference.evaluate(earth, "2", IRRADIANCE=sun, WAVELENGTHS="480,420,340")
+    corners = unit_vectors(swath["longitude_bounds"], swath["latitude_bounds"])
+    (pixel,) = pixels_holding(corners, unit_vectors([28.0], [46.5]))
+    return paths, swath["reflectance"].reshape(-1, 3)[pixel]
+
+
+def test_side_car_of_zips_of_1_3(zips, tmp_path):
+    options = {"IRRADIANCE": "auto", "LAMBDA": "auto", "LAYOUT": "map", "OVERLAP": "nadir"}
+    options |= {"WAVELENGTHS": "480,420,340", "WHERE": "solar_zenith_angle < 90"}
+    for files, mean in (zips[0], "7"), (zips[0][1:], None):
+        stamp = " ".join(map(stamp_of_1_1, files))
+        (tmp_path / "day/s5l1b.aux.xml").write_text(SIDE_CAR_1_3.format(stamp=stamp))
+        dataset = open_raster(name_of(tmp_path / "day/*.zip"), **options)
+        assert dataset.GetRasterBand(1).GetMetadataItem("STATISTICS_MEAN") == mean
+
+
+def test_vrt_of_zips_of_1_3(zips, tmp_path):
+    values = gdal.Open(VRT_1_3.format(path=tmp_path / "day")).ReadAsArray()
+    row, column = int((51.12 - 46.5) / 0.04), int((28.01 - 20.32) / 0.04)
+    assert values[row, column] == pytest.approx(zips[1][1], rel=1e-5)
+
+
+@pytest.mark.qgis
+@pytest.mark.parametrize("source", QGIS_SOURCES_1_3, ids=["folder", "pattern"])
+def test_qgis_project_of_zips_of_1_3(zips, tmp_path, source):
+    project = tmp_path / "day.qgs"
+    text = QGIS_PROJECT_1_3.format(source=source.format(path=tmp_path / "day"))
+    project.write_text(text, "utf-8")
+    assert seen_in_qgis(project, tmp_path)["identified"] == pytest.approx(zips[1], rel=1e-5)

@@ -5,7 +5,7 @@
 With WHERE, which is JSON with a `place` and a `view`, it only opens the quick look there.
 A project (.qgs) in GRANULE's place is opened, and its one raster layer is looked at.
 So is a name with options, as if typed.
-Of each path or name on a line of a .txt, the first three rasters are added, saved and reopened.
+Of each path or name on a line of a .txt, the rasters are added, saved and reopened.
 QGIS gets a process of its own, because it changes GDAL's settings and error handler.
 """
 
@@ -111,8 +111,11 @@ def add_each(listing, folder):
         offered = QgsProviderRegistry.instance().querySublayers(source)
         menu = [entry for entry in offered if entry.providerKey() == "gdal"]
         menu.sort(key=lambda entry: entry.name())  # As the dialog does.
-        layers = [QgsRasterLayer(entry.uri(), entry.name()) for entry in menu[:3]]
-        seen = report[source] = {"menu": [entry.name() for entry in menu]}
+        layers = [QgsRasterLayer(entry.uri(), entry.name()) for entry in menu]
+        seen = report[source] = {
+            "menu": [entry.name() for entry in menu],
+            "version": Qgis.QGIS_VERSION_INT,
+        }
         if not menu or not all(layer.isValid() for layer in layers):
             continue
         project.addMapLayers(layers)

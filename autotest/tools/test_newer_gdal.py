@@ -39,6 +39,12 @@ def test_subdataset_info_finds_and_replaces_the_path(uvr, rest):
     np.testing.assert_array_equal(moved.ReadAsArray(), direct.ReadAsArray())
 
 
+def test_subdataset_info_finds_a_path_that_comes_last():
+    info = gdal.GetSubdatasetInfo('S5L1B:"":band2?LAYOUT=map&PATH="/data/a b.zip"')
+    assert info.GetPathComponent() == "/data/a b.zip"
+    assert info.ModifyPathComponent("c.zip") == 'S5L1B:"":band2?LAYOUT=map&PATH="c.zip"'
+
+
 @pytest.mark.parametrize("segments", [(), ("band2",)])
 def test_a_relative_vrt_moves_with_its_granule(uvr, tmp_path, segments):
     before, after = tmp_path / "before", tmp_path / "after"

@@ -95,10 +95,13 @@ def assert_drawn_in_place(layer, swath):
     rows, columns = 7 * np.indices(picture.shape).reshape(2, -1) + 0.5
     covered = pixels_holding(corners, unit_vectors(10 + columns / 20, 56 - rows / 20)) >= 0
     assert covered.sum() > 100 and np.sum((picture.ravel() > 0) != covered) < covered.sum() / 20
-    if len(layer["bands"]) == 3:
-        (pixel,) = pixels_holding(corners, unit_vectors([28], [46.5]))
-        expected = swath["reflectance"].reshape(-1, 3)[pixel]
-        assert layer["identified"] == pytest.approx(expected, rel=1e-5)
+
+
+def assert_shows_reflectance(layer, swath):
+    corners = unit_vectors(swath["longitude_bounds"], swath["latitude_bounds"])
+    (pixel,) = pixels_holding(corners, unit_vectors([28], [46.5]))
+    expected = swath["reflectance"].reshape(-1, 3)[pixel]
+    assert layer["identified"] == pytest.approx(expected, rel=1e-5)
 
 
 @pytest.mark.qgis
@@ -107,9 +110,17 @@ def test_the_menu_is_offered_and_its_maps_draw(seen, swath, kind):
     titles = ["01 Band 2 reflectance quick look", "02 Band 2 UV aerosol index"]
     assert seen[kind]["menu"][:3] == [*titles, "03 Band 2 scene albedo"]
     for state in "added", "reopened":
-        assert [len(layer["bands"]) for layer in seen[kind][state]] == [3, 1, 1]
+        assert [len(layer["bands"]) for layer in seen[kind][state]] == [3, 1, 1, 3, 1]
+        assert_shows_reflectance(seen[kind][state][0], swath)
         for layer in seen[kind][state]:
             assert_drawn_in_place(layer, swath)
+
+
+@pytest.mark.qgis
+def test_the_index_and_the_albedo_keep_their_fixed_colours(seen):
+    wanted = "singlebandpseudocolor" if seen["folder"]["version"] >= 3_30_00 else "singlebandgray"
+    for state in "added", "reopened":
+        assert [layer["renderer"] for layer in seen["folder"][state][1:3]] == [wanted] * 2
 
 
 @pytest.mark.qgis
@@ -117,7 +128,7 @@ def test_the_menu_is_offered_and_its_maps_draw(seen, swath, kind):
 def test_a_typed_name_keeps_its_options(seen, swath, kind):
     for state in "added", "reopened":
         (layer,) = seen[kind][state]
-        assert len(layer["bands"]) == 3
+        assert_shows_reflectance(layer, swath)
         assert_drawn_in_place(layer, swath)
 
 

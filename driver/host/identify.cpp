@@ -89,11 +89,10 @@ bool is_our_folder(GDALOpenInfo &info)
         const std::string folder = std::move(folders.back());
         folders.pop_back();
         const CPLStringList names(VSIReadDirEx(folder.c_str(), kFirstLook));
+        if (std::any_of(names.List(), names.List() + names.size(), is_radiance_name))
+            return true;
         for (int i = 0; i < names.size(); ++i)
-            if (is_radiance_name(names[i]))
-                return true;
-            else if (std::string_view(names[i]).find_first_not_of("0123456789-_") ==
-                     std::string::npos)
+            if (std::string_view(names[i]).find_first_not_of("0123456789-_") == std::string::npos)
                 folders.push_back(path_in(folder, names[i]));
     }
     return false;

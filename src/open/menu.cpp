@@ -130,6 +130,7 @@ std::vector<MenuEntry> menu_of_one(const Granules &granules, const Granules::Exa
                     std::ranges::copy(maps_under_air({band, swath, range}, maps[0].options),
                                       std::inserter(maps, maps.begin() + 1));
                 }
+                continue; // QGIS would draw the swath too, in no place
             }
         }
         swaths.push_back(entry);
