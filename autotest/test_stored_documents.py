@@ -139,6 +139,19 @@ QGIS_SOURCES_1_3 = [
 &amp;WAVELENGTHS=480,420,340&amp;WHERE=solar_zenith_angle &lt; 90&amp;PATH="{path}/*.zip""",
 ]
 
+PERIOD_VRT_1_3 = """<VRTDataset rasterXSize="4" rasterYSize="2">
+  <VRTRasterBand dataType="Float32" band="1">
+    <SimpleSource>
+      <SourceFilename>S5L1B:"{path}"?BBOX=26,46,28,47&amp;LAYOUT=map&amp;RES=0.5</SourceFilename>
+      <OpenOptions>
+        <OOI key="PERIOD">day</OOI><OOI key="TIME">2026-06-20,2026-06-23</OOI>
+        <OOI key="WAVELENGTHS">340,388</OOI>
+      </OpenOptions>
+      <SourceBand>4</SourceBand>
+    </SimpleSource>
+  </VRTRasterBand>
+</VRTDataset>"""
+
 
 def test_side_car_of_1_0(own_uvr):
     own_uvr.with_name(f"{own_uvr.name}.aux.xml").write_text(SIDE_CAR_1_0)
@@ -257,3 +270,13 @@ def test_qgis_project_of_zips_of_1_3(zips, tmp_path, source):
     text = QGIS_PROJECT_1_3.format(source=source.format(path=tmp_path / "day"))
     project.write_text(text, "utf-8")
     assert seen_in_qgis(project, tmp_path)["identified"] == pytest.approx(zips[1], rel=1e-5)
+
+
+def test_vrt_with_a_period_of_1_3(day):
+    """Band 4 is the second channel of the second day."""
+    swath = reference.evaluate(day[1], "2", WAVELENGTHS="388")
+    corners = unit_vectors(swath["longitude_bounds"], swath["latitude_bounds"])
+    x, y = np.meshgrid(26.25 + 0.5 * np.arange(4), [46.75, 46.25])
+    pixels = pixels_holding(corners, unit_vectors(x.ravel(), y.ravel()))
+    values = gdal.Open(PERIOD_VRT_1_3.format(path=day[0][0].parent)).ReadAsArray()
+    np.testing.assert_allclose(values.ravel(), swath["photon_radiance"].flat[pixels], rtol=1e-6)

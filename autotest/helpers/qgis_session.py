@@ -6,6 +6,7 @@ With WHERE, which is JSON with a `place` and a `view`, it only opens the quick l
 A project (.qgs) in GRANULE's place is opened, and its one raster layer is looked at.
 So is a name with options, as if typed.
 Of each path or name on a line of a .txt, the rasters are added, saved and reopened.
+A file named mesh.nc is added as a mesh layer, and looked at on each step of the time slider.
 QGIS gets a process of its own, because it changes GDAL's settings and error handler.
 """
 
@@ -17,10 +18,13 @@ from qgis.core import (
     Qgis,
     QgsApplication,
     QgsCoordinateReferenceSystem,
+    QgsDateTimeRange,
     QgsFeatureRequest,
     QgsMapLayerType,
     QgsMapRendererSequentialJob,
     QgsMapSettings,
+    QgsMeshDatasetIndex,
+    QgsMeshLayer,
     QgsPointXY,
     QgsProject,
     QgsProviderRegistry,
@@ -105,6 +109,18 @@ def typed(name, folder):
     }
 
 
+def slide_through(path, _folder):
+    layer = QgsMeshLayer(path, "mesh", "mdal")
+    layer.updateTriangularMesh()
+    first, seen = layer.temporalProperties().timeExtent().begin(), {}
+    for day in range(layer.datasetCount(QgsMeshDatasetIndex(0))):
+        start = first.addDays(day)
+        shown = layer.datasetIndexAtTime(QgsDateTimeRange(start, start.addSecs(3600)), 0)
+        value = layer.datasetValue(shown, QgsPointXY(*PLACE)).scalar()
+        seen[start.toUTC().toString("yyyy-MM-ddThh:mm")] = value
+    return {"is_temporal": layer.temporalProperties().isActive(), "values": seen}
+
+
 def add_each(listing, folder):
     project, report = QgsProject.instance(), {}
     for number, source in enumerate(Path(listing).read_text().splitlines()):
@@ -172,5 +188,6 @@ if __name__ == "__main__":
     session = glance if sys.argv[3:] else reopen if sys.argv[1].endswith(".qgs") else use
     session = typed if "?" in sys.argv[1] and session is use else session
     session = add_each if sys.argv[1].endswith(".txt") else session
+    session = slide_through if sys.argv[1].endswith("mesh.nc") else session
     print(json.dumps(session(sys.argv[1], Path(sys.argv[2]), *sys.argv[3:])))
     application.exitQgis()

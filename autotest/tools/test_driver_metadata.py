@@ -34,6 +34,7 @@ OPTIONS = [
     "RES",
     "RESAMPLING",
     "OVERLAP",
+    "PERIOD",
     "VARIABLE",
     "NUM_THREADS",
 ]

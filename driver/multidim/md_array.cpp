@@ -14,8 +14,10 @@ namespace s5l1b
 namespace
 {
 
-const char *dimension_type(Axis axis)
+const char *dimension_type(Axis axis, const View &view)
 {
+    if (axis == Axis::Time && view.options.period)
+        return GDAL_DIM_TYPE_TEMPORAL;
     if (axis == Axis::Scanline || axis == Axis::MapY)
         return GDAL_DIM_TYPE_HORIZONTAL_Y;
     return axis == Axis::Pixel || axis == Axis::MapX ? GDAL_DIM_TYPE_HORIZONTAL_X : "";
@@ -25,8 +27,8 @@ class MDDimension final : public GDALDimension
 {
   public:
     MDDimension(OpenedBandPtr opened, const Dimension &dimension)
-        : GDALDimension("/" + opened->group_name(), dimension.name, dimension_type(dimension.axis),
-                        "", dimension.size),
+        : GDALDimension("/" + opened->group_name(), dimension.name,
+                        dimension_type(dimension.axis, opened->view), "", dimension.size),
           opened_(std::move(opened))
     {
     }

@@ -155,7 +155,7 @@ class GranuleRaster final : public PlacedRaster
         const auto create = [&]
         {
             overviews_[index] = std::make_unique<PlacedRaster>(
-                opened(), opened()->view.map->overview(raster().info().name, index));
+                opened(), opened()->view.overview(raster().info().name, index));
         };
         if (!overviews_[index])
             guarded(opened()->path(), create);
@@ -174,8 +174,10 @@ class GranuleRaster final : public PlacedRaster
         Attributes attributes = opened()->view.arrays.attributes;
         set_attribute(attributes, Attribute::of_text("VARIABLE", raster().info().name));
         OwnLabels labels{"", items_of(attributes)};
+        std::ranges::copy(labels_.dimension_items(), std::back_inserter(labels.items));
         if (nBands > 1)
-            labels.items.push_back({"IMAGE_STRUCTURE", "INTERLEAVE", "PIXEL"});
+            labels.items.push_back(
+                {"IMAGE_STRUCTURE", "INTERLEAVE", raster().period_count() > 1 ? "BAND" : "PIXEL"});
         return labels;
     }
 

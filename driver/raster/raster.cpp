@@ -1,6 +1,8 @@
 #include "raster/raster.h"
 
 #include "base/error.h"
+#include "base/limits.h"
+#include "base/text.h"
 #include "common/guard.h"
 #include "common/transfer.h"
 
@@ -21,13 +23,18 @@ Raster::Raster(OpenedBandPtr opened, ArrayPtr array)
     : opened_(std::move(opened)), array_(std::move(array))
 {
     const std::size_t rank = info().dimensions.size();
-    if (rank < 2)
+    const bool is_map = info().has(Axis::MapX);
+    if (rank < 2 || (info().has(Axis::Time) && !is_map))
         throw Error(info().name + " has no pixels, so it can't be a raster; read it with the "
                                   "multidimensional API, as in gdalmdiminfo -detailed -array");
-    const bool is_map = info().has(Axis::MapX);
     x_axis_ = is_map ? rank - 1 : 1;
-    if (rank == 3)
-        band_axis_ = is_map ? 0 : 2;
+    if (rank == (info().has(Axis::Time) ? 4 : 3))
+        channel_axis_ = is_map ? rank - 3 : 2;
+    if (static_cast<double>(period_count()) * channel_count() > kMaxRasterBands)
+        throw Error(format_number(period_count()) + " periods of " +
+                    format_number(channel_count()) + " channels are more than the limit of " +
+                    format_number(kMaxRasterBands) +
+                    " bands; choose WAVELENGTHS, narrow TIME, or use the multidimensional API");
 }
 
 int Raster::block_width() const
@@ -60,16 +67,28 @@ CPLErr Raster::read(const Request &request, const Advice *advice, const Progress
         window[x_axis_ - 1] = range(request.y, request.height, 1);
         target.strides[x_axis_] = request.pixel_space;
         target.strides[x_axis_ - 1] = request.line_space;
-        if (band_axis_)
-        {
-            window[*band_axis_] = range(request.first_band, request.band_count, request.band_step);
-            target.strides[*band_axis_] = request.band_space;
-        }
         ReadContext context = opened_->start_read();
-        context.advice = advice;
-        context.progress = progress;
-        transfer(*array_, window, target, GDALExtendedDataType::Create(request.buffer_type),
-                 context);
+        const int channels = channel_count();
+        context.advice = period_count() > 1 ? nullptr : advice;
+        for (int done = 0, count = 0; done < request.band_count; done += count)
+        {
+            const int band = request.first_band + done * request.band_step;
+            count = std::min(request.band_count - done,
+                             (channels - 1 - band % channels) / request.band_step + 1);
+            if (info().has(Axis::Time))
+                window[0] = range(band / channels, 1, 1);
+            if (channel_axis_)
+            {
+                window[*channel_axis_] = range(band % channels, count, request.band_step);
+                target.strides[*channel_axis_] = request.band_space;
+            }
+            const Range share = range(done, count, 1);
+            context.progress = progress.part(share.start, share.count,
+                                             static_cast<std::size_t>(request.band_count));
+            transfer(*array_, window, target, GDALExtendedDataType::Create(request.buffer_type),
+                     context);
+            target.data += count * request.band_space;
+        }
     };
     return guarded(opened_->path(), read_window) ? CE_None : CE_Failure;
 }

@@ -9,13 +9,16 @@ namespace s5l1b
 class Raster
 {
   public:
-    /// Throws Error for an array without pixels.
+    /// Throws Error for an array without pixels, or with too many bands.
     Raster(OpenedBandPtr opened, ArrayPtr array);
 
     const ArrayInfo &info() const { return array_->info(); }
     int width() const { return size_along(x_axis_); }
     int height() const { return size_along(x_axis_ - 1); }
-    int band_count() const { return band_axis_ ? size_along(*band_axis_) : 1; }
+    /// Bands run through the channels of each period in turn.
+    int band_count() const { return period_count() * channel_count(); }
+    int period_count() const { return info().has(Axis::Time) ? size_along(0) : 1; }
+    int channel_count() const { return channel_axis_ ? size_along(*channel_axis_) : 1; }
     int block_width() const;
     int block_height() const;
 
@@ -37,8 +40,8 @@ class Raster
 
     OpenedBandPtr opened_;
     ArrayPtr array_;
-    std::size_t x_axis_ = 1; ///< the y axis is the one before
-    std::optional<std::size_t> band_axis_;
+    std::size_t x_axis_ = 1;                  ///< the y axis is the one before
+    std::optional<std::size_t> channel_axis_; ///< or that of the corners
 };
 
 } // namespace s5l1b

@@ -17,6 +17,7 @@ from .pinned import Pinned
 from .urls import public_path
 
 _GRID_MAPPING = "spatial_ref"
+_CHANNELS_OF_A_TASK = 8
 # Flags are bits and stay integers, and floats come with NaN for fill.
 _DECODERS = {
     "mask_and_scale": False,
@@ -49,6 +50,20 @@ class _LazyArray(BackendArray):
 
     def _read(self, key: tuple) -> np.ndarray:
         return self._granule.group(self._group)[self._name][key]
+
+
+class _LazyDates(_LazyArray):
+    """xarray's decoder reads the first and the last value at once, and so would open two periods."""
+
+    def __init__(self, granule: Pinned, group: str, array: Array) -> None:
+        super().__init__(granule, group, array)
+        self.dtype, self._unit = np.dtype("datetime64[ns]"), array.unit
+
+    def _read(self, key: tuple) -> np.ndarray:
+        numbers = np.asarray(super()._read(key))
+        flat = xarray.Dataset({"dates": ("cell", numbers.ravel(), {"units": self._unit})})
+        with np.errstate(invalid="ignore"):
+            return xarray.decode_cf(flat).dates.values.reshape(numbers.shape)
 
 
 def _spelled(value: Any) -> str:
@@ -99,9 +114,9 @@ def _variable(lazy: _LazyArray, array: Array, chunks: Mapping[str, int]) -> xarr
     attributes = array.attributes
     encoding: dict[str, Any] = {"preferred_chunks": {d: chunks[d] for d in array.dimensions}}
     if array.unit:
-        attributes["units"] = array.unit
+        (encoding if isinstance(lazy, _LazyDates) else attributes)["units"] = array.unit
     if array.dtype.kind == "f":
-        encoding["_FillValue"] = array.nodata
+        encoding.update(_FillValue=array.nodata, dtype=array.dtype)
     elif array.nodata is not None:
         attributes["_FillValue"] = array.nodata
     if "coordinates" in attributes and array.name != "datetime":
@@ -115,6 +130,9 @@ def _shared_chunks(group: Group, names: list[str]) -> dict[str, int]:
     chunks: dict[str, int] = {}
     for name in sorted(names, key=lambda name: name == group.measurement):
         chunks.update(zip(group[name].dimensions, group[name].block, strict=True))
+    if "time_bounds" in group:  # Each task opens its period's granules, so it takes the whole map.
+        chunks.update({name: group[name].shape[0] for name in ("y", "x")})
+        chunks.update(dict.fromkeys(chunks.keys() - {"time", "y", "x"}, _CHANNELS_OF_A_TASK))
     return chunks
 
 
@@ -161,8 +179,12 @@ def _dataset(
     names = [*group.names, *wanted]
     chunks = _shared_chunks(group, names)
     unwanted = {dropped} if isinstance(dropped, str) else set(dropped or ())
+    has_dates = "time_bounds" in group and keywords.get("decode_times", True)
+    kinds = {"datetime": _LazyDates} if has_dates else {}
     variables = {
-        array: _variable(_LazyArray(granule, name, group[array]), group[array], chunks)
+        array: _variable(
+            kinds.get(array, _LazyArray)(granule, name, group[array]), group[array], chunks
+        )
         for array in names
         if array not in unwanted
     }

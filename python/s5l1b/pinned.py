@@ -36,12 +36,24 @@ def _stamp(path: str) -> tuple:
     return size, time
 
 
+def _stamp_of_many(paths: list[str]) -> tuple:
+    """Small and quick for years of granules: those on a server are known by their names alone."""
+    digest = hashlib.sha256()
+    for path in paths:
+        status = os.stat(path) if os.path.exists(path) else None
+        digest.update(ascii((path, status and (status.st_size, status.st_mtime_ns))).encode())
+    return (digest.hexdigest(),)
+
+
 class _Opened:
     """Threads may read it at the same time. It closes when the last of them lets go."""
 
     def __init__(self, source: Source) -> None:
         dataset = source.multidimensional()
-        self.stamps = {path: _stamp(path) for path in map(absolute, dataset.GetFileList())}
+        if "PERIOD" in source.options:
+            self.stamps = {source.path: _stamp_of_many(dataset.GetFileList())}
+        else:
+            self.stamps = {path: _stamp(path) for path in map(absolute, dataset.GetFileList())}
         self._groups = {"": Group(dataset.GetRootGroup())}
 
     def group(self, name: str) -> Group:

@@ -23,7 +23,7 @@ enum class Axis
     Spectral,
     Corner,
     Term, ///< of the wavelength polynomial
-    Time, ///< scanlines and pixels, flattened
+    Time, ///< a map's periods, or scanlines and pixels, flattened
     MapY,
     MapX
 };

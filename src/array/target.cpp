@@ -137,6 +137,17 @@ bool Target::is_dense(const Shape &shape, Type type) const
 void copy_strided(const void *from, Type type, const Strides &from_strides, const Shape &shape,
                   const Target &to)
 {
+    if (shape.size() > 3) // which plan_loops() takes at once
+    {
+        for (std::size_t i = 0; i < shape[0]; ++i)
+            copy_strided(
+                static_cast<const std::byte *>(from) +
+                    static_cast<std::ptrdiff_t>(i) * from_strides[0],
+                type, {from_strides.begin() + 1, from_strides.end()},
+                {shape.begin() + 1, shape.end()},
+                {to.at({i}).data, {to.strides.begin() + 1, to.strides.end()}, to.converter});
+        return;
+    }
     const auto [run, middle, outer] = plan_loops(from_strides, shape, to.strides);
     const auto copy = visit_type(type, [](auto zero) { return &copy_run<sizeof(zero)>; });
     const bool may_transpose = to.converter == nullptr && size_of(type) == sizeof(std::uint32_t);

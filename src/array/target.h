@@ -40,7 +40,7 @@ struct Target
     bool is_dense(const Shape &shape, Type type) const;
 };
 
-/// Copies a block of up to three axes. A `from_strides` of 0 repeats a value.
+/// Copies a block of any rank. A `from_strides` of 0 repeats a value.
 void copy_strided(const void *from, Type type, const Strides &from_strides, const Shape &shape,
                   const Target &to);
 

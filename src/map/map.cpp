@@ -3,6 +3,7 @@
 #include "array/views.h"
 #include "base/error.h"
 #include "derived/shared_noise.h"
+#include "ground/nearby.h"
 #include "map/pixel_class.h"
 #include "map/shared_terms.h"
 
@@ -169,6 +170,25 @@ ArraySet Map::arrays_on(const Grid &grid) const
 std::array<double, 6> Map::geotransform() const
 {
     return {grid_.west, grid_.cell_width, 0, grid_.north, 0, -grid_.cell_height};
+}
+
+std::optional<LonLatBox> Map::box_round(const Range &rows, const Range &columns) const
+{
+    constexpr double kBulge = 1.1; // of a side past the corners
+    const auto [west, south, east, north] = grid_.envelope_of(rows, columns);
+    const MapCrs::Loan tracer = source_.crs->borrow();
+    std::vector<LonLat> places;
+    double reach = 0;
+    for (const Point &point : {Point{(west + east) / 2, (south + north) / 2}, Point{west, south},
+                               Point{east, south}, Point{east, north}, Point{west, north}})
+    {
+        const std::optional<LonLat> place = tracer->unproject(point);
+        if (!place || std::abs(place->lat) > 90)
+            return std::nullopt;
+        places.push_back({lon_near(place->lon, 0), place->lat});
+        reach = std::max(reach, kilometres_between(places[0], places.back()));
+    }
+    return Circle(places[0], reach * kBulge).bounds();
 }
 
 std::size_t Map::overview_count() const

@@ -34,6 +34,9 @@ class Map
     /// In GDAL's order. x is the easting or longitude, whatever the axis order of the CRS.
     std::array<double, 6> geotransform() const;
 
+    /// Holds these cells. None if they reach outside the domain of the CRS.
+    std::optional<LonLatBox> box_round(const Range &rows, const Range &columns) const;
+
     std::size_t overview_count() const;
     /// The array over the same extent, with about 2^(level + 1) times fewer cells a side.
     ArrayPtr overview(const std::string &name, std::size_t level) const;

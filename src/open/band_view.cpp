@@ -6,6 +6,7 @@
 #include "open/fields.h"
 #include "open/granules/swath.h"
 #include "open/ground_rasters.h"
+#include "open/periods/frame.h"
 #include "open/variables.h"
 #include "spectral/band_ranges.h"
 #include "steps/bin.h"
@@ -132,9 +133,8 @@ Needs needs_of(const Options &options, const CutOut &cut_out, Purpose purpose)
 /// Not if they depend on a pixel's place in the joined swath.
 bool has_values_alone(const Options &options)
 {
-    const std::vector<std::string> names = names_in(text_with_names(options));
     return (!options.point || options.radius) && !options.wavelength_range &&
-           std::ranges::count(names, "scanline") + std::ranges::count(names, "granule") == 0;
+           !names_joined_numbers(options);
 }
 
 ArraySet join_pixels(ArraySet swath, BlockSize size, const ReadContext &context)
@@ -153,14 +153,18 @@ void draw_map(View &view, const CutOut &cut_out, const Host &host)
     const BandSpec &band =
         *std::ranges::find(view.granules->family().bands(), view.band, &BandSpec::name);
     // A map of no pixels still needs an extent.
+    const std::optional<LonLatBox> extent = options.frame      ? options.frame->extent
+                                            : swath.footprints ? options.bbox
+                                                               : cut_out.bounds();
     view.map = std::make_shared<const Map>(
         swath, swath.footprints,
         MapOptions{host.crs_wkt, options.resolution, band.map_degrees, band.map_metres,
-                   options.resampling, swath.footprints ? options.bbox : cut_out.bounds(),
-                   host.proj_search_paths, options.overlap, swath.granule_count},
+                   options.resampling, extent, host.proj_search_paths, options.overlap,
+                   swath.granule_count},
         host.context);
     view.options_in_force.emplace("RES", format_number(view.map->geotransform()[1]));
     view.arrays = view.map->arrays();
+    view.overview = std::bind_front(&Map::overview, view.map);
 }
 
 void lay_out(View &view, const CutOut &cut_out, const Host &host)

@@ -168,7 +168,8 @@ ArraySet Channels::apply_to(ArraySet swath, const ArraySet &deciding,
                                  "RESPONSE"});
     if (range)
         return cut_along(std::move(swath), Axis::Spectral,
-                         channels_in(deciding.require_spectral_axis(), *range, context));
+                         in_range ? *in_range
+                                  : channels_in(deciding.require_spectral_axis(), *range, context));
     if (centres.empty())
         return swath;
     swath.channel_names = names;

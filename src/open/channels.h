@@ -35,6 +35,7 @@ struct Channels
     std::vector<std::string> names;         ///< one for each centre, if they are from a table
     CacheKey table;                         ///< names the responses that were taken from one
     std::vector<std::string> warnings = {}; ///< of the table, and of the choice of band
+    std::optional<Range> in_range = {};     ///< the channels that `range` stands for, if settled
 };
 
 } // namespace s5l1b

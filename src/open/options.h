@@ -28,6 +28,15 @@ struct ResponseShape
     double width;
 };
 
+struct PeriodLength
+{
+    double seconds = 86400;
+    bool is_day = false; ///< of the calendar, as the months are
+    bool is_month = false;
+};
+
+struct PeriodFrame;
+
 /// The open options, checked as far as that is possible without the file. Their defaults are in
 /// their rows.
 struct Options
@@ -58,6 +67,8 @@ struct Options
     std::optional<double> resolution;
     Resampling resampling{};
     Overlap overlap{};
+    std::optional<PeriodLength> period;
+    std::shared_ptr<const PeriodFrame> frame; ///< no option: set while one period is opened
     std::optional<std::string> variable;
     std::optional<std::size_t> threads;
 

@@ -104,6 +104,12 @@ std::string text_with_names(const Options &options)
         {options.variable.value_or(""), join(options.extra, " "), options.where.value_or("")}, " ");
 }
 
+bool names_joined_numbers(const Options &options)
+{
+    const std::vector<std::string> names = names_in(text_with_names(options));
+    return std::ranges::count(names, "scanline") + std::ranges::count(names, "granule") > 0;
+}
+
 void list_extra(ArraySet &swath, const std::vector<std::string> &names, bool is_one_of_all_bands)
 {
     for (const std::string &name : names)

@@ -15,6 +15,8 @@ std::vector<double> wavelengths_for(const std::string &name);
 std::vector<std::string> names_in(const std::string &text);
 /// VARIABLE, EXTRA and WHERE.
 std::string text_with_names(const Options &options);
+/// Whether they name a number that counts through the joined swath.
+bool names_joined_numbers(const Options &options);
 
 /// Lists the variables that EXTRA names. One of all bands does without those of other wavelengths.
 void list_extra(ArraySet &swath, const std::vector<std::string> &names, bool is_one_of_all_bands);

@@ -28,6 +28,8 @@ struct View : Opening
     ArraySet arrays = {}; ///< in the layout asked for
     ArraySet swath = {};  ///< the same before the layout
     std::shared_ptr<const Map> map = {};
+    /// A map's array, as Map::overview() gives it.
+    std::function<ArrayPtr(const std::string &name, std::size_t level)> overview = {};
     /// The options that shape the values, as the metadata and a side-car's key have them.
     OptionTexts options_in_force = {};
 

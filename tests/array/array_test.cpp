@@ -3,6 +3,7 @@
 #include "support/fixtures.h"
 
 #include <array>
+#include <numeric>
 
 namespace s5l1b::test
 {
@@ -39,6 +40,18 @@ TEST(CopyStrided, TransposesAndReverses)
     copy_strided(from.data(), Type::Int16, {6, 2}, {2, 3},
                  {reinterpret_cast<std::byte *>(&to[4]), {2, -4}, nullptr});
     EXPECT_EQ(to, (std::array<std::int16_t, 6>{3, 6, 2, 5, 1, 4}));
+}
+
+TEST(CopyStrided, ReversesTheAxesOfAnyRank)
+{
+    const Shape shape(5, 2);
+    std::array<std::uint8_t, 32> from{};
+    std::array<std::uint8_t, 32> to{};
+    std::iota(from.begin(), from.end(), 0);
+    copy_strided(from.data(), Type::UInt8, {16, 8, 4, 2, 1}, shape,
+                 {reinterpret_cast<std::byte *>(to.data()), {1, 2, 4, 8, 16}, nullptr});
+    for (unsigned i = 0; i < 32; ++i) // so the bits of an index are reversed
+        EXPECT_EQ(to.at(i), (i & 1U) << 4U | (i & 2U) << 2U | (i & 4U) | (i & 8U) >> 2U | i >> 4U);
 }
 
 TEST(ParallelFor, RunsEachTaskOnce)

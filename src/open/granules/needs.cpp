@@ -5,7 +5,6 @@
 #include "base/text.h"
 #include "derived/shared_noise.h"
 #include "steps/join.h"
-#include "storage/archive/room.h"
 
 namespace s5l1b
 {
@@ -13,7 +12,6 @@ namespace
 {
 
 constexpr std::string_view kKeptPrefix = "kept: ";
-constexpr std::size_t kMostKeptChannels = 8;
 
 Block room_for_values(Bytes bytes)
 {
@@ -38,23 +36,7 @@ ArrayPtr kept_copy(const Array &array, const ReadContext &context)
     {
         return nullptr;
     }
-    const auto copy = [block, type = info.type, shape = info.shape()](
-                          const Window &window, void *values, const ReadContext &)
-    {
-        const Strides strides = dense_strides(shape, size_of(type));
-        std::size_t first = 0;
-        std::size_t last = 0;
-        for (std::size_t axis = 0; axis < window.size(); ++axis)
-        {
-            first += window[axis].start * static_cast<std::size_t>(strides[axis]);
-            last += window[axis].last() * static_cast<std::size_t>(strides[axis]);
-        }
-        const Bytes run(last + size_of(type) - first);
-        block->read(first, run.size(), run.data());
-        copy_strided(run.data(), type, stepped(strides, window), shape_of(window),
-                     Target::dense(values, shape_of(window), type));
-    };
-    return block ? computed_array(info, copy) : nullptr;
+    return block ? array_in(std::move(block), info) : nullptr;
 }
 
 std::vector<ArrayPtr> wanted_of(const ArraySet &values, const Needs &needs)
@@ -83,6 +65,27 @@ std::array<std::pair<std::string, std::optional<Selection> *>, 2> choices_in(Arr
 }
 
 } // namespace
+
+ArrayPtr array_in(std::shared_ptr<const ByteSource> bytes, const ArrayInfo &info)
+{
+    const auto copy = [block = std::move(bytes), type = info.type, shape = info.shape()](
+                          const Window &window, void *values, const ReadContext &)
+    {
+        const Strides strides = dense_strides(shape, size_of(type));
+        std::size_t first = 0;
+        std::size_t last = 0;
+        for (std::size_t axis = 0; axis < window.size(); ++axis)
+        {
+            first += window[axis].start * static_cast<std::size_t>(strides[axis]);
+            last += window[axis].last() * static_cast<std::size_t>(strides[axis]);
+        }
+        const Bytes run(last + size_of(type) - first);
+        block->read(first, run.size(), run.data());
+        copy_strided(run.data(), type, stepped(strides, window), shape_of(window),
+                     Target::dense(values, shape_of(window), type));
+    };
+    return computed_array(info, copy);
+}
 
 Taken take_needs(ArraySet &granule, const Needs &needs, bool is_packed, const ReadContext &context)
 {

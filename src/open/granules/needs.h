@@ -1,11 +1,17 @@
 #pragma once
 
 #include "array/array_set.h"
+#include "storage/archive/room.h"
 
 // A packed granule is dear to read twice. So while it is unpacked, what the question needs of it is
 // worked out and kept: about 0.5 MB of 110. Whatever else is asked for unpacks it again.
 namespace s5l1b
 {
+
+constexpr std::size_t kMostKeptChannels = 8;
+
+/// The array whose values are these row-major bytes.
+ArrayPtr array_in(std::shared_ptr<const ByteSource> bytes, const ArrayInfo &info);
 
 struct Needs
 {

@@ -2,6 +2,7 @@
 
 #include "base/text.h"
 #include "catalogue/search.h"
+#include "open/periods/frame.h"
 #include "steps/guard_granule.h"
 #include "storage/archive/archive_path.h"
 #include "storage/archive/unpacked.h"
@@ -81,23 +82,29 @@ Visits::Visits(const Question &question)
           { return has_packed_ending(file->path) || names_compression(file->path); }))
 {
     const std::vector<bool> is_ruled_out = search_granules(
-        files_, question.cut_out.bounds(),
+        files_, sought_by(question.cut_out),
         [&](const std::vector<std::size_t> &numbers) { return visit_each(numbers); });
     if (question.options.bin && question.options.bin->scanlines > 1)
         visit_rows_of_blocks();
     sort_out(is_ruled_out);
     if (question.options.skips_broken)
         leave_out_misfits();
-    if (sound.empty() && warnings.empty())
-        question.granules.refuse_band(question.band);
-    if (sound.empty())
-        throw Error("no granule can be opened; " + warnings[0]);
     if (warnings.size() > kMostNamedFaults)
     {
         const std::string rest = format_number(warnings.size() - kMostNamedFaults);
         warnings.resize(kMostNamedFaults);
         warnings.push_back(rest + " more files are left out; the layer `granules` lists them");
     }
+    if (question.options.frame && question.options.time &&
+        std::ranges::none_of(sound, [](const Visit &one) { return one.swath.has_value(); }))
+    {
+        std::ranges::for_each(warnings, Job::warn);
+        throw Miss("the period has no pixels");
+    }
+    if (sound.empty() && warnings.empty())
+        question.granules.refuse_band(question.band);
+    if (sound.empty())
+        throw Error("no granule can be opened; " + warnings[0]);
 }
 
 Visit Visits::visit(const FoundFile &file, bool needs_swath)
@@ -122,7 +129,7 @@ Visit Visits::visit(const FoundFile &file, bool needs_swath)
         std::ranges::any_of(visit.clock.times, [&](double time) { return period.holds(time); });
     try
     {
-        if (file.official && question.cut_out.bounds())
+        if (file.official && sought_by(question.cut_out))
             visit.evidence = Evidence::of(swath, visit.clock, *file.official);
         is_needed = is_needed && question.cut_out.may_meet(swath, context);
     }
@@ -133,7 +140,8 @@ Visit Visits::visit(const FoundFile &file, bool needs_swath)
         visit.clock.track = [track = visit.clock.track()] { return track; };
     if (!is_needed && !needs_swath)
     {
-        bytes.let_go();
+        if (!is_wanted_again(visit.clock, question.options))
+            bytes.let_go();
         visit.swath.reset();
         return visit;
     }
@@ -156,7 +164,7 @@ Visit Visits::visit(const FoundFile &file, bool needs_swath)
     else // while HDF5 has the file open
         for (const Role role : question.needs.roles)
             swath.all(role);
-    if (visit.taken.is_all)
+    if (visit.taken.is_all && !is_wanted_again(visit.clock, question.options))
         bytes.let_go();
     return visit;
 }
@@ -164,7 +172,7 @@ Visit Visits::visit(const FoundFile &file, bool needs_swath)
 std::vector<Evidence> Visits::visit_each(const std::vector<std::size_t> &numbers)
 {
     const Question &question = *question_;
-    const bool has_place = question.cut_out.bounds().has_value();
+    const bool has_place = sought_by(question.cut_out).has_value();
     std::vector<Outcome *> outcomes;
     outcomes.reserve(numbers.size());
     for (const std::size_t number : numbers)

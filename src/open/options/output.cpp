@@ -32,6 +32,21 @@ Spelling parse_resolution(std::string_view text, Options &options)
     return format_number(*options.resolution);
 }
 
+Spelling parse_period_length(std::string_view text, Options &options)
+{
+    const std::string word = to_lower(text);
+    options.period = {.is_day = word == "day", .is_month = word == "month"};
+    if (word == "day" || word == "month")
+        return word;
+    const std::size_t digits = std::min(word.find_first_not_of("0123456789"), word.size());
+    const std::uint64_t count = parse_unsigned(word.substr(0, digits)).value_or(0);
+    const std::string unit(trim(word.substr(digits)));
+    if (count == 0 || std::ranges::count(words_of("d day days h hour hours"), unit) == 0)
+        return {};
+    options.period->seconds = static_cast<double>(count) * (unit[0] == 'd' ? 86400 : 3600);
+    return format_number(count) + unit[0];
+}
+
 Spelling parse_variable(std::string_view text, Options &options)
 {
     return *(options.variable = to_lower(text));
@@ -93,6 +108,13 @@ std::vector<OptionSpec> output_options()
              .keywords = {"first", "latest", "nadir"},
              .default_value = "first",
              .needs_map = true}),
+        {.name = "PERIOD",
+         .stage = Stage::Layout,
+         .description =
+             "day, month, or a count such as 8d or 6h: a map for each, along a time axis",
+         .expected = "day, month, or a whole number of days or hours from 1, such as 8d or 6h",
+         .parse = parse_period_length,
+         .needs_map = true},
         {"VARIABLE", Stage::None,
          "The array that a classic raster shows. Default: reflectance if any, else the spectra",
          "the name of an array, such as photon_radiance", parse_variable},

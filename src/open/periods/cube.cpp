@@ -1,0 +1,104 @@
+#include "open/periods/cube.h"
+
+#include "base/job.h"
+#include "derived/surface_pressure.h"
+#include "open/periods/layers.h"
+#include "open/periods/time_axis.h"
+
+namespace s5l1b
+{
+namespace
+{
+
+class StackedArray final : public Array
+{
+  public:
+    StackedArray(std::shared_ptr<Layers> layers, LayerName name, const ArrayInfo &model)
+        : Array(with_time(model, layers->slices().periods().size())), layers_(std::move(layers)),
+          name_(std::move(name)), model_(model)
+    {
+    }
+
+    void read(const Window &window, const Target &target, const ReadContext &context) const override
+    {
+        const Range &periods = window[0];
+        LongWork work("periods read");
+        for (std::size_t done = 0; done < periods.count; ++done)
+        {
+            context.progress.report(done, periods.count);
+            Target layer = target.at({done});
+            layer.strides.erase(layer.strides.begin());
+            in_context("the period from " +
+                           format_time(layers_->slices().periods()[periods.at(done)].start),
+                       [&]
+                       {
+                           layers_->read(periods.at(done), name_, model_,
+                                         {window.begin() + 1, window.end()}, layer,
+                                         context.for_part(done, 1, periods.count));
+                       });
+            work.step(periods.count);
+        }
+    }
+
+  private:
+    static ArrayInfo with_time(ArrayInfo info, std::size_t periods)
+    {
+        info.dimensions.insert(info.dimensions.begin(), {Axis::Time, "time", periods});
+        info.block.insert(info.block.begin(), 1);
+        info.piece.insert(info.piece.begin(), 1);
+        return info;
+    }
+
+    std::shared_ptr<Layers> layers_;
+    LayerName name_;
+    ArrayInfo model_;
+};
+
+} // namespace
+
+View open_cube_view(View view, const Host &host, Purpose purpose)
+{
+    const auto layers = std::make_shared<Layers>(Slices(view, host, purpose));
+    const Slices &slices = layers->slices();
+    View cube = slices.model();
+    static_cast<Opening &>(cube) = static_cast<const Opening &>(view);
+    cube.swath.files = slices.files();
+    cube.overview = [layers](const std::string &name, std::size_t level)
+    {
+        return std::make_shared<StackedArray>(
+            layers, LayerName(name, level), layers->slices().model().overview(name, level)->info());
+    };
+
+    ArraySet &arrays = cube.arrays;
+    std::erase_if(arrays.derived, [](const Offer &offer) { return offer.role == Role::Parts; });
+    arrays.change_all(
+        [layers](const ArrayPtr &array) -> ArrayPtr
+        {
+            const ArrayInfo &info = array->info();
+            if (!info.has(Axis::MapX) || !info.has(Axis::MapY))
+                return array;
+            return std::make_shared<StackedArray>(layers, LayerName(info.name, {}), info);
+        });
+    // These tell of one granule, or count within one period, so they are on request.
+    const auto is_unlisted = [&](const Offer &offer)
+    {
+        return offer.role == Role::Granule || offer.role == Role::Duration ||
+               (offer.role == Role::Orbit && !view.granules->are_joined());
+    };
+    std::ranges::copy_if(arrays.listed, std::back_inserter(arrays.derived), is_unlisted);
+    std::erase_if(
+        arrays.listed, [&](const Offer &offer)
+        { return is_unlisted(offer) || offer.name == "time" || offer.name == "time_bounds"; });
+    const auto [time, bounds] = time_coordinates(slices.periods());
+    arrays.listed.insert(arrays.listed.begin(), {offer_of(time), offer_of(bounds)});
+    // The others are true of one granule only.
+    std::erase_if(arrays.attributes,
+                  [](const Attribute &attribute)
+                  {
+                      return !is_option(attribute.name) && attribute.name != kElevationSource &&
+                             attribute.name != "Conventions";
+                  });
+    return cube;
+}
+
+} // namespace s5l1b
