@@ -53,7 +53,7 @@ class _LazyArray(BackendArray):
 
 
 class _LazyDates(_LazyArray):
-    """xarray's decoder reads the first and the last value at once, and so would open two periods."""
+    """xarray would try the first and the last value at once, and so open two periods."""
 
     def __init__(self, granule: Pinned, group: str, array: Array) -> None:
         super().__init__(granule, group, array)
