@@ -86,11 +86,11 @@ View open_cube_view(View view, const Host &host, Purpose purpose)
                (offer.role == Role::Orbit && !view.granules->are_joined());
     };
     std::ranges::copy_if(arrays.listed, std::back_inserter(arrays.derived), is_unlisted);
+    const Offers times = time_coordinates(slices.periods());
     std::erase_if(
         arrays.listed, [&](const Offer &offer)
-        { return is_unlisted(offer) || offer.name == "time" || offer.name == "time_bounds"; });
-    const auto [time, bounds] = time_coordinates(slices.periods());
-    arrays.listed.insert(arrays.listed.begin(), {offer_of(time), offer_of(bounds)});
+        { return is_unlisted(offer) || std::ranges::count(times, offer.name, &Offer::name) > 0; });
+    arrays.listed.insert(arrays.listed.begin(), times.begin(), times.end());
     // The others are true of one granule only.
     std::erase_if(arrays.attributes,
                   [](const Attribute &attribute)

@@ -60,7 +60,7 @@ std::vector<Period> periods_between(double first, double last, const Options &op
     return periods;
 }
 
-std::array<ArrayPtr, 2> time_coordinates(const std::vector<Period> &periods)
+Offers time_coordinates(const std::vector<Period> &periods)
 {
     std::vector<double> starts;
     std::vector<double> bounds;
@@ -78,11 +78,15 @@ std::array<ArrayPtr, 2> time_coordinates(const std::vector<Period> &periods)
     ends.name = "time_bounds";
     ends.attributes.clear();
     ends.dimensions.push_back({Axis::Corner, "bounds", 2});
+    ArrayInfo sides = ArrayInfo::of("bounds", Type::Int32, "", "0: start, 1: end");
+    sides.role = Role::Position;
+    sides.dimensions = {ends.dimensions[1]};
     time.attributes.insert(time.attributes.end(), {Attribute::of_text("standard_name", "time"),
                                                    Attribute::of_text("axis", "T"),
                                                    Attribute::of_text("calendar", "standard"),
                                                    Attribute::of_text("bounds", ends.name)});
-    return {array_of(time, starts), array_of(ends, bounds)};
+    return {offer_of(array_of(time, starts)), offer_of(array_of(ends, bounds)),
+            offer_of(array_of(sides, {0, 1}))};
 }
 
 std::string format_time(double time)
