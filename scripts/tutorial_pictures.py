@@ -12,6 +12,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+import xarray
 from matplotlib.figure import Figure
 from osgeo import gdal
 from PIL import Image
@@ -22,7 +23,7 @@ from readme_picture import extent_of, save_small
 ROOT = Path(__file__).resolve().parents[1]
 INDEX = "aerosol index", "inferno", (-0.5, 8)
 # For each GeoTIFF: what it shows, its colours and their range.
-MAPS = {"reflectance": ("reflectance at 388 nm", "gray", (0.1, 0.9)), "smoke": INDEX, "day": INDEX}
+MAPS = {"reflectance": ("reflectance at 388 nm", "gray", (0.1, 0.9)), "smoke": INDEX}
 
 
 def follow_tutorial(folder: Path) -> None:
@@ -51,6 +52,21 @@ def draw_map(path: Path, label: str, colours: str, limits: tuple[float, float]) 
     return figure
 
 
+def draw_days(path: Path) -> Figure:
+    label, colours, limits = INDEX
+    dataset = gdal.Open(str(path))
+    figure = Figure(figsize=(9, 2.8), layout="constrained")
+    panels = figure.subplots(1, dataset.RasterCount, sharey=True)
+    with xarray.open_dataset(path) as cube:
+        dates = cube.time.dt.strftime("%Y-%m-%d").values
+    for axes, date, values in zip(panels, dates, dataset.ReadAsArray(), strict=True):
+        image = axes.imshow(values, colours, clim=limits, extent=extent_of(dataset), aspect="auto")
+        axes.set(title=date, xlabel="longitude", facecolor="aliceblue")
+    panels[0].set(ylabel="latitude")
+    figure.colorbar(image, label=label, pad=0.02)
+    return figure
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     default = ROOT / "docs" / "pictures"
@@ -62,7 +78,8 @@ def main() -> None:
         follow_tutorial(folder)
         for stem, style in MAPS.items():
             draw_map(folder / f"{stem}.tif", *style).savefig(folder / f"{stem}.png")
-        for stem in "qgis", "spectrum", *MAPS:
+        draw_days(folder / "days.nc").savefig(folder / "days.png")
+        for stem in "qgis", "spectrum", "days", *MAPS:
             save_small(Image.open(folder / f"{stem}.png"), output / f"{stem}.png")
 
 

@@ -16,6 +16,7 @@ from osgeo import gdal
 import reference
 from doc_blocks import BLOCK, program_of, runnable_blocks
 from granule import Orbit, Spec, build, consecutive, deliver, write_pair
+from granule.days import PLUME_DEGREES_A_DAY
 from pairs import sentinel5_spec, sun_for, tropomi_spec
 from selection_reference import kilometres_from, with_stored
 from support import ROOT, run, small_granule
@@ -187,10 +188,10 @@ def test_tutorial_shows_what_it_says(tmp_path, request):
     assert (tmp_path / "spectrum.png").exists()
     assert 0.1 < value_at(tmp_path / "reflectance.tif", 28, 46.5) < 0.5
 
-    # The folder's pixels are coarser, and lie in the same plume.
-    assert value_at(tmp_path / "day.tif", 28, 46.5) == pytest.approx(said, abs=0.5)
-    for longitude in 2, 52:
-        assert value_at(tmp_path / "day.tif", longitude, 46) == pytest.approx(0, abs=0.3)
+    days = reference.read_netcdf(tmp_path / "days.nc")
+    smoke = np.where(days["aerosol_index"] > 2, days["aerosol_index"], 0).sum(axis=1)
+    middles = smoke @ days["lon"] / smoke.sum(axis=1)
+    assert np.diff(middles) == pytest.approx([PLUME_DEGREES_A_DAY] * 2, abs=0.3)
 
 
 def test_both_instruments_see_one_reflectance(tmp_path, request):

@@ -122,6 +122,15 @@ def same_average(answers: Mapping[str, Answer], _case: Case) -> Remarks:
     return {DRIVER: _remark(DRIVER, shares, 0.005, "against HARP's to 1e-4")}
 
 
+def same_days(answers: Mapping[str, Answer], case: Case) -> Remarks:
+    """HARP's footprints have straight edges, so it need only agree in the median cell."""
+    if HARP in answers:
+        ours, theirs = (answers[reader]["photon_radiance"] for reader in (DRIVER, HARP))
+        if not (share := np.nanmedian(np.abs(theirs / ours - 1))) < 5e-4:
+            raise Disagreement(f"the median cell differs from HARP's by {share:.1e}")
+    return same_values({name: own for name, own in answers.items() if name != HARP}, case)
+
+
 def _degrees(case: Case, suffix: str = "") -> list[np.ndarray]:
     return [with_h5py.geolocation(case, name + suffix) for name in ("longitude", "latitude")]
 

@@ -21,7 +21,7 @@ _PART_BYTES = 890_000  # Nearly a block of bzip2.
 _LAST_BLOCK = b"\3\0"  # Of deflate, and empty.
 
 
-def _round_the_pass(spec: Spec, count: int) -> Days:
+def round_the_pass(spec: Spec, count: int) -> Days:
     """So many consecutive granules of that day, or all of them."""
     runs = Days(spec).runs()
     starts = [start + minute * _MINUTE for start, minutes in runs for minute in range(minutes)]
@@ -30,15 +30,20 @@ def _round_the_pass(spec: Spec, count: int) -> Days:
     return Days(spec, (starts[-1] + _MINUTE - starts[0]) / timedelta(1), starts[0])
 
 
+def near_the_pass(spec: Spec, count: int) -> Days:
+    """So many days of the granules that a search for that place would download."""
+    return Days(spec, count, near=(27, 46))
+
+
 def overhead(spec: Spec) -> Granule:
-    return next(_round_the_pass(spec, 1).granules())
+    return next(round_the_pass(spec, 1).granules())
 
 
-def write(spec: Spec, count: int, folder: Path, method: str | None) -> None:
+def write(days: Days, folder: Path, method: str | None) -> None:
     """Plain, in "deflated" zips, or in "bzip2" of several streams, as pbzip2 writes it."""
-    scratch = overhead(spec).write(folder / "scratch")
+    scratch = overhead(days.spec).write(folder / "scratch")
     parts = _Parts(bz2.compress) if method == "bzip2" else _Parts(_deflate)
-    for granule in _round_the_pass(spec, count).granules():
+    for granule in days.granules():
         granule.variables = {
             path: variable
             for path, variable in granule.variables.items()

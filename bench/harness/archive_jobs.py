@@ -1,9 +1,32 @@
 """The jobs on an archive: whether a question costs what it asks, and not what the folder holds."""
 
+from .agreement import same_days
 from .inputs import Input
 from .job import Entry, Job
-from .names import BZIP2, DRIVER, INFLATER, ONE_BY_ONE, ONE_FILE, PLAIN_FILE, PLAIN_FILES
-from .targets import Faster, MemoryUnder, TemporaryFiles, TimeWithin, Unpackings, Visits
+from .names import (
+    A_POINT,
+    BZIP2,
+    DAY_BY_DAY,
+    DRIVER,
+    HARP,
+    INFLATER,
+    NAMES,
+    ONE_BY_ONE,
+    ONE_FILE,
+    PLAIN_FILE,
+    PLAIN_FILES,
+    TEN_DAYS,
+)
+from .targets import (
+    Faster,
+    Inflations,
+    MemoryUnder,
+    MemoryWithin,
+    TemporaryFiles,
+    TimeWithin,
+    Unpackings,
+    Visits,
+)
 
 _BUDGET_MEGABYTES = 512
 _CACHE = {"GDAL_CACHEMAX": str(2 * _BUDGET_MEGABYTES)}
@@ -56,5 +79,49 @@ ARCHIVE = (
         ],
         [Faster(1.7, BZIP2)],
         Input.ONE_BZIP2,
+    ),
+)
+
+PERIODS = (
+    Job(
+        "period-year",
+        "Opening a year with `PERIOD=day`",
+        [Entry(DRIVER, "periods", "days"), Entry(NAMES, "periods", "days_by_name")],
+        [Visits(1), TimeWithin(2, NAMES)],
+        Input.YEAR,
+    ),
+    Job(
+        "period-days",
+        "Ten daily maps of a region, from zips to netCDF",
+        [
+            Entry(DRIVER, "periods", "to_netcdf"),
+            Entry(DAY_BY_DAY, "periods", "day_by_day", Input.TEN_DAYS),
+            Entry(HARP, "with_harpmerge", "day_by_day", Input.TEN_DAYS),
+        ],
+        [Inflations(1), Faster(10, HARP)],
+        Input.TEN_DAYS_IN_ZIPS,
+        same_days,
+    ),
+    Job(
+        "period-hundred",
+        "A hundred, from zips of 16 channels",
+        [
+            Entry(DRIVER, "periods", "to_netcdf"),
+            Entry(DAY_BY_DAY, "periods", "day_by_day"),
+            Entry(TEN_DAYS, "periods", "to_netcdf", Input.TEN_THIN_DAYS, answers=False),
+        ],
+        [Inflations(1), TimeWithin(11, TEN_DAYS), MemoryWithin(1.1, TEN_DAYS)],
+        Input.HUNDRED_THIN_DAYS,
+    ),
+    Job(
+        "period-series",
+        "One cell of the whole Earth's map, in a day of 720 granules",
+        [
+            Entry(DRIVER, "periods", "series"),
+            Entry(DAY_BY_DAY, "periods", "series_day_by_day"),
+            Entry(A_POINT, "periods", "point", answers=False),
+        ],
+        [Visits(0, beyond=A_POINT)],
+        Input.TRUE_DAY,
     ),
 )

@@ -52,6 +52,11 @@ class Input(Enum):
     REAL_ZIPS = auto()
     FEW_PLAIN = auto()  # A sixth as many.
     REAL_BZIP2 = auto()  # Those, each in many streams.
+    YEAR = auto()  # One granule, and empty files: 262,800 in all.
+    TEN_DAYS = auto()  # Some 13 granules a day near one place, with a quarter of the channels.
+    TEN_DAYS_IN_ZIPS = auto()
+    TEN_THIN_DAYS = auto()  # In zips, with 16 channels.
+    HUNDRED_THIN_DAYS = auto()
     ONE_PLAIN = auto()
     ONE_BZIP2 = auto()  # In one stream.
     FOREIGN_NETCDF = auto()
@@ -70,7 +75,7 @@ _STORAGE = {
 }
 _ZIPS = {Input.STORED_ZIP: zipfile.ZIP_STORED, Input.DEFLATED_ZIP: zipfile.ZIP_DEFLATED}
 _OF_PASS = Input.PASS, Input.PASS_IN_ZIPS
-_OF_DAY = Input.DAY, Input.TENTH_OF_DAY, Input.PERIOD, Input.ARCHIVE
+_OF_DAY = Input.DAY, Input.TENTH_OF_DAY, Input.PERIOD, Input.ARCHIVE, Input.YEAR
 # How they are packed, and by what Workshop.granules is divided.
 _OF_ARCHIVE = {
     Input.REAL_PLAIN: (None, 1),
@@ -78,8 +83,15 @@ _OF_ARCHIVE = {
     Input.FEW_PLAIN: (None, 6),
     Input.REAL_BZIP2: ("bzip2", 6),
 }
+# How they are packed, their days, and by what the channels are divided.
+_OF_REGION = {
+    Input.TEN_DAYS: (None, 10, 4),
+    Input.TEN_DAYS_IN_ZIPS: ("deflated", 10, 4),
+    Input.TEN_THIN_DAYS: ("deflated", 10, 75),
+    Input.HUNDRED_THIN_DAYS: ("deflated", 100, 75),
+}
 _ALONE = {Input.ONE_PLAIN: None, Input.ONE_BZIP2: "bzip2"}
-_FOLDERS = *_OF_PASS, *_OF_DAY, *_OF_ARCHIVE, Input.TRUE_DAY
+_FOLDERS = *_OF_PASS, *_OF_DAY, *_OF_ARCHIVE, *_OF_REGION, Input.TRUE_DAY
 
 
 @dataclass(frozen=True)
@@ -116,8 +128,9 @@ class Workshop:
             return SMALL_SHAPE
         if kind in (Input.SHORT_ZIPS, *_OF_ARCHIVE, *_ALONE):
             return max(2, self.scanlines // 5), self.pixels, self.channels
-        if kind in (*_OF_PASS, *_OF_DAY, Input.TRUE_DAY):
-            channels = max(8, self.channels // (4 if kind in _OF_PASS else 75))
+        if kind in (*_OF_PASS, *_OF_DAY, *_OF_REGION, Input.TRUE_DAY):
+            divisor = _OF_REGION[kind][2] if kind in _OF_REGION else 4 if kind in _OF_PASS else 75
+            channels = max(8, self.channels // divisor)
             # Even, since an odd number of pixels in a granule can abort HARP.
             return 2 * max(1, self.scanlines // 10), self.pixels, channels
         if kind is Input.PASS_IN_ONE_FILE:
@@ -153,7 +166,7 @@ class Workshop:
                 shutil.copy(path, folder / f"copy{number}.zip")
         elif kind in (*_OF_PASS, *_OF_DAY, Input.PASS_IN_ONE_FILE):
             self._write_many(kind, folder)
-        elif kind in (*_OF_ARCHIVE, *_ALONE, Input.TRUE_DAY):
+        elif kind in (*_OF_ARCHIVE, *_OF_REGION, *_ALONE, Input.TRUE_DAY):
             self._write_archive(kind, folder)
         elif kind is Input.THREE_BANDS:
             _write_three_bands(folder, scanlines, pixels, channels)
@@ -183,6 +196,11 @@ class Workshop:
             many_granules.link(granules(Input.DAY)[:with_neighbours], folder)
             empty = 400 * self.pieces - with_neighbours
             many_granules.add_empty_files(max(folder.iterdir()), empty)
+        elif kind is Input.YEAR:  # One in every other minute, as the daylight gives.
+            many_granules.link(granules(Input.TRUE_DAY)[:1], folder)
+            many_granules.add_empty_files(
+                max(folder.iterdir()), self.scanlines**2 * 73 // 25 - 1, 2
+            )
         elif kind is Input.DAY:
             orbit = many_granules.long_granule(shape, self.pieces, scanline_seconds=1)
             first = many_granules.write_pieces(orbit, shape[0], folder)
@@ -201,10 +219,16 @@ class Workshop:
         if kind in _ALONE:
             deliver(archive.overhead(spec), folder, _ALONE[kind])
         elif kind is Input.TRUE_DAY:
-            archive.write(spec, max(2, 720 * self.scanlines // 300), folder, None)
+            count = max(2, 720 * self.scanlines // 300)
+            archive.write(archive.round_the_pass(spec, count), folder, None)
+        elif kind in _OF_REGION:
+            method, days, _ = _OF_REGION[kind]
+            count = max(2, days * self.scanlines // 300)
+            archive.write(archive.near_the_pass(spec, count), folder, method)
         else:
             method, divisor = _OF_ARCHIVE[kind]
-            archive.write(spec, max(2, self.granules // divisor), folder, method)
+            count = max(2, self.granules // divisor)
+            archive.write(archive.round_the_pass(spec, count), folder, method)
 
     def _once(self, name: str, write: Callable[[Path], object]) -> Path:
         """The first file in the folder `name`, which appears only when it is complete."""

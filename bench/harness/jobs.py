@@ -4,7 +4,7 @@ from readers.driver import AVERAGE_MAP, NEAREST_MAP
 
 from . import briefs
 from .agreement import only_chosen_pixels, right_pixels, same_average, swath_is_drawn
-from .archive_jobs import ARCHIVE
+from .archive_jobs import ARCHIVE, PERIODS
 from .delivered_jobs import DELIVERED
 from .folder_jobs import FOLDERS
 from .inputs import Input
@@ -384,6 +384,7 @@ SECTIONS = {
     "Uncompressed, as granules may be delivered": DELIVERED,
     "A folder as one swath": FOLDERS,
     "An archive": ARCHIVE,
+    "A time axis": PERIODS,
     f"Over HTTP, at {1000 * LATENCY:.0f} ms a request": _REMOTE,
     "The Python package": _PYTHON,
     "In a host program": _HOSTS,

@@ -75,7 +75,7 @@ def link(paths: Sequence[Path], folder: Path) -> None:
         (folder / path.name).hardlink_to(path)
 
 
-def add_empty_files(last: Path, count: int) -> None:
+def add_empty_files(last: Path, count: int, minutes_apart: int = 1) -> None:
     """Named as the granules of the minutes that follow. To open one is an error."""
     for minute in range(1, count + 1):
-        last.with_name(_named_later(last.name, 60 * minute)).touch()
+        last.with_name(_named_later(last.name, 60 * minutes_apart * minute)).touch()

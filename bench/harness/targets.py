@@ -146,11 +146,17 @@ class Unpackings:
 @dataclass(frozen=True)
 class Visits:
     most: int
+    beyond: str | None = None  # Whose granules do not count.
 
     def judge(self, costs: Costs) -> Verdict | None:
         if not (count := costs[DRIVER].visits):  # A build that does not tell.
             return None
-        return Verdict(f"{count} granule(s) opened", f"≤ {self.most}", count <= self.most)
+        count -= costs[self.beyond].visits if self.beyond else 0
+        return Verdict(
+            f"{count} granule(s) opened{_more_than(self.beyond)}",
+            f"≤ {self.most}",
+            count <= self.most,
+        )
 
 
 @dataclass(frozen=True)

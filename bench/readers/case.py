@@ -1,5 +1,6 @@
 """What every reader is asked for. HARP's own Python imports this too, so it needs NumPy alone."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -17,6 +18,7 @@ AVERAGE_DEGREES = 0.1
 NEAREST_DEGREES = 0.04
 REGRID_START_NM, REGRID_STOP_NM = 301.0, 499.0
 DAY_BOX, DAY_POINT = (25, -2, 29, 2), (27.01, 0.01)  # Under the day's first orbit.
+REGION = (22, 42, 32, 50)  # Of a map for each day.
 
 
 def is_tropomi(path: object) -> bool:
@@ -104,3 +106,12 @@ class Case:
     @property
     def regrid_count(self) -> int:
         return int((REGRID_STOP_NM - REGRID_START_NM) / self.regrid_step_nm) + 1
+
+
+def files_by_day(case: Case) -> dict[str, list[str]]:
+    """By the dates on which their names say that they start."""
+    days: dict[str, list[str]] = {}
+    for path in case.files:
+        start = re.findall(r"(\d{4})(\d\d)(\d\d)\d{6}", Path(path).name)[1]
+        days.setdefault("-".join(start), []).append(path)
+    return days
