@@ -10,6 +10,7 @@ namespace
 {
 
 constexpr double kLeastKmPerDegree = 110.5; // of any arc on the ellipsoid
+constexpr double kMostKmPerDegree = 111.8;
 
 } // namespace
 
@@ -31,14 +32,18 @@ void Circle::keep_inside(const float *lon, const float *lat, std::span<std::uint
 {
     const double degrees = radius_ / kLeastKmPerDegree;
     const double least_cosine = std::cos(std::min(degrees, 180.0) * kRadiansPerDegree) - 1e-12;
+    const double sure_cosine =
+        std::cos(std::min(radius_ / kMostKmPerDegree, 180.0) * kRadiansPerDegree) + 1e-12;
     const Vector direction = to_vector(centre_);
     for (std::size_t i = 0; i < kept.size(); ++i)
     {
-        // Two cheap bounds spare most places a geodesic.
+        // Cheap bounds spare most places a geodesic.
         const LonLat place{lon[i], lat[i]};
-        if (!(std::abs(place.lat - centre_.lat) <= degrees &&
-              dot(direction, to_vector(place)) >= least_cosine &&
-              kilometres_between(centre_, place) <= radius_))
+        const double cosine = std::abs(place.lat - centre_.lat) <= degrees && is_on_earth(place)
+                                  ? dot(direction, to_vector(place))
+                                  : NAN;
+        if (!(cosine >= sure_cosine ||
+              (cosine >= least_cosine && kilometres_between(centre_, place) <= radius_)))
             kept[i] = 0;
     }
 }
