@@ -18,7 +18,7 @@ from .parts import RANDOM, RANKS, SYSTEMATIC, VALUE, WEIGHT, Request, read_part,
 
 _RESERVED = (
     *("LAYOUT", "RESAMPLING", "WAVELENGTHS", "BBOX", "CRS", "RES"),
-    *("POINT", "RADIUS", "AREA", "WAVELENGTH_RANGE", "EXTRA"),
+    *("POINT", "RADIUS", "AREA", "WAVELENGTH_RANGE", "EXTRA", "PERIOD"),
 )
 _DEMAND = "give --wavelengths, or a table of responses with --oo RESPONSE=FILE"
 

@@ -20,7 +20,7 @@ from .search import circle_round
 from .spectra import read_tables
 from .table import Table
 
-_RESERVED = ("POINT", "RADIUS", "BBOX", "LAYOUT", "CRS", "RES", "RESAMPLING", "VARIABLE")
+_RESERVED = ("POINT", "RADIUS", "BBOX", "LAYOUT", "CRS", "RES", "RESAMPLING", "VARIABLE", "PERIOD")
 _MOST_NAMES_SHOWN = 10
 
 
