@@ -190,6 +190,10 @@ void register_driver()
     driver->SetMetadataItem(GDAL_DMD_OPENOPTIONLIST, open_option_list().c_str());
     driver->SetMetadataItem("S5L1B_VERSION", S5L1B_VERSION);
     driver->SetMetadataItem("S5L1B_MISS_ERROR_NUMBER", format_number(kMissErrorNumber).c_str());
+#if GDAL_VERSION_NUM >= GDAL_COMPUTE_VERSION(3, 11, 0) // which warns of others while debugging
+    for (const char *name : {"S5L1B_TMP_MAX", "S5L1B_CHECK_STORED_ZIPS", "S5L1B_IN_RASTER"})
+        CPLDeclareKnownConfigOption(name, nullptr);
+#endif
     driver->pfnIdentify = identify;
     driver->pfnOpen = open;
     offer_subdataset_info(*driver);

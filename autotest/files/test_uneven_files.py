@@ -29,7 +29,7 @@ def test_a_misshapen_variable_costs_only_its_band(uvr, tmp_path, name):
     granule.dimensions["data/band1a/odd"] = 3
     granule.variables[granule.path_of("1a", name)] = Variable(("odd",), np.float32([1, 2, 3]))
     path = granule.write(tmp_path)
-    assert name in the_error(open_raster, path, BAND="1a")
+    assert name in the_error(open_raster, path, BAND="1a", LAYOUT="map", WAVELENGTHS=280)
     expected = reference.evaluate(uvr, BAND="2", WAVELENGTHS="388")
     expected.assert_equal("photon_radiance", read_array(path, "photon_radiance", WAVELENGTHS=388))
     with gdal_messages() as messages:

@@ -95,16 +95,16 @@ class Delivery:
             options["WHERE"] = "ground_pixel % 3 <> 1"
         return options | place
 
-    def scanlines_before(self, name):
-        """Those that the granules before this one give to the uncut swath."""
+    def scanlines_of(self, names):
+        """Those of the uncut file that these granules give."""
         root, _ = with_warnings(open_group, self.pieces)
-        number = list(attributes(root)["GRANULES"]).index(name)
-        return root.OpenMDArray("granule").ReadAsArray()[:, 0].tolist().index(number)
+        givers = np.array(attributes(root)["GRANULES"])[root.OpenMDArray("granule").ReadAsArray()]
+        return np.flatnonzero(np.isin(givers[:, 0], names))
 
     def assert_same(self, found, expected, names, width):
         """But for what differs in a joined dataset."""
         if "scanline" in found:
-            found["scanline"] = found["scanline"] + self.scanlines_before(names[0])
+            found["scanline"] = self.scanlines_of(names)[found["scanline"]]
         assert set(found) - NEW == set(expected) - NEW
         for name in set(expected) - NEW:
             np.testing.assert_array_equal(found[name], expected[name], name)

@@ -175,7 +175,8 @@ def test_without_the_prefix_a_folder_is_its_menu(day, thirds):
     assert menu.RasterCount == 0
     assert menu.GetSubDatasets() == open_raster(name_of(day)).GetSubDatasets() != []
     assert open_raster(day, WAVELENGTHS=388).RasterYSize == 12
-    assert gdal.IdentifyDriverEx(str(day), gdal.OF_VECTOR) is None
+    with pytest.raises(RuntimeError):
+        gdal.OpenEx(str(day), gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR)
     for number, path in enumerate(thirds):
         gdal.Translate(str(path.with_suffix(".tif")), name_of(path, WAVELENGTHS=388))
         path.rename(day / f"{number}.nc")

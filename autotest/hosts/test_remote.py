@@ -440,7 +440,7 @@ def test_fetching_ahead_hides_no_damage(server, folder, uvr):
     """HDF5 fails at a header with a broken continuation once, and then takes it for whole."""
     path = shutil.copy(uvr, folder / "half_header.nc")
     damage_header_continuation(path, "data/band2/geolocation_data/solar_zenith_angle")
-    error = the_error(open_raster, url(server, "http", path.name), BAND="2")
+    error = the_error(open_raster, url(server, "http", path.name), BAND="2", MAX_SZA=80)
     assert "solar_zenith_angle" in error and "damaged" in error
 
 

@@ -155,7 +155,8 @@ def test_a_broken_band_is_not_left_out(own_uvr):
     with h5py.File(own_uvr, "r+") as root:
         del root[FLAGS]
         root[FLAGS] = [1, 2, 3]
-    assert FLAGS in the_error(open_multidim, own_uvr, BAND="all")
+    band = open_multidim(own_uvr, BAND="all").GetRootGroup().OpenGroup("band2")
+    assert FLAGS in the_error(lambda: [*map(band.OpenMDArray, band.GetMDArrayNames())] and None)
 
 
 def test_a_classic_raster_or_harp_is_refused(uvr):

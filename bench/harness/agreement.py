@@ -12,7 +12,7 @@ from osgeo import gdal
 
 from map_reference import pixels_holding, unit_vectors
 from readers import with_h5py
-from readers.case import NEAREST_DEGREES, Case
+from readers.case import BLOCK, NEAREST_DEGREES, Case
 from readers.driver import ORBIT_MAP, name_of
 
 from .names import DRIVER, GDALWARP, HARP, NO_WHERE
@@ -47,6 +47,19 @@ def same_values(answers: Mapping[str, Answer], case: Case) -> Remarks:
                 raise Disagreement(f"{name} is missing, or not of the size that {reader} gives")
             _compare(name, ours[name], values, reader, case)
     return {}
+
+
+def same_whole_blocks(answers: Mapping[str, Answer], case: Case) -> Remarks:
+    """Where a sample is missing, the driver makes up for it and the peers do not."""
+    read = with_h5py.open_band(case.path)
+    is_missing = np.isnan(with_h5py.floats(read, with_h5py.RADIANCE, (slice(None),)))
+    for axis, side in enumerate(BLOCK):
+        is_missing = np.logical_or.reduceat(is_missing, np.arange(0, case.shape[axis], side), axis)
+    blanked = {
+        reader: {name: np.where(is_missing, np.nan, values) for name, values in answer.items()}
+        for reader, answer in answers.items()
+    }
+    return same_values(blanked, case)
 
 
 def _compare(name: str, ours: Any, theirs: Any, reader: str, case: Case) -> None:

@@ -3,7 +3,13 @@
 from readers.driver import AVERAGE_MAP, NEAREST_MAP
 
 from . import briefs
-from .agreement import only_chosen_pixels, right_pixels, same_average, swath_is_drawn
+from .agreement import (
+    only_chosen_pixels,
+    right_pixels,
+    same_average,
+    same_whole_blocks,
+    swath_is_drawn,
+)
 from .archive_jobs import ARCHIVE, PERIODS
 from .delivered_jobs import DELIVERED
 from .folder_jobs import FOLDERS
@@ -168,6 +174,7 @@ _COMPUTING = (
         ],
         # The result takes 15 MB, and the threads' pieces the rest.
         [_ONE_PASS, TimeWithin(1.3, RADIANCE_CUBE), MemoryUnder(30, beyond=ONE_SPECTRUM)],
+        check=same_whole_blocks,
     ),
     Job(
         "average-map",

@@ -79,7 +79,7 @@ class Case:
     def files(self) -> list[str]:
         """Those that are not empty, in order of time."""
         paths = Path(self.source).iterdir() if self.is_joined else [Path(self.path)]
-        return sorted(str(path) for path in paths if path.stat().st_size)
+        return sorted(str(path) for path in paths if path.stat().st_size and path.suffix != ".xml")
 
     @property
     def shape(self) -> tuple[int, int, int]:

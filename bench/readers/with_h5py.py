@@ -45,6 +45,7 @@ def harp_radiance(case: Case) -> Arrays:
 
 
 def binned(case: Case) -> Arrays:
+    """The plain mean, which leaves a false line where some pixels of a block lack a sample."""
     read, rows = open_band(case.path), []
     starts = np.arange(0, case.pixels, BLOCK[1])
     for first in range(0, case.scanlines, BLOCK[0]):

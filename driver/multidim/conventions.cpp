@@ -6,8 +6,8 @@ namespace s5l1b
 bool is_placed_by_geolocation(const ArrayInfo &array, const ArraySet &arrays)
 {
     return array.has(Axis::Scanline) && array.has(Axis::Pixel) && array.role != Role::Longitude &&
-           array.role != Role::Latitude && arrays.find(Role::Longitude) &&
-           arrays.find(Role::Latitude);
+           array.role != Role::Latitude && arrays.has_sound(Role::Longitude) &&
+           arrays.has_sound(Role::Latitude);
 }
 
 Attributes cf_attributes(const ArrayInfo &array, const ArraySet &arrays)
@@ -30,7 +30,7 @@ Attributes cf_attributes(const ArrayInfo &array, const ArraySet &arrays)
         set("coordinates", arrays.name_of(Role::Longitude) + " " + arrays.name_of(Role::Latitude));
     for (const auto &[centres, corners] : {std::pair(Role::Longitude, Role::CornerLongitudes),
                                            std::pair(Role::Latitude, Role::CornerLatitudes)})
-        if (array.role == centres && arrays.find(corners))
+        if (array.role == centres && arrays.has_sound(corners))
             set("bounds", arrays.name_of(corners));
     return attributes;
 }

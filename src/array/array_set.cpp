@@ -5,6 +5,7 @@
 #include "base/text.h"
 
 #include <algorithm>
+#include <set>
 #include <utility>
 
 namespace s5l1b
@@ -17,20 +18,27 @@ Offer absent(const std::string &name, Role role, const std::string &reason)
     return {name, role, [reason]() -> ArrayPtr { throw Absent(reason); }};
 }
 
-/// Calls visit(offer, array) for each listed array that exists, with null for a damaged one.
+/// Calls visit(offer, array) for each listed array that exists, with null for a damaged one. Of
+/// those with the same damage, only the first is visited.
 void for_each_listed(const ArraySet &set, const auto &visit)
 {
     set.open_all();
+    std::set<std::string> faults;
     for (const Offer &offer : set.listed)
+    {
+        ArrayPtr array;
+        bool is_visited = false;
         try
         {
-            if (const ArrayPtr array = offer.find())
-                visit(offer, array);
+            is_visited = (array = offer.find()) != nullptr;
         }
-        catch (const Error &)
+        catch (const Error &error)
         {
-            visit(offer, ArrayPtr());
+            is_visited = faults.insert(error.what()).second;
         }
+        if (is_visited)
+            visit(offer, array);
+    }
 }
 
 using Remaking = std::shared_ptr<const std::function<ArrayPtr(const std::function<ArrayPtr()> &)>>;
@@ -145,6 +153,18 @@ std::vector<ArrayPtr> ArraySet::all(Role role) const
     return found;
 }
 
+bool ArraySet::has_sound(Role role) const
+{
+    try
+    {
+        return find(role) != nullptr;
+    }
+    catch (const Error &)
+    {
+        return false;
+    }
+}
+
 ArrayPtr ArraySet::require(const std::string &name) const
 {
     if (const std::optional<Offer> offer = look_up(name))
@@ -183,9 +203,10 @@ std::string ArraySet::name_of(Role role) const
 
 ArrayPtr ArraySet::coordinate(Axis axis) const
 {
-    for (const Role role : {Role::Position, Role::Wavelength})
-        for (const ArrayPtr &array : all(role))
-            if (array->info().is_coordinate() && array->info().has(axis))
+    for (const Role role : {Role::Wavelength, Role::Position})
+        for (const Offer &offer : listed)
+            if (ArrayPtr array = offer.role == role ? offer.find() : nullptr;
+                array && array->info().is_coordinate() && array->info().has(axis))
                 return array;
     return nullptr;
 }

@@ -82,12 +82,14 @@ struct ArraySet
 
     /// Makes the listed ones.
     std::vector<ArrayPtr> arrays() const;
-    /// Theirs, and those of the damaged ones, which give their error when they are asked for.
+    /// Theirs, and one for each damage, which gives its error when it is asked for.
     std::vector<std::string> names() const;
     /// A listed array, or null. Of several with one role, the last: the most derived.
     ArrayPtr find(const std::string &name) const;
     ArrayPtr find(Role role) const;
     std::vector<ArrayPtr> all(Role role) const;
+    /// Whether one is listed, and opens. It throws no Error.
+    bool has_sound(Role role) const;
     /// The 1-D array that labels the dimension, or null.
     ArrayPtr coordinate(Axis axis) const;
 

@@ -1,5 +1,6 @@
 #include "base/job.h"
 
+#include "base/debug.h"
 #include "base/text.h"
 
 #include <cpl_conv.h>
@@ -53,14 +54,26 @@ std::size_t Job::threads()
     return static_cast<std::size_t>(std::clamp(asked, 1.0, cores));
 }
 
-void Job::warn(const std::string &warning)
+void Job::warn(const std::string &warning, const void *topic)
 {
     const Job *const job = own_share.job;
-    if (job == nullptr)
-        return;
+    if (job == nullptr) // as when a dataset is closed
+        return warning.empty() ? void() : report(CE_Warning, CPLE_AppDefined, "S5L1B", warning);
     const std::lock_guard lock(job->mutex_);
-    if (std::ranges::count(job->warnings_, warning) == 0)
-        job->warnings_.push_back(warning);
+    std::erase_if(job->warnings_,
+                  [&](const auto &earlier) {
+                      return topic != nullptr ? earlier.first == topic : earlier.second == warning;
+                  });
+    if (!warning.empty())
+        job->warnings_.emplace_back(topic, warning);
+}
+
+std::vector<std::string> Job::warnings() const
+{
+    std::vector<std::string> texts;
+    for (const auto &[topic, text] : warnings_)
+        texts.push_back(text);
+    return texts;
 }
 
 LongWork::LongWork(std::string steps)

@@ -37,13 +37,14 @@ class Job
     /// How many threads the caller may keep busy, itself among them.
     static std::size_t threads();
     /// GDAL shows a warning only if the host's own thread gives it, so it waits for the job's end.
-    static void warn(const std::string &warning);
+    /// It replaces any earlier one on the same `topic`; "" just withdraws that.
+    static void warn(const std::string &warning, const void *topic = nullptr);
 
-    const std::vector<std::string> &warnings() const { return warnings_; }
+    std::vector<std::string> warnings() const;
 
   private:
     mutable std::mutex mutex_;
-    mutable std::vector<std::string> warnings_;
+    mutable std::vector<std::pair<const void *, std::string>> warnings_;
     Member caller_{{this, 0}};
 };
 

@@ -73,7 +73,8 @@ CornerSource::CornerSource(const ArraySet &swath, Damage damage)
     }
     is_estimated_ = true;
     for (const Role role : {Role::Latitude, Role::Longitude})
-        in_context("the pixels have no place on the ground, since there are no corners",
+        in_context("the pixels have no place on the ground: there are no corners and no " +
+                       swath.name_of(role),
                    [&] { swath.require(role); });
     lon_ = centre_lon_;
     lat_ = centre_lat_;

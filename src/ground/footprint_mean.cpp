@@ -1,7 +1,7 @@
 #include "ground/footprint_mean.h"
 
 #include "array/views.h"
-#include "base/debug.h"
+#include "base/job.h"
 #include "ground/corners.h"
 
 #include <set>
@@ -206,10 +206,15 @@ class MeanFinder
   private:
     void warn()
     {
-        if (lacking_ > 0 && field_.warning)
-            if (const auto text = field_.warning(std::exchange(lacking_, 0), placed_);
-                !text.empty())
-                report(CE_Warning, CPLE_AppDefined, field_.raster->path, text);
+        auto &[placed, lacking] =
+            *field_.raster->bands[static_cast<std::size_t>(field_.band)].tally;
+        const std::size_t own = std::exchange(placed_, 0);
+        placed += own;
+        lacking += std::exchange(lacking_, 0);
+        if (own == 0 || lacking == 0 || !field_.warning)
+            return;
+        const std::string text = field_.warning(lacking, placed);
+        Job::warn(text.empty() ? "" : field_.raster->path + ": " + text, &placed);
     }
 
     GroundField field_;

@@ -17,6 +17,9 @@ class GroundRaster
         std::string description;
         std::string unit;
         bool counts_downwards = false;
+        /// The pixels that were given its mean, of all granules together, and those that had none.
+        std::shared_ptr<std::array<std::atomic<std::size_t>, 2>> tally =
+            std::make_shared<std::array<std::atomic<std::size_t>, 2>>();
     };
 
     static constexpr int kSide = 64;

@@ -120,10 +120,9 @@ Needs needs_of(const Options &options, const CutOut &cut_out, Purpose purpose)
         needs.roles.insert(needs.roles.end(), roles.begin(),
                            is_needed ? roles.end() : roles.begin());
     };
-    add(cut_out.draws_footprints || options.bbox || options.point,
-        {Role::CornerLongitudes, Role::CornerLatitudes});
-    add(cut_out.area || options.radius || options.bin || purpose == Purpose::Layers,
-        {Role::Longitude, Role::Latitude});
+    // Corners that look damaged are held against their centres.
+    add(cut_out.draws_footprints || cut_out.bounds() || options.bin,
+        {Role::CornerLongitudes, Role::CornerLatitudes, Role::Longitude, Role::Latitude});
     add(is_map, {Role::SolarZenith});
     add(is_map && options.overlap == Overlap::Nadir, {Role::SensorZenith});
     add(needs.wants_all, {Role::Duration});

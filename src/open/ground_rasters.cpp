@@ -1,5 +1,6 @@
 #include "open/ground_rasters.h"
 
+#include "base/parallel.h"
 #include "base/text.h"
 #include "open/variables.h"
 #include "storage/vsi_source.h"
@@ -84,7 +85,7 @@ void list_bands(ArraySet &swath, const GroundRasterPtr &raster, const Options &o
 } // namespace
 
 GroundRasters::GroundRasters(const Options &options, const Host &host)
-    : elevation{nullptr, options.elevation_metres, host.open_built_in_terrain}
+    : elevation{nullptr, options.elevation_metres, once(host.open_built_in_terrain)}
 {
     const auto open = [&](const std::string &option, const std::string &path)
     {

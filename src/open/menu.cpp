@@ -77,6 +77,7 @@ std::vector<MenuBand> sound_bands(const Granule &granule, const std::string &pat
         try
         {
             ArraySet swath = granule.open_band(name, Lambda::Auto);
+            swath.arrays();
             const Interval range = span_of(swath);
             bands.push_back({name, std::move(swath), range});
         }

@@ -163,6 +163,16 @@ ArraySet Granule::open_band(const std::string &band, Lambda lambda) const
         if (const std::optional<Dimension> known = opened->band.sources.dimension_in_use(axis))
             lazy.put(position_along(dimensions.emplace_back(*known)));
 
+    const auto corner = [arrays = lazy.listed]
+    {
+        for (const Offer &offer : arrays)
+            if ((offer.role == Role::CornerLatitudes || offer.role == Role::CornerLongitudes) &&
+                offer.find())
+                return position_along(offer.make()->info().dimensions.back());
+        throw Absent("the file has no corners");
+    };
+    lazy.put(Offer{dimension_names(Axis::Corner)[0], Role::Position, corner});
+
     ArraySet whole = set;
     whole.listed = std::move(lazy.listed);
     whole.stored = once(

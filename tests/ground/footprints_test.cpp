@@ -147,8 +147,9 @@ TEST(Footprints, NameWhatIsMissing)
               std::string::npos);
     swath.leave_out(swath.require("latitude")->info(), "it was dropped");
     EXPECT_EQ(error_of([&] { Footprints::of(swath, {}); }),
-              "the pixels have no place on the ground: there are no corners and no latitude (it "
-              "was dropped)");
+              "the pixels have no place on the ground: there are no corners and no latitude: "
+              "latitude is not "
+              "available: it was dropped");
 }
 
 TEST(Footprints, AreEstimatedFromCentresRoundAFill)

@@ -113,7 +113,8 @@ TEST_F(Band, AAbsentIsNamed)
 TEST_F(Band, ShapesMustAgree)
 {
     image["solar_zenith_angle"].shape = {3, 4};
-    EXPECT_TRUE(has(error_of([&] { open(); }), "solar_zenith_angle: it has 3 scanlines, but"));
+    EXPECT_TRUE(
+        has(error_of([&] { open().arrays(); }), "solar_zenith_angle: it has 3 scanlines, but"));
 }
 
 TEST_F(Band, ATruncatedFileIsAnIncompleteDownload)

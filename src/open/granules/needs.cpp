@@ -139,6 +139,17 @@ Taken take_needs(ArraySet &granule, const Needs &needs, bool is_packed, const Re
     return taken;
 }
 
+void keep_wavelengths(ArraySet &granule, const ReadContext &context)
+{
+    if (granule.spectral_axis)
+        granule.spectral_axis->change(
+            [&](const ArrayPtr &terms)
+            {
+                const ArrayPtr copy = kept_copy(*terms, context);
+                return copy ? copy : terms;
+            });
+}
+
 Offers withdraw_kept(ArraySet &swath)
 {
     const auto kept = std::ranges::stable_partition(

@@ -38,6 +38,10 @@ struct Taken
 /// with the needed roles are read now.
 Taken take_needs(ArraySet &granule, const Needs &needs, bool is_packed, const ReadContext &context);
 
+/// Keeps the terms of its wavelengths too. Steps look at the middle scanline's, so without them one
+/// granule is unpacked twice.
+void keep_wavelengths(ArraySet &granule, const ReadContext &context);
+
 /// Removes those offers from a swath of such granules, which is joined and cut.
 Offers withdraw_kept(ArraySet &swath);
 /// Has the swath, after the steps that shape its values, read them from those offers.

@@ -71,6 +71,8 @@ Visit visit_alone(const Question &question)
     const FoundFile &file = question.granules.catalogue().files[0];
     const Granule granule = question.granules.open(file);
     Visit visit = open_granule_band(question, file, granule);
+    if (question.options.are_plain()) // a look at the file, which should tell of any damage
+        visit.swath.value().arrays();
     add_sunlight(visit, question, granule);
     return visit;
 }
@@ -98,7 +100,8 @@ Visits::Visits(const Question &question)
     if (question.options.frame && question.options.time &&
         std::ranges::none_of(sound, [](const Visit &one) { return one.swath.has_value(); }))
     {
-        std::ranges::for_each(warnings, Job::warn);
+        for (const std::string &warning : warnings)
+            Job::warn(warning);
         throw Miss("the period has no pixels");
     }
     if (sound.empty() && warnings.empty())
@@ -164,6 +167,9 @@ Visit Visits::visit(const FoundFile &file, bool needs_swath)
     else // while HDF5 has the file open
         for (const Role role : question.needs.roles)
             swath.all(role);
+    constexpr std::size_t kFewGranules = 100; // among more, one does not count
+    if (visit.taken.is_all && bytes.is_unpacked() && let_go_++ < kFewGranules)
+        keep_wavelengths(swath, context);
     if (visit.taken.is_all && !is_wanted_again(visit.clock, question.options))
         bytes.let_go();
     return visit;

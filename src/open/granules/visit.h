@@ -73,6 +73,7 @@ class Visits
     std::map<std::size_t, Outcome> outcomes_;
     bool keeps_values_;
     std::atomic<std::uint64_t> largest_file_ = 128 << 20; ///< until one is seen
+    std::atomic<std::size_t> let_go_ = 0;
     std::shared_ptr<std::atomic<std::size_t>> late_faults_ =
         std::make_shared<std::atomic<std::size_t>>();
     LongWork work_{"granules opened"};
