@@ -18,6 +18,7 @@ from osgeo import gdal
 
 import reference
 import s5l1b
+from bucket import serve_bucket
 from folders import overpass, with_warnings
 from granule import AS_DELIVERED, Days, Spec, build, consecutive, deliver
 from pairs import sentinel5_spec, sun_for
@@ -293,6 +294,17 @@ def test_a_period_is_read_from_any_working_directory(granules, tmp_path, monkeyp
     raster = open_raster(name_of(granules[0].parent.name), **FOUR_DAYS)
     monkeypatch.chdir(tmp_path)
     np.testing.assert_array_equal(raster.ReadAsArray(), expected)
+
+
+def test_the_folder_is_not_listed_for_each_period(granules):
+    options = DAILY | {"IRRADIANCE": "auto", "TIME": "2028-01-30,2028-02-03"}
+    with serve_bucket(granules[0].parents[1]) as bucket, bucket.configured():
+        raster = open_raster(name_of(bucket.path("s3", granules[0].parent.name)), **options)
+        bucket.fail("error 503", page=1, listing=f"{granules[0].parent.name}/")
+        values = raster.ReadAsArray()
+    np.testing.assert_array_equal(
+        values, open_raster(name_of(granules[0].parent), **options).ReadAsArray()
+    )
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@
 #include "steps/timeline.h"
 
 #include <map>
+#include <mutex>
 
 namespace s5l1b
 {
@@ -26,6 +27,12 @@ struct Catalogue
         Any
     };
 
+    struct Tops
+    {
+        std::mutex mutex;
+        std::map<std::string, std::shared_ptr<const Catalogue>> by_folder;
+    };
+
     /// Of a folder, a pattern, or `@` and a file with a path on each line. None for anything else.
     /// Throws Error.
     static std::optional<Catalogue> at(const std::string &path, const Period &period,
@@ -41,6 +48,8 @@ struct Catalogue
     std::map<std::string, double> ends_before = {};
     std::string folder = {};  ///< that holds them all; empty for one file
     std::string pattern = {}; ///< the rest of the path, if any
+    /// The folders that were listed for irradiance products. Its copies share them.
+    std::shared_ptr<Tops> tops = std::make_shared<Tops>();
 };
 
 /// Whether a product of this name may have scanlines in the period.

@@ -46,12 +46,14 @@ const Catalogue *IrradianceSearch::top_of(const std::string &folder)
         const Catalogue &all = granules_->catalogue();
         if (!all.pattern.empty() || !(folder + "/").starts_with(path_in(all.folder, "")))
             granules_->watch(folder);
-        tops_[folder] = is_glance_ && !is_cheap_to_list(folder)
-                            ? std::nullopt
-                            : Catalogue::at(folder, kNoRadiance, Catalogue::Depth::Top);
+        const std::lock_guard lock(all.tops->mutex);
+        std::shared_ptr<const Catalogue> &shared = all.tops->by_folder[folder];
+        if (!shared && (!is_glance_ || is_cheap_to_list(folder)))
+            if (auto top = Catalogue::at(folder, kNoRadiance, Catalogue::Depth::Top))
+                shared = std::make_shared<const Catalogue>(std::move(*top));
+        tops_[folder] = shared;
     }
-    const std::optional<Catalogue> &top = tops_.at(folder);
-    return top ? &*top : nullptr;
+    return tops_.at(folder).get();
 }
 
 void IrradianceSearch::add_candidates(const Catalogue *catalogue, bool takes_packed,
@@ -258,7 +260,7 @@ Granules::Example IrradianceSearch::find(const std::string &path, double time,
             return *found;
         }
     const std::string folder = value_ == "auto" ? folder_of(path) : value_;
-    if (std::ranges::none_of(tops_, [](const auto &top) { return top.second.has_value(); }))
+    if (std::ranges::none_of(tops_, [](const auto &top) { return top.second != nullptr; }))
         throw BadRequest(option + ": the folder " + folder +
                          " can't be listed; name the irradiance product itself");
     throw BadRequest(option + ": the folder " + folder + " holds no irradiance product of " +

@@ -50,7 +50,7 @@ class IrradianceSearch
     std::string value_;
     std::string band_;
     bool is_glance_ = false;
-    std::map<std::string, std::optional<Catalogue>> tops_;
+    std::map<std::string, std::shared_ptr<const Catalogue>> tops_;
     std::map<std::string, Files> places_;
     std::map<std::string, Opened> opened_;
 };

@@ -48,7 +48,9 @@ std::vector<std::string> Slices::date_files()
     const Granules &granules = *view_.granules;
     const std::string product = granules.family().product_with(view_.band, false);
     std::vector<std::string> warnings;
-    for (FoundFile &file : std::exchange(rest_.files, {}))
+    rest_.files = std::vector<FoundFile>();
+    files_.reserve(granules.catalogue().files.size());
+    for (const FoundFile &file : granules.catalogue().files)
     {
         const auto add = [&](const Period &span, bool has_band) {
             files_.emplace_back(Dated{file, span, has_band}).file.path = absolute_path(file.path);
