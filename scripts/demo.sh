@@ -2,8 +2,8 @@
 # Usage: scripts/demo.sh [FILE | FOLDER | 'PATTERN']
 #
 # Installs the Debian packages that are missing and builds into build/. Then lists the arrays of a
-# Sentinel-5 or TROPOMI L1B FILE, which may be a zip, or of a synthetic one, converts some and draws
-# a map, all into demo/. They show reflectance if an irradiance product lies beside FILE under its
+# Sentinel-5 or TROPOMI L1B FILE, which may be packed, or of a synthetic one, converts some, finds a
+# point and draws a map, all into demo/. They show reflectance if an irradiance product lies beside FILE under its
 # official name. The granules of a FOLDER, or of a PATTERN with *, are taken as one swath. End a
 # /vsi folder with a slash.
 set -euo pipefail
@@ -47,7 +47,7 @@ wavelengths=$(jq -r '.WAVELENGTHS // ""' <<<"$in_force")
 [[ $(gdalmanage identify "$file") == *": S5L1B" ]] || file=$name
 options=(-oo "BAND=$band")
 [[ $measurement != reflectance ]] || options+=(-oo IRRADIANCE=auto)
-rm -f "$out"/{arrays.json,spectra.nc,picture.tif,picture.png}{,.aux.xml}
+rm -f "$out"/{arrays.json,spectra.nc,point.csv,picture.tif,picture.png}{,.aux.xml}
 
 say "The arrays of band $band"
 show gdalmdiminfo "${options[@]}" "$file" >"$out/arrays.json"
@@ -55,8 +55,19 @@ jq -r '.arrays | to_entries[] | [.key, .value.datatype, (.value.dimension_size /
        .value.unit] | @tsv' "$out/arrays.json" | expand -t 42,51,65
 
 say "The first scanline's spectra and their wavelengths, as netCDF"
-show gdalmdimtranslate -q -strict "${options[@]}" -array "$measurement" -array wavelength \
-    -subset 'scanline(0,0)' "$file" "$out/spectra.nc"
+arrays=(-array "$measurement" -array wavelength)
+[[ $layout != map ]] || arrays+=(-array longitude -array latitude)
+show gdalmdimtranslate -q -strict "${options[@]}" "${arrays[@]}" -subset 'scanline(0,0)' \
+    "$file" "$out/spectra.nc"
+
+if [[ $layout == map ]]; then
+    point=$(gdalmdiminfo -detailed "$out/spectra.nc" | jq -r '.arrays | [.longitude, .latitude] |
+        map(.values | flatten | .[length / 2 | floor]) | select(all(type == "number")) | join(",")')
+    if [[ -n $point ]]; then
+        say "The spectra at the place of its middle pixel, as CSV"
+        show ogr2ogr "${options[@]}" -oo "POINT=$point" "$out/point.csv" "$file" spectra
+    fi
+fi
 
 [[ -z $wavelengths ]] || options+=(-oo LAMBDA=auto -oo "WAVELENGTHS=$wavelengths")
 colours=()
@@ -77,3 +88,4 @@ show gdal_translate -q "${colours[@]}" -ot Byte -scale -exponent 0.6 -a_nodata 0
 
 say "Done"
 ls -sh1 "$out"/{arrays.json,spectra.nc,picture.tif,picture.png}
+[[ ! -e $out/point.csv ]] || ls -sh1 "$out/point.csv"

@@ -45,17 +45,24 @@ for values in map spectra; do
     cmp "$scratch/granule.zip.$values" "$scratch"/*-1B-UVR_*".nc.$values"
 done
 
-# A folder of zips, and a pattern for them, give the map of the uncut granule.
-mkdir "$scratch/uncut" "$scratch/a day"
-sample=(scripts/make_sample.py --scanlines 30 --band 2:21x40 --with-irradiance)
+# An archive of bzip2 granules in dated folders, and a pattern for them, give the values of the
+# uncut granule, and no warning.
+mkdir "$scratch/uncut" "$scratch/an archive"
+sample=(scripts/make_sample.py --scanlines 180 --band 2:43x100 --as-delivered --with-irradiance
+    "${measured[@]}")
 "${sample[@]}" "$scratch/uncut/granule.nc"
-"${sample[@]}" --granule-scanlines 10 --zip deflated "$scratch/a day"
-for source in "$scratch/uncut/granule.nc" "$scratch/a day" "$scratch/a day/*UVR*.zip"; do
-    scripts/demo.sh "$source"
+"${sample[@]}" --granule-scanlines 60 --compress bzip2 --dated-folders "$scratch/an archive"
+for source in "$scratch/uncut/granule.nc" "$scratch/an archive"{,"/*/*/*/*UVR*"}; do
+    scripts/demo.sh "$source" 2>&1 | tee "$scratch/log"
+    if grep -E '^(Warning|ERROR)' "$scratch/log"; then exit 1; fi
     check_picture "$reflectance_map"
-    gdal_translate -q -of ENVI demo/picture.tif "$scratch/last.map"
-    [[ -e $scratch/uncut.map ]] || cp "$scratch/last.map" "$scratch/uncut.map"
-    cmp "$scratch/uncut.map" "$scratch/last.map"
+    gdal_translate -q -of ENVI -outsize 20% 20% demo/picture.tif "$scratch/last.map"
+    gdalmdiminfo -detailed demo/spectra.nc | jq '.arrays | map_values(.values)' >"$scratch/last.spectra"
+    ogr2ogr -f CSV -select wavelength,reflectance,datetime /vsistdout/ demo/point.csv >"$scratch/last.point"
+    for values in map spectra point; do
+        [[ -e $scratch/uncut.$values ]] || cp "$scratch/last.$values" "$scratch/uncut.$values"
+        cmp "$scratch/uncut.$values" "$scratch/last.$values"
+    done
 done
 
 scripts/demo.sh

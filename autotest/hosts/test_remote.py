@@ -16,7 +16,7 @@ from osgeo import gdal
 import reference
 from archives import ZIP, write_zip
 from counting_server import PATIENCE, serve
-from folders import names_in, with_warnings, write_pieces
+from folders import write_pieces
 from hdf5_edits import (
     OBSERVATIONS,
     PERIOD,
@@ -164,8 +164,7 @@ def test_a_folder_that_the_server_does_not_list_is_not_taken_for_empty(
         (folder / f"refused_{part}").mkdir(exist_ok=True)
         shutil.copy(piece, folder / f"refused_{part}_{part}.nc")
     server.fail("error 403", listing="refused/late/")
-    _, warnings = with_warnings(names_in, url(server, "s3", name))
-    assert len(warnings) == 1 and "refused/late" in warnings[0]
+    assert "refused/late" in the_error(open_raster, name_of(url(server, "s3", name)))
 
 
 def test_zip_as_delivered(uvr, tmp_path):

@@ -1,5 +1,6 @@
 #include "product/formula.h"
 
+#include "base/job.h"
 #include "base/parallel.h"
 #include "base/text.h"
 #include "base/vectorised.h"
@@ -77,8 +78,7 @@ S5L1B_VECTORISED void scale_magnitudes(float *__restrict values, const float *__
         values[i] = std::abs(values[i]) * factors[i];
 }
 
-TimeUnits units_of(BandInProgress &band, const StoredVariable &variable, const std::string &usual,
-                   bool is_absolute)
+TimeUnits units_of(const StoredVariable &variable, const std::string &usual, bool is_absolute)
 {
     const std::string text = variable.text("units");
     const std::string calendar = variable.text("calendar");
@@ -88,14 +88,14 @@ TimeUnits units_of(BandInProgress &band, const StoredVariable &variable, const s
         return *units;
     const std::string reason = variable.path() + " has the unknown time units '" + text + "'" +
                                (calendar.empty() ? "" : " in the calendar '" + calendar + "'");
-    band.set.warn(reason + "; the times are left out");
+    Job::warn(reason + "; the times are left out");
     throw Absent(reason);
 }
 
 TimeUnits offset_units(BandInProgress &band, const TimeSources &times)
 {
-    return units_of(band, *band.sources.require(times.offsets, kPerScanline),
-                    times.usual_offset_unit, false);
+    return units_of(*band.sources.require(times.offsets, kPerScanline), times.usual_offset_unit,
+                    false);
 }
 
 ArrayPtr offsets_in_seconds(BandInProgress &band, const ArrayInfo &info, const TimeSources &times)
@@ -110,8 +110,8 @@ ArrayPtr reference_time(BandInProgress &band, const ArrayInfo &info, const TimeS
     // Offsets whose unit names a date count from that date, as xarray may rewrite them.
     if (const std::optional<double> epoch = offset_units(band, times).epoch)
         return array_of(info, {*epoch});
-    const TimeUnits units = units_of(band, *band.sources.require(times.reference, {}),
-                                     times.usual_reference_unit, true);
+    const TimeUnits units =
+        units_of(*band.sources.require(times.reference, {}), times.usual_reference_unit, true);
     return decoded(band.sources, info, times.reference, {},
                    [units](double value)
                    { return units.to_seconds(value) + units.epoch.value_or(0); });

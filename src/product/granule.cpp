@@ -51,6 +51,22 @@ void fetch_together(const File &file, std::size_t count, std::size_t threads,
         parallel_for(count, threads, attempt);
 }
 
+using Recipes = std::vector<std::pair<ArrayInfo, Formula>>;
+
+/// They are the same for every granule, and a day has hundreds.
+const Recipes &recipes_of(const Family &family, const Product &product)
+{
+    static std::mutex mutex;
+    static auto *const known =
+        new std::map<std::string, Recipes>; // never destroyed, like the cache
+    const std::lock_guard lock(mutex);
+    Recipes &own = (*known)[product.type];
+    if (own.empty())
+        for (Row &row : family.rows(product))
+            own.emplace_back(variable_named(row.name), std::move(row.formula));
+    return own;
+}
+
 /// What the arrays of a band share, whichever thread first asks for each.
 struct OpenedVariables
 {
@@ -134,27 +150,25 @@ ArraySet Granule::open_band(const std::string &band, Lambda lambda) const
     set.key = CacheKey().with(file_.cache()->serial(), band, lambda);
     set.attributes = file_.attributes();
 
-    std::vector<std::pair<ArrayInfo, Formula>> rows;
-    for (Row &row : family_->rows(product_))
-        if (ArrayInfo info = variable_named(row.name); product_.is_solar && needs_ground(info.role))
-            set.leave_out(info, "an " + product_.type + " product has no ground position");
-        else
-            rows.emplace_back(std::move(info), std::move(row.formula));
+    const Recipes &rows = recipes_of(*family_, product_);
     // The spectra set the sizes, so that an error blames the variable that differs from them.
     for (const auto &[info, formula] : rows)
         if (info.role == Role::Measurement)
             formula.prepare(opened->band);
     if (!opened->band.sources.are_sizes_final())
         for (const auto &[info, formula] : rows)
-            formula.prepare(opened->band);
+            if (!product_.is_solar || !needs_ground(info.role))
+                formula.prepare(opened->band);
 
     ArraySet lazy;
-    for (auto &row : rows)
-        lazy.put(Offer{row.first.name, row.first.role, [opened, row = std::move(row)] {
-                           return opened->make(row.first, row.second);
-                       }});
+    for (const auto &row : rows)
+        if (const ArrayInfo &info = row.first; product_.is_solar && needs_ground(info.role))
+            set.leave_out(info, "an " + product_.type + " product has no ground position");
+        else
+            lazy.put(Offer{info.name, info.role,
+                           [opened, &row] { return opened->make(row.first, row.second); }});
     // These tell what the band is, and give its spectral axis and its warnings.
-    for (const Role role : {Role::Measurement, Role::Wavelength, Role::Time, Role::Index})
+    for (const Role role : {Role::Measurement, Role::Wavelength, Role::Index})
         lazy.find(role);
     if (!lazy.find(Role::Measurement)) // so another cube may be the one that has the channels
         lazy.arrays();
@@ -163,12 +177,17 @@ ArraySet Granule::open_band(const std::string &band, Lambda lambda) const
         if (const std::optional<Dimension> known = opened->band.sources.dimension_in_use(axis))
             lazy.put(position_along(dimensions.emplace_back(*known)));
 
-    const auto corner = [arrays = lazy.listed]
+    Offers bounds;
+    std::ranges::copy_if(lazy.listed, std::back_inserter(bounds),
+                         [](const Offer &offer) {
+                             return offer.role == Role::CornerLatitudes ||
+                                    offer.role == Role::CornerLongitudes;
+                         });
+    const auto corner = [bounds]
     {
-        for (const Offer &offer : arrays)
-            if ((offer.role == Role::CornerLatitudes || offer.role == Role::CornerLongitudes) &&
-                offer.find())
-                return position_along(offer.make()->info().dimensions.back());
+        for (const Offer &offer : bounds)
+            if (const ArrayPtr array = offer.find())
+                return position_along(array->info().dimensions.back());
         throw Absent("the file has no corners");
     };
     lazy.put(Offer{dimension_names(Axis::Corner)[0], Role::Position, corner});
@@ -194,12 +213,12 @@ void Granule::fetch_band(const std::string &band, Lambda lambda, std::size_t thr
     if (!file_.is_remote() || threads == 1)
         return;
     const std::string group = group_of(band);
-    const std::vector<Row> rows = family_->rows(product_);
+    const Recipes &rows = recipes_of(*family_, product_);
     fetch_together(file_, rows.size(), threads,
                    [&](std::size_t row)
                    {
                        BandInProgress alone{{file_, group}, lambda, {}};
-                       rows[row].formula.prepare(alone);
+                       rows[row].second.prepare(alone);
                    });
 }
 
