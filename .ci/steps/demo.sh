@@ -65,5 +65,6 @@ for source in "$scratch/uncut/granule.nc" "$scratch/an archive"{,"/*/*/*/*UVR*"}
     done
 done
 
-scripts/demo.sh
+scripts/demo.sh 2>&1 | tee "$scratch/log"
+if grep -E '^(Warning|ERROR)' "$scratch/log"; then exit 1; fi
 check_picture "$reflectance_map"

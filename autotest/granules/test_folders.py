@@ -365,6 +365,13 @@ def test_the_tools_and_a_vrt(tmp_path, day, thirds, whole):
     whole.assert_equal("photon_radiance", np.moveaxis(found, 0, -1))
 
 
+def test_a_tools_own_output_is_no_broken_granule(day, thirds):
+    sun_for(SPEC).write(day)
+    options = "-oo", "IRRADIANCE=auto", "-array", "reflectance"
+    for number, source in enumerate([name_of(day), thirds[0]]):
+        assert not run("gdalmdimtranslate", *options, source, day / f"{number}.nc").stderr
+
+
 def test_a_granule_without_the_others_corners_is_named(day, thirds):
     with h5py.File(thirds[1], "r+") as file:
         del file["data/band2/geolocation_data/latitude_bounds"]

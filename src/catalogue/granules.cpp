@@ -89,6 +89,8 @@ Granule Granules::open(const FoundFile &file) const
     }
     catch (const Error &error)
     {
+        if (!file.official && is_being_written(file.path)) // such as a tool's own output
+            throw NothingToRead(error.what());
         if (!are_joined() || has_netcdf_ending(file.path) || has_packed_ending(file.path))
             throw;
         throw NothingToRead(error.what());

@@ -4,7 +4,10 @@
 #include "base/text.h"
 #include "storage/vsi_source.h"
 
+#include <fcntl.h>
+#include <sys/file.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 namespace s5l1b
 {
@@ -39,6 +42,15 @@ std::function<void()> watch_file(const std::string &path)
         if (inode_of(file) != inode)
             throw TransferError("the file has been removed or replaced since it was opened");
     };
+}
+
+bool is_being_written(const std::string &path)
+{
+    const int file = open(path.c_str(), O_RDONLY | O_CLOEXEC);
+    const bool is_locked = file >= 0 && flock(file, LOCK_SH | LOCK_NB) != 0 && errno == EWOULDBLOCK;
+    if (file >= 0)
+        close(file);
+    return is_locked;
 }
 
 std::string state_of([[maybe_unused]] const std::vector<std::string> &paths,

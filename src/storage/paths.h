@@ -17,6 +17,9 @@ std::string path_in(const std::string &folder, const std::string &name);
 /// now. An open descriptor would not tell, and only some of many files keep theirs.
 std::function<void()> watch_file(const std::string &path);
 
+/// Whether HDF5 has it open for writing, in any process.
+bool is_being_written(const std::string &path);
+
 /// Equal for two calls only if these files and folders are the same, and have not changed since
 /// `time`. Empty if that can't be told.
 std::string state_of(const std::vector<std::string> &paths,
