@@ -5,6 +5,7 @@ import pytest
 from osgeo import gdal
 
 import reference
+from carry_reference import carried, shares
 from folders import write_pieces
 from granule import build, deliver
 from map_reference import pixels_holding, unit_vectors
@@ -152,6 +153,16 @@ PERIOD_VRT_1_3 = """<VRTDataset rasterXSize="4" rasterYSize="2">
   </VRTRasterBand>
 </VRTDataset>"""
 
+BANDS_VRT_1_3 = """<VRTDataset rasterXSize="9" rasterYSize="12">
+  <VRTRasterBand dataType="Float32" band="1">
+    <SimpleSource>
+      <SourceFilename>S5L1B:"{path}"?BAND=2,1a&amp;PIXELS=2</SourceFilename>
+      <OpenOptions><OOI key="WAVELENGTHS">388,290</OOI></OpenOptions>
+      <SourceBand>2</SourceBand>
+    </SimpleSource>
+  </VRTRasterBand>
+</VRTDataset>"""
+
 
 def test_side_car_of_1_0(own_uvr):
     own_uvr.with_name(f"{own_uvr.name}.aux.xml").write_text(SIDE_CAR_1_0)
@@ -280,3 +291,11 @@ def test_vrt_with_a_period_of_1_3(day):
     pixels = pixels_holding(corners, unit_vectors(x.ravel(), y.ravel()))
     values = gdal.Open(PERIOD_VRT_1_3.format(path=day[0][0].parent)).ReadAsArray()
     np.testing.assert_allclose(values.ravel(), swath["photon_radiance"].flat[pixels], rtol=1e-6)
+
+
+def test_vrt_with_several_bands_of_1_3(uvr):
+    own, other = reference.evaluate(uvr, "2"), reference.evaluate(uvr, "1a", WAVELENGTHS="290")
+    expected = carried(shares(own, other), other["photon_radiance"][..., 0], (12, 9))
+    values = gdal.Open(BANDS_VRT_1_3.format(path=uvr)).ReadAsArray()
+    assert np.isfinite(values).mean() > 0.5
+    np.testing.assert_allclose(values, expected, rtol=3e-4)

@@ -280,14 +280,20 @@ def test_a_stored_variable_of_the_name_is_shown(tmp_path):
         ({"VARIABLE": "aerosol_index"}, ["aerosol_index", "needs IRRADIANCE"]),
         ({"EXTRA": "scene_albedo"}, ["scene_albedo", "needs IRRADIANCE"]),
         ({"WHERE": "aerosol_index > 1"}, ["aerosol_index", "needs IRRADIANCE"]),
-        ({"BAND": "1b", **INDEX}, ["354 and 388 nm", "to 309.99", "BAND=2"]),
-        ({"WAVELENGTHS": "280", **INDEX}, ["354 and 388 nm", "BAND=2"]),
+        ({"BAND": "1b", "VARIABLE": "aerosol_index"}, ["aerosol_index", "needs IRRADIANCE"]),
     ],
     ids=str,
 )
 def test_an_error_says_what_to_give(pair, options, words):
     message = the_error(open_raster, pair[0], **options)
     assert all(word in message for word in words), message
+
+
+def test_a_file_without_its_wavelengths_says_which_has_them(tmp_path):
+    path = small_granule(bands={"1b": (7, 10)}).write(tmp_path)
+    small_granule("IRR").write(tmp_path)
+    message = the_error(open_raster, path, **INDEX)
+    assert all(word in message for word in ["354 and 388 nm", "to 309.99", "BAND=2"]), message
 
 
 @pytest.mark.parametrize(

@@ -403,9 +403,26 @@ def test_a_bad_file_is_refused(uvr, tmp_path):
         assert_refused(uvr, cause, AREA=area)
 
 
-def test_it_needs_the_ground_and_no_other_place(uvr, sample):
-    assert_refused(uvr, "BBOX", AREA=TRIANGLE.wkt, BBOX="26,45,30,47")
-    assert_refused(uvr, "POINT", AREA=TRIANGLE.wkt, POINT="28,46", RADIUS=100)
+@pytest.mark.parametrize("place", [{"BBOX": "28,43,33,46"}, {"POINT": "30,45", "RADIUS": 250}])
+def test_with_another_place_a_pixel_must_meet_both(uvr, place):
+    def kept(**options):
+        return set(read_array(uvr, "index", BAND=2, LAYOUT="harp", **options).tolist())
+
+    inside, near = kept(AREA=TRIANGLE.wkt), kept(**place)
+    assert inside - near and near - inside and inside & near
+    assert kept(AREA=TRIANGLE.wkt, **place) == inside & near
+    cause = the_miss(open_raster, uvr, BAND=2, AREA=box(22, 47, 25, 49).wkt, **place)
+    assert "AREA" in cause and [*place][-1] in cause
+
+
+def test_bbox_gives_a_map_its_extent(uvr):
+    for area in TRIANGLE, box(0, 0, 1, 1):
+        dataset = open_raster(uvr, AREA=area.wkt, BBOX="20,40,40,50", LAYOUT="map", RES=1)
+        assert dataset.GetGeoTransform() == (20, 1, 0, 50, 0, -1) and dataset.RasterXSize == 20
+
+
+def test_it_needs_the_ground_and_no_single_pixel(uvr, sample):
+    assert_refused(uvr, "POINT", AREA=TRIANGLE.wkt, POINT="28,46")
     assert "ground position" in the_error(open_raster, sample("IRR"), AREA=TRIANGLE.wkt)
 
 

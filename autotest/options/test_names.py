@@ -175,7 +175,7 @@ def test_driver_declares_every_option():
     assert {option.get("name") for option in ElementTree.fromstring(xml)} == {
         *("BAND", "LAMBDA", "BBOX", "POINT", "MASK", "MAX_SZA", "WAVELENGTHS"),
         *("LAYOUT", "CRS", "RES", "RESAMPLING", "VARIABLE", "NUM_THREADS"),
-        *("TIME", "SKIP_BROKEN", "OVERLAP", "ELEVATION"),
+        *("TIME", "SKIP_BROKEN", "OVERLAP", "ELEVATION", "PIXELS"),
         *("EXTRA", "RADIUS", "WHERE", "IRRADIANCE", "WAVELENGTH_RANGE", "RESPONSE"),
-        *("AREA", "SAMPLE", "BIN"),
+        *("AREA", "SAMPLE", "BIN", "PERIOD"),
     }

@@ -160,7 +160,7 @@ def test_a_band_that_is_given_is_kept(uvr):
     [
         ({"BAND": "1a", "WAVELENGTHS": "388"}, ["388", "band 2"]),
         ({"BAND": "2", "WAVELENGTHS": "280"}, ["280", "band 1a"]),
-        ({"WAVELENGTHS": "280,388"}, ["1a", "2"]),
+        ({"BAND": "2", "WAVELENGTHS": "280,388"}, ["1a", "2", "list"]),
         ({"WAVELENGTHS": "600"}, ["600"]),
         ({"WAVELENGTHS": "blue"}, ["WAVELENGTHS", "blue"]),
         ({"WAVELENGTHS": "nan"}, ["WAVELENGTHS"]),

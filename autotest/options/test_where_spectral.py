@@ -130,7 +130,7 @@ def test_its_wavelength_chooses_the_band(pair, where, band):
     [
         ({"WHERE": "reflectance_388 < 0.3"}, ["reflectance", "needs IRRADIANCE"]),
         ({"WHERE": "photon_radiance > 0"}, ["spectral", "add a wavelength"]),
-        ({"WHERE": "photon_radiance_388 > 0", "BAND": "1a"}, ["388 nm", "to 300.", "BAND"]),
+        ({"WHERE": "photon_radiance_688 > 0", "BAND": "1a"}, ["688 nm", "to 300.", "BAND"]),
         ({"WHERE": "photon_radiance_900 > 0"}, ["900 nm"]),
         ({"WHERE": "photon_radiance_blue > 0"}, ["photon_radiance_blue", "RESPONSE"]),
         ({"WHERE": "scene_albedo_340 < 0.2", "IRRADIANCE": "auto"}, ["albedo_340", "from 350"]),

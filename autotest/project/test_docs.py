@@ -14,6 +14,7 @@ import pytest
 from osgeo import gdal
 
 import reference
+from carry_reference import carried, shares
 from doc_blocks import BLOCK, program_of, runnable_blocks
 from granule import Orbit, Spec, build, consecutive, deliver, write_pair
 from granule.days import PLUME_DEGREES_A_DAY
@@ -55,6 +56,9 @@ def inputs(tmp_path_factory):
     sun_for(spec, bands={**bands, **red.bands}, fill=False).write(day)
     for product in "NIR", "SWR":
         small_granule(product).write(folder / f"{product.lower()}.nc")
+    (products := folder / "products").mkdir()
+    for product in "UVR", "NIR", "SWR", "IRR":
+        small_granule(product, fill=False).write(products)
     return folder
 
 
@@ -168,10 +172,19 @@ def test_cookbook_gives_what_it_promises(tmp_path, request):
         for product, band, nm in [("UVR", "2", 460), ("UVR", "2", 495), ("NIR", "3a", 686)]
     )
     shown = run("gdallocationinfo", "-valonly", "-wgs84", tmp_path / "colour.tif", *place).stdout
-    colour = 1 + 254 * np.sqrt([red, 0.7 * cyan + 0.3 * red, blue])
+    colour = 1 + 254 * np.sqrt([red, cyan, blue])
     np.testing.assert_allclose(np.float64(shown.split()), colour, atol=1)
     picture = gdal.Open(str(tmp_path / "colour.tif"))
     assert picture.GetRasterBand(1).GetColorInterpretation() == gdal.GCI_RedBand
+
+    with open(tmp_path / "whole.csv") as table:
+        rows = list(csv.DictReader(table))
+    uvr, swr, sun = (next(tmp_path.glob(f"products/*-{p}_*")) for p in ("UVR", "SWR", "IRR"))
+    own, last = reference.evaluate(uvr, "1a"), reference.evaluate(swr, "5", IRRADIANCE=sun)
+    expected = carried(shares(own, last), last["reflectance"], [-1])[int(rows[0]["index"])]
+    found = [float(row["reflectance"] or "nan") for row in rows if row["source_band"] == "7"]
+    assert np.isfinite(expected).any() and float(rows[0]["wavelength"]) < 271
+    np.testing.assert_allclose(found, expected, 3e-4)
 
     cog = gdal.Open(str(tmp_path / "map388.tif"))
     assert cog.GetMetadataItem("LAYOUT", "IMAGE_STRUCTURE") == "COG"

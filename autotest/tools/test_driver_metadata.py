@@ -6,13 +6,14 @@ from xml.etree import ElementTree
 import pytest
 from osgeo import gdal
 
-from granule import Spec, build
+from granule import PRODUCTS, Spec, build
 from support import ROOT, gdal_messages, name_of, open_multidim, open_raster, open_vector, run
 
 OPTIONS = [
     "SKIP_BROKEN",
     "TIME",
     "BAND",
+    "PIXELS",
     "LAMBDA",
     "EXTRA",
     "BBOX",
@@ -104,9 +105,11 @@ def test_every_listed_value_and_default_opens_without_a_warning(options, sample,
         name = option.get("name")
         values = [text for value in option for text in (value.text, value.get("alias"))]
         for value in filter(None, [*values, option.get("default")]):
-            path = sample("IRR" if name == "BAND" else "UVR")  # IRR has all of Sentinel-5's bands.
-            if name == "BAND" and (band := value.removeprefix("band")) in ("1", "3", "6", "7", "8"):
-                path = name_of(build(Spec(f"RA_BD{band}", 2, {band: (3, 8)})).write(tmp_path))
+            path = sample("UVR")
+            if name == "PIXELS":
+                band = value.removeprefix("band")
+                product = next((p for p, own in PRODUCTS.items() if band in own), f"RA_BD{band}")
+                path = name_of(build(Spec(product, 2, {band: (3, 8)})).write(tmp_path))
             needed = {"LAYOUT": "map"} if name in ("CRS", "RES", "RESAMPLING", "OVERLAP") else {}
             with gdal_messages() as messages:
                 dataset = open_multidim(path, **needed, **{name: value})

@@ -11,7 +11,7 @@ namespace s5l1b
 namespace
 {
 
-constexpr std::array<std::pair<const char *, OGRFieldType>, 11> kGranuleFields{{
+constexpr std::array<std::pair<const char *, OGRFieldType>, 12> kGranuleFields{{
     {"name", OFTString},
     {"path", OFTString},
     {"product", OFTString},
@@ -23,6 +23,7 @@ constexpr std::array<std::pair<const char *, OGRFieldType>, 11> kGranuleFields{{
     {"is_broken", OFTInteger}, // from here on, of the plan alone
     {"irradiance", OFTString},
     {"scanlines", OFTStringList},
+    {"partners", OFTStringList},
 }};
 constexpr std::size_t kPublicGranuleFields = 8;
 
@@ -130,7 +131,8 @@ std::unique_ptr<OGRFeature> GranuleLayer::feature_of(std::size_t position)
     {
         feature->SetField(field++, row.is_broken ? 1 : 0);
         add_text(plan_.irradiance[row.number]);
-        feature->SetField(field, string_list(plan_.scanlines[row.number]).List());
+        feature->SetField(field++, string_list(plan_.scanlines[row.number]).List());
+        feature->SetField(field, string_list(plan_.partners[row.number]).List());
     }
     if (const std::unique_ptr<OGRGeometry> &outline = outlines_[row.number])
     {

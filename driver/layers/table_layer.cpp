@@ -63,7 +63,8 @@ void TableLayer::add_text_field(const char *name, Field field)
 
 void TableLayer::add_band_field()
 {
-    add_text_field(kBandField, {nullptr, std::nullopt, {opened_->view.band}});
+    add_text_field(kBandField,
+                   {nullptr, std::nullopt, {opened_->view.options_in_force.at("BAND")}});
 }
 
 void TableLayer::add_granule_name_field()

@@ -1,9 +1,10 @@
 """What a worker asks the driver about an archive: which granules there are, and which scanlines."""
 
+import contextlib
 import os
 import stat
 import uuid
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from .urls import public_path
 Repeats = Mapping[str, Sequence[range]]
 Row = dict[str, Any]
 
-# The driver's layer `granules`, with the fields is_broken, irradiance and scanlines.
+# The driver's layer `granules`, with the fields is_broken, irradiance, scanlines and partners.
 _LAYER = "the granules to read"
 
 
@@ -62,22 +63,30 @@ def list_folder(source: Source) -> list[Row]:
         return [row | {"refusal": source.cause(error)} for row in rows]
 
 
-def list_files(source: Source, paths: Sequence[str], opens: bool) -> list[Row]:
-    """With the options of `source`. If it `opens` them, only those that meet the place."""
+@contextlib.contextmanager
+def as_one(source: Source, paths: Sequence[str]) -> Iterator[Source]:
+    """The files together, with the options of `source`. An Error leaves out the list's name."""
     name = f"/vsimem/{uuid.uuid4().hex}"
     listed = source.at(f"@{name}")
     gdal.FileFromMemBuffer(name, os.fsencode("\n".join(paths)))
     try:
-        return _rows(listed, opens)
+        yield listed
     except Error as error:
-        raise Error(listed.cause(error)) from None
+        raise type(error)(listed.cause(error)) from None
     finally:
         gdal.Unlink(name)
 
 
+def list_files(source: Source, paths: Sequence[str], opens: bool) -> list[Row]:
+    """With the options of `source`. If it `opens` them, only those that meet the place."""
+    with as_one(source, paths) as listed:
+        return _rows(listed, opens)
+
+
 def without_repeats(source: Source, repeats: Repeats) -> Source:
     """With a WHERE that rejects them, for a source of one band."""
-    band = source.collecting([]).raster().GetMetadataItem("BAND") if repeats else ""
+    items = source.collecting([]).raster().GetMetadata() if repeats else {"BAND": ""}
+    band = items.get("PIXELS", items["BAND"])
     conditions = [f"(scanline < {r.start} OR scanline >= {r.stop})" for r in repeats.get(band, ())]
     if conditions and source.options.get("WHERE"):
         conditions.append(f"({source.options['WHERE']}\n)")

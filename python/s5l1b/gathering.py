@@ -15,7 +15,7 @@ import numpy as np
 from distributed import Client
 from tqdm import tqdm
 
-from .catalogue import Row, is_many, list_files, list_folder
+from .catalogue import Row, as_one, is_many, list_files, list_folder
 from .cluster import Job, Outcome, connect, outcomes, thread_count
 from .driver import Source, shared_options
 from .errors import Error, Miss
@@ -37,6 +37,7 @@ class _Granule:
     start: float = math.nan
     end: float = math.nan
     irradiance: str | None = None
+    partners: Sequence[str] = ()  # Of other products, whose bands are carried to its pixels.
     # By band, the driver's sign for each scanline: + to read, = for a repeat, . outside TIME.
     signs: Mapping[str, str] = field(default_factory=dict)
     signs_read: Mapping[str, str] | None = None
@@ -66,14 +67,18 @@ class _Granule:
             if "=" in signs
         }
 
+        return self.job_of(functools.partial(read, repeats=repeats))
+
+    def job_of(self, read: Callable[[Source], Any]) -> Job:
+        paths = [self.path, *self.partners]
+
         def read_unless_missed(source: Source) -> Any:
-            with contextlib.suppress(Miss):
-                return read(source, repeats=repeats)
+            whole = as_one(source, paths) if paths[1:] else contextlib.nullcontext(source)
+            with contextlib.suppress(Miss), whole as opened:
+                return read(opened)
 
-        return self.with_irradiance(), read_unless_missed
-
-    def with_irradiance(self) -> Source:
-        return self.source.having(IRRADIANCE=self.irradiance) if self.irradiance else self.source
+        own = self.source.having(IRRADIANCE=self.irradiance) if self.irradiance else self.source
+        return own, read_unless_missed
 
 
 # Granules that follow each other, and all that may repeat one of them, themselves included.
@@ -134,7 +139,8 @@ class _Gathering:
         for row in sorted(rows, key=lambda row: row["path"].split("/")):
             is_alone = "\n" in row["path"]  # No list of paths can hold it.
             source = folder.at(row["path"])
-            yield _Granule(source, row["start"], row["end"], row["irradiance"], is_due=is_alone)
+            others = row["irradiance"], row["partners"] or ()
+            yield _Granule(source, row["start"], row["end"], *others, is_due=is_alone)
 
     def _split(self, items: list) -> list[list]:
         size = math.ceil(len(items) / thread_count(self._client))
@@ -243,7 +249,7 @@ def gather(
         work = _Gathering(client)
         granules = work.find(sources, folders)
         if trial and len(granules) > _QUICK_TO_LOOK_AT:
-            list(outcomes(client, [(granules[0].with_irradiance(), trial)]))
+            list(outcomes(client, [granules[0].job_of(trial)]))
         work.look(batches := list(work.batches(granules)), place)
         # If all miss the place, one must still tell what an empty output looks like.
         for batch in batches if place and not any(each.is_due for each in granules) else ():

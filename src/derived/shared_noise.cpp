@@ -1,6 +1,8 @@
 #include "derived/shared_noise.h"
 
 #include "array/combine.h"
+#include "array/views.h"
+#include "base/text.h"
 
 namespace s5l1b
 {
@@ -38,7 +40,97 @@ class NoiseArray final : public Array
     ArrayPtr origin_;
 };
 
+constexpr const char *kLayerOfNoise = ", layer ";
+constexpr std::size_t kOwnLayers = 4;
+
+/// Without a twin, `shared` and `origin` are null.
+ArrayPtr layer_of(ArrayInfo info, std::size_t layer, const ArrayPtr &total, const ArrayPtr &shared,
+                  const ArrayPtr &origin)
+{
+    std::tie(info.type, info.combine, info.role) =
+        std::tuple(Type::UInt64, Combine::Noise, Role::Parts);
+    info.nodata.reset(); // all bits, which are NaN
+    const auto compute = [=](const Window &window, void *values, const ReadContext &context)
+    {
+        const bool is_own = layer < kOwnLayers;
+        const auto totals = total->values<float>(window, context);
+        const auto parts = shared ? shared->values<float>(window, context) : Buffer<float>();
+        const auto origins = is_own
+                                 ? Buffer<std::uint32_t>()
+                                 : origin->values<std::uint32_t>({window[0], window[1]}, context);
+        const std::size_t depth = window.size() > 2 ? window[2].count : 1;
+        for (std::size_t i = 0, pixel = 0; i < totals.size(); ++pixel)
+        {
+            const std::size_t row = window[0].at(pixel / window[1].count);
+            const std::size_t column = window[1].at(pixel % window[1].count);
+            const bool has_part = (is_own ? row % 2 * 2 : kOwnLayers) + column % 2 == layer;
+            const auto from = static_cast<std::uint32_t>(
+                is_own ? row * total->info().dimensions[1].size + column : origins[pixel]);
+            for (const std::size_t end = i + depth; i < end; ++i)
+            {
+                const double all = totals[i];
+                const double common = std::min<double>(all, shared ? parts[i] : 0);
+                const double part = is_own ? std::sqrt(all * all - common * common) : common;
+                const auto kept = static_cast<float>(has_part || std::isnan(all) ? part : 0);
+                static_cast<Noise *>(values)[i] = {kept, kept, from};
+            }
+        }
+    };
+    return computed_array(std::move(info), compute);
+}
+
+ArrayPtr in_quadrature(const ArrayInfo &noise, const std::vector<ArrayPtr> &layers)
+{
+    ArrayInfo info = layers[0]->info();
+    std::tie(info.name, info.role) = std::pair(noise.name, noise.role);
+    const auto compute = [layers](const Window &window, void *values, const ReadContext &context)
+    {
+        auto *const results = static_cast<float *>(values);
+        std::fill_n(results, element_count(window), 0);
+        for (const ArrayPtr &layer : layers)
+            std::ranges::transform(layer->values<float>(window, context),
+                                   std::span(results, element_count(window)), results,
+                                   [](float a, float b) { return std::hypot(a, b); });
+    };
+    return computed_array(std::move(info), compute);
+}
+
 } // namespace
+
+Offers noise_layers(const ArraySet &swath)
+{
+    Offers layers;
+    const auto hidden = [&](const std::string &name)
+    {
+        const auto found = std::ranges::find(swath.derived, name, &Offer::name);
+        return found != swath.derived.end() ? found->make : nullptr;
+    };
+    Offers all = swath.listed;
+    std::ranges::copy_if(swath.derived, std::back_inserter(all),
+                         [&](const Offer &offer) {
+                             return std::ranges::count(swath.listed, offer.name, &Offer::name) == 0;
+                         });
+    for (const Offer &noise : all)
+    {
+        if (noise.role == Role::Parts || !noise.name.ends_with("_uncertainty_random"))
+            continue;
+        const auto twin = hidden(shared_part_of(noise.name));
+        for (std::size_t layer = 0; layer < kOwnLayers + (twin ? 2 : 0); ++layer)
+        {
+            const std::string name = noise.name + kLayerOfNoise + format_number(layer);
+            layers.push_back({name, Role::Parts,
+                              [=, origin = hidden(kNoiseOrigin)]
+                              {
+                                  const ArrayPtr total = noise.make();
+                                  ArrayInfo info = total->info();
+                                  info.name = name;
+                                  return layer_of(info, layer, total, twin ? twin() : nullptr,
+                                                  twin ? origin() : nullptr);
+                              }});
+        }
+    }
+    return layers;
+}
 
 std::string shared_part_of(const std::string &noise)
 {
@@ -56,10 +148,24 @@ Declaration shared_part_of(Declaration noise)
 
 void combine_pixels(ArraySet &swath, const std::function<ArrayPtr(const ArrayPtr &)> &combine)
 {
+    const Offers offers = swath.derived;
+    std::erase_if(swath.derived, [](const Offer &offer)
+                  { return offer.name.find(kLayerOfNoise) != std::string::npos; });
     swath.change_all(
-        [offers = swath.derived, combine](const ArrayPtr &array)
+        [offers, combine](const ArrayPtr &array)
         {
             ArrayInfo info = array->info();
+            std::vector<ArrayPtr> layers;
+            for (const Offer &offer : offers)
+                if (offer.name.starts_with(info.name + kLayerOfNoise))
+                {
+                    const ArrayPtr layer = offer.make();
+                    ArrayInfo own = layer->info();
+                    own.nodata = info.nodata;
+                    layers.push_back(combine(relabelled(layer, std::move(own))));
+                }
+            if (!layers.empty())
+                return in_quadrature(info, layers);
             const auto twin = std::ranges::find(
                 offers, info.role == Role::Parts ? info.name : shared_part_of(info.name),
                 &Offer::name);

@@ -16,7 +16,13 @@ std::string shared_part_of(const std::string &noise);
 /// The twin of `noise`. Its last need is another uncertainty, whose twin the recipe gets instead.
 Declaration shared_part_of(Declaration noise);
 
-/// ArraySet::change_all, for a step that combines pixels: it gets Noise where there is a twin.
+/// A pixel that is carried to several of another band is noise that those share. So each random
+/// uncertainty is split into layers of Noise, in which no two pixels side by side have a part: four
+/// of their own noise, and two of the irradiance's. A carried pixel then has one origin in each.
+Offers noise_layers(const ArraySet &swath);
+
+/// ArraySet::change_all, for a step that combines pixels: it gets Noise where there is a twin, and
+/// each layer in turn where there are those. It uses up the layers.
 void combine_pixels(ArraySet &swath, const std::function<ArrayPtr(const ArrayPtr &)> &combine);
 
 } // namespace s5l1b

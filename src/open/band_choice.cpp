@@ -2,6 +2,7 @@
 
 #include "base/error.h"
 #include "base/text.h"
+#include "open/bands/partners.h"
 #include "open/fields.h"
 #include "open/variables.h"
 #include "spectral/band_ranges.h"
@@ -34,7 +35,8 @@ std::string explain_no_band(const BandRanges &ranges, const std::vector<double> 
                         : "") +
                    ranges.listing();
         }
-    return "no one band holds them all (BAND=all gives each its share)" + ranges.listing();
+    return "no one band holds them all, so list several in BAND, or leave it out" +
+           ranges.listing();
 }
 
 /// Where no band will do, one without wavelengths may well be the one that was meant.
@@ -96,7 +98,8 @@ BandChoice band_holding(const Granules &granules, const Channels &channels,
     }
     if (channels.range && !band && std::ranges::any_of(ranges.known, meets_range))
         throw Error(channels.option + ": no one band holds " + describe(*channels.range) +
-                    ", so choose one with BAND, or all with BAND=all" + all.listing());
+                    ", so choose one with BAND, several with a list, or all with BAND=all" +
+                    all.listing());
     throw Error(channels.option + ": " + explain_no_band(all, wavelengths));
 }
 
@@ -114,14 +117,14 @@ std::vector<BandChoice> shares_of(const Granules &granules, const std::vector<st
 }
 
 /// Throws an Error for a wavelength that no band takes, which would be lost.
-std::vector<BandChoice> share_among_bands(const Granules &granules, const Channels &channels,
-                                          Lambda lambda)
+std::vector<BandChoice> share_among_bands(const Granules &granules,
+                                          const std::vector<std::string> &bands,
+                                          const Channels &channels, Lambda lambda)
 {
     Channels lost = channels;
     for (const Search search : {Search::OneScanline, Search::AllScanlines})
     {
-        std::vector<BandChoice> choices =
-            shares_of(granules, granules.bands(), channels, lambda, search);
+        std::vector<BandChoice> choices = shares_of(granules, bands, channels, lambda, search);
         std::set<double> taken;
         for (const BandChoice &choice : choices)
             taken.insert(choice.channels.centres.begin(), choice.channels.centres.end());
@@ -133,6 +136,9 @@ std::vector<BandChoice> share_among_bands(const Granules &granules, const Channe
 
     lost.centres.resize(std::min<std::size_t>(lost.centres.size(), 1));
     const std::string holder = band_holding(granules, lost, std::nullopt, lambda).band;
+    if (std::ranges::count(bands, holder) == 0)
+        throw Error(channels.option + ": " + format_number(lost.needed().at(0)) +
+                    " nm is in no band that BAND lists; it is in band " + holder);
     throw Error(
         "RESPONSE: no band covers 90 % of the response at " + format_fixed(lost.needed().at(0), 2) +
         " nm; the nearest is " +
@@ -141,23 +147,24 @@ std::vector<BandChoice> share_among_bands(const Granules &granules, const Channe
 
 /// An imager's table has responses for more than one band, so those that are not covered are left
 /// out. Without BAND, it is the widest of the bands that cover the most.
-std::vector<BandChoice> bands_for_table(const Granules &granules, const Channels &channels,
-                                        const std::optional<std::string> &band, Lambda lambda)
+std::vector<BandChoice> bands_for_table(const Granules &granules,
+                                        const std::vector<std::string> &bands,
+                                        const Channels &channels, const Options &options,
+                                        Lambda lambda)
 {
-    const bool takes_all = band == kAll;
-    const BandRanges ranges =
-        ranges_of(granules, band && !takes_all ? std::vector{*band} : granules.bands(), lambda,
-                  Search::OneScanline);
+    const bool takes_all = options.band == kAll || options.lists_bands();
+    const std::string lack = options.band.value_or(kAll) == kAll ? "no band covers"
+                             : takes_all                         ? "no band that BAND lists covers"
+                                         : "band " + bands[0] + " does not cover";
+    const BandRanges ranges = ranges_of(granules, bands, lambda, Search::OneScanline);
     std::vector<std::string> names(ranges.known.size());
     std::ranges::transform(ranges.known, names.begin(), &SpectralRange::band);
-    std::vector<BandChoice> choices = shares_of(granules, takes_all ? granules.bands() : names,
-                                                channels, lambda, Search::OneScanline);
+    std::vector<BandChoice> choices =
+        shares_of(granules, takes_all ? bands : names, channels, lambda, Search::OneScanline);
     if (choices.empty())
     {
         refuse_unknown_bands(ranges, channels.option);
-        throw Error("RESPONSE: " +
-                    (band && !takes_all ? "band " + *band + " does not cover" : "no band covers") +
-                    " 90 % of any response: " + channels.describe_others({}) +
+        throw Error("RESPONSE: " + lack + " 90 % of any response: " + channels.describe_others({}) +
                     ranges_of(granules, granules.bands(), lambda, Search::OneScanline).listing());
     }
     if (!takes_all)
@@ -172,10 +179,9 @@ std::vector<BandChoice> bands_for_table(const Granules &granules, const Channels
         taken.insert(choice.channels.responses.begin(), choice.channels.responses.end());
     if (taken.size() == channels.responses.size())
         return choices;
-    const std::string warning =
-        "RESPONSE leaves out what " +
-        (takes_all ? "no band covers" : "band " + choices[0].band + " does not cover") +
-        " to 90 %: " + channels.describe_others(taken);
+    const std::string warning = "RESPONSE leaves out what " +
+                                (takes_all ? lack : "band " + choices[0].band + " does not cover") +
+                                " to 90 %: " + channels.describe_others(taken);
     for (BandChoice &choice : choices) // any may miss the place; the same words are shown once
         choice.channels.warnings.push_back(warning);
     return choices;
@@ -206,12 +212,26 @@ BandChoice default_band(const Granules &granules, const Options &options, const 
     if (named.empty())
         return {granules.bands()[0], channels};
     const BandRanges ranges = ranges_of(granules, granules.bands(), lambda, Search::OneScanline);
-    const SpectralRange *const holder = ranges.holding(named);
+    const SpectralRange *holder = ranges.holding(named);
+    if (holder == nullptr && ranges.unknown.empty()) // the others are carried to the first's pixels
+        holder = ranges.holding({named[0]});
     if (holder == nullptr && ranges.unknown.size() < granules.bands().size())
         refuse_unknown_bands(ranges, "BAND");
     return holder == nullptr
                ? BandChoice{granules.bands()[0], channels}
                : despite_unknown_bands({holder->band, channels}, named, ranges, granules.family());
+}
+
+/// Whether each of the wavelengths has a band, and no one band has them all.
+bool lie_in_several(const Granules &granules, const std::vector<double> &wavelengths, Lambda lambda)
+{
+    const auto ranges = [&](Search search)
+    { return ranges_of(granules, granules.bands(), lambda, search); };
+    if (ranges(Search::OneScanline).holding(wavelengths) != nullptr)
+        return false;
+    const BandRanges all = ranges(Search::AllScanlines);
+    return all.unknown.empty() && all.holding(wavelengths) == nullptr &&
+           std::ranges::all_of(wavelengths, [&](double nm) { return all.holding({nm}); });
 }
 
 } // namespace
@@ -221,9 +241,14 @@ std::vector<BandChoice> choose_bands(const Granules &granules, const Options &op
 {
     const Lambda lambda = options.lambda_for(granules.family());
     const bool wants_wavelengths = !channels.needed().empty();
-    if (options.response_table && options.band != kAll)
-        return bands_for_table(granules, channels, options.band, lambda);
-    if (options.band != kAll)
+    const bool has_several =
+        options.lists_bands() || (!options.band && !options.wavelengths.empty() &&
+                                  lie_in_several(granules, options.wavelengths, lambda));
+    const auto bands = [&]
+    { return options.band.value_or(kAll) == kAll ? granules.bands() : split(*options.band, ','); };
+    if (options.band != kAll && !has_several && options.response_table)
+        return bands_for_table(granules, bands(), channels, options, lambda);
+    if (options.band != kAll && !has_several)
         return {wants_wavelengths ? band_holding(granules, channels, options.band, lambda)
                 : options.band    ? BandChoice{*options.band, channels}
                                   : default_band(granules, options, channels, lambda)};
@@ -231,16 +256,18 @@ std::vector<BandChoice> choose_bands(const Granules &granules, const Options &op
     Channels extra;
     extra.option = "EXTRA";
     extra.centres = wavelengths_in(join(options.extra, " "), granules, lambda);
-    if (!extra.centres.empty())
+    if (!extra.centres.empty() && !has_several)
         band_holding(granules, extra, std::nullopt, lambda);
-    if (options.response_table)
-        return bands_for_table(granules, channels, options.band, lambda);
-    if (wants_wavelengths)
-        return share_among_bands(granules, channels, lambda);
     std::vector<BandChoice> choices;
-    for (const std::string &band : granules.bands())
-        choices.push_back({band, channels});
-    return choices;
+    if (options.response_table)
+        choices = bands_for_table(granules, bands(), channels, options, lambda);
+    else if (wants_wavelengths)
+        choices = share_among_bands(granules, bands(), channels, lambda);
+    else
+        for (const std::string &band : bands())
+            choices.push_back({band, channels});
+    return has_several ? std::vector{in_one_spectrum(choices, channels, granules, lambda)}
+                       : choices;
 }
 
 } // namespace s5l1b

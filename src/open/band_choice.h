@@ -6,14 +6,24 @@
 namespace s5l1b
 {
 
-struct BandChoice
+/// What one of several bands gives to the pixels that they have in common.
+struct BandPart
 {
     std::string band;
+    std::optional<Channels> channels = {}; ///< none if it has no part in the spectrum
+    std::vector<std::string> fields = {};  ///< of those that options name
+};
+
+struct BandChoice
+{
+    std::string band; ///< whose pixels are used
     Channels channels;
+    std::vector<BandPart> parts = {}; ///< in the spectrum's order; none for a band alone
 };
 
 /// BAND if given, else the widest band that holds the wavelengths asked for, else the first; or for
-/// BAND=all, each that holds some. Throws an Error that names the band which does hold them.
+/// BAND=all, each that holds some. A list, or wavelengths that no one band holds, give one choice
+/// with parts. Throws an Error that names the band which does hold them.
 std::vector<BandChoice> choose_bands(const Granules &granules, const Options &options,
                                      const Channels &channels);
 

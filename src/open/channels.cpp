@@ -115,14 +115,21 @@ std::optional<Channels> Channels::held_by(const ArraySet &band, const Interval &
 {
     if (range)
         return range->meets(span) ? std::optional(*this) : std::nullopt;
-    Channels part{option, std::nullopt, {}, {}, {}, table, warnings};
     const std::vector<float> central = responses.empty() || span.empty()
                                            ? std::vector<float>()
                                            : band.require_spectral_axis().central();
+    std::vector<std::size_t> held;
     for (std::size_t i = 0; i < centres.size(); ++i)
+        if (span.holds(centres[i]) && (responses.empty() || is_covered(responses[i], central)))
+            held.push_back(i);
+    return held.empty() ? std::nullopt : std::optional(part(held));
+}
+
+Channels Channels::part(const std::vector<std::size_t> &chosen) const
+{
+    Channels part{option, range, {}, {}, {}, table, warnings, chosen};
+    for (const std::size_t i : chosen)
     {
-        if (!span.holds(centres[i]) || (!responses.empty() && !is_covered(responses[i], central)))
-            continue;
         part.centres.push_back(centres[i]);
         if (!responses.empty())
             part.responses.push_back(responses[i]);
@@ -132,7 +139,7 @@ std::optional<Channels> Channels::held_by(const ArraySet &band, const Interval &
             part.table = part.table.with(i);
         }
     }
-    return part.centres.empty() ? std::nullopt : std::optional(part);
+    return part;
 }
 
 std::string Channels::describe_others(const std::set<ResponsePtr> &taken) const
@@ -155,6 +162,13 @@ void Channels::require_coverage(const ArraySet &band, const std::string &name) c
                         describe(responses[i]->reach()) + ", of which band " + name + ", from " +
                         describe(Dispersion(central.data(), central.size()).span()) +
                         ", covers less than 90 %");
+}
+
+void Channels::settle_range(const ArraySet &swath)
+{
+    const ArrayPtr numbers = swath.coordinate(Axis::Spectral);
+    in_range = {static_cast<std::size_t>(numbers->doubles({Range{}})[0]),
+                numbers->info().shape()[0]};
 }
 
 ArraySet Channels::apply_to(ArraySet swath, const ArraySet &deciding,

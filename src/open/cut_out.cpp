@@ -1,6 +1,7 @@
 #include "open/cut_out.h"
 
 #include "base/text.h"
+#include "catalogue/orbit.h"
 #include "ground/footprints.h"
 #include "ground/nearby.h"
 #include "steps/cut.h"
@@ -17,13 +18,25 @@ std::optional<SwathWindow> window_asked_for(const CutOut &place, const ArraySet 
                                             const ReadContext &context)
 {
     const Options &options = place.options;
-    if (place.area)
-        return window_in(swath, *place.area, context);
-    if (options.radius)
-        return window_in(swath, Circle(*options.point, *options.radius), context);
-    if (options.point)
+    if (options.point && !options.radius)
         return footprints->find_pixel_at(*options.point);
-    return footprints->window_meeting(*options.bbox);
+    std::vector<std::optional<SwathWindow>> windows;
+    if (options.radius)
+        windows.push_back(window_in(swath, Circle(*options.point, *options.radius), context));
+    if (options.bbox)
+        windows.push_back(footprints->window_meeting(*options.bbox));
+    if (place.area)
+        windows.push_back(window_in(swath, *place.area, context));
+    const std::optional<SwathWindow> &a = windows.front(), &b = windows.back();
+    if (!a || !b)
+        return std::nullopt;
+    const auto common = [](const Range &one, const Range &other)
+    {
+        const std::size_t first = one.count_before(other.start);
+        return one.part(first, one.count_before(other.last() + 1) - first);
+    };
+    const SwathWindow both{common(a->scanlines, b->scanlines), common(a->pixels, b->pixels)};
+    return both.scanlines.count > 0 && both.pixels.count > 0 ? std::optional(both) : std::nullopt;
 }
 
 bool searches_footprints(const Options &options)
@@ -105,7 +118,10 @@ std::vector<SwathWindow> widened_to(const Blocks &blocks, const std::vector<Swat
     const Options &options = place.options;
     const OptionTexts &given = options.given;
     if (place.area)
-        throw Miss("no pixel's centre lies in " + describe_area(options));
+        throw Miss("no pixel's centre lies in " + describe_area(options) +
+                   (options.bbox     ? " and BBOX=" + given.at("BBOX")
+                    : options.radius ? " and within RADIUS=" + given.at("RADIUS") + " km of POINT"
+                                     : ""));
     if (options.radius)
         throw Miss("no pixel's centre lies within RADIUS=" + given.at("RADIUS") +
                    " km of the point " + given.at("POINT") + " (longitude,latitude)");
@@ -123,13 +139,11 @@ std::vector<SwathWindow> widened_to(const Blocks &blocks, const std::vector<Swat
 
 std::optional<LonLatBox> CutOut::bounds() const
 {
-    if (area)
-        return area->bounds();
     if (options.radius)
         return Circle(*options.point, *options.radius).bounds();
     if (const std::optional<LonLat> &point = options.point)
         return LonLatBox{point->lon, point->lat, point->lon, point->lat};
-    return options.bbox;
+    return area && !options.bbox ? area->bounds() : options.bbox;
 }
 
 bool CutOut::may_meet(const ArraySet &granule, const ReadContext &context) const
@@ -144,10 +158,19 @@ bool CutOut::may_meet(const ArraySet &granule, const ReadContext &context) const
     return window_asked_for(*this, alone, alone.footprints.get(), context).has_value();
 }
 
+bool CutOut::is_near(const ArraySet &granule, const ReadContext &context) const
+{
+    constexpr double kEarthRadius = 6378; // km
+    constexpr double kMargin = 200;
+    const Cap cap = Cap::round(bounds().value_or(LonLatBox()));
+    return bounds() && window_in(granule, Circle(cap.centre, cap.radius * kEarthRadius + kMargin),
+                                 context.on_one_thread());
+}
+
 std::vector<SwathWindow> CutOut::find_windows(ArraySet &swath, const std::vector<double> &times,
                                               const ReadContext &context) const
 {
-    if (draws_footprints || searches_footprints(options))
+    if (draws_footprints || keeps_footprints || searches_footprints(options))
         swath.footprints = Footprints::of(swath, context);
     if (swath.footprints && swath.footprints->corners_estimated())
         set_attribute(swath.attributes,

@@ -7,14 +7,18 @@ namespace s5l1b
 {
 
 constexpr double kSecondsBetweenOverpasses = 900; ///< at least; half an orbit takes 3,000
+/// Beyond their scanlines' lengths, the most by which two bands see one ground apart: 100 km.
+constexpr double kSecondsBetweenBands = 15;
 
-/// The place that BBOX, POINT, RADIUS or AREA ask for, if any does.
+/// The place that BBOX, POINT, RADIUS or AREA ask for, if any does. AREA may go with another.
 struct CutOut
 {
     /// Holds the place. None without one.
     std::optional<LonLatBox> bounds() const;
     /// False only if no swath that the uncut granule is part of would have one of its pixels there.
     bool may_meet(const ArraySet &granule, const ReadContext &context) const;
+    /// Whether another band of the granule may be needed for the pixels at the place.
+    bool is_near(const ArraySet &granule, const ReadContext &context) const;
 
     /// Gives the swath its footprints, if they will be drawn or searched, and finds the window of
     /// each overpass. A joined swath has `times`; one granule has one window, whatever lies
@@ -28,6 +32,7 @@ struct CutOut
     const Options &options;
     std::shared_ptr<const Area> area;
     bool draws_footprints = false;
+    bool keeps_footprints = false; ///< though a miss is an error
 };
 
 } // namespace s5l1b

@@ -1,5 +1,6 @@
 #include "open/fields.h"
 
+#include "array/views.h"
 #include "base/error.h"
 #include "base/text.h"
 #include "derived/irradiance.h"
@@ -130,6 +131,26 @@ std::shared_ptr<const Condition> condition_on(const ArraySet &swath, const std::
     {
         throw Error(std::string("WHERE: ") + error.what() + "; the fields are " +
                     join(field_names(swath), ", ") + ", and NAME_NM for a spectral variable");
+    }
+}
+
+void offer_fields(ArraySet &swath, const std::vector<std::string> &names, const Channels &channels)
+{
+    for (const std::string &name : names)
+    {
+        if (swath.look_up(name) || !split_name(swath, name))
+            continue;
+        const auto make = [=, native = std::make_shared<const ArraySet>(swath)]
+        {
+            const ArrayPtr field = field_named(*native, name, channels);
+            if (!field)
+                throw Absent("only a spectral variable takes a wavelength");
+            ArrayInfo info = field->info();
+            std::tie(info.name, info.role) = std::pair(name, Role::Derived);
+            info.defined_nm = ArrayInfo().defined_nm;
+            return relabelled(field, std::move(info));
+        };
+        swath.derived.push_back({name, Role::Derived, make});
     }
 }
 

@@ -11,6 +11,9 @@ namespace s5l1b
 std::shared_ptr<const Condition> condition_on(const ArraySet &swath, const std::string &text,
                                               const Channels &channels, const Host &host);
 
+/// Offers the fields among `names` that stand for one channel, so that they outlast the file's.
+void offer_fields(ArraySet &swath, const std::vector<std::string> &names, const Channels &channels);
+
 /// Those that the names in `text` stand for: 388 nm for reflectance_388, and 354 and 388 nm for
 /// the aerosol index. `open_band` is called only if one may, since a stored variable stands for
 /// none.

@@ -141,6 +141,30 @@ std::vector<MenuEntry> menu_of_one(const Granules &granules, const Granules::Exa
     return maps;
 }
 
+/// Comes first, if the menu has maps of a blue and of a red band.
+void add_true_colour(std::vector<MenuEntry> &menu, const Family &family)
+{
+    const auto map_at = [&](double nm)
+    {
+        return std::ranges::find_if(
+            menu,
+            [&](const MenuEntry &entry)
+            {
+                const OptionTexts &own = entry.options;
+                return own.contains("LAYOUT") && !own.contains("VARIABLE") &&
+                       std::ranges::find(family.bands(), own.at("BAND"), &BandSpec::name)
+                           ->designed.holds(nm);
+            });
+    };
+    const auto blue = map_at(460), red = map_at(686);
+    if (blue == menu.end() || red == menu.end())
+        return;
+    OptionTexts options = (red->options.contains("IRRADIANCE") ? blue : red)->options;
+    options.erase("BAND");
+    options["WAVELENGTHS"] = "686,495,460";
+    menu.insert(menu.begin(), {options, "True colour", "map at 686, 495, 460 nm, in daylight"});
+}
+
 } // namespace
 
 std::vector<MenuEntry> menu_of(const Granules &granules)
@@ -164,6 +188,7 @@ std::vector<MenuEntry> menu_of(const Granules &granules)
         }
     std::stable_partition(menu.begin(), menu.end(),
                           [](const MenuEntry &entry) { return entry.options.contains("LAYOUT"); });
+    add_true_colour(menu, granules.family());
     return menu;
 }
 

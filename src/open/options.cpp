@@ -16,9 +16,8 @@ void refuse_conflicts(const Options &options)
             throw Error(spec.name + std::string(" needs LAYOUT=map"));
     if (options.point && options.bbox)
         throw Error("POINT and BBOX can't be used together");
-    if (options.area && (options.point || options.bbox))
-        throw Error(std::string("AREA and ") + (options.point ? "POINT" : "BBOX") +
-                    " can't be used together");
+    if (options.area && options.point && !options.radius)
+        throw Error("AREA and POINT can't be used together without RADIUS");
     if (options.radius && !options.point)
         throw Error("RADIUS needs POINT");
     if (options.point && !options.radius && options.layout == Layout::Map)
@@ -35,6 +34,8 @@ void refuse_conflicts(const Options &options)
         throw Error("RESPONSE=" + *options.response_table +
                     " is taken for a table, which has its own wavelengths, so it can't be used "
                     "with WAVELENGTHS; box:WIDTH and gauss:FWHM can");
+    if (options.band == kAll && options.pixels)
+        throw Error("BAND=all leaves each band its own pixels, so for PIXELS list the bands");
     if (options.band == kAll && options.layout == Layout::Harp)
         throw Error("BAND=all can't be used with LAYOUT=harp, since a HARP product has one band");
 }

@@ -43,7 +43,8 @@ struct Options
 {
     std::optional<Period> time;
     bool skips_broken{};
-    std::optional<std::string> band;
+    std::optional<std::string> band; ///< one, all, or a list
+    std::optional<std::string> pixels;
     std::optional<Lambda> lambda;
     std::vector<std::string> extra;
     std::optional<LonLatBox> bbox;
@@ -72,6 +73,8 @@ struct Options
     std::optional<std::string> variable;
     std::optional<std::size_t> threads;
 
+    /// For one of several bands: the names in WHERE, EXTRA and VARIABLE that it answers for.
+    std::vector<std::string> fields;
     /// The options that were given, each in one spelling.
     OptionTexts given;
     /// The names of those whose values are paths.
@@ -81,6 +84,8 @@ struct Options
     {
         return lambda.value_or(family.default_lambda());
     }
+
+    bool lists_bands() const { return band && band->find(',') != std::string::npos; }
 
     /// Whether no option says what to show.
     bool are_plain() const { return given.size() == given.count("NUM_THREADS"); }

@@ -1,6 +1,6 @@
 #include "open/pipeline.h"
 
-#include "open/band_choice.h"
+#include "open/bands/partners.h"
 #include "open/periods/cube.h"
 #include "open/shared_views.h"
 #include "spectral/channel_range.h"
@@ -111,15 +111,16 @@ std::vector<View> open_views(const std::string &path, Catalogue catalogue, Optio
     const Opening opening = opening_of(path, std::move(catalogue), options, host);
     const Granules &granules = *opening.granules;
     require_ground_position(granules, options);
-    if (options.period && options.layout == Layout::Map) // which shares period by period
-        return open_chosen_bands(
-            choose_bands(granules, options, Channels::asked_for(options)),
-            [&](const BandChoice &choice) {
-                return open_cube_view({opening, choice.band, choice.channels}, host, purpose);
-            });
-    const BandOpener open = [&](const BandChoice &choice) {
-        return open_band_view({opening, choice.band, choice.channels}, host, purpose);
+    const bool is_cube = options.period && options.layout == Layout::Map;
+    const BandOpener open = [&](const BandChoice &choice)
+    {
+        const auto [band, channels, parts] = with_partners(choice, granules, options);
+        return (is_cube ? open_cube_view : open_band_view)({opening, band, channels, parts}, host,
+                                                           purpose);
     };
+    if (is_cube) // which shares period by period
+        return open_chosen_bands(choose_bands(granules, options, Channels::asked_for(options)),
+                                 open);
     return shared_views(opening, purpose,
                         [&]
                         {

@@ -100,8 +100,9 @@ std::vector<std::string> names_in(const std::string &text)
 
 std::string text_with_names(const Options &options)
 {
-    return join(
-        {options.variable.value_or(""), join(options.extra, " "), options.where.value_or("")}, " ");
+    return join({options.variable.value_or(""), join(options.extra, " "),
+                 options.where.value_or(""), join(options.fields, " ")},
+                " ");
 }
 
 bool names_joined_numbers(const Options &options)

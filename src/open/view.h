@@ -1,7 +1,7 @@
 #pragma once
 
 #include "map/map.h"
-#include "open/channels.h"
+#include "open/band_choice.h"
 #include "open/menu.h"
 
 namespace s5l1b
@@ -22,8 +22,9 @@ struct Opening
 /// One band with the open options applied: all that GDAL's APIs show.
 struct View : Opening
 {
-    std::string band;
-    Channels channels; ///< this band's share of those asked for
+    std::string band;  ///< whose pixels it has
+    Channels channels; ///< this band's share of those asked for, or that of its parts
+    std::vector<BandPart> parts = {};
 
     ArraySet arrays = {}; ///< in the layout asked for
     ArraySet swath = {};  ///< the same before the layout

@@ -187,19 +187,21 @@ class MaskedArray final : public PiecewiseArray
             rejected_in({window[0], window[1]}, screens_.of_pixels, context);
         // A chunk whose pixels are all rejected is not read at all.
         const std::size_t width = window[1].count;
+        const std::size_t depth = window.size() > 2 ? window[2].count : 1;
+        Window part = window;
         const Tiling rows({window[0]}, {info().block[0]});
         for (std::size_t number = 0; number < rows.size(); ++number)
         {
             const Tile tile = rows[number];
             const std::uint8_t *const first = &rejected[tile.position[0] * width];
             const std::size_t pixels = tile.window[0].count * width;
-            T *const spectra =
-                static_cast<T *>(values) + tile.position[0] * width * window[2].count;
+            T *const spectra = static_cast<T *>(values) + tile.position[0] * width * depth;
+            part[0] = tile.window[0];
             if (std::count(first, first + pixels, 0) > 0)
-                read_screened({tile.window[0], window[1], window[2]}, spectra, context);
+                read_screened(part, spectra, context);
             for (std::size_t pixel = 0; pixel < pixels; ++pixel)
                 if (first[pixel] != 0)
-                    std::fill_n(spectra + pixel * window[2].count, window[2].count, missing_);
+                    std::fill_n(spectra + pixel * depth, depth, missing_);
         }
     }
 
@@ -268,6 +270,33 @@ ArraySet apply_mask(ArraySet swath, const std::vector<FlagMask> &flags,
          {Role::Measurement, Role::SystematicUncertainty, Role::RandomUncertainty})
         for (const ArrayPtr &array : swath.all(role))
             swath.put(masked(array, screens));
+    return swath;
+}
+
+bool is_of_spectra(Role role, const std::string &name)
+{
+    return is_measured(role) || role == Role::SystematicUncertainty ||
+           role == Role::RandomUncertainty ||
+           (role == Role::Derived && name.ends_with("_uncertainty_random"));
+}
+
+ArraySet apply_selection(ArraySet swath)
+{
+    Screens screens{{screen_by_bits(swath.selection.value().kept, {{1, 0, true}})}, {}};
+    swath.change_all(
+        [screens](const ArrayPtr &array)
+        {
+            const ArrayInfo &info = array->info();
+            return is_of_spectra(info.role, info.name) || info.combine == Combine::Noise
+                       ? masked(array, screens)
+                       : array;
+        });
+    if (std::optional<Selection> &unmasked = swath.unmasked)
+    {
+        screens.of_pixels.push_back(screen_by_bits(unmasked->kept, {{1, 0, true}}));
+        unmasked = {passing(screens.of_pixels, unmasked->kept->info()),
+                    unmasked->key.with(swath.selection.value().key)};
+    }
     return swath;
 }
 

@@ -18,4 +18,9 @@ struct FlagMask
 ArraySet apply_mask(ArraySet swath, const std::vector<FlagMask> &flags,
                     std::optional<double> max_sza);
 
+/// Whether it is a measurement, what is worked out from one, or an uncertainty of those.
+bool is_of_spectra(Role role, const std::string &name);
+/// The set with all such arrays missing outside a selection that came after they were derived.
+ArraySet apply_selection(ArraySet swath);
+
 } // namespace s5l1b

@@ -18,7 +18,7 @@ from .parts import RANDOM, RANKS, SYSTEMATIC, VALUE, WEIGHT, Request, read_part,
 
 _RESERVED = (
     *("LAYOUT", "RESAMPLING", "WAVELENGTHS", "BBOX", "CRS", "RES"),
-    *("POINT", "RADIUS", "AREA", "WAVELENGTH_RANGE", "EXTRA", "PERIOD"),
+    *("POINT", "RADIUS", "WAVELENGTH_RANGE", "EXTRA", "PERIOD"),
 )
 _DEMAND = "give --wavelengths, or a table of responses with --oo RESPONSE=FILE"
 
@@ -84,6 +84,7 @@ def run(parser: argparse.ArgumentParser, arguments: argparse.Namespace) -> int:
     trial = functools.partial(try_size, request=request)
 
     place = {"BBOX": arguments.bbox} if arguments.bbox != parser.get_default("bbox") else {}
+    place |= Source.of("", {name: value for name, value in arguments.oo if name == "AREA"}).options
     added, shortfall = batch.run(arguments, options, place, read, composite.add, "map", trial)
     shared = shared_options([source.without("LAYOUT", "NUM_THREADS") for source in added])
     composite.metadata = {name: public_path(value) for name, value in shared.items()}

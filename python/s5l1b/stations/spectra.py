@@ -91,23 +91,24 @@ def _band_table(
     source: Source, group: Group, stations: Sequence[Station], radius: float, repeats: Repeats
 ) -> BandTable:
     band = group.attributes["BAND"]
-    source = source.having(BAND=band)
+    source, pixels = source.having(BAND=band), group.attributes.get("PIXELS", band)
+    cell = f'"{band}"' if "," in band else band
     longitude, latitude = group["longitude"][()], group["latitude"][()]
     centres = Centres(longitude, latitude)
     found = [centres.near(station, radius) for station in stations]
     wanted = np.unique(np.concatenate([nearby.pixels for nearby in found]))
     if wanted.size and {"WHERE", "AREA"} & set(source.options):
         wanted = wanted[np.isin(group["index"][()].flat[wanted], _unrejected(source))]
-    if wanted.size and band in repeats:
+    if wanted.size and pixels in repeats:
         scanlines = group["scanline"][()][wanted // longitude.shape[1]]
-        wanted = wanted[~np.isin(scanlines, np.concatenate(repeats[band]))]
+        wanted = wanted[~np.isin(scanlines, np.concatenate(repeats[pixels]))]
 
     adding = {"EXTRA", "SAMPLE"} & set(source.options)
     plain = Group(source.without(*adding, "WHERE").group()) if adding else group
     per_pixel, spectral = _fields(group, [name for name in group.names if name not in plain])
     texts = dict(_texts(per_pixel, spectral, wanted, longitude.shape[1]))
     spectra = [
-        Spectrum(station.name, f"{km:.4f},{band},{texts[pixel][0]}", texts[pixel][1])
+        Spectrum(station.name, f"{km:.4f},{cell},{texts[pixel][0]}", texts[pixel][1])
         for station, nearby in zip(stations, found, strict=True)
         for pixel, km in zip(nearby.pixels.tolist(), nearby.kilometres, strict=True)
         if pixel in texts

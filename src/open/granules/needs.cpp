@@ -41,10 +41,15 @@ ArrayPtr kept_copy(const Array &array, const ReadContext &context)
 
 std::vector<ArrayPtr> wanted_of(const ArraySet &values, const Needs &needs)
 {
-    if (!needs.wants_all)
-        return {needs.variable ? values.require(*needs.variable)
-                               : values.require(Role::Measurement)};
     std::vector<ArrayPtr> wanted;
+    for (const std::string &name : needs.fields)
+        if (const std::optional<Offer> offer = values.look_up(name); offer && offer->find())
+            wanted.push_back(offer->make());
+    if (!needs.wants_all && !needs.wants_fields_alone)
+        wanted.push_back(needs.variable ? values.require(*needs.variable)
+                                        : values.require(Role::Measurement));
+    if (!needs.wants_all)
+        return wanted;
     for (const Offers *const offers : {&values.listed, &values.derived})
         for (const Offer &offer : *offers)
             try

@@ -22,6 +22,8 @@ struct Needs
     /// Of what they give: this one, else the measurement, unless `wants_all`.
     std::optional<std::string> variable;
     bool wants_all = false;
+    std::vector<std::string> fields; ///< and these, as far as they exist
+    bool wants_fields_alone = false;
     bool combines_pixels = false; ///< and so needs the shared part of a random uncertainty
     bool opens_others = false;    ///< as gdalwarp does, for the geolocation arrays
 };

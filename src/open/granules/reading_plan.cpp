@@ -1,6 +1,6 @@
 #include "open/granules/reading_plan.h"
 
-#include "open/band_choice.h"
+#include "open/bands/partners.h"
 #include "open/granules/visit.h"
 #include "storage/paths.h"
 
@@ -10,15 +10,41 @@ namespace
 {
 
 /// Without an option that chooses, each granule shows its own first band.
-std::vector<std::string> bands_wanted(const Granules &granules, const Options &options)
+std::vector<BandChoice> bands_wanted(const Granules &granules, const Options &options)
 {
     const Channels channels = Channels::asked_for(options);
-    if (!options.band && !options.variable && !options.response_table && channels.needed().empty())
-        return granules.likely_bands();
-    std::vector<std::string> bands;
-    for (const BandChoice &choice : choose_bands(granules, options, channels))
-        bands.push_back(choice.band);
-    return bands;
+    std::vector<BandChoice> choices;
+    if (options.band || options.pixels || options.variable || options.response_table ||
+        !channels.needed().empty())
+        choices = choose_bands(granules, options, channels);
+    else
+        for (const std::string &band : granules.likely_bands())
+            choices.push_back({band, channels});
+    for (BandChoice &choice : choices)
+        choice = with_partners(choice, granules, options);
+    return choices;
+}
+
+/// Gives each granule of `product` those of `other` at its time, or else one to stand in.
+void find_partners(ReadingPlan &plan, const Catalogue &catalogue, const std::string &product,
+                   const std::string &other)
+{
+    constexpr double kMargin = 2 * kSecondsBetweenBands;
+    std::vector<Inventory::Row> rows;
+    std::ranges::copy_if(plan.rows, std::back_inserter(rows),
+                         [&](const Inventory::Row &row)
+                         { return row.product == other && row.fault.empty(); });
+    auto first = rows.begin();
+    for (const Inventory::Row &row : plan.rows)
+    {
+        if (row.product != product || rows.empty())
+            continue;
+        while (first + 1 != rows.end() && first->end < row.start - kMargin)
+            ++first;
+        for (auto next = first;
+             next == first || (next != rows.end() && next->start <= row.end + kMargin); ++next)
+            plan.partners[row.number].push_back(catalogue.files[next->number].path);
+    }
 }
 
 void find_irradiance(ReadingPlan &plan, const Granules &granules, const std::string &band)
@@ -83,10 +109,17 @@ ReadingPlan ReadingPlan::of_names(const Inventory &inventory)
         return {};
     granules.examples();
     std::set<std::string> products{""}; // which a broken file has
-    for (const std::string &band : bands_wanted(granules, options))
-        if (products.insert(granules.family().product_with(band, false)).second &&
-            options.irradiance == "auto")
+    std::set<std::pair<std::string, std::string>> pairs;
+    for (const auto &[band, channels, parts] : bands_wanted(granules, options))
+    {
+        const std::string product = granules.family().product_with(band, false);
+        if (products.insert(product).second && options.irradiance == "auto")
             find_irradiance(plan, granules, band);
+        for (const BandPart &part : parts)
+            if (const std::string other = granules.family().product_with(part.band, false);
+                other != product && pairs.emplace(product, other).second)
+                find_partners(plan, inventory.catalogue, product, other);
+    }
     std::erase_if(plan.rows,
                   [&](const Inventory::Row &row) { return !products.contains(row.product); });
     return plan;

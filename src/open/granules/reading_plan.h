@@ -17,6 +17,8 @@ struct ReadingPlan
     std::vector<Inventory::Row> rows;
     /// By a row's number: what IRRADIANCE=auto finds, where that is not beside the granule.
     std::map<std::size_t, std::string> irradiance = {};
+    /// By a row's number: the granules of other products whose bands are carried to its pixels.
+    std::map<std::size_t, std::vector<std::string>> partners = {};
     /// By a row's number, for each sound band: its name, a colon, and a sign for each scanline,
     /// which is + to read, = for a repeat, and . outside TIME.
     std::map<std::size_t, std::vector<std::string>> scanlines = {};

@@ -78,7 +78,7 @@ Visit visit_alone(const Question &question)
 }
 
 Visits::Visits(const Question &question)
-    : question_(&question), files_(question.granules.holders_of(question.band)),
+    : question_(&question), files_(question.files()),
       keeps_values_(std::ranges::any_of(
           files_, [](const FoundFile *file)
           { return has_packed_ending(file->path) || names_compression(file->path); }))
@@ -110,14 +110,12 @@ Visits::Visits(const Question &question)
         throw Error("no granule can be opened; " + warnings[0]);
 }
 
-Visit Visits::visit(const FoundFile &file, bool needs_swath)
+bool Visits::visit_band(Visit &visit, const Question &question, const Granule &granule,
+                        bool needs_swath)
 {
-    const Question &question = *question_;
+    const FoundFile &file = *visit.file;
+    visit = open_granule_band(question, file, granule);
     const ReadContext context{std::min(question.context.threads, Job::threads())};
-    const Granule granule = question.granules.open(file);
-    const ByteSource &bytes = granule.file().bytes();
-    largest_file_ = bytes.size();
-    Visit visit = open_granule_band(question, file, granule);
     ArraySet &swath = visit.swath.value();
     const ArrayPtr channels = swath.coordinate(Axis::Spectral);
     visit.sizes = {swath.require(Role::Index)->info().shape()[1],
@@ -129,7 +127,8 @@ Visit Visits::visit(const FoundFile &file, bool needs_swath)
 
     const Period period = question.options.time.value_or(Period());
     bool is_needed =
-        std::ranges::any_of(visit.clock.times, [&](double time) { return period.holds(time); });
+        std::ranges::any_of(visit.clock.times, [&](double time)
+                            { return period.holds(time) && question.wants(time, time); });
     try
     {
         if (file.official && sought_by(question.cut_out))
@@ -142,12 +141,7 @@ Visit Visits::visit(const FoundFile &file, bool needs_swath)
     if (keeps_values_ || !is_needed)
         visit.clock.track = [track = visit.clock.track()] { return track; };
     if (!is_needed && !needs_swath)
-    {
-        if (!is_wanted_again(visit.clock, question.options))
-            bytes.let_go();
-        visit.swath.reset();
-        return visit;
-    }
+        return false;
 
     add_sunlight(visit, question, granule);
     Forgiveness forgive;
@@ -162,17 +156,16 @@ Visit Visits::visit(const FoundFile &file, bool needs_swath)
                               : "SKIP_BROKEN gives fill for parts of more granules");
         };
     swath = guard_granule(std::move(swath), file.path, std::move(forgive));
+    const bool is_packed = granule.file().bytes().is_unpacked();
     if (keeps_values_)
-        visit.taken = take_needs(swath, question.needs, bytes.is_unpacked(), context);
+        visit.taken = take_needs(swath, question.needs, is_packed, context);
     else // while HDF5 has the file open
         for (const Role role : question.needs.roles)
             swath.all(role);
     constexpr std::size_t kFewGranules = 100; // among more, one does not count
-    if (visit.taken.is_all && bytes.is_unpacked() && let_go_++ < kFewGranules)
+    if (visit.taken.is_all && is_packed && let_go_++ < kFewGranules)
         keep_wavelengths(swath, context);
-    if (visit.taken.is_all && !is_wanted_again(visit.clock, question.options))
-        bytes.let_go();
-    return visit;
+    return true;
 }
 
 std::vector<Evidence> Visits::visit_each(const std::vector<std::size_t> &numbers)

@@ -9,18 +9,6 @@
 namespace s5l1b
 {
 
-/// What a swath is asked for by. The options give its period.
-struct Question
-{
-    const Granules &granules;
-    const Options &options;
-    std::string band;
-    CutOut cut_out;
-    Sunlights &sunlights;
-    Needs needs;
-    ReadContext context;
-};
-
 inline constexpr std::array kSizeNames{"pixels across the track", "channels"};
 
 /// All that is taken from a granule while its file is at hand.
@@ -38,6 +26,29 @@ struct Visit
 
 /// Of one band of an uncut granule.
 GranuleClock clock_of(const ArraySet &swath);
+
+/// What a swath is asked for by. The options give its period.
+struct Question
+{
+    bool wants(double start, double end) const { return !is_wanted || is_wanted(start, end); }
+    /// Those that may have the band at a time that is wanted. Another stands in if need be, to say
+    /// what the arrays are.
+    std::vector<const FoundFile *> files() const;
+
+    const Granules &granules;
+    const Options &options;
+    std::string band;
+    CutOut cut_out;
+    Sunlights &sunlights;
+    Needs needs;
+    ReadContext context;
+    /// For a band that is carried to another's pixels: whether those want scanlines of this time.
+    std::function<bool(double start, double end)> is_wanted = {};
+    /// Of other bands of the same files, to be asked later. They get their visits to a packed one
+    /// while it is unpacked for this.
+    std::vector<Question *> companions = {};
+    std::map<const FoundFile *, Visit> early_visits = {};
+};
 
 /// The visit to a granule that is alone. Throws Error.
 Visit visit_alone(const Question &question);
@@ -64,6 +75,9 @@ class Visits
 
     std::vector<Evidence> visit_each(const std::vector<std::size_t> &numbers);
     Visit visit(const FoundFile &file, bool needs_swath);
+    /// Fills in a visit that has its file, and tells whether its swath is needed.
+    bool visit_band(Visit &visit, const Question &question, const Granule &granule,
+                    bool needs_swath);
     void visit_rows_of_blocks();
     void sort_out(const std::vector<bool> &is_ruled_out);
     void leave_out_misfits();
@@ -72,6 +86,7 @@ class Visits
     std::vector<const FoundFile *> files_;
     std::map<std::size_t, Outcome> outcomes_;
     bool keeps_values_;
+    std::mutex early_mutex_;
     std::atomic<std::uint64_t> largest_file_ = 128 << 20; ///< until one is seen
     std::atomic<std::size_t> let_go_ = 0;
     std::shared_ptr<std::atomic<std::size_t>> late_faults_ =

@@ -33,11 +33,32 @@ Spelling parse_skip_broken(std::string_view text, Options &options)
     return options.skips_broken ? "YES" : "NO";
 }
 
-Spelling parse_band(std::string_view text, Options &options)
+Spelling band_named(std::string_view text)
 {
     const std::string lower = to_lower(text);
-    options.band = trim(lower.substr(lower.starts_with("band") ? 4 : 0));
-    return is_band(*options.band) || options.band == kAll ? options.band : std::nullopt;
+    const std::string name(trim(std::string_view(lower).substr(lower.starts_with("band") ? 4 : 0)));
+    return is_band(name) || name == kAll ? Spelling(name) : std::nullopt;
+}
+
+Spelling parse_band(std::string_view text, Options &options)
+{
+    std::vector<std::string> bands = split(text, ',');
+    for (std::string &band : bands)
+    {
+        band = band_named(band).value_or("");
+        if (band.empty() || (band == kAll && bands.size() > 1))
+            return {};
+    }
+    for (const std::string &band : bands)
+        if (std::ranges::count(bands, band) > 1)
+            throw Error("BAND lists band " + band + " more than once");
+    return options.band = join(bands, ",");
+}
+
+Spelling parse_pixels(std::string_view text, Options &options)
+{
+    options.pixels = band_named(text);
+    return options.pixels != kAll ? options.pixels : std::nullopt;
 }
 
 Spelling parse_extra(std::string_view text, Options &options)
@@ -57,8 +78,7 @@ Spelling parse_extra(std::string_view text, Options &options)
 
 std::vector<OptionSpec> source_options()
 {
-    std::vector<std::string> bands = band_names();
-    bands.emplace_back(kAll);
+    const std::string one_band = "one of " + join(band_names(), ", ");
     return {
         {"SKIP_BROKEN",
          Stage::Swath,
@@ -74,8 +94,12 @@ std::vector<OptionSpec> source_options()
          "either may be empty, and a date alone is that day",
          parse_period},
         {"BAND", Stage::Swath,
-         "Spectral band, or all. Default: the first, or the widest that holds the wavelengths",
-         "one of " + join(bands, ", "), parse_band, "string-select", bands},
+         "Spectral band, all, or a list such as 1a,1b,2 for one spectrum. Default: the first, or "
+         "the widest that hold the wavelengths",
+         one_band + ", all; or a list of bands", parse_band},
+        {"PIXELS", Stage::Values,
+         "The band whose pixels the others are carried to. Default: the one with the fewest",
+         one_band, parse_pixels, "string-select", band_names()},
         keyword_option<Lambda>(
             &Options::lambda,
             {.name = "LAMBDA",

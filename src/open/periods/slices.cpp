@@ -37,9 +37,8 @@ Slices::Slices(View view, Host host, Purpose purpose)
         for (const std::string &warning : some)
             model_.swath.warn(warning);
     // Else they would depend on each period's pixels.
-    if (const ArrayPtr channels = model_.swath.coordinate(Axis::Spectral); view_.channels.range)
-        view_.channels.in_range = {static_cast<std::size_t>(channels->doubles({Range{}})[0]),
-                                   channels->info().shape()[0]};
+    if (view_.parts = model_.parts; view_.channels.range && view_.parts.empty())
+        view_.channels.settle_range(model_.swath);
 }
 
 /// Paths become absolute, since the working directory may change before a period is read.
@@ -123,8 +122,10 @@ View Slices::open_model() const
 View Slices::open_files(Options options, const std::function<bool(const Dated &)> &is_taken) const
 {
     Catalogue catalogue = rest_;
+    std::set<std::string> products; // of which one each may stand in for a missing partner
     for (const Dated &dated : files_)
-        if (is_taken(dated))
+        if (is_taken(dated) || (!view_.parts.empty() && !dated.has_band && dated.file.official &&
+                                products.insert(dated.file.official->product).second))
             catalogue.files.push_back(dated.file);
     View view = view_;
     view.granules = std::make_shared<const Granules>(std::move(catalogue), host_.open_granule,
@@ -146,10 +147,12 @@ std::shared_ptr<const View> Slices::open(const Period &period,
     options.time = period;
     options.given["TIME"] = format_time(period.start) + "," + format_time(period.end);
     options.frame = std::make_shared<const PeriodFrame>(PeriodFrame{frame_.extent, focus});
+    const double margin = view_.parts.empty() ? 0 : 2 * kSecondsBetweenBands;
+    const Period wide{period.start - margin, period.end + margin};
     try
     {
         const auto view = std::make_shared<const View>(
-            open_files(options, [&](const Dated &dated) { return dated.may_meet(period); }));
+            open_files(options, [&](const Dated &dated) { return dated.may_meet(wide); }));
         for (const std::string &warning : view->swath.warnings)
             if (std::ranges::count(model_.swath.warnings, warning) == 0)
                 Job::warn(warning);

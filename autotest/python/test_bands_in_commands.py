@@ -1,0 +1,59 @@
+"""`mosaic` and `stations` read a granule at a time, and find its partners in the folder."""
+
+import csv
+
+import numpy as np
+import pytest
+from osgeo import gdal
+
+from commands import s5l1b, scheduler
+from granule import consecutive, deliver
+from support import name_of, open_raster, read_arrays, small_granule
+
+GRID = {"BBOX": "22,42,32,50", "RES": 0.5}
+TRIANGLE = "POLYGON((24 44, 31 44.5, 28 49, 24 44))"
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    """The products are cut at different scanlines."""
+    folder = tmp_path_factory.mktemp("products")
+    for product, scanlines in ("UVR", 5), ("NIR", 4):
+        for piece in consecutive(small_granule(product, fill=False), scanlines):
+            deliver(piece, folder, "deflated")
+    small_granule("IRR", fill=False).write(folder)
+    return folder
+
+
+@pytest.mark.parametrize(
+    "wavelengths, options",
+    [
+        ("690,460", {}),
+        ("690", {"WHERE": "scene_albedo_388 < 0.075"}),
+        ("690,460", {"AREA": TRIANGLE}),
+    ],
+)
+def test_a_mosaic_is_the_folders_map(s5l1b, scheduler, folder, tmp_path, wavelengths, options):
+    options = {"IRRADIANCE": "auto", **options}
+    words = [f"--oo={name}={value}" for name, value in options.items()]
+    words += "--wavelengths", wavelengths, "--bbox", GRID["BBOX"], "--res", GRID["RES"]
+    result = s5l1b("mosaic", *words, "--scheduler", scheduler, "-o", tmp_path / "map.tif", folder)
+    assert result.returncode == 0 and "warning" not in result.stderr, result.stderr
+    options |= {"LAYOUT": "map", "RESAMPLING": "average", "WAVELENGTHS": wavelengths, **GRID}
+    expected = open_raster(name_of(folder), **options).ReadAsArray()
+    assert np.isfinite(expected).mean() > 0.15
+    np.testing.assert_allclose(gdal.Open(str(tmp_path / "map.tif")).ReadAsArray(), expected, 1e-5)
+
+
+def test_a_station_gets_one_spectrum(s5l1b, scheduler, folder, tmp_path):
+    (sites := tmp_path / "sites.csv").write_text("station,latitude,longitude\nHere,46.5,28\n")
+    words = "--radius", 80, "--oo", "BAND=2,3a", "--scheduler", scheduler
+    result = s5l1b("stations", sites, *words, "-o", tmp_path / "spectra.csv", folder)
+    assert result.returncode == 0, result.stderr
+    with open(tmp_path / "spectra.csv") as table:
+        rows = list(csv.DictReader(table))
+    expected = read_arrays(name_of(folder), BAND="2,3a", POINT="28,46.5", RADIUS=80, LAYOUT="harp")
+    assert {row["band"] for row in rows} == {"2,3a"}
+    assert [row["source_band"] for row in rows[:64]] == ["0"] * 50 + ["1"] * 14
+    found = np.sort([float(row["photon_radiance"]) for row in rows])
+    np.testing.assert_allclose(found, np.sort(expected["photon_radiance"], None), 1e-6)

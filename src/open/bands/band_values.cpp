@@ -1,0 +1,150 @@
+#include "open/bands/band_values.h"
+
+#include "base/limits.h"
+#include "open/fields.h"
+#include "open/granules/swath.h"
+#include "open/variables.h"
+#include "spectral/band_ranges.h"
+
+namespace s5l1b
+{
+namespace
+{
+
+/// No step writes its own key: all options and files that shape any value are in this one.
+CacheKey key_of_values(CacheKey key, const View &view)
+{
+    for (const OptionSpec &spec : option_table())
+        if (spec.stage <= Stage::Values && view.options_in_force.contains(spec.name))
+        {
+            // A border in WKT may take megabytes, and every entry of the cache has its key.
+            const std::string &value = view.options_in_force.at(spec.name);
+            key = value.size() > kMaxConditionLength
+                      ? key.with(spec.name, std::hash<std::string>()(value))
+                      : key.with(spec.name, value);
+        }
+    return key;
+}
+
+/// `swath` with its measurements masked, and with all that is derived from them.
+ArraySet derived_from(const ArraySet &swath, const std::vector<FlagMask> &masks,
+                      const Options &options, const std::vector<std::string> &extra)
+{
+    ArraySet derived = apply_mask(swath, masks, options.max_sza);
+    declare_variables(derived, options);
+    list_extra(derived, extra, options.band == kAll);
+    list_for_options(derived, options);
+    return derived;
+}
+
+/// The conditions see the values that the swath would have without them.
+ArraySet choose_pixels(ArraySet swath, const View &view, const std::vector<FlagMask> &masks,
+                       const Host &host)
+{
+    const Options &options = view.options;
+    if (options.area)
+        swath = keep_where(swath, centre_in(swath, host.area.ground));
+    if (!options.radius && !options.where)
+        return swath;
+    const ArraySet fields = derived_from(swath, masks, options, {});
+    const auto keep = [&](const std::string &condition)
+    { swath = keep_where(std::move(swath), condition_on(fields, condition, view.channels, host)); };
+    if (options.radius)
+        keep(fields.name_of(Role::Distance) + " <= " + options.given.at("RADIUS"));
+    if (options.where)
+        keep(*options.where);
+    return swath;
+}
+
+/// What the steps after the join will read. It leaves `values` to the caller.
+Needs needs_of(const Options &options, const CutOut &cut_out, Purpose purpose, bool is_part)
+{
+    Needs needs;
+    needs.variable = purpose == Purpose::Layers ? std::nullopt : options.variable;
+    needs.fields = options.fields;
+    needs.wants_all = purpose != Purpose::Raster && !needs.variable;
+    const bool is_map = options.layout == Layout::Map;
+    needs.combines_pixels = options.bin || (is_map && options.resampling == Resampling::Average);
+    needs.opens_others = purpose == Purpose::Raster && !is_map;
+    const auto add = [&](bool is_needed, std::initializer_list<Role> roles) {
+        needs.roles.insert(needs.roles.end(), roles.begin(),
+                           is_needed ? roles.end() : roles.begin());
+    };
+    // Corners that look damaged are held against their centres.
+    add(cut_out.draws_footprints || cut_out.bounds() || options.bin || is_part,
+        {Role::CornerLongitudes, Role::CornerLatitudes, Role::Longitude, Role::Latitude});
+    add(is_part, {Role::Time});
+    add(is_map, {Role::SolarZenith});
+    add(is_map && options.overlap == Overlap::Nadir, {Role::SensorZenith});
+    add(needs.wants_all, {Role::Duration});
+    return needs;
+}
+
+/// Not if they depend on a pixel's place in the joined swath.
+bool has_values_alone(const Options &options)
+{
+    return (!options.point || options.radius) && !options.wavelength_range &&
+           !names_joined_numbers(options);
+}
+
+} // namespace
+
+BandValues::BandValues(View view, const Host &host, Purpose purpose)
+    : view_(std::move(view)), host_(&host), rasters_(view_.options, host),
+      sunlights_(*view_.granules, view_.band, view_.options),
+      question_{*view_.granules,
+                view_.options,
+                view_.band,
+                CutOut{view_.options, view_.options.area ? host.area.ground : nullptr,
+                       (purpose == Purpose::Layers && !view_.granules->are_solar()) ||
+                           view_.options.layout == Layout::Map},
+                sunlights_,
+                Needs(),
+                host.context}
+{
+    question_.needs = needs_of(view_.options, question_.cut_out, purpose, !view_.parts.empty());
+    if (has_values_alone(view_.options))
+        question_.needs.values = [this](ArraySet granule)
+        { return with_values(std::move(granule), nullptr); };
+}
+
+ArraySet BandValues::with_values(ArraySet swath, const ArraySet *deciding) const
+{
+    const Options &options = view_.options;
+    const Host &host = *host_;
+    if (options.response_table)
+        swath.depend_on(*options.response_table, view_.channels.table);
+    for (const std::string &file : host.area.files)
+        swath.depend_on(file, host.area.contents);
+    for (const auto &[file, contents] : rasters_.files)
+        swath.depend_on(file, contents);
+    swath.key = key_of_values(swath.key, view_);
+
+    const std::vector<FlagMask> masks = sunlights_.masks_of_granules();
+    rasters_.add_to(swath, options);
+    swath = derived_from(choose_pixels(swath, view_, masks, host), masks, options, options.extra);
+    offer_fields(swath, options.fields, view_.channels);
+    swath = view_.channels.apply_to(swath, deciding != nullptr ? *deciding : swath, host.context);
+    if (view_.parts.empty())
+        check_defined_wavelengths(swath, view_.channels, options);
+    return swath;
+}
+
+ArraySet BandValues::open() const
+{
+    auto [swath, uncut] = open_swath(question_);
+    view_.channels.require_coverage(uncut, view_.band);
+    for (const std::string &warning : view_.granules->warnings())
+        swath.warn(warning);
+
+    // Pixels without wavelengths, or the one that stands in for an empty cut-out, can't say which
+    // channels lie in a range.
+    const bool is_stand_in = question_.cut_out.draws_footprints && !swath.footprints;
+    const bool can_decide = !view_.channels.range || (!is_stand_in && !span_of(swath).empty());
+    const Offers kept = withdraw_kept(swath);
+    swath = with_values(std::move(swath), can_decide ? nullptr : &uncut);
+    use_kept(swath, kept);
+    return swath;
+}
+
+} // namespace s5l1b

@@ -1,0 +1,256 @@
+#include "steps/carry.h"
+
+#include "base/error.h"
+#include "derived/shared_noise.h"
+#include "spectral/spectrum_sums.h"
+
+namespace s5l1b
+{
+namespace
+{
+
+constexpr float kLeastCarriedShare = 0.9F;
+constexpr std::size_t kChannelsMadeUpTogether = 16;
+constexpr std::size_t kMostCarriedAtOnce = 1 << 22;
+
+/// For a layer of noise, which stays one: it takes the origin that has the largest part in it.
+struct LayerRule : NoiseRule
+{
+    Noise result(Noise) const
+    {
+        const float total = NoiseRule::result(NAN);
+        const auto largest =
+            std::ranges::max_element(by_origin, {}, [](const auto &one) { return one.second; });
+        return {total, total, by_origin.empty() ? 0 : largest->first};
+    }
+};
+
+template <class T, class Rule>
+struct Carrier
+{
+    using Result = typename SpectrumSums<T, Rule>::Result;
+
+    ArrayPtr source;
+    std::shared_ptr<const Overlaps> overlaps;
+    Result missing;
+
+    void operator()(const Window &window, void *values, const ReadContext &context) const
+    {
+        std::vector<std::shared_ptr<const Overlaps::Strip>> held;
+        const auto pixels = overlaps->sources_in(window, held);
+        std::map<std::size_t, const T *> rows; // of the source, by scanline
+        Range across{0, 0};
+        for (const auto &sources : pixels)
+            for (const Overlaps::Source &one : sources)
+                rows.try_emplace(one.scanline), across = hull(across, {one.pixel});
+
+        const Range wanted = window.size() > 2 ? window[2] : Range();
+        SpectrumSums<T, Rule> sums(source->info(), wanted, kChannelsMadeUpTogether, 1);
+        const Range &channels = sums.channels();
+        std::vector<Buffer<T>> runs;
+        for (auto row = rows.begin(); row != rows.end();)
+        {
+            Window under{{row->first}, across, channels};
+            under.resize(window.size());
+            while (rows.contains(under[0].last() + 1))
+                ++under[0].count;
+            const Buffer<T> &run = runs.emplace_back(source->values<T>(under, context));
+            for (std::size_t i = 0; i < under[0].count; ++i)
+                row++->second = &run[i * across.count * channels.count];
+        }
+
+        const FillTest<T> is_fill(source->info());
+        std::vector<float> covered;
+        auto *result = static_cast<Result *>(values);
+        for (const auto &sources : pixels)
+        {
+            covered.assign(channels.count, 0);
+            for (const auto &[scanline, pixel, share] : sources)
+            {
+                const T *const own = rows[scanline] + (pixel - across.start) * channels.count;
+                sums.add(0, own, share);
+                for (std::size_t i = 0; i < channels.count; ++i)
+                    covered[i] += is_fill(own[i]) ? 0 : share;
+            }
+            sums.take(0, missing, result);
+            const float *const first = &covered[wanted.start - channels.start];
+            for (std::size_t i = 0, step = wanted.step / channels.step; i < wanted.count; ++i)
+                result[i] = first[i * step] < kLeastCarriedShare ? missing : result[i];
+            result += wanted.count;
+        }
+    }
+};
+
+/// Pieces are tall, since each also reads the partner's scanlines that lie across its ends.
+void set_tall_pieces(ArrayInfo &info, std::size_t widest)
+{
+    constexpr std::size_t kMostScanlines = 16;
+    info.block = info.shape();
+    const std::size_t row = element_count(info.block) / info.block[0] / info.block[1] * widest;
+    info.block[0] = std::min({ceil_div(kMostCarriedAtOnce, row), kMostScanlines, info.block[0]});
+    info.piece = info.block;
+}
+
+/// `array` with the scanlines and pixels of `index`.
+ArrayInfo moved_to(ArrayInfo array, const ArrayInfo &index)
+{
+    const std::size_t widest = std::max(array.dimensions[1].size, index.dimensions[1].size);
+    std::ranges::copy(index.dimensions, array.dimensions.begin());
+    set_tall_pieces(array, widest);
+    array.nodata = array.missing_value();
+    array.storage.clear();
+    return array;
+}
+
+void require_alike(const ArrayInfo &a, const ArrayInfo &b)
+{
+    if (a.type != b.type || a.unit != b.unit || a.dimensions.size() != b.dimensions.size())
+        throw Absent("it differs in type, unit or shape between the bands");
+}
+
+class JoinedSpectrum final : public Array
+{
+  public:
+    JoinedSpectrum(ArrayInfo info, std::vector<SpectrumPart> parts)
+        : Array(std::move(info)), parts_(std::move(parts))
+    {
+    }
+
+    void read(const Window &window, const Target &target, const ReadContext &context) const override
+    {
+        const Range &wanted = window.back();
+        for (std::size_t number = 0; number < parts_.size(); ++number)
+        {
+            std::vector<std::size_t> from; // the part's channels, and their places in the window
+            std::vector<std::size_t> to;
+            const auto &[array, positions] = parts_[number];
+            for (std::size_t i = 0; i < positions.size(); ++i)
+                if (const std::size_t place = wanted.count_before(positions[i]);
+                    place < wanted.count && wanted.at(place) == positions[i])
+                    from.push_back(i), to.push_back(place);
+            if (from.empty())
+                continue;
+
+            Window own = window;
+            own.back() = Range::between(from[0], from.back());
+            ReadContext how = context.for_part(number, 1, parts_.size());
+            how.advice = nullptr; // which counts other channels
+            const auto at = [](const Target &all, std::size_t channel)
+            {
+                Shape position(all.strides.size() - 1);
+                position.push_back(channel);
+                return all.at(position);
+            };
+            if (array && own.back().count == from.size() && to.back() - to[0] == from.size() - 1)
+            {
+                array->read(own, at(target, to[0]), how);
+                continue;
+            }
+            // One read all the same, since a chunk holds many channels.
+            const Type type = info().type;
+            Shape shape = shape_of(own);
+            const Bytes values = array ? array->bytes(own, how) : Bytes(0);
+            const Target all = Target::dense(values.data(), shape, type);
+            shape.back() = 1;
+            for (std::size_t i = 0; i < from.size(); ++i)
+                if (array)
+                    copy_strided(at(all, from[i] - from[0]).data, type, all.strides, shape,
+                                 at(target, to[i]));
+                else
+                    fill(at(target, to[i]), shape, type, info().missing_value());
+        }
+    }
+
+  private:
+    std::vector<SpectrumPart> parts_;
+};
+
+} // namespace
+
+ArraySet carry(ArraySet partner, const ArraySet &own, std::shared_ptr<const Overlaps> overlaps)
+{
+    const ArrayInfo index = own.require(Role::Index)->info();
+    const Offers layers = noise_layers(partner);
+    combine_pixels(partner,
+                   [=](const ArrayPtr &array)
+                   {
+                       if (array->info().dimensions.size() < 2)
+                           return array;
+                       const ArrayInfo info = moved_to(as_combined(array->info()), index);
+                       const auto by_rule = [&]<class T, class Rule>(T, Rule)
+                       {
+                           using Own = Carrier<T, Rule>;
+                           const auto missing = static_cast<typename Own::Result>(*info.nodata);
+                           return computed_array(info, Own{array, overlaps, missing});
+                       };
+                       return visit_rule_for_pixels(array->info(), by_rule);
+                   });
+    for (const Offer &layer : layers)
+        partner.derived.push_back(
+            {layer.name, layer.role,
+             [=]
+             {
+                 const ArrayPtr array = layer.make();
+                 return computed_array(moved_to(array->info(), index),
+                                       Carrier<Noise, LayerRule>{array, overlaps, {NAN, NAN, 0}});
+             }});
+    return partner;
+}
+
+ArrayPtr joined_spectrum(const std::vector<SpectrumPart> &parts)
+{
+    ArrayInfo info =
+        std::ranges::max(parts, {}, [](const SpectrumPart &part) { return part.array != nullptr; })
+            .array->info();
+    info.dimensions.back().size = 0;
+    info.breaks.clear();
+    info.storage.clear();
+    for (const auto &[array, positions] : parts)
+    {
+        info.dimensions.back().size += positions.size();
+        if (array)
+            require_alike(info, array->info());
+        else
+            info.nodata = info.missing_value();
+        for (std::size_t i = 0; i < positions.size(); ++i)
+            if (positions[i] > 0 && (i == 0 || positions[i - 1] + 1 < positions[i] ||
+                                     (array && std::ranges::count(array->info().breaks, i) > 0)))
+                info.breaks.push_back(positions[i]);
+    }
+    std::ranges::sort(info.breaks);
+    info.block = info.piece = info.shape();
+    if (info.has(Axis::Pixel))
+        set_tall_pieces(info, info.dimensions[1].size);
+    return std::make_shared<JoinedSpectrum>(std::move(info), parts);
+}
+
+ArrayPtr joined_flags(const std::vector<ArrayPtr> &flags)
+{
+    ArrayInfo info = flags[0]->info();
+    for (const ArrayPtr &flag : flags)
+        require_alike(info, flag->info());
+    const auto join_as = [&]<class T>(T)
+    {
+        return computed_array(
+            info,
+            [flags](const Window &window, void *values, const ReadContext &context)
+            {
+                std::vector<BitwiseOrRule<std::int64_t>> rules(element_count(window));
+                for (const ArrayPtr &flag : flags)
+                {
+                    const FillTest<T> is_fill(flag->info());
+                    auto rule = rules.begin();
+                    for (const T value : flag->values<T>(window, context))
+                        rule++->add(static_cast<std::int64_t>(value), is_fill(value) ? 0 : 1);
+                }
+                const auto missing = static_cast<T>(flags[0]->info().missing_value());
+                std::ranges::transform(rules, static_cast<T *>(values),
+                                       [&](const auto &rule) {
+                                           return rule.is_set ? static_cast<T>(rule.bits) : missing;
+                                       });
+            });
+    };
+    return visit_type(info.type, join_as);
+}
+
+} // namespace s5l1b
