@@ -40,6 +40,8 @@ class Input(Enum):
     DEFLATED_ZIP = auto()
     SHORT_ZIPS = auto()  # The first of eight deflated ones, each with a fifth of the scanlines.
     THREE_BANDS = auto()  # With each geolocation variable in one chunk.
+    WHOLE_BANDS = auto()  # The same without fill.
+    TWO_PRODUCTS = auto()  # The granule, and band 3a beside it.
     PASS = auto()  # 50 uncompressed granules of 60 scanlines, with a quarter of the channels.
     PASS_IN_ONE_FILE = auto()
     PASS_IN_ZIPS = auto()
@@ -168,8 +170,11 @@ class Workshop:
             self._write_many(kind, folder)
         elif kind in (*_OF_ARCHIVE, *_OF_REGION, *_ALONE, Input.TRUE_DAY):
             self._write_archive(kind, folder)
-        elif kind is Input.THREE_BANDS:
-            _write_three_bands(folder, scanlines, pixels, channels)
+        elif kind in (Input.THREE_BANDS, Input.WHOLE_BANDS):
+            _write_three_bands(folder, scanlines, pixels, channels, kind is Input.THREE_BANDS)
+        elif kind is Input.TWO_PRODUCTS:
+            shutil.copy(self._path(Input.GRANULE), folder)
+            build(Spec("NIR", scanlines, {"3a": (pixels, max(8, channels // 6))})).write(folder)
         else:
             storage = _STORAGE.get(kind, Storage())
             spec = Spec(scanlines=scanlines, bands={"2": (pixels, channels)}, storage=storage)
@@ -244,13 +249,15 @@ class Workshop:
         return min(path for path in folder.iterdir() if path.suffix in endings)
 
 
-def _write_three_bands(folder: Path, scanlines: int, pixels: int, channels: int) -> None:
+def _write_three_bands(
+    folder: Path, scanlines: int, pixels: int, channels: int, fill: bool
+) -> None:
     bands = {
         "1a": (max(2, pixels * 35 // 205), max(2, channels // 12)),
         "1b": (pixels, max(2, channels // 20)),
         "2": (pixels, channels),
     }
-    granule = build(Spec(scanlines=scanlines, bands=bands))
+    granule = build(Spec(scanlines=scanlines, bands=bands, fill=fill))
     for path, variable in granule.variables.items():
         if "/geolocation_data/" in path:
             variable.storage = Storage(chunks=(0, 0, 0))

@@ -11,6 +11,7 @@ from .agreement import (
     swath_is_drawn,
 )
 from .archive_jobs import ARCHIVE, PERIODS
+from .band_jobs import BANDS
 from .delivered_jobs import DELIVERED
 from .folder_jobs import FOLDERS
 from .inputs import Input
@@ -386,6 +387,7 @@ SECTIONS = {
     "Wavelengths and maps": _COMPUTING,
     "Smoke and cloud": _SMOKE,
     "An orbit": _ORBIT,
+    "Several bands on the same pixels": BANDS,
     "TROPOMI's band 3": _TROPOMI,
     "Tall chunks, in a small cache": _TALL,
     "Uncompressed, as granules may be delivered": DELIVERED,
