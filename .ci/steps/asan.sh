@@ -17,5 +17,5 @@ export ASAN_OPTIONS=detect_leaks=0:quarantine_size_mb=64:log_path=$scratch/repor
 UBSAN_OPTIONS+=:log_path=$scratch/report
 # Damaged files and users' text. The whole suite takes too long here.
 sanitized_pytest libasan.so -m "not measures_memory" autotest/files \
-    autotest/{arrays/test_windows,granules/test_folders,maps/test_damaged_corners}.py \
+    autotest/{arrays/test_windows,granules/test_{faults,folders,packed},maps/test_damaged_corners}.py \
     autotest/options/test_{names,response_tables,where_rules}.py

@@ -15,7 +15,7 @@ use_conda_gdal "$cache/gdal-3.12"
 use_plugin "$root/build-gdal-3.12"
 # What depends on the version of GDAL, HDF5, xarray or Dask. Arguments name other tests.
 (($# > 0)) || set -- --ignore-glob='*/test_mutants.py' autotest/{files,tools} \
-    autotest/{test_stored_documents,project/test_docs,granules/test_folders}.py \
+    autotest/{test_stored_documents,project/test_docs,granules/test_{folders,granules_layer,packed,periods}}.py \
     autotest/arrays/test_{arrays,classic,windows}.py \
     autotest/hosts/test_{inflation,listings,remote,url_secrets}.py \
     autotest/maps/test_{alignment,geolocation,layers,map}.py \

@@ -92,9 +92,9 @@ Cap Cap::round(const LonLatBox &box)
     for (const double lat : {box.south, box.north})
         own.radius =
             std::max(own.radius, angle_between(to_vector(own.centre), to_vector({box.west, lat})));
-    return std::ranges::min({own, Cap{{0, 90}, (90 - box.south) * kRadiansPerDegree},
-                             Cap{{0, -90}, (90 + box.north) * kRadiansPerDegree}},
-                            {}, &Cap::radius);
+    const std::array caps{own, Cap{{0, 90}, (90 - box.south) * kRadiansPerDegree},
+                          Cap{{0, -90}, (90 + box.north) * kRadiansPerDegree}};
+    return *std::ranges::min_element(caps, {}, &Cap::radius);
 }
 
 Sighting Sighting::turned_by(double angle) const

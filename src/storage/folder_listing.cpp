@@ -18,7 +18,7 @@ namespace s5l1b
 namespace
 {
 
-using Entries = std::vector<FolderEntry>;
+using FolderEntries = std::vector<FolderEntry>;
 using EntryKind = FolderEntry::Kind;
 
 /// CPLHTTPFetch's names for the settings that a user may have made for one path alone.
@@ -30,9 +30,9 @@ constexpr std::array<std::pair<const char *, const char *>, 6> kLogins{
      {"HTTP_BEARER", "GDAL_HTTP_BEARER"},
      {"COOKIE", "GDAL_HTTP_COOKIE"}}};
 
-Entries list_on_disk(const std::string &folder)
+FolderEntries list_on_disk(const std::string &folder)
 {
-    Entries entries;
+    FolderEntries entries;
     std::error_code fault;
     for (std::filesystem::directory_iterator at(folder, fault); !fault && at != end(at);
          at.increment(fault))
@@ -66,7 +66,7 @@ std::optional<std::string> name_in_link(CPLString link, const std::string &url)
 }
 
 /// GDAL's own reader of these pages takes one that is cut short for whole.
-Entries list_index_page(const std::string &folder)
+FolderEntries list_index_page(const std::string &folder)
 {
     const std::string url = folder.substr(folder.find("http")) + "/";
     CPLStringList options;
@@ -88,7 +88,7 @@ Entries list_index_page(const std::string &folder)
         if (auto name = name_in_link(page.substr(at, page.find('"', at) - at), url))
             names.insert(std::move(*name));
     }
-    Entries entries;
+    FolderEntries entries;
     for (const std::string &name : names)
         entries.push_back({name.substr(0, name.find('/')),
                            name.ends_with('/') ? EntryKind::Folder : EntryKind::File});
@@ -108,7 +108,7 @@ void CPL_STDCALL keep_complaint(CPLErr severity, CPLErrorNum /*number*/, const c
 }
 
 /// GDAL ends a bucket's listing at a page that fails, and says so in a debugging message alone.
-Entries list_through_gdal(const std::string &folder)
+FolderEntries list_through_gdal(const std::string &folder)
 {
     std::string complaint;
     const CPLErrorHandlerPusher listener(keep_complaint, &complaint);
@@ -124,7 +124,7 @@ Entries list_through_gdal(const std::string &folder)
         throw Error(*VSIGetLastErrorMsg() != '\0' ? VSIGetLastErrorMsg()
                     : complaint.empty()           ? "it is not there, or there was no answer"
                                                   : complaint);
-    Entries entries;
+    FolderEntries entries;
     complaint.clear();
     while (const VSIDIREntry *entry = VSIGetNextDirEntry(listing.get()))
     {
@@ -138,7 +138,7 @@ Entries list_through_gdal(const std::string &folder)
     return entries;
 }
 
-Entries list_anywhere(std::string folder)
+FolderEntries list_anywhere(std::string folder)
 {
     if (!folder.starts_with("/vsi"))
         return list_on_disk(folder);
@@ -148,12 +148,12 @@ Entries list_anywhere(std::string folder)
     VSICurlPartialClearCache(folder.c_str());
     if (folder.starts_with("/vsicurl/http") && folder.find('?') == std::string::npos)
         return list_index_page(folder);
-    Entries entries = list_through_gdal(folder);
+    FolderEntries entries = list_through_gdal(folder);
     if (!folder.starts_with("/vsiaz/"))
         return entries;
     // Of a page that Azure leaves unanswered GDAL says nothing at all. Shorter pages end elsewhere.
     const CPLConfigOptionSetter shorter("AZURE_MAX_RESULTS", "4999", false);
-    Entries again = list_through_gdal(folder);
+    FolderEntries again = list_through_gdal(folder);
     if (again.size() < entries.size())
         throw Error("a page got no answer, or files were removed meanwhile");
     return again;

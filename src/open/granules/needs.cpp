@@ -157,10 +157,10 @@ void keep_wavelengths(ArraySet &granule, const ReadContext &context)
 
 Offers withdraw_kept(ArraySet &swath)
 {
-    const auto kept = std::ranges::stable_partition(
-        swath.derived, [](const Offer &offer) { return !offer.name.starts_with(kKeptPrefix); });
-    Offers offers(kept.begin(), kept.end());
-    swath.derived.erase(kept.begin(), kept.end());
+    const auto is_kept = [](const Offer &offer) { return offer.name.starts_with(kKeptPrefix); };
+    Offers offers;
+    std::ranges::copy_if(swath.derived, std::back_inserter(offers), is_kept);
+    std::erase_if(swath.derived, is_kept);
     return offers;
 }
 

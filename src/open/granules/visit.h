@@ -61,7 +61,7 @@ class Visits
     explicit Visits(const Question &question);
 
     /// Gives one its swath after all.
-    void require_swath(Visit &visit);
+    void require_swath(Visit &one);
 
     std::vector<Visit> sound;          ///< in the catalogue's order; at least one
     std::vector<std::string> warnings; ///< of those that are left out; a few at most
