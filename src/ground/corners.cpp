@@ -10,14 +10,15 @@ namespace
 {
 
 /// A corner needs the centres beside it, and each of those may need two more.
-constexpr std::size_t kMargin = 3;
+constexpr std::size_t kCornerMargin = 3;
 
 /// Pixel centres with a margin all round. Those that are fill or outside the swath are NaN.
 class Centres
 {
   public:
     Centres(std::size_t rows, std::size_t columns)
-        : columns_(columns + 2 * kMargin), centres_((rows + 2 * kMargin) * columns_, kNowhere)
+        : columns_(columns + 2 * kCornerMargin),
+          centres_((rows + 2 * kCornerMargin) * columns_, kNowhere)
     {
     }
 
@@ -175,8 +176,8 @@ std::vector<Footprint> CornerSource::estimate(const Range &scanlines) const
     const auto next_gap = std::ranges::upper_bound(gaps_, scanlines.start);
     const std::size_t top = next_gap == gaps_.begin() ? 0 : next_gap[-1];
     const std::size_t end = next_gap == gaps_.end() ? scanline_count() : *next_gap;
-    const std::size_t above = std::min(scanlines.start - top, kMargin);
-    const std::size_t below = std::min(end - 1 - scanlines.last(), kMargin);
+    const std::size_t above = std::min(scanlines.start - top, kCornerMargin);
+    const std::size_t below = std::min(end - 1 - scanlines.last(), kCornerMargin);
     std::vector<Vector> places =
         read_centres({scanlines.start - above, above + scanlines.count + below});
     std::vector<Footprint> footprints(scanlines.count * width);
@@ -189,14 +190,14 @@ std::vector<Footprint> CornerSource::estimate(const Range &scanlines) const
 
     Centres centres(scanlines.count, width);
     for (std::size_t i = 0; i < places.size(); ++i)
-        centres.at(kMargin - above + i / width, kMargin + i % width) = places[i];
+        centres.at(kCornerMargin - above + i / width, kCornerMargin + i % width) = places[i];
     centres.extend();
 
     // A corner is the mean of the four centres round it, so neighbours share it exactly.
     std::vector<LonLat> corners;
     corners.reserve((scanlines.count + 1) * (width + 1));
-    for (std::size_t row = kMargin; row <= kMargin + scanlines.count; ++row)
-        for (std::size_t column = kMargin; column <= kMargin + width; ++column)
+    for (std::size_t row = kCornerMargin; row <= kCornerMargin + scanlines.count; ++row)
+        for (std::size_t column = kCornerMargin; column <= kCornerMargin + width; ++column)
             corners.push_back(to_lon_lat(centres.at(row - 1, column - 1) +
                                          centres.at(row - 1, column) + centres.at(row, column - 1) +
                                          centres.at(row, column)));

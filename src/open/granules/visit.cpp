@@ -207,12 +207,12 @@ std::vector<Evidence> Visits::visit_each(const std::vector<std::size_t> &numbers
 /// BIN counts its blocks from the last gap, so all that adjoin a needed granule must be known.
 void Visits::visit_rows_of_blocks()
 {
-    constexpr double kLongestStep = 90; // seconds
+    constexpr double kAdjoiningSeconds = 90; // more than any step
     const auto adjoins_next = [&](std::size_t number)
     {
         return number + 1 < files_.size() && files_[number + 1]->official &&
                files_[number + 1]->official->start <=
-                   files_[number]->official.value().end + kLongestStep;
+                   files_[number]->official.value().end + kAdjoiningSeconds;
     };
     for (std::size_t first = 0, last = 0; first < files_.size(); first = ++last)
     {

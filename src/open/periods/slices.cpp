@@ -151,7 +151,7 @@ std::shared_ptr<const View> Slices::open(const Period &period,
     const Period wide{period.start - margin, period.end + margin};
     try
     {
-        const auto view = std::make_shared<const View>(
+        auto view = std::make_shared<const View>(
             open_files(options, [&](const Dated &dated) { return dated.may_meet(wide); }));
         for (const std::string &warning : view->swath.warnings)
             if (std::ranges::count(model_.swath.warnings, warning) == 0)
