@@ -110,6 +110,9 @@ NAMED = {
     "units and spaces": table(" ").replace("\n", "\n(nm) % %\n", 1),
     "wavenumbers": table(header=["Wavenumber", "M1", "M2"], rows=WAVENUMBERS),
     "wavenumbers by their unit": table(header=["x,M1,M2\n1/cm,-,-"], rows=WAVENUMBERS[::-1]),
+    "angstroms in Windows-1252": table(
+        header=["Wavelength (Å)", "M1", "M2"], rows=[[f"{10 * float(n):g}", *r] for n, *r in ROWS]
+    ).encode("cp1252"),
     "angstroms": table(
         header=["Wavelength (Å)", "M1", "M2"], rows=[[f"{10 * float(n):g}", *r] for n, *r in ROWS]
     ),
@@ -188,6 +191,7 @@ def test_every_form_gives_the_clean_files_result(uvr, expected, tmp_path, form):
             + table(header=["nm", "violet", "bleu é"]),
             ["violet", "bleu é"],
         ),
+        (table(";", header=["nm", "Grün", "bleu é"]).encode("cp1252"), ["Grün", "bleu é"]),
         (table("\t", header=["nm", "Band 1", "Band 2"]), ["Band 1", "Band 2"]),
         (table(header=["nm", "412", "443"]), ["412", "443"]),
     ],

@@ -2,6 +2,7 @@
 
 #include "base/error.h"
 
+#include <cpl_string.h>
 #include <unicode/ucnv.h>
 #include <unicode/unistr.h>
 
@@ -16,7 +17,8 @@ std::string decode_text(std::string_view bytes)
     const auto size = static_cast<std::int32_t>(bytes.size());
     UErrorCode status = U_ZERO_ERROR;
     const char *const marked = ucnv_detectUnicodeSignature(bytes.data(), size, nullptr, &status);
-    icu::UnicodeString letters(bytes.data(), size, marked != nullptr ? marked : "UTF-8");
+    const char *const unmarked = CPLIsUTF8(bytes.data(), size) != 0 ? "UTF-8" : "windows-1252";
+    icu::UnicodeString letters(bytes.data(), size, marked != nullptr ? marked : unmarked);
     letters.findAndReplace(u"\ufeff", u"")
         .findAndReplace(u"\x1a", u"") // the end of a file, as DOS wrote it
         .findAndReplace(u"\u00a0", u" ")
@@ -24,7 +26,8 @@ std::string decode_text(std::string_view bytes)
     std::string text;
     if (std::ranges::any_of(letters.toUTF8String(text), [](unsigned char letter)
                             { return letter < ' ' && (letter < '\t' || letter > '\r'); }))
-        throw Error("it is not a text file in UTF-8; save a spreadsheet as CSV");
+        throw Error(
+            "it is not a text file, or is UTF-16 without a byte order mark; save it as CSV");
     return text;
 }
 

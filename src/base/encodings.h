@@ -6,8 +6,8 @@
 namespace s5l1b
 {
 
-/// A text file's bytes, in UTF-8 or as their byte order mark says, as UTF-8 with plain spaces and
-/// minus signs. A letter of an 8-bit code becomes U+FFFD. Throws an Error if they are not text.
+/// A text file's bytes, in UTF-8, in Windows-1252 or as their byte order mark says, as UTF-8 with
+/// plain spaces and minus signs. Throws an Error if they are not text.
 std::string decode_text(std::string_view bytes);
 
 } // namespace s5l1b

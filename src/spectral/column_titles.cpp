@@ -14,7 +14,7 @@ constexpr std::string_view kQuantityWords = " wavelength wavelengths wavelen wvl
                                             "lambda \u03bb wavenumber wavenumbers wn wvnum ";
 constexpr std::string_view kLengthWords =
     " nm nanometer nanometers nanometre nanometres um \u00b5m "
-    "\u03bcm \ufffdm micron microns micrometer micrometers "
+    "\u03bcm micron microns micrometer micrometers "
     "micrometre micrometres ";
 constexpr std::string_view kAngstromWords =
     " angstrom angstroms \u00c5 \u212b \u00c5ngstr\u00f6m \u00e5ngstr\u00f6m ";
