@@ -292,6 +292,19 @@ def test_a_replaced_gzip_is_read_anew_and_nothing_is_written_beside_it(sample, t
     assert os.listdir(tmp_path) == [path.name]
 
 
+@pytest.mark.parametrize("store", [bytes, gzip.compress], ids=["plain", "gzipped by GDAL"])
+def test_a_gzip_keeps_its_side_car_through_vsigzip_and_gets_no_other_file(content, tmp_path, store):
+    path, side_car = tmp_path / "g.nc.gz", tmp_path / "g.nc.gz.aux.xml"
+    path.write_bytes(gzip.compress(content, 0))
+    open_raster(name_of(path)).SetMetadataItem("NOTE", "mine")
+    side_car.write_bytes(store(side_car.read_bytes()))
+    run("gdalinfo", "-stats", f"/vsigzip/{path}")
+    assert not (tmp_path / "g.nc.gz.properties").exists()
+    raster = open_raster(name_of(path) if store is bytes else f"/vsigzip/{path}")
+    assert raster.GetMetadataItem("NOTE") == "mine"
+    assert raster.GetRasterBand(1).GetMetadataItem("STATISTICS_MEAN")
+
+
 def test_a_gzip_of_several_streams(content, expected, tmp_path):
     parts = [gzip.compress(content[at : at + 60_000]) for at in range(0, len(content), 60_000)]
     (tmp_path / "g.nc.gz").write_bytes(b"".join(parts) + gzip.compress(b"") + bytes(100))

@@ -36,11 +36,15 @@ std::string before_qgis(std::string_view text)
     return name;
 }
 
+std::string without_vsigzip(const std::string &path)
+{
+    constexpr std::string_view kPrefix = "/vsigzip/";
+    return path.substr(path.starts_with(kPrefix) ? kPrefix.size() : 0);
+}
+
 std::string name_for_menu(DatasetName name)
 {
-    // Through this prefix, which QGIS adds, GDAL would write the side-car as a gzip.
-    if (constexpr std::string_view kGzip = "/vsigzip/"; name.path.starts_with(kGzip))
-        name.path.erase(0, kGzip.size());
+    name.path = without_vsigzip(name.path);
     if (end_of_archive(name.path) == std::string::npos)
         return name.to_string();
     return DatasetName{"", name.options}.to_string() + "&PATH=" + in_quotes(name.path);

@@ -12,4 +12,7 @@ std::string before_qgis(std::string_view text);
 /// QGIS 3.22 cuts a subdataset's name off behind such an ending, so there the path comes last.
 std::string name_for_menu(DatasetName name);
 
+/// QGIS adds that prefix to a gzip's path, which the driver reads as well without it.
+std::string without_vsigzip(const std::string &path);
+
 } // namespace s5l1b

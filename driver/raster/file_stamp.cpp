@@ -1,6 +1,7 @@
 #include "raster/file_stamp.h"
 
 #include "base/text.h"
+#include "host/qgis_names.h"
 
 #include <cpl_vsi.h>
 
@@ -81,9 +82,11 @@ std::uint64_t digest_of(const std::string &path, std::uint64_t size, std::size_t
 
 } // namespace
 
-FileStamp::FileStamp(std::vector<std::string> paths)
-    : paths_(std::move(paths)), at_first_(sizes_and_times_of_plain(paths_))
+FileStamp::FileStamp(std::vector<std::string> paths) : paths_(std::move(paths))
 {
+    // To tell the size of what a gzip holds, GDAL would inflate it and write a file beside it.
+    std::ranges::transform(paths_, paths_.begin(), without_vsigzip);
+    at_first_ = sizes_and_times_of_plain(paths_);
 }
 
 std::string FileStamp::text() const

@@ -3,6 +3,7 @@
 #include "common/description.h"
 #include "common/guard.h"
 #include "common/public_names.h"
+#include "host/qgis_names.h"
 #include "raster/alias_dataset.h"
 #include "raster/band_labels.h"
 #include "raster/geolocation.h"
@@ -10,6 +11,7 @@
 #include "raster/raster_dataset.h"
 #include "storage/costly_file.h"
 #include "storage/paths.h"
+#include "storage/vsi_handle.h"
 
 #include <ogr_spatialref.h>
 
@@ -29,8 +31,14 @@ bool leads_to_menu(const GDALOpenInfo &info, const View &view)
 /// The side-car has this name and ".aux.xml". A folder's lies in it, and so moves with it.
 std::string side_car_stem(const View &view)
 {
-    return view.granules->are_joined() ? path_in(view.granules->catalogue().folder, "s5l1b")
-                                       : view.path;
+    if (view.granules->are_joined())
+        return path_in(view.granules->catalogue().folder, "s5l1b");
+    // Through /vsigzip, GDAL reads only a side-car that it has gzipped, and replaces any other.
+    const std::string plain = without_vsigzip(view.path);
+    const VsiHandle gzipped(plain != view.path ? VSIFOpenL((view.path + ".aux.xml").c_str(), "rb")
+                                               : nullptr,
+                            VSIFCloseL);
+    return gzipped ? view.path : plain;
 }
 
 std::string side_car_key(const OptionTexts &options)
