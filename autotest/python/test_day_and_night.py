@@ -134,6 +134,27 @@ def test_the_mosaics_mean_is_the_folders(mosaic, paths, step):
     )
 
 
+@pytest.mark.parametrize("step", [1, -1])
+def test_a_channel_that_one_granule_lacks_leaves_no_line_in_the_mosaic(mosaic, tmp_path, step):
+    spec = sentinel5_spec(bands={"2": (9, 200)}, fill=False, flags=False)
+    paths = []
+    for number, light in enumerate([1e-7, 5e-7]):
+        granule = overpass(number, spec=spec)
+        granule.variable("2", "radiance").values[...] = light
+        granule.variable("2", "radiance").values[..., 100] = light if number else FLOAT_FILL
+        paths.append(granule.write(tmp_path))
+    gap = round(float(read_arrays(paths[0])["wavelength"][0, 4, 100]))
+    channels = f"{gap - 5}:{gap + 5}:1"
+    assert np.isnan(read_arrays(paths[0], WAVELENGTHS=channels)["photon_radiance"]).any(2).all()
+    more = "--weights", tmp_path / "w.tif"
+    cells = mosaic("--wavelengths", channels, *more, *paths[::step]).ReadAsArray()
+    weights = gdal.Open(str(more[1])).ReadAsArray()
+    inside = weights[0] > 1.99
+    assert inside.sum() > 50
+    np.testing.assert_allclose(cells[:, inside], 3e-7, 1e-4)
+    np.testing.assert_allclose(weights[:, inside], 2, 0.01)
+
+
 def test_a_night_that_day_has_displaced_is_not_in_the_mosaics_period(mosaic, paths, tmp_path):
     day = overpass(1, spec=sentinel5_spec(scanlines=20), half_angle=40).write(tmp_path)
     assert mosaic(paths[0], day).GetMetadataItem("TIME_COVERAGE_START").startswith("2026-06-22")

@@ -8,6 +8,7 @@ from osgeo import gdal, gdal_array
 
 from ..driver import call
 from ..errors import Error
+from .gaps import sum_of
 from .parts import RANDOM, VALUE, WEIGHT, Layout, Part
 from .shared_noise import SharedNoise
 
@@ -94,9 +95,12 @@ class Mean(Composite):
         dawning = part.cells[is_lit & ~was_lit]
         is_used = (is_lit | ~was_lit) & (part.counts > 0)
         cells, times = part.cells[is_used], part.times[is_used]
-        for kind, terms in part.layers.items():
-            self._layers[kind][:, dawning] = 0
-            self._layers[kind][:, cells] += terms[:, is_used]
+        for layer in self._layers.values():
+            layer[:, dawning] = 0
+        earlier = {kind: layer[:, cells] for kind, layer in self._layers.items()}
+        own = {kind: terms[:, is_used] for kind, terms in part.layers.items()}
+        for kind, sums in sum_of(earlier, own, self.layout.wavelengths).items():
+            self._layers[kind][:, cells] = sums
         self._has_value[dawning] = False
         first, last = np.where(self._has_value[cells], self._times[:, cells], np.nan)
         self._times[:, cells] = np.fmin(first, times), np.fmax(last, times)

@@ -36,6 +36,7 @@ class Layout:
     geotransform: tuple[float, ...]
     crs: str
     descriptions: tuple[str, ...]
+    wavelengths: tuple[float, ...]
     variable: str
     unit: str
     dtype: str  # Of the image.
@@ -88,6 +89,7 @@ def _layout_of(raster: gdal.Dataset, variable: Array) -> Layout:
         raster.GetGeoTransform(),
         raster.GetProjection(),
         tuple(band.GetDescription() for band in bands),
+        tuple(float(band.GetMetadataItem("wavelength") or 0) for band in bands),
         variable.name,
         variable.unit,
         np.result_type(variable.dtype, np.float32).name,
