@@ -164,7 +164,7 @@ def test_heights_below_zero_count_as_zero_and_nodata_for_nothing(uvr, tmp_path):
     assert np.abs(heights(uvr, ELEVATION=dem) - metres).mean() < 20
 
 
-@pytest.mark.parametrize("gap", [np.nan, 32767, -32768, -9999, -3.4e38, "edge"])
+@pytest.mark.parametrize("gap", [np.nan, 32767, -32768, -999, -9999, -3.4e38, "edge"])
 def test_where_it_has_no_height_the_next_source_has_and_a_warning_says_so(sample, tmp_path, gap):
     cells = np.full(HILLS.shape, 2500.0)
     cells[:, 90:] = np.nan

@@ -37,12 +37,14 @@ double metres_per(const std::string &unit)
     throw Error("its unit, '" + unit + "', is no length; give ELEVATION heights in m, km or ft");
 }
 
-/// What no ground has is nodata that is not declared. So is -9999, which as a depth counts for 0.
+/// What no ground has is nodata that is not declared. So are -999 and -9999, which as depths
+/// would count for 0.
 float height_of(float value, float metres_per_unit)
 {
     constexpr float kBelowEverySea = -11'100;
     const float metres = value * metres_per_unit;
-    return metres >= kBelowEverySea && metres <= kAboveEveryMountain && value != -9999
+    return metres >= kBelowEverySea && metres <= kAboveEveryMountain && value != -999 &&
+                   value != -9999
                ? std::max(metres, 0.0F)
                : NAN;
 }
