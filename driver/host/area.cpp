@@ -7,39 +7,13 @@
 #include "host/polygon_index.h"
 #include "host/polygons.h"
 
-#include <ogr_srs_api.h>
-
+#include <array>
 #include <mutex>
 
 namespace s5l1b
 {
 namespace
 {
-
-/// Many points, which a transformation changes in place. One that fails becomes NaN.
-struct Coordinates
-{
-    std::vector<double> x;
-    std::vector<double> y;
-
-    void add(double new_x, double new_y)
-    {
-        x.push_back(new_x);
-        y.push_back(new_y);
-    }
-
-    void transform(OGRCoordinateTransformation &how)
-    {
-        const CPLErrorStateBackuper earlier_state;
-        const CPLErrorHandlerPusher quiet(CPLQuietErrorHandler);
-        std::vector<int> is_done(x.size());
-        OCTTransformEx(OGRCoordinateTransformation::ToHandle(&how), static_cast<int>(x.size()),
-                       x.data(), y.data(), nullptr, is_done.data());
-        for (std::size_t i = 0; i < x.size(); ++i)
-            if (is_done[i] == 0 || !std::isfinite(x[i] + y[i]))
-                x[i] = y[i] = NAN;
-    }
-};
 
 std::unique_ptr<OGRCoordinateTransformation> transformation(const OGRSpatialReference &from,
                                                             const OGRSpatialReference &to)
@@ -57,11 +31,11 @@ Wrapping wrapping_of(const OGRSpatialReference &crs, OGRCoordinateTransformation
         const double turn = std::round(2 * kPi / crs.GetAngularUnits() * 1e6) / 1e6;
         return {turn, turn / 4};
     }
-    Coordinates probes{{11, 11, 12, 12}, {10, 50, 10, 50}};
-    probes.transform(to_crs);
-    const std::vector<double> &x = probes.x;
-    const double degree = x[2] - x[0];
-    return {std::abs(x[1] - x[0]) + std::abs(x[3] - x[2]) < 1e-9 * degree ? 360 * degree : 0};
+    std::array<Point, 4> at{{{11, 10}, {11, 50}, {12, 10}, {12, 50}}};
+    reproject(at, to_crs);
+    const double degree = at[2].x - at[0].x;
+    const double bend = std::abs(at[1].x - at[0].x) + std::abs(at[3].x - at[2].x);
+    return {bend < 1e-9 * degree ? 360 * degree : 0};
 }
 
 /// From a lattice over the envelope, with a margin of its largest step. The whole world where the
@@ -70,26 +44,27 @@ LonLatBox box_round(const Envelope &envelope, OGRCoordinateTransformation &to_de
 {
     constexpr std::size_t kSide = 65;
     constexpr double kLeastMargin = 1e-3; // degrees, for datums that are shifted in several ways
-    Coordinates nodes;
+    std::vector<Point> nodes;
     for (std::size_t row = 0; row < kSide; ++row)
         for (std::size_t column = 0; column < kSide; ++column)
-            nodes.add(envelope.min_x + envelope.width() * static_cast<double>(column) / (kSide - 1),
-                      envelope.min_y + envelope.height() * static_cast<double>(row) / (kSide - 1));
-    nodes.transform(to_degrees);
+            nodes.push_back(
+                {envelope.min_x + envelope.width() * static_cast<double>(column) / (kSide - 1),
+                 envelope.min_y + envelope.height() * static_cast<double>(row) / (kSide - 1)});
+    reproject(nodes, to_degrees);
 
     Envelope all;
     Point margin{kLeastMargin, kLeastMargin};
-    for (std::size_t i = 0; i < nodes.x.size(); ++i)
+    for (std::size_t i = 0; i < nodes.size(); ++i)
     {
-        if (std::isnan(nodes.x[i]))
+        if (std::isnan(nodes[i].x))
             return {-180, -90, 180, 90};
         const std::size_t left = i % kSide > 0 ? i - 1 : i;
         const std::size_t below = i >= kSide ? i - kSide : i;
-        nodes.x[i] = lon_near(nodes.x[i], nodes.x[left < i ? left : below]);
-        all.add(Point{nodes.x[i], nodes.y[i]});
+        nodes[i].x = lon_near(nodes[i].x, nodes[left < i ? left : below].x);
+        all.add(nodes[i]);
         for (const std::size_t other : {left, below})
-            margin = {std::max(margin.x, std::abs(nodes.x[i] - nodes.x[other])),
-                      std::max(margin.y, std::abs(nodes.y[i] - nodes.y[other]))};
+            margin = {std::max(margin.x, std::abs(nodes[i].x - nodes[other].x)),
+                      std::max(margin.y, std::abs(nodes[i].y - nodes[other].y))};
     }
     LonLatBox box{-180, std::max(all.min_y - margin.y, -90.0), 180,
                   std::min(all.max_y + margin.y, 90.0)};
@@ -117,28 +92,23 @@ class PolygonArea final : public Area
                      std::span<std::uint8_t> kept) const override
     {
         const Envelope box = unwrapped(bounds_);
-        Coordinates near;
+        std::vector<Point> near;
         for (std::size_t i = 0; i < kept.size(); ++i)
         {
             const double x = lon_near(lon[i], 0);
             if (kept[i] != 0 && is_on_earth({lon[i], lat[i]}) &&
                 meets_on_globe({x, lat[i], x, lat[i]}, box))
-                near.add(x, lat[i]);
+                near.push_back({x, lat[i]});
             else
                 kept[i] = 0;
         }
-        if (near.x.empty())
-            return;
         {
             const std::lock_guard lock(mutex_);
-            near.transform(*to_crs_);
+            reproject(near, *to_crs_);
         }
         for (std::size_t i = 0, next = 0; i < kept.size(); ++i)
             if (kept[i] != 0)
-            {
-                kept[i] = index_.holds({near.x[next], near.y[next]}) ? 1 : 0;
-                ++next;
-            }
+                kept[i] = index_.holds(near[next++]) ? 1 : 0;
     }
 
   private:

@@ -4,6 +4,7 @@
 #include "base/debug.h"
 #include "base/error.h"
 #include "base/text.h"
+#include "host/polygons.h"
 
 #include <gdal_priv.h>
 #include <ogr_spatialref.h>
@@ -82,8 +83,8 @@ class RasterOnGround final : public GroundRaster
 
     void locate(std::span<Point> places) const override
     {
-        if (transformation_ && !places.empty())
-            transform(places);
+        if (const std::lock_guard lock(mutex_); transformation_)
+            reproject(places, *transformation_);
         for (auto &[x, y] : places)
         {
             if (std::abs(x - middle_) > turn_ / 2) // it may run from 0 to 360, or from 20 to 380
@@ -154,9 +155,8 @@ class RasterOnGround final : public GroundRaster
         const OGRSpatialReference *const crs = dataset_->GetSpatialRef();
         if (crs != nullptr && !crs->IsEmpty())
         {
-            OGRSpatialReference wgs84(SRS_WKT_WGS84_LAT_LONG);
-            wgs84.SetAxisMappingStrategy(OAMS_TRADITIONAL_GIS_ORDER);
-            transformation_.reset(OGRCreateCoordinateTransformation(&wgs84, crs));
+            const OGRSpatialReference degrees = wgs84();
+            transformation_.reset(OGRCreateCoordinateTransformation(&degrees, crs));
             if (!transformation_)
                 return false;
             turn_ = crs->IsGeographic() != FALSE ? 2 * kPi / crs->GetAngularUnits() : INFINITY;
@@ -182,22 +182,6 @@ class RasterOnGround final : public GroundRaster
         const CPLStringList names(dataset_->GetFileList());
         files.assign(names.List(), names.List() + names.size());
         return true;
-    }
-
-    void transform(std::span<Point> places) const
-    {
-        std::vector<double> x(places.size());
-        std::vector<double> y(places.size());
-        std::vector<int> is_placed(places.size());
-        std::ranges::transform(places, x.begin(), &Point::x);
-        std::ranges::transform(places, y.begin(), &Point::y);
-        const std::lock_guard lock(mutex_);
-        const CPLErrorStateBackuper earlier_state;
-        const CPLErrorHandlerPusher quiet(CPLQuietErrorHandler); // outside the domain is no fault
-        transformation_->Transform(static_cast<int>(x.size()), x.data(), y.data(), nullptr,
-                                   is_placed.data());
-        for (std::size_t i = 0; i < places.size(); ++i)
-            places[i] = {is_placed[i] != FALSE ? x[i] : NAN, y[i]};
     }
 
     GDALDatasetUniquePtr dataset_;

@@ -217,6 +217,21 @@ OGRSpatialReference wgs84()
     return crs;
 }
 
+void reproject(std::span<Point> points, OGRCoordinateTransformation &how)
+{
+    std::vector<double> x(points.size());
+    std::vector<double> y(points.size());
+    std::vector<int> is_done(points.size());
+    std::ranges::transform(points, x.begin(), &Point::x);
+    std::ranges::transform(points, y.begin(), &Point::y);
+    const CPLErrorStateBackuper earlier_state;
+    const CPLErrorHandlerPusher quiet(CPLQuietErrorHandler);
+    how.Transform(static_cast<int>(x.size()), x.data(), y.data(), nullptr, is_done.data());
+    for (std::size_t i = 0; i < x.size(); ++i)
+        points[i] =
+            is_done[i] != 0 && std::isfinite(x[i] + y[i]) ? Point{x[i], y[i]} : Point{NAN, NAN};
+}
+
 Polygons polygons_of_wkt(const std::string &text)
 {
     const char *rest = text.c_str();

@@ -1,8 +1,11 @@
 #pragma once
 
+#include "ground/plane.h"
+
 #include <ogr_geometry.h>
 
 #include <memory>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -24,5 +27,7 @@ Polygons polygons_of_file(const std::string &source);
 
 /// In longitude and latitude.
 OGRSpatialReference wgs84();
+/// A point outside the domain is no fault, and becomes NaN.
+void reproject(std::span<Point> points, OGRCoordinateTransformation &how);
 
 } // namespace s5l1b
