@@ -62,7 +62,7 @@ class FillTest
     [[gnu::always_inline]] bool are_all_plain(const T *values, std::size_t count) const
     {
         int others = 0;
-        if constexpr (std::is_floating_point_v<T>)
+        if constexpr (!std::is_integral_v<T>)
             for (std::size_t i = 0; i < count; ++i)
                 others |= std::isfinite(values[i]) ? 0 : 1;
         for (const T fill : fills_)
@@ -154,14 +154,14 @@ template <class T>
 struct BitwiseOrRule
 {
     T bits = 0;
-    bool is_set = false;
+    T is_set = 0; ///< a bool would keep loops from being vectorised
 
     void add(T value, double share)
     {
         bits = static_cast<T>(bits | (share > 0 ? value : T{}));
-        is_set = is_set || share > 0;
+        is_set = share > 0 ? T{1} : is_set;
     }
-    T result(T missing) const { return is_set ? bits : missing; }
+    T result(T missing) const { return is_set != 0 ? bits : missing; }
 };
 
 template <class T>

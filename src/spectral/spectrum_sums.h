@@ -4,6 +4,7 @@
 #include "base/vectorised.h"
 
 #include <span>
+#include <utility>
 
 namespace s5l1b
 {
@@ -27,18 +28,53 @@ class SpectrumSums
                  std::size_t slots)
         : spectra_(spectra_around(array, wanted, longest)), wanted_(wanted),
           channels_(spectra_.empty() ? wanted : hull(spectra_.front(), spectra_.back())),
-          is_fill_(array), sums_(slots * channels_.count)
+          is_fill_(array), sums_(slots * channels_.count), may_lack_(slots)
     {
     }
 
     /// Those that `add` takes.
     const Range &channels() const { return channels_; }
 
+    /// `channel` counts from the first of `channels`.
+    Rule &at(std::size_t slot, std::size_t channel)
+    {
+        return sums_[slot * channels_.count + channel];
+    }
+
     /// The result depends a little on the order of the pixels.
-    S5L1B_VECTORISED void add(std::size_t slot, const T *__restrict values, double share)
+    void add(std::size_t slot, const T *values, double share)
+    {
+        if (channels_.count > 1)
+            add_spectrum(slot, values, share);
+        else if (!is_fill_(*values))
+            sums_[slot].add(*values, share);
+    }
+
+    /// Gives the wanted channels, and leaves the slot empty.
+    void take(std::size_t slot, Result missing, Result *__restrict results)
+    {
+        Rule *__restrict const sums = &at(slot, 0);
+        const std::size_t step = spectra_.empty() ? 1 : wanted_.step;
+        for (std::size_t i = 0, first = wanted_.start - channels_.start; i < wanted_.count; ++i)
+            results[i] = sums[first + i * step].result(missing);
+        std::fill_n(sums, channels_.count, Rule());
+    }
+
+  private:
+    static constexpr std::size_t kChannelsEachSide = 3;
+    static constexpr double kSteepestRise = 20;
+
+    S5L1B_VECTORISED void add_spectrum(std::size_t slot, const T *__restrict values, double share)
     {
         const std::size_t count = channels_.count;
-        Rule *__restrict const sums = &sums_[slot * count];
+        Rule *__restrict const sums = &at(slot, 0);
+        const bool is_whole = share > 0 && is_fill_.are_all_plain(values, count);
+        if (std::exchange(may_lack_[slot], !is_whole) == 0 && is_whole)
+        {
+            for (std::size_t i = 0; i < count; ++i)
+                sums[i].add(values[i], share);
+            return;
+        }
         if constexpr (requires { &Rule::scale; })
             if (!spectra_.empty() && has_gaps(sums, values))
             {
@@ -54,20 +90,6 @@ class SpectrumSums
             sums[i].add(is_fill ? T{} : values[i], is_fill ? 0 : share);
         }
     }
-
-    /// Gives the wanted channels, and leaves the slot empty.
-    S5L1B_VECTORISED void take(std::size_t slot, Result missing, Result *__restrict results)
-    {
-        Rule *__restrict const sums = &sums_[slot * channels_.count];
-        const std::size_t step = spectra_.empty() ? 1 : wanted_.step;
-        for (std::size_t i = 0, first = wanted_.start - channels_.start; i < wanted_.count; ++i)
-            results[i] = sums[first + i * step].result(missing);
-        std::fill_n(sums, channels_.count, Rule());
-    }
-
-  private:
-    static constexpr std::size_t kChannelsEachSide = 3;
-    static constexpr double kSteepestRise = 20;
 
     /// Whether the pixel and the sums have some channels in common, but not all.
     [[gnu::always_inline]] bool has_gaps(const Rule *sums, const T *values) const
@@ -137,7 +159,8 @@ class SpectrumSums
     Range channels_;
     FillTest<T> is_fill_;
     std::vector<Rule> sums_;
-    std::vector<std::size_t> common_; ///< scratch
+    std::vector<std::uint8_t> may_lack_; ///< whether a slot's last pixel lacked a sample
+    std::vector<std::size_t> common_;    ///< scratch
 };
 
 } // namespace s5l1b

@@ -122,9 +122,11 @@ struct BlockCombiner
         const Members members(*blocks, window, tests, context);
         const std::size_t count = window[0].count * window[1].count;
         const Range wanted = window.size() > 2 ? window[2] : Range();
-        SpectrumSums<T, Rule> sums(info, wanted, kLongestSpectrum, count);
-        std::vector<BitwiseOrRule<Result>> of_used(measurement ? count * wanted.count : 0);
+        // The flags of missing samples go to a second set of slots, and count where there are no
+        // others.
+        SpectrumSums<T, Rule> sums(info, wanted, kLongestSpectrum, measurement ? 2 * count : count);
         const FillTest<T> is_fill(info);
+        const FillTest<float> is_missing(info);
 
         const std::size_t depth = sums.channels().count;
         const std::size_t rows =
@@ -146,21 +148,26 @@ struct BlockCombiner
                 if (!members.counts(row, column))
                     continue;
                 const std::size_t block = members.block_of(row, column);
-                sums.add(block, &samples[first],
-                         std::is_same_v<Rule, DominantRule<T>>
-                             ? nearness(members.rows[row], members.columns[column])
-                             : 1);
-                if constexpr (std::is_integral_v<T>)
-                    for (std::size_t at = first; measurement && at < first + depth; ++at)
-                        if (!std::isnan(measured[at]) && !is_fill(samples[at]))
-                            of_used[block * depth + at - first].add(samples[at], 1);
+                const double share = std::is_same_v<Rule, DominantRule<T>>
+                                         ? nearness(members.rows[row], members.columns[column])
+                                         : 1;
+                if (!measurement || is_missing.are_all_plain(&measured[first], depth))
+                    sums.add(block, &samples[first], share);
+                else
+                    for (std::size_t at = first; at < first + depth; ++at)
+                        if (!is_fill(samples[at]))
+                            sums.at(is_missing(measured[at]) ? count + block : block, at - first)
+                                .add(samples[at], share);
             }
         }
         const auto missing = static_cast<Result>(info.missing_value());
-        for (std::size_t block = 0; block < count; ++block)
-            sums.take(block, missing, results + block * wanted.count);
-        for (std::size_t i = 0; i < of_used.size(); ++i)
-            results[i] = of_used[i].result(results[i]);
+        for (std::size_t block = 0; block < count; ++block, results += wanted.count)
+            if (!measurement)
+                sums.take(block, missing, results);
+            else
+                for (std::size_t i = 0; i < depth; ++i)
+                    results[i] =
+                        sums.at(block, i).result(sums.at(count + block, i).result(missing));
     }
 };
 
