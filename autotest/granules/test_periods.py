@@ -25,6 +25,7 @@ from pairs import sentinel5_spec, sun_for
 from qgis_launcher import seen_in_qgis
 from s5l1b.cluster import local_cluster
 from support import (
+    GDAL_VERSION,
     MISS,
     SMALL_ORBIT,
     attributes,
@@ -407,7 +408,9 @@ def test_few_granules_are_opened(many_zips):
     place = [float(read(swath, name)[1, 2]) for name in ("longitude", "latitude")]
     cell = debugged("visiting", "gdallocationinfo", *options, "-geoloc", source, *place)
     point = debugged("visiting", "gdalinfo", *oo(POINT="{},{}".format(*place)), source)
-    assert many_zips[50].name in cell and len(cell) <= len(point) < 20
+    # GDAL 3.12 reads 64 x 64 cells for one.
+    assert many_zips[50].name in cell and len(point) < 10
+    assert len(cell) <= len(point) + (0 if GDAL_VERSION < 3_100_000 else 2)
 
 
 @pytest.fixture(scope="module")

@@ -35,11 +35,11 @@ ArrayPtr layer_of(const View &view, const LayerName &name)
 /// cells there reach past it.
 bool Layers::may_focus(const ArrayInfo &model, const Window &cells) const
 {
-    constexpr std::size_t kLongestSide = 8;
+    constexpr std::size_t kLongestSide = 64; // which a newer GDAL reads for one point
     const View &view = slices_.model();
     const Shape sides{view.map->grid().rows, view.map->grid().columns};
     for (const std::size_t axis : {0U, 1U})
-        if (cells[axis].last() - cells[axis].start >= kLongestSide ||
+        if (cells[axis].count > std::min(kLongestSide, sides[axis] / 4) ||
             (view.options.bbox &&
              (cells[axis].start == 0 || cells[axis].last() + 1 == sides[axis])))
             return false;
