@@ -95,8 +95,8 @@ PERIODS = (
         "Ten daily maps of a region, from zips to netCDF",
         [
             Entry(DRIVER, "periods", "to_netcdf"),
-            Entry(DAY_BY_DAY, "periods", "day_by_day", Input.TEN_DAYS),
-            Entry(HARP, "with_harpmerge", "day_by_day", Input.TEN_DAYS),
+            Entry(DAY_BY_DAY, "periods", "day_by_day"),
+            Entry(HARP, "with_harpmerge", "day_by_day"),
         ],
         [Inflations(1), Faster(10, HARP)],
         Input.TEN_DAYS_IN_ZIPS,

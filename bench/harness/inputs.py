@@ -55,8 +55,7 @@ class Input(Enum):
     FEW_PLAIN = auto()  # A sixth as many.
     REAL_BZIP2 = auto()  # Those, each in many streams.
     YEAR = auto()  # One granule, and empty files: 262,800 in all.
-    TEN_DAYS = auto()  # Some 13 granules a day near one place, with a quarter of the channels.
-    TEN_DAYS_IN_ZIPS = auto()
+    TEN_DAYS_IN_ZIPS = auto()  # A dozen a day near one place, with a quarter of the channels.
     TEN_THIN_DAYS = auto()  # In zips, with 16 channels.
     HUNDRED_THIN_DAYS = auto()
     ONE_PLAIN = auto()
@@ -85,12 +84,11 @@ _OF_ARCHIVE = {
     Input.FEW_PLAIN: (None, 6),
     Input.REAL_BZIP2: ("bzip2", 6),
 }
-# How they are packed, their days, and by what the channels are divided.
+# Their days, and by what the channels are divided.
 _OF_REGION = {
-    Input.TEN_DAYS: (None, 10, 4),
-    Input.TEN_DAYS_IN_ZIPS: ("deflated", 10, 4),
-    Input.TEN_THIN_DAYS: ("deflated", 10, 75),
-    Input.HUNDRED_THIN_DAYS: ("deflated", 100, 75),
+    Input.TEN_DAYS_IN_ZIPS: (10, 4),
+    Input.TEN_THIN_DAYS: (10, 75),
+    Input.HUNDRED_THIN_DAYS: (100, 75),
 }
 _ALONE = {Input.ONE_PLAIN: None, Input.ONE_BZIP2: "bzip2"}
 _FOLDERS = *_OF_PASS, *_OF_DAY, *_OF_ARCHIVE, *_OF_REGION, Input.TRUE_DAY
@@ -131,7 +129,7 @@ class Workshop:
         if kind in (Input.SHORT_ZIPS, *_OF_ARCHIVE, *_ALONE):
             return max(2, self.scanlines // 5), self.pixels, self.channels
         if kind in (*_OF_PASS, *_OF_DAY, *_OF_REGION, Input.TRUE_DAY):
-            divisor = _OF_REGION[kind][2] if kind in _OF_REGION else 4 if kind in _OF_PASS else 75
+            divisor = _OF_REGION[kind][1] if kind in _OF_REGION else 4 if kind in _OF_PASS else 75
             channels = max(8, self.channels // divisor)
             # Even, since an odd number of pixels in a granule can abort HARP.
             return 2 * max(1, self.scanlines // 10), self.pixels, channels
@@ -227,9 +225,8 @@ class Workshop:
             count = max(2, 720 * self.scanlines // 300)
             archive.write(archive.round_the_pass(spec, count), folder, None)
         elif kind in _OF_REGION:
-            method, days, _ = _OF_REGION[kind]
-            count = max(2, days * self.scanlines // 300)
-            archive.write(archive.near_the_pass(spec, count), folder, method)
+            count = max(2, _OF_REGION[kind][0] * self.scanlines // 300)
+            archive.write(archive.near_the_pass(spec, count), folder, "deflated")
         else:
             method, divisor = _OF_ARCHIVE[kind]
             count = max(2, self.granules // divisor)

@@ -3,6 +3,8 @@
 import dataclasses
 import subprocess
 import sys
+import tempfile
+import zipfile
 from pathlib import Path
 
 import harp
@@ -44,6 +46,7 @@ def average_map(case: Case) -> Arrays:
 
 
 def day_by_day(case: Case) -> Arrays:
+    """It reads no zips, so each day's are unpacked first."""
     west, south, east, north = REGION
     columns, rows = (round(side / AVERAGE_DEGREES) for side in (east - west, north - south))
     case = dataclasses.replace(case, grid=(west, north, columns, rows))
@@ -51,7 +54,11 @@ def day_by_day(case: Case) -> Arrays:
     near = f"longitude>{west - 1};longitude<{east + 1};latitude>{south - 1};latitude<{north + 1}"
     maps = []
     for files in files_by_day(case).values():
-        merged = _merge(case, f"{near};{at_map_wavelength()}", binning(case), files)
+        with tempfile.TemporaryDirectory(dir=Path(case.output).parent) as folder:
+            plain = [
+                zipfile.ZipFile(file).extract(f"{Path(file).stem}.nc", folder) for file in files
+            ]
+            merged = _merge(case, f"{near};{at_map_wavelength()}", binning(case), plain)
         maps.append(map_of(harp.import_product(str(merged)), case)["photon_radiance"])
     return {"photon_radiance": np.array(maps)}
 

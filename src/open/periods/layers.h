@@ -46,7 +46,7 @@ class Layers
     std::mutex mutex_;
     std::deque<std::shared_ptr<const View>> recent_;
     std::size_t granules_held_ = 0;
-    std::size_t most_granules_ = 32;
+    std::size_t most_granules_ = 8; ///< It grows if a reader keeps coming back.
 };
 
 /// Of a view that is a map. Throws Error.
