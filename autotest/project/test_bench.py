@@ -92,7 +92,8 @@ def test_answers_agree_and_a_wrong_one_would_not(runner, name):
     assert outcome.failure is None
     assert checked == [entry.name for entry in job.entries if entry.answers]
     if any(isinstance(target, Inflations | Unpackings) for target in job.targets):
-        assert outcome.costs[DRIVER].inflations > 0 and outcome.costs[DRIVER].unpackings >= 1
+        least = 0.5 if name.startswith("period-") else 1  # Their search rules some files out.
+        assert outcome.costs[DRIVER].inflations > 0 and outcome.costs[DRIVER].unpackings >= least
     if any(isinstance(target, Visits) for target in job.targets):
         assert outcome.costs[DRIVER].visits > 0
     # These inputs are too small to time, so each target judges a free and a ruinous driver.
