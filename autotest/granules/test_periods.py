@@ -400,6 +400,18 @@ def test_each_granule_is_unpacked_once(many_zips, tmp_path, tool):
     assert len(counts) == len(many_zips) > 64 and set(counts.values()) == {1}
 
 
+@pytest.mark.parametrize("variable", ["pixel_class", "photon_radiance_weight"])
+def test_arrays_that_only_a_map_has(many_zips, variable):
+    source = name_of(many_zips[0].parent)
+    options = {"LAYOUT": "map", "RES": 5, "RESAMPLING": "average", "WAVELENGTHS": 388}
+    options |= {"PERIOD": "day", "TIME": "2026-06-21,2026-06-21T00:30"}
+    values = open_raster(source, **options, VARIABLE=variable).ReadAsArray()
+    np.testing.assert_array_equal(
+        values, open_array(source, variable, **options).ReadAsArray().squeeze()
+    )
+    assert len(np.unique(values)) > 1
+
+
 def test_few_granules_are_opened(many_zips):
     source = name_of(many_zips[0].parent)
     options = oo(LAYOUT="map", PERIOD="2d", WAVELENGTHS=388, TIME="2026-06-20,")

@@ -39,6 +39,15 @@ ArrayPtr kept_copy(const Array &array, const ReadContext &context)
     return block ? array_in(std::move(block), info) : nullptr;
 }
 
+/// A map has arrays that no swath has: the class of its pixels, and weights.
+ArrayPtr source_of(const std::string &name, const ArraySet &values)
+{
+    if (name == "pixel_class")
+        return values.require(Role::Index);
+    const bool is_weight = name.ends_with("_weight") && !values.look_up(name);
+    return values.require(is_weight ? name.substr(0, name.rfind('_')) : name);
+}
+
 std::vector<ArrayPtr> wanted_of(const ArraySet &values, const Needs &needs)
 {
     std::vector<ArrayPtr> wanted;
@@ -46,7 +55,7 @@ std::vector<ArrayPtr> wanted_of(const ArraySet &values, const Needs &needs)
         if (const std::optional<Offer> offer = values.look_up(name); offer && offer->find())
             wanted.push_back(offer->make());
     if (!needs.wants_all && !needs.wants_fields_alone)
-        wanted.push_back(needs.variable ? values.require(*needs.variable)
+        wanted.push_back(needs.variable ? source_of(*needs.variable, values)
                                         : values.require(Role::Measurement));
     if (!needs.wants_all)
         return wanted;
