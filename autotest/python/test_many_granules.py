@@ -119,15 +119,16 @@ def test_time_cuts_one_granule_and_misses_another(table, mosaic, thirds):
     np.testing.assert_allclose(mosaic(*words)[0], expected, rtol=1e-5)
 
 
-def test_an_area_that_misses_a_granule(command, table, thirds):
+def test_an_area_that_misses_a_granule(mosaic, table, thirds):
     edge = float(reference.evaluate(thirds, "2")["latitude"][:4].min()) - 0.01
     ring = [[10, 30], [40, 30], [40, edge], [10, edge], [10, 30]]
     with open("south.geojson", "w") as file:
         json.dump({"type": "Polygon", "coordinates": [ring]}, file)
     words = ["day", *oo(AREA="south.geojson")]
     assert_measurements(table(*words)[0], thirds, keep=lambda swath: swath["latitude"] < edge)
-    refusal = command("mosaic", "--wavelengths", 388, "-o", "map.tif", *words, status=2)
-    assert "'AREA=south.geojson' is not NAME=VALUE with a name among" in refusal
+    expected, _ = mosaic(thirds, *oo(WHERE=f"latitude < {edge}"))
+    assert np.isfinite(expected).any()
+    np.testing.assert_allclose(mosaic(*words)[0], expected, rtol=1e-5)
 
 
 def test_elevation_from_a_raster_in_the_current_folder(command, table, thirds):

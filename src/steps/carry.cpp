@@ -60,23 +60,50 @@ struct Carrier
         }
 
         const FillTest<T> is_fill(source->info());
+        const std::size_t first = wanted.start - channels.start;
+        const std::size_t step = wanted.step / channels.step;
+        std::vector<double> plain;
         std::vector<float> covered;
         auto *result = static_cast<Result *>(values);
         for (const auto &sources : pixels)
         {
+            const auto samples_of = [&](const Overlaps::Source &one)
+            { return rows[one.scanline] + (one.pixel - across.start) * channels.count; };
+            plain.assign(channels.count, 0);
             covered.assign(channels.count, 0);
-            for (const auto &[scanline, pixel, share] : sources)
+            float whole = 0;
+            for (const Overlaps::Source &one : sources)
+                add_plainly(samples_of(one), one.share, is_fill, plain, covered),
+                    whole += one.share;
+            // Without gaps there is nothing to make up for, and a mean is much quicker.
+            if (std::is_same_v<Rule, MeanRule<float>> &&
+                std::ranges::all_of(covered, [=](float own) { return own == 0 || own == whole; }))
             {
-                const T *const own = rows[scanline] + (pixel - across.start) * channels.count;
-                sums.add(0, own, share);
-                for (std::size_t i = 0; i < channels.count; ++i)
-                    covered[i] += is_fill(own[i]) ? 0 : share;
+                if constexpr (std::is_same_v<Result, float>)
+                    for (std::size_t i = 0; i < wanted.count; ++i)
+                        result[i] = static_cast<float>(plain[first + i * step] / whole);
             }
-            sums.take(0, missing, result);
-            const float *const first = &covered[wanted.start - channels.start];
-            for (std::size_t i = 0, step = wanted.step / channels.step; i < wanted.count; ++i)
-                result[i] = first[i * step] < kLeastCarriedShare ? missing : result[i];
-            result += wanted.count;
+            else
+            {
+                for (const Overlaps::Source &one : sources)
+                    sums.add(0, samples_of(one), one.share);
+                sums.take(0, missing, result);
+            }
+            for (std::size_t i = 0; i < wanted.count; ++i, ++result)
+                *result = covered[first + i * step] < kLeastCarriedShare ? missing : *result;
+        }
+    }
+
+    S5L1B_VECTORISED static void add_plainly(const T *samples, float share,
+                                             const FillTest<T> &is_fill, std::span<double> sums,
+                                             std::span<float> covered)
+    {
+        for (std::size_t i = 0; i < sums.size(); ++i)
+        {
+            const bool is_missing = is_fill(samples[i]);
+            sums[i] +=
+                static_cast<double>(share) * static_cast<float>(is_missing ? T{} : samples[i]);
+            covered[i] += is_missing ? 0 : share;
         }
     }
 };
