@@ -379,10 +379,11 @@ def test_the_table_is_computed_once_and_only_when_it_is_read(pair):
         assert said.count("Rayleigh table") == count
 
 
-def test_a_map_of_the_index_takes_one_pass(tmp_path, cache_max):
+@pytest.mark.parametrize(("ground", "passes"), [({"ELEVATION": 0}, 1), ({}, 1.1)], ids=str)
+def test_a_map_of_the_index_takes_one_pass(tmp_path, cache_max, ground, passes):
     spec = Spec(scanlines=60, bands={"2": (41, 1200)})
     path, _ = write_pair(spec, tmp_path)
     cache_max(2 << 20)
-    picture = open_raster(path, LAYOUT="map", RES=0.02, ELEVATION=0, **INDEX)
-    with at_most(1, path):
+    picture = open_raster(path, LAYOUT="map", RES=0.02, **ground, **INDEX)
+    with at_most(passes, path):  # In so small a cache, a terrain reads the corners several times.
         assert np.isfinite(picture.ReadAsArray()).any()
