@@ -77,8 +77,10 @@ def test_an_averaged_map_and_its_weight(pixels, whole, tmp_path, options):
 @pytest.mark.parametrize("options", [{"BIN": "4x5"}, AVERAGE], ids=str)
 def test_a_value_depends_on_no_window_chunk_or_thread(pixels, tmp_path, options):
     noisy = pixels * np.random.default_rng(2).normal(1, 0.05, SHAPE)
-    first = write(tmp_path / "first.nc", noisy, at_random(0.05))
-    other = write(tmp_path / "other.nc", noisy, at_random(0.05), storage=Storage(chunks=(3, 4, 50)))
+    missing = at_random(0.05) & (CHANNELS != 15)  # Which needs no channel round it.
+    missing[7, 7] = True
+    first = write(tmp_path / "first.nc", noisy, missing)
+    other = write(tmp_path / "other.nc", noisy, missing, storage=Storage(chunks=(3, 4, 50)))
     options = options | {"MASK": "all"}
     expected = open_raster(first, NUM_THREADS=1, **options).ReadAsArray()
     raster = open_raster(other, NUM_THREADS=3, **options)

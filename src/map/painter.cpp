@@ -132,11 +132,29 @@ class SumPainter final : public StrokePainter
   private:
     using Result = typename SpectrumSums<T, Rule>::Result;
 
+    /// Whether it paints one channel of a whole tile, in which no sample is to be made up for.
+    bool needs_no_neighbours(const Stroke &stroke, const PixelBatch &batch) const
+    {
+        const std::vector<Link> &links = job_.parts[stroke.part].links->links;
+        const Range &read = job_.channels_read;
+        const auto has_gap = [&, is_fill = FillTest<T>(job_.source)](const Link &link)
+        {
+            const std::span values(values_of<T>(link, 0, batch), read.count);
+            return is_fill(values[job_.channels.start - read.start]) &&
+                   !std::ranges::all_of(values, std::cref(is_fill));
+        };
+        return job_.channels.count == 1 && read.count > 1 &&
+               stroke.end_link - stroke.first_link == links.size() &&
+               std::ranges::none_of(links, has_gap);
+    }
+
     void apply(const Stroke &stroke, const PixelBatch &batch) override
     {
         const CellWriter<Result> writer(job_, stroke, groups_[stroke.group]);
         const Links &links = *job_.parts[stroke.part].links;
         SpectrumSums<T, Rule> &sums = sums_[stroke.part * groups_.size() + stroke.group];
+        if (needs_no_neighbours(stroke, batch))
+            sums = {job_.source, job_.channels, 1, links.slot_count};
         const std::size_t position = job_.channels_read.count_before(sums.channels().start);
         const auto missing = static_cast<Result>(job_.result.missing_value());
         std::array<Result, kChannelsAtOnce> results{};

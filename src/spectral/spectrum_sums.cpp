@@ -7,7 +7,7 @@ std::vector<Range> spectra_around(const ArrayInfo &array, const Range &wanted, s
 {
     constexpr std::size_t kShortestPart = 4;
     std::vector<Range> spectra;
-    if (!array.has(Axis::Spectral) || array.role == Role::Stored ||
+    if (longest == 1 || !array.has(Axis::Spectral) || array.role == Role::Stored ||
         (!is_float(array.type) && array.combine != Combine::Noise) ||
         array.breaks.size() + 1 == array.dimensions[2].size)
         return spectra;
