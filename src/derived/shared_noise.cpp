@@ -44,8 +44,8 @@ constexpr const char *kLayerOfNoise = ", layer ";
 constexpr std::size_t kOwnLayers = 4;
 
 /// Without a twin, `shared` and `origin` are null.
-ArrayPtr layer_of(ArrayInfo info, std::size_t layer, const ArrayPtr &total, const ArrayPtr &shared,
-                  const ArrayPtr &origin)
+ArrayPtr noise_layer(ArrayInfo info, std::size_t layer, const ArrayPtr &total,
+                     const ArrayPtr &shared, const ArrayPtr &origin)
 {
     std::tie(info.type, info.combine, info.role) =
         std::tuple(Type::UInt64, Combine::Noise, Role::Parts);
@@ -124,8 +124,8 @@ Offers noise_layers(const ArraySet &swath)
                                   const ArrayPtr total = noise.make();
                                   ArrayInfo info = total->info();
                                   info.name = name;
-                                  return layer_of(info, layer, total, twin ? twin() : nullptr,
-                                                  twin ? origin() : nullptr);
+                                  return noise_layer(info, layer, total, twin ? twin() : nullptr,
+                                                     twin ? origin() : nullptr);
                               }});
         }
     }

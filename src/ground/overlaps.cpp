@@ -109,6 +109,7 @@ std::vector<Candidate> candidates_in(const Footprints &all, const std::set<std::
 {
     std::vector<Candidate> found;
     std::vector<std::pair<std::uint32_t, Footprints::Strip>> rows;
+    rows.reserve(scanlines.size());
     for (const std::size_t scanline : scanlines)
         rows.emplace_back(scanline, all.strip(all.strip_of(scanline)));
     for (std::uint32_t pixel = 0; pixel < all.pixel_count(); ++pixel)

@@ -10,7 +10,7 @@ namespace s5l1b
 namespace
 {
 
-BandPart &part_of(BandChoice &choice, const std::string &band)
+BandPart &part_for_band(BandChoice &choice, const std::string &band)
 {
     const auto found = std::ranges::find(choice.parts, band, &BandPart::band);
     return found != choice.parts.end() ? *found : choice.parts.emplace_back(BandPart{band});
@@ -95,7 +95,7 @@ BandChoice with_partners(BandChoice choice, const Granules &granules, const Opti
         choice.band = std::ranges::min(choice.parts, {},
                                        [&](const BandPart &part) { return width_of(part.band); })
                           .band;
-    part_of(choice, choice.band);
+    part_for_band(choice, choice.band);
 
     // Each of all bands does without what EXTRA names of other wavelengths.
     const std::vector<std::string> in_where = names_in(options.where.value_or(""));
@@ -108,7 +108,7 @@ BandChoice with_partners(BandChoice choice, const Granules &granules, const Opti
             std::ranges::count(in_where, name) > 0 || !wavelengths_for(name).empty();
         if (const auto holder =
                 may_be_carried ? holder_of(name, choice, granules, lambda) : std::nullopt)
-            part_of(choice, *holder).fields.push_back(name);
+            part_for_band(choice, *holder).fields.push_back(name);
         else
             for (std::size_t i = 0; i < shown; ++i)
                 choice.parts[i].fields.push_back(name);
