@@ -1,6 +1,6 @@
 cmake_minimum_required(VERSION 3.19)
 project(gdal-s5l1b
-  VERSION 1.2.0
+  VERSION 1.3.0
   DESCRIPTION "GDAL driver for Sentinel-5 Level-1B spectra"
   LANGUAGES C CXX) # FindHDF5 needs C
 

@@ -1,7 +1,7 @@
 # For rattler-build. variants.yaml chooses the GDAL and HDF5 to build for.
 recipe:
   name: gdal-s5l1b
-  version: 1.2.0
+  version: 1.3.0
 
 source:
   path: ../..

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     import xarray
 
 __all__ = ["DriverWarning", "Error", "Miss", "NoDriver", "open_dataset"]
-__version__ = "1.2.0"
+__version__ = "1.3.0"
 
 
 def open_dataset(path: str | os.PathLike[str], **keywords: Any) -> "xarray.Dataset":
