@@ -14,7 +14,7 @@ from folders import names_in, with_warnings, write_pieces
 from granule import build, deliver
 from pairs import sentinel5_spec
 from s5l1b.catalogue import list_files
-from s5l1b.driver import Source
+from s5l1b.driver import Opener
 
 GRANULE = build(sentinel5_spec())
 RUNS = (0, 4), (4, 9), (9, 12)
@@ -148,6 +148,6 @@ def test_the_commands_prefer_the_file_that_the_driver_does(tmp_path, winner, los
         else:
             GRANULE.write(file)
     assert with_warnings(names_in, tmp_path / "twice")[0] == [files[1].name]
-    rows = list_files(Source("", {"BAND": "2"}), [str(file) for file in files], opens=True)
+    rows = list_files(Opener("", {"BAND": "2"}), [str(file) for file in files], opens=True)
     signs = {row["path"]: row["scanlines"] for row in rows}
     assert signs == {str(files[0]): ["2:" + 12 * "="], str(files[1]): ["2:" + 12 * "+"]}

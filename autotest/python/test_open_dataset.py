@@ -18,8 +18,8 @@ import reference
 import s5l1b
 from granule import FLOAT_FILL
 from pairs import Pair, sentinel5_spec
-from s5l1b.datasets import _spelled
-from s5l1b.driver import Source
+from s5l1b.driver import Opener
+from s5l1b.engine.datasets import _spelled
 from support import name_of, run, small_granule
 
 
@@ -68,7 +68,7 @@ def test_a_name_keeps_its_file_in_another_folder(name, chunks, tmp_path, monkeyp
 def test_a_name_means_what_it_means_to_the_driver(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     shutil.copy(write_granule(tmp_path / "c:d", 1), 'a:b"?.nc')
-    ours = Source.of(name, {"BAND": "1a"}).raster()
+    ours = Opener.of(name, {"BAND": "1a"}).raster()
     assert (
         ours.GetMetadata() == gdal.Open(name).GetMetadata() and ours.GetMetadataItem("BAND") == "2"
     )

@@ -14,7 +14,7 @@ from commands import s5l1b, scheduler
 from granule import FLOAT_FILL, ORBITS, Orbit
 from pairs import Pair, sentinel5_spec, tropomi_spec
 from processes import bytes_read
-from s5l1b.driver import Source
+from s5l1b.driver import Opener
 from s5l1b.stations.listing import Station
 from s5l1b.stations.spectra import read_tables
 from s5l1b.stations.table import Table
@@ -169,7 +169,7 @@ def test_the_geolocation_is_read_once_for_all_stations(tmp_path):
     def cost(count):
         sites = [Station(str(n), 27 + n / 1000, 46) for n in range(count)]
         before = bytes_read()
-        (table,) = read_tables(Source.of(str(path), {}), sites, 10)
+        (table,) = read_tables(Opener.of(str(path), {}), sites, 10)
         assert len(table.spectra) >= count
         return bytes_read() - before
 
@@ -179,7 +179,7 @@ def test_the_geolocation_is_read_once_for_all_stations(tmp_path):
 
 def test_rows_wait_on_disk(uvr, tmp_path):
     """test_mosaic_cluster.py shows that few granules are under way at a time."""
-    source, table = Source.of(str(uvr), {"BAND": "2"}), Table(tmp_path / "table.csv")
+    source, table = Opener.of(str(uvr), {"BAND": "2"}), Table(tmp_path / "table.csv")
     part = pickle.dumps(read_tables(source, [Station("all", 27, 46)], 2000))
     tracemalloc.start()
     try:

@@ -9,7 +9,7 @@ from .case import Arrays, Case
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "python"))
 
-import s5l1b.datasets  # noqa: F401  (or the first open would pay for GDAL's import)
+import s5l1b.engine.datasets  # noqa: F401  (or the first open would pay for GDAL's import)
 from s5l1b.engine import Engine
 
 

@@ -44,7 +44,7 @@ def _dtype(kind: gdal.ExtendedDataType) -> np.dtype:
 class _Span:
     """One read along one axis."""
 
-    source: range
+    stored: range
     target: slice
     picks: np.ndarray | None = None  # Of what is read, if not all of it is wanted.
 
@@ -57,10 +57,10 @@ def _spans(indices: np.ndarray, block: int) -> Iterator[_Span]:
     for start, stop in itertools.pairwise([0, *cuts, len(indices)]):
         offsets = indices[start:stop] - indices[start]
         step = int(np.gcd.reduce(offsets)) or 1
-        source = range(int(indices[start]), int(indices[stop - 1]) + 1, step)
+        stored = range(int(indices[start]), int(indices[stop - 1]) + 1, step)
         picks = offsets // step
-        is_whole = np.array_equal(picks, np.arange(len(source)))
-        yield _Span(source, slice(start, stop), None if is_whole else picks)
+        is_whole = np.array_equal(picks, np.arange(len(stored)))
+        yield _Span(stored, slice(start, stop), None if is_whole else picks)
 
 
 class Array:
@@ -110,7 +110,7 @@ class Array:
 
     def _pick(self, window: Sequence[_Span], target: np.ndarray, axes: list[np.ndarray]) -> None:
         """Reads more than is wanted: all at once if that is little, or else in halves."""
-        shape = [len(span.source) for span in window]
+        shape = [len(span.stored) for span in window]
         if math.prod(shape) * self.dtype.itemsize > _SCRATCH_BYTES:
             for axis, indices in enumerate(axes):
                 # Between blocks, so that none is decoded twice.
@@ -128,8 +128,8 @@ class Array:
         target[...] = surplus
 
     def _read(self, window: Sequence[_Span], target: np.ndarray) -> None:
-        starts = [span.source.start for span in window]
-        steps = [span.source.step for span in window]
+        starts = [span.stored.start for span in window]
+        steps = [span.stored.step for span in window]
         call(self.gdal.ReadAsArray, array_start_idx=starts, array_step=steps, buf_obj=target)
 
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from .driver import Source, has_driver, option_names
+from .driver import Opener, has_driver, option_names
 from .errors import Error
 from .outputs import is_same_file
 from .urls import public_text
@@ -75,13 +75,13 @@ def inputs_of(arguments: argparse.Namespace) -> list[str]:
     return [*arguments.granules, *(value for _, value in arguments.oo)]
 
 
-def _sources(arguments: argparse.Namespace, options: Mapping[str, str]) -> list[Source]:
+def _openers(arguments: argparse.Namespace, options: Mapping[str, str]) -> list[Opener]:
     # Dask keeps the CPUs busy.
     options = {"NUM_THREADS": "1", **options, **dict(arguments.oo)}
-    sources = [Source.of(path, options) for path in arguments.granules if path]
-    if not sources:
+    openers = [Opener.of(path, options) for path in arguments.granules if path]
+    if not openers:
         raise Error("the list of granules is empty")
-    return sources
+    return openers
 
 
 def run(
@@ -91,13 +91,13 @@ def run(
     read: Callable[..., Any],
     add: Callable[[Any], None],
     product: str,
-    trial: Callable[[Source], None] | None = None,
-) -> tuple[list[Source], str | None]:
+    trial: Callable[[Opener], None] | None = None,
+) -> tuple[list[Opener], str | None]:
     """Returns the granules that were read, and what to tell the user if some were left out."""
     from .gathering import gather  # Dask takes a second to import, and --help needs none.
 
-    sources = _sources(arguments, options)
-    added, failed = gather(sources, place, read, add, arguments.scheduler, arguments.workers, trial)
+    openers = _openers(arguments, options)
+    added, failed = gather(openers, place, read, add, arguments.scheduler, arguments.workers, trial)
     if not added:
         cause = "could be read" if failed else "with radiances for these options was found"
         raise Error(f"no granule {cause}, and no {product} was written")

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from osgeo import gdal
 
-from .driver import Source, call
+from .driver import Opener, call
 from .errors import Error, Miss
 from .urls import public_path
 
@@ -39,13 +39,13 @@ def _seconds(text: str | None) -> float:
     return float((np.datetime64(iso, "ms") - np.datetime64(0, "ms")) / np.timedelta64(1, "s"))
 
 
-def _rows(source: Source, opens: bool) -> list[Row]:
+def _rows(opener: Opener, opens: bool) -> list[Row]:
     try:
-        dataset = source.vector()
+        dataset = opener.vector()
         if (layer := dataset.GetLayerByName(_LAYER)) is None:  # There are only irradiance products.
             return []
         layer.SetIgnoredFields([] if opens else ["scanlines"])
-        rows = source.call(lambda: [feature.items() for feature in layer])
+        rows = opener.call(lambda: [feature.items() for feature in layer])
     except Miss:
         return []
     for row in rows:
@@ -54,20 +54,20 @@ def _rows(source: Source, opens: bool) -> list[Row]:
     return rows
 
 
-def list_folder(source: Source) -> list[Row]:
+def list_folder(opener: Opener) -> list[Row]:
     """The granules that the options choose. If the driver refuses those, all, with its refusal."""
     try:
-        return _rows(source, opens=False)
+        return _rows(opener, opens=False)
     except Error as error:
-        rows = _rows(source.without(*set(source.options) - {"TIME"}), opens=False)
-        return [row | {"refusal": source.cause(error)} for row in rows]
+        rows = _rows(opener.without(*set(opener.options) - {"TIME"}), opens=False)
+        return [row | {"refusal": opener.cause(error)} for row in rows]
 
 
 @contextlib.contextmanager
-def as_one(source: Source, paths: Sequence[str]) -> Iterator[Source]:
-    """The files together, with the options of `source`. An Error leaves out the list's name."""
+def as_one(opener: Opener, paths: Sequence[str]) -> Iterator[Opener]:
+    """The files together, with the options of `opener`. An Error leaves out the list's name."""
     name = f"/vsimem/{uuid.uuid4().hex}"
-    listed = source.at(f"@{name}")
+    listed = opener.at(f"@{name}")
     gdal.FileFromMemBuffer(name, os.fsencode("\n".join(paths)))
     try:
         yield listed
@@ -77,17 +77,17 @@ def as_one(source: Source, paths: Sequence[str]) -> Iterator[Source]:
         gdal.Unlink(name)
 
 
-def list_files(source: Source, paths: Sequence[str], opens: bool) -> list[Row]:
-    """With the options of `source`. If it `opens` them, only those that meet the place."""
-    with as_one(source, paths) as listed:
+def list_files(opener: Opener, paths: Sequence[str], opens: bool) -> list[Row]:
+    """With the options of `opener`. If it `opens` them, only those that meet the place."""
+    with as_one(opener, paths) as listed:
         return _rows(listed, opens)
 
 
-def without_repeats(source: Source, repeats: Repeats) -> Source:
-    """With a WHERE that rejects them, for a source of one band."""
-    items = source.collecting([]).raster().GetMetadata() if repeats else {"BAND": ""}
+def without_repeats(opener: Opener, repeats: Repeats) -> Opener:
+    """With a WHERE that rejects them, for an opener of one band."""
+    items = opener.collecting([]).raster().GetMetadata() if repeats else {"BAND": ""}
     band = items.get("PIXELS", items["BAND"])
     conditions = [f"(scanline < {r.start} OR scanline >= {r.stop})" for r in repeats.get(band, ())]
-    if conditions and source.options.get("WHERE"):
-        conditions.append(f"({source.options['WHERE']}\n)")
-    return source.having(WHERE=" AND ".join(conditions)) if conditions else source
+    if conditions and opener.options.get("WHERE"):
+        conditions.append(f"({opener.options['WHERE']}\n)")
+    return opener.having(WHERE=" AND ".join(conditions)) if conditions else opener

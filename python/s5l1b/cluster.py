@@ -22,11 +22,11 @@ from distributed import Client, Future, KilledWorker, Nanny, Scheduler, SpecClus
 from distributed.system import MEMORY_LIMIT
 from tqdm import tqdm
 
-from .driver import Source, the_driver
+from .driver import Opener, the_driver
 from .errors import Error, Fatal
 from .urls import public_path
 
-Job = tuple[Source, Callable[[Source], Any]]
+Job = tuple[Opener, Callable[[Opener], Any]]
 
 _GRANULES_PER_THREAD = 2  # One being read, and one waiting to be added.
 _DIES = "every worker that reads it dies; if it is for want of memory, use fewer workers"
@@ -112,20 +112,20 @@ def thread_count(client: Client) -> int:
 
 def _outcomes(client: Client, jobs: Sequence[Job]) -> Iterator[Outcome]:
     def submit(job: Job) -> Future:
-        source, read = job
+        opener, read = job
 
         # A closure, which Dask must leave to cloudpickle. Its result holds no class of this
         # module, which would take the module's imports along.
         def attempt() -> tuple:
             remarks: list[str] = []
             try:
-                return read(source.collecting(remarks)), remarks
+                return read(opener.collecting(remarks)), remarks
             except Error as error:
-                return None, [], source.cause(error), isinstance(error, Fatal)
+                return None, [], opener.cause(error), isinstance(error, Fatal)
             except Exception as error:  # Whatever one granule provokes, the others are kept.
-                return None, [], source.cause(f"{type(error).__name__}: {error}")
+                return None, [], opener.cause(f"{type(error).__name__}: {error}")
 
-        name = os.path.basename(public_path(source.path))
+        name = os.path.basename(public_path(opener.path))
         return client.submit(attempt, key=f"{name}-{uuid.uuid4().hex}")
 
     under_way: deque[Future] = deque()

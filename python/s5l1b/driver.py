@@ -84,7 +84,7 @@ def start_of(path: str, count: int) -> bytes:
 
 
 @dataclass(frozen=True)
-class Source:
+class Opener:
     """A granule and open options: all that another process needs to open the same dataset."""
 
     name: str
@@ -92,7 +92,7 @@ class Source:
     remarks: list[str] | None = None  # If given, the driver's warnings go here, each once.
 
     @classmethod
-    def of(cls, path: str, options: Mapping[str, str]) -> "Source":
+    def of(cls, path: str, options: Mapping[str, str]) -> "Opener":
         """From a path, a URL, a folder, a pattern or an S5L1B: name, as a user gives it."""
         name = path
         if parsed := parse(path):
@@ -105,16 +105,16 @@ class Source:
         parsed = parse(self.name)
         return parsed[0] if parsed else self.name
 
-    def at(self, path: str) -> "Source":
+    def at(self, path: str) -> "Opener":
         return replace(self, name=name_of(path))
 
-    def having(self, **options: str) -> "Source":
+    def having(self, **options: str) -> "Opener":
         return replace(self, options={**self.options, **options})
 
-    def without(self, *names: str) -> "Source":
+    def without(self, *names: str) -> "Opener":
         return replace(self, options={k: v for k, v in self.options.items() if k not in names})
 
-    def collecting(self, remarks: list[str]) -> "Source":
+    def collecting(self, remarks: list[str]) -> "Opener":
         return replace(self, remarks=remarks)
 
     def cause(self, error: object) -> str:
@@ -146,7 +146,7 @@ class Source:
         return self._open(gdal.OF_VECTOR)
 
     def call(self, function: Callable[[], Any]) -> Any:
-        """For a call to GDAL that concerns this source."""
+        """For a call to GDAL that concerns this opener."""
         result, remarks = _attempt(function, self._public)
         self.remark(*remarks)
         return result
@@ -160,6 +160,6 @@ class Source:
         return self.call(lambda: gdal.OpenEx(self.name, flags, open_options=options))
 
 
-def shared_options(sources: Sequence[Source]) -> dict[str, str]:
+def shared_options(openers: Sequence[Opener]) -> dict[str, str]:
     """A granule's name may have others of its own."""
-    return dict(sorted(set.intersection(*(set(source.options.items()) for source in sources))))
+    return dict(sorted(set.intersection(*(set(opener.options.items()) for opener in openers))))

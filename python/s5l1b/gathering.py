@@ -17,11 +17,11 @@ from tqdm import tqdm
 
 from .catalogue import Row, as_one, is_many, list_files, list_folder
 from .cluster import Job, Outcome, connect, outcomes, thread_count
-from .driver import Source, shared_options
+from .driver import Opener, shared_options
 from .errors import Error, Miss
 from .urls import public_path
 
-Trial = Callable[[Source], None]
+Trial = Callable[[Opener], None]
 
 _QUICK_TO_LOOK_AT = 10  # Granules, for which a trial would cost more than it could save.
 _LOOKED_AT_ONCE = range(8, 61)  # An hour's, of which the search for a place opens few.
@@ -33,7 +33,7 @@ _PLACES = "BBOX", "AREA", "POINT", "RADIUS"
 
 @dataclass(eq=False)
 class _Granule:
-    source: Source
+    opener: Opener
     start: float = math.nan
     end: float = math.nan
     irradiance: str | None = None
@@ -46,7 +46,7 @@ class _Granule:
 
     @functools.cached_property
     def path(self) -> str:
-        return self.source.path
+        return self.opener.path
 
     @property
     def repeat_count(self) -> int:
@@ -69,15 +69,15 @@ class _Granule:
 
         return self.job_of(functools.partial(read, repeats=repeats))
 
-    def job_of(self, read: Callable[[Source], Any]) -> Job:
+    def job_of(self, read: Callable[[Opener], Any]) -> Job:
         paths = [self.path, *self.partners]
 
-        def read_unless_missed(source: Source) -> Any:
-            whole = as_one(source, paths) if paths[1:] else contextlib.nullcontext(source)
+        def read_unless_missed(opener: Opener) -> Any:
+            whole = as_one(opener, paths) if paths[1:] else contextlib.nullcontext(opener)
             with contextlib.suppress(Miss), whole as opened:
                 return read(opened)
 
-        own = self.source.having(IRRADIANCE=self.irradiance) if self.irradiance else self.source
+        own = self.opener.having(IRRADIANCE=self.irradiance) if self.irradiance else self.opener
         return own, read_unless_missed
 
 
@@ -96,36 +96,36 @@ class _Gathering:
         self._faults = 0
         self.unfound = 0  # Folders and patterns that were left out.
 
-    def find(self, sources: Sequence[Source], folders: Sequence[Source]) -> list[_Granule]:
+    def find(self, openers: Sequence[Opener], folders: Sequence[Opener]) -> list[_Granule]:
         """In the order given, and each file once."""
-        known = {source.name for source in folders}
-        files = [source for source in sources if source.name not in known]
+        known = {opener.name for opener in folders}
+        files = [opener for opener in openers if opener.name not in known]
         jobs: list[Job] = [(each.without(*_PLACES, "NUM_THREADS"), list_folder) for each in folders]
         for some in self._split(files):
-            paths = [source.path for source in some]
-            jobs.append((Source("names"), functools.partial(list_files, paths=paths, opens=False)))
+            paths = [opener.path for opener in some]
+            jobs.append((Opener("names"), functools.partial(list_files, paths=paths, opens=False)))
         results = list(outcomes(self._client, jobs))
         listings, named = iter(results), results[len(folders) :]
         self._warn(*(f"{_UNCHECKED}: {each.failure}" for each in named if each.failure))
         rows = {row["path"]: row for each in named for row in each.part or ()}
         chosen = {r["product"] for each in results for r in each.part or () if "refusal" not in r}
         granules: list[_Granule] = []
-        for source in sources:
-            if source.name in known:
-                granules += self._members(source, next(listings), chosen)
-            elif row := rows.get(source.path):
-                granules.append(_Granule(source, row["start"], row["end"]))
+        for opener in openers:
+            if opener.name in known:
+                granules += self._members(opener, next(listings), chosen)
+            elif row := rows.get(opener.path):
+                granules.append(_Granule(opener, row["start"], row["end"]))
             else:  # To read it will tell what is wrong with it.
-                granules.append(_Granule(source, is_due=True))
+                granules.append(_Granule(opener, is_due=True))
         unique: dict[tuple, _Granule] = {}
         for each in granules:
             folder, name = os.path.split(each.path)
-            unique.setdefault((os.path.realpath(folder), name, *each.source.options.items()), each)
+            unique.setdefault((os.path.realpath(folder), name, *each.opener.options.items()), each)
         if len(unique) < len(granules):
             self._warn(f"{len(granules) - len(unique)} repeated name(s) of a file count once")
         return list(unique.values())
 
-    def _members(self, folder: Source, listing: Outcome, chosen: set[str]) -> Iterator[_Granule]:
+    def _members(self, folder: Opener, listing: Outcome, chosen: set[str]) -> Iterator[_Granule]:
         """A folder that refuses the options may just hold other products than those `chosen`."""
         for remark in listing.remarks:
             _say("warning for", folder.path, remark)
@@ -138,9 +138,9 @@ class _Gathering:
             self.unfound += 1
         for row in sorted(rows, key=lambda row: row["path"].split("/")):
             is_alone = "\n" in row["path"]  # No list of paths can hold it.
-            source = folder.at(row["path"])
+            opener = folder.at(row["path"])
             others = row["irradiance"], row["partners"] or ()
-            yield _Granule(source, row["start"], row["end"], *others, is_due=is_alone)
+            yield _Granule(opener, row["start"], row["end"], *others, is_due=is_alone)
 
     def _split(self, items: list) -> list[list]:
         size = math.ceil(len(items) / thread_count(self._client))
@@ -151,7 +151,7 @@ class _Gathering:
         bands: dict[str | None, list[_Granule]] = {}
         for each in sorted(granules, key=lambda each: np.nan_to_num(each.start, nan=math.inf)):
             if not each.is_due:
-                bands.setdefault(each.source.options.get("BAND"), []).append(each)
+                bands.setdefault(each.opener.options.get("BAND"), []).append(each)
         for members in bands.values():
             starts, ends = np.transpose([(each.start, each.end) for each in members])
             for own in self._split(members):
@@ -163,11 +163,11 @@ class _Gathering:
         """Makes those due that have something to give."""
         jobs: list[Job] = []
         for _, around in batches:
-            shared = shared_options([each.source for each in around])
+            shared = shared_options([each.opener for each in around])
             options = {k: shared[k] for k in ("BAND", "TIME", "NUM_THREADS") if k in shared}
             paths = [*dict.fromkeys(each.path for each in around if not each.has_failed)]
             task = functools.partial(list_files, paths=paths, opens=True)
-            jobs.append((Source("scanlines", {**options, **place}), task))
+            jobs.append((Opener("scanlines", {**options, **place}), task))
         sizes = [len(own) for own, _ in batches]
         with contextlib.closing(outcomes(self._client, jobs, "looking", sizes)) as results:
             for outcome, (own, _) in zip(results, batches, strict=True):
@@ -187,7 +187,7 @@ class _Gathering:
             return
         granule.has_failed = bool(row["is_broken"])
         self._faults += 1
-        cause = granule.source.cause(row["fault"])
+        cause = granule.opener.cause(row["fault"])
         if self._faults > _MOST_FAULTS_NAMED:
             self._warn("more files are left out; the layer `granules` lists them")
         elif granule.has_failed:
@@ -230,24 +230,24 @@ def _tell_of_repeats(granules: Sequence[_Granule]) -> None:
 
 
 def gather(
-    sources: Sequence[Source],
+    openers: Sequence[Opener],
     place: Mapping[str, str],
     read: Callable[..., Any],
     add: Callable[[Any], None],
     scheduler: str | None,
     workers: int | None,
     trial: Trial | None = None,
-) -> tuple[list[Source], int]:
-    """Calls `read(source, repeats=...)` on the workers, and `add` here with what it returns.
+) -> tuple[list[Opener], int]:
+    """Calls `read(opener, repeats=...)` on the workers, and `add` here with what it returns.
 
     `place` has open options, and granules that miss it are not read. One for which either raises
     Error is named on stderr and left out. Returns those that were added, and how many were left
     out. `trial` may raise Fatal for the first granule, before a long archive is looked through.
     """
-    folders = [source for source in sources if is_many(source.path)]
-    with connect(scheduler, workers, sys.maxsize if folders else len(sources)) as client:
+    folders = [opener for opener in openers if is_many(opener.path)]
+    with connect(scheduler, workers, sys.maxsize if folders else len(openers)) as client:
         work = _Gathering(client)
-        granules = work.find(sources, folders)
+        granules = work.find(openers, folders)
         if trial and len(granules) > _QUICK_TO_LOOK_AT:
             list(outcomes(client, [granules[0].job_of(trial)]))
         work.look(batches := list(work.batches(granules)), place)
@@ -266,5 +266,5 @@ def gather(
             again = [b for b in batches if failed & {*b[1]} and any(g.repeat_count for g in b[0])]
             work.look(again, place)
     _tell_of_repeats(granules)
-    added = [granule.source for granule in granules if granule.signs_read is not None]
+    added = [granule.opener for granule in granules if granule.signs_read is not None]
     return added, work.unfound + sum(granule.has_failed for granule in granules)

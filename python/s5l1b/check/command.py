@@ -19,7 +19,7 @@ from osgeo import gdal
 from .. import __version__
 from ..arrays import Group
 from ..catalogue import is_many
-from ..driver import Source, the_driver
+from ..driver import Opener, the_driver
 from ..errors import Error
 from ..outputs import draft_of, is_same_file, new_file
 from ..urls import public_path, public_text
@@ -62,43 +62,43 @@ def _verdict(check: Callable[[Sample], Verdict], sample: Sample) -> Verdict:
         return Verdict(NOT_JUDGED, str(reason))
 
 
-def _sample(source: Source) -> Sample:
-    sample = Sample(source)
+def _sample(opener: Opener) -> Sample:
+    sample = Sample(opener)
     if sample.has_wavelengths():
         return sample
-    nominal = Sample(source.having(LAMBDA="nominal"))
+    nominal = Sample(opener.having(LAMBDA="nominal"))
     if not nominal.has_wavelengths():
         return sample
-    source.remark("there are no calibrated wavelengths; those of LAMBDA=nominal are judged")
+    opener.remark("there are no calibrated wavelengths; those of LAMBDA=nominal are judged")
     return nominal
 
 
-def _band_report(source: Source, checks: Checks) -> tuple[dict[str, Any], Sample | None]:
+def _band_report(opener: Opener, checks: Checks) -> tuple[dict[str, Any], Sample | None]:
     """All that could be learnt before an error, if there is one."""
-    report: dict[str, Any] = {"band": source.options["BAND"], "warnings": [], "checks": {}}
+    report: dict[str, Any] = {"band": opener.options["BAND"], "warnings": [], "checks": {}}
     try:
-        sample = _sample(source.collecting(report["warnings"]))
+        sample = _sample(opener.collecting(report["warnings"]))
         report |= describe(sample)
         for name, check in checks.items():
             report["checks"][name] = dataclasses.asdict(_verdict(check, sample))
     except Error as error:
-        return report | {"error": source.cause(error)}, None
+        return report | {"error": opener.cause(error)}, None
     except Exception as error:  # A surprise must not cost the report, or pass for a verdict.
         return report | {"error": public_text(f"{type(error).__name__}: {error}")}, None
     return report, sample
 
 
-def _bands(source: Source) -> list[str]:
+def _bands(opener: Opener) -> list[str]:
     # Warnings come again with their band.
-    return Group(source.collecting([]).group()).attributes["AVAILABLE_BANDS"].split(",")
+    return Group(opener.collecting([]).group()).attributes["AVAILABLE_BANDS"].split(",")
 
 
 def _irradiance(text: str) -> str:
     """The path, of a file that can be read. That it doesn't fit the granule is for a verdict."""
-    path = Source.of("", {"IRRADIANCE": text}).options["IRRADIANCE"]
+    path = Opener.of("", {"IRRADIANCE": text}).options["IRRADIANCE"]
     status = gdal.VSIStatL(path)
     if text.lower() != "auto" and not (status and status.IsDirectory()):
-        _bands(Source.of(path, {}))
+        _bands(Opener.of(path, {}))
     return path
 
 
@@ -116,10 +116,10 @@ def run(parser: argparse.ArgumentParser, arguments: argparse.Namespace) -> int:
     inputs = arguments.file, arguments.irradiance or ""
     if arguments.plot and any(is_same_file(arguments.plot, path) for path in inputs):
         parser.error(f"'{arguments.plot}' is an input, and can't be the plot too")
-    source = Source.of(arguments.file, {})
-    if not source.path.startswith("/vsigzip/") and is_many(source.path):
+    opener = Opener.of(arguments.file, {})
+    if not opener.path.startswith("/vsigzip/") and is_many(opener.path):
         raise Error(f"{public_path(arguments.file)}: check takes one granule; name one of these")
-    bands, checks = _bands(source), dict(_CHECKS)
+    bands, checks = _bands(opener), dict(_CHECKS)
     if arguments.irradiance is not None:
         irradiance = _irradiance(arguments.irradiance)
         for name, check in _CHECKS_WITH_IRRADIANCE.items():
@@ -128,10 +128,10 @@ def run(parser: argparse.ArgumentParser, arguments: argparse.Namespace) -> int:
     results = []
     for done, band in enumerate(bands):
         _show_progress(done, len(bands))
-        results.append(_band_report(source.having(BAND=band), checks))
+        results.append(_band_report(opener.having(BAND=band), checks))
     _show_progress(len(bands), len(bands))
     reports = [report for report, _ in results]
-    archive = describe_zip(source.path)
+    archive = describe_zip(opener.path)
     verdicts = [verdict for report in reports for verdict in report["checks"].values()]
     has_failed = any(verdict["outcome"] == FAIL for verdict in verdicts)
     status = 2 if any("error" in report for report in reports) else int(has_failed)
@@ -141,8 +141,8 @@ def run(parser: argparse.ArgumentParser, arguments: argparse.Namespace) -> int:
         "GDAL": gdal.__version__,
     }
     # To tell a gzip's size, GDAL would inflate it and write a file beside it.
-    is_gzip = source.path.startswith("/vsigzip/")
-    size = None if is_gzip else getattr(gdal.VSIStatL(source.path), "size", None)
+    is_gzip = opener.path.startswith("/vsigzip/")
+    size = None if is_gzip else getattr(gdal.VSIStatL(opener.path), "size", None)
     whole = {
         "file": public_path(arguments.file),
         "bytes": size,

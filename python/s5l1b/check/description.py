@@ -21,7 +21,7 @@ _OF_THE_GROUND = (
 )
 _OF_THE_MEASUREMENT = ("", "_uncertainty_systematic", "_uncertainty_random", "_validity")
 # What those are made of. EXTRA=all lists them too.
-_SOURCES = re.compile(
+_BEHIND_OURS = re.compile(
     r"(ir)?radiance(_error|_noise)?|satellite_(altitude|latitude|longitude)|(delta_)?time"
     r"|viewing_(zenith|azimuth)_angle|(measurement|spectral_channel|spectral_calibration)_quality"
     r"|(nominal|calibrated)_wavelength(_coefficients)?(_error)?|pixel"
@@ -40,17 +40,17 @@ def _why_missing(sample: Sample, name: str) -> str:
     try:
         sample.group[name]
     except Error as error:
-        return sample.source.cause(error)
+        return sample.opener.cause(error)
     return "not listed"
 
 
 def _extra(sample: Sample) -> list[str] | None:
     try:
-        everything = Group(sample.source.having(EXTRA="all").group())
+        everything = Group(sample.opener.having(EXTRA="all").group())
     except Error as error:
-        sample.source.remark(error)
+        sample.opener.remark(error)
         return None
-    return [n for n in everything.names if n not in sample.group and not _SOURCES.fullmatch(n)]
+    return [n for n in everything.names if n not in sample.group and not _BEHIND_OURS.fullmatch(n)]
 
 
 def _variables(sample: Sample) -> dict[str, Any]:

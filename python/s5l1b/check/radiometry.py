@@ -6,7 +6,7 @@ import os
 import numpy as np
 
 from ..arrays import Group
-from ..driver import Source
+from ..driver import Opener
 from ..errors import Error
 from .sample import Sample, finite
 from .verdict import FAIL, CannotJudge, Verdict
@@ -55,7 +55,7 @@ def noise(sample: Sample) -> Verdict:
 def _with_irradiance(sample: Sample, irradiance: str) -> Group:
     if sample.is_solar:
         raise CannotJudge("this is an irradiance product itself")
-    return Group(sample.source.having(IRRADIANCE=irradiance).group())
+    return Group(sample.opener.having(IRRADIANCE=irradiance).group())
 
 
 def irradiance_rows(sample: Sample, irradiance: str) -> Verdict:
@@ -64,8 +64,8 @@ def irradiance_rows(sample: Sample, irradiance: str) -> Verdict:
     try:
         path = _with_irradiance(sample, irradiance).attributes["IRRADIANCE_FILE"]
     except Error as error:
-        return Verdict(FAIL, sample.source.cause(error))
-    theirs = Group(Source.of(path, sample.source.options).collecting([]).group())["wavelength"][0]
+        return Verdict(FAIL, sample.opener.cause(error))
+    theirs = Group(Opener.of(path, sample.opener.options).collecting([]).group())["wavelength"][0]
     if theirs.shape != ours.shape[1:]:
         raise CannotJudge(f"the driver pairs the rows with {path}, but its channels are others")
     offsets = finite(np.abs(ours - theirs)[..., ours.shape[-1] // 2], "wavelength")

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Group
-from ..driver import Source
+from ..driver import Opener
 from .verdict import CannotJudge
 
 EPOCH = np.datetime64("2020-01-01", "ms")
@@ -25,9 +25,9 @@ def spread(count: int, most: int) -> np.ndarray:
 class Sample:
     """Geometry comes from scanlines all along the band, and spectra from the best lit of them."""
 
-    def __init__(self, source: Source) -> None:
-        self.source = source
-        self.group = Group(source.group())
+    def __init__(self, opener: Opener) -> None:
+        self.opener = opener
+        self.group = Group(opener.group())
         self.band: str = self.group.attributes["BAND"]
         self.measurement = self.group.measurement
         self.is_solar = self.group.is_solar

@@ -9,7 +9,7 @@ import functools
 
 from .. import batch
 from ..catalogue import Repeats
-from ..driver import Source, shared_options
+from ..driver import Opener, shared_options
 from ..errors import Error, Fatal
 from ..outputs import draft_of, new_file
 from ..urls import public_path
@@ -44,11 +44,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     batch.add_arguments(parser, _RESERVED)
 
 
-def _read(source: Source, request: Request, repeats: Repeats) -> object:
+def _read(opener: Opener, request: Request, repeats: Repeats) -> object:
     """Only the driver knows whether a variable has a value for each channel."""
-    if {"WAVELENGTHS", "RESPONSE"}.isdisjoint(source.options) and source.raster().RasterCount > 1:
-        raise Fatal(f"{source.options['VARIABLE']} is a spectrum; {_DEMAND}")
-    return read_part(source, request, repeats)
+    if {"WAVELENGTHS", "RESPONSE"}.isdisjoint(opener.options) and opener.raster().RasterCount > 1:
+        raise Fatal(f"{opener.options['VARIABLE']} is a spectrum; {_DEMAND}")
+    return read_part(opener, request, repeats)
 
 
 def run(parser: argparse.ArgumentParser, arguments: argparse.Namespace) -> int:
@@ -84,9 +84,9 @@ def run(parser: argparse.ArgumentParser, arguments: argparse.Namespace) -> int:
     trial = functools.partial(try_size, request=request)
 
     place = {"BBOX": arguments.bbox} if arguments.bbox != parser.get_default("bbox") else {}
-    place |= Source.of("", {name: value for name, value in arguments.oo if name == "AREA"}).options
+    place |= Opener.of("", {name: value for name, value in arguments.oo if name == "AREA"}).options
     added, shortfall = batch.run(arguments, options, place, read, composite.add, "map", trial)
-    shared = shared_options([source.without("LAYOUT", "NUM_THREADS") for source in added])
+    shared = shared_options([opener.without("LAYOUT", "NUM_THREADS") for opener in added])
     composite.metadata = {name: public_path(value) for name, value in shared.items()}
     composite.metadata |= {"METHOD": arguments.method, "GRANULE_COUNT": str(len(added))}
     with contextlib.ExitStack() as drafts:

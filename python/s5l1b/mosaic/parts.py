@@ -9,7 +9,7 @@ from osgeo import gdal
 
 from ..arrays import Array, Group
 from ..catalogue import Repeats, without_repeats
-from ..driver import Source, call
+from ..driver import Opener, call
 from ..errors import Error, Fatal
 from .shared_noise import read_terms
 
@@ -78,8 +78,8 @@ def _refuse_if_too_large(shape: tuple[int, int, int], request: Request) -> None:
         )
 
 
-def try_size(source: Source, request: Request) -> None:
-    _refuse_if_too_large(_shape(source.raster()), request)
+def try_size(opener: Opener, request: Request) -> None:
+    _refuse_if_too_large(_shape(opener.raster()), request)
 
 
 def _layout_of(raster: gdal.Dataset, variable: Array) -> Layout:
@@ -146,15 +146,15 @@ def _candidates(
     return layers | {"counts": counts, "ranks": np.fmin(sign * strip[name][0], np.inf)}
 
 
-def _read_part(source: Source, request: Request) -> Part:
+def _read_part(opener: Opener, request: Request) -> Part:
     is_mean = request.method not in RANKS
     if is_mean:
-        source = source.having(RESAMPLING="average")
+        opener = opener.having(RESAMPLING="average")
     else:
-        source = source.having(RESAMPLING="nearest", OVERLAP=request.method)
-    raster = source.raster()
+        opener = opener.having(RESAMPLING="nearest", OVERLAP=request.method)
+    raster = opener.raster()
     _refuse_if_too_large(_shape(raster), request)
-    group = Group(root := source.group())
+    group = Group(root := opener.group())
     layout = _layout_of(raster, group[raster.GetMetadataItem("VARIABLE") or group.measurement])
     name = layout.variable
     if is_mean and name.endswith("_uncertainty_random"):
@@ -184,8 +184,8 @@ def _read_part(source: Source, request: Request) -> Part:
     return Part(layout, joined, shared=read_terms(Array(overlaps)) if overlaps else None, **by_cell)
 
 
-def read_part(source: Source, request: Request, repeats: Repeats) -> Part:
+def read_part(opener: Opener, request: Request, repeats: Repeats) -> Part:
     try:
-        return _read_part(without_repeats(source, repeats), request)
+        return _read_part(without_repeats(opener, repeats), request)
     except MemoryError:
         raise Fatal(f"the map is too large for a worker's memory; {_CURE}") from None

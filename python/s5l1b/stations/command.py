@@ -12,7 +12,7 @@ import math
 import sys
 
 from .. import batch
-from ..driver import Source
+from ..driver import Opener
 from ..errors import Error
 from ..outputs import draft_of, new_file
 from .listing import read_stations
@@ -48,7 +48,7 @@ def run(parser: argparse.ArgumentParser, arguments: argparse.Namespace) -> int:
     batch.refuse_overwriting(parser, [arguments.output], inputs)
     stations = read_stations(arguments.stations, arguments.encoding, batch.warn)
     read = functools.partial(read_tables, stations=stations, radius=arguments.radius)
-    area = Source.of("", {name: value for name, value in arguments.oo if name == "AREA"}).options
+    area = Opener.of("", {name: value for name, value in arguments.oo if name == "AREA"}).options
     place = area or circle_round(stations, arguments.radius)
     with draft_of(arguments.output) as draft:
         table = Table(draft)

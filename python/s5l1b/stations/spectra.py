@@ -11,7 +11,7 @@ import numpy as np
 
 from ..arrays import Array, Group, Index
 from ..catalogue import Repeats
-from ..driver import Source
+from ..driver import Opener
 from ..errors import Miss
 from .listing import Station
 from .search import Centres
@@ -79,32 +79,32 @@ def _fields(group: Group, extras: Sequence[str]) -> tuple[list[Array], list[Arra
     return [group[name] for name in names if axis not in group[name].dimensions], spectral
 
 
-def _unrejected(source: Source) -> np.ndarray:
+def _unrejected(opener: Opener) -> np.ndarray:
     """The `index` of each pixel that WHERE and AREA keep. The harp layout drops the others."""
     try:
-        return Group(source.without("EXTRA").having(LAYOUT="harp").group())["index"][()]
+        return Group(opener.without("EXTRA").having(LAYOUT="harp").group())["index"][()]
     except Miss:
         return np.empty(0, np.int32)
 
 
 def _band_table(
-    source: Source, group: Group, stations: Sequence[Station], radius: float, repeats: Repeats
+    opener: Opener, group: Group, stations: Sequence[Station], radius: float, repeats: Repeats
 ) -> BandTable:
     band = group.attributes["BAND"]
-    source, pixels = source.having(BAND=band), group.attributes.get("PIXELS", band)
+    opener, pixels = opener.having(BAND=band), group.attributes.get("PIXELS", band)
     cell = f'"{band}"' if "," in band else band
     longitude, latitude = group["longitude"][()], group["latitude"][()]
     centres = Centres(longitude, latitude)
     found = [centres.near(station, radius) for station in stations]
     wanted = np.unique(np.concatenate([nearby.pixels for nearby in found]))
-    if wanted.size and {"WHERE", "AREA"} & set(source.options):
-        wanted = wanted[np.isin(group["index"][()].flat[wanted], _unrejected(source))]
+    if wanted.size and {"WHERE", "AREA"} & set(opener.options):
+        wanted = wanted[np.isin(group["index"][()].flat[wanted], _unrejected(opener))]
     if wanted.size and pixels in repeats:
         scanlines = group["scanline"][()][wanted // longitude.shape[1]]
         wanted = wanted[~np.isin(scanlines, np.concatenate(repeats[pixels]))]
 
-    adding = {"EXTRA", "SAMPLE"} & set(source.options)
-    plain = Group(source.without(*adding, "WHERE").group()) if adding else group
+    adding = {"EXTRA", "SAMPLE"} & set(opener.options)
+    plain = Group(opener.without(*adding, "WHERE").group()) if adding else group
     per_pixel, spectral = _fields(group, [name for name in group.names if name not in plain])
     texts = dict(_texts(per_pixel, spectral, wanted, longitude.shape[1]))
     spectra = [
@@ -131,13 +131,13 @@ def _texts(
 
 
 def read_tables(
-    source: Source, stations: Sequence[Station], radius: float, repeats: Repeats | None = None
+    opener: Opener, stations: Sequence[Station], radius: float, repeats: Repeats | None = None
 ) -> list[BandTable]:
     try:
-        root = Group(source.group())
+        root = Group(opener.group())
     except Miss:
         return []
     if root.children:  # One band alone would refuse the wavelengths that are the others' share.
-        source = source.without("WAVELENGTHS", "RESPONSE", "WAVELENGTH_RANGE")
+        opener = opener.without("WAVELENGTHS", "RESPONSE", "WAVELENGTH_RANGE")
     groups = [root.child(name) for name in root.children] or [root]
-    return [_band_table(source, group, stations, radius, repeats or {}) for group in groups]
+    return [_band_table(opener, group, stations, radius, repeats or {}) for group in groups]

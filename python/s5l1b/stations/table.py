@@ -108,7 +108,7 @@ class Table:
 
     def _convert(self, text: Path) -> None:
         options = ["HEADERS=YES", "X_POSSIBLE_NAMES=longitude", "Y_POSSIBLE_NAMES=latitude"]
-        source = call(gdal.OpenEx, str(text), gdal.OF_VECTOR, open_options=options)
+        rows = call(gdal.OpenEx, str(text), gdal.OF_VECTOR, open_options=options)
         words = ["-f", "GPKG", "-nln", "spectra", "-a_srs", "EPSG:4326", "-nlt", "POINT"]
         # Closed inside the call, so that a full disk is seen.
-        call(lambda: bool(gdal.VectorTranslate(str(self._draft), source, options=words)))
+        call(lambda: bool(gdal.VectorTranslate(str(self._draft), rows, options=words)))

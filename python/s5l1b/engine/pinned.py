@@ -11,11 +11,11 @@ from dataclasses import dataclass
 
 from osgeo import gdal
 
-from .arrays import Group
-from .driver import Source, call, start_of, the_driver
-from .errors import Error
-from .names import absolute, local_file
-from .urls import public_path
+from ..arrays import Group
+from ..driver import Opener, call, start_of, the_driver
+from ..errors import Error
+from ..names import absolute, local_file
+from ..urls import public_path
 
 # A table can be edited within one tick of the clock, so a small file is known by its content.
 _LARGEST_HASHED = 1 << 20
@@ -48,10 +48,10 @@ def _stamp_of_many(paths: list[str]) -> tuple:
 class _Opened:
     """Threads may read it at the same time. It closes when the last of them lets go."""
 
-    def __init__(self, source: Source) -> None:
-        dataset = source.multidimensional()
-        if "PERIOD" in source.options:
-            self.stamps = {source.path: _stamp_of_many(dataset.GetFileList())}
+    def __init__(self, opener: Opener) -> None:
+        dataset = opener.multidimensional()
+        if "PERIOD" in opener.options:
+            self.stamps = {opener.path: _stamp_of_many(dataset.GetFileList())}
         else:
             self.stamps = {path: _stamp(path) for path in map(absolute, dataset.GetFileList())}
         self._groups = {"": Group(dataset.GetRootGroup())}
@@ -73,7 +73,7 @@ class _Pin:
     """What the first open used."""
 
     identity: str
-    source: Source
+    opener: Opener
     stamps: Mapping[str, tuple]
 
     def refuse_changes(self, stamps: Mapping[str, tuple]) -> None:
@@ -110,21 +110,21 @@ class Pinned:
         self._opening = threading.Lock()
 
     @staticmethod
-    def open(source: Source) -> "Pinned":
-        opened = _Opened(source)
-        if "IRRADIANCE" in source.options and (irradiance := opened.sole_irradiance()):
-            source = source.having(IRRADIANCE=irradiance)
-        pinned = _shared(_Pin(uuid.uuid4().hex, source, opened.stamps))
+    def open(opener: Opener) -> "Pinned":
+        opened = _Opened(opener)
+        if "IRRADIANCE" in opener.options and (irradiance := opened.sole_irradiance()):
+            opener = opener.having(IRRADIANCE=irradiance)
+        pinned = _shared(_Pin(uuid.uuid4().hex, opener, opened.stamps))
         pinned._keep(opened)
         return pinned
 
     @property
     def path(self) -> str:
-        return self._pin.source.path
+        return self._pin.opener.path
 
     @property
     def variable(self) -> str | None:
-        return self._pin.source.options.get("VARIABLE")
+        return self._pin.opener.options.get("VARIABLE")
 
     def group(self, name: str) -> Group:
         with self._opening:
@@ -138,7 +138,7 @@ class Pinned:
             _open.pop(self._pin.identity, None)
 
     def _reopened(self) -> _Opened:
-        opened = _Opened(self._pin.source.collecting([]))  # The first open gave the warnings.
+        opened = _Opened(self._pin.opener.collecting([]))  # The first open gave the warnings.
         self._pin.refuse_changes(opened.stamps)
         return opened
 
@@ -154,5 +154,5 @@ class Pinned:
 
     def __dask_tokenize__(self) -> tuple:
         """All that shapes the values."""
-        source, version = self._pin.source, the_driver().GetMetadataItem("S5L1B_VERSION")
-        return version, source.name, sorted(source.options.items()), list(self._pin.stamps.items())
+        opener, version = self._pin.opener, the_driver().GetMetadataItem("S5L1B_VERSION")
+        return version, opener.name, sorted(opener.options.items()), list(self._pin.stamps.items())

@@ -11,10 +11,10 @@ import xarray
 from xarray.backends import BackendArray
 from xarray.core import indexing
 
-from .arrays import Array, Group
-from .driver import Source, option_names
+from ..arrays import Array, Group
+from ..driver import Opener, option_names
+from ..urls import public_path
 from .pinned import Pinned
-from .urls import public_path
 
 _GRID_MAPPING = "spatial_ref"
 _CHANNELS_OF_A_TASK = 8
@@ -107,7 +107,7 @@ def pin(path: Any, keywords: Mapping[str, Any], **defaults: str) -> Pinned:
         return path
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f"the s5l1b engine takes a path or a URL, not a {type(path).__name__}")
-    return Pinned.open(Source.of(os.fspath(path), options))
+    return Pinned.open(Opener.of(os.fspath(path), options))
 
 
 def _variable(lazy: _LazyArray, array: Array, chunks: Mapping[str, int]) -> xarray.Variable:
