@@ -1,9 +1,8 @@
 #include "common/fields.h"
 
-#include <cpl_time.h>
+#include "product/time_units.h"
 
 #include <cmath>
-#include <ctime>
 
 namespace s5l1b
 {
@@ -39,17 +38,15 @@ OGRFeatureDefn *new_definition(const char *name, OGRwkbGeometryType geometry)
 
 void set_date_time(OGRFeature &feature, int field, double seconds)
 {
-    constexpr double kEpochInUnixTime = 1'577'836'800;
     constexpr double kYear1 = -62'135'596'800;
     constexpr double kYear10000 = 253'402'300'800;
     constexpr int kUtc = 100;
 
-    const double milliseconds = std::round((seconds + kEpochInUnixTime) * 1000); // all OGR keeps
+    const double milliseconds = std::round((seconds + kUnixTimeOf2020) * 1000); // all OGR keeps
     const double whole_seconds = std::floor(milliseconds / 1000);
     if (whole_seconds < kYear1 || whole_seconds >= kYear10000)
         return feature.SetFieldNull(field);
-    std::tm time{};
-    CPLUnixTimeToYMDHMS(static_cast<GIntBig>(whole_seconds), &time);
+    const std::tm time = calendar_at(whole_seconds - kUnixTimeOf2020);
     feature.SetField(
         field, time.tm_year + 1900, time.tm_mon + 1, time.tm_mday, time.tm_hour, time.tm_min,
         static_cast<float>(time.tm_sec + (milliseconds - whole_seconds * 1000) / 1000), kUtc);

@@ -17,18 +17,9 @@ bool is_native_to_gdal(Type type)
     return static_cast<std::size_t>(GDALGetDataTypeSizeBytes(gdal_type(type))) == size_of(type);
 }
 
-} // namespace
-
-GDALDataType gdal_type(Type type)
-{
-    constexpr std::array kInOrderOfType = {kGdalInt8,   GDT_Byte,   GDT_Int16, GDT_UInt16,
-                                           GDT_Int32,   GDT_UInt32, GDT_Int64, GDT_UInt64,
-                                           GDT_Float32, GDT_Float64};
-    return kInOrderOfType.at(static_cast<std::size_t>(type));
-}
-
-void GdalConverter::convert(const std::byte *from, Type type, std::ptrdiff_t from_stride,
-                            std::byte *to, std::ptrdiff_t to_stride, std::size_t count) const
+void store_converted(const GDALExtendedDataType &buffer_type, const std::byte *from, Type type,
+                     std::ptrdiff_t from_stride, std::byte *to, std::ptrdiff_t to_stride,
+                     std::size_t count)
 {
     const auto length = static_cast<std::ptrdiff_t>(count);
     if (!is_native_to_gdal(type)) // Int8, before GDAL had it
@@ -41,25 +32,40 @@ void GdalConverter::convert(const std::byte *from, Type type, std::ptrdiff_t fro
             for (std::ptrdiff_t i = 0; i < batch; ++i)
                 wide[static_cast<std::size_t>(i)] =
                     static_cast<std::int8_t>(from[(done + i) * from_stride]);
-            convert(reinterpret_cast<const std::byte *>(wide.data()), Type::Int16,
-                    sizeof(std::int16_t), to + done * to_stride, to_stride,
-                    static_cast<std::size_t>(batch));
+            store_converted(buffer_type, reinterpret_cast<const std::byte *>(wide.data()),
+                            Type::Int16, sizeof(std::int16_t), to + done * to_stride, to_stride,
+                            static_cast<std::size_t>(batch));
         }
     }
-    else if (buffer_type_.GetClass() == GEDTC_NUMERIC && std::abs(to_stride) < INT_MAX &&
+    else if (buffer_type.GetClass() == GEDTC_NUMERIC && std::abs(to_stride) < INT_MAX &&
              std::abs(from_stride) < INT_MAX)
         GDALCopyWords64(from, gdal_type(type), static_cast<int>(from_stride), to,
-                        buffer_type_.GetNumericDataType(), static_cast<int>(to_stride), length);
+                        buffer_type.GetNumericDataType(), static_cast<int>(to_stride), length);
     else
         for (std::ptrdiff_t i = 0; i < length; ++i)
             GDALExtendedDataType::CopyValue(from + i * from_stride,
                                             GDALExtendedDataType::Create(gdal_type(type)),
-                                            to + i * to_stride, buffer_type_);
+                                            to + i * to_stride, buffer_type);
+}
+
+} // namespace
+
+GDALDataType gdal_type(Type type)
+{
+    constexpr std::array kInOrderOfType = {kGdalInt8,   GDT_Byte,   GDT_Int16, GDT_UInt16,
+                                           GDT_Int32,   GDT_UInt32, GDT_Int64, GDT_UInt64,
+                                           GDT_Float32, GDT_Float64};
+    return kInOrderOfType.at(static_cast<std::size_t>(type));
+}
+
+Converter converter_to(const GDALExtendedDataType &buffer_type)
+{
+    return std::bind_front(store_converted, buffer_type);
 }
 
 void store_as_gdal_type(Exact value, Type type, void *to)
 {
-    const GdalConverter converter(GDALExtendedDataType::Create(gdal_type(type)));
+    const Converter converter = converter_to(GDALExtendedDataType::Create(gdal_type(type)));
     fill({static_cast<std::byte *>(to), {}, &converter}, {}, type, value);
 }
 
@@ -67,7 +73,7 @@ void transfer(const Array &array, const Window &window, Target target,
               const GDALExtendedDataType &buffer_type, ReadContext context)
 {
     const Type type = array.info().type;
-    const GdalConverter converter(buffer_type);
+    const Converter converter = converter_to(buffer_type);
     if (buffer_type.GetNumericDataType() != gdal_type(type) || !is_native_to_gdal(type))
         target.converter = &converter;
     std::atomic<std::size_t> chunks = 0;

@@ -9,17 +9,7 @@ namespace s5l1b
 GDALDataType gdal_type(Type type);
 
 /// Stores values in a buffer of GDAL's, by GDAL's rules of rounding and clamping.
-class GdalConverter final : public Converter
-{
-  public:
-    explicit GdalConverter(const GDALExtendedDataType &buffer_type) : buffer_type_(buffer_type) {}
-
-    void convert(const std::byte *from, Type type, std::ptrdiff_t from_stride, std::byte *to,
-                 std::ptrdiff_t to_stride, std::size_t count) const override;
-
-  private:
-    GDALExtendedDataType buffer_type_;
-};
+Converter converter_to(const GDALExtendedDataType &buffer_type);
 
 /// Stores `value`, which `type` holds, as GDAL's type for that.
 void store_as_gdal_type(Exact value, Type type, void *to);

@@ -49,45 +49,29 @@ std::vector<const swq_expr_node *> operands_of(const swq_expr_node &node)
     return operands;
 }
 
-class SqlCondition final : public Condition
+/// Makes an expression of GDAL's tree, and notes the fields that it names.
+struct Translator
 {
-  public:
-    SqlCondition(const std::string &text, const FieldFinder &find)
-    {
-        root_ = translate(*sql::parse(text), find, 0);
-        if (root_.kind() != Kind::Integer)
-            throw Error("it is a value and not a condition, so no pixel would meet it");
-    }
+    const FieldFinder &find;
+    std::vector<std::string> names = {}; ///< of the fields, as they are written
+    std::vector<ArrayPtr> fields = {};
 
-    std::vector<ArrayPtr> fields() const override { return fields_; }
-
-    void apply(const std::vector<Bytes> &columns, std::size_t count,
-               std::uint8_t *kept) const override
-    {
-        const sql::Column truths =
-            in_context("WHERE", [&] { return root_.evaluate(columns, count); });
-        for (std::size_t pixel = 0; pixel < count; ++pixel)
-            if (!std::islessgreater(truths.number(pixel), 0)) // false or null
-                kept[pixel] = 0;
-    }
-
-  private:
-    Expression translate(const swq_expr_node &node, const FieldFinder &find, std::size_t depth)
+    Expression translate(const swq_expr_node &node, std::size_t depth)
     {
         if (node.eNodeType == SNT_CONSTANT)
             return literal_of(node);
         if (node.eNodeType == SNT_COLUMN)
-            return named(node, find);
+            return named(node);
         if (depth == kMaxNestedOperations)
             throw Error("it is nested deeper than the limit of " +
                         format_number(kMaxNestedOperations) + " operations");
         sql::Expressions operands;
         for (const swq_expr_node *const operand : operands_of(node))
-            operands.push_back(translate(*operand, find, depth + 1));
+            operands.push_back(translate(*operand, depth + 1));
         return sql::operation(node.nOperation, std::move(operands));
     }
 
-    Expression named(const swq_expr_node &node, const FieldFinder &find)
+    Expression named(const swq_expr_node &node)
     {
         const std::string name =
             (node.table_name != nullptr ? node.table_name + std::string(".") : "") +
@@ -96,26 +80,34 @@ class SqlCondition final : public Condition
             number && number->value()->number(0) >= 0x1p63L)
             return *number;
         const auto position =
-            static_cast<std::size_t>(std::ranges::find(names_, name) - names_.begin());
-        if (position == names_.size())
+            static_cast<std::size_t>(std::ranges::find(names, name) - names.begin());
+        if (position == names.size())
         {
-            if (!fields_.emplace_back(find(name)))
+            if (!fields.emplace_back(find(name)))
                 throw Error('"' + name + "\" not recognised as an available field");
-            names_.push_back(name);
+            names.push_back(name);
         }
-        return Expression::field(position, fields_[position]->info());
+        return Expression::field(position, fields[position]->info());
     }
-
-    std::vector<std::string> names_; ///< of the fields, as they are written
-    std::vector<ArrayPtr> fields_;
-    Expression root_;
 };
 
 } // namespace
 
-std::shared_ptr<const Condition> sql_condition(const std::string &text, const FieldFinder &find)
+Condition sql_condition(const std::string &text, const FieldFinder &find)
 {
-    return std::make_shared<SqlCondition>(text, find);
+    Translator translator{find};
+    const Expression root = translator.translate(*sql::parse(text), 0);
+    if (root.kind() != Kind::Integer)
+        throw Error("it is a value and not a condition, so no pixel would meet it");
+    const auto apply = [root](const std::vector<Bytes> &columns, std::span<std::uint8_t> kept)
+    {
+        const sql::Column truths =
+            in_context("WHERE", [&] { return root.evaluate(columns, kept.size()); });
+        for (std::size_t pixel = 0; pixel < kept.size(); ++pixel)
+            if (!std::islessgreater(truths.number(pixel), 0)) // false or null
+                kept[pixel] = 0;
+    };
+    return {std::move(translator.fields), apply};
 }
 
 } // namespace s5l1b

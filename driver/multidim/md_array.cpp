@@ -187,11 +187,9 @@ std::shared_ptr<GDALMDArray> gdal_array(const OpenedBandPtr &opened, ArrayPtr ar
 std::vector<std::shared_ptr<GDALDimension>>
 gdal_dimensions(const OpenedBandPtr &opened, const std::vector<Dimension> &dimensions)
 {
-    std::vector<std::shared_ptr<GDALDimension>> adapted;
-    adapted.reserve(dimensions.size());
-    for (const Dimension &dimension : dimensions)
-        adapted.push_back(std::make_shared<MDDimension>(opened, dimension));
-    return adapted;
+    const auto adapt = [&](const Dimension &one) -> std::shared_ptr<GDALDimension>
+    { return std::make_shared<MDDimension>(opened, one); };
+    return mapped(dimensions, adapt);
 }
 
 } // namespace s5l1b

@@ -54,9 +54,8 @@ class MDAttribute final : public GDALAttribute
             GDALExtendedDataType::CopyValue(&text, type_, to, buffer_type);
         }
         else
-            GdalConverter(buffer_type)
-                .convert(&attribute_.bytes[index * size_of(attribute_.type)], attribute_.type, 0,
-                         to, 0, 1);
+            converter_to(buffer_type)(&attribute_.bytes[index * size_of(attribute_.type)],
+                                      attribute_.type, 0, to, 0, 1);
     }
 
     Attribute attribute_;

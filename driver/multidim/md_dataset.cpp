@@ -64,11 +64,7 @@ class AllBandsGroup final : public GroupBase
 
     std::vector<std::string> GetGroupNames(CSLConstList) const override
     {
-        std::vector<std::string> names;
-        names.reserve(bands_.size());
-        for (const OpenedBandPtr &band : bands_)
-            names.push_back(band->group_name());
-        return names;
+        return mapped(bands_, &OpenedBand::group_name);
     }
 
     std::shared_ptr<GDALGroup> OpenGroup(const std::string &name, CSLConstList) const override

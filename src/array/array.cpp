@@ -16,26 +16,21 @@ namespace
 constexpr std::size_t kPieceElements = 1 << 18;
 constexpr std::size_t kLargestPiece = 1 << 22;
 constexpr std::size_t kPiecesOfSmallRead = 8;
-constexpr std::size_t kScratchPerElement =
-    16; // stored, inflated and computed, with a second source
+constexpr std::size_t kScratchPerElement = 16; // stored, inflated, computed, and a second input
 
-class ToDouble final : public Converter
+void store_doubles(const std::byte *from, Type type, std::ptrdiff_t from_stride, std::byte *to,
+                   std::ptrdiff_t to_stride, std::size_t count)
 {
-    void convert(const std::byte *from, Type type, std::ptrdiff_t from_stride, std::byte *to,
-                 std::ptrdiff_t to_stride, std::size_t count) const override
-    {
-        visit_type(type,
-                   [&](auto value)
+    visit_type(type,
+               [&](auto value)
+               {
+                   for (std::ptrdiff_t i = 0; i < static_cast<std::ptrdiff_t>(count); ++i)
                    {
-                       for (std::ptrdiff_t i = 0; i < static_cast<std::ptrdiff_t>(count); ++i)
-                       {
-                           std::memcpy(&value, from + i * from_stride, sizeof(value));
-                           *reinterpret_cast<double *>(to + i * to_stride) =
-                               static_cast<double>(value);
-                       }
-                   });
-    }
-};
+                       std::memcpy(&value, from + i * from_stride, sizeof(value));
+                       *reinterpret_cast<double *>(to + i * to_stride) = static_cast<double>(value);
+                   }
+               });
+}
 
 class ComputedArray final : public PiecewiseArray
 {
@@ -54,26 +49,18 @@ class ComputedArray final : public PiecewiseArray
     Computation computation_;
 };
 
-class MemoryArray final : public Array
+class ViewArray final : public Array
 {
   public:
-    MemoryArray(const ArrayInfo &info, const std::vector<double> &values)
-        : Array(info),
-          bytes_(Attribute::of_numbers("", info.type, {values.begin(), values.end()}).bytes)
-    {
-    }
+    ViewArray(ArrayInfo info, Reading how) : Array(std::move(info)), reading_(std::move(how)) {}
 
-    void read(const Window &window, const Target &target, const ReadContext &) const override
+    void read(const Window &window, const Target &target, const ReadContext &context) const override
     {
-        const Strides strides = dense_strides(info().shape(), size_of(info().type));
-        const std::byte *first = bytes_.data();
-        for (std::size_t axis = 0; axis < window.size(); ++axis)
-            first += static_cast<std::ptrdiff_t>(window[axis].start) * strides[axis];
-        copy_strided(first, info().type, stepped(strides, window), shape_of(window), target);
+        reading_(window, target, context);
     }
 
   private:
-    std::vector<std::byte> bytes_;
+    Reading reading_;
 };
 
 } // namespace
@@ -92,11 +79,7 @@ ArrayInfo ArrayInfo::of(std::string name, Type type, std::string unit, std::stri
 
 Shape ArrayInfo::shape() const
 {
-    Shape sizes;
-    sizes.reserve(dimensions.size());
-    for (const Dimension &dimension : dimensions)
-        sizes.push_back(dimension.size);
-    return sizes;
+    return mapped(dimensions, &Dimension::size);
 }
 
 std::optional<std::size_t> ArrayInfo::position_of(Axis axis) const
@@ -135,6 +118,13 @@ void ArrayInfo::shape_like(const ArrayInfo &other)
     breaks = other.breaks;
 }
 
+void ArrayInfo::resize(std::size_t position, std::size_t size)
+{
+    dimensions[position].size = size;
+    block[position] = std::min(block[position], size);
+    piece[position] = std::min(piece[position], size);
+}
+
 void ArrayInfo::set_block(const Shape &block_shape)
 {
     const Shape sizes = shape();
@@ -162,7 +152,7 @@ Bytes Array::bytes(const Window &window, const ReadContext &context) const
 
 Buffer<double> Array::doubles(const Window &window, const ReadContext &context) const
 {
-    const ToDouble to_double;
+    const Converter to_double = store_doubles;
     Buffer<double> buffer(element_count(window));
     Target target = Target::dense(buffer.data(), shape_of(window), Type::Float64);
     if (info_.type != Type::Float64)
@@ -229,10 +219,24 @@ ArrayPtr computed_array(ArrayInfo info, Computation computation)
     return std::make_shared<ComputedArray>(std::move(info), std::move(computation));
 }
 
+ArrayPtr view_array(ArrayInfo info, Reading reading)
+{
+    return std::make_shared<ViewArray>(std::move(info), std::move(reading));
+}
+
 ArrayPtr array_of(ArrayInfo info, const std::vector<double> &values)
 {
     info.set_block(info.shape());
-    return std::make_shared<MemoryArray>(info, values);
+    const auto read = [held = Attribute::of_numbers("", info.type, {values.begin(), values.end()}),
+                       strides = dense_strides(info.shape(), size_of(info.type))](
+                          const Window &window, const Target &target, const ReadContext &)
+    {
+        const std::byte *first = held.bytes.data();
+        for (std::size_t axis = 0; axis < window.size(); ++axis)
+            first += static_cast<std::ptrdiff_t>(window[axis].start) * strides[axis];
+        copy_strided(first, held.type, stepped(strides, window), shape_of(window), target);
+    };
+    return view_array(std::move(info), read);
 }
 
 } // namespace s5l1b

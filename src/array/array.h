@@ -84,6 +84,8 @@ struct ArrayInfo
     Exact missing_value() const;
     /// Sets `block`, and from it a `piece` of about a megabyte.
     void set_block(const Shape &block_shape);
+    /// Gives a dimension this size, and no larger a block or a piece.
+    void resize(std::size_t position, std::size_t size);
     /// Takes the dimensions, block and piece of `other`.
     void shape_like(const ArrayInfo &other);
 };
@@ -198,6 +200,11 @@ using Computation =
 
 /// A PiecewiseArray that `computation` computes.
 ArrayPtr computed_array(ArrayInfo info, Computation computation);
+
+using Reading = std::function<void(const Window &, const Target &, const ReadContext &)>;
+
+/// An array whose read() is `reading`, which as a rule passes it on to other arrays.
+ArrayPtr view_array(ArrayInfo info, Reading reading);
 
 /// An array of the row-major `values`, held in memory: a scalar or a short coordinate.
 ArrayPtr array_of(ArrayInfo info, const std::vector<double> &values);

@@ -66,10 +66,8 @@ Declaration::Recipe each_value(std::function<double(std::span<const double>)> fo
         const auto compute = [formula, type = info.type, arrays = inputs.arrays](
                                  const Window &window, void *values, const ReadContext &context)
         {
-            std::vector<Buffer<double>> columns;
-            columns.reserve(arrays.size());
-            for (const ArrayPtr &array : arrays)
-                columns.push_back(array->doubles(window, context));
+            const auto columns =
+                mapped(arrays, [&](const ArrayPtr &one) { return one->doubles(window, context); });
             std::vector<double> row(columns.size());
             for (std::size_t i = 0; i < columns[0].size(); ++i)
             {

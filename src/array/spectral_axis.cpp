@@ -18,8 +18,7 @@ struct SpectralAxis::Parts
     {
         for (const Range &share : split_at(starts, scanlines))
         {
-            const auto part = static_cast<std::size_t>(
-                std::ranges::upper_bound(starts, share.start) - starts.begin() - 1);
+            const std::size_t part = part_holding(starts, share.start);
             visit(part, Range{share.start - starts[part], share.count, share.step});
         }
     }
@@ -48,11 +47,9 @@ SpectralAxis SpectralAxis::of_parts(std::vector<SpectralAxis> parts)
 {
     SpectralAxis axis;
     axis.dimensions_ = parts.at(0).dimensions_;
-    std::vector<std::size_t> starts;
-    starts.reserve(parts.size());
     std::size_t &length = axis.dimensions_[0].size = 0;
-    for (const SpectralAxis &part : parts)
-        starts.push_back(std::exchange(length, length + part.dimensions_[0].size));
+    auto starts = mapped(parts, [&](const SpectralAxis &part)
+                         { return std::exchange(length, length + part.dimensions_[0].size); });
     axis.parts_ = std::make_shared<const Parts>(Parts{std::move(parts), std::move(starts)});
     return axis;
 }

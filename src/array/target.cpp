@@ -161,8 +161,8 @@ void copy_strided(const void *from, Type type, const Strides &from_strides, cons
             const std::byte *const source = plane + j * middle.from_stride;
             std::byte *const destination = to_plane + j * middle.to_stride;
             if (to.converter != nullptr)
-                to.converter->convert(source, type, run.from_stride, destination, run.to_stride,
-                                      static_cast<std::size_t>(run.count));
+                (*to.converter)(source, type, run.from_stride, destination, run.to_stride,
+                                static_cast<std::size_t>(run.count));
             else
                 copy(source, destination, run);
         }

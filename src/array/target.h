@@ -15,15 +15,10 @@ Strides dense_strides(const Shape &shape, std::size_t element_size);
 /// The strides from one element of `window` to the next.
 Strides stepped(Strides strides, const Window &window);
 
-/// Stores values in a type of the caller's, so that the host's conversion rules apply.
-class Converter
-{
-  public:
-    virtual ~Converter() = default;
-    /// Is called from several threads at once.
-    virtual void convert(const std::byte *from, Type type, std::ptrdiff_t from_stride,
-                         std::byte *to, std::ptrdiff_t to_stride, std::size_t count) const = 0;
-};
+/// Stores values in a type of the caller's, so that the host's conversion rules apply. It is called
+/// from several threads at once.
+using Converter = std::function<void(const std::byte *from, Type type, std::ptrdiff_t from_stride,
+                                     std::byte *to, std::ptrdiff_t to_stride, std::size_t count)>;
 
 /// Where a read puts its values.
 struct Target

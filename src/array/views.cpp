@@ -12,67 +12,6 @@ namespace s5l1b
 namespace
 {
 
-class CutArray final : public Array
-{
-  public:
-    CutArray(ArrayInfo info, ArrayPtr source, std::size_t position, std::size_t origin)
-        : Array(std::move(info)), source_(std::move(source)), position_(position), origin_(origin)
-    {
-    }
-
-    void read(const Window &window, const Target &target, const ReadContext &context) const override
-    {
-        Window moved = window;
-        if (origin_ > 0)
-            moved[position_].start += origin_;
-        source_->read(moved, target, context);
-    }
-
-  private:
-    ArrayPtr source_;
-    std::size_t position_;
-    std::size_t origin_;
-};
-
-class ConcatenatedArray final : public Array
-{
-  public:
-    ConcatenatedArray(ArrayInfo info, std::vector<ArrayPtr> parts, std::vector<std::size_t> starts)
-        : Array(std::move(info)), parts_(std::move(parts)), starts_(std::move(starts))
-    {
-    }
-
-    void read(const Window &window, const Target &target, const ReadContext &context) const override
-    {
-        constexpr std::size_t kPartsForAThread = 4;
-        const std::vector<Range> shares = split_at(starts_, window[0]);
-        // Many parts are spread over the threads, and few spread their own pieces.
-        const bool are_many = shares.size() >= kPartsForAThread * context.threads;
-        const auto read_share = [&](std::size_t number)
-        {
-            const std::size_t position = window[0].count_before(shares[number].start);
-            const ReadContext own =
-                context.for_part(position, shares[number].count, window[0].count);
-            read_part(shares[number], window, target.at({position}),
-                      are_many ? own.on_one_thread() : own);
-        };
-        parallel_for(shares.size(), are_many ? context.threads : 1, read_share);
-    }
-
-  private:
-    void read_part(const Range &share, Window window, const Target &target,
-                   const ReadContext &context) const
-    {
-        const auto part = static_cast<std::size_t>(std::ranges::upper_bound(starts_, share.start) -
-                                                   starts_.begin() - 1);
-        window[0] = {share.start - starts_[part], share.count, share.step};
-        parts_[part]->read(window, target, context);
-    }
-
-    std::vector<ArrayPtr> parts_;
-    std::vector<std::size_t> starts_;
-};
-
 struct RememberedPiece
 {
     Bytes values;
@@ -84,7 +23,7 @@ struct RememberedPiece
 
 ArrayPtr relabelled(ArrayPtr source, ArrayInfo info)
 {
-    return std::make_shared<CutArray>(std::move(info), std::move(source), 0, 0);
+    return view_array(std::move(info), std::bind_front(&Array::read, std::move(source)));
 }
 
 ArrayPtr as_weights(const ArrayPtr &source, std::string name, std::string unit,
@@ -114,10 +53,13 @@ ArrayPtr cut(const ArrayPtr &source, Axis axis, const Range &range)
     if (!position)
         return source;
     ArrayInfo info = source->info();
-    info.dimensions[*position].size = range.count;
-    for (Shape *shape : {&info.block, &info.piece})
-        (*shape)[*position] = std::min((*shape)[*position], range.count);
-    return std::make_shared<CutArray>(std::move(info), source, *position, range.start);
+    info.resize(*position, range.count);
+    const auto read = [=](Window window, const Target &target, const ReadContext &context)
+    {
+        window[*position].start += range.start;
+        source->read(window, target, context);
+    };
+    return view_array(std::move(info), read);
 }
 
 ArrayPtr broadcast(ArrayPtr source, std::vector<Dimension> dimensions)
@@ -164,15 +106,31 @@ ArrayPtr filled(ArrayInfo info, Exact value)
 
 ArrayPtr concatenated(ArrayInfo info, std::vector<ArrayPtr> parts)
 {
-    std::vector<std::size_t> starts;
-    starts.reserve(parts.size());
-    std::size_t &length = info.dimensions[0].size = 0;
-    for (const ArrayPtr &part : parts)
-        starts.push_back(std::exchange(length, length + part->info().dimensions[0].size));
-    for (Shape *shape : {&info.block, &info.piece})
-        (*shape)[0] = std::min((*shape)[0], length);
-    return std::make_shared<ConcatenatedArray>(std::move(info), std::move(parts),
-                                               std::move(starts));
+    std::size_t length = 0;
+    const std::vector<std::size_t> starts =
+        mapped(parts, [&](const ArrayPtr &part)
+               { return std::exchange(length, length + part->info().dimensions[0].size); });
+    info.resize(0, length);
+    const auto read = [parts = std::move(parts), starts](const Window &window, const Target &target,
+                                                         const ReadContext &context)
+    {
+        constexpr std::size_t kPartsForAThread = 4;
+        const std::vector<Range> shares = split_at(starts, window[0]);
+        // Many parts are spread over the threads, and few spread their own pieces.
+        const bool are_many = shares.size() >= kPartsForAThread * context.threads;
+        const auto read_share = [&](std::size_t number)
+        {
+            const Range &share = shares[number];
+            const std::size_t position = window[0].count_before(share.start);
+            const ReadContext own = context.for_part(position, share.count, window[0].count);
+            const std::size_t part = part_holding(starts, share.start);
+            Window inside = window;
+            inside[0] = {share.start - starts[part], share.count, share.step};
+            parts[part]->read(inside, target.at({position}), are_many ? own.on_one_thread() : own);
+        };
+        parallel_for(shares.size(), are_many ? context.threads : 1, read_share);
+    };
+    return view_array(std::move(info), read);
 }
 
 ArrayPtr remembered(ArrayPtr source, std::shared_ptr<Cache> cache, CacheKey key)

@@ -38,22 +38,19 @@ std::vector<Range> split_at(const std::vector<std::size_t> &gaps, const Range &r
     return parts;
 }
 
+std::size_t part_holding(const std::vector<std::size_t> &starts, std::size_t index)
+{
+    return static_cast<std::size_t>(std::ranges::upper_bound(starts, index) - starts.begin() - 1);
+}
+
 Window whole(const Shape &shape)
 {
-    Window window;
-    window.reserve(shape.size());
-    for (const std::size_t size : shape)
-        window.push_back({0, size, 1});
-    return window;
+    return mapped(shape, [](std::size_t size) { return Range{0, size}; });
 }
 
 Shape shape_of(const Window &window)
 {
-    Shape shape;
-    shape.reserve(window.size());
-    for (const Range &range : window)
-        shape.push_back(range.count);
-    return shape;
+    return mapped(window, &Range::count);
 }
 
 std::size_t element_count(const Shape &shape)

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "base/arithmetic.h"
+#include "base/mapped.h"
 
 #include <algorithm>
 #include <cstddef>
@@ -54,6 +55,8 @@ struct SwathWindow
 
 /// The parts of `range` between `gaps`, which rise. Each gap is the start of a part.
 std::vector<Range> split_at(const std::vector<std::size_t> &gaps, const Range &range);
+/// The number of the last of `starts`, which rise from 0, that is not above `index`.
+std::size_t part_holding(const std::vector<std::size_t> &starts, std::size_t index);
 
 using Window = std::vector<Range>;
 using Shape = std::vector<std::size_t>;

@@ -219,8 +219,7 @@ std::shared_ptr<void> Cache::share_any(std::type_index type, const CacheKey &key
                                        const std::function<std::shared_ptr<void>()> &make)
 {
     const std::lock_guard lock(shared_mutex_);
-    for (auto held = shared_.begin(); held != shared_.end();)
-        held = held->second.expired() ? shared_.erase(held) : std::next(held);
+    std::erase_if(shared_, [](const auto &held) { return held.second.expired(); });
     std::weak_ptr<void> &known = shared_[{type, key.bytes()}];
     std::shared_ptr<void> value = known.lock();
     if (!value)

@@ -42,8 +42,8 @@ class CellWriter
     {
         std::byte *const to = start_ + rows_[link.row] + columns_[link.column];
         if (converter_ != nullptr)
-            return converter_->convert(reinterpret_cast<const std::byte *>(values), type_,
-                                       sizeof(T), to, stride_, count_);
+            return (*converter_)(reinterpret_cast<const std::byte *>(values), type_, sizeof(T), to,
+                                 stride_, count_);
         for (std::size_t channel = 0; channel < count_; ++channel)
             std::memcpy(to + static_cast<std::ptrdiff_t>(channel) * stride_, values + channel,
                         sizeof(T));

@@ -119,8 +119,8 @@ std::vector<std::string> field_names(const ArraySet &swath)
 
 } // namespace
 
-std::shared_ptr<const Condition> condition_on(const ArraySet &swath, const std::string &text,
-                                              const Channels &channels, const Host &host)
+Condition condition_on(const ArraySet &swath, const std::string &text, const Channels &channels,
+                       const Host &host)
 {
     try
     {

@@ -8,8 +8,8 @@ namespace s5l1b
 
 /// The condition that WHERE states on the variables of `swath`, which still has the file's
 /// channels. `channels` are the output's. Throws an Error that lists the fields.
-std::shared_ptr<const Condition> condition_on(const ArraySet &swath, const std::string &text,
-                                              const Channels &channels, const Host &host);
+Condition condition_on(const ArraySet &swath, const std::string &text, const Channels &channels,
+                       const Host &host);
 
 /// Offers the fields among `names` that stand for one channel, so that they outlast the file's.
 void offer_fields(ArraySet &swath, const std::vector<std::string> &names, const Channels &channels);

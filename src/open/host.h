@@ -29,8 +29,7 @@ struct Host
     /// The file at a path, or the one granule in it if it is a zip. Throws Error.
     std::function<File(const std::string &path)> open_granule;
     /// Parses a condition in OGR SQL. Throws Error.
-    std::function<std::shared_ptr<const Condition>(const std::string &text, const FieldFinder &)>
-        parse_condition;
+    std::function<Condition(const std::string &text, const FieldFinder &)> parse_condition;
     /// These two throw Error.
     std::function<GroundRasterPtr(const std::string &path)> open_raster;
     std::function<GroundRasterPtr()> open_built_in_terrain;

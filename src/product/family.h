@@ -84,6 +84,12 @@ const std::vector<const Family *> &families();
 /// Those of all families.
 std::vector<std::string> band_names();
 
+/// The rows of a family whose two groups have the names that ESA's products share.
+std::vector<Row> usual_rows(const Product &product, const std::string &geolocation,
+                            const std::string &observations, const Formula &orbit,
+                            const StoredTimes &times, const Transform &ratio,
+                            const std::vector<Row> &wavelengths);
+
 /// Whether `path` is a group, or a link too broken to tell, which opening it will explain.
 bool may_be_group(const File &file, const std::string &path);
 /// What the name of a file, or of the folder that it was unpacked into, tells if it is official.

@@ -20,16 +20,16 @@ namespace
 
 auto opening(const std::string &path, const Axes &axes)
 {
-    return [=](BandInProgress &band) { band.sources.find(path, axes); };
+    return [=](BandInProgress &band) { band.group.find(path, axes); };
 }
 
 void open_nothing(BandInProgress &) {}
 
-ArrayPtr decoded(Sources &sources, ArrayInfo info, const std::string &path, const Axes &axes,
+ArrayPtr decoded(BandGroup &group, ArrayInfo info, const std::string &path, const Axes &axes,
                  Transform transform)
 {
-    const StoredVariablePtr variable = sources.require(path, axes);
-    info.dimensions = sources.dimensions(*variable, axes);
+    const StoredVariablePtr variable = group.require(path, axes);
+    info.dimensions = group.dimensions(*variable, axes);
     Decoder decoder = measurement_decoder(*variable, info.type, std::move(transform));
     return stored_array(variable, std::move(info), std::move(decoder));
 }
@@ -92,36 +92,36 @@ TimeUnits units_of(const StoredVariable &variable, const std::string &usual, boo
     throw Absent(reason);
 }
 
-TimeUnits offset_units(BandInProgress &band, const TimeSources &times)
+TimeUnits offset_units(BandInProgress &band, const StoredTimes &times)
 {
-    return units_of(*band.sources.require(times.offsets, kPerScanline), times.usual_offset_unit,
+    return units_of(*band.group.require(times.offsets, kPerScanline), times.usual_offset_unit,
                     false);
 }
 
-ArrayPtr offsets_in_seconds(BandInProgress &band, const ArrayInfo &info, const TimeSources &times)
+ArrayPtr offsets_in_seconds(BandInProgress &band, const ArrayInfo &info, const StoredTimes &times)
 {
-    return decoded(band.sources, info, times.offsets, kPerScanline,
+    return decoded(band.group, info, times.offsets, kPerScanline,
                    [units = offset_units(band, times)](double value)
                    { return units.to_seconds(value); });
 }
 
-ArrayPtr reference_time(BandInProgress &band, const ArrayInfo &info, const TimeSources &times)
+ArrayPtr reference_time(BandInProgress &band, const ArrayInfo &info, const StoredTimes &times)
 {
     // Offsets whose unit names a date count from that date, as xarray may rewrite them.
     if (const std::optional<double> epoch = offset_units(band, times).epoch)
         return array_of(info, {*epoch});
     const TimeUnits units =
-        units_of(*band.sources.require(times.reference, {}), times.usual_reference_unit, true);
-    return decoded(band.sources, info, times.reference, {},
+        units_of(*band.group.require(times.reference, {}), times.usual_reference_unit, true);
+    return decoded(band.group, info, times.reference, {},
                    [units](double value)
                    { return units.to_seconds(value) + units.epoch.value_or(0); });
 }
 
 } // namespace
 
-ArrayPtr stored_values(Sources &sources, ArrayInfo info, const std::string &path, const Axes &axes)
+ArrayPtr stored_values(BandGroup &group, ArrayInfo info, const std::string &path, const Axes &axes)
 {
-    const std::string unit = sources.require(path, axes)->text("units");
+    const std::string unit = group.require(path, axes)->text("units");
     Transform convert;
     if (const std::optional<double> factor = unit_factor(unit, info.unit))
     {
@@ -130,14 +130,14 @@ ArrayPtr stored_values(Sources &sources, ArrayInfo info, const std::string &path
     }
     else if (!unit.empty() && unit != "1" && unit != "-" && to_lower(unit) != "none")
         info.unit = unit;
-    const ArrayPtr values = decoded(sources, std::move(info), path, axes, std::move(convert));
-    return axes == kPerSample ? unless_all_invalid(values, sources.require(path, axes)) : values;
+    const ArrayPtr values = decoded(group, std::move(info), path, axes, std::move(convert));
+    return axes == kPerSample ? unless_all_invalid(values, group.require(path, axes)) : values;
 }
 
 Formula stored(const std::string &path, const Axes &axes)
 {
     return {opening(path, axes), [=](BandInProgress &band, ArrayInfo info)
-            { return stored_values(band.sources, std::move(info), path, axes); }};
+            { return stored_values(band.group, std::move(info), path, axes); }};
 }
 
 Attribute as_flag_attribute(const Attribute &stored, Type from, Type type)
@@ -154,8 +154,8 @@ Formula flag(const std::string &path, const Axes &axes)
 {
     const auto make = [=](BandInProgress &band, ArrayInfo info)
     {
-        const StoredVariablePtr variable = band.sources.require(path, axes);
-        info.dimensions = band.sources.dimensions(*variable, axes);
+        const StoredVariablePtr variable = band.group.require(path, axes);
+        info.dimensions = band.group.dimensions(*variable, axes);
         for (const char *name : {"flag_masks", "flag_values", "flag_meanings"})
             if (const Attribute *const own = variable->attribute(name))
                 info.attributes.push_back(
@@ -170,8 +170,8 @@ Formula coded_ratio(const std::string &spectra, const std::string &codes, const 
 {
     const auto make = [=](BandInProgress &band, ArrayInfo info)
     {
-        const ArrayPtr measurement = stored_values(band.sources, info, spectra, kPerSample);
-        const ArrayPtr ratios = decoded(band.sources, std::move(info), codes, kPerSample, ratio);
+        const ArrayPtr measurement = stored_values(band.group, info, spectra, kPerSample);
+        const ArrayPtr ratios = decoded(band.group, std::move(info), codes, kPerSample, ratio);
         return computed_array(
             measurement->info(),
             [measurement, ratios](const Window &window, void *values, const ReadContext &context)
@@ -202,7 +202,7 @@ Formula root_integer(const std::vector<std::string> &names)
 Formula pixel_index()
 {
     return {open_nothing, [](BandInProgress &band, ArrayInfo info)
-            { return positions(std::move(info), band.sources.dimensions(kPerPixel)); }};
+            { return positions(std::move(info), band.group.dimensions(kPerPixel)); }};
 }
 
 ArrayPtr positions(ArrayInfo info, std::vector<Dimension> dimensions)
@@ -223,7 +223,7 @@ ArrayPtr positions(ArrayInfo info, std::vector<Dimension> dimensions)
                           });
 }
 
-Formula time_of(const TimeSources &times)
+Formula time_of(const StoredTimes &times)
 {
     const auto make = [=](BandInProgress &band, const ArrayInfo &info)
     {
@@ -242,7 +242,7 @@ Formula time_of(const TimeSources &times)
     return {opening(times.offsets, kPerScanline), make};
 }
 
-Formula time_step(const TimeSources &times)
+Formula time_step(const StoredTimes &times)
 {
     const auto make = [=](BandInProgress &band, const ArrayInfo &info)
     {

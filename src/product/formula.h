@@ -1,7 +1,7 @@
 #pragma once
 
 #include "array/array_set.h"
-#include "product/sources.h"
+#include "product/band_group.h"
 #include "storage/decoder.h"
 
 // How the arrays of a band come from its stored variables. Paths are within the band's group.
@@ -18,14 +18,14 @@ enum class Lambda
 /// A band while its arrays are being made.
 struct BandInProgress
 {
-    Sources sources;
+    BandGroup group;
     Lambda lambda;
     ArraySet set;
 };
 
 struct Formula
 {
-    /// Opens the sources, so that all sizes are known before any array needs one.
+    /// Opens the stored variables, so that all sizes are known before any array needs one.
     std::function<void(BandInProgress &)> prepare;
     /// Gives `info` its dimensions and values. Throws Absent.
     std::function<ArrayPtr(BandInProgress &, ArrayInfo info)> make;
@@ -34,7 +34,7 @@ struct Formula
 /// As stored, unpacked, and in the variable's unit where the file's converts to it.
 Formula stored(const std::string &path, const Axes &axes);
 /// The same, for formulas that are made of others.
-ArrayPtr stored_values(Sources &sources, ArrayInfo info, const std::string &path, const Axes &axes);
+ArrayPtr stored_values(BandGroup &group, ArrayInfo info, const std::string &path, const Axes &axes);
 /// The stored bits.
 Formula flag(const std::string &path, const Axes &axes);
 /// An attribute of flags that are stored as the type `from`, as they read in `type`.
@@ -49,7 +49,7 @@ Formula pixel_index();
 ArrayPtr positions(ArrayInfo info, std::vector<Dimension> dimensions);
 
 /// One reference time and each scanline's offset from it, with the units where the file has none.
-struct TimeSources
+struct StoredTimes
 {
     std::string reference;
     std::string usual_reference_unit;
@@ -57,8 +57,8 @@ struct TimeSources
     std::string usual_offset_unit;
 };
 
-Formula time_of(const TimeSources &times);
+Formula time_of(const StoredTimes &times);
 /// From the first scanline to the second; NaN with one.
-Formula time_step(const TimeSources &times);
+Formula time_step(const StoredTimes &times);
 
 } // namespace s5l1b

@@ -16,9 +16,8 @@ namespace
 
 bool has_any_band(const Family &family, const File &file)
 {
-    return std::any_of(family.bands().begin(), family.bands().end(),
-                       [&](const BandSpec &band)
-                       { return !family.find_band(file, band.name).empty(); });
+    return std::ranges::any_of(family.bands(), [&](const BandSpec &band)
+                               { return !family.find_band(file, band.name).empty(); });
 }
 
 [[noreturn]] void refuse_foreign(const File &file)
@@ -80,7 +79,7 @@ struct OpenedVariables
         const std::lock_guard lock(mutex);
         const ArrayPtr array = formula.make(band, info);
         return array->info().dimensions.size() == 1
-                   ? broadcast(array, band.sources.dimensions(kPerPixel))
+                   ? broadcast(array, band.group.dimensions(kPerPixel))
                    : array;
     }
 
@@ -110,9 +109,9 @@ const Family *family_of(const File &file)
 
 bool is_granule(const File &file)
 {
-    return std::any_of(families().begin(), families().end(),
-                       [&](const Family *family)
-                       { return family->claims_plain_paths() && has_any_band(*family, file); });
+    return std::ranges::any_of(
+        families(), [&](const Family *family)
+        { return family->claims_plain_paths() && has_any_band(*family, file); });
 }
 
 Granule::Granule(File file, std::size_t threads) : file_(std::move(file))
@@ -155,7 +154,7 @@ ArraySet Granule::open_band(const std::string &band, Lambda lambda) const
     for (const auto &[info, formula] : rows)
         if (info.role == Role::Measurement)
             formula.prepare(opened->band);
-    if (!opened->band.sources.are_sizes_final())
+    if (!opened->band.group.are_sizes_final())
         for (const auto &[info, formula] : rows)
             if (!product_.is_solar || !needs_ground(info.role))
                 formula.prepare(opened->band);
@@ -174,7 +173,7 @@ ArraySet Granule::open_band(const std::string &band, Lambda lambda) const
         lazy.arrays();
     std::vector<Dimension> dimensions;
     for (const Axis axis : kPerSample)
-        if (const std::optional<Dimension> known = opened->band.sources.dimension_in_use(axis))
+        if (const std::optional<Dimension> known = opened->band.group.dimension_in_use(axis))
             lazy.put(position_along(dimensions.emplace_back(*known)));
 
     Offers bounds;
@@ -194,17 +193,8 @@ ArraySet Granule::open_band(const std::string &band, Lambda lambda) const
 
     ArraySet whole = set;
     whole.listed = std::move(lazy.listed);
-    whole.stored = once(
-        [file = file_, group = group_of(band), spectra = opened->band.sources.first_cube(),
-         dimensions]
-        {
-            const auto others = std::make_shared<OtherVariables>(file, group, spectra, dimensions);
-            Offers offers;
-            for (const std::string &name : others->names())
-                offers.push_back(
-                    Offer{name, Role::Stored, [=] { return others->open(name); }}.made_once());
-            return offers;
-        });
+    whole.stored = once(std::bind_front(other_variables, file_, group_of(band),
+                                        opened->band.group.first_cube(), dimensions));
     return whole;
 }
 
@@ -225,7 +215,7 @@ void Granule::fetch_band(const std::string &band, Lambda lambda, std::size_t thr
 std::vector<double> Granule::pixel_numbers(const std::string &band) const
 {
     const ArrayPtr numbering =
-        Sources(file_, group_of(band)).numbering(family_->pixel_numbers(), Axis::Pixel);
+        BandGroup(file_, group_of(band)).numbering(family_->pixel_numbers(), Axis::Pixel);
     if (!numbering)
         return {};
     const Buffer<double> numbers = numbering->doubles(whole(numbering->info().shape()));

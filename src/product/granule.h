@@ -25,8 +25,8 @@ class Granule
     bool has_band(const std::string &band) const;
 
     /// The variables of one band, and the coordinates of its dimensions. Most are opened when they
-    /// are first wanted. One whose source is missing is absent; a source of the wrong shape or type
-    /// is an Error.
+    /// are first wanted. One that the file lacks is absent; one that is stored in the wrong shape
+    /// or type is an Error.
     ArraySet open_band(const std::string &band, Lambda lambda) const;
     /// Has a server send what the band's variables will ask for, with requests in flight together.
     void fetch_band(const std::string &band, Lambda lambda, std::size_t threads) const;

@@ -51,10 +51,7 @@ Attributes shown_attributes(Attributes attributes, Type type, const Encoding &en
 
 Attributes storage_of(const VariableLayout &layout)
 {
-    std::vector<std::string> sides;
-    sides.reserve(layout.chunk_shape.size());
-    for (const std::size_t side : layout.chunk_shape)
-        sides.push_back(format_number(side));
+    const auto sides = mapped(layout.chunk_shape, format_number<std::size_t>);
     Attributes storage;
     if (layout.is_chunked)
         storage.push_back(Attribute::of_text("CHUNKS", join(sides, ",")));
@@ -63,20 +60,32 @@ Attributes storage_of(const VariableLayout &layout)
     return storage;
 }
 
-} // namespace
-
-OtherVariables::OtherVariables(File file, const std::string &group, std::string spectra,
-                               std::vector<Dimension> dimensions)
-    : file_(std::move(file)), spectra_(std::move(spectra)), dimensions_(std::move(dimensions))
+struct OtherVariables
 {
-    list(group, 0);
-}
+    struct Entry
+    {
+        std::string name;
+        StoredVariablePtr variable;
+        std::string fault; ///< why it can't be opened, if it is damaged
+    };
+
+    void list(const std::string &group, std::size_t depth);
+    std::map<std::uint64_t, Axis> axes_seen_from(const std::string &path) const;
+    std::vector<Dimension> dimensions_of(const StoredVariable &variable) const;
+    ArrayPtr open(const Entry &entry) const;
+
+    File file;
+    std::string spectra;
+    std::vector<Dimension> dimensions;
+    std::vector<Entry> entries = {};
+    std::size_t listed = 0;
+};
 
 void OtherVariables::list(const std::string &group, std::size_t depth)
 {
-    for (const std::string &member : file_.members(group))
+    for (const std::string &member : file.members(group))
     {
-        if (++listed_ > kMaxStoredVariables)
+        if (++listed > kMaxStoredVariables)
             throw Error(group + ": the band has more than the limit of " +
                         format_number(kMaxStoredVariables) + " stored variables");
         const std::string path = group + "/" + member;
@@ -85,34 +94,24 @@ void OtherVariables::list(const std::string &group, std::size_t depth)
             nullptr, ""};
         try
         {
-            const File::Kind kind = file_.kind_of(path);
+            const File::Kind kind = file.kind_of(path);
             if (kind == File::Kind::Group && depth < kDeepestGroup)
                 list(path, depth + 1);
             if (kind == File::Kind::Numbers)
-                entry.variable = file_.open_variable(path);
+                entry.variable = file.open_variable(path);
             if (kind != File::Kind::OtherValues &&
                 (!entry.variable || entry.variable->is_bare_dimension()))
                 continue;
         }
         catch (const Error &error)
         {
-            if (listed_ > kMaxStoredVariables)
+            if (listed > kMaxStoredVariables)
                 throw;
             entry.fault = error.what();
         }
-        if (std::none_of(entries_.begin(), entries_.end(),
-                         [&](const Entry &other) { return other.name == entry.name; }))
-            entries_.push_back(std::move(entry));
+        if (std::ranges::count(entries, entry.name, &Entry::name) == 0)
+            entries.push_back(std::move(entry));
     }
-}
-
-std::vector<std::string> OtherVariables::names() const
-{
-    std::vector<std::string> all;
-    all.reserve(entries_.size());
-    for (const Entry &entry : entries_)
-        all.push_back(entry.name);
-    return all;
 }
 
 /// The dimensions of the spectra, and those of the same names that a group above `path` declares.
@@ -120,22 +119,22 @@ std::map<std::uint64_t, Axis> OtherVariables::axes_seen_from(const std::string &
 {
     std::map<std::uint64_t, Axis> axes;
     const std::vector<std::uint64_t> own =
-        spectra_.empty() ? std::vector<std::uint64_t>() : file_.dimensions_of(spectra_);
+        spectra.empty() ? std::vector<std::uint64_t>() : file.dimensions_of(spectra);
     for (std::size_t i = 0; i < kPerSample.size() && own.size() >= kPerSample.size(); ++i)
         axes[own[own.size() - kPerSample.size() + i]] = kPerSample[i];
     for (std::size_t slash = 0; slash != std::string::npos; slash = path.find('/', slash + 1))
         for (const Axis axis : kPerSample)
             for (const std::string &name : dimension_names(axis))
                 if (const std::string declared = path.substr(0, slash + 1) + name;
-                    file_.has_link(declared))
-                    axes.emplace(file_.identifier(declared), axis);
+                    file.has_link(declared))
+                    axes.emplace(file.identifier(declared), axis);
     return axes;
 }
 
 std::vector<Dimension> OtherVariables::dimensions_of(const StoredVariable &variable) const
 {
     const VariableLayout &layout = variable.layout();
-    std::vector<std::uint64_t> declared = file_.dimensions_of(variable.path());
+    std::vector<std::uint64_t> declared = file.dimensions_of(variable.path());
     declared.resize(layout.shape.size());
     const std::map<std::uint64_t, Axis> axes = axes_seen_from(variable.path());
 
@@ -152,12 +151,12 @@ std::vector<Dimension> OtherVariables::dimensions_of(const StoredVariable &varia
                    (size == dimension.size ||
                     (size < dimension.size && layout.is_unlimited(position)));
         };
-        const auto matches = std::count_if(dimensions_.begin(), dimensions_.end(), fits);
+        const auto matches = std::count_if(dimensions.begin(), dimensions.end(), fits);
         if (found.empty() && size == 1 && (matches == 0 || declared[position] == 0))
             continue;
         const std::string which = variable.path() + ": its axis " + format_number(position + 1) +
                                   ", of length " + format_number(size);
-        if (matches == 0 && declared[position] != 0 && !file_.is_identifier(declared[position]))
+        if (matches == 0 && declared[position] != 0 && !file.is_identifier(declared[position]))
             throw Error(which + ", refers to no dimension; the file is damaged");
         if (matches == 0)
             throw Absent(which + ", is not the band's scanlines, pixels or channels");
@@ -165,19 +164,16 @@ std::vector<Dimension> OtherVariables::dimensions_of(const StoredVariable &varia
             throw Error(
                 which +
                 ", may be any of the band's that is as long, and the file does not say which");
-        const Dimension &dimension = *std::find_if(dimensions_.begin(), dimensions_.end(), fits);
-        if (std::any_of(found.begin(), found.end(),
-                        [&](const Dimension &earlier) { return earlier.axis == dimension.axis; }))
+        const Dimension &dimension = *std::find_if(dimensions.begin(), dimensions.end(), fits);
+        if (std::ranges::count(found, dimension.axis, &Dimension::axis) > 0)
             throw Absent(which + ", repeats an earlier one");
         found.push_back(dimension);
     }
     return found;
 }
 
-ArrayPtr OtherVariables::open(const std::string &name) const
+ArrayPtr OtherVariables::open(const Entry &entry) const
 {
-    const Entry &entry = *std::find_if(entries_.begin(), entries_.end(),
-                                       [&](const Entry &other) { return other.name == name; });
     if (!entry.fault.empty())
         throw Error(entry.fault);
     if (!entry.variable)
@@ -186,17 +182,17 @@ ArrayPtr OtherVariables::open(const std::string &name) const
     const Encoding encoding(variable);
 
     ArrayInfo info;
-    info.name = name;
+    info.name = entry.name;
     info.role = Role::Stored;
     info.type = shown_type(variable, encoding);
     info.dimensions = dimensions_of(variable);
     info.unit = variable.text("units");
     info.storage = storage_of(variable.layout());
-    info.attributes = shown_attributes(file_.attributes_of(variable.path()), info.type, encoding,
+    info.attributes = shown_attributes(file.attributes_of(variable.path()), info.type, encoding,
                                        variable.layout().type);
-    info.combine = is_float(info.type)       ? Combine::Mean
-                   : is_flag(name, variable) ? Combine::BitwiseOr
-                                             : Combine::Dominant;
+    info.combine = is_float(info.type)            ? Combine::Mean
+                   : is_flag(info.name, variable) ? Combine::BitwiseOr
+                                                  : Combine::Dominant;
     ArrayPtr array = stored_array(entry.variable, info,
                                   is_float(info.type) ? measurement_decoder(variable, info.type)
                                                       : flag_decoder(variable, info.type));
@@ -204,12 +200,26 @@ ArrayPtr OtherVariables::open(const std::string &name) const
         return array;
 
     if (!info.has(Axis::Scanline)) // every scanline reads it again
-        array = remembered(array, file_.cache(), CacheKey().with(variable.path()));
-    std::vector<Dimension> repeated = dimensions_;
+        array = remembered(array, file.cache(), CacheKey().with(variable.path()));
+    std::vector<Dimension> repeated = dimensions;
     if (repeated.size() < 2 || repeated[1].axis != Axis::Pixel)
         throw Absent(variable.path() + ": the band has no pixels to repeat it over");
     repeated.resize(info.has(Axis::Spectral) ? 3 : 2);
     return broadcast(array, repeated);
+}
+
+} // namespace
+
+Offers other_variables(const File &file, const std::string &group, const std::string &spectra,
+                       const std::vector<Dimension> &dimensions)
+{
+    const auto all = std::make_shared<OtherVariables>(OtherVariables{file, spectra, dimensions});
+    all->list(group, 0);
+    const auto offer = [&](const OtherVariables::Entry &entry) {
+        return Offer{entry.name, Role::Stored, [all, &entry] { return all->open(entry); }}
+            .made_once();
+    };
+    return mapped(all->entries, offer);
 }
 
 } // namespace s5l1b

@@ -82,42 +82,19 @@ class Sentinel5 final : public Family
 
     std::vector<Row> rows(const Product &product) const override
     {
-        const std::string geolocation = "geolocation_data/";
         const std::string observations = "observation_data/";
-        const std::string photons = "photon_" + product.quantity();
-        const std::string spectra = observations + product.quantity();
         const std::string terms = "instrument_data/*_wavelength_coefficients";
         const std::vector<std::string> channel_numbers = {"spectral_channel",
                                                           observations + "spectral_channel",
                                                           "instrument_data/spectral_channel"};
-        const TimeSources times{observations + "time", "days", observations + "delta_time", "s"};
+        const StoredTimes times{observations + "time", "days", observations + "delta_time", "s"};
         const auto ratio = [](double code) { return std::exp(-code / 20); };
-        return {
-            {"orbit_index", root_integer({"orbit_start", "orbit"})},
-            {"latitude", stored(geolocation + "latitude", kPerPixel)},
-            {"longitude", stored(geolocation + "longitude", kPerPixel)},
-            {"latitude_bounds", stored(geolocation + "latitude_bounds", kPerCorner)},
-            {"longitude_bounds", stored(geolocation + "longitude_bounds", kPerCorner)},
-            {"sensor_altitude", stored(geolocation + "satellite_altitude", kPerScanline)},
-            {"sensor_latitude", stored(geolocation + "satellite_latitude", kPerScanline)},
-            {"sensor_longitude", stored(geolocation + "satellite_longitude", kPerScanline)},
-            {"solar_zenith_angle", stored(geolocation + "solar_zenith_angle", kPerPixel)},
-            {"solar_azimuth_angle", stored(geolocation + "solar_azimuth_angle", kPerPixel)},
-            {"sensor_zenith_angle", stored(geolocation + "viewing_zenith_angle", kPerPixel)},
-            {"sensor_azimuth_angle", stored(geolocation + "viewing_azimuth_angle", kPerPixel)},
-            {"validity", flag(observations + "measurement_quality", kPerScanline)},
-            {"datetime", time_of(times)},
-            {"datetime_length", time_step(times)},
-            {photons, stored(spectra, kPerSample)},
-            {photons + "_uncertainty_systematic", coded_ratio(spectra, spectra + "_error", ratio)},
-            {photons + "_uncertainty_random", coded_ratio(spectra, spectra + "_noise", ratio)},
-            {photons + "_validity", flag(observations + "spectral_channel_quality", kPerSample)},
-            {"wavelength", polynomial(terms, channel_numbers)},
-            {"wavelength_uncertainty", polynomial_error(terms, channel_numbers)},
-            {"wavelength_validity",
-             flag("instrument_data/spectral_calibration_quality", kPerPixel)},
-            {"index", pixel_index()},
-        };
+        return usual_rows(product, "geolocation_data/", observations,
+                          root_integer({"orbit_start", "orbit"}), times, ratio,
+                          {{"wavelength", polynomial(terms, channel_numbers)},
+                           {"wavelength_uncertainty", polynomial_error(terms, channel_numbers)},
+                           {"wavelength_validity",
+                            flag("instrument_data/spectral_calibration_quality", kPerPixel)}});
     }
 };
 

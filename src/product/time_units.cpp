@@ -2,7 +2,10 @@
 
 #include "base/text.h"
 
+#include <cpl_time.h>
+
 #include <chrono>
+#include <cmath>
 #include <regex>
 
 namespace s5l1b
@@ -94,6 +97,14 @@ std::optional<double> parse_time(std::string_view text)
         text.find_first_not_of("0123456789") < 4) // a year comes first, and whole
         return std::nullopt;
     return parse_epoch(to_lower(text), Calendar::Gregorian);
+}
+
+std::tm calendar_at(double seconds)
+{
+    constexpr double kFurthest = 1e12; // beyond the year 9999
+    std::tm parts{};
+    const double whole = std::floor(std::clamp(seconds, -kFurthest, kFurthest));
+    return *CPLUnixTimeToYMDHMS(static_cast<GIntBig>(whole) + kUnixTimeOf2020, &parts);
 }
 
 std::optional<TimeUnits> parse_time_units(std::string_view text, std::string_view calendar)

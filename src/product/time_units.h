@@ -1,10 +1,14 @@
 #pragma once
 
+#include <cstdint>
+#include <ctime>
 #include <optional>
 #include <string_view>
 
 namespace s5l1b
 {
+
+constexpr std::int64_t kUnixTimeOf2020 = 1'577'836'800;
 
 /// A CF time unit, such as "milliseconds" or "days since 2020-01-01 00:00:00".
 struct TimeUnits
@@ -23,5 +27,7 @@ std::optional<TimeUnits> parse_time_units(std::string_view text, std::string_vie
 
 /// A date of ISO 8601, with or without a time and a zone, in seconds since 2020-01-01 UTC.
 std::optional<double> parse_time(std::string_view text);
+/// The way back, to the whole second.
+std::tm calendar_at(double seconds);
 
 } // namespace s5l1b

@@ -14,11 +14,8 @@ constexpr double kNegativeRadianceCode = -126;
 class Tropomi final : public Family
 {
     std::string instrument() const override { return "Sentinel-5P TROPOMI"; }
-
-    Lambda default_lambda() const override
-    {
-        return Lambda::Auto;
-    }                                                          // radiance has only nominal ones
+    // Radiance has only nominal wavelengths.
+    Lambda default_lambda() const override { return Lambda::Auto; }
     bool claims_plain_paths() const override { return false; } // scripts open them with netCDF
     std::vector<std::string> pixel_numbers() const override
     {
@@ -96,39 +93,15 @@ class Tropomi final : public Family
 
     std::vector<Row> rows(const Product &product) const override
     {
-        const std::string geolocation = "GEODATA/";
         const std::string observations = "OBSERVATIONS/";
-        const std::string photons = "photon_" + product.quantity();
-        const std::string spectra = observations + product.quantity();
-        const TimeSources times{observations + "time", "s since 2010-01-01",
+        const StoredTimes times{observations + "time", "s since 2010-01-01",
                                 observations + "delta_time", "ms"};
         // The codes are the signal over its uncertainty, in decibels.
         const auto ratio = [](double code)
         { return code == kNegativeRadianceCode ? NAN : std::pow(10.0, -code / 10); };
-        return {
-            {"orbit_index", root_integer({"orbit"})},
-            {"latitude", stored(geolocation + "latitude", kPerPixel)},
-            {"longitude", stored(geolocation + "longitude", kPerPixel)},
-            {"latitude_bounds", stored(geolocation + "latitude_bounds", kPerCorner)},
-            {"longitude_bounds", stored(geolocation + "longitude_bounds", kPerCorner)},
-            {"sensor_altitude", stored(geolocation + "satellite_altitude", kPerScanline)},
-            {"sensor_latitude", stored(geolocation + "satellite_latitude", kPerScanline)},
-            {"sensor_longitude", stored(geolocation + "satellite_longitude", kPerScanline)},
-            {"solar_zenith_angle", stored(geolocation + "solar_zenith_angle", kPerPixel)},
-            {"solar_azimuth_angle", stored(geolocation + "solar_azimuth_angle", kPerPixel)},
-            {"sensor_zenith_angle", stored(geolocation + "viewing_zenith_angle", kPerPixel)},
-            {"sensor_azimuth_angle", stored(geolocation + "viewing_azimuth_angle", kPerPixel)},
-            {"validity", flag(observations + "measurement_quality", kPerScanline)},
-            {"datetime", time_of(times)},
-            {"datetime_length", time_step(times)},
-            {photons, stored(spectra, kPerSample)},
-            {photons + "_uncertainty_systematic", coded_ratio(spectra, spectra + "_error", ratio)},
-            {photons + "_uncertainty_random", coded_ratio(spectra, spectra + "_noise", ratio)},
-            {photons + "_validity", flag(observations + "spectral_channel_quality", kPerSample)},
-            {"wavelength", tabulated("INSTRUMENT/*_wavelength")},
-            {"wavelength_uncertainty", tabulated_error("INSTRUMENT/*_wavelength")},
-            {"index", pixel_index()},
-        };
+        return usual_rows(product, "GEODATA/", observations, root_integer({"orbit"}), times, ratio,
+                          {{"wavelength", tabulated("INSTRUMENT/*_wavelength")},
+                           {"wavelength_uncertainty", tabulated_error("INSTRUMENT/*_wavelength")}});
     }
 };
 

@@ -24,9 +24,9 @@ auto opening_calibrations(const std::string &pattern, const Axes &axes)
 {
     return [=](BandInProgress &band)
     {
-        band.sources.find(path_for(pattern, band.lambda), axes);
+        band.group.find(path_for(pattern, band.lambda), axes);
         if (band.lambda == Lambda::Auto)
-            band.sources.find(path_for(pattern, Lambda::Nominal), axes);
+            band.group.find(path_for(pattern, Lambda::Nominal), axes);
     };
 }
 
@@ -85,8 +85,7 @@ ArrayPtr in_calibration(BandInProgress &band, ArrayInfo info, const std::string 
     info.type = std::is_same_v<T, float> ? Type::Float32 : Type::Float64;
     const auto open = [&](Lambda lambda, const std::string &ending)
     {
-        ArrayPtr array =
-            stored_values(band.sources, info, path_for(pattern, lambda) + ending, axes);
+        ArrayPtr array = stored_values(band.group, info, path_for(pattern, lambda) + ending, axes);
         if (array->info().unit != info.unit)
             band.set.warn(
                 std::string(axes == kPerTerm ? "the wavelength coefficients" : "the wavelengths") +
@@ -94,7 +93,7 @@ ArrayPtr in_calibration(BandInProgress &band, ArrayInfo info, const std::string 
         return array;
     };
     const auto exists = [&](Lambda lambda)
-    { return band.sources.find(path_for(pattern, lambda), axes) != nullptr; };
+    { return band.group.find(path_for(pattern, lambda), axes) != nullptr; };
 
     if (band.lambda != Lambda::Auto)
         return open(band.lambda, suffix);
@@ -128,8 +127,8 @@ Dimension all_channels(BandInProgress &band, const std::vector<std::string> &num
             throw Absent(sign + ", and the wavelength polynomial spans all channels of the band; "
                                 "cut the original file with WAVELENGTH_RANGE instead");
     };
-    const ArrayPtr numbering = band.sources.numbering(number_paths, Axis::Spectral);
-    Dimension channels = band.sources.dimension(Axis::Spectral);
+    const ArrayPtr numbering = band.group.numbering(number_paths, Axis::Spectral);
+    Dimension channels = band.group.dimension(Axis::Spectral);
     refuse_if(channels.size == 1, "the file has one spectral channel");
     refuse_if(std::ranges::any_of(band.set.attributes, was_cut_by_nco),
               "the file's history says that its channels were cut");
@@ -195,7 +194,7 @@ ArrayPtr over_scanlines(BandInProgress &band, const ArrayInfo &info, const Array
 {
     ArrayInfo labelled = table->info();
     labelled.unit = info.unit;
-    return broadcast(relabelled(table, std::move(labelled)), band.sources.dimensions(kPerSample));
+    return broadcast(relabelled(table, std::move(labelled)), band.group.dimensions(kPerSample));
 }
 
 } // namespace
@@ -229,7 +228,7 @@ Formula tabulated(const std::string &table)
     {
         const ArrayPtr values = table_of(band, info, table, "");
         set_spectral_axis(band,
-                          SpectralAxis::of_table(values, band.sources.dimension(Axis::Scanline)));
+                          SpectralAxis::of_table(values, band.group.dimension(Axis::Scanline)));
         return over_scanlines(band, info, values);
     };
     return {opening_calibrations(table, kPerRowAndChannel), make};

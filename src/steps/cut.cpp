@@ -42,23 +42,16 @@ ArraySet take_scanlines(ArraySet swath, const std::vector<Range> &runs)
     {
         if (!array->info().has(Axis::Scanline))
             return array;
-        std::vector<ArrayPtr> parts(runs.size());
-        std::ranges::transform(runs, parts.begin(),
-                               [&](const Range &run) { return cut(array, Axis::Scanline, run); });
-        return concatenated(array->info(), std::move(parts));
+        const auto part = [&](const Range &run) { return cut(array, Axis::Scanline, run); };
+        return concatenated(array->info(), mapped(runs, part));
     };
     swath.change_all(take);
     for (std::optional<Selection> *const pixels : {&swath.selection, &swath.unmasked})
         if (*pixels)
             (*pixels)->kept = take((*pixels)->kept);
     if (swath.spectral_axis)
-    {
-        std::vector<SpectralAxis> parts;
-        parts.reserve(runs.size());
-        for (const Range &run : runs)
-            parts.push_back(swath.spectral_axis->cut(Axis::Scanline, run));
-        swath.spectral_axis = SpectralAxis::of_parts(std::move(parts));
-    }
+        swath.spectral_axis = SpectralAxis::of_parts(mapped(
+            runs, [&](const Range &run) { return swath.spectral_axis->cut(Axis::Scanline, run); }));
     swath.gaps = gaps_among(runs, swath.gaps);
     return swath;
 }

@@ -30,56 +30,43 @@ ArrayInfo harp_info(ArrayInfo info)
     return info;
 }
 
-class HarpArray final : public Array
+void read_flattened(const ArrayPtr &swath, const Window &window, const Target &target,
+                    const ReadContext &context)
 {
-  public:
-    explicit HarpArray(ArrayPtr source)
-        : Array(harp_info(source->info())), source_(std::move(source))
+    if (!swath->info().has(Axis::Pixel))
+        return swath->read(window, target, context);
+    const std::size_t width = swath->info().dimensions[1].size;
+    const Tiling scanlines({window[0]}, {width});
+
+    // Reads `count` scanlines from the `first`-th on, which all have the same pixels.
+    const auto read_scanlines = [&](std::size_t first, std::size_t count, const ReadContext &how)
     {
-    }
+        const Tile scanline = scanlines[first];
+        Window part = window;
+        part[0] = scanline.window[0];
+        part[0].start %= width;
+        Target place = target.at(scanline.position);
+        place.strides.insert(place.strides.begin(),
+                             target.strides[0] * static_cast<std::ptrdiff_t>(part[0].count));
+        part.insert(part.begin(), {scanline.index[0], count, 1});
+        swath->read(part, place, how);
+    };
+    if (window[0].step > 1)
+        return parallel_for(scanlines.size(), context.threads,
+                            [&](std::size_t n) { read_scanlines(n, 1, context.on_one_thread()); });
 
-    void read(const Window &window, const Target &target, const ReadContext &context) const override
-    {
-        if (!info().has(Axis::Time))
-            return source_->read(window, target, context);
-        const std::size_t width = source_->info().dimensions[1].size;
-        const Tiling scanlines({window[0]}, {width});
-
-        // Reads `count` scanlines from the `first`-th on, which all have the same pixels.
-        const auto read_scanlines =
-            [&](std::size_t first, std::size_t count, const ReadContext &how)
-        {
-            const Tile scanline = scanlines[first];
-            Window part = window;
-            part[0] = scanline.window[0];
-            part[0].start %= width;
-            Target place = target.at(scanline.position);
-            place.strides.insert(place.strides.begin(),
-                                 target.strides[0] * static_cast<std::ptrdiff_t>(part[0].count));
-            part.insert(part.begin(), {scanline.index[0], count, 1});
-            source_->read(part, place, how);
-        };
-        if (window[0].step > 1)
-            return parallel_for(scanlines.size(), context.threads,
-                                [&](std::size_t n)
-                                { read_scanlines(n, 1, context.on_one_thread()); });
-
-        const auto is_partial = [&](std::size_t n) { return scanlines[n].window[0].count < width; };
-        std::size_t first = 0;
-        std::size_t end = scanlines.size();
-        if (is_partial(first))
-            read_scanlines(first++, 1, context);
-        if (first < end && is_partial(end - 1))
-            --end;
-        if (first < end)
-            read_scanlines(first, end - first, context);
-        if (end < scanlines.size())
-            read_scanlines(end, 1, context);
-    }
-
-  private:
-    ArrayPtr source_;
-};
+    const auto is_partial = [&](std::size_t n) { return scanlines[n].window[0].count < width; };
+    std::size_t first = 0;
+    std::size_t end = scanlines.size();
+    if (is_partial(first))
+        read_scanlines(first++, 1, context);
+    if (first < end && is_partial(end - 1))
+        --end;
+    if (first < end)
+        read_scanlines(first, end - first, context);
+    if (end < scanlines.size())
+        read_scanlines(end, 1, context);
+}
 
 } // namespace
 
@@ -92,7 +79,7 @@ ArraySet to_harp_layout(ArraySet swath)
             if (const std::string &name = array->info().name;
                 name == kTime || name == kSpectral || name == kFour)
                 throw Absent("a HARP product has a dimension of that name");
-            return std::make_shared<HarpArray>(array);
+            return view_array(harp_info(array->info()), std::bind_front(read_flattened, array));
         });
     return swath;
 }

@@ -200,19 +200,12 @@ ArrayInfo swapped(ArrayInfo info)
 }
 
 /// A cube with pixels and channels exchanged, whose slabs therefore hold a few pixels.
-class SwappedArray final : public Array
+ArrayPtr with_axes_swapped(const ArrayPtr &cube)
 {
-  public:
-    explicit SwappedArray(ArrayPtr cube) : Array(swapped(cube->info())), cube_(std::move(cube)) {}
-
-    void read(const Window &window, const Target &target, const ReadContext &context) const override
-    {
-        cube_->read(swapped(window), swapped(target), context);
-    }
-
-  private:
-    ArrayPtr cube_;
-};
+    const auto read = [cube](const Window &window, const Target &target, const ReadContext &context)
+    { cube->read(swapped(window), swapped(target), context); };
+    return view_array(swapped(cube->info()), read);
+}
 
 class CachedCube final : public Array
 {
@@ -266,8 +259,7 @@ class CachedCube final : public Array
                               ? by_pixel_->slab_for(swapped(window), nullptr, *cache_)
                               : nullptr;
         if (slab)
-            slab->read(std::make_shared<SwappedArray>(cube_), swapped(window), swapped(target),
-                       context);
+            slab->read(with_axes_swapped(cube_), swapped(window), swapped(target), context);
         return slab != nullptr;
     }
 

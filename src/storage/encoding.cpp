@@ -43,9 +43,7 @@ std::vector<Exact> Encoding::declared_fills() const
     for (Exact &fill : fills)
         fill = as_stored(fill);
     if (!is_float(type_)) // no integer is NaN
-        fills.erase(std::remove_if(fills.begin(), fills.end(),
-                                   [](Exact fill) { return !std::isfinite(fill); }),
-                    fills.end());
+        std::erase_if(fills, [](Exact fill) { return !std::isfinite(fill); });
     return fills;
 }
 

@@ -5,12 +5,9 @@
 #include "host/sql/gdal_parts.h"
 #include "product/time_units.h"
 
-#include <cpl_time.h>
-
 #include <algorithm>
 #include <cfloat>
 #include <climits>
-#include <ctime>
 
 namespace s5l1b::sql
 {
@@ -39,23 +36,19 @@ Exact parse_time(const std::string &text, Kind kind)
     std::ranges::replace(date, '/', '-');
     if (kind == Kind::TimeOfDay && date.find(':') <= 2)
         date.insert(0, "2020-01-01 ");
-    const bool starts_with_year = date.size() >= 4 && date.find_first_not_of("0123456789") >= 4;
-    const std::optional<TimeUnits> units =
-        parse_time_units("s since " + date, "proleptic_gregorian");
-    if (!starts_with_year || !units || !units->epoch)
+    const std::optional<double> seconds = s5l1b::parse_time(date);
+    if (!seconds)
         throw Error("'" + abbreviated(text, 40) + "' is not a time, such as '" +
                     (kind == Kind::TimeOfDay ? "" : "2026-06-21T") + "12:00:20+02:00'");
-    return part_of_time(std::round(*units->epoch * 1000), kind);
+    return part_of_time(std::round(*seconds * 1000), kind);
 }
 
 /// As OGR prints a field.
 std::string print_time(Exact time, Kind kind)
 {
-    constexpr GIntBig kUnixTimeOf2020 = 1'577'836'800;
     const Exact seconds = std::floor(time / 1000);
     const auto milliseconds = static_cast<int>(time - seconds * 1000);
-    std::tm parts{};
-    CPLUnixTimeToYMDHMS(static_cast<GIntBig>(seconds) + kUnixTimeOf2020, &parts);
+    const std::tm parts = calendar_at(static_cast<double>(seconds));
     std::string date =
         CPLSPrintf("%04d/%02d/%02d", parts.tm_year + 1900, parts.tm_mon + 1, parts.tm_mday);
     if (kind == Kind::Date)

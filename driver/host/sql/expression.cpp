@@ -71,11 +71,8 @@ Expression Expression::of(Kind kind, Expressions operands, Operation operation)
     Evaluator evaluate = [operands = std::move(operands), operation = std::move(operation)](
                              const std::vector<Bytes> &fields, std::size_t count)
     {
-        Columns values;
-        values.reserve(operands.size());
-        for (const Expression &operand : operands)
-            values.push_back(operand.evaluate(fields, count));
-        return operation(values);
+        return operation(mapped(operands, [&](const Expression &operand)
+                                { return operand.evaluate(fields, count); }));
     };
     Expression made;
     made.kind_ = kind;

@@ -3,6 +3,7 @@
 #include "base/error.h"
 #include "base/limits.h"
 #include "base/text.h"
+#include "product/time_units.h"
 
 #include <cpl_time.h>
 
@@ -10,16 +11,6 @@ namespace s5l1b
 {
 namespace
 {
-
-constexpr GIntBig kUnixTimeOf2020 = 1'577'836'800;
-
-std::tm calendar_at(double time)
-{
-    constexpr double kFurthest = 1e12; // beyond the year 9999
-    std::tm parts{};
-    const double seconds = std::floor(std::clamp(time, -kFurthest, kFurthest));
-    return *CPLUnixTimeToYMDHMS(static_cast<GIntBig>(seconds) + kUnixTimeOf2020, &parts);
-}
 
 double start_of_next_month(double time)
 {

@@ -3,7 +3,7 @@
 #include "base/error.h"
 #include "base/limits.h"
 #include "base/text.h"
-#include "storage/gather.h"
+#include "storage/hdf5/gather.h"
 #include "storage/hdf5/values.h"
 #include "storage/little_endian.h"
 
@@ -176,8 +176,7 @@ void Dataset::describe_storage(hid_t dataset, hid_t creation, hid_t stored_type)
             contiguous_offset_ = offset;
         }
     }
-    for (const StoredFilter &filter : filters_)
-        layout_.filters.push_back(name_of_filter(filter));
+    layout_.filters = mapped(filters_, name_of_filter);
 
     const auto filters = own_filters(filters_, element_size);
     if (filters && is_plain(stored_type, layout_.type) && !has_unfiltered_edges_)
@@ -263,10 +262,8 @@ Chunk Dataset::load(std::size_t number) const
 /// The array indices of a chunk's first element.
 std::vector<hsize_t> Dataset::origin_of(std::size_t number) const
 {
-    std::vector<hsize_t> indices;
     const Tile tile = Tiling(whole(layout_.shape), layout_.chunk_shape)[number];
-    std::ranges::transform(tile.window, std::back_inserter(indices), &Range::start);
-    return indices;
+    return mapped(tile.window, [](const Range &range) { return hsize_t{range.start}; });
 }
 
 std::uint64_t Dataset::size_by_hdf5(std::size_t number) const

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cstring>
+#include <span>
 
 namespace s5l1b::hdf5
 {
@@ -86,10 +87,7 @@ std::vector<std::string> attribute_names(hid_t object)
     check(H5Aiterate2(object, H5_INDEX_NAME, H5_ITER_NATIVE, nullptr, add, &listing),
           "list the attributes");
     std::sort(listing.begin(), listing.end());
-    std::vector<std::string> names;
-    for (auto &[order, name] : listing)
-        names.push_back(std::move(name));
-    return names;
+    return mapped(listing, &Listing::value_type::second);
 }
 
 /// HDF5 converts a number by what its type says, and overruns it if that does not add up.
@@ -167,10 +165,8 @@ std::vector<bool> unlimited_axes(hid_t space)
 {
     hsize_t limits[H5S_MAX_RANK] = {};
     const int rank = check(H5Sget_simple_extent_dims(space, nullptr, limits), "read its shape");
-    std::vector<bool> unlimited;
-    std::transform(limits, limits + rank, std::back_inserter(unlimited),
-                   [](hsize_t limit) { return limit == H5S_UNLIMITED; });
-    return unlimited;
+    return mapped(std::span(limits, limits + rank),
+                  [](hsize_t limit) { return limit == H5S_UNLIMITED; });
 }
 
 Attributes read_attributes(hid_t object, const std::function<bool(std::string_view)> &wanted)

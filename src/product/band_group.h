@@ -23,10 +23,10 @@ std::vector<std::string> dimension_names(Axis axis);
 
 /// The stored variables of one band. Each is opened when first asked for, and its shape is checked
 /// against the limits and against those opened before.
-class Sources
+class BandGroup
 {
   public:
-    Sources(File file, std::string group);
+    BandGroup(File file, std::string path);
 
     /// Null if the file has no such variable.
     StoredVariablePtr find(const std::string &path, const Axes &axes);

@@ -1,4 +1,4 @@
-#include "product/sources.h"
+#include "product/band_group.h"
 
 #include "base/limits.h"
 #include "base/text.h"
@@ -37,13 +37,8 @@ AxisSpec spec_of(Axis axis)
 
 [[noreturn]] void refuse_shape(const StoredVariable &variable, const Axes &axes)
 {
-    std::vector<std::string> sizes;
-    for (const std::size_t size : variable.layout().shape)
-        sizes.push_back(format_number(size));
-    std::vector<std::string> names;
-    names.reserve(axes.size());
-    for (const Axis axis : axes)
-        names.emplace_back(spec_of(axis).name);
+    const auto sizes = mapped(variable.layout().shape, format_number<std::size_t>);
+    const auto names = mapped(axes, [](Axis axis) { return std::string(spec_of(axis).name); });
     throw Error(variable.path() + ": it has the shape (" + join(sizes, ", ") + ") instead of " +
                 (axes.empty() ? "one value" : "(" + join(names, ", ") + ")"));
 }
@@ -57,12 +52,12 @@ std::vector<std::string> dimension_names(Axis axis)
     return {spec_of(axis).name};
 }
 
-Sources::Sources(File file, std::string group) : file_(std::move(file)), group_(std::move(group))
+BandGroup::BandGroup(File file, std::string path) : file_(std::move(file)), group_(std::move(path))
 {
     sizes_[Axis::Corner] = {4, "a footprint", false};
 }
 
-StoredVariablePtr Sources::open(const std::string &path) const
+StoredVariablePtr BandGroup::open(const std::string &path) const
 {
     StoredVariablePtr variable = file_.open_variable(group_ + "/" + path);
     if (!variable || !variable->is_bare_dimension())
@@ -73,7 +68,7 @@ StoredVariablePtr Sources::open(const std::string &path) const
     return file_.open_variable(group_ + "/" + renamed);
 }
 
-StoredVariablePtr Sources::find(const std::string &path, const Axes &axes)
+StoredVariablePtr BandGroup::find(const std::string &path, const Axes &axes)
 {
     if (const auto known = opened_.find(path); known != opened_.end())
         return known->second;
@@ -85,14 +80,14 @@ StoredVariablePtr Sources::find(const std::string &path, const Axes &axes)
     return opened_[path] = variable;
 }
 
-StoredVariablePtr Sources::require(const std::string &path, const Axes &axes)
+StoredVariablePtr BandGroup::require(const std::string &path, const Axes &axes)
 {
     if (StoredVariablePtr variable = find(path, axes))
         return variable;
     throw Absent("the file has no " + group_ + "/" + path);
 }
 
-void Sources::check_shape(const StoredVariable &variable, const Axes &axes)
+void BandGroup::check_shape(const StoredVariable &variable, const Axes &axes)
 {
     const Shape &shape = variable.layout().shape;
     if (shape.size() < axes.size())
@@ -107,7 +102,7 @@ void Sources::check_shape(const StoredVariable &variable, const Axes &axes)
     }
 }
 
-void Sources::record(Axis axis, const StoredVariable &variable, std::size_t position)
+void BandGroup::record(Axis axis, const StoredVariable &variable, std::size_t position)
 {
     const AxisSpec spec = spec_of(axis);
     const std::size_t count = variable.layout().shape[position];
@@ -143,7 +138,7 @@ void Sources::record(Axis axis, const StoredVariable &variable, std::size_t posi
                         " a band");
 }
 
-Dimension Sources::dimension(Axis axis)
+Dimension BandGroup::dimension(Axis axis)
 {
     const char *const name = spec_of(axis).name;
     for (const std::string &declared_as : dimension_names(axis))
@@ -163,40 +158,36 @@ Dimension Sources::dimension(Axis axis)
     return {axis, name, size.count};
 }
 
-bool Sources::are_sizes_final() const
+bool BandGroup::are_sizes_final() const
 {
     return std::ranges::all_of(kPerSample, [&](Axis axis)
                                { return sizes_.contains(axis) && !sizes_.at(axis).may_grow; });
 }
 
-std::optional<Dimension> Sources::dimension_in_use(Axis axis) const
+std::optional<Dimension> BandGroup::dimension_in_use(Axis axis) const
 {
     if (!sizes_.contains(axis) || !sizes_.at(axis).is_in_use)
         return std::nullopt;
     return Dimension{axis, spec_of(axis).name, sizes_.at(axis).count};
 }
 
-std::vector<Dimension> Sources::dimensions(const StoredVariable &variable, const Axes &axes)
+std::vector<Dimension> BandGroup::dimensions(const StoredVariable &variable, const Axes &axes)
 {
-    std::vector<Dimension> all;
-    all.reserve(axes.size());
-    for (const Axis axis : axes)
-        all.push_back(axis == Axis::Term
-                          ? Dimension{axis, spec_of(axis).name, variable.layout().shape.back()}
-                          : dimension(axis));
-    return all;
+    const auto along = [&](Axis axis)
+    {
+        return axis == Axis::Term
+                   ? Dimension{axis, spec_of(axis).name, variable.layout().shape.back()}
+                   : dimension(axis);
+    };
+    return mapped(axes, along);
 }
 
-std::vector<Dimension> Sources::dimensions(const Axes &axes)
+std::vector<Dimension> BandGroup::dimensions(const Axes &axes)
 {
-    std::vector<Dimension> all;
-    all.reserve(axes.size());
-    for (const Axis axis : axes)
-        all.push_back(dimension(axis));
-    return all;
+    return mapped(axes, [&](Axis axis) { return dimension(axis); });
 }
 
-ArrayPtr Sources::numbering(const std::vector<std::string> &paths, Axis axis)
+ArrayPtr BandGroup::numbering(const std::vector<std::string> &paths, Axis axis)
 {
     for (const std::string &path : paths)
     {

@@ -1,4 +1,4 @@
-#include "storage/gather.h"
+#include "storage/hdf5/gather.h"
 
 #include "base/buffer.h"
 
