@@ -110,11 +110,14 @@ class Walker
         const std::optional<OfficialName> &official = file.official;
         if (official && (official->product.empty() || name.ends_with(".aria2")))
             return;
-        if (official && !official->is_solar && !may_meet(*official, period_))
+        const bool is_outside = official && !official->is_solar && !may_meet(*official, period_);
+        if (is_outside)
         {
             double &end = found.ends_before.try_emplace(official->product, NAN).first->second;
             end = official->start < period_.start ? std::fmax(end, official->end) : end;
-            return;
+            constexpr double kMinute = 60;
+            if (!may_meet(*official, {period_.start - kMinute, period_.end + kMinute}))
+                return;
         }
         const std::string finished = final_name(name);
         if (kind == Kind::Folder)
@@ -140,7 +143,8 @@ class Walker
             file.is_unfinished = true;
         }
         unofficial_ += official ? 0 : 1;
-        (official && official->is_solar ? found.suns : found.files).push_back(std::move(file));
+        std::vector<FoundFile> &radiances = is_outside ? found.beside : found.files;
+        (official && official->is_solar ? found.suns : radiances).push_back(std::move(file));
     }
 
     /// Whether a link has not led here before.
@@ -273,8 +277,8 @@ std::optional<Catalogue> Catalogue::at(const std::string &path, const Period &pe
         walker.take(found.folder = path, std::move(*members), {});
     else
         return std::nullopt;
-    put_in_order(found.files);
-    put_in_order(found.suns);
+    for (std::vector<FoundFile> *const files : {&found.files, &found.suns, &found.beside})
+        put_in_order(*files);
     return std::move(found);
 }
 

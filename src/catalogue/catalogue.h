@@ -42,6 +42,7 @@ struct Catalogue
     /// official name. The exports and side-cars of a product that is there are not among them.
     std::vector<FoundFile> files;
     std::vector<FoundFile> suns = {};         ///< irradiance products, of any time
+    std::vector<FoundFile> beside = {};       ///< radiance products just outside the period
     std::vector<std::string> subfolders = {}; ///< but for those of radiance products
     std::vector<std::string> warnings = {};   ///< of places that may hold more
     /// Of each radiance product that the period narrows, the last end before it, or NaN.

@@ -164,6 +164,8 @@ std::vector<bool> search_granules(const std::vector<const FoundFile *> &files,
         search.run(visit);
         return search.is_ruled_out;
     }
+    if (files.empty())
+        return {};
     require_few(count);
     // The two ends come first, so that an option which suits neither is soon refused.
     const std::size_t last = files.size() - 1;

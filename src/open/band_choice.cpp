@@ -100,7 +100,10 @@ BandChoice band_holding(const Granules &granules, const Channels &channels,
         throw Error(channels.option + ": no one band holds " + describe(*channels.range) +
                     ", so choose one with BAND, several with a list, or all with BAND=all" +
                     all.listing());
-    throw Error(channels.option + ": " + explain_no_band(all, wavelengths));
+    const std::vector<std::string> left_out = granules.warnings();
+    throw Error(channels.option + ": " + explain_no_band(all, wavelengths) +
+                (granules.catalogue().ends_before.empty() ? "" : ", within TIME") +
+                (left_out.empty() ? "" : "; " + left_out[0]));
 }
 
 std::vector<BandChoice> shares_of(const Granules &granules, const std::vector<std::string> &bands,
@@ -208,7 +211,9 @@ std::vector<double> wavelengths_in(const std::string &text, const Granules &gran
 BandChoice default_band(const Granules &granules, const Options &options, const Channels &channels,
                         Lambda lambda)
 {
-    const std::vector<double> named = wavelengths_in(text_with_names(options), granules, lambda);
+    std::vector<double> named = wavelengths_in(text_with_names(options), granules, lambda);
+    if (named.empty() && options.period && options.irradiance && !options.variable)
+        named = wavelengths_for("aerosol_index"); // GDAL does not tell which array is wanted
     if (named.empty())
         return {granules.bands()[0], channels};
     const BandRanges ranges = ranges_of(granules, granules.bands(), lambda, Search::OneScanline);

@@ -99,7 +99,7 @@ View open_band_view(View view, const Host &host, Purpose purpose)
     view.options_in_force = options_in_force(view);
     debug("opening " + DatasetName{view.path, view.options_in_force}.to_string());
 
-    ArraySet swath = view.parts.empty() ? BandValues(view, host, purpose).open()
+    ArraySet swath = view.parts.empty() ? BandValues(view, host, purpose).open().cut
                                         : open_common_pixels(view, host, purpose);
     if (options.bin)
         swath = join_pixels(std::move(swath), *options.bin, host.context);

@@ -30,7 +30,7 @@ std::string key_of_opening(const Opening &opening, Purpose purpose)
 {
     const Catalogue &catalogue = opening.granules->catalogue();
     std::size_t names = catalogue.warnings.size();
-    for (const std::vector<FoundFile> *const files : {&catalogue.files, &catalogue.suns})
+    for (const auto *const files : {&catalogue.files, &catalogue.suns, &catalogue.beside})
         for (const FoundFile &file : *files)
             names =
                 31 * names + std::hash<std::string>()(file.path) + (file.fault != nullptr ? 1 : 0);

@@ -2,7 +2,6 @@
 
 #include "base/limits.h"
 #include "open/fields.h"
-#include "open/granules/swath.h"
 #include "open/variables.h"
 #include "spectral/band_ranges.h"
 
@@ -130,9 +129,10 @@ ArraySet BandValues::with_values(ArraySet swath, const ArraySet *deciding) const
     return swath;
 }
 
-ArraySet BandValues::open() const
+Swath BandValues::open() const
 {
-    auto [swath, uncut] = open_swath(question_);
+    Swath opened = open_swath(question_);
+    auto &[swath, uncut, times, step] = opened;
     view_.channels.require_coverage(uncut, view_.band);
     for (const std::string &warning : view_.granules->warnings())
         swath.warn(warning);
@@ -144,7 +144,7 @@ ArraySet BandValues::open() const
     const Offers kept = withdraw_kept(swath);
     swath = with_values(std::move(swath), can_decide ? nullptr : &uncut);
     use_kept(swath, kept);
-    return swath;
+    return opened;
 }
 
 } // namespace s5l1b

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "open/band_view.h"
-#include "open/granules/visit.h"
+#include "open/granules/swath.h"
 #include "open/ground_rasters.h"
 
 namespace s5l1b
@@ -14,8 +14,8 @@ class BandValues
     /// `view` has its options in force, and no arrays yet.
     BandValues(View view, const Host &host, Purpose purpose);
 
-    /// Throws Error, and Miss.
-    ArraySet open() const;
+    /// Its cut has the values. Throws Error, and Miss.
+    Swath open() const;
     Question &question() { return question_; }
 
   private:

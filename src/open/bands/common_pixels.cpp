@@ -143,36 +143,18 @@ void ask_as_part(Question &question, const BandPart &part, bool is_own)
     question.cut_out.keeps_footprints = is_own;
 }
 
-/// The times of all stretches, and their longest step.
-std::pair<std::vector<double>, double> times_of(const ArraySet &swath)
-{
-    std::vector<double> times = scanline_times(swath);
-    times.resize(swath.require(Role::Index)->info().shape()[0], NAN);
-    double step = NAN;
-    for (const Range &stretch : split_at(swath.gaps, {0, times.size()}))
-    {
-        double *const first = &times[stretch.start];
-        const GranuleClock clock({first, first + stretch.count}, nullptr);
-        if (std::isfinite(clock.times[0]))
-            std::ranges::copy(clock.times, first);
-        step = std::fmax(step, std::abs(clock.step));
-    }
-    return {times, step};
-}
-
-ArraySet open_partner(BandValues &band, ArraySet &own, const ReadContext &context)
+ArraySet open_partner(BandValues &band, Swath &pixels, const ReadContext &context)
 {
     Question &question = band.question();
-    auto [own_times, own_step] = times_of(own);
-    const double reach = kSecondsBetweenBands + std::fmax(own_step, 0);
+    ArraySet &own = pixels.cut;
+    std::vector<double> own_times = pixels.times;
+    const double reach = kSecondsBetweenBands + std::fmax(pixels.step, 0);
     std::set<double> wanted;
     std::ranges::copy_if(own_times, std::inserter(wanted, wanted.end()),
                          [&](double time) { return own.footprints && !std::isnan(time); });
     question.is_wanted = [wanted, reach](double start, double end)
     { return wanted.lower_bound(start - reach) != wanted.upper_bound(end + reach); };
-    ArraySet partner = band.open();
-
-    auto [times, step] = times_of(partner);
+    auto [partner, uncut, times, step] = band.open();
     if (!question.granules.are_joined() && std::isnan(times[0] + own_times[0]))
         std::ranges::fill(times, 0), std::ranges::fill(own_times, 0); // one file, one overpass
     const auto overlaps = std::make_shared<const Overlaps>(
@@ -216,14 +198,16 @@ ArraySet open_common_pixels(View &view, const Host &host, Purpose purpose)
             if (product_of(*band) == product_of(*later))
                 band->question().companions.push_back(&later->question());
 
-    ArraySet own = bands.front().open();
+    Swath pixels = bands.front().open();
+    ArraySet &own = pixels.cut;
     std::ranges::copy(noise_layers(own), std::back_inserter(own.derived));
     const std::string &listed = view.options_in_force.at("BAND");
     const auto parts = std::make_shared<CarriedParts>(CarriedParts{{}, listed != view.band});
     for (std::size_t i = 0; i < view.parts.size(); ++i)
-        parts->all.push_back({view.parts[i], view.parts[i].band == view.band
-                                                 ? own
-                                                 : open_partner(*of_parts[i], own, host.context)});
+        parts->all.push_back(
+            {view.parts[i], view.parts[i].band == view.band
+                                ? own
+                                : open_partner(*of_parts[i], pixels, host.context)});
     for (std::size_t i = 0; i < view.parts.size(); ++i)
         if (std::optional<Channels> &channels = view.parts[i].channels; channels && channels->range)
             channels->settle_range(parts->all[i].swath);

@@ -8,14 +8,26 @@ namespace s5l1b
 std::vector<const FoundFile *> Question::files() const
 {
     std::vector<const FoundFile *> all = granules.holders_of(band);
+    for (const FoundFile &file : granules.catalogue().beside)
+        if (is_wanted &&
+            file.official.value().product == granules.family().product_with(band, false))
+            all.push_back(&file);
     const auto is_other = [&](const FoundFile *file)
     {
         const std::optional<OfficialName> &name = file->official;
         return name && name->start < name->end && !wants(name->start - 1, name->end + 1);
     };
-    const bool keeps_first = options.skips_broken || std::ranges::all_of(all, is_other);
-    all.erase(std::remove_if(all.begin() + (keeps_first ? 1 : 0), all.end(), is_other), all.end());
+    std::erase_if(all, is_other);
     return all;
+}
+
+void Visits::find_stand_in()
+{
+    const Granules &granules = question_->granules;
+    Granules::Faults faults; // of granules that are not wanted, or that were reported
+    for (const FoundFile *const file : granules.holders_of(question_->band))
+        if (sound.empty() && question_->is_wanted)
+            granules.attempt(*file, faults, [&] { sound.push_back(visit(*file, false)); });
 }
 
 Visit Visits::visit(const FoundFile &file, bool needs_swath)

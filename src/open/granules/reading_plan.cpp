@@ -44,6 +44,10 @@ void find_partners(ReadingPlan &plan, const Catalogue &catalogue, const std::str
         for (auto next = first;
              next == first || (next != rows.end() && next->start <= row.end + kMargin); ++next)
             plan.partners[row.number].push_back(catalogue.files[next->number].path);
+        for (const FoundFile &file : catalogue.beside)
+            if (file.official.value().product == other &&
+                may_meet(file.official.value(), {row.start - kMargin, row.end + kMargin}))
+                plan.partners[row.number].push_back(file.path);
     }
 }
 

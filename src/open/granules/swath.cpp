@@ -206,6 +206,19 @@ void name_files(ArraySet &swath, const VisitList &visits, const Granules &granul
         set_attribute(swath.attributes, paths);
 }
 
+/// `times` are those of the scanlines of `uncut`.
+Swath cut_to(const std::vector<SwathWindow> &windows, const ArraySet &uncut,
+             const std::vector<double> &times, const Question &question)
+{
+    Swath swath{question.cut_out.apply_to(uncut, windows), uncut};
+    for (const SwathWindow &window :
+         windows.empty() ? std::vector{SwathWindow{{0, times.size()}, {}}} : windows)
+        for (const std::size_t scanline : window.scanlines.indices())
+            swath.times.push_back(
+                scanline < times.size() && std::isfinite(times[scanline]) ? times[scanline] : NAN);
+    return swath;
+}
+
 Swath joined_swath(const Question &question, Visits &visits)
 {
     const Options &options = question.options;
@@ -228,7 +241,10 @@ Swath joined_swath(const Question &question, Visits &visits)
         swath.warn(format_number(timeline.repeats) + (is_one ? " scanline" : " scanlines") +
                    " that other granules repeat " + (is_one ? "was" : "were") + " dropped, of " +
                    first_few(repeaters, 3));
-    return {question.cut_out.apply_to(swath, windows), swath};
+    Swath result = cut_to(windows, swath, near.times, question);
+    for (const Visit *const visit : used)
+        result.step = std::fmax(result.step, std::abs(visit->clock.step));
+    return result;
 }
 
 /// One granule keeps its own numbers for the scanlines.
@@ -236,16 +252,21 @@ Swath lone_swath(const Question &question)
 {
     const std::vector visits{visit_alone(question)};
     ArraySet swath = visits[0].swath.value();
+    std::vector<double> times = visits[0].clock.times;
     if (question.options.time)
     {
+        const Timeline timeline = timeline_of(visits, question.options);
+        times = timeline.times;
         std::vector<Range> runs;
-        for (const Timeline::Run &run : timeline_of(visits, question.options).runs)
+        for (const Timeline::Run &run : timeline.runs)
             swath.key = swath.key.with(runs.emplace_back(run.scanlines).start, run.scanlines.count);
         swath = take_scanlines(std::move(swath), runs);
     }
     const auto windows = question.cut_out.find_windows(swath, {}, question.context);
     name_files(swath, {visits.data()}, question.granules);
-    return {question.cut_out.apply_to(swath, windows), swath};
+    Swath result = cut_to(windows, swath, times, question);
+    result.step = std::abs(visits[0].clock.step);
+    return result;
 }
 
 } // namespace

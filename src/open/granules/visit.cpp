@@ -22,7 +22,8 @@ Visit open_granule_band(const Question &question, const FoundFile &file, const G
     visit.file = &file;
     ArraySet &swath = visit.swath.emplace(question.granules.open_band(
         file, granule, question.band, options.lambda_for(granule.family())));
-    if (question.granules.are_joined() || options.time || options.irradiance)
+    if (question.granules.are_joined() || options.time || options.irradiance ||
+        question.is_wanted || question.cut_out.keeps_footprints)
         visit.clock = clock_of(swath);
     if (options.time && std::isnan(visit.clock.middle()))
         throw Error("TIME: it has no times to choose by");
@@ -89,6 +90,7 @@ Visits::Visits(const Question &question)
     if (question.options.bin && question.options.bin->scanlines > 1)
         visit_rows_of_blocks();
     sort_out(is_ruled_out);
+    find_stand_in();
     if (question.options.skips_broken)
         leave_out_misfits();
     if (warnings.size() > kMostNamedFaults)

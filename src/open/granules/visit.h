@@ -31,8 +31,7 @@ GranuleClock clock_of(const ArraySet &swath);
 struct Question
 {
     bool wants(double start, double end) const { return !is_wanted || is_wanted(start, end); }
-    /// Those that may have the band at a time that is wanted. Another stands in if need be, to say
-    /// what the arrays are.
+    /// Those that may have the band at a time that is wanted.
     std::vector<const FoundFile *> files() const;
 
     const Granules &granules;
@@ -78,6 +77,8 @@ class Visits
     /// Fills in a visit that has its file, and tells whether its swath is needed.
     bool visit_band(Visit &visit, const Question &question, const Granule &granule,
                     bool needs_swath);
+    /// If no granule of a carried band is at hand, one of another time says what the arrays are.
+    void find_stand_in();
     void visit_rows_of_blocks();
     void sort_out(const std::vector<bool> &is_ruled_out);
     void leave_out_misfits();

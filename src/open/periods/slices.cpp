@@ -1,7 +1,7 @@
 #include "open/periods/slices.h"
 
 #include "base/job.h"
-#include "catalogue/irradiance_search.h"
+#include "open/granules/visit.h"
 #include "open/periods/time_axis.h"
 #include "open/shared_views.h"
 #include "storage/vsi_source.h"
@@ -60,10 +60,9 @@ std::vector<std::string> Slices::date_files()
             if (granule.product().is_solar)
                 return add({}, false);
             const bool has_band = granule.has_band(view_.band) || !granules.are_joined();
-            const GranuleClock clock(
-                scanline_times(granule.open_band(has_band ? view_.band : granule.bands()[0],
-                                                 view_.options.lambda_for(granule.family()))),
-                {});
+            const GranuleClock clock =
+                clock_of(granule.open_band(has_band ? view_.band : granule.bands()[0],
+                                           view_.options.lambda_for(granule.family())));
             if (std::isnan(clock.middle()))
                 throw Error("PERIOD: it has no times to choose by");
             add({std::ranges::min(clock.times), std::ranges::max(clock.times)}, has_band);
@@ -80,8 +79,12 @@ std::vector<std::string> Slices::date_files()
         if (!faults.of_broken.empty())
             warnings.push_back("SKIP_BROKEN leaves out " + faults.of_broken);
     }
-    for (FoundFile &sun : rest_.suns)
-        sun.path = absolute_path(sun.path);
+    for (std::vector<FoundFile> *const others : {&rest_.suns, &rest_.beside})
+        for (FoundFile &file : *others)
+            file.path = absolute_path(file.path);
+    if (!view_.parts.empty())
+        for (const Granules::Example &example : granules.examples())
+            stand_ins_.insert(absolute_path(example.path));
     rest_.folder = granules.are_joined() ? absolute_path(rest_.folder) : "";
     rest_.warnings.clear();
     return warnings;
@@ -122,10 +125,8 @@ View Slices::open_model() const
 View Slices::open_files(Options options, const std::function<bool(const Dated &)> &is_taken) const
 {
     Catalogue catalogue = rest_;
-    std::set<std::string> products; // of which one each may stand in for a missing partner
     for (const Dated &dated : files_)
-        if (is_taken(dated) || (!view_.parts.empty() && !dated.has_band && dated.file.official &&
-                                products.insert(dated.file.official->product).second))
+        if (is_taken(dated) || (!dated.has_band && stand_ins_.contains(dated.file.path)))
             catalogue.files.push_back(dated.file);
     View view = view_;
     view.granules = std::make_shared<const Granules>(std::move(catalogue), host_.open_granule,
@@ -168,7 +169,7 @@ std::vector<std::string> Slices::files() const
 {
     std::vector<std::string> paths;
     for (const Dated &dated : files_)
-        if (dated.has_band)
+        if (dated.has_band || !view_.parts.empty())
             paths.push_back(dated.file.path);
     if (view_.options.irradiance)
         for (const FoundFile &sun : rest_.suns)

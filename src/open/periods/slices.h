@@ -49,6 +49,7 @@ class Slices
     Purpose purpose_;
     Catalogue rest_; ///< without its files
     std::vector<Dated> files_;
+    std::set<std::string> stand_ins_; ///< for missing partners: a sound granule of each product
     std::vector<Period> periods_;
     PeriodFrame frame_;
     View model_;
