@@ -180,7 +180,10 @@ def test_a_raster_that_misses_the_swath_gets_a_warning(uvr, tmp_path):
 
 @pytest.mark.parametrize(
     "name",
-    ["Latitude", "glint_angle", "cloud_fraction", "scanline", "x", "reflectance_388", "hills_2"],
+    [
+        *("Latitude", "glint_angle", "cloud_fraction", "scanline", "x", "reflectance_388"),
+        *("hills_2", "source_band", "time_bounds"),
+    ],
 )
 def test_a_name_that_is_taken(sample, tmp_path, name):
     path = write_raster(tmp_path / "hills.tif", np.stack([HILLS, HILLS]), Description=name)

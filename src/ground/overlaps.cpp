@@ -68,7 +68,8 @@ double overlap_of(const Directions &own, const Directions &other)
 struct TopView
 {
     explicit TopView(const Directions &corners)
-        : x(normalised(corners[1] - corners[0])), y(cross(corners[0], x))
+        : x(normalised((corners[1] - corners[0]) + (corners[2] - corners[3]))),
+          y(cross(corners[0], x))
     {
     }
 

@@ -41,7 +41,8 @@ std::string name_of_band(const GroundRaster &raster, std::size_t band)
 bool is_taken(const std::string &name, const ArraySet &all)
 {
     std::vector<std::string> later =
-        words_of("x y crs time spectral pixel_count band granule_name station");
+        words_of("x y crs time time_bounds bounds spectral source_band pixel_count band "
+                 "granule_name station");
     for (const Dimension &dimension : all.dimensions())
         later.push_back(dimension.name);
     const std::string lower = to_lower(name);

@@ -102,7 +102,8 @@ BandValues::BandValues(View view, const Host &host, Purpose purpose)
                 host.context}
 {
     question_.needs = needs_of(view_.options, question_.cut_out, purpose, !view_.parts.empty());
-    if (has_values_alone(view_.options))
+    const bool only_describes_periods = view_.options.frame && !view_.options.time;
+    if (has_values_alone(view_.options) && !only_describes_periods)
         question_.needs.values = [this](ArraySet granule)
         { return with_values(std::move(granule), nullptr); };
 }

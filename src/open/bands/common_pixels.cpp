@@ -222,9 +222,8 @@ ArraySet open_common_pixels(View &view, const Host &host, Purpose purpose)
     list_extra(common, options.extra, options.band == kAll);
     check_defined_wavelengths(common, view.channels, options);
     if (options.where)
-        common = apply_selection(
-            keep_where(common, condition_on(common, *options.where, view.channels, host)));
-    return common;
+        common = keep_where(common, condition_on(common, *options.where, view.channels, host));
+    return common.selection ? apply_selection(common) : common;
 }
 
 } // namespace s5l1b
