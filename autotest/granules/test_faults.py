@@ -23,6 +23,7 @@ from support import (
     open_group,
     open_multidim,
     read_array,
+    run,
     the_error,
     the_miss,
 )
@@ -90,6 +91,51 @@ def test_an_official_name_without_its_granule_is_named(tmp_path, thirds, ending)
     thirds[1].unlink()
     (warning,) = with_warnings(names_in, tmp_path)[1]
     assert thirds[1].stem + ending in warning
+
+
+@pytest.mark.parametrize("ending", [".6eF5b5da", ".filepart", ".aria2"])
+def test_another_downloaders_ending_is_named_and_never_read(tmp_path, thirds, ending):
+    """The first is as `aws s3 cp` writes it."""
+    thirds[1].rename(f"{thirds[1]}{ending}")
+    names, (warning,) = with_warnings(names_in, tmp_path)
+    assert names == [thirds[0].name, thirds[2].name] and thirds[1].name + ending in warning
+
+
+@pytest.mark.parametrize("ending", [".part", ".aria2"])
+def test_a_download_that_is_asked_for_by_name_gets_a_warning(thirds, ending):
+    shutil.copy(thirds[1], path := f"{thirds[1]}{ending}")
+    (warning,) = radiance(path.removesuffix(".aria2"))[1]
+    assert "unfinished" in warning
+
+
+def test_a_products_folder_without_its_granule_is_named(tmp_path, thirds):
+    for path in thirds:
+        (folder := path.with_suffix("")).mkdir()
+        (folder / "manifest.xml").touch()
+        path.rename(folder / "data.nc")
+    (tmp_path / "links").mkdir()
+    (tmp_path / "links" / folder.name).symlink_to(folder)
+    assert radiance(tmp_path)[1] == []
+    (folder / "data.nc").unlink()
+    (warning,) = radiance(tmp_path)[1]
+    assert f"{folder.name} is left out: this folder holds no granule" in warning
+
+
+def test_a_list_as_notepad_saves_it_with_a_folder_and_a_mistake(tmp_path, thirds, whole):
+    (tmp_path / "more").mkdir()
+    thirds[1].rename(tmp_path / "more" / thirds[1].name)
+    lines = [thirds[0], tmp_path / "more", tmp_path / "mroe", thirds[2]]
+    (tmp_path / "list.txt").write_text("\r\n".join(map(str, lines)), encoding="utf-8-sig")
+    values, (warning,) = radiance(f"@{tmp_path}/list.txt")
+    whole.assert_equal("photon_radiance", values)
+    assert "mroe is left out" in warning
+
+
+@pytest.mark.parametrize("options", [{}, {"TIME": "2026-06-21T08:00,"}], ids=str)
+def test_a_granule_whose_whole_clock_is_off_is_named(tmp_path, thirds, options):
+    shift_stamps(thirds[1], np.s_[:], -8 * 3600)
+    (warning,) = radiance(tmp_path, **options)[1]
+    assert f"{thirds[1].name}: its times are -8.0 hours" in warning
 
 
 def test_links(tmp_path, thirds):
@@ -197,6 +243,30 @@ def test_skip_broken_leaves_out_what_lacks_something(tmp_path, thirds, whole, sp
     whole.assert_equal("photon_radiance", values, np.s_[12:])
 
 
+def test_skip_broken_covers_a_granule_beside_the_place_too(tmp_path, thirds):
+    """The first one would say what the arrays of an empty map are."""
+    sun_for(SPEC).write(tmp_path)
+    drop("geolocation_data/solar_zenith_angle")(thirds[0])
+    options = {"LAYOUT": "map", "RES": 1, "BBOX": "100,0,101,1", "IRRADIANCE": "auto"}
+    values, (warning,) = radiance(tmp_path, SKIP_BROKEN="YES", **options)
+    assert thirds[0].name in warning and np.isnan(values).all()
+
+
+@pytest.mark.parametrize(
+    ("lacking", "options"),
+    [
+        ("instrument_data/calibrated_wavelength_coefficients", {"WAVELENGTHS": 388}),
+        ("geolocation_data/solar_zenith_angle", {"MAX_SZA": 90}),
+    ],
+)
+def test_an_option_makes_no_granule_fill_in_silence(tmp_path, thirds, lacking, options):
+    drop(lacking)(thirds[1])
+    values, (warning,) = radiance(tmp_path, **options)
+    assert thirds[1].name in warning and np.isnan(values[LENGTH:-LENGTH]).all()
+    values, (warning,) = radiance(tmp_path, SKIP_BROKEN="YES", **options)
+    assert thirds[1].name in warning and len(values) == 2 * LENGTH
+
+
 def spoil_chunks(path, *scanlines):
     with h5py.File(path, "r+") as file:
         for scanline in scanlines:
@@ -210,6 +280,15 @@ def test_with_skip_broken_a_chunk_that_fails_is_fill(tmp_path, thirds, whole):
     assert thirds[1].name in warning and np.isnan(values[[14, 19]]).all()
     sound = np.delete(np.arange(36), [14, 19])
     whole.assert_equal("photon_radiance", values[sound], sound)
+
+
+def test_each_opening_tells_of_that_fill(tmp_path, thirds):
+    spoil_chunks(thirds[1], 2)
+    run("gzip", *thirds)
+    time.sleep(0.1)  # What changed within the last tick of its clock is not remembered.
+    for _ in range(2):
+        (warning,) = radiance(tmp_path, SKIP_BROKEN="YES", WAVELENGTHS=388)[1]
+        assert "gives fill" in warning
 
 
 @pytest.mark.parametrize("options", [{"BAND": "2"}, {"WAVELENGTHS": 388}])
@@ -276,11 +355,11 @@ def test_each_scanline_is_there_once_or_its_file_is_named(tmp_path, seed):
     granule, stems = build(spec), []
     spectra = granule.variable("2", "radiance").values
     faulty = dice.sample(range(count), dice.randint(1, 3))
-    for number, run in enumerate(runs_of(count)):
+    for number, scanlines in enumerate(runs_of(count)):
         folder = tmp_path.joinpath(*dice.choices("ab", k=dice.randrange(4)))
         folder.mkdir(parents=True, exist_ok=True)
         method = dice.choice([None, None, None, "stored", "deflated", "gzip", "bzip2"])
-        piece = piece_of(granule, range(*run), timedelta(hours=dice.randrange(9)))
+        piece = piece_of(granule, range(*scanlines), timedelta(hours=dice.randrange(9)))
         path = deliver(piece, folder, method)
         stems.append(path.name.split(".")[0])
         if number in faulty:

@@ -6,20 +6,23 @@ import gzip
 import os
 import pty
 import random
+import shutil
 import signal
 import subprocess
 import sys
 import time
 import zipfile
 
+import h5py
 import numpy as np
 import pytest
-from osgeo import gdal
+from osgeo import gdal, ogr
 
 import reference
 from archives import ZIP, with_a_flipped_value, write_zip
 from folders import overpass, with_warnings, work_in, work_of, write_pieces
 from granule import Orbit, Storage, build, deliver
+from hdf5_edits import OBSERVATIONS
 from pairs import sentinel5_spec, sun_for
 from processes import bytes_read
 from support import name_of, oo, open_array, open_multidim, open_raster, read_array, run, the_error
@@ -222,6 +225,42 @@ def test_a_folder_that_is_opened_again_is_not_visited_again(days, tmp_path):
     )
     with_warnings(draw, NUM_THREADS=1)
     assert with_warnings(draw, NUM_THREADS=1)[0].shape != first.shape
+
+
+def test_what_is_kept_of_a_granule_follows_its_sun(days, tmp_path):
+    def index_of(folder):
+        options = {"IRRADIANCE": "auto", "VARIABLE": "aerosol_index"}
+        time.sleep(0.1)
+        return open_raster(name_of(folder), LAYOUT="map", RES=1, **options).ReadAsArray()
+
+    packed, plain = (
+        shutil.copytree(days / form, tmp_path / form) for form in ("deflated", "plain")
+    )
+    before = index_of(packed)
+    for sun in tmp_path.glob("*/*IRR*"):
+        with h5py.File(sun, "r+") as file:
+            file[OBSERVATIONS]["irradiance"][...] *= np.linspace(0.9, 1.1, 300)
+    np.testing.assert_array_equal(after := index_of(packed), index_of(plain))
+    assert np.nanmin(abs(after - before)) > 0.5
+
+
+def test_a_folder_follows_an_area_that_is_being_edited(days, tmp_path):
+    """QGIS edits a GeoPackage through SQLite's write-ahead log, and the file itself stays."""
+    rings = [f"POLYGON ((10 30,45 30,45 {north},10 {north},10 30))" for north in (44, 50)]
+    (tmp_path / "area.csv").write_text(f'WKT,id\n"{rings[0]}",1\n')
+    area = tmp_path / "area.gpkg"
+    run("ogr2ogr", "-a_srs", "EPSG:4326", area, tmp_path / "area.csv")
+    editor = gdal.OpenEx(str(area), gdal.OF_VECTOR | gdal.OF_UPDATE)
+    editor.ReleaseResultSet(editor.ExecuteSQL("PRAGMA journal_mode=WAL"))
+    for ring in rings:
+        feature = editor.GetLayer().GetFeature(1)
+        feature.SetGeometry(ogr.CreateGeometryFromWkt(ring))
+        editor.GetLayer().SetFeature(feature)
+        time.sleep(0.1)
+        np.testing.assert_array_equal(
+            read_array(name_of(days / "deflated"), "index", AREA=area),
+            read_array(name_of(days / "plain"), "index", AREA=ring),
+        )
 
 
 def test_a_mistake_in_an_option_does_not_wait_for_all_granules(tmp_path):

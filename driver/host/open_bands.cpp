@@ -79,7 +79,7 @@ Catalogue catalogue_at(const std::string &path, GDALOpenInfo &info, const Option
     {
         host.open_granule = [path, file = take_file(path, info)](const std::string &wanted)
         { return wanted == path ? file : open_granule_file(wanted); };
-        return {{{path, std::nullopt}}};
+        return Catalogue::of_file(path);
     }
     catch (const Error &) // asking a server first what the path is would cost every file a request
     {

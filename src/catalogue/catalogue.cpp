@@ -47,6 +47,17 @@ bool has_granule_ending(const std::string &name)
     return has_netcdf_ending(name) || has_packed_ending(name);
 }
 
+bool is_product(const FoundFile &file)
+{
+    return file.fault != nullptr || has_granule_ending(file.path);
+}
+
+bool has_aria2_beside(const std::string &path)
+{
+    VSIStatBufL status;
+    return !path.starts_with("/vsi") && VSIStatL((path + ".aria2").c_str(), &status) == 0;
+}
+
 /// `*` stands for any text. Like a shell's, it does not match a leading dot.
 bool matches(std::string_view pattern, std::string_view name)
 {
@@ -108,7 +119,7 @@ class Walker
     {
         FoundFile file{path, read_official_name(name)};
         const std::optional<OfficialName> &official = file.official;
-        if (official && (official->product.empty() || name.ends_with(".aria2")))
+        if (official && official->product.empty())
             return;
         const bool is_outside = official && !official->is_solar && !may_meet(*official, period_);
         if (is_outside)
@@ -124,9 +135,15 @@ class Walker
         {
             if (!official || official->is_solar)
                 found.subfolders.push_back(path);
-            if (depth_ == Catalogue::Depth::Top || enter(path, {}) || !official)
+            const std::size_t before = found.files.size();
+            if (depth_ == Catalogue::Depth::Top || !is_new(path))
                 return;
-            file.fault = "this folder may not be read";
+            file.is_unfinished = enter(path, {});
+            if (!official || (file.is_unfinished && official->is_solar) ||
+                std::ranges::any_of(std::span(found.files).subspan(before), is_product))
+                return;
+            file.fault =
+                file.is_unfinished ? "this folder holds no granule" : "this folder may not be read";
         }
         else if (kind == Kind::DanglingLink && !official && !has_granule_ending(name))
             return found.warnings.push_back("the link " + path + " points nowhere");
@@ -147,6 +164,17 @@ class Walker
         (official && official->is_solar ? found.suns : radiances).push_back(std::move(file));
     }
 
+    /// The file, or folder, on a line of a list.
+    void add_named(const std::string &path)
+    {
+        VSIStatBufL status{};
+        if (!has_granule_ending(path) && !is_on_server(path) &&
+            VSIStatL(path.c_str(), &status) != 0)
+            return found.warnings.push_back(path + " is left out: it is not there");
+        add(path, file_name_of(path), VSI_ISDIR(status.st_mode) ? Kind::Folder : Kind::File,
+            has_aria2_beside(path));
+    }
+
     /// Whether a link has not led here before.
     bool is_new(const std::string &folder)
     {
@@ -164,11 +192,10 @@ class Walker
     {
         constexpr std::ptrdiff_t kDeepest = 100;
         if (!pattern.empty() && pattern[0].find_first_not_of('.') == std::string::npos)
-            return enter(path_in(folder, pattern[0]), pattern.subspan(1));
+            return (pattern.size() == 1 && !is_new(path_in(folder, pattern[0]))) ||
+                   enter(path_in(folder, pattern[0]), pattern.subspan(1));
         if (std::ranges::count(folder, '/') > kDeepest)
             throw Error("its folders lead round in a circle: " + folder);
-        if (pattern.empty() && !is_new(folder))
-            return true;
         std::vector<FolderEntry> members;
         try
         {
@@ -197,6 +224,7 @@ class Walker
 };
 
 /// Those that have the official name of a product which is there, and another ending, are dropped.
+/// Many downloaders put an ending of their own after `.nc`, and leave holes until they are done.
 void put_in_order(std::vector<FoundFile> &files)
 {
     const auto times = [](const FoundFile &file)
@@ -207,17 +235,17 @@ void put_in_order(std::vector<FoundFile> &files)
     };
     if (!std::ranges::is_sorted(files, {}, times))
         std::ranges::stable_sort(files, {}, times);
-    const auto is_product = [](const FoundFile &file)
-    { return file.fault != nullptr || has_granule_ending(file.path); };
     for (auto first = files.begin(); first != files.end() && first->official;)
     {
         const auto end =
             std::find_if(first, files.end(),
                          [&](const FoundFile &file) { return times(file) != times(*first); });
-        if (end - first > 1 && std::any_of(first, end, is_product))
-            for (FoundFile &file : std::span(first, end))
-                if (!is_product(file))
-                    file.path.clear();
+        const bool has_product = std::any_of(first, end, is_product);
+        for (FoundFile &file : std::span(first, end))
+            if (has_product && !is_product(file))
+                file.path.clear();
+            else if (!has_product && file_name_of(file.path).find(".nc.") != std::string::npos)
+                file = {file.path, file.official, "its ending is no finished granule's", true};
         first = end;
     }
     std::erase_if(files, [](const FoundFile &file) { return file.path.empty(); });
@@ -257,12 +285,10 @@ std::optional<Catalogue> Catalogue::at(const std::string &path, const Period &pe
     {
         found.folder = folder_of(path.substr(1));
         found.pattern = "@" + file_name_of(path);
-        for (const std::string &line :
-             split(open_vsi_source(path.substr(1))->text(0, SIZE_MAX), '\n'))
+        const std::string text = open_vsi_source(path.substr(1))->text(0, SIZE_MAX);
+        for (const std::string &line : split(text.substr(text.starts_with("\ufeff") ? 3 : 0), '\n'))
             if (!line.empty())
-                walker.add(line, file_name_of(line), Walker::Kind::File,
-                           !is_on_server(line) &&
-                               VSIStatL((line + ".aria2").c_str(), &status) == 0);
+                walker.add_named(line);
     }
     else if (!is_there && star != std::string::npos)
     {
@@ -280,6 +306,16 @@ std::optional<Catalogue> Catalogue::at(const std::string &path, const Period &pe
     for (std::vector<FoundFile> *const files : {&found.files, &found.suns, &found.beside})
         put_in_order(*files);
     return std::move(found);
+}
+
+// It was asked for by its name, perhaps to check it before it is renamed.
+Catalogue Catalogue::of_file(const std::string &path)
+{
+    Catalogue one{{{path, std::nullopt}}};
+    if (has_aria2_beside(path) ||
+        (final_name(path) != path && has_granule_ending(final_name(path))))
+        one.warnings = {"its download is unfinished, and what it still lacks may read as zeros"};
+    return one;
 }
 
 // A name's times are cut to the second, and one whose start is its end does not tell its length.

@@ -37,6 +37,7 @@ struct Catalogue
     /// Throws Error.
     static std::optional<Catalogue> at(const std::string &path, const Period &period,
                                        Depth depth = Depth::Any);
+    static Catalogue of_file(const std::string &path);
 
     /// Radiance products that may meet the period, in order of time, and then the files without an
     /// official name. The exports and side-cars of a product that is there are not among them.

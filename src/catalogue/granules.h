@@ -66,6 +66,10 @@ class Granules
     void watch(const std::string &path) const;
     std::vector<std::string> watched() const;
 
+    /// How many have had a part that SKIP_BROKEN made fill.
+    std::shared_ptr<std::atomic<std::size_t>> forgiven =
+        std::make_shared<std::atomic<std::size_t>>();
+
   private:
     const Granule *remembered(const FoundFile &file, Faults &faults) const;
     std::vector<Example> find_examples() const;

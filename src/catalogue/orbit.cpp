@@ -1,5 +1,7 @@
 #include "catalogue/orbit.h"
 
+#include "catalogue/irradiance_search.h"
+
 #include <numbers>
 
 namespace s5l1b
@@ -84,6 +86,33 @@ bool measure_reach(Sighting &sighting, const ArraySet &granule, const GranuleClo
 }
 
 } // namespace
+
+GranuleClock clock_of(const ArraySet &swath)
+{
+    const Shape shape = swath.require(Role::Index)->info().shape();
+    std::vector<double> stamps = scanline_times(swath);
+    stamps.resize(shape[0], NAN);
+    ArraySet centres;
+    std::ranges::copy_if(swath.listed, std::back_inserter(centres.listed),
+                         [](const Offer &offer)
+                         { return offer.role == Role::Longitude || offer.role == Role::Latitude; });
+    const auto read_track = [centres, middle = Window{{0, shape[0]}, {shape[1] / 2}}]
+    {
+        std::vector<Vector> track(middle[0].count, kNowhere);
+        try
+        {
+            const Buffer<double> lon = centres.require(Role::Longitude)->doubles(middle);
+            const Buffer<double> lat = centres.require(Role::Latitude)->doubles(middle);
+            for (std::size_t i = 0; i < track.size(); ++i)
+                track[i] = is_on_earth({lon[i], lat[i]}) ? to_vector({lon[i], lat[i]}) : kNowhere;
+        }
+        catch (const Error &) // times alone decide, and whoever reads the centres hears why
+        {
+        }
+        return std::make_shared<const std::vector<Vector>>(std::move(track));
+    };
+    return {std::move(stamps), once(read_track)};
+}
 
 Cap Cap::round(const LonLatBox &box)
 {

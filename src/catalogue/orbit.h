@@ -9,6 +9,9 @@
 namespace s5l1b
 {
 
+/// Of one band of an uncut granule.
+GranuleClock clock_of(const ArraySet &swath);
+
 /// The ground within an angle of a place.
 struct Cap
 {

@@ -121,7 +121,7 @@ std::vector<View> open_views(const std::string &path, Catalogue catalogue, Optio
     if (is_cube) // which shares period by period
         return open_chosen_bands(choose_bands(granules, options, Channels::asked_for(options)),
                                  open);
-    return shared_views(opening, purpose,
+    return shared_views(opening, host, purpose,
                         [&]
                         {
                             if (purpose == Purpose::Raster && options.are_plain())

@@ -1,5 +1,6 @@
 #include "open/shared_views.h"
 
+#include "base/job.h"
 #include "base/text.h"
 #include "storage/paths.h"
 
@@ -26,7 +27,7 @@ struct ViewRegistry
     WallClock::time_point last_use;
 };
 
-std::string key_of_opening(const Opening &opening, Purpose purpose)
+std::string key_of_opening(const Opening &opening, const Host &host, Purpose purpose)
 {
     const Catalogue &catalogue = opening.granules->catalogue();
     std::size_t names = catalogue.warnings.size();
@@ -36,19 +37,20 @@ std::string key_of_opening(const Opening &opening, Purpose purpose)
                 31 * names + std::hash<std::string>()(file.path) + (file.fault != nullptr ? 1 : 0);
     return join({opening.full_name.to_string(),
                  DatasetName{opening.path, opening.options.given}.to_string(),
-                 format_number(static_cast<int>(purpose)), format_number(names)},
+                 format_number(static_cast<int>(purpose)), format_number(names),
+                 host.area.contents.bytes(), host.crs_wkt},
                 " ");
 }
 
 } // namespace
 
-std::vector<View> shared_views(const Opening &opening, Purpose purpose,
+std::vector<View> shared_views(const Opening &opening, const Host &host, Purpose purpose,
                                const std::function<std::vector<View>()> &open)
 {
     static auto *const registry = new ViewRegistry; // never destroyed: hosts close files at exit
     const WallClock::time_point now = WallClock::now();
     const bool are_joined = opening.granules->are_joined();
-    const std::string key = are_joined ? key_of_opening(opening, purpose) : "";
+    const std::string key = are_joined ? key_of_opening(opening, host, purpose) : "";
     std::shared_ptr<const SharedViews> shared;
     std::shared_ptr<const SharedViews> old; // freed outside the lock
     std::unique_lock lock(registry->mutex);
@@ -74,6 +76,8 @@ std::vector<View> shared_views(const Opening &opening, Purpose purpose,
             return fresh.views;
         shared = std::make_shared<const SharedViews>(std::move(fresh));
     }
+    else if (*shared->views.at(0).granules->forgiven > 0)
+        Job::warn("SKIP_BROKEN gives fill for parts of granules, as it said at an earlier opening");
     lock.lock();
     registry->by_key[key] = shared;
     if (std::ranges::any_of(shared->paths, has_packed_ending))

@@ -102,8 +102,6 @@ std::shared_ptr<const Sunlight> Sunlights::for_granule(const Granules::Example &
 {
     if (!options_->irradiance)
         return nullptr;
-    for (const Role role : {Role::Measurement, Role::Wavelength, Role::SolarZenith})
-        in_context("IRRADIANCE", [&] { swath.require(role); });
     const std::lock_guard lock(mutex_);
     const Granules::Example sun = search_.find(granule.path, time, swath.warnings);
     return in_context("IRRADIANCE=" + sun.path,

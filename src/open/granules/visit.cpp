@@ -27,6 +27,20 @@ Visit open_granule_band(const Question &question, const FoundFile &file, const G
         visit.clock = clock_of(swath);
     if (options.time && std::isnan(visit.clock.middle()))
         throw Error("TIME: it has no times to choose by");
+    const auto need = [&](const std::string &option, Role role)
+    {
+        if (!options.given.contains(option) || swath.find(role))
+            return;
+        if (option == "IRRADIANCE" || options.skips_broken)
+            in_context(option, [&] { swath.require(role); });
+        swath.warn(option + " makes it fill, since it has no " + swath.name_of(role));
+    };
+    for (const Role role : {Role::Measurement, Role::Wavelength, Role::SolarZenith})
+        need("IRRADIANCE", role);
+    if (!question.granules.are_joined()) // whose later steps refuse it
+        return visit;
+    need("MAX_SZA", Role::SolarZenith);
+    need(options.wavelengths.empty() ? "RESPONSE" : "WAVELENGTHS", Role::Wavelength);
     return visit;
 }
 
@@ -39,33 +53,6 @@ void add_sunlight(Visit &visit, const Question &question, const Granule &granule
 }
 
 } // namespace
-
-GranuleClock clock_of(const ArraySet &swath)
-{
-    const Shape shape = swath.require(Role::Index)->info().shape();
-    std::vector<double> stamps = scanline_times(swath);
-    stamps.resize(shape[0], NAN);
-    ArraySet centres;
-    std::ranges::copy_if(swath.listed, std::back_inserter(centres.listed),
-                         [](const Offer &offer)
-                         { return offer.role == Role::Longitude || offer.role == Role::Latitude; });
-    const auto read_track = [centres, middle = Window{{0, shape[0]}, {shape[1] / 2}}]
-    {
-        std::vector<Vector> track(middle[0].count, kNowhere);
-        try
-        {
-            const Buffer<double> lon = centres.require(Role::Longitude)->doubles(middle);
-            const Buffer<double> lat = centres.require(Role::Latitude)->doubles(middle);
-            for (std::size_t i = 0; i < track.size(); ++i)
-                track[i] = is_on_earth({lon[i], lat[i]}) ? to_vector({lon[i], lat[i]}) : kNowhere;
-        }
-        catch (const Error &) // times alone decide, and whoever reads the centres hears why
-        {
-        }
-        return std::make_shared<const std::vector<Vector>>(std::move(track));
-    };
-    return {std::move(stamps), once(read_track)};
-}
 
 Visit visit_alone(const Question &question)
 {
@@ -146,9 +133,11 @@ bool Visits::visit_band(Visit &visit, const Question &question, const Granule &g
         return false;
 
     add_sunlight(visit, question, granule);
+    if (visit.sun) // for what is worked out now, in the granule's own cache
+        swath.key = swath.key.with(visit.sun->band.key);
     Forgiveness forgive;
     if (question.options.skips_broken)
-        forgive = [all = late_faults_,
+        forgive = [all = question.granules.forgiven,
                    own = std::make_shared<std::atomic_flag>()](const std::string &fault)
         {
             if (const std::size_t count = own->test_and_set() ? SIZE_MAX : (*all)++;
@@ -247,7 +236,16 @@ void Visits::sort_out(const std::vector<bool> &is_ruled_out)
         const Granules::Faults faults =
             known != outcomes_.end() ? known->second.faults : Granules::Faults();
         if (known != outcomes_.end() && known->second.visit)
-            sound.push_back(std::move(*known->second.visit));
+        {
+            constexpr double kSlip = 600; // seconds
+            const double time = sound.emplace_back(std::move(*known->second.visit)).clock.middle();
+            if (file.official && !std::isnan(time) &&
+                !may_meet(*file.official, {time - kSlip, time + kSlip}))
+                warnings.push_back(
+                    file.path + ": its times are " +
+                    format_fixed((time - file.official->start) / 3600, 1) +
+                    " hours from those of its name; they decide its place, also in TIME");
+        }
         else if (file.is_unfinished)
             warnings.push_back(file.path + " is left out: " + file.fault);
         else if (!faults.of_broken.empty() && question_->options.skips_broken)

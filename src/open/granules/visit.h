@@ -24,9 +24,6 @@ struct Visit
     Taken taken;
 };
 
-/// Of one band of an uncut granule.
-GranuleClock clock_of(const ArraySet &swath);
-
 /// What a swath is asked for by. The options give its period.
 struct Question
 {
@@ -90,8 +87,6 @@ class Visits
     std::mutex early_mutex_;
     std::atomic<std::uint64_t> largest_file_ = 128 << 20; ///< until one is seen
     std::atomic<std::size_t> let_go_ = 0;
-    std::shared_ptr<std::atomic<std::size_t>> late_faults_ =
-        std::make_shared<std::atomic<std::size_t>>();
     LongWork work_{"granules opened"};
 };
 

@@ -134,7 +134,7 @@ View Slices::open_files(Options options, const std::function<bool(const Dated &)
     view.options = std::move(options);
     const auto open = [&] { return std::vector{open_band_view(view, host_, purpose_)}; };
     view.full_name.options["a period of the band"] = view.band; // for shared_views() to tell apart
-    return view.options.frame->focus ? open()[0] : shared_views(view, purpose_, open)[0];
+    return view.options.frame->focus ? open()[0] : shared_views(view, host_, purpose_, open)[0];
 }
 
 std::shared_ptr<const View> Slices::open(const Period &period,
