@@ -87,16 +87,30 @@ class Spares
     void give(std::byte *data, std::size_t capacity)
     {
         const std::lock_guard lock(mutex_);
-        for (total_ += capacity; total_ > kSpareLimit; blocks_.erase(blocks_.begin()))
-        {
-            total_ -= blocks_.front().size;
-            release(blocks_.front().data, blocks_.front().size);
-        }
+        total_ += capacity;
+        release_surplus();
         blocks_.push_back({data, capacity});
+    }
+
+    void change_limit(std::size_t more, std::size_t less)
+    {
+        const std::lock_guard lock(mutex_);
+        blocks_.reserve((limit_ + more) / kGranule); // so that giving can't fail
+        limit_ = limit_ + more - less;
+        release_surplus();
     }
 
   private:
     Spares() { blocks_.reserve(kSpareLimit / kGranule); }
+
+    void release_surplus()
+    {
+        for (; total_ > limit_; blocks_.erase(blocks_.begin()))
+        {
+            total_ -= blocks_.front().size;
+            release(blocks_.front().data, blocks_.front().size);
+        }
+    }
 
     struct Block
     {
@@ -106,14 +120,25 @@ class Spares
     std::mutex mutex_;
     std::vector<Block> blocks_;
     std::size_t total_ = 0;
+    std::size_t limit_ = kSpareLimit;
 };
 
 bool is_recycled(std::size_t size)
 {
-    return size >= kGranule && size <= kSpareLimit / 2;
+    return size >= kGranule && size <= kSpareLimit / 3 * 2;
 }
 
 } // namespace
+
+MoreSpares::MoreSpares(std::size_t bytes) : bytes_(bytes)
+{
+    Spares::shared().change_limit(bytes_, 0);
+}
+
+MoreSpares::~MoreSpares()
+{
+    Spares::shared().change_limit(0, bytes_);
+}
 
 void prefault([[maybe_unused]] std::byte *buffer, [[maybe_unused]] std::size_t size,
               [[maybe_unused]] std::size_t first, [[maybe_unused]] std::size_t last)

@@ -41,6 +41,19 @@ class Bytes
     std::size_t capacity_ = 0;
 };
 
+/// While it lives, so many more bytes of freed blocks are kept for reuse.
+class MoreSpares
+{
+  public:
+    explicit MoreSpares(std::size_t bytes);
+    MoreSpares(const MoreSpares &) = delete;
+    MoreSpares &operator=(const MoreSpares &) = delete;
+    ~MoreSpares();
+
+  private:
+    std::size_t bytes_;
+};
+
 /// Has the system map a buffer's large pages that start in [first, last), without changing any
 /// value. Two threads that first write to one such page together would each clear a copy of it.
 void prefault(std::byte *buffer, std::size_t size, std::size_t first, std::size_t last);

@@ -180,6 +180,11 @@ std::vector<Evidence> Visits::visit_each(const std::vector<std::size_t> &numbers
             throw Error(faults.of_broken + " (SKIP_BROKEN=YES leaves such a granule out)");
         work_.step(has_place ? 0 : files_.size());
     };
+    // One granule is unpacked into the memory of the last, which spares clearing fresh pages.
+    const MoreSpares spares(keeps_values_
+                                ? std::min<std::size_t>(whole_cache_budget() / 2,
+                                                        question.context.threads * largest_file_)
+                                : 0);
     const bool are_slow = std::ranges::any_of(numbers, [&](std::size_t number)
                                               { return is_slow_to_open(files_[number]->path); });
     const std::size_t most = !are_slow       ? 1
