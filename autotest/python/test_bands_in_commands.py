@@ -45,6 +45,20 @@ def test_a_mosaic_is_the_folders_map(s5l1b, scheduler, folder, tmp_path, wavelen
     np.testing.assert_allclose(gdal.Open(str(tmp_path / "map.tif")).ReadAsArray(), expected, 1e-5)
 
 
+def test_a_mosaic_names_an_unfinished_partner(s5l1b, scheduler, tmp_path):
+    (folder := tmp_path / "products").mkdir()
+    for hours in 0, 24:
+        own = small_granule(hours_later=hours).write(folder)
+        path = small_granule("NIR", hours_later=hours).write(folder)
+    path.rename(f"{path}.part")
+    words = "--wavelengths", "690,460", "--oo=PIXELS=2", "--bbox", GRID["BBOX"], "--res", 0.5
+    result = s5l1b("mosaic", *words, "--scheduler", scheduler, "-o", tmp_path / "map.tif", folder)
+    assert result.returncode == 0 and f"{path.name}.part is left out" in result.stderr, (
+        result.stderr
+    )
+    assert f"{own.name}: no granule has band 3a" in result.stderr
+
+
 def test_a_station_gets_one_spectrum(s5l1b, scheduler, folder, tmp_path):
     (sites := tmp_path / "sites.csv").write_text("station,latitude,longitude\nHere,46.5,28\n")
     words = "--radius", 80, "--oo", "BAND=2,3a", "--scheduler", scheduler

@@ -25,29 +25,31 @@ std::vector<BandChoice> bands_wanted(const Granules &granules, const Options &op
     return choices;
 }
 
-/// Gives each granule of `product` those of `other` at its time, or else one to stand in.
-void find_partners(ReadingPlan &plan, const Catalogue &catalogue, const std::string &product,
+/// Gives each granule of `product` those of `other` at its time, and one to stand in if need be.
+void find_partners(ReadingPlan &plan, const Granules &granules, const std::string &product,
                    const std::string &other)
 {
     constexpr double kMargin = 2 * kSecondsBetweenBands;
-    std::vector<Inventory::Row> rows;
-    std::ranges::copy_if(plan.rows, std::back_inserter(rows),
-                         [&](const Inventory::Row &row)
-                         { return row.product == other && row.fault.empty(); });
-    auto first = rows.begin();
+    auto first = plan.rows.begin();
     for (const Inventory::Row &row : plan.rows)
     {
-        if (row.product != product || rows.empty())
+        if (row.product != product)
             continue;
-        while (first + 1 != rows.end() && first->end < row.start - kMargin)
+        std::vector<std::string> &paths = plan.partners[row.number];
+        const Period near{row.start - kMargin, row.end + kMargin};
+        bool has_sound = false;
+        while (first != plan.rows.end() && (first->product != other || first->end < near.start))
             ++first;
-        for (auto next = first;
-             next == first || (next != rows.end() && next->start <= row.end + kMargin); ++next)
-            plan.partners[row.number].push_back(catalogue.files[next->number].path);
-        for (const FoundFile &file : catalogue.beside)
-            if (file.official.value().product == other &&
-                may_meet(file.official.value(), {row.start - kMargin, row.end + kMargin}))
-                plan.partners[row.number].push_back(file.path);
+        for (auto next = first; next != plan.rows.end() && next->start <= near.end; ++next)
+            if (next->product == other)
+                paths.push_back(granules.catalogue().files[next->number].path),
+                    has_sound |= next->fault.empty();
+        for (const FoundFile &file : granules.catalogue().beside)
+            if (file.official.value().product == other && may_meet(file.official.value(), near))
+                paths.push_back(file.path);
+        for (const auto &[path, granule] : granules.examples())
+            if (!has_sound && granule.product().type == other)
+                paths.push_back(path);
     }
 }
 
@@ -122,7 +124,7 @@ ReadingPlan ReadingPlan::of_names(const Inventory &inventory)
         for (const BandPart &part : parts)
             if (const std::string other = granules.family().product_with(part.band, false);
                 other != product && pairs.emplace(product, other).second)
-                find_partners(plan, inventory.catalogue, product, other);
+                find_partners(plan, granules, product, other);
     }
     std::erase_if(plan.rows,
                   [&](const Inventory::Row &row) { return !products.contains(row.product); });

@@ -206,16 +206,18 @@ void name_files(ArraySet &swath, const VisitList &visits, const Granules &granul
         set_attribute(swath.attributes, paths);
 }
 
-/// `times` are those of the scanlines of `uncut`.
+/// `times` are those of the scanlines of `uncut`, or none.
 Swath cut_to(const std::vector<SwathWindow> &windows, const ArraySet &uncut,
-             const std::vector<double> &times, const Question &question)
+             const std::vector<double> &times, const VisitList &visits, const Question &question)
 {
-    Swath swath{question.cut_out.apply_to(uncut, windows), uncut};
-    for (const SwathWindow &window :
-         windows.empty() ? std::vector{SwathWindow{{0, times.size()}, {}}} : windows)
-        for (const std::size_t scanline : window.scanlines.indices())
-            swath.times.push_back(
-                scanline < times.size() && std::isfinite(times[scanline]) ? times[scanline] : NAN);
+    Swath swath{question.cut_out.apply_to(uncut, windows), uncut,
+                windows.empty() ? times : std::vector<double>()};
+    for (const SwathWindow &window : windows)
+        for (std::size_t i = 0; i < window.scanlines.count && !times.empty(); ++i)
+            swath.times.push_back(times[window.scanlines.at(i)]);
+    std::ranges::replace(swath.times, double{INFINITY}, double{NAN});
+    for (const Visit *const visit : visits)
+        swath.step = std::fmax(swath.step, std::abs(visit->clock.step));
     return swath;
 }
 
@@ -241,10 +243,7 @@ Swath joined_swath(const Question &question, Visits &visits)
         swath.warn(format_number(timeline.repeats) + (is_one ? " scanline" : " scanlines") +
                    " that other granules repeat " + (is_one ? "was" : "were") + " dropped, of " +
                    first_few(repeaters, 3));
-    Swath result = cut_to(windows, swath, near.times, question);
-    for (const Visit *const visit : used)
-        result.step = std::fmax(result.step, std::abs(visit->clock.step));
-    return result;
+    return cut_to(windows, swath, near.times, used, question);
 }
 
 /// One granule keeps its own numbers for the scanlines.
@@ -264,9 +263,7 @@ Swath lone_swath(const Question &question)
     }
     const auto windows = question.cut_out.find_windows(swath, {}, question.context);
     name_files(swath, {visits.data()}, question.granules);
-    Swath result = cut_to(windows, swath, times, question);
-    result.step = std::abs(visits[0].clock.step);
-    return result;
+    return cut_to(windows, swath, times, {visits.data()}, question);
 }
 
 } // namespace
