@@ -7,7 +7,7 @@
 #include "open/periods/frame.h"
 #include "steps/bin.h"
 #include "steps/bin_ground.h"
-#include "steps/harp.h"
+#include "steps/harp/harp.h"
 #include "steps/slab_cache.h"
 
 namespace s5l1b

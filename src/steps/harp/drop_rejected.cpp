@@ -1,4 +1,4 @@
-#include "steps/harp.h"
+#include "steps/harp/harp.h"
 
 #include "base/error.h"
 #include "base/parallel.h"
