@@ -293,6 +293,15 @@ def test_an_unfinished_download_is_named_and_never_read(table):
             assert f"{path.name} is left out: its download is unfinished" in messages
 
 
+def test_a_granule_whose_clock_leaves_time_is_named(table):
+    sound, late, _ = consecutive(whole_granule(), 4)
+    sound.write("day")
+    late.variable("2", "delta_time").values += 8 * 3600
+    name = late.write("day").name
+    messages = table("day", *oo(TIME=",2026-06-21T12:00"))[1]
+    assert f"{name}: its times are 8.0 hours" in messages
+
+
 def test_the_same_clock_in_another_place_is_no_repeat(table):
     whole_granule().write("day/a.nc")
     whole_granule(orbit=dataclasses.replace(ORBIT, longitude=30)).write("day/b.nc")

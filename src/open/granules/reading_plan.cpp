@@ -90,6 +90,7 @@ void mark_scanlines(ReadingPlan &plan, const Inventory &inventory, const std::st
         files.push_back(&inventory.catalogue.files[number]);
         std::ranges::transform(clock.times, std::back_inserter(signs.emplace_back()),
                                [&](double time) { return period.holds(time) ? '=' : '.'; });
+        Job::warn(slip_of(*files.back(), clock));
         if (numbered.size() > 1 && std::isnan(clock.middle()))
             Job::warn(files.back()->path + ": it has no times, so it is not checked for repeats");
     }

@@ -54,6 +54,17 @@ void add_sunlight(Visit &visit, const Question &question, const Granule &granule
 
 } // namespace
 
+std::string slip_of(const FoundFile &file, const GranuleClock &clock)
+{
+    constexpr double kSlip = 600; // seconds
+    const double time = clock.middle();
+    if (!file.official || std::isnan(time) ||
+        may_meet(*file.official, {time - kSlip, time + kSlip}))
+        return "";
+    return file.path + ": its times are " + format_fixed((time - file.official->start) / 3600, 1) +
+           " hours from those of its name; they decide its place, also in TIME";
+}
+
 Visit visit_alone(const Question &question)
 {
     const FoundFile &file = question.granules.catalogue().files[0];
@@ -242,14 +253,9 @@ void Visits::sort_out(const std::vector<bool> &is_ruled_out)
             known != outcomes_.end() ? known->second.faults : Granules::Faults();
         if (known != outcomes_.end() && known->second.visit)
         {
-            constexpr double kSlip = 600; // seconds
-            const double time = sound.emplace_back(std::move(*known->second.visit)).clock.middle();
-            if (file.official && !std::isnan(time) &&
-                !may_meet(*file.official, {time - kSlip, time + kSlip}))
-                warnings.push_back(
-                    file.path + ": its times are " +
-                    format_fixed((time - file.official->start) / 3600, 1) +
-                    " hours from those of its name; they decide its place, also in TIME");
+            sound.push_back(std::move(*known->second.visit));
+            if (const std::string slip = slip_of(file, sound.back().clock); !slip.empty())
+                warnings.push_back(slip);
         }
         else if (file.is_unfinished)
             warnings.push_back(file.path + " is left out: " + file.fault);
