@@ -326,6 +326,17 @@ bool may_meet(const OfficialName &name, const Period &period)
            period.start < name.end + (name.end > name.start ? 1 : kLongerThanAnOrbit);
 }
 
+std::string slip_of(const FoundFile &file, const GranuleClock &clock)
+{
+    constexpr double kSlip = 600; // seconds
+    const double time = clock.middle();
+    if (!file.official || std::isnan(time) ||
+        may_meet(*file.official, {time - kSlip, time + kSlip}))
+        return "";
+    return file.path + ": its times are " + format_fixed((time - file.official->start) / 3600, 1) +
+           " hours from those of its name; they decide its place, also in TIME";
+}
+
 bool has_netcdf_ending(const std::string &name)
 {
     return without_netcdf_ending(name).size() < name.size();

@@ -56,6 +56,8 @@ struct Catalogue
 
 /// Whether a product of this name may have scanlines in the period.
 bool may_meet(const OfficialName &name, const Period &period);
+/// A warning if its times are far from those of its name, else empty.
+std::string slip_of(const FoundFile &file, const GranuleClock &clock);
 /// Whether the name ends as those of netCDF-4 files do.
 bool has_netcdf_ending(const std::string &name);
 /// The same for a zip, a gzip or a bzip2 of one.

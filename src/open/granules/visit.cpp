@@ -54,17 +54,6 @@ void add_sunlight(Visit &visit, const Question &question, const Granule &granule
 
 } // namespace
 
-std::string slip_of(const FoundFile &file, const GranuleClock &clock)
-{
-    constexpr double kSlip = 600; // seconds
-    const double time = clock.middle();
-    if (!file.official || std::isnan(time) ||
-        may_meet(*file.official, {time - kSlip, time + kSlip}))
-        return "";
-    return file.path + ": its times are " + format_fixed((time - file.official->start) / 3600, 1) +
-           " hours from those of its name; they decide its place, also in TIME";
-}
-
 Visit visit_alone(const Question &question)
 {
     const FoundFile &file = question.granules.catalogue().files[0];

@@ -46,9 +46,6 @@ struct Question
     std::map<const FoundFile *, Visit> early_visits = {};
 };
 
-/// A warning if its times are far from those of its name, else empty.
-std::string slip_of(const FoundFile &file, const GranuleClock &clock);
-
 /// The visit to a granule that is alone. Throws Error.
 Visit visit_alone(const Question &question);
 
