@@ -102,10 +102,9 @@ def test_another_downloaders_ending_is_named_and_never_read(tmp_path, thirds, en
 
 
 @pytest.mark.parametrize("ending", [".part", ".aria2"])
-def test_a_download_that_is_asked_for_by_name_gets_a_warning(thirds, ending):
+def test_a_download_that_is_asked_for_by_name_is_refused(thirds, ending):
     shutil.copy(thirds[1], path := f"{thirds[1]}{ending}")
-    (warning,) = radiance(path.removesuffix(".aria2"))[1]
-    assert "unfinished" in warning
+    assert "unfinished" in the_error(open_multidim, path.removesuffix(".aria2"))
 
 
 def test_a_products_folder_without_its_granule_is_named(tmp_path, thirds):

@@ -308,14 +308,13 @@ std::optional<Catalogue> Catalogue::at(const std::string &path, const Period &pe
     return std::move(found);
 }
 
-// It was asked for by its name, perhaps to check it before it is renamed.
 Catalogue Catalogue::of_file(const std::string &path)
 {
-    Catalogue one{{{path, std::nullopt}}};
     if (has_aria2_beside(path) ||
         (final_name(path) != path && has_granule_ending(final_name(path))))
-        one.warnings = {"its download is unfinished, and what it still lacks may read as zeros"};
-    return one;
+        throw BadRequest("its download is unfinished, and what it lacks would read as zeros; if it "
+                         "is whole, rename it or remove its .aria2");
+    return {{{path, std::nullopt}}};
 }
 
 // A name's times are cut to the second, and one whose start is its end does not tell its length.

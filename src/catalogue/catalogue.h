@@ -37,6 +37,7 @@ struct Catalogue
     /// Throws Error.
     static std::optional<Catalogue> at(const std::string &path, const Period &period,
                                        Depth depth = Depth::Any);
+    /// Throws BadRequest for an unfinished download.
     static Catalogue of_file(const std::string &path);
 
     /// Radiance products that may meet the period, in order of time, and then the files without an
