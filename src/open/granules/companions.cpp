@@ -37,7 +37,6 @@ Visit Visits::visit(const FoundFile &file, bool needs_swath)
         return question.early_visits.at(&file);
     const Granule granule = question.granules.open(file);
     const ByteSource &bytes = granule.file().bytes();
-    largest_file_ = bytes.size();
     Visit own;
     own.file = &file;
     const bool is_needed = visit_band(own, question, granule, needs_swath);

@@ -30,14 +30,15 @@ struct Stocktaking
         const bool are_slow = std::ranges::any_of(numbers, [&](std::size_t number)
                                                   { return is_slow_to_open(files[number].path); });
         std::vector<Evidence> evidence(numbers.size());
-        parallel_for(numbers.size(),
-                     are_slow ? std::min(Job::threads(), room_for_files_of(largest_file)) : 1,
-                     [&](std::size_t i)
-                     {
-                         if (const FoundFile &file = files[numbers[i]]; file.fault == nullptr)
-                             visit(file, rows[numbers[i]], evidence[i]);
-                         work.step(cut_out.bounds() ? 0 : files.size());
-                     });
+        parallel_for(
+            numbers.size(),
+            are_slow ? std::min(Job::threads(), room_for_files_like(files[numbers[0]].path)) : 1,
+            [&](std::size_t i)
+            {
+                if (const FoundFile &file = files[numbers[i]]; file.fault == nullptr)
+                    visit(file, rows[numbers[i]], evidence[i]);
+                work.step(cut_out.bounds() ? 0 : files.size());
+            });
         return evidence;
     }
 
@@ -53,7 +54,6 @@ struct Stocktaking
         {
             debug("visiting " + file.path);
             const Granule granule(inventory.host.open_granule(file.path));
-            largest_file = granule.file().bytes().size();
             if (granule.product().is_solar)
                 throw NothingToRead("it is of the product " + granule.product().type);
             row.product = file.official ? row.product : granule.product().type;
@@ -134,7 +134,6 @@ struct Stocktaking
     bool all_bands;
     const CutOut &cut_out;
     std::vector<Inventory::Row> rows = {};
-    std::atomic<std::uint64_t> largest_file = 128 << 20; ///< until one is seen
     LongWork work{"granules opened"};
 };
 

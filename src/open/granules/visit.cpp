@@ -168,6 +168,9 @@ std::vector<Evidence> Visits::visit_each(const std::vector<std::size_t> &numbers
     for (const std::size_t number : numbers)
         outcomes.push_back(&outcomes_[number]);
     std::vector<Evidence> evidence(numbers.size());
+    std::atomic<int> ends_visited = 0;
+    const auto fault_of = [&](std::size_t i)
+    { return outcomes[i]->visit ? outcomes[i]->visit->taken.fault : ""; };
     const auto visit_one = [&](std::size_t i)
     {
         const FoundFile &file = *files_[numbers[i]];
@@ -178,25 +181,19 @@ std::vector<Evidence> Visits::visit_each(const std::vector<std::size_t> &numbers
         // The search may yet rule a broken one out.
         if (!faults.of_broken.empty() && !question.options.skips_broken && !has_place)
             throw Error(faults.of_broken + " (SKIP_BROKEN=YES leaves such a granule out)");
+        if (i < 2 && ++ends_visited == 2 && !has_place && files_.size() > kMostNamedFaults &&
+            !fault_of(0).empty() && fault_of(0) == fault_of(1))
+            throw Error(fault_of(0));
         work_.step(has_place ? 0 : files_.size());
     };
     // One granule is unpacked into the memory of the last, which spares clearing fresh pages.
-    const MoreSpares spares(keeps_values_
-                                ? std::min<std::size_t>(whole_cache_budget() / 2,
-                                                        question.context.threads * largest_file_)
-                                : 0);
+    const MoreSpares spares(keeps_values_ ? whole_cache_budget() / 2 : 0);
     const bool are_slow = std::ranges::any_of(numbers, [&](std::size_t number)
                                               { return is_slow_to_open(files_[number]->path); });
     const std::size_t most = !are_slow       ? 1
-                             : keeps_values_ ? room_for_files_of(largest_file_)
+                             : keeps_values_ ? room_for_files_like(files_[numbers[0]]->path)
                                              : SIZE_MAX;
     parallel_for(numbers.size(), std::min(question.context.threads, most), visit_one);
-
-    const auto fault_of = [](const Outcome *outcome)
-    { return outcome->visit ? outcome->visit->taken.fault : ""; };
-    if (!has_place && outcomes_.size() == 2 && files_.size() > kMostNamedFaults &&
-        !fault_of(outcomes[0]).empty() && fault_of(outcomes[0]) == fault_of(outcomes[1]))
-        throw Error(fault_of(outcomes[0]));
     return evidence;
 }
 

@@ -85,7 +85,6 @@ class Visits
     std::map<std::size_t, Outcome> outcomes_;
     bool keeps_values_;
     std::mutex early_mutex_;
-    std::atomic<std::uint64_t> largest_file_ = 128 << 20; ///< until one is seen
     std::atomic<std::size_t> let_go_ = 0;
     LongWork work_{"granules opened"};
 };

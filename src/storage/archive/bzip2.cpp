@@ -47,18 +47,20 @@ struct Mark
 
 std::vector<Mark> marks_in(std::string_view bytes)
 {
-    std::bitset<1 << 16> may_be_inside; // the second and third byte of a mark
-    for (std::size_t shift = 0; shift < 8; ++shift)
+    // A mark fills the five bytes after its first, so it holds one of the pairs at every fourth
+    // byte.
+    constexpr std::size_t kStride = 4;
+    std::bitset<1 << 16> may_be_inside;
+    for (std::size_t shift = 0; shift < 8 * kStride; ++shift)
         for (const std::uint64_t mark : {kBlockMark, kEndMark})
-            may_be_inside.set(mark >> (24 + shift) & 0xffff);
+            may_be_inside.set(mark >> shift & 0xffff);
     std::vector<Mark> marks;
-    std::uint16_t pair = 0;
-    for (std::size_t at = 0; at < bytes.size(); ++at)
+    for (std::size_t at = kStride; at + 1 < bytes.size(); at += kStride)
     {
-        pair = static_cast<std::uint16_t>(pair << 8 | static_cast<std::uint8_t>(bytes[at]));
-        if (at < 2 || !may_be_inside[pair])
+        if (!may_be_inside[256U * static_cast<std::uint8_t>(bytes[at]) +
+                           static_cast<std::uint8_t>(bytes[at + 1])])
             continue;
-        for (std::size_t bit = 8 * (at - 2); bit < 8 * (at - 1); ++bit)
+        for (std::size_t bit = 8 * (at - kStride); bit < 8 * at; ++bit)
             if (const std::uint64_t mark = bits_at(bytes, bit, kMarkBits);
                 (mark == kBlockMark || mark == kEndMark) &&
                 bit + kMarkBits + kCrcBits <= 8 * bytes.size())

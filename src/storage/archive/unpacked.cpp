@@ -309,8 +309,13 @@ void forget_old_unpackings()
                                  { return one.sources == 0 && one.last_use < old; });
 }
 
-std::size_t room_for_files_of(std::uint64_t size)
+std::size_t room_for_files_like(const std::string &path)
 {
+    const HeldMessages quiet; // its visit will say what is wrong
+    VSIStatBufL status{};
+    const bool has_size = VSIStatL(path.c_str(), &status) == 0;
+    const auto size =
+        has_size ? 2 * static_cast<std::uint64_t>(status.st_size) : 0; // noise packs by half
     constexpr std::uint64_t kModestFiles = 512 << 20;
     const std::uint64_t room = memory_for_files() + std::min(temporary_limit(), kModestFiles);
     return static_cast<std::size_t>(std::max<std::uint64_t>(1, room / (size + 1)));

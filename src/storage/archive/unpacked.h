@@ -40,8 +40,8 @@ std::unique_ptr<ByteSource> unpacked(PackedFile packed, const std::string &key);
 bool is_unpacked(const std::string &key);
 /// Frees what was closed over a minute ago. There is no thread to keep that time.
 void forget_old_unpackings();
-/// How many files of this size may be worked on at once; at least one.
-std::size_t room_for_files_of(std::uint64_t size);
+/// How many packed files like this one may be worked on at once; at least one.
+std::size_t room_for_files_like(const std::string &path);
 /// Throws an Error past the limit.
 void require_unpackable(const std::string &name, std::uint64_t size);
 
