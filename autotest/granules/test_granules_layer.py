@@ -141,6 +141,18 @@ def test_faults_are_rows_and_no_errors(tmp_path):
     assert "Feature Count: 1\n" in listing.stdout and not listing.stderr
 
 
+def test_the_faults_that_a_join_names(tmp_path):
+    sound = [overpass(number).write(tmp_path) for number in range(3)]
+    slipped = small_granule(bands={"2": (9, 4)}, hours_later=200).write(tmp_path)
+    slipped.write_bytes(sound[0].read_bytes())
+    misfit = small_granule(bands={"2": (3, 4)}, hours_later=300).write(tmp_path)
+    rows = rows_of(tmp_path)
+    assert [row["name"] for row in rows if row["fault"]] == [slipped.name, misfit.name]
+    assert "hours from those of its name" in rows[3]["fault"]
+    assert "it has 3 pixels across the track, and most have" in rows[4]["fault"]
+    assert all(row["outline"].Area() > 0 for row in rows)
+
+
 def test_names_alone_open_nothing_and_all_else_each_file_once(tmp_path):
     paths = write_pieces(GRANULE, tmp_path / "day", (0, 4), (4, 8), (8, 12), method="deflated")
     renamed = deliver(overpass(1), tmp_path / "day" / "renamed.nc")

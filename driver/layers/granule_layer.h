@@ -1,7 +1,7 @@
 #pragma once
 
 #include "common/gdal_compat.h"
-#include "open/granules/reading_plan.h"
+#include "open/granules/inventory.h"
 
 #include <ogrsf_frmts.h>
 

@@ -33,7 +33,7 @@ std::unique_ptr<GDALDataset> make_menu_dataset(const Opening &opening)
     };
     CPLStringList subdatasets = subdatasets_of(opening);
     if (subdatasets.empty())
-        opening.granules->example_of(opening.granules->bands().at(0), Lambda::Auto); // says why
+        opening.granules->example_of(opening.granules->bands().at(0)); // says why
     for (const std::string &warning : opening.granules->warnings())
         Job::warn(warning);
     auto dataset = std::make_unique<MenuDataset>();

@@ -42,11 +42,6 @@ std::string final_name(const std::string &name)
     return std::string(without_ending(name, {".part", ".incomplete", ".crdownload", ".tmp"}));
 }
 
-bool has_granule_ending(const std::string &name)
-{
-    return has_netcdf_ending(name) || has_packed_ending(name);
-}
-
 bool is_product(const FoundFile &file)
 {
     return file.fault != nullptr || has_granule_ending(file.path);
@@ -332,7 +327,7 @@ std::string slip_of(const FoundFile &file, const GranuleClock &clock)
     if (!file.official || std::isnan(time) ||
         may_meet(*file.official, {time - kSlip, time + kSlip}))
         return "";
-    return file.path + ": its times are " + format_fixed((time - file.official->start) / 3600, 1) +
+    return "its times are " + format_fixed((time - file.official->start) / 3600, 1) +
            " hours from those of its name; they decide its place, also in TIME";
 }
 
@@ -348,9 +343,9 @@ bool has_packed_ending(const std::string &name)
            (inner.size() < name.size() && without_netcdf_ending(inner).size() < inner.size());
 }
 
-bool is_slow_to_open(const std::string &path)
+bool has_granule_ending(const std::string &name)
 {
-    return path.starts_with("/vsi") || has_packed_ending(path);
+    return has_netcdf_ending(name) || has_packed_ending(name);
 }
 
 std::vector<std::size_t> in_order_of_preference(const std::vector<const FoundFile *> &files)

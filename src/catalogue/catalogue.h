@@ -63,8 +63,8 @@ std::string slip_of(const FoundFile &file, const GranuleClock &clock);
 bool has_netcdf_ending(const std::string &name);
 /// The same for a zip, a gzip or a bzip2 of one.
 bool has_packed_ending(const std::string &name);
-/// Else it is nearly all work under HDF5's lock, where threads only slow each other.
-bool is_slow_to_open(const std::string &path);
+/// Either.
+bool has_granule_ending(const std::string &name);
 /// The numbers of `files`, with those first that should give a scanline which others repeat: made
 /// last, then first by name, and then not packed.
 std::vector<std::size_t> in_order_of_preference(const std::vector<const FoundFile *> &files);

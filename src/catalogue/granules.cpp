@@ -2,20 +2,59 @@
 
 #include "base/debug.h"
 #include "base/job.h"
-#include "base/parallel.h"
 #include "base/text.h"
-#include "spectral/band_ranges.h"
 #include "storage/paths.h"
 
 namespace s5l1b
 {
 
-Granules::Granules(Catalogue catalogue, Opener opener, const Period &period, std::string time,
-                   bool skips_broken)
+Fault Fault::of(const std::function<void()> &action)
+try
+{
+    action();
+    return {};
+}
+catch (const Error &error)
+{
+    return {error.what(), dynamic_cast<const NothingToRead *>(&error) == nullptr};
+}
+catch (const TransferError &error)
+{
+    return {error.what(), true};
+}
+
+const BandSpec &spec_of(const Family &family, const std::string &band)
+{
+    return *std::ranges::find(family.bands(), band, &BandSpec::name);
+}
+
+Granule open_found(const FoundFile &file, const FileOpener &opener, bool is_among_others)
+{
+    if (file.is_unfinished)
+        throw NothingToRead(file.fault);
+    if (file.fault != nullptr)
+        throw Error(file.fault);
+    try
+    {
+        debug("visiting " + file.path);
+        return Granule(opener(file.path), is_among_others ? 1 : Job::threads());
+    }
+    catch (const Error &error)
+    {
+        if ((is_among_others && !has_granule_ending(file.path)) ||
+            (!file.official && is_being_written(file.path))) // such as a tool's own output
+            throw NothingToRead(error.what());
+        throw;
+    }
+}
+
+Granules::Granules(Catalogue catalogue, FileOpener opener, const Period &period, std::string time,
+                   bool skips_broken, std::optional<Lambda> lambda)
     : catalogue_(std::move(catalogue)), opener_(std::move(opener)), time_(std::move(time)),
       skips_broken_(skips_broken), warnings_(catalogue_.warnings)
 {
     find_family(period);
+    lambda_ = lambda.value_or(family_->default_lambda());
     for (const FoundFile &file : catalogue_.files)
         if (file.official)
         {
@@ -27,7 +66,7 @@ Granules::Granules(Catalogue catalogue, Opener opener, const Period &period, std
 void Granules::find_family(const Period &period)
 {
     std::vector<FoundFile> &files = catalogue_.files;
-    Faults faults;
+    Fault fault;
     for (const bool is_solar : {false, true})
     {
         are_solar_ = is_solar;
@@ -39,16 +78,16 @@ void Granules::find_family(const Period &period)
                     files.insert(files.begin(), *sun);
         for (const FoundFile &file : files)
         {
-            const Granule *const granule = file.official ? nullptr : remembered(file, faults);
-            if (!file.official && (granule == nullptr || granule->product().is_solar != is_solar))
+            const auto granule = file.official ? std::nullopt : remembered(file, fault);
+            if (!file.official && (!granule || granule->product().is_solar != is_solar))
                 continue;
-            family_ = file.official ? file.official->family : &granule->family();
+            family_ = file.official ? file.official->family : &granule.value().family();
             first_path_ = file.path;
             return;
         }
     }
-    if (!faults.of_broken.empty())
-        throw Error("no granule can be opened; " + faults.of_broken);
+    if (fault.is_broken)
+        throw Error("no granule can be opened; " + fault.cause);
     if (!catalogue_.ends_before.empty() || !catalogue_.suns.empty())
         throw Miss("no granule's name lies within TIME=" + time_);
     const auto unfinished = std::ranges::find(files, true, &FoundFile::is_unfinished);
@@ -65,78 +104,41 @@ void Granules::require_family(const std::string &path, const Family &family) con
                          family_->instrument() + ", and " + path + " of " + family.instrument());
 }
 
-Granule Granules::open(const FoundFile &file) const
+Granule Granules::open(const FoundFile &file, bool stays_open) const
 {
-    if (file.is_unfinished)
-        throw NothingToRead(file.fault);
-    if (file.fault != nullptr)
-        throw Error(file.fault);
-    if (const std::lock_guard lock(mutex_); opened_.contains(file.path))
+    if (const std::lock_guard lock(mutex_); file.fault == nullptr && opened_.contains(file.path))
         return opened_.at(file.path);
-    try
-    {
-        debug("visiting " + file.path);
+    if (file.fault == nullptr)
         watch(file.path);
-        Granule granule(opener_(file.path), are_joined() ? 1 : Job::threads());
-        const std::lock_guard lock(mutex_);
-        if (!file.official && (are_joined() || opened_.empty()))
-            opened_.emplace(file.path, granule);
-        return granule;
-    }
-    catch (const NothingToRead &)
-    {
-        throw;
-    }
-    catch (const Error &error)
-    {
-        if (!file.official && is_being_written(file.path)) // such as a tool's own output
-            throw NothingToRead(error.what());
-        if (!are_joined() || has_netcdf_ending(file.path) || has_packed_ending(file.path))
-            throw;
-        throw NothingToRead(error.what());
-    }
+    Granule granule = open_found(file, opener_, are_joined());
+    const std::lock_guard lock(mutex_);
+    if (stays_open || (!file.official && (are_joined() || opened_.empty())))
+        opened_.emplace(file.path, granule);
+    return granule;
 }
 
-void Granules::attempt(const FoundFile &file, Faults &faults,
+void Granules::attempt(const FoundFile &file, Fault &first,
                        const std::function<void()> &action) const
 {
-    const auto note = [&](std::string &first, const std::exception &error)
-    {
-        const std::string fault = error.what();
-        if (first.empty())
-            first = fault.starts_with(file.path + ": ") ? fault : file.path + ": " + fault;
-    };
     if (!are_joined())
         return action();
-    try
-    {
-        action();
-    }
-    catch (const NothingToRead &error)
-    {
-        note(faults.of_others, error);
-    }
-    catch (const Error &error)
-    {
-        note(faults.of_broken, error);
-    }
-    catch (const TransferError &error)
-    {
-        note(faults.of_broken, error);
-    }
+    const auto [cause, is_broken] = Fault::of(action);
+    if (!cause.empty() && (first.cause.empty() || (is_broken && !first.is_broken)))
+        first = {cause.starts_with(file.path + ": ") ? cause : file.path + ": " + cause, is_broken};
 }
 
-const Granule *Granules::remembered(const FoundFile &file, Faults &faults) const
+std::string Granules::skip(const std::string &cause) const
 {
-    const Granule *known = nullptr;
-    attempt(file, faults,
-            [&]
-            {
-                Granule granule = open(file);
-                const std::lock_guard lock(mutex_);
-                known = &opened_.emplace(file.path, std::move(granule)).first->second;
-            });
-    return known;
+    if (!skips_broken_)
+        throw Error(cause + " (SKIP_BROKEN=YES leaves such a granule out)");
+    return "SKIP_BROKEN leaves out " + cause;
+}
+
+std::optional<Granule> Granules::remembered(const FoundFile &file, Fault &first) const
+{
+    std::optional<Granule> granule;
+    attempt(file, first, [&] { granule = open(file, true); });
+    return granule;
 }
 
 void Granules::note_seen(const std::string &path, const Granule &granule) const
@@ -147,8 +149,8 @@ void Granules::note_seen(const std::string &path, const Granule &granule) const
     unseen_products_.erase(granule.product().type);
 }
 
-ArraySet Granules::open_band(const FoundFile &file, const Granule &granule, const std::string &band,
-                             Lambda lambda) const
+ArraySet Granules::open_band(const FoundFile &file, const Granule &granule,
+                             const std::string &band) const
 {
     if (granule.product().is_solar != are_solar_)
         throw NothingToRead("it is of the product " + granule.product().type);
@@ -157,8 +159,8 @@ ArraySet Granules::open_band(const FoundFile &file, const Granule &granule, cons
         return example_bands_.at({file.path, band});
     if (are_joined() && !granule.has_band(band))
         throw NothingToRead("it has no band " + band);
-    granule.fetch_band(band, lambda, are_joined() ? 1 : Job::threads());
-    return granule.open_band(band, lambda);
+    granule.fetch_band(band, lambda_, are_joined() ? 1 : Job::threads());
+    return granule.open_band(band, lambda_);
 }
 
 std::vector<Granules::Example> Granules::find_examples() const
@@ -170,66 +172,72 @@ std::vector<Granules::Example> Granules::find_examples() const
     LongWork work("files without an official name opened");
     const auto open_early = [&](std::size_t number)
     {
-        Faults faults; // which its visit will report
-        remembered(unofficial[number], faults);
+        Fault fault; // which its visit will report
+        remembered(unofficial[number], fault);
         work.step(unofficial.size());
     };
-    if (are_joined() && std::ranges::any_of(unofficial, is_slow_to_open, &FoundFile::path))
+    const auto is_slow = [](const FoundFile &file) // else threads would wait for HDF5's lock
+    { return file.path.starts_with("/vsi") || has_packed_ending(file.path); };
+    if (are_joined() && std::ranges::any_of(unofficial, is_slow))
         parallel_for(unofficial.size(), Job::threads(), open_early);
 
     std::vector<Example> found;
-    std::map<std::string, Faults> faults;
+    std::map<std::string, Fault> faults;
     std::set<std::string> done;
     for (const FoundFile &file : files)
     {
         const std::string product = file.official ? file.official->product : "";
-        const Granule *const granule =
-            done.contains(product) ? nullptr : remembered(file, faults[product]);
-        if (granule == nullptr || granule->product().is_solar != are_solar_)
+        const auto granule =
+            done.contains(product) ? std::nullopt : remembered(file, faults[product]);
+        if (!granule || granule->product().is_solar != are_solar_)
             continue;
         note_seen(file.path, *granule);
         if (file.official)
             done.insert(product);
         const auto has_its_bands = [&](const Example &other)
-        { return std::ranges::includes(other.granule.bands(), granule->bands()); };
+        { return std::ranges::includes(other.granule.bands(), granule.value().bands()); };
         if (std::ranges::none_of(found, has_its_bands))
             found.push_back({file.path, *granule});
     }
     const std::lock_guard lock(mutex_);
     for (const auto &[product, own] : faults)
         if (!product.empty() && !done.contains(product) && !found.empty() &&
-            (skips_broken_ || own.of_broken.empty()) && unseen_products_.erase(product) > 0)
+            (skips_broken_ || !own.is_broken) && unseen_products_.erase(product) > 0)
             warnings_.push_back("no granule of " + product + " opens, so it is left out; " +
-                                (own.of_broken.empty() ? own.of_others : own.of_broken));
+                                own.cause);
     std::ranges::stable_sort(found, {}, [](const Example &one) { return one.granule.bands()[0]; });
     return found;
 }
 
-ArraySet Granules::example_of(const std::string &band, Lambda lambda) const
+ArraySet Granules::example_of(const std::string &band) const
 {
     constexpr std::size_t kMostTries = 32;
     constexpr std::size_t kStride = 15'485'863; // a prime, so that the tries are spread
     const std::vector<const FoundFile *> holders = holders_of(band);
     std::optional<ArraySet> found;
-    Faults faults; // which their visits will report, if this band is chosen
+    Fault fault; // which their visits will report, if this band is chosen
     for (std::size_t n = 0, tries = 0; n < holders.size() && tries < kMostTries; ++n)
     {
         const FoundFile &file = *holders[n * kStride % holders.size()];
-        const auto take = [&](const Granule &granule)
+        const auto take = [&]
         {
-            found = open_band(file, granule, band, lambda);
+            found = open_band(file, open(file, true), band);
             tries = holders.size() > 1 && span_of(*found).empty() ? tries + 1 : kMostTries;
             const std::lock_guard lock(mutex_);
             example_bands_.try_emplace({file.path, band}, *found);
         };
-        if (const Granule *const granule = remembered(file, faults))
-            attempt(file, faults, [&] { take(*granule); });
+        attempt(file, fault, take);
     }
-    if (!found && !faults.of_broken.empty())
-        throw Error(faults.of_broken);
+    if (!found && fault.is_broken)
+        throw Error(fault.cause);
     if (!found)
         refuse_band(band);
     return *found;
+}
+
+BandRanges Granules::ranges(const std::vector<std::string> &names, Search search) const
+{
+    return {std::bind_front(&Granules::example_of, this), names, lambda_, search};
 }
 
 std::vector<std::string> Granules::bands() const

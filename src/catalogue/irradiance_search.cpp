@@ -1,6 +1,7 @@
 #include "catalogue/irradiance_search.h"
 
 #include "base/text.h"
+#include "catalogue/orbit.h"
 #include "storage/archive/archive_path.h"
 #include "storage/paths.h"
 #include "storage/vsi_source.h"
@@ -56,102 +57,79 @@ const Catalogue *IrradianceSearch::top_of(const std::string &folder)
     return tops_.at(folder).get();
 }
 
-void IrradianceSearch::add_candidates(const Catalogue *catalogue, bool takes_packed,
-                                      Files &files) const
+const IrradianceSearch::Files &IrradianceSearch::files_in(const Place &place)
 {
-    if (catalogue == nullptr)
-        return;
+    if (const auto known = places_.find(place); known != places_.end())
+        return known->second;
+    const Reach reach = place.first;
     const std::string product = granules_->family().product_with(band_, true);
-    for (const Files *const kind : {&catalogue->suns, &catalogue->files})
-        for (const FoundFile &file : *kind)
-            if ((file.fault != nullptr || has_netcdf_ending(file.path) ||
-                 ((file.official || takes_packed) && has_packed_ending(file.path))) &&
-                (file.official ? file.official->product == product : file.fault == nullptr))
-                files.push_back(file);
-}
-
-IrradianceSearch::Place IrradianceSearch::remembered(const std::string &key,
-                                                     std::function<void(Files &)> find)
-{
-    return [this, key, find = std::move(find)]() -> const Files &
+    const auto is_candidate = [&](const FoundFile &file)
     {
-        if (Files files; !places_.contains(key))
-        {
-            find(files);
-            places_[key] = std::move(files);
-        }
-        return places_.at(key);
+        if (file.official)
+            return file.official->product == product &&
+                   (file.fault != nullptr || has_granule_ending(file.path));
+        return file.fault == nullptr &&
+               (reach == Reach::Everything ? has_granule_ending : has_netcdf_ending)(file.path);
     };
-}
-
-/// The folders round a file's own have nothing to do with it, unless their names say so, or it is
-/// named after the file.
-void IrradianceSearch::add_places_round(const std::string &file, std::vector<Place> &places)
-{
-    const auto under = [this](const std::string &folder, bool takes_any)
+    Files files;
+    const auto add = [&](const Catalogue *catalogue)
     {
-        const auto find = [this, folder, takes_any](Files &files)
-        {
-            const Catalogue *const top = top_of(folder);
-            for (const std::string &subfolder :
-                 top != nullptr ? top->subfolders : std::vector<std::string>())
-            {
-                const bool is_official = read_official_name(file_name_of(subfolder)).has_value();
-                try
-                {
-                    add_candidates(is_official || takes_any ? top_of(subfolder) : nullptr, false,
-                                   files);
-                }
-                catch (const Error &) // somebody else's folder may well be closed
-                {
-                    if (is_official)
-                        throw;
-                }
-            }
-        };
-        return remembered((takes_any ? "under any in " : "under ") + folder, find);
+        for (const auto kind : {&Catalogue::suns, &Catalogue::files})
+            if (catalogue != nullptr)
+                std::ranges::copy_if(catalogue->*kind, std::back_inserter(files), is_candidate);
     };
-    places.push_back(under(folder_of(file), false));
-    const std::filesystem::path path(absolute_path(file));
-    const std::string folder =
-        folder_of(file.starts_with("/vsi") ? path.string() : path.lexically_normal().string());
-    const std::string name = file_name_of(folder);
-    const bool is_its_own = name == path.stem() || read_official_name(name);
-    if ((!is_its_own && is_glance_) || has_packed_ending(name) || name.ends_with('}'))
-        return;
-    const std::string above = folder_of(folder);
-    places.push_back(under(above, is_its_own && !is_glance_));
-    if (is_its_own)
-        places.push_back(remembered("in " + above, [this, above](Files &files)
-                                    { add_candidates(top_of(above), false, files); }));
-}
-
-std::vector<IrradianceSearch::Place> IrradianceSearch::places_for(const std::string &path)
-{
-    std::vector<Place> places;
-    const std::vector<std::string> files = with_its_archives(path);
-    for (const std::string &file : value_ == "auto" ? files : std::vector{path_in(value_, "")})
+    if (reach == Reach::Everything && value_ != "auto")
     {
-        const std::string folder = value_ == "auto" ? folder_of(file) : value_;
-        places.push_back(remembered("in " + folder, [this, folder](Files &found)
-                                    { add_candidates(top_of(folder), false, found); }));
+        const Catalogue all = Catalogue::at(value_, kNoRadiance).value_or(Catalogue());
+        add(&all);
+        for (const std::string &folder : all.subfolders)
+            granules_->watch(folder);
     }
-    for (const std::string &file : value_ == "auto" ? files : std::vector<std::string>())
-        add_places_round(file, places);
-    const auto anywhere = [this, path](Files &found)
-    {
-        if (value_ == "auto")
-            return add_candidates(granules_->are_joined() ? &granules_->catalogue()
-                                                          : top_of(folder_of(path)),
-                                  true, found);
-        if (const std::optional<Catalogue> all = Catalogue::at(value_, kNoRadiance))
+    else if (reach == Reach::Top || reach == Reach::Everything)
+        add(place.second.empty() ? &granules_->catalogue() : top_of(place.second));
+    else if (const Catalogue *const top = top_of(place.second))
+        for (const std::string &subfolder : top->subfolders)
         {
-            add_candidates(&*all, true, found);
-            for (const std::string &folder : all->subfolders)
-                granules_->watch(folder);
+            const bool is_official = read_official_name(file_name_of(subfolder)).has_value();
+            try
+            {
+                add(is_official || reach == Reach::AllSubfolders ? top_of(subfolder) : nullptr);
+            }
+            catch (const Error &) // somebody else's folder may well be closed
+            {
+                if (is_official)
+                    throw;
+            }
         }
-    };
-    places.push_back(remembered("anywhere", anywhere));
+    return places_[place] = std::move(files);
+}
+
+/// The nearest first. The folders round a file's own have nothing to do with it, unless their names
+/// say so, or it is named after the file.
+std::vector<IrradianceSearch::Place> IrradianceSearch::places_for(const std::string &path) const
+{
+    if (value_ != "auto")
+        return {{Reach::Top, value_}, {Reach::Everything, value_}};
+    const std::vector<std::string> files = with_its_archives(path);
+    auto places =
+        mapped(files, [](const auto &file) { return Place(Reach::Top, folder_of(file)); });
+    for (const std::string &file : files)
+    {
+        places.emplace_back(Reach::OfficialSubfolders, folder_of(file));
+        const std::filesystem::path whole(absolute_path(file));
+        const std::string folder =
+            folder_of(file.starts_with("/vsi") ? whole : whole.lexically_normal());
+        const std::string name = file_name_of(folder);
+        const bool is_its_own = name == whole.stem() || read_official_name(name);
+        if ((!is_its_own && is_glance_) || has_packed_ending(name) || name.ends_with('}'))
+            continue;
+        const Reach reach =
+            is_its_own && !is_glance_ ? Reach::AllSubfolders : Reach::OfficialSubfolders;
+        places.emplace_back(reach, folder_of(folder));
+        if (is_its_own)
+            places.emplace_back(Reach::Top, folder_of(folder));
+    }
+    places.emplace_back(Reach::Everything, granules_->are_joined() ? "" : folder_of(path));
     return places;
 }
 
@@ -231,7 +209,7 @@ Granules::Example IrradianceSearch::find(const std::string &path, double time,
                                          std::vector<std::string> &warnings)
 {
     const std::string option = "IRRADIANCE=" + value_;
-    const auto as_request = [&](const auto &action) -> decltype(auto)
+    const auto as_request = [&](const auto &action)
     {
         try
         {
@@ -253,7 +231,7 @@ Granules::Example IrradianceSearch::find(const std::string &path, double time,
     }
     std::vector<std::string> faults;
     for (const Place &place : places_for(path))
-        if (auto found = nearest_of(as_request(place), time, faults))
+        if (auto found = nearest_of(*as_request([&] { return &files_in(place); }), time, faults))
         {
             for (const std::string &fault : faults)
                 warnings.push_back("IRRADIANCE passes over " + fault);
@@ -269,28 +247,18 @@ Granules::Example IrradianceSearch::find(const std::string &path, double time,
 }
 
 bool IrradianceSearch::lies_beside(const std::string &path)
+try
 {
     is_glance_ = true;
-    const auto is_named = [](const FoundFile &file)
-    { return file.official && file.fault == nullptr; };
-    try
-    {
-        return std::ranges::any_of(places_for(path), [&](const Place &place)
-                                   { return std::ranges::any_of(place(), is_named); });
-    }
-    catch (const Error &) // which IRRADIANCE would report
-    {
-        return false;
-    }
+    for (const Place &place : places_for(path))
+        for (const FoundFile &file : files_in(place))
+            if (file.official && file.fault == nullptr)
+                return true;
+    return false;
 }
-
-std::vector<double> scanline_times(const ArraySet &band)
+catch (const Error &) // which IRRADIANCE would report
 {
-    const ArrayPtr time = band.find(Role::Time);
-    if (!time)
-        return {};
-    const Buffer<double> times = time->doubles({{0, time->info().shape()[0]}, {}});
-    return {times.begin(), times.end()};
+    return false;
 }
 
 std::optional<std::size_t> nearest_time(const std::vector<double> &times, double time)

@@ -25,8 +25,16 @@ class IrradianceSearch
     bool lies_beside(const std::string &path);
 
   private:
+    /// How far a search reaches from a folder.
+    enum class Reach
+    {
+        Top,
+        OfficialSubfolders,
+        AllSubfolders,
+        Everything ///< of the archive, or of what IRRADIANCE names
+    };
+    using Place = std::pair<Reach, std::string>;
     using Files = std::vector<FoundFile>;
-    using Place = std::function<const Files &()>;
 
     struct Opened
     {
@@ -35,12 +43,9 @@ class IrradianceSearch
         std::string fault = {}; ///< unless it is sound
     };
 
-    std::vector<Place> places_for(const std::string &path);
-    void add_places_round(const std::string &file, std::vector<Place> &places);
+    std::vector<Place> places_for(const std::string &path) const;
     const Catalogue *top_of(const std::string &folder);
-    /// `find` adds the files of a place, and is called once for each `key`.
-    Place remembered(const std::string &key, std::function<void(Files &)> find);
-    void add_candidates(const Catalogue *catalogue, bool takes_packed, Files &files) const;
+    const Files &files_in(const Place &place);
     const Opened &open(const FoundFile &file);
     std::string misfit_of(const Granule &sun) const;
     std::optional<Granules::Example> nearest_of(const Files &files, double time,
@@ -51,12 +56,10 @@ class IrradianceSearch
     std::string band_;
     bool is_glance_ = false;
     std::map<std::string, std::shared_ptr<const Catalogue>> tops_;
-    std::map<std::string, Files> places_;
+    std::map<Place, Files> places_;
     std::map<std::string, Opened> opened_;
 };
 
-/// Of each scanline; empty if the band has no times.
-std::vector<double> scanline_times(const ArraySet &band);
 /// The position of the time that is nearest to `time`. None if either side has no time.
 std::optional<std::size_t> nearest_time(const std::vector<double> &times, double time);
 

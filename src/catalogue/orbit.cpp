@@ -1,6 +1,6 @@
 #include "catalogue/orbit.h"
 
-#include "catalogue/irradiance_search.h"
+#include "base/parallel.h"
 
 #include <numbers>
 
@@ -87,6 +87,15 @@ bool measure_reach(Sighting &sighting, const ArraySet &granule, const GranuleClo
 
 } // namespace
 
+std::vector<double> scanline_times(const ArraySet &band)
+{
+    const ArrayPtr time = band.find(Role::Time);
+    if (!time)
+        return {};
+    const Buffer<double> times = time->doubles({{0, time->info().shape()[0]}, {}});
+    return {times.begin(), times.end()};
+}
+
 GranuleClock clock_of(const ArraySet &swath)
 {
     const Shape shape = swath.require(Role::Index)->info().shape();
@@ -124,6 +133,12 @@ Cap Cap::round(const LonLatBox &box)
     const std::array caps{own, Cap{{0, 90}, (90 - box.south) * kRadiansPerDegree},
                           Cap{{0, -90}, (90 + box.north) * kRadiansPerDegree}};
     return *std::ranges::min_element(caps, {}, &Cap::radius);
+}
+
+Circle Cap::widened(double kilometres) const
+{
+    constexpr double kEquatorKilometres = 6378;
+    return {centre, radius * kEquatorKilometres + kilometres};
 }
 
 Sighting Sighting::turned_by(double angle) const

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "array/array_set.h"
+#include "ground/nearby.h"
 #include "product/family.h"
 #include "steps/timeline.h"
 
@@ -9,6 +9,8 @@
 namespace s5l1b
 {
 
+/// Of each scanline; empty if the band has no times.
+std::vector<double> scanline_times(const ArraySet &band);
 /// Of one band of an uncut granule.
 GranuleClock clock_of(const ArraySet &swath);
 
@@ -16,6 +18,7 @@ GranuleClock clock_of(const ArraySet &swath);
 struct Cap
 {
     static Cap round(const LonLatBox &box);
+    Circle widened(double kilometres) const;
 
     LonLat centre;
     double radius; ///< in radians

@@ -1,7 +1,11 @@
 #include "catalogue/search.h"
 
+#include "base/job.h"
 #include "base/limits.h"
+#include "base/parallel.h"
 #include "base/text.h"
+#include "storage/archive/archive_path.h"
+#include "storage/archive/unpacked.h"
 
 #include <span>
 
@@ -23,7 +27,7 @@ class PlaceSearch
 {
   public:
     PlaceSearch(const std::vector<const FoundFile *> &files, const Cap &cap)
-        : is_ruled_out(files.size()), files_(&files), cap_(cap), evidence_(files.size())
+        : is_ruled_out_(files.size()), files_(&files), cap_(cap), evidence_(files.size())
     {
         for (std::size_t number = 0; number < files.size(); ++number)
             if (files[number]->official)
@@ -34,7 +38,7 @@ class PlaceSearch
             want_doubtful(numbers);
     }
 
-    void run(const Visiting &visit)
+    std::vector<bool> run(const Visiting &visit)
     {
         for (std::size_t visited = 0;;)
         {
@@ -42,15 +46,13 @@ class PlaceSearch
                 plan(numbers);
             const std::vector<std::size_t> batch = std::exchange(wanted_, {});
             if (batch.empty())
-                return;
+                return is_ruled_out_;
             require_few(static_cast<double>(visited += batch.size()));
-            const std::vector<Evidence> found = visit(batch);
+            const std::vector<Evidence> found = visit_each(*files_, batch, visit);
             for (std::size_t i = 0; i < batch.size(); ++i)
                 evidence_[batch[i]] = std::make_unique<Evidence>(found[i]);
         }
     }
-
-    std::vector<bool> is_ruled_out;
 
   private:
     using Numbers = std::span<const std::size_t>;
@@ -62,7 +64,7 @@ class PlaceSearch
 
     void want(std::size_t number)
     {
-        is_ruled_out[number] = false;
+        is_ruled_out_[number] = false;
         if (!evidence_[number])
             wanted_.push_back(number), evidence_[number] = std::make_unique<Evidence>();
     }
@@ -126,8 +128,8 @@ class PlaceSearch
     {
         std::vector<std::size_t> unopened;
         for (const std::size_t number : numbers)
-            if (arc && (is_ruled_out[number] || !arc->may_see(name(number), cap_)))
-                is_ruled_out[number] = true;
+            if (arc && (is_ruled_out_[number] || !arc->may_see(name(number), cap_)))
+                is_ruled_out_[number] = true;
             else if (arc)
                 want(number);
             else if (!evidence_[number])
@@ -143,6 +145,7 @@ class PlaceSearch
                 want(end);
     }
 
+    std::vector<bool> is_ruled_out_;
     const std::vector<const FoundFile *> *files_;
     Cap cap_;
     std::map<std::size_t, std::vector<std::size_t>> series_;
@@ -152,6 +155,29 @@ class PlaceSearch
 
 } // namespace
 
+bool is_packed_file(const FoundFile *file)
+{
+    return has_packed_ending(file->path) || names_compression(file->path);
+}
+
+std::vector<Evidence> visit_each(const std::vector<const FoundFile *> &files,
+                                 const std::vector<std::size_t> &numbers, const Visiting &visit)
+{
+    const auto batch = mapped(numbers, [&](std::size_t number) { return files[number]; });
+    const auto packed = std::ranges::find_if(batch, is_packed_file);
+    const auto is_virtual = [](const FoundFile *file) { return file->path.starts_with("/vsi"); };
+    // A plain file is nearly all work under HDF5's lock, where threads only slow each other.
+    const std::size_t most = packed != batch.end() ? room_for_files_like((*packed)->path)
+                             : std::ranges::any_of(batch, is_virtual) ? SIZE_MAX
+                                                                      : 1;
+    // One granule is unpacked into the memory of the last, which spares clearing fresh pages.
+    const MoreSpares spares(packed != batch.end() ? whole_cache_budget() / 2 : 0);
+    std::vector<Evidence> evidence(numbers.size());
+    parallel_for(numbers.size(), std::min(Job::threads(), most),
+                 [&](std::size_t i) { evidence[i] = visit(numbers[i]); });
+    return evidence;
+}
+
 std::vector<bool> search_granules(const std::vector<const FoundFile *> &files,
                                   const std::optional<LonLatBox> &place, const Visiting &visit)
 {
@@ -160,9 +186,7 @@ std::vector<bool> search_granules(const std::vector<const FoundFile *> &files,
     {
         const Cap cap = Cap::round(*place);
         require_few(count * (1 - std::cos(cap.radius)) / 2);
-        PlaceSearch search(files, cap);
-        search.run(visit);
-        return search.is_ruled_out;
+        return PlaceSearch(files, cap).run(visit);
     }
     if (files.empty())
         return {};
@@ -170,7 +194,7 @@ std::vector<bool> search_granules(const std::vector<const FoundFile *> &files,
     // The two ends come first, so that an option which suits neither is soon refused.
     std::vector<std::size_t> numbers = Range{0, files.size()}.indices();
     std::rotate(numbers.begin() + 1, numbers.end() - (numbers.size() > 1 ? 1 : 0), numbers.end());
-    visit(numbers);
+    visit_each(files, numbers, visit);
     return std::vector<bool>(files.size());
 }
 

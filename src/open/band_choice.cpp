@@ -1,42 +1,33 @@
 #include "open/band_choice.h"
 
-#include "base/error.h"
 #include "base/text.h"
-#include "open/bands/partners.h"
-#include "open/fields.h"
+#include "derived/aerosol_index.h"
 #include "open/variables.h"
-#include "spectral/band_ranges.h"
-
-#include <algorithm>
-#include <set>
 
 namespace s5l1b
 {
 namespace
 {
 
-BandRanges ranges_of(const Granules &granules, const std::vector<std::string> &bands, Lambda lambda,
-                     Search search)
+/// Those of one scanline, if a band holds the wavelengths there, and else of all.
+BandRanges ranges_for(const Granules &granules, const std::vector<std::string> &bands,
+                      const std::vector<double> &wavelengths)
 {
-    const auto open = [&](const std::string &band) { return granules.example_of(band, lambda); };
-    return {open, bands, lambda, search};
+    const BandRanges quick = granules.ranges(bands);
+    return quick.holding(wavelengths) != nullptr ? quick
+                                                 : granules.ranges(bands, Search::AllScanlines);
 }
 
 /// Why no band of `ranges` holds all of `wavelengths`.
 std::string explain_no_band(const BandRanges &ranges, const std::vector<double> &wavelengths)
 {
-    for (std::size_t i = 0; i < wavelengths.size(); ++i)
-        if (ranges.holding({wavelengths[i]}) == nullptr)
-        {
-            const bool may_be_decimals = i > 0 && wavelengths[i] < 100;
-            return format_number(wavelengths[i]) + " nm is in no band" +
-                   (may_be_decimals
-                        ? " (a comma separates wavelengths; write decimals with a point)"
-                        : "") +
-                   ranges.listing();
-        }
-    return "no one band holds them all, so list several in BAND, or leave it out" +
-           ranges.listing();
+    const auto lost =
+        std::ranges::find_if(wavelengths, [&](double nm) { return !ranges.holding({nm}); });
+    if (lost == wavelengths.end())
+        return "no one band holds them all, so list several in BAND, or leave it out";
+    const bool may_be_decimals = lost != wavelengths.begin() && *lost < 100;
+    return format_number(*lost) + " nm is in no band" +
+           (may_be_decimals ? " (a comma separates wavelengths; write decimals with a point)" : "");
 }
 
 /// Where no band will do, one without wavelengths may well be the one that was meant.
@@ -49,14 +40,13 @@ void refuse_unknown_bands(const BandRanges &ranges, const std::string &option)
 /// Damage must not change which band is shown, since a mosaic would mix the two. So it is an error
 /// if a band without wavelengths would have been chosen by its design, and else a warning.
 BandChoice despite_unknown_bands(BandChoice choice, const std::vector<double> &wavelengths,
-                                 const BandRanges &ranges, const Family &family)
+                                 const BandRanges &ranges, const Granules &granules)
 {
     const auto merit = [&](const std::string &band)
     {
-        const Interval &own = std::ranges::find(family.bands(), band, &BandSpec::name)->designed;
-        return std::pair(
-            std::ranges::count_if(wavelengths, [&](double nm) { return own.holds(nm); }),
-            own.width());
+        const Interval &own = spec_of(granules.family(), band).designed;
+        const auto is_held = [&](double nm) { return own.holds(nm); };
+        return std::pair(std::ranges::count_if(wavelengths, is_held), own.width());
     };
     for (const auto &[band, cause] : ranges.unknown)
     {
@@ -68,16 +58,13 @@ BandChoice despite_unknown_bands(BandChoice choice, const std::vector<double> &w
 }
 
 BandChoice band_holding(const Granules &granules, const Channels &channels,
-                        const std::optional<std::string> &band, Lambda lambda)
+                        const std::optional<std::string> &band)
 {
     const std::vector<double> wavelengths = channels.needed();
-    const std::vector<std::string> candidates = band ? std::vector{*band} : granules.bands();
-    BandRanges ranges = ranges_of(granules, candidates, lambda, Search::OneScanline);
-    if (ranges.holding(wavelengths) == nullptr)
-        ranges = ranges_of(granules, candidates, lambda, Search::AllScanlines);
+    const BandRanges ranges =
+        ranges_for(granules, band ? std::vector{*band} : granules.bands(), wavelengths);
     if (const SpectralRange *const range = ranges.holding(wavelengths))
-        return despite_unknown_bands({range->band, channels}, wavelengths, ranges,
-                                     granules.family());
+        return despite_unknown_bands({range->band, channels}, wavelengths, ranges, granules);
 
     refuse_unknown_bands(ranges, channels.option);
     // A range may run past the end of a band, as long as it is clear which band is meant.
@@ -85,8 +72,7 @@ BandChoice band_holding(const Granules &granules, const Channels &channels,
     { return channels.range && own.meets(*channels.range); };
     if (std::ranges::count_if(ranges.known, meets_range) == 1)
         return {std::ranges::find_if(ranges.known, meets_range)->band, channels};
-    const BandRanges all =
-        band ? ranges_of(granules, granules.bands(), lambda, Search::OneScanline) : ranges;
+    const BandRanges all = band ? granules.ranges(granules.bands()) : ranges;
     if (const SpectralRange *const right = all.holding(wavelengths); right != nullptr && band)
     {
         const SpectralRange &own = ranges.known[0];
@@ -101,18 +87,18 @@ BandChoice band_holding(const Granules &granules, const Channels &channels,
                     ", so choose one with BAND, several with a list, or all with BAND=all" +
                     all.listing());
     const std::vector<std::string> left_out = granules.warnings();
-    throw Error(channels.option + ": " + explain_no_band(all, wavelengths) +
+    throw Error(channels.option + ": " + explain_no_band(all, wavelengths) + all.listing() +
                 (granules.catalogue().ends_before.empty() ? "" : ", within TIME") +
                 (left_out.empty() ? "" : "; " + left_out[0]));
 }
 
 std::vector<BandChoice> shares_of(const Granules &granules, const std::vector<std::string> &bands,
-                                  const Channels &channels, Lambda lambda, Search search)
+                                  const Channels &channels, Search search)
 {
     std::vector<BandChoice> choices;
     for (const std::string &name : bands)
     {
-        const ArraySet band = granules.example_of(name, lambda);
+        const ArraySet band = granules.example_of(name);
         if (std::optional<Channels> part = channels.held_by(band, span_of(band, search)))
             choices.push_back({name, std::move(*part)});
     }
@@ -122,12 +108,12 @@ std::vector<BandChoice> shares_of(const Granules &granules, const std::vector<st
 /// Throws an Error for a wavelength that no band takes, which would be lost.
 std::vector<BandChoice> share_among_bands(const Granules &granules,
                                           const std::vector<std::string> &bands,
-                                          const Channels &channels, Lambda lambda)
+                                          const Channels &channels)
 {
     Channels lost = channels;
     for (const Search search : {Search::OneScanline, Search::AllScanlines})
     {
-        std::vector<BandChoice> choices = shares_of(granules, bands, channels, lambda, search);
+        std::vector<BandChoice> choices = shares_of(granules, bands, channels, search);
         std::set<double> taken;
         for (const BandChoice &choice : choices)
             taken.insert(choice.channels.centres.begin(), choice.channels.centres.end());
@@ -138,43 +124,39 @@ std::vector<BandChoice> share_among_bands(const Granules &granules,
     }
 
     lost.centres.resize(std::min<std::size_t>(lost.centres.size(), 1));
-    const std::string holder = band_holding(granules, lost, std::nullopt, lambda).band;
+    const std::string holder = band_holding(granules, lost, std::nullopt).band;
     if (std::ranges::count(bands, holder) == 0)
         throw Error(channels.option + ": " + format_number(lost.needed().at(0)) +
                     " nm is in no band that BAND lists; it is in band " + holder);
-    throw Error(
-        "RESPONSE: no band covers 90 % of the response at " + format_fixed(lost.needed().at(0), 2) +
-        " nm; the nearest is " +
-        describe_band(ranges_of(granules, {holder}, lambda, Search::AllScanlines).known.at(0)));
+    throw Error("RESPONSE: no band covers 90 % of the response at " +
+                format_fixed(lost.needed().at(0), 2) + " nm; the nearest is " +
+                describe_band(granules.ranges({holder}, Search::AllScanlines).known.at(0)));
 }
 
 /// An imager's table has responses for more than one band, so those that are not covered are left
 /// out. Without BAND, it is the widest of the bands that cover the most.
 std::vector<BandChoice> bands_for_table(const Granules &granules,
                                         const std::vector<std::string> &bands,
-                                        const Channels &channels, const Options &options,
-                                        Lambda lambda)
+                                        const Channels &channels, const Options &options)
 {
     const bool takes_all = options.band == kAll || options.lists_bands();
     const std::string lack = options.band.value_or(kAll) == kAll ? "no band covers"
                              : takes_all                         ? "no band that BAND lists covers"
                                          : "band " + bands[0] + " does not cover";
-    const BandRanges ranges = ranges_of(granules, bands, lambda, Search::OneScanline);
-    std::vector<std::string> names(ranges.known.size());
-    std::ranges::transform(ranges.known, names.begin(), &SpectralRange::band);
-    std::vector<BandChoice> choices =
-        shares_of(granules, takes_all ? bands : names, channels, lambda, Search::OneScanline);
+    const BandRanges ranges = granules.ranges(bands);
+    std::vector<BandChoice> choices = shares_of(
+        granules, takes_all ? bands : mapped(ranges.known, &SpectralRange::band), channels, {});
     if (choices.empty())
     {
         refuse_unknown_bands(ranges, channels.option);
         throw Error("RESPONSE: " + lack + " 90 % of any response: " + channels.describe_others({}) +
-                    ranges_of(granules, granules.bands(), lambda, Search::OneScanline).listing());
+                    granules.ranges(granules.bands()).listing());
     }
     if (!takes_all)
     {
         const auto count = [](const BandChoice &choice) { return choice.channels.centres.size(); };
         choices = {despite_unknown_bands(std::ranges::max(choices, {}, count), channels.centres,
-                                         ranges, granules.family())};
+                                         ranges, granules)};
     }
 
     std::set<ResponsePtr> taken;
@@ -191,13 +173,13 @@ std::vector<BandChoice> bands_for_table(const Granules &granules,
 }
 
 /// Those that the names in `text` stand for.
-std::vector<double> wavelengths_in(const std::string &text, const Granules &granules, Lambda lambda)
+std::vector<double> wavelengths_in(const std::string &text, const Granules &granules)
 {
     const auto first_band = [&]
     {
         try
         {
-            return granules.example_of(granules.bands()[0], lambda);
+            return granules.example_of(granules.bands()[0]);
         }
         catch (const Error &)
         {
@@ -208,15 +190,14 @@ std::vector<double> wavelengths_in(const std::string &text, const Granules &gran
 }
 
 /// If no band holds what the options name, opening the first gives the cause.
-BandChoice default_band(const Granules &granules, const Options &options, const Channels &channels,
-                        Lambda lambda)
+BandChoice default_band(const Granules &granules, const Options &options, const Channels &channels)
 {
-    std::vector<double> named = wavelengths_in(text_with_names(options), granules, lambda);
+    std::vector<double> named = wavelengths_in(text_with_names(options), granules);
     if (named.empty() && options.period && options.irradiance && !options.variable)
-        named = wavelengths_for("aerosol_index"); // GDAL does not tell which array is wanted
+        named = wavelengths_for(kAerosolIndex); // GDAL does not tell which array is wanted
     if (named.empty())
         return {granules.bands()[0], channels};
-    const BandRanges ranges = ranges_of(granules, granules.bands(), lambda, Search::OneScanline);
+    const BandRanges ranges = granules.ranges(granules.bands());
     const SpectralRange *holder = ranges.holding(named);
     if (holder == nullptr && ranges.unknown.empty()) // the others are carried to the first's pixels
         holder = ranges.holding({named[0]});
@@ -224,55 +205,46 @@ BandChoice default_band(const Granules &granules, const Options &options, const 
         refuse_unknown_bands(ranges, "BAND");
     return holder == nullptr
                ? BandChoice{granules.bands()[0], channels}
-               : despite_unknown_bands({holder->band, channels}, named, ranges, granules.family());
+               : despite_unknown_bands({holder->band, channels}, named, ranges, granules);
 }
 
 /// Whether each of the wavelengths has a band, and no one band has them all.
-bool lie_in_several(const Granules &granules, const std::vector<double> &wavelengths, Lambda lambda)
+bool lie_in_several(const Granules &granules, const std::vector<double> &wavelengths)
 {
-    const auto ranges = [&](Search search)
-    { return ranges_of(granules, granules.bands(), lambda, search); };
-    if (ranges(Search::OneScanline).holding(wavelengths) != nullptr)
-        return false;
-    const BandRanges all = ranges(Search::AllScanlines);
+    const BandRanges all = ranges_for(granules, granules.bands(), wavelengths);
     return all.unknown.empty() && all.holding(wavelengths) == nullptr &&
            std::ranges::all_of(wavelengths, [&](double nm) { return all.holding({nm}); });
 }
 
 } // namespace
 
-std::vector<BandChoice> choose_bands(const Granules &granules, const Options &options,
-                                     const Channels &channels)
+std::vector<BandChoice> choose_bands(const Granules &granules, const Options &options)
 {
-    const Lambda lambda = options.lambda_for(granules.family());
+    const Channels channels = Channels::asked_for(options);
     const bool wants_wavelengths = !channels.needed().empty();
     const bool has_several =
         options.lists_bands() || (!options.band && !options.wavelengths.empty() &&
-                                  lie_in_several(granules, options.wavelengths, lambda));
+                                  lie_in_several(granules, options.wavelengths));
     const auto bands = [&]
     { return options.band.value_or(kAll) == kAll ? granules.bands() : split(*options.band, ','); };
     if (options.band != kAll && !has_several && options.response_table)
-        return bands_for_table(granules, bands(), channels, options, lambda);
+        return bands_for_table(granules, bands(), channels, options);
     if (options.band != kAll && !has_several)
-        return {wants_wavelengths ? band_holding(granules, channels, options.band, lambda)
+        return {wants_wavelengths ? band_holding(granules, channels, options.band)
                 : options.band    ? BandChoice{*options.band, channels}
-                                  : default_band(granules, options, channels, lambda)};
+                                  : default_band(granules, options, channels)};
     // Some bands may do without what EXTRA names, but not all.
     Channels extra;
     extra.option = "EXTRA";
-    extra.centres = wavelengths_in(join(options.extra, " "), granules, lambda);
+    extra.centres = wavelengths_in(join(options.extra, " "), granules);
     if (!extra.centres.empty() && !has_several)
-        band_holding(granules, extra, std::nullopt, lambda);
-    std::vector<BandChoice> choices;
-    if (options.response_table)
-        choices = bands_for_table(granules, bands(), channels, options, lambda);
-    else if (wants_wavelengths)
-        choices = share_among_bands(granules, bands(), channels, lambda);
-    else
-        for (const std::string &band : bands())
-            choices.push_back({band, channels});
-    return has_several ? std::vector{in_one_spectrum(choices, channels, granules, lambda)}
-                       : choices;
+        band_holding(granules, extra, std::nullopt);
+    const auto whole_of = [&](const std::string &band) { return BandChoice{band, channels}; };
+    const auto choices = options.response_table
+                             ? bands_for_table(granules, bands(), channels, options)
+                         : wants_wavelengths ? share_among_bands(granules, bands(), channels)
+                                             : mapped(bands(), whole_of);
+    return has_several ? std::vector{in_one_spectrum(choices, channels, granules)} : choices;
 }
 
 } // namespace s5l1b

@@ -3,7 +3,6 @@
 #include "base/debug.h"
 #include "base/text.h"
 #include "open/bands/band_values.h"
-#include "open/bands/common_pixels.h"
 #include "open/periods/frame.h"
 #include "steps/bin.h"
 #include "steps/bin_ground.h"
@@ -33,13 +32,11 @@ OptionTexts options_in_force(const View &view)
     if (options.band == kAll && !options.wavelengths.empty())
         in_force["WAVELENGTHS"] = spell(view.channels.centres, ",");
     for (const OptionSpec &spec : option_table())
-    {
         if (spec.stage == Stage::None)
             in_force.erase(spec.name);
         else if (std::ranges::count(kRecordedDefaults, spec.name) > 0 &&
-                 (!spec.needs_map || options.layout == Layout::Map))
+                 (!spec.needs_map() || options.layout == Layout::Map))
             in_force.emplace(spec.name, spec.default_value);
-    }
     return in_force;
 }
 
@@ -57,8 +54,7 @@ void draw_map(View &view, const Host &host)
     const Options &options = view.options;
     const CutOut cut_out{options, host.area.ground};
     const ArraySet &swath = view.swath;
-    const BandSpec &band =
-        *std::ranges::find(view.granules->family().bands(), view.band, &BandSpec::name);
+    const BandSpec &band = spec_of(view.granules->family(), view.band);
     // A map of no pixels still needs an extent.
     const std::optional<LonLatBox> extent = options.frame      ? options.frame->extent
                                             : swath.footprints ? options.bbox
@@ -91,7 +87,56 @@ void lay_out(View &view, const Host &host)
         set_attribute(view.arrays.attributes, Attribute::of_text(name, value));
 }
 
+/// That of the pixel at the centre, or of the first near it that has one.
+std::vector<double> central_spectrum(const Array &cube)
+{
+    const Shape shape = cube.info().shape();
+    for (std::size_t row = 0; row < shape[0]; ++row)
+    {
+        const Buffer<double> spectra =
+            cube.doubles({{from_middle(row, shape[0])}, {0, shape[1]}, {0, shape[2]}});
+        for (std::size_t n = 0; n < shape[1]; ++n)
+            if (const double *const first = &spectra[from_middle(n, shape[1]) * shape[2]];
+                *first > 0)
+                return {first, first + shape[2]};
+    }
+    return {};
+}
+
 } // namespace
+
+ArrayPtr View::variable() const
+{
+    if (!options.variable)
+        return arrays.require(Role::Measurement);
+    return in_context("VARIABLE", [&] { return arrays.require(*options.variable); });
+}
+
+DatasetName View::name_of(const std::string &variable) const
+{
+    DatasetName name{full_name.path, {{"BAND", band}, {"VARIABLE", variable}}};
+    for (const OptionSpec &spec : option_table())
+        if (spec.stage <= Stage::CutOut && options.given.contains(spec.name) &&
+            spec.name != std::string_view("LAMBDA"))
+            name.options.emplace(spec.name, full_name.options.at(spec.name));
+    return name;
+}
+
+std::vector<double> View::central_wavelengths() const
+{
+    if (swath.spectral_axis)
+    {
+        const std::vector<float> own = swath.spectral_axis->central();
+        return {own.begin(), own.end()};
+    }
+    const ArrayPtr coordinate = swath.find(Role::Wavelength);
+    if (!coordinate)
+        return {};
+    if (coordinate->info().has(Axis::Pixel)) // BIN has averaged the file's own
+        return central_spectrum(*coordinate);
+    const Buffer<double> centres = coordinate->doubles(whole(coordinate->info().shape()));
+    return {centres.begin(), centres.end()};
+}
 
 View open_band_view(View view, const Host &host, Purpose purpose)
 {

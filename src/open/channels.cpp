@@ -9,8 +9,6 @@
 #include "steps/cut.h"
 #include "storage/vsi_source.h"
 
-#include <set>
-
 namespace s5l1b
 {
 namespace
@@ -30,8 +28,7 @@ void read_table(Channels &channels, const std::string &path)
     channels.responses = std::move(table.responses);
     channels.names = std::move(table.names);
     channels.table = CacheKey().with(std::hash<std::string>()(bytes));
-    for (const ResponsePtr &response : channels.responses)
-        channels.centres.push_back(response->centre());
+    channels.centres = mapped(channels.responses, &Response::centre);
 }
 
 bool is_covered(const ResponsePtr &response, const std::vector<float> &central)

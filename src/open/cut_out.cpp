@@ -3,7 +3,6 @@
 #include "base/text.h"
 #include "catalogue/orbit.h"
 #include "ground/footprints.h"
-#include "ground/nearby.h"
 #include "steps/cut.h"
 
 namespace s5l1b
@@ -18,7 +17,7 @@ std::optional<SwathWindow> window_asked_for(const CutOut &place, const ArraySet 
                                             const ReadContext &context)
 {
     const Options &options = place.options;
-    if (options.point && !options.radius)
+    if (options.takes_one_pixel())
         return footprints->find_pixel_at(*options.point);
     std::vector<std::optional<SwathWindow>> windows;
     if (options.radius)
@@ -39,20 +38,14 @@ std::optional<SwathWindow> window_asked_for(const CutOut &place, const ArraySet 
     return both.scanlines.count > 0 && both.pixels.count > 0 ? std::optional(both) : std::nullopt;
 }
 
-bool searches_footprints(const Options &options)
-{
-    return options.bbox || (options.point && !options.radius);
-}
-
 std::vector<SwathWindow> overpasses_of(const CutOut &place, const ArraySet &swath,
                                        const std::vector<double> &times, const ReadContext &context)
 {
     std::vector<SwathWindow> found;
     if (times.empty())
     {
-        if (const auto window = window_asked_for(place, swath, swath.footprints.get(), context))
-            found.push_back(*window);
-        return found;
+        const auto window = window_asked_for(place, swath, swath.footprints.get(), context);
+        return window ? std::vector{*window} : found;
     }
     ArraySet centres; // all that a search reads, and quick to cut
     for (const Role role : {Role::Latitude, Role::Longitude})
@@ -76,7 +69,7 @@ std::vector<SwathWindow> overpasses_of(const CutOut &place, const ArraySet &swat
             if (found.empty() || last < stretch.start ||
                 times[window->scanlines.start] - times[last] > kSecondsBetweenOverpasses)
                 found.push_back(*window);
-            else if (place.options.radius || !place.options.point) // else its first pixel stays
+            else if (!place.options.takes_one_pixel()) // else its first pixel stays
                 found.back() = {hull(found.back().scanlines, window->scanlines),
                                 hull(found.back().pixels, window->pixels)};
         }
@@ -153,24 +146,22 @@ bool CutOut::may_meet(const ArraySet &granule, const ReadContext &context) const
         return true;
     ArraySet alone = granule;
     alone.key = granule.key.with("unchecked");
-    if (searches_footprints(options))
+    if (options.bbox || options.takes_one_pixel())
         alone.footprints = Footprints::of(alone, context, Damage::Excluded);
     return window_asked_for(*this, alone, alone.footprints.get(), context).has_value();
 }
 
 bool CutOut::is_near(const ArraySet &granule, const ReadContext &context) const
 {
-    constexpr double kEarthRadius = 6378; // km
-    constexpr double kMargin = 200;
-    const Cap cap = Cap::round(bounds().value_or(LonLatBox()));
-    return bounds() && window_in(granule, Circle(cap.centre, cap.radius * kEarthRadius + kMargin),
-                                 context.on_one_thread());
+    constexpr double kMargin = 200; // km
+    const std::optional<LonLatBox> box = bounds();
+    return box && window_in(granule, Cap::round(*box).widened(kMargin), context.on_one_thread());
 }
 
 std::vector<SwathWindow> CutOut::find_windows(ArraySet &swath, const std::vector<double> &times,
                                               const ReadContext &context) const
 {
-    if (draws_footprints || keeps_footprints || searches_footprints(options))
+    if (draws_footprints || keeps_footprints || options.bbox || options.takes_one_pixel())
         swath.footprints = Footprints::of(swath, context);
     if (swath.footprints && swath.footprints->corners_estimated())
         set_attribute(swath.attributes,
@@ -178,7 +169,7 @@ std::vector<SwathWindow> CutOut::find_windows(ArraySet &swath, const std::vector
     if (!bounds())
         return {};
     std::vector<SwathWindow> windows = overpasses_of(*this, swath, times, context);
-    if (windows.empty() && (!draws_footprints || (options.point && !options.radius)))
+    if (windows.empty() && (!draws_footprints || options.takes_one_pixel()))
         report_miss(*this, swath, !times.empty());
     if (windows.empty())
     {
@@ -190,20 +181,17 @@ std::vector<SwathWindow> CutOut::find_windows(ArraySet &swath, const std::vector
 
 ArraySet CutOut::apply_to(ArraySet swath, const std::vector<SwathWindow> &windows) const
 {
-    std::vector<Range> runs;
+    const std::vector<Range> runs = mapped(windows, &SwathWindow::scanlines);
     Range across{0, 0};
     for (const SwathWindow &window : windows)
-    {
-        runs.push_back(window.scanlines);
         across = hull(across, window.pixels);
-    }
     if (!windows.empty())
         swath = cut_along(take_scanlines(std::move(swath), runs), Axis::Pixel, across);
     if (!windows.empty() && swath.footprints)
         swath.footprints = swath.footprints->cut(runs, across);
     const auto is_narrower = [&](const SwathWindow &window)
     { return window.pixels.count < across.count; };
-    if (options.point && !options.radius && std::ranges::any_of(windows, is_narrower))
+    if (options.takes_one_pixel() && std::ranges::any_of(windows, is_narrower))
         swath.selection = just_these(windows, across, swath, swath.footprints->cache_key());
     if (const std::size_t count = swath.footprints ? swath.footprints->damaged_count() : 0;
         count > 0)

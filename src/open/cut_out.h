@@ -30,7 +30,7 @@ struct CutOut
     ArraySet apply_to(ArraySet swath, const std::vector<SwathWindow> &windows) const;
 
     const Options &options;
-    std::shared_ptr<const Area> area;
+    std::shared_ptr<const Area> area = {};
     bool draws_footprints = false;
     bool keeps_footprints = false; ///< though a miss is an error
 };

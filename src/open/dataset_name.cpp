@@ -1,12 +1,8 @@
 #include "open/dataset_name.h"
 
-#include "base/error.h"
 #include "base/secrets.h"
 #include "base/text.h"
 #include "open/options.h"
-
-#include <algorithm>
-#include <utility>
 
 namespace s5l1b
 {

@@ -1,13 +1,10 @@
-#include "open/fields.h"
+#include "open/variables.h"
 
 #include "array/views.h"
-#include "base/error.h"
 #include "base/text.h"
 #include "derived/irradiance.h"
-#include "open/variables.h"
 #include "spectral/band_average.h"
 #include "spectral/band_ranges.h"
-#include "spectral/channel_range.h"
 #include "spectral/interpolation.h"
 
 namespace s5l1b
@@ -89,10 +86,8 @@ ArrayPtr field_named(const ArraySet &swath, const std::string &name, const Chann
         return in_context(name, [&] { return spectral_field(swath, name, channels); });
     ArrayPtr array = offer->take();
     if (array->info().has(Axis::Spectral))
-        throw Error(offer->name +
-                    " is spectral, so it has no one value for a pixel; add a "
-                    "wavelength, as in " +
-                    offer->name + "_388");
+        throw Error(offer->name + " is spectral, so it has no one value for a pixel; add a " +
+                    "wavelength, as in " + offer->name + "_388");
     if (!array->info().is_per_pixel())
         throw Error(offer->name + " has no one value for a pixel");
     return array;
@@ -103,17 +98,14 @@ std::vector<std::string> field_names(const ArraySet &swath)
     std::vector<std::string> names;
     for (const auto &tier : {swath.names(), names_of(swath.derived), names_of(swath.stored())})
         for (const std::string &name : tier)
-        {
             try
             {
                 if (std::ranges::count(names, name) == 0 && field_named(swath, name, {}))
                     names.push_back(name);
             }
-            catch (const Error &)
+            catch (const Error &) // it is no field, and naming it gives the cause
             {
-                // It is no field. Naming it gives the cause.
             }
-        }
     return names;
 }
 
@@ -121,17 +113,15 @@ std::vector<std::string> field_names(const ArraySet &swath)
 
 Condition condition_on(const ArraySet &swath, const std::string &text, const Channels &channels,
                        const Host &host)
+try
 {
-    try
-    {
-        return host.parse_condition(text, [&](const std::string &name)
-                                    { return field_named(swath, name, channels); });
-    }
-    catch (const Error &error)
-    {
-        throw Error(std::string("WHERE: ") + error.what() + "; the fields are " +
-                    join(field_names(swath), ", ") + ", and NAME_NM for a spectral variable");
-    }
+    return host.parse_condition(text, [&](const std::string &name)
+                                { return field_named(swath, name, channels); });
+}
+catch (const Error &error)
+{
+    throw Error(std::string("WHERE: ") + error.what() + "; the fields are " +
+                join(field_names(swath), ", ") + ", and NAME_NM for a spectral variable");
 }
 
 void offer_fields(ArraySet &swath, const std::vector<std::string> &names, const Channels &channels)

@@ -1,8 +1,7 @@
-#include "open/ground_rasters.h"
+#include "open/variables.h"
 
 #include "base/parallel.h"
 #include "base/text.h"
-#include "open/variables.h"
 #include "storage/vsi_source.h"
 
 #include <filesystem>
@@ -85,9 +84,9 @@ void list_bands(ArraySet &swath, const GroundRasterPtr &raster, const Options &o
 
 } // namespace
 
-GroundRasters::GroundRasters(const Options &options, const Host &host)
-    : elevation{nullptr, options.elevation_metres, once(host.open_built_in_terrain)}
+std::function<void(ArraySet &)> open_ground_rasters(const Options &options, const Host &host)
 {
+    std::vector<std::pair<std::string, CacheKey>> files; // each with a key that names its contents
     const auto open = [&](const std::string &option, const std::string &path)
     {
         GroundRasterPtr raster = in_context(option, [&] { return host.open_raster(path); });
@@ -97,17 +96,19 @@ GroundRasters::GroundRasters(const Options &options, const Host &host)
             files.emplace_back(path, key_of_local_file(""));
         return raster;
     };
+    Elevation elevation{nullptr, options.elevation_metres, once(host.open_built_in_terrain)};
     if (const std::optional<std::string> &path = options.elevation_raster)
         elevation.raster = open("ELEVATION=" + *path + " (a height in m, or a raster)", *path);
-    if (options.sample)
-        sample = open("SAMPLE=" + *options.sample, *options.sample);
-}
-
-void GroundRasters::add_to(ArraySet &swath, const Options &options) const
-{
-    declare(swath, {surface_pressure(elevation, swath)}, options.given);
-    if (sample)
-        in_context("SAMPLE=" + sample->path, [&] { list_bands(swath, sample, options); });
+    const auto sample =
+        options.sample ? open("SAMPLE=" + *options.sample, *options.sample) : nullptr;
+    return [=](ArraySet &swath)
+    {
+        for (const auto &[file, contents] : files)
+            swath.depend_on(file, contents);
+        declare(swath, {surface_pressure(elevation, swath)}, options.given);
+        if (sample)
+            in_context("SAMPLE=" + sample->path, [&] { list_bands(swath, sample, options); });
+    };
 }
 
 } // namespace s5l1b

@@ -1,17 +1,12 @@
 #include "open/menu.h"
 
 #include "base/debug.h"
-#include "base/error.h"
 #include "base/text.h"
 #include "catalogue/irradiance_search.h"
 #include "derived/aerosol_index.h"
 #include "derived/clear_air.h"
 #include "derived/scene_albedo.h"
 #include "ground/corners.h"
-#include "spectral/band_ranges.h"
-
-#include <algorithm>
-#include <cmath>
 
 namespace s5l1b
 {
@@ -37,58 +32,66 @@ struct MenuBand
     std::string name;
     ArraySet swath;
     Interval range;
+    bool is_joined;
 
-    double width() const { return range.empty() ? 0 : range.width(); }
+    MenuEntry entry(OptionTexts options, const std::string &title, const std::string &detail) const
+    {
+        options["BAND"] = name;
+        return {options, "Band " + name + " " + title, detail};
+    }
+
+    MenuEntry map(OptionTexts options, const std::string &title, const std::string &detail) const
+    {
+        options["LAYOUT"] = "map";
+        if (!is_joined || !swath.find(Role::SensorZenith) || !swath.find(Role::SolarZenith))
+            return entry(options, title, detail);
+        options.insert(
+            {{"OVERLAP", "nadir"}, {"WHERE", swath.name_of(Role::SolarZenith) + " < 90"}});
+        return entry(options, title, detail + ", in daylight and nearest to nadir");
+    }
 };
 
-/// The maps that look through clear air, with the options of the band's reflectance map.
-std::vector<MenuEntry> maps_under_air(const MenuBand &band, OptionTexts options)
+/// The maps that look through clear air.
+void add_maps_under_air(std::vector<MenuEntry> &maps, const MenuBand &band)
 {
-    std::vector<MenuEntry> maps;
     for (const Role role : {Role::SensorZenith, Role::SolarAzimuth, Role::SensorAzimuth})
         if (!band.swath.find(role))
-            return maps;
-    const std::string title = "Band " + band.name + " ";
-    options.erase("WAVELENGTHS");
-    options["VARIABLE"] = kAerosolIndex;
+            return;
+    OptionTexts options{{"LAMBDA", "auto"}, {"IRRADIANCE", "auto"}, {"VARIABLE", kAerosolIndex}};
     if (band.range.holds(kIndexWavelengths[0]) && band.range.holds(kIndexWavelengths[1]))
-        maps.push_back({options, title + "UV aerosol index", "map of smoke and dust"});
+        maps.push_back(band.map(options, "UV aerosol index", "map of smoke and dust"));
 
     constexpr double kLeastForAlbedo = 30; // nm
     const Interval clear{std::max<double>(band.range.low, ClearAir::kShortestNm),
                          std::min<double>(band.range.high, ClearAir::kLongestNm)};
     if (clear.width() < kLeastForAlbedo)
-        return maps;
+        return;
     // One wavelength, since QGIS draws three in stretched colours and not in the fixed ones.
     const std::string nm = clear.holds(kIndexWavelengths[1]) ? format_number(kIndexWavelengths[1])
                                                              : colours_of(clear)[1];
     options["VARIABLE"] = kSceneAlbedo;
     options["WAVELENGTHS"] = nm;
-    maps.push_back({options, title + "scene albedo", "map at " + nm + " nm"});
-    return maps;
+    maps.push_back(band.map(options, "scene albedo", "map at " + nm + " nm"));
 }
 
 /// Those that open, the widest first.
-std::vector<MenuBand> sound_bands(const Granule &granule, const std::string &path)
+std::vector<MenuBand> sound_bands(const Granule &granule, const std::string &path, bool is_joined)
 {
     std::vector<MenuBand> bands;
     for (const std::string &name : granule.bands())
-    {
         try
         {
-            ArraySet swath = granule.open_band(name, Lambda::Auto);
+            const ArraySet swath = granule.open_band(name, Lambda::Auto);
             swath.arrays();
-            const Interval range = span_of(swath);
-            bands.push_back({name, std::move(swath), range});
+            bands.push_back({name, swath, span_of(swath), is_joined});
         }
         catch (const Error &error) // a broken band must not hide the others
         {
             report(CE_Warning, CPLE_AppDefined, path,
                    "the subdatasets leave out band " + name + ": " + error.what());
         }
-    }
-    std::stable_sort(bands.begin(), bands.end(),
-                     [](const MenuBand &a, const MenuBand &b) { return a.width() > b.width(); });
+    const auto width = [](const MenuBand &band) { return std::max(band.range.width(), 0.0); };
+    std::ranges::stable_sort(bands, std::greater(), width);
     return bands;
 }
 
@@ -96,49 +99,41 @@ std::vector<MenuEntry> menu_of_one(const Granules &granules, const Granules::Exa
 {
     const auto &[path, granule] = example;
     const Product &product = granule.product();
-    std::vector<MenuEntry> maps;
-    std::vector<MenuEntry> angles;
-    std::vector<MenuEntry> swaths;
-    for (const auto &[band, swath, range] : sound_bands(granule, path))
+    std::vector<MenuEntry> menu;
+    std::optional<MenuEntry> angle;
+    bool has_map = false;
+    for (const MenuBand &band : sound_bands(granule, path, granules.are_joined()))
     {
-        const std::string title = "Band " + band + " ";
-        if (angles.empty() && CornerSource::can_place(swath) && swath.find(Role::SolarZenith))
-            angles.push_back({{{"BAND", band},
-                               {"LAYOUT", "map"},
-                               {"VARIABLE", swath.name_of(Role::SolarZenith)}},
-                              title + "solar zenith angle",
-                              "map"});
-        if (!swath.find(Role::Measurement))
+        const bool has_place = CornerSource::can_place(band.swath);
+        const bool has_sun = band.swath.find(Role::SolarZenith) != nullptr;
+        if (!angle && has_place && has_sun)
+            angle = band.map({{"VARIABLE", band.swath.name_of(Role::SolarZenith)}},
+                             "solar zenith angle", "map");
+        if (!band.swath.find(Role::Measurement))
             continue;
-
-        MenuEntry entry{{{"BAND", band}}, title + product.quantity(), "by scanline and pixel"};
-        if (range.width() > 0 && !product.is_solar)
+        if (band.range.width() <= 0 || product.is_solar)
         {
-            const std::vector<std::string> colours = colours_of(range);
-            entry.options.insert({{"LAMBDA", "auto"}, {"WAVELENGTHS", join(colours, ",")}});
-            const std::string at = " at " + join(colours, ", ") + " nm";
-            entry.detail += at;
-            if (CornerSource::can_place(swath))
-            {
-                maps.push_back({entry.options, title + "quick look", "map" + at});
-                maps.back().options["LAYOUT"] = "map";
-                if (maps.size() == 1 && swath.find(Role::SolarZenith) &&
-                    IrradianceSearch(granules, "auto", band).lies_beside(path))
-                {
-                    maps.insert(maps.begin(),
-                                {maps[0].options, title + "reflectance quick look", "map" + at});
-                    maps[0].options["IRRADIANCE"] = "auto";
-                    std::ranges::copy(maps_under_air({band, swath, range}, maps[0].options),
-                                      std::inserter(maps, maps.begin() + 1));
-                }
-                continue; // QGIS would draw the swath too, in no place
-            }
+            menu.push_back(band.entry({}, product.quantity(), "by scanline and pixel"));
+            continue;
         }
-        swaths.push_back(entry);
+        const std::vector<std::string> colours = colours_of(band.range);
+        const OptionTexts options{{"LAMBDA", "auto"}, {"WAVELENGTHS", join(colours, ",")}};
+        const std::string at = " at " + join(colours, ", ") + " nm";
+        if (has_place && !std::exchange(has_map, true) && has_sun &&
+            IrradianceSearch(granules, "auto", band.name).lies_beside(path))
+        {
+            menu.push_back(band.map(options, "reflectance quick look", "map" + at));
+            menu.back().options["IRRADIANCE"] = "auto";
+            add_maps_under_air(menu, band);
+        }
+        // Beside its map, QGIS would draw the swath too, in no place.
+        menu.push_back(has_place
+                           ? band.map(options, "quick look", "map" + at)
+                           : band.entry(options, product.quantity(), "by scanline and pixel" + at));
     }
-    maps.insert(maps.end(), angles.begin(), angles.end());
-    maps.insert(maps.end(), swaths.begin(), swaths.end());
-    return maps;
+    if (angle)
+        menu.push_back(*angle);
+    return menu;
 }
 
 /// Comes first, if the menu has maps of a blue and of a red band.
@@ -146,15 +141,12 @@ void add_true_colour(std::vector<MenuEntry> &menu, const Family &family)
 {
     const auto map_at = [&](double nm)
     {
-        return std::ranges::find_if(
-            menu,
-            [&](const MenuEntry &entry)
-            {
-                const OptionTexts &own = entry.options;
-                return own.contains("LAYOUT") && !own.contains("VARIABLE") &&
-                       std::ranges::find(family.bands(), own.at("BAND"), &BandSpec::name)
-                           ->designed.holds(nm);
-            });
+        const auto shows = [&](const OptionTexts &own)
+        {
+            return own.contains("LAYOUT") && !own.contains("VARIABLE") &&
+                   spec_of(family, own.at("BAND")).designed.holds(nm);
+        };
+        return std::ranges::find_if(menu, shows, &MenuEntry::options);
     };
     const auto blue = map_at(460), red = map_at(686);
     if (blue == menu.end() || red == menu.end())
@@ -171,21 +163,7 @@ std::vector<MenuEntry> menu_of(const Granules &granules)
 {
     std::vector<MenuEntry> menu;
     for (const Granules::Example &example : granules.examples())
-        for (MenuEntry &entry : menu_of_one(granules, example))
-        {
-            const ArraySet band =
-                granules.are_joined()
-                    ? example.granule.open_band(entry.options.at("BAND"), Lambda::Auto)
-                    : ArraySet();
-            if (entry.options.contains("LAYOUT") && band.find(Role::SensorZenith) &&
-                band.find(Role::SolarZenith))
-            {
-                entry.options.insert(
-                    {{"OVERLAP", "nadir"}, {"WHERE", band.name_of(Role::SolarZenith) + " < 90"}});
-                entry.detail += ", in daylight and nearest to nadir";
-            }
-            menu.push_back(std::move(entry));
-        }
+        std::ranges::move(menu_of_one(granules, example), std::back_inserter(menu));
     std::stable_partition(menu.begin(), menu.end(),
                           [](const MenuEntry &entry) { return entry.options.contains("LAYOUT"); });
     add_true_colour(menu, granules.family());

@@ -1,6 +1,5 @@
 #include "open/options.h"
 
-#include "base/error.h"
 #include "base/secrets.h"
 #include "open/options/rows.h"
 
@@ -12,15 +11,15 @@ namespace
 void refuse_conflicts(const Options &options)
 {
     for (const OptionSpec &spec : option_table())
-        if (spec.needs_map && options.given.contains(spec.name) && options.layout != Layout::Map)
+        if (spec.needs_map() && options.given.contains(spec.name) && options.layout != Layout::Map)
             throw Error(spec.name + std::string(" needs LAYOUT=map"));
     if (options.point && options.bbox)
         throw Error("POINT and BBOX can't be used together");
-    if (options.area && options.point && !options.radius)
+    if (options.area && options.takes_one_pixel())
         throw Error("AREA and POINT can't be used together without RADIUS");
     if (options.radius && !options.point)
         throw Error("RADIUS needs POINT");
-    if (options.point && !options.radius && options.layout == Layout::Map)
+    if (options.takes_one_pixel() && options.layout == Layout::Map)
         throw Error(
             "POINT can't be used with LAYOUT=map; use BBOX, add RADIUS, or use LAYOUT=swath");
     for (const std::string name : {"WAVELENGTHS", "RESPONSE"})
@@ -57,10 +56,7 @@ const std::vector<OptionSpec> &option_table()
 
 std::vector<std::string> option_names()
 {
-    std::vector<std::string> names;
-    for (const OptionSpec &spec : option_table())
-        names.emplace_back(spec.name);
-    return names;
+    return mapped(option_table(), [](const OptionSpec &spec) { return std::string(spec.name); });
 }
 
 bool is_option(const std::string &name)
@@ -83,6 +79,16 @@ std::vector<double> parse_numbers(std::string_view text, char separator, std::st
     return numbers;
 }
 
+OptionParser number_parser(std::optional<double> Options::*member, Interval legal, const char *unit)
+{
+    return [=](std::string_view text, Options &options)
+    {
+        const std::vector<double> numbers = parse_numbers(text, ',', unit);
+        const double number = (options.*member).emplace(numbers.size() == 1 ? numbers[0] : NAN);
+        return legal.holds(number) ? Spelling(format_number(number)) : std::nullopt;
+    };
+}
+
 std::optional<std::uint64_t> parse_unsigned(std::string_view text)
 {
     const bool is_hexadecimal = text.starts_with("0x");
@@ -95,10 +101,7 @@ std::optional<std::uint64_t> parse_unsigned(std::string_view text)
 
 std::string spell(const std::vector<double> &numbers, std::string_view separator)
 {
-    std::vector<std::string> words;
-    std::transform(numbers.begin(), numbers.end(), std::back_inserter(words),
-                   format_number<double>);
-    return join(words, separator);
+    return join(mapped(numbers, format_number<double>), separator);
 }
 
 Options Options::parse(const OptionTexts &texts)

@@ -80,13 +80,10 @@ struct Options
     /// The names of those whose values are paths.
     std::vector<std::string> paths;
 
-    Lambda lambda_for(const Family &family) const
-    {
-        return lambda.value_or(family.default_lambda());
-    }
-
+    Lambda lambda_for(const Family &own) const { return lambda.value_or(own.default_lambda()); }
+    /// POINT without RADIUS.
+    bool takes_one_pixel() const { return point && !radius; }
     bool lists_bands() const { return band && band->find(',') != std::string::npos; }
-
     /// Whether no option says what to show.
     bool are_plain() const { return given.size() == given.count("NUM_THREADS"); }
 
@@ -106,19 +103,21 @@ enum class Stage
 
 /// The one spelling of a valid value.
 using Spelling = std::optional<std::string>;
+/// Stores a value, which is trimmed and not empty.
+using OptionParser = std::function<Spelling(std::string_view text, Options &)>;
 
 struct OptionSpec
 {
     const char *name;
     Stage stage;
     const char *description;
-    std::string expected = {}; ///< for the message that refuses a value
-    /// Stores a value, which is trimmed and not empty.
-    std::function<Spelling(std::string_view text, Options &)> parse = {};
-    const char *type = "string";            ///< as GDAL's option lists have it
-    std::vector<std::string> keywords = {}; ///< the legal values, in the order of their enum
+    std::string expected; ///< for the message that refuses a value
+    OptionParser parse;
+    const char *type = "string"; ///< as GDAL's option lists have it
     const char *default_value = nullptr;
-    bool needs_map = false;
+    std::vector<std::string> keywords = {}; ///< the legal values, in the order of their enum
+
+    bool needs_map() const { return stage == Stage::Layout && name != std::string_view("LAYOUT"); }
 };
 
 /// In the order in which they apply.

@@ -1,8 +1,6 @@
 #include "open/pipeline.h"
 
-#include "open/bands/partners.h"
 #include "open/periods/cube.h"
-#include "open/shared_views.h"
 #include "spectral/channel_range.h"
 #include "storage/archive/room.h"
 #include "storage/vsi_source.h"
@@ -12,7 +10,7 @@ namespace s5l1b
 namespace
 {
 
-void require_ground_position(const Granules &granules, const Options &options)
+void refuse_for_the_sun(const Granules &granules, const Options &options)
 {
     if (!granules.are_solar())
         return;
@@ -24,6 +22,9 @@ void require_ground_position(const Granules &granules, const Options &options)
             throw Error(name + " needs" + reason);
     if (options.layout == Layout::Map)
         throw Error("LAYOUT=map needs" + reason);
+    if (options.irradiance)
+        throw Error(
+            "IRRADIANCE needs a radiance product, and this is an irradiance product itself");
 }
 
 using BandOpener = std::function<View(const BandChoice &)>;
@@ -34,7 +35,6 @@ std::vector<View> open_chosen_bands(const std::vector<BandChoice> &choices, cons
     std::vector<View> views;
     std::exception_ptr reason;
     for (const BandChoice &choice : choices)
-    {
         try
         {
             views.push_back(open(choice));
@@ -47,7 +47,6 @@ std::vector<View> open_chosen_bands(const std::vector<BandChoice> &choices, cons
         {
             reason = std::current_exception();
         }
-    }
     if (views.empty())
         std::rethrow_exception(reason);
     return views;
@@ -58,7 +57,6 @@ View open_first_sound_band(const std::vector<std::string> &bands, const BandOpen
 {
     std::optional<Error> first_fault;
     for (const std::string &band : bands)
-    {
         try
         {
             View view = open({band, {}});
@@ -71,7 +69,6 @@ View open_first_sound_band(const std::vector<std::string> &bands, const BandOpen
         {
             first_fault = first_fault.value_or(error);
         }
-    }
     throw Error(first_fault.value());
 }
 
@@ -91,7 +88,7 @@ Opening opening_of(const std::string &path, Catalogue catalogue, Options options
     DatasetName full_name = full_name_of(path, options);
     const auto granules = std::make_shared<const Granules>(
         std::move(catalogue), host.open_granule, options.time.value_or(Period()),
-        options.time ? options.given.at("TIME") : "", options.skips_broken);
+        options.time ? options.given.at("TIME") : "", options.skips_broken, options.lambda);
     return {std::move(options), path, std::move(full_name), granules};
 }
 
@@ -110,26 +107,21 @@ std::vector<View> open_views(const std::string &path, Catalogue catalogue, Optio
     }
     const Opening opening = opening_of(path, std::move(catalogue), options, host);
     const Granules &granules = *opening.granules;
-    require_ground_position(granules, options);
+    refuse_for_the_sun(granules, options);
     const bool is_cube = options.period && options.layout == Layout::Map;
     const BandOpener open = [&](const BandChoice &choice)
     {
-        const auto [band, channels, parts] = with_partners(choice, granules, options);
-        return (is_cube ? open_cube_view : open_band_view)({opening, band, channels, parts}, host,
-                                                           purpose);
+        const auto open_view = is_cube ? open_cube_view : open_band_view;
+        return open_view({opening, with_partners(choice, granules, options)}, host, purpose);
     };
-    if (is_cube) // which shares period by period
-        return open_chosen_bands(choose_bands(granules, options, Channels::asked_for(options)),
-                                 open);
-    return shared_views(opening, host, purpose,
-                        [&]
-                        {
-                            if (purpose == Purpose::Raster && options.are_plain())
-                                return std::vector{open_first_sound_band(granules.bands(), open)};
-                            return open_chosen_bands(
-                                choose_bands(granules, options, Channels::asked_for(options)),
-                                open);
-                        });
+    const auto open_all = [&]
+    {
+        return purpose == Purpose::Raster && options.are_plain()
+                   ? std::vector{open_first_sound_band(granules.bands(), open)}
+                   : open_chosen_bands(choose_bands(granules, options), open);
+    };
+    // A cube shares period by period.
+    return is_cube ? open_all() : shared_views(opening, host, purpose, open_all);
 }
 
 } // namespace s5l1b

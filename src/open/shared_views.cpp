@@ -1,4 +1,4 @@
-#include "open/shared_views.h"
+#include "open/pipeline.h"
 
 #include "base/job.h"
 #include "base/text.h"

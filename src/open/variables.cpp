@@ -1,13 +1,11 @@
 #include "open/variables.h"
 
-#include "base/error.h"
 #include "base/text.h"
 #include "derived/aerosol_index.h"
 #include "derived/angles.h"
 #include "derived/distance.h"
 #include "derived/reflectance.h"
 #include "derived/scene_albedo.h"
-#include "derived/surface_pressure.h"
 #include "spectral/band_ranges.h"
 
 namespace s5l1b
@@ -18,7 +16,6 @@ namespace
 void list_all_stored(ArraySet &swath)
 {
     for (const Offer &offer : swath.stored())
-    {
         try
         {
             if (swath.look_up(offer.name).value().role == Role::Stored && offer.find())
@@ -28,7 +25,6 @@ void list_all_stored(ArraySet &swath)
         {
             swath.warn("EXTRA leaves out " + offer.name + ": " + damage.what());
         }
-    }
 }
 
 /// A row for each file of derived/, after those that it needs.
@@ -58,13 +54,11 @@ void name_elevation_source(ArraySet &swath, const Options &options)
         try
         {
             const ArrayPtr array = offer.make();
-            if (const Attribute *source =
-                    find_attribute(array->info().attributes, kElevationSource))
+            if (const auto *source = find_attribute(array->info().attributes, kElevationSource))
                 return set_attribute(swath.attributes, *source);
         }
-        catch (const Error &)
+        catch (const Error &) // the option that names it gives the cause
         {
-            // The option that names it gives the cause.
         }
     }
 }

@@ -1,7 +1,9 @@
 #pragma once
 
 #include "open/channels.h"
+#include "open/host.h"
 
+// The variables and fields that options name or add.
 namespace s5l1b
 {
 
@@ -28,5 +30,23 @@ void list_for_options(ArraySet &swath, const Options &options);
 /// A cube that is fill at all the `channels` asked for is absent. If it is fill at some, and an
 /// option names it, that gets a warning.
 void check_defined_wavelengths(ArraySet &swath, const Channels &channels, const Options &options);
+
+/// The condition that WHERE states on the variables of `swath`, which still has the file's
+/// channels. `channels` are the output's. Throws an Error that lists the fields.
+Condition condition_on(const ArraySet &swath, const std::string &text, const Channels &channels,
+                       const Host &host);
+
+/// Offers the fields among `names` that stand for one channel, so that they outlast the file's.
+void offer_fields(ArraySet &swath, const std::vector<std::string> &names, const Channels &channels);
+
+/// Those that the names in `text` stand for: 388 nm for reflectance_388, and 354 and 388 nm for
+/// the aerosol index. `open_band` is called only if one may, since a stored variable stands for
+/// none.
+std::vector<double> wavelengths_named(const std::string &text,
+                                      const std::function<ArraySet()> &open_band);
+
+/// Opens the rasters that ELEVATION and SAMPLE name. The result has a cut swath depend on them,
+/// offers its surface pressure, and lists SAMPLE's bands. Both throw Error.
+std::function<void(ArraySet &)> open_ground_rasters(const Options &options, const Host &host);
 
 } // namespace s5l1b

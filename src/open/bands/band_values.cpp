@@ -1,9 +1,7 @@
 #include "open/bands/band_values.h"
 
 #include "base/limits.h"
-#include "open/fields.h"
 #include "open/variables.h"
-#include "spectral/band_ranges.h"
 
 namespace s5l1b
 {
@@ -65,45 +63,38 @@ Needs needs_of(const Options &options, const CutOut &cut_out, Purpose purpose, b
     const bool is_map = options.layout == Layout::Map;
     needs.combines_pixels = options.bin || (is_map && options.resampling == Resampling::Average);
     needs.opens_others = purpose == Purpose::Raster && !is_map;
-    const auto add = [&](bool is_needed, std::initializer_list<Role> roles) {
-        needs.roles.insert(needs.roles.end(), roles.begin(),
-                           is_needed ? roles.end() : roles.begin());
-    };
     // Corners that look damaged are held against their centres.
-    add(cut_out.draws_footprints || cut_out.bounds() || options.bin || is_part,
-        {Role::CornerLongitudes, Role::CornerLatitudes, Role::Longitude, Role::Latitude});
-    add(is_part, {Role::Time});
-    add(is_map, {Role::SolarZenith});
-    add(is_map && options.overlap == Overlap::Nadir, {Role::SensorZenith});
-    add(needs.wants_all, {Role::Duration});
+    if (cut_out.draws_footprints || cut_out.bounds() || options.bin || is_part)
+        needs.roles = {Role::CornerLongitudes, Role::CornerLatitudes, Role::Longitude,
+                       Role::Latitude};
+    if (is_part)
+        needs.roles.push_back(Role::Time);
+    if (is_map)
+        needs.roles.push_back(Role::SolarZenith);
+    if (is_map && options.overlap == Overlap::Nadir)
+        needs.roles.push_back(Role::SensorZenith);
+    if (needs.wants_all)
+        needs.roles.push_back(Role::Duration);
     return needs;
-}
-
-/// Not if they depend on a pixel's place in the joined swath.
-bool has_values_alone(const Options &options)
-{
-    return (!options.point || options.radius) && !options.wavelength_range &&
-           !names_joined_numbers(options);
 }
 
 } // namespace
 
 BandValues::BandValues(View view, const Host &host, Purpose purpose)
-    : view_(std::move(view)), host_(&host), rasters_(view_.options, host),
-      sunlights_(*view_.granules, view_.band, view_.options),
-      question_{*view_.granules,
-                view_.options,
-                view_.band,
-                CutOut{view_.options, view_.options.area ? host.area.ground : nullptr,
-                       (purpose == Purpose::Layers && !view_.granules->are_solar()) ||
-                           view_.options.layout == Layout::Map},
-                sunlights_,
-                Needs(),
-                host.context}
+    : view_(std::move(view)), host_(&host),
+      add_rasters_(open_ground_rasters(view_.options, host)), question_{*view_.granules,
+                                                                        view_.options, view_.band,
+                                                                        host.context}
 {
-    question_.needs = needs_of(view_.options, question_.cut_out, purpose, !view_.parts.empty());
+    CutOut &cut_out = question_.cut_out;
+    cut_out.area = view_.options.area ? host.area.ground : nullptr;
+    cut_out.draws_footprints = (purpose == Purpose::Layers && !view_.granules->are_solar()) ||
+                               view_.options.layout == Layout::Map;
+    question_.needs = needs_of(view_.options, cut_out, purpose, !view_.parts.empty());
     const bool only_describes_periods = view_.options.frame && !view_.options.time;
-    if (has_values_alone(view_.options) && !only_describes_periods)
+    // A granule alone has other values if they depend on a pixel's place in the joined swath.
+    if (!only_describes_periods && !view_.options.takes_one_pixel() &&
+        !view_.options.wavelength_range && !names_joined_numbers(view_.options))
         question_.needs.values = [this](ArraySet granule)
         { return with_values(std::move(granule), nullptr); };
 }
@@ -116,12 +107,10 @@ ArraySet BandValues::with_values(ArraySet swath, const ArraySet *deciding) const
         swath.depend_on(*options.response_table, view_.channels.table);
     for (const std::string &file : host.area.files)
         swath.depend_on(file, host.area.contents);
-    for (const auto &[file, contents] : rasters_.files)
-        swath.depend_on(file, contents);
     swath.key = key_of_values(swath.key, view_);
 
-    const std::vector<FlagMask> masks = sunlights_.masks_of_granules();
-    rasters_.add_to(swath, options);
+    const std::vector<FlagMask> masks = question_.sunlights.masks_of_granules();
+    add_rasters_(swath);
     swath = derived_from(choose_pixels(swath, view_, masks, host), masks, options, options.extra);
     offer_fields(swath, options.fields, view_.channels);
     swath = view_.channels.apply_to(swath, deciding != nullptr ? *deciding : swath, host.context);
@@ -130,7 +119,7 @@ ArraySet BandValues::with_values(ArraySet swath, const ArraySet *deciding) const
     return swath;
 }
 
-Swath BandValues::open() const
+Swath BandValues::open()
 {
     Swath opened = open_swath(question_);
     auto &[swath, uncut, times, step] = opened;

@@ -1,8 +1,7 @@
 #pragma once
 
 #include "open/band_view.h"
-#include "open/granules/swath.h"
-#include "open/ground_rasters.h"
+#include "open/granules/visit.h"
 
 namespace s5l1b
 {
@@ -15,7 +14,7 @@ class BandValues
     BandValues(View view, const Host &host, Purpose purpose);
 
     /// Its cut has the values. Throws Error, and Miss.
-    Swath open() const;
+    Swath open();
     Question &question() { return question_; }
 
   private:
@@ -25,9 +24,12 @@ class BandValues
 
     View view_;
     const Host *host_;
-    GroundRasters rasters_;
-    Sunlights sunlights_;
+    std::function<void(ArraySet &)> add_rasters_;
     Question question_;
 };
+
+/// The values of all the view's parts, on the pixels of its band. It settles the channels that a
+/// range stands for. Throws Error, and Miss.
+ArraySet open_common_pixels(View &view, const Host &host, Purpose purpose);
 
 } // namespace s5l1b

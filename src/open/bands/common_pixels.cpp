@@ -1,9 +1,7 @@
-#include "open/bands/common_pixels.h"
+#include "open/bands/band_values.h"
 
 #include "base/text.h"
 #include "derived/shared_noise.h"
-#include "open/bands/band_values.h"
-#include "open/fields.h"
 #include "open/variables.h"
 #include "spectral/resample.h"
 #include "steps/carry.h"

@@ -1,9 +1,6 @@
-#include "open/bands/partners.h"
+#include "open/band_choice.h"
 
-#include "base/text.h"
-#include "open/fields.h"
 #include "open/variables.h"
-#include "spectral/band_ranges.h"
 
 namespace s5l1b
 {
@@ -19,27 +16,22 @@ BandPart &part_for_band(BandChoice &choice, const std::string &band)
 /// The band of the channel that ends the name, else the widest of the parts that holds its
 /// wavelengths, else the widest of all. None if any band would do, or none.
 std::optional<std::string> holder_of(const std::string &name, const BandChoice &choice,
-                                     const Granules &granules, Lambda lambda)
+                                     const Granules &granules)
 try
 {
-    std::vector<std::string> bands;
     const std::vector<std::string> suffixes = choice.channels.suffixes();
     for (const auto &[band, channels, fields] : choice.parts)
-    {
-        bands.push_back(band);
-        for (const std::size_t position :
-             channels &&choice.parts.size() > 1 ? channels->positions : std::vector<std::size_t>())
-            if (position < suffixes.size() && name.ends_with("_" + suffixes[position]))
-                return band;
-    }
-    const auto open = [&](const std::string &band) { return granules.example_of(band, lambda); };
-    const std::vector<double> named = wavelengths_named(name, [&] { return open(choice.band); });
+        if (channels && choice.parts.size() > 1)
+            for (const std::size_t position : channels->positions)
+                if (position < suffixes.size() && name.ends_with("_" + suffixes[position]))
+                    return band;
+    const auto named = wavelengths_named(name, [&] { return granules.example_of(choice.band); });
     if (named.empty())
         return std::nullopt;
-    const BandRanges own(open, bands, lambda, Search::OneScanline);
+    const BandRanges own = granules.ranges(mapped(choice.parts, &BandPart::band));
     if (const SpectralRange *const holder = own.holding(named))
         return holder->band;
-    const BandRanges all(open, granules.bands(), lambda, Search::OneScanline);
+    const BandRanges all = granules.ranges(granules.bands());
     const SpectralRange *const holder = own.unknown.empty() ? all.holding(named) : nullptr;
     return holder != nullptr ? std::optional(holder->band) : std::nullopt;
 }
@@ -51,12 +43,12 @@ catch (const Error &) // opening the band gives the cause
 } // namespace
 
 BandChoice in_one_spectrum(const std::vector<BandChoice> &shares, const Channels &channels,
-                           const Granules &granules, Lambda lambda)
+                           const Granules &granules)
 {
     std::map<std::size_t, std::pair<double, std::string>> owners; // by position, with their widths
     for (const BandChoice &share : shares)
     {
-        const double width = span_of(granules.example_of(share.band, lambda)).width();
+        const double width = span_of(granules.example_of(share.band)).width();
         for (const std::size_t position : share.channels.positions)
             if (width > owners[position].first)
                 owners[position] = {width, share.band};
@@ -75,7 +67,6 @@ BandChoice in_one_spectrum(const std::vector<BandChoice> &shares, const Channels
 
 BandChoice with_partners(BandChoice choice, const Granules &granules, const Options &options)
 {
-    const Lambda lambda = options.lambda_for(granules.family());
     const bool has_several = !choice.parts.empty();
     if (granules.are_solar() && (has_several || options.pixels))
         throw Error("bands are put on common pixels by their ground position, and an irradiance "
@@ -87,14 +78,12 @@ BandChoice with_partners(BandChoice choice, const Granules &granules, const Opti
         choice.channels.positions.clear();
         choice.parts = {{choice.band, choice.channels}};
     }
-    const auto width_of = [&](const std::string &band)
-    { return granules.example_of(band, lambda).require(Role::Index)->info().shape()[1]; };
+    const auto width_of = [&](const BandPart &part)
+    { return granules.example_of(part.band).require(Role::Index)->info().shape()[1]; };
     if (options.pixels)
-        in_context("PIXELS=" + *options.pixels, [&] { width_of(choice.band = *options.pixels); });
+        in_context("PIXELS=" + *options.pixels, [&] { width_of({choice.band = *options.pixels}); });
     else if (has_several)
-        choice.band = std::ranges::min(choice.parts, {},
-                                       [&](const BandPart &part) { return width_of(part.band); })
-                          .band;
+        choice.band = std::ranges::min(choice.parts, {}, width_of).band;
     part_for_band(choice, choice.band);
 
     // Each of all bands does without what EXTRA names of other wavelengths.
@@ -106,8 +95,7 @@ BandChoice with_partners(BandChoice choice, const Granules &granules, const Opti
     {
         const bool may_be_carried =
             std::ranges::count(in_where, name) > 0 || !wavelengths_for(name).empty();
-        if (const auto holder =
-                may_be_carried ? holder_of(name, choice, granules, lambda) : std::nullopt)
+        if (const auto holder = may_be_carried ? holder_of(name, choice, granules) : std::nullopt)
             part_for_band(choice, *holder).fields.push_back(name);
         else
             for (std::size_t i = 0; i < shown; ++i)

@@ -1,10 +1,8 @@
 #include "open/granules/inventory.h"
 
-#include "base/debug.h"
 #include "catalogue/search.h"
 #include "open/granules/visit.h"
 #include "steps/bin_ground.h"
-#include "storage/archive/unpacked.h"
 
 namespace s5l1b
 {
@@ -15,127 +13,44 @@ std::vector<std::string> bands_to_show(const Granule &granule, const Options &op
 {
     if (options.band && granule.has_band(*options.band))
         return {*options.band};
-    const auto width = [&](const std::string &band) {
-        return std::ranges::find(granule.family().bands(), band, &BandSpec::name)->designed.width();
-    };
+    const auto width = [&](const std::string &band)
+    { return spec_of(granule.family(), band).designed.width(); };
     return all ? granule.bands() : std::vector{std::ranges::max(granule.bands(), {}, width)};
 }
 
-/// One pass over the files of an inventory.
-struct Stocktaking
+bool meets_place(ArraySet swath, const CutOut &cut_out)
+try // without corners of its own, only a search can tell
 {
-    std::vector<Evidence> visit_each(const std::vector<std::size_t> &numbers)
-    {
-        const std::vector<FoundFile> &files = inventory.catalogue.files;
-        const bool are_slow = std::ranges::any_of(numbers, [&](std::size_t number)
-                                                  { return is_slow_to_open(files[number].path); });
-        std::vector<Evidence> evidence(numbers.size());
-        parallel_for(
-            numbers.size(),
-            are_slow ? std::min(Job::threads(), room_for_files_like(files[numbers[0]].path)) : 1,
-            [&](std::size_t i)
-            {
-                if (const FoundFile &file = files[numbers[i]]; file.fault == nullptr)
-                    visit(file, rows[numbers[i]], evidence[i]);
-                work.step(cut_out.bounds() ? 0 : files.size());
-            });
-        return evidence;
-    }
+    return !cut_out.bounds() ||
+           (swath.find(Role::CornerLatitudes) && swath.find(Role::CornerLongitudes)
+                ? cut_out.may_meet(swath, {1})
+                : !cut_out.find_windows(swath, {}, {1}).empty());
+}
+catch (const Miss &)
+{
+    return false;
+}
 
-    void visit(const FoundFile &file, Inventory::Row &row, Evidence &evidence)
+/// Adds what one band tells.
+void take_stock(const FoundFile &file, const Inventory::Band &band, const CutOut &cut_out,
+                Inventory::Row &row, Evidence &evidence)
+{
+    const std::optional<Period> &period = cut_out.options.time;
+    const std::vector<double> &times = band.clock.times;
+    const bool has_times = !std::isnan(band.clock.middle());
+    if (period && !has_times)
+        throw Error("TIME: it has no times to choose by");
+    if (!file.official && has_times)
     {
-        const auto note = [&](const std::exception &error, bool is_broken)
-        {
-            row.fault = error.what();
-            row.is_broken = is_broken;
-            row.is_listed = file.official || is_broken;
-        };
-        try
-        {
-            debug("visiting " + file.path);
-            const Granule granule(inventory.host.open_granule(file.path));
-            if (granule.product().is_solar)
-                throw NothingToRead("it is of the product " + granule.product().type);
-            row.product = file.official ? row.product : granule.product().type;
-            take_bands(file, granule, row, evidence);
-            granule.file().bytes().let_go();
-        }
-        catch (const NothingToRead &error)
-        {
-            note(error, false);
-        }
-        catch (const Error &error)
-        {
-            note(error, !row.product.empty() || has_netcdf_ending(file.path) ||
-                            has_packed_ending(file.path));
-        }
-        catch (const TransferError &error)
-        {
-            note(error, true);
-        }
+        row.start = std::fmin(row.start, std::ranges::min(times));
+        row.end = std::fmax(row.end, std::ranges::max(times));
     }
-
-    /// It is enough that one of several bands is sound.
-    void take_bands(const FoundFile &file, const Granule &granule, Inventory::Row &row,
-                    Evidence &evidence) const
-    {
-        const Options &options = inventory.options;
-        const std::vector<std::string> bands = bands_to_show(granule, options, all_bands);
-        std::size_t faults = 0;
-        row.is_listed = false;
-        for (const std::string &band : bands)
-            try
-            {
-                ArraySet swath = granule.open_band(band, options.lambda_for(granule.family()));
-                const GranuleClock clock = clock_of(swath);
-                const bool has_times = !std::isnan(clock.middle());
-                if (options.time && !has_times)
-                    throw Error("TIME: it has no times to choose by");
-                if (!file.official && has_times)
-                {
-                    row.start = std::fmin(row.start, std::ranges::min(clock.times));
-                    row.end = std::fmax(row.end, std::ranges::max(clock.times));
-                }
-                if (file.official && cut_out.bounds() && !evidence.sighting && !evidence.is_odd)
-                    evidence = Evidence::of(swath, clock, *file.official);
-                const auto is_in_period = [&](double time)
-                { return options.time.value_or(Period()).holds(time); };
-                row.is_listed =
-                    row.is_listed ||
-                    ((file.official || std::ranges::any_of(clock.times, is_in_period)) &&
-                     meets_place(swath));
-                if (look && (row.is_listed || bands.size() > 1))
-                    look(row, granule, band, swath);
-            }
-            catch (const Error &)
-            {
-                if (++faults == bands.size())
-                    throw;
-            }
-    }
-
-    bool meets_place(ArraySet swath) const
-    {
-        try // without corners of its own, only a search can tell
-        {
-            return !cut_out.bounds() ||
-                   (swath.find(Role::CornerLatitudes) && swath.find(Role::CornerLongitudes)
-                        ? cut_out.may_meet(swath, {1})
-                        : !cut_out.find_windows(swath, {}, {1}).empty());
-        }
-        catch (const Miss &)
-        {
-            return false;
-        }
-    }
-
-    const Inventory &inventory;
-    const Inventory::Look &look;
-    bool all_bands;
-    const CutOut &cut_out;
-    std::vector<Inventory::Row> rows = {};
-    LongWork work{"granules opened"};
-};
+    if (file.official && cut_out.bounds() && !evidence.sighting && !evidence.is_odd)
+        evidence = Evidence::of(band.swath, band.clock, *file.official);
+    const auto is_in_period = [&](double time) { return period.value_or(Period()).holds(time); };
+    if (!row.is_listed && (file.official || std::ranges::any_of(times, is_in_period)))
+        row.is_listed = meets_place(band.swath, cut_out);
+}
 
 /// Granules that are not listed end a gap too.
 void order_and_find_gaps(std::vector<Inventory::Row> &rows, std::map<std::string, double> ends)
@@ -156,13 +71,13 @@ std::vector<Inventory::Row> Inventory::rows(const Look &look, bool all_bands) co
 {
     const Job::Member member({Job::share_among(1).job, host.context.threads});
     const CutOut cut_out{options, host.area.ground};
-    Stocktaking pass{*this, look, all_bands, cut_out};
     const std::optional<LonLatBox> place = cut_out.bounds();
+    std::vector<Row> all;
     std::vector<const FoundFile *> files;
     std::vector<std::size_t> unofficial;
     for (const FoundFile &file : catalogue.files)
     {
-        Row &row = pass.rows.emplace_back(Row{files.size()});
+        Row &row = all.emplace_back(Row{files.size()});
         files.push_back(&file);
         row.is_listed = !place || file.fault != nullptr;
         row.is_broken = file.fault != nullptr && !file.is_unfinished;
@@ -173,17 +88,56 @@ std::vector<Inventory::Row> Inventory::rows(const Look &look, bool all_bands) co
         else
             unofficial.push_back(row.number);
     }
+
+    const auto take_bands = [&](const FoundFile &file, Row &row, Evidence &evidence)
+    {
+        const Granule granule = open_found(file, host.open_granule, true);
+        if (granule.product().is_solar)
+            throw NothingToRead("it is of the product " + granule.product().type);
+        row.product = file.official ? row.product : granule.product().type;
+        row.is_listed = false;
+        const std::vector<std::string> names = bands_to_show(granule, options, all_bands);
+        for (std::size_t faults = 0; const std::string &name : names)
+            try
+            {
+                const ArraySet swath =
+                    granule.open_band(name, options.lambda_for(granule.family()));
+                Band band{granule, name, swath, clock_of(swath)};
+                take_stock(file, band, cut_out, row, evidence);
+                if (look && (row.is_listed || names.size() > 1))
+                    look(row, band);
+            }
+            catch (const Error &) // it is enough that one of several bands is sound
+            {
+                if (++faults == names.size())
+                    throw;
+            }
+        granule.file().bytes().let_go();
+    };
+    LongWork work("granules opened");
+    const auto visit = [&](std::size_t number)
+    {
+        const FoundFile &file = *files[number];
+        Row &row = all[number];
+        Evidence evidence;
+        if (const Fault fault = Fault::of([&] { take_bands(file, row, evidence); });
+            !fault.cause.empty())
+        {
+            std::tie(row.fault, row.is_broken) = std::tie(fault.cause, fault.is_broken);
+            row.is_listed = file.official || file.fault != nullptr || fault.is_broken;
+        }
+        work.step(place ? 0 : files.size());
+        return evidence;
+    };
     if (look || place)
-        search_granules(files, place,
-                        [&](const std::vector<std::size_t> &some)
-                        { return pass.visit_each(some); });
+        search_granules(files, place, visit);
     else
-        pass.visit_each(unofficial);
+        visit_each(files, unofficial, visit);
     for (const std::string &warning : catalogue.warnings)
         Job::warn(warning);
-    order_and_find_gaps(pass.rows, catalogue.ends_before);
-    std::erase_if(pass.rows, [](const Row &row) { return !row.is_listed; });
-    return std::move(pass.rows);
+    order_and_find_gaps(all, catalogue.ends_before);
+    std::erase_if(all, [](const Row &row) { return !row.is_listed; });
+    return all;
 }
 
 std::vector<Inventory::Row>
@@ -192,17 +146,34 @@ Inventory::outlined_rows(const std::function<void(const Row &, const Footprints 
     // The sides of such a block are great circles to within a small part of a pixel.
     constexpr std::size_t kScanlinesInABlock = 8;
     constexpr std::size_t kBlocksAcross = 8;
-    return rows(
-        [&](Row &row, const Granule &, const std::string &, ArraySet &swath)
-        {
-            if (const ArrayPtr orbit = swath.find(Role::Orbit))
-                row.orbit_index = orbit->doubles(whole(orbit->info().shape()))[0];
-            const auto pixels = Footprints::of(swath, {1});
-            const BlockSize size{kScanlinesInABlock, pixels->pixel_count() / kBlocksAcross + 1};
-            if (draw)
-                draw(row, *footprints_of_blocks(swath, pixels,
-                                                std::make_shared<const Blocks>(swath, size), {1}));
-        });
+    std::vector<Sizes> sizes(catalogue.files.size());
+    const auto look = [&](Row &row, Band &band)
+    {
+        ArraySet &swath = band.swath;
+        if (const ArrayPtr orbit = swath.find(Role::Orbit))
+            row.orbit_index = orbit->doubles(whole(orbit->info().shape()))[0];
+        check_needs(swath, options, true);
+        const auto pixels = Footprints::of(swath, {1});
+        const BlockSize size{kScanlinesInABlock, pixels->pixel_count() / kBlocksAcross + 1};
+        if (draw)
+            draw(row, *footprints_of_blocks(swath, pixels,
+                                            std::make_shared<const Blocks>(swath, size), {1}));
+        sizes[row.number] = sizes_of(swath);
+        const std::string slip = slip_of(catalogue.files[row.number], band.clock);
+        row.fault = slip.empty() ? oddity_of(band.clock) : slip;
+    };
+    std::vector<Row> all = rows(look);
+    std::map<std::string, std::vector<Row *>> by_product;
+    for (Row &row : all)
+        by_product[row.product].push_back(&row);
+    for (const auto &[product, own] : by_product)
+    {
+        const auto misfits =
+            misfits_among(mapped(own, [&](Row *row) { return sizes[row->number]; }));
+        for (std::size_t i = 0; i < own.size(); ++i)
+            own[i]->fault = misfits[i].empty() ? own[i]->fault : misfits[i];
+    }
+    return all;
 }
 
 } // namespace s5l1b

@@ -1,7 +1,6 @@
 #include "open/granules/needs.h"
 
 #include "array/views.h"
-#include "base/error.h"
 #include "base/text.h"
 #include "derived/shared_noise.h"
 #include "steps/join.h"

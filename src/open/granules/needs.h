@@ -32,7 +32,7 @@ struct Taken
 {
     bool is_all = false; ///< whether the file's bytes are no longer needed
     /// Equal for granules whose values are the same alone as they are joined. None if not known.
-    std::optional<std::size_t> kind;
+    std::optional<std::size_t> kind = {};
     std::string fault = {}; ///< why the values can't be worked out
 };
 

@@ -1,7 +1,7 @@
-#include "open/granules/reading_plan.h"
+#include "open/granules/inventory.h"
 
-#include "open/bands/partners.h"
 #include "open/granules/visit.h"
+#include "open/pipeline.h"
 #include "storage/paths.h"
 
 namespace s5l1b
@@ -12,14 +12,12 @@ namespace
 /// Without an option that chooses, each granule shows its own first band.
 std::vector<BandChoice> bands_wanted(const Granules &granules, const Options &options)
 {
-    const Channels channels = Channels::asked_for(options);
-    std::vector<BandChoice> choices;
-    if (options.band || options.pixels || options.variable || options.response_table ||
-        !channels.needed().empty())
-        choices = choose_bands(granules, options, channels);
-    else
-        for (const std::string &band : granules.likely_bands())
-            choices.push_back({band, channels});
+    const auto whole_of = [](const std::string &band) { return BandChoice{band, {}}; };
+    const bool chooses = options.band || options.pixels || options.variable ||
+                         options.response_table || options.wavelength_range ||
+                         !options.wavelengths.empty();
+    auto choices =
+        chooses ? choose_bands(granules, options) : mapped(granules.likely_bands(), whole_of);
     for (BandChoice &choice : choices)
         choice = with_partners(choice, granules, options);
     return choices;
@@ -90,7 +88,8 @@ void mark_scanlines(ReadingPlan &plan, const Inventory &inventory, const std::st
         files.push_back(&inventory.catalogue.files[number]);
         std::ranges::transform(clock.times, std::back_inserter(signs.emplace_back()),
                                [&](double time) { return period.holds(time) ? '=' : '.'; });
-        Job::warn(slip_of(*files.back(), clock));
+        if (const std::string slip = slip_of(*files.back(), clock); !slip.empty())
+            Job::warn(files.back()->path + ": " + slip);
         if (numbered.size() > 1 && std::isnan(clock.middle()))
             Job::warn(files.back()->path + ": it has no times, so it is not checked for repeats");
     }
@@ -109,9 +108,9 @@ ReadingPlan ReadingPlan::of_names(const Inventory &inventory)
     if (inventory.catalogue.pattern.starts_with('@')) // these were asked for one by one
         return plan;
     const Options &options = inventory.options;
-    const Granules granules(inventory.catalogue, inventory.host.open_granule,
-                            options.time.value_or(Period()),
-                            options.time ? options.given.at("TIME") : "", options.skips_broken);
+    const Opening opening =
+        opening_of(inventory.catalogue.folder, inventory.catalogue, options, inventory.host);
+    const Granules &granules = *opening.granules;
     if (granules.are_solar())
         return {};
     granules.examples();
@@ -136,16 +135,14 @@ ReadingPlan ReadingPlan::of_scanlines(const Inventory &inventory)
 {
     std::mutex mutex;
     std::map<std::pair<std::string, std::string>, NumberedClocks> clocks; // by band and spacecraft
-    const auto look = [&](const Inventory::Row &row, const Granule &granule,
-                          const std::string &band, const ArraySet &swath)
+    const auto look = [&](const Inventory::Row &row, Inventory::Band &band)
     {
-        GranuleClock clock = clock_of(swath);
+        auto &[granule, name, swath, clock] = band;
         if (granule.file().bytes().is_unpacked())
             clock.track = [track = clock.track()] { return track; };
-        const Attribute *const own =
-            find_attribute(swath.attributes, granule.family().spacecraft_attribute());
+        const auto *own = find_attribute(swath.attributes, granule.family().spacecraft_attribute());
         const std::lock_guard lock(mutex);
-        clocks[{band, own != nullptr ? own->to_string() : ""}][row.number] = std::move(clock);
+        clocks[{name, own != nullptr ? own->to_string() : ""}][row.number] = std::move(clock);
     };
     ReadingPlan plan{inventory.rows(look, true)};
     for (const auto &[kind, numbered] : clocks)

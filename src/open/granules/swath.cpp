@@ -1,4 +1,4 @@
-#include "open/granules/swath.h"
+#include "open/granules/visit.h"
 
 #include "base/limits.h"
 #include "base/text.h"
@@ -15,14 +15,9 @@ using VisitList = std::vector<const Visit *>;
 
 Timeline timeline_of(const std::vector<Visit> &visits, const Options &options)
 {
-    std::vector<const GranuleClock *> clocks;
-    std::vector<const FoundFile *> files;
-    for (const Visit &visit : visits)
-    {
-        clocks.push_back(&visit.clock);
-        files.push_back(visit.file);
-    }
-    Timeline timeline(clocks, in_order_of_preference(files), options.time.value_or(Period()));
+    Timeline timeline(mapped(visits, [](const Visit &visit) { return &visit.clock; }),
+                      in_order_of_preference(mapped(visits, &Visit::file)),
+                      options.time.value_or(Period()));
     if (timeline.runs.empty())
         throw Miss("no scanline lies within TIME=" + options.given.at("TIME"));
     return timeline;
@@ -62,31 +57,23 @@ std::vector<Range> ranges_near(const Timeline &timeline, const std::vector<Visit
 
 void require_joinable(const VisitList &visits, const Family &family)
 {
-    const auto require_same = [&](const std::function<std::string(const Visit &)> &fact_of)
+    std::map<std::string, std::pair<const Visit *, std::string>> first; // with each kind of fact
+    const auto require_same = [&](const char *kind, const Visit *visit, const std::string &own)
     {
-        const Visit *first = nullptr;
-        for (const Visit *const visit : visits)
-            if (const std::string own = fact_of(*visit); !own.empty() && first == nullptr)
-                first = visit;
-            else if (!own.empty() && own != fact_of(*first))
-                throw Error("two granules can't be joined: " + first->file->path + " " +
-                            fact_of(*first) + ", and " + visit->file->path + " " + own);
+        const auto &[other, fact] = first.try_emplace(kind, visit, own).first->second;
+        if (fact != own)
+            throw Error("two granules can't be joined: " + other->file->path + " " + fact +
+                        ", and " + visit->file->path + " " + own);
     };
-    require_same(
-        [&](const Visit &visit)
-        {
-            const Attribute *const own =
-                find_attribute(visit.swath.value().attributes, family.spacecraft_attribute());
-            return own != nullptr ? "is from " + own->to_string() : "";
-        });
+    for (const Visit *const visit : visits)
+        if (const Attribute *const own =
+                find_attribute(visit->swath.value().attributes, family.spacecraft_attribute()))
+            require_same("spacecraft", visit, "is from " + own->to_string());
     for (const std::size_t axis : {0U, 1U})
-        require_same(
-            [&](const Visit &visit)
-            {
-                return visit.sizes.at(axis) > 0 ? "has " + format_number(visit.sizes.at(axis)) +
-                                                      " " + kSizeNames.at(axis)
-                                                : "";
-            });
+        for (const Visit *const visit : visits)
+            if (const std::size_t size = visit->sizes.at(axis); size > 0)
+                require_same(kSizeNames.at(axis), visit,
+                             "has " + format_number(size) + " " + kSizeNames.at(axis));
 }
 
 ArraySet join_runs(const Timeline &near, Visits &visits, const Family &family)
@@ -97,7 +84,8 @@ ArraySet join_runs(const Timeline &near, Visits &visits, const Family &family)
     for (const auto &[granule, scanlines, position] : near.runs)
     {
         Visit &visit = visits.sound[granule];
-        visits.require_swath(visit);
+        if (!visit.swath)
+            visit = in_context(visit.file->path, [&] { return visits.visit(*visit.file, true); });
         const ArraySet &swath = visit.swath.value();
         joined.push_back(&visit);
         parts.push_back({visit.file->path, scanlines.count == visit.clock.times.size()
@@ -115,9 +103,9 @@ ArraySet join_runs(const Timeline &near, Visits &visits, const Family &family)
     swath.gaps = near.gaps;
     swath.cache = Cache::of_file(identity);
     swath.key = CacheKey().with(swath.cache->serial());
-    if (std::ranges::any_of(
-            joined, [&](const Visit *visit)
-            { return !visit->taken.kind || visit->taken.kind != joined[0]->taken.kind; }))
+    const auto is_alike = [&](const Visit *visit)
+    { return visit->taken.kind == joined[0]->taken.kind; };
+    if (!joined[0]->taken.kind || !std::ranges::all_of(joined, is_alike))
         withdraw_kept(swath);
     return swath;
 }
@@ -236,18 +224,16 @@ Swath joined_swath(const Question &question, Visits &visits)
     describe_joined(swath, used);
     name_files(swath, used, question.granules);
 
-    std::vector<std::string> repeaters;
-    for (const std::size_t granule : timeline.repeaters)
-        repeaters.push_back(visits.sound[granule].file->path);
+    const auto path_of = [&](std::size_t granule) { return visits.sound[granule].file->path; };
     if (const bool is_one = timeline.repeats == 1; timeline.repeats > 0)
         swath.warn(format_number(timeline.repeats) + (is_one ? " scanline" : " scanlines") +
                    " that other granules repeat " + (is_one ? "was" : "were") + " dropped, of " +
-                   first_few(repeaters, 3));
+                   first_few(mapped(timeline.repeaters, path_of), 3));
     return cut_to(windows, swath, near.times, used, question);
 }
 
 /// One granule keeps its own numbers for the scanlines.
-Swath lone_swath(const Question &question)
+Swath lone_swath(Question &question)
 {
     const std::vector visits{visit_alone(question)};
     ArraySet swath = visits[0].swath.value();
@@ -268,7 +254,7 @@ Swath lone_swath(const Question &question)
 
 } // namespace
 
-Swath open_swath(const Question &question)
+Swath open_swath(Question &question)
 {
     if (!question.granules.are_joined())
         return lone_swath(question);

@@ -1,8 +1,6 @@
 #include "base/limits.h"
 #include "open/options/rows.h"
 
-#include <cmath>
-
 namespace s5l1b
 {
 namespace
@@ -19,19 +17,6 @@ Spelling parse_bin(std::string_view text, Options &options)
     return format_number(options.bin->scanlines) + "x" + format_number(options.bin->pixels);
 }
 
-Spelling parse_crs(std::string_view text, Options &options)
-{
-    return options.crs = text;
-}
-
-Spelling parse_resolution(std::string_view text, Options &options)
-{
-    options.resolution = parse_number(text);
-    if (!options.resolution || *options.resolution <= 0)
-        return {};
-    return format_number(*options.resolution);
-}
-
 Spelling parse_period_length(std::string_view text, Options &options)
 {
     const std::string word = to_lower(text);
@@ -45,11 +30,6 @@ Spelling parse_period_length(std::string_view text, Options &options)
         return {};
     options.period->seconds = static_cast<double>(count) * (unit[0] == 'd' ? 86400 : 3600);
     return format_number(count) + unit[0];
-}
-
-Spelling parse_variable(std::string_view text, Options &options)
-{
-    return *(options.variable = to_lower(text));
 }
 
 Spelling parse_threads(std::string_view text, Options &options)
@@ -69,55 +49,34 @@ std::vector<OptionSpec> output_options()
          "scanlines x pixels, such as 4x5 or 4,5, each a whole number from 1 to " +
              format_number(kMaxBlockSide),
          parse_bin},
-        keyword_option<Layout>(&Options::layout,
-                               {.name = "LAYOUT",
-                                .stage = Stage::Layout,
-                                .description =
-                                    "Scanlines and pixels, a north-up map, or a HARP product "
-                                    "(multidimensional API only)",
-                                .keywords = {"swath", "map", "harp"},
-                                .default_value = "swath"}),
-        {.name = "CRS",
-         .stage = Stage::Layout,
-         .description = "Coordinate reference system of the map",
-         .expected = "a coordinate reference system, such as EPSG:4326",
-         .parse = parse_crs,
-         .default_value = "EPSG:4326",
-         .needs_map = true},
-        {.name = "RES",
-         .stage = Stage::Layout,
-         .description = "Cell size of the map, in the units of its CRS",
-         .expected = "a positive cell size, in the units of the CRS",
-         .parse = parse_resolution,
-         .type = "float",
-         .needs_map = true},
+        keyword_option<Layout>(
+            "LAYOUT", Stage::Layout,
+            "Scanlines and pixels, a north-up map, or a HARP product (multidimensional API only)",
+            &Options::layout, {"swath", "map", "harp"}, "swath"),
+        {"CRS", Stage::Layout, "Coordinate reference system of the map",
+         "a coordinate reference system, such as EPSG:4326",
+         [](std::string_view text, Options &options) { return options.crs = text; }, "string",
+         "EPSG:4326"},
+        {"RES", Stage::Layout, "Cell size of the map, in the units of its CRS",
+         "a positive cell size, in the units of the CRS",
+         number_parser(&Options::resolution, kPositive), "float"},
         keyword_option<Resampling>(
-            &Options::resampling,
-            {.name = "RESAMPLING",
-             .stage = Stage::Layout,
-             .description = "The pixel at a cell's centre, or the mean weighted by overlap area",
-             .keywords = {"nearest", "average"},
-             .default_value = "nearest",
-             .needs_map = true}),
+            "RESAMPLING", Stage::Layout,
+            "The pixel at a cell's centre, or the mean weighted by overlap area",
+            &Options::resampling, {"nearest", "average"}, "nearest"),
         keyword_option<Overlap>(
-            &Options::overlap,
-            {.name = "OVERLAP",
-             .stage = Stage::Layout,
-             .description = "Which of the pixels over a cell's centre a nearest map shows. nadir: "
-                            "that with the smallest viewing zenith angle",
-             .keywords = {"first", "latest", "nadir"},
-             .default_value = "first",
-             .needs_map = true}),
-        {.name = "PERIOD",
-         .stage = Stage::Layout,
-         .description =
-             "day, month, or a count such as 8d or 6h: a map for each, along a time axis",
-         .expected = "day, month, or a whole number of days or hours from 1, such as 8d or 6h",
-         .parse = parse_period_length,
-         .needs_map = true},
+            "OVERLAP", Stage::Layout,
+            "Which of the pixels over a cell's centre a nearest map shows. nadir: "
+            "that with the smallest viewing zenith angle",
+            &Options::overlap, {"first", "latest", "nadir"}, "first"),
+        {"PERIOD", Stage::Layout,
+         "day, month, or a count such as 8d or 6h: a map for each, along a time axis",
+         "day, month, or a whole number of days or hours from 1, such as 8d or 6h",
+         parse_period_length},
         {"VARIABLE", Stage::None,
          "The array that a classic raster shows. Default: reflectance if any, else the spectra",
-         "the name of an array, such as photon_radiance", parse_variable},
+         "the name of an array, such as photon_radiance",
+         [](std::string_view text, Options &options) { return options.variable = to_lower(text); }},
         {"NUM_THREADS", Stage::None,
          "A number, or ALL_CPUS. Default: GDAL_NUM_THREADS, else ALL_CPUS",
          "a number from 1, or ALL_CPUS", parse_threads},

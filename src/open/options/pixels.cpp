@@ -1,10 +1,7 @@
-#include "base/error.h"
 #include "base/limits.h"
 #include "open/options/rows.h"
 
 #include <cpl_vsi.h>
-
-#include <cmath>
 
 namespace s5l1b
 {
@@ -29,14 +26,6 @@ Spelling parse_point(std::string_view text, Options &options)
         return {};
     options.point = {numbers[0], numbers[1]};
     return spell(numbers, ",");
-}
-
-Spelling parse_radius(std::string_view text, Options &options)
-{
-    const std::vector<double> numbers = parse_numbers(text, ',', "km");
-    if (numbers.size() != 1 || numbers[0] <= 0)
-        return {};
-    return format_number(*(options.radius = numbers[0]));
 }
 
 /// A file may well be named "polygon (1).gpkg".
@@ -117,14 +106,6 @@ Spelling parse_mask(std::string_view text, Options &options)
     return join(spelled, ",");
 }
 
-Spelling parse_max_sza(std::string_view text, Options &options)
-{
-    options.max_sza = parse_number(text);
-    if (!options.max_sza || *options.max_sza < 0 || *options.max_sza > 180)
-        return {};
-    return format_number(*options.max_sza);
-}
-
 } // namespace
 
 std::string describe_area(const Options &options)
@@ -148,7 +129,7 @@ std::vector<OptionSpec> pixel_options()
          "lon,lat in degrees, from -180 to 180 and from -90 to 90", parse_point},
         {"RADIUS", Stage::CutOut,
          "With POINT: keep the pixels whose centres lie within this many km",
-         "a positive distance in km", parse_radius, "float"},
+         "a positive distance in km", number_parser(&Options::radius, kPositive, "km"), "float"},
         {"AREA", Stage::CutOut,
          "WKT in longitude and latitude, or a vector file: keep the pixels whose centres lie in "
          "its polygons",
@@ -164,7 +145,7 @@ std::vector<OptionSpec> pixel_options()
          parse_mask},
         {"MAX_SZA", Stage::Values,
          "Set measurements to NaN where the solar zenith angle is larger, in degrees",
-         "an angle in degrees, from 0 to 180", parse_max_sza, "float"},
+         "an angle in degrees, from 0 to 180", number_parser(&Options::max_sza, {0, 180}), "float"},
     };
 }
 

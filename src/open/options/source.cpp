@@ -25,12 +25,10 @@ Spelling parse_period(std::string_view text, Options &options)
 
 Spelling parse_skip_broken(std::string_view text, Options &options)
 {
-    const std::string word = " " + to_lower(text) + " ";
-    options.skips_broken = std::string_view(" yes true on 1 ").find(word) != std::string_view::npos;
-    if (!options.skips_broken &&
-        std::string_view(" no false off 0 ").find(word) == std::string_view::npos)
-        return {};
-    return options.skips_broken ? "YES" : "NO";
+    const auto is_among = [&](const char *words)
+    { return std::ranges::count(words_of(words), to_lower(text)) > 0; };
+    options.skips_broken = is_among("yes true on 1");
+    return options.skips_broken ? "YES" : is_among("no false off 0") ? "NO" : Spelling();
 }
 
 Spelling band_named(std::string_view text)
@@ -65,13 +63,8 @@ Spelling parse_extra(std::string_view text, Options &options)
 {
     options.extra = split(text, ',');
     for (std::string &name : options.extra)
-    {
-        if (name.empty())
-            return {};
-        if (to_lower(name) == kAll)
-            name = kAll;
-    }
-    return join(options.extra, ",");
+        name = to_lower(name) == kAll ? kAll : name;
+    return std::ranges::count(options.extra, "") > 0 ? Spelling() : join(options.extra, ",");
 }
 
 } // namespace
@@ -80,14 +73,9 @@ std::vector<OptionSpec> source_options()
 {
     const std::string one_band = "one of " + join(band_names(), ", ");
     return {
-        {"SKIP_BROKEN",
-         Stage::Swath,
-         "Leave out, with a warning, the granules of a folder that can't be opened",
-         "YES or NO",
-         parse_skip_broken,
-         "boolean",
-         {},
-         "NO"},
+        {"SKIP_BROKEN", Stage::Swath,
+         "Leave out, with a warning, the granules of a folder that can't be opened", "YES or NO",
+         parse_skip_broken, "boolean", "NO"},
         {"TIME", Stage::Swath,
          "start,end in ISO 8601, or one date: keep the scanlines from start and before end",
          "start,end in ISO 8601 with start before end, such as 2026-06-21T10:00,2026-06-21T10:20; "
@@ -99,14 +87,12 @@ std::vector<OptionSpec> source_options()
          one_band + ", all; or a list of bands", parse_band},
         {"PIXELS", Stage::Values,
          "The band whose pixels the others are carried to. Default: the one with the fewest",
-         one_band, parse_pixels, "string-select", band_names()},
+         one_band, parse_pixels, "string-select", nullptr, band_names()},
         keyword_option<Lambda>(
-            &Options::lambda,
-            {.name = "LAMBDA",
-             .stage = Stage::Swath,
-             .description = "Wavelength calibration. auto: calibrated, and nominal for pixels that "
-                            "have none. The default depends on the instrument",
-             .keywords = {kLambdas.begin(), kLambdas.end()}}),
+            "LAMBDA", Stage::Swath,
+            "Wavelength calibration. auto: calibrated, and nominal for pixels that "
+            "have none. The default depends on the instrument",
+            &Options::lambda, {kLambdas.begin(), kLambdas.end()}),
         {"EXTRA", Stage::Values,
          "all that the band stores, or a list of names: add stored or derived variables",
          "all, or a list of the names of variables", parse_extra},

@@ -1,9 +1,6 @@
-#include "base/error.h"
 #include "base/limits.h"
 #include "derived/surface_pressure.h"
 #include "open/options/rows.h"
-
-#include <cmath>
 
 namespace s5l1b
 {
@@ -29,12 +26,9 @@ std::string_view raster_name(std::string_view text, const char *option, Options 
 
 Spelling parse_elevation(std::string_view text, Options &options)
 {
-    if (const std::vector<double> metres = parse_numbers(text, ',', "m"); !metres.empty())
-    {
-        options.elevation_metres = metres[0];
-        const bool is_valid = metres.size() == 1 && metres[0] <= kAboveEveryMountain;
-        return is_valid ? Spelling(format_number(metres[0])) : std::nullopt;
-    }
+    if (!parse_numbers(text, ',', "m").empty())
+        return number_parser(&Options::elevation_metres, {-INFINITY, kAboveEveryMountain},
+                             "m")(text, options);
     return *(options.elevation_raster = raster_name(text, "ELEVATION", options));
 }
 
@@ -79,10 +73,9 @@ Spelling parse_wavelengths(std::string_view text, Options &options)
         const std::vector<double> numbers = parse_numbers(item, ':', "nm");
         const bool is_range = numbers.size() == 3 && numbers[2] != 0;
         const double steps = is_range ? (numbers[1] - numbers[0]) / numbers[2] : 0;
-        const bool is_light =
-            std::all_of(numbers.begin(), numbers.end(),
-                        [](double nm) { return std::abs(nm) < kLongestWavelength; });
-        if ((numbers.size() != 1 && !is_range) || !(steps >= 0) || !is_light)
+        const auto is_light = [](double nm) { return std::abs(nm) < kLongestWavelength; };
+        if ((numbers.size() != 1 && !is_range) || !(steps >= 0) ||
+            !std::ranges::all_of(numbers, is_light))
             return {};
         const double count = std::floor(steps + 1e-9) + 1;
         if (count + static_cast<double>(options.wavelengths.size()) > kMaxChannels)

@@ -3,7 +3,7 @@
 #include "base/job.h"
 #include "open/granules/visit.h"
 #include "open/periods/time_axis.h"
-#include "open/shared_views.h"
+#include "open/pipeline.h"
 #include "storage/vsi_source.h"
 
 namespace s5l1b
@@ -67,17 +67,15 @@ std::vector<std::string> Slices::date_files()
                 throw Error("PERIOD: it has no times to choose by");
             add({std::ranges::min(clock.times), std::ranges::max(clock.times)}, has_band);
         };
-        Granules::Faults faults;
+        Fault fault;
         if (file.official)
             add({file.official->start, file.official->end}, file.official->product == product);
         else if (file.is_unfinished)
             warnings.push_back(file.path + " is left out: " + file.fault);
         else
-            granules.attempt(file, faults, read_times);
-        if (!faults.of_broken.empty() && !view_.options.skips_broken)
-            throw Error(faults.of_broken + " (SKIP_BROKEN=YES leaves such a granule out)");
-        if (!faults.of_broken.empty())
-            warnings.push_back("SKIP_BROKEN leaves out " + faults.of_broken);
+            granules.attempt(file, fault, read_times);
+        if (fault.is_broken)
+            warnings.push_back(granules.skip(fault.cause));
     }
     for (std::vector<FoundFile> *const others : {&rest_.suns, &rest_.beside})
         for (FoundFile &file : *others)
@@ -129,8 +127,9 @@ View Slices::open_files(Options options, const std::function<bool(const Dated &)
         if (is_taken(dated) || (!dated.has_band && stand_ins_.contains(dated.file.path)))
             catalogue.files.push_back(dated.file);
     View view = view_;
-    view.granules = std::make_shared<const Granules>(std::move(catalogue), host_.open_granule,
-                                                     Period(), "", options.skips_broken);
+    view.granules =
+        std::make_shared<const Granules>(std::move(catalogue), host_.open_granule, Period(), "",
+                                         options.skips_broken, options.lambda);
     view.options = std::move(options);
     const auto open = [&] { return std::vector{open_band_view(view, host_, purpose_)}; };
     view.full_name.options["a period of the band"] = view.band; // for shared_views() to tell apart

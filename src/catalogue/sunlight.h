@@ -2,21 +2,23 @@
 
 #include "catalogue/irradiance_search.h"
 #include "derived/irradiance.h"
-#include "open/options.h"
+#include "steps/mask.h"
 
 namespace s5l1b
 {
+
+using SunlightPtr = std::shared_ptr<const Sunlight>;
 
 /// The sunlight that IRRADIANCE gives the granules of one band. Thread-safe.
 class Sunlights
 {
   public:
-    Sunlights(const Granules &granules, const std::string &band, const Options &options);
+    /// `masks` are those of MASK, which spells them as `mask`.
+    Sunlights(const Granules &granules, const std::string &band, const std::string &irradiance,
+              std::vector<FlagMask> masks, std::string mask);
 
-    /// For an uncut granule that was measured at `time`; null without the option. Its swath gets
-    /// the warnings.
-    std::shared_ptr<const Sunlight> for_granule(const Granules::Example &granule, double time,
-                                                ArraySet &swath);
+    /// For an uncut granule that was measured at `time`. Its swath gets the warnings.
+    SunlightPtr for_granule(const Granules::Example &granule, double time, ArraySet &swath);
     /// Those of MASK that apply to the granules, and not to their sunlight alone.
     std::vector<FlagMask> masks_of_granules() const;
 
@@ -27,16 +29,16 @@ class Sunlights
         ArraySet band;
         std::vector<double> times;
         std::vector<double> pixel_numbers;
-        std::map<std::pair<std::size_t, std::vector<std::size_t>>, std::shared_ptr<const Sunlight>>
-            taken = {};
+        std::map<std::pair<std::size_t, std::vector<std::size_t>>, SunlightPtr> taken = {};
     };
 
-    std::shared_ptr<const Sunlight> take_from(const Granules::Example &sun, const Granule &granule,
-                                              double time, ArraySet &swath);
+    SunlightPtr take_from(const Granules::Example &sun, const Granule &granule, double time,
+                          ArraySet &swath);
     ArraySet spectra_at(const ArraySet &band, std::size_t scanline, const ArraySet &swath) const;
 
     std::string band_;
-    const Options *options_;
+    std::vector<FlagMask> masks_;
+    std::string mask_;
     Lambda lambda_;
     mutable std::mutex mutex_;
     IrradianceSearch search_;

@@ -1,11 +1,9 @@
-#include "open/granules/sunlight.h"
+#include "catalogue/sunlight.h"
 
 #include "base/text.h"
+#include "catalogue/orbit.h"
 #include "derived/reflectance.h"
-#include "spectral/band_ranges.h"
 #include "steps/cut.h"
-
-#include <numeric>
 
 namespace s5l1b
 {
@@ -30,22 +28,15 @@ std::vector<std::size_t> matching_rows(const std::vector<double> &own, const Arr
                                " pixels across the track, and the granule " +
                                format_number(rows.size());
     if (own.size() != rows.size() || others.size() != solar_rows)
-    {
-        if (solar_rows != rows.size())
-            throw Error(counts);
-        std::iota(rows.begin(), rows.end(), 0);
-        return rows;
-    }
+        return solar_rows == rows.size() ? Range{0, solar_rows}.indices() : throw Error(counts);
     std::map<double, std::size_t> position_of;
     for (std::size_t row = 0; row < others.size(); ++row)
         position_of.emplace(others[row], row);
     for (std::size_t pixel = 0; pixel < rows.size(); ++pixel)
-    {
-        const auto found = position_of.find(own[pixel]);
-        if (found == position_of.end())
+        if (const auto found = position_of.find(own[pixel]); found != position_of.end())
+            rows[pixel] = found->second;
+        else
             throw Error(counts + "; it lacks the granule's pixel " + format_number(own[pixel]));
-        rows[pixel] = found->second;
-    }
     return rows;
 }
 
@@ -77,40 +68,31 @@ ArraySet with_flagged_as_fill(ArraySet solar, const std::vector<FlagMask> &masks
 {
     const ArrayPtr flags = masks.empty() ? nullptr : sample_flags(solar);
     std::vector<FlagMask> own;
-    for (FlagMask mask : masks)
+    for (const FlagMask &mask : masks)
         if (flags && (mask.variable == "all" || mask.variable == flags->info().name))
-        {
-            mask.variable = flags->info().name;
-            own.push_back(std::move(mask));
-        }
+            own.emplace_back(mask).variable = flags->info().name;
     return apply_mask(std::move(solar), own, std::nullopt);
 }
 
 } // namespace
 
-Sunlights::Sunlights(const Granules &granules, const std::string &band, const Options &options)
-    : band_(band), options_(&options), lambda_(options.lambda_for(granules.family())),
-      search_(granules, options.irradiance.value_or(""), band)
+Sunlights::Sunlights(const Granules &granules, const std::string &band,
+                     const std::string &irradiance, std::vector<FlagMask> masks, std::string mask)
+    : band_(band), masks_(std::move(masks)), mask_(std::move(mask)), lambda_(granules.lambda()),
+      search_(granules, irradiance, band)
 {
-    if (options.irradiance && granules.are_solar())
-        throw Error(
-            "IRRADIANCE needs a radiance product, and this is an irradiance product itself");
 }
 
-std::shared_ptr<const Sunlight> Sunlights::for_granule(const Granules::Example &granule,
-                                                       double time, ArraySet &swath)
+SunlightPtr Sunlights::for_granule(const Granules::Example &granule, double time, ArraySet &swath)
 {
-    if (!options_->irradiance)
-        return nullptr;
     const std::lock_guard lock(mutex_);
     const Granules::Example sun = search_.find(granule.path, time, swath.warnings);
     return in_context("IRRADIANCE=" + sun.path,
                       [&] { return take_from(sun, granule.granule, time, swath); });
 }
 
-std::shared_ptr<const Sunlight> Sunlights::take_from(const Granules::Example &sun,
-                                                     const Granule &granule, double time,
-                                                     ArraySet &swath)
+SunlightPtr Sunlights::take_from(const Granules::Example &sun, const Granule &granule, double time,
+                                 ArraySet &swath)
 {
     if (!products_.contains(sun.path))
     {
@@ -125,7 +107,7 @@ std::shared_ptr<const Sunlight> Sunlights::take_from(const Granules::Example &su
     for (const std::string &warning : solar.band.warnings)
         swath.warn(sun.path + ": " + warning);
     const std::size_t scanline = choose_scanline(solar.band, solar.times, time, sun.path, swath);
-    std::shared_ptr<const Sunlight> &taken = solar.taken[{scanline, rows}];
+    SunlightPtr &taken = solar.taken[{scanline, rows}];
     if (!taken)
         taken = std::make_shared<const Sunlight>(
             Sunlight{sun.path, spectra_at(solar.band, scanline, swath), rows});
@@ -135,9 +117,8 @@ std::shared_ptr<const Sunlight> Sunlights::take_from(const Granules::Example &su
 ArraySet Sunlights::spectra_at(const ArraySet &band, std::size_t scanline,
                                const ArraySet &swath) const
 {
-    ArraySet solar =
-        with_flagged_as_fill(cut_along(band, Axis::Scanline, {scanline}), options_->mask);
-    solar.key = solar.key.with(scanline, options_->mask.empty() ? "" : options_->given.at("MASK"));
+    ArraySet solar = with_flagged_as_fill(cut_along(band, Axis::Scanline, {scanline}), masks_);
+    solar.key = solar.key.with(scanline, mask_);
     const Interval own = span_of(swath);
     const Interval other = span_of(solar);
     if (other.empty())
@@ -151,11 +132,11 @@ ArraySet Sunlights::spectra_at(const ArraySet &band, std::size_t scanline,
 
 std::vector<FlagMask> Sunlights::masks_of_granules() const
 {
-    std::vector<FlagMask> masks = options_->mask;
+    std::vector<FlagMask> masks = masks_;
     const std::lock_guard lock(mutex_);
-    if (const ArrayPtr flags = products_.empty() || masks.empty()
-                                   ? nullptr
-                                   : sample_flags(products_.begin()->second.band))
+    if (products_.empty() || masks.empty())
+        return masks;
+    if (const ArrayPtr flags = sample_flags(products_.begin()->second.band))
         std::erase_if(masks,
                       [&](const FlagMask &mask) { return mask.variable == flags->info().name; });
     return masks;
