@@ -24,6 +24,13 @@ double angle_between(const Vector &a, const Vector &b)
     return 2 * std::asin(std::min(1.0, chord(a, b) / 2));
 }
 
+/// The same orbit, so far on.
+Sighting turned(Sighting then, double angle)
+{
+    then.nadir = std::cos(angle) * then.nadir + std::sin(angle) * cross(then.normal, then.nadir);
+    return then;
+}
+
 /// From the first placed scanline, and the last that is soon after it.
 std::optional<Sighting> sighting_on(const GranuleClock &clock)
 {
@@ -66,7 +73,7 @@ bool measure_reach(Sighting &sighting, const ArraySet &granule, const GranuleClo
             const double time = clock.times[i / shape[2]];
             if (!is_on_earth({x[i], y[i]}))
                 continue;
-            const Sighting then = sighting.turned_by(sighting.rate * (time - sighting.time));
+            const Sighting then = turned(sighting, sighting.rate * (time - sighting.time));
             const Vector corner = direction_at({x[i], y[i]}, time);
             sighting.across = std::max(sighting.across, std::abs(dot(corner, then.normal)));
             sighting.along =
@@ -83,6 +90,33 @@ bool measure_reach(Sighting &sighting, const ArraySet &granule, const GranuleClo
         off_nadir = std::fmax(off_nadir, std::abs(angle));
     sighting.across += 2 * kHeight * std::tan(std::min(off_nadir, 80.0) * kRadiansPerDegree);
     return !std::isnan(off_nadir);
+}
+
+/// The spacecraft turns by `angle` from the first sighting to the last.
+bool may_see(const Sighting &first, const Sighting &last, double angle, const OfficialName &name,
+             const Cap &cap)
+{
+    // For an orbit that is no circle, an Earth that is no sphere, and the steering of the yaw.
+    constexpr double kMargin = 250 / kEarthKilometres;
+    constexpr double kStepSeconds = 10;
+    const double slack = cap.radius + kMargin + first.rate * kStepSeconds / 2;
+    const double across = std::max(first.across, last.across) + slack;
+    const double along = std::max(first.along, last.along) + slack;
+    const auto steps = static_cast<int>((name.end - name.start + 2 * kNameSeconds) / kStepSeconds);
+    for (int step = 0; step <= steps + 1; ++step)
+    {
+        const double time = name.start - kNameSeconds + step * kStepSeconds;
+        const double share = (time - first.time) / (last.time - first.time);
+        const Vector place = direction_at(cap.centre, time);
+        // Either end has a plane of its own, and the truth lies between.
+        for (const Sighting &then :
+             {turned(first, share * angle), turned(last, (share - 1) * angle)})
+            if (std::abs(dot(place, then.normal)) <= across &&
+                std::abs(dot(place, cross(then.normal, then.nadir))) <= along &&
+                (dot(place, then.nadir) > 0 || across + along >= 1))
+                return true;
+    }
+    return false;
 }
 
 } // namespace
@@ -141,13 +175,6 @@ Circle Cap::widened(double kilometres) const
     return {centre, radius * kEquatorKilometres + kilometres};
 }
 
-Sighting Sighting::turned_by(double angle) const
-{
-    Sighting later = *this;
-    later.nadir = std::cos(angle) * nadir + std::sin(angle) * cross(normal, nadir);
-    return later;
-}
-
 Evidence Evidence::of(const ArraySet &granule, const GranuleClock &clock, const OfficialName &name)
 {
     constexpr Interval kLowOrbitSeconds{85 * 60, 120 * 60};
@@ -161,7 +188,7 @@ Evidence Evidence::of(const ArraySet &granule, const GranuleClock &clock, const 
     return {sighting && measure_reach(*sighting, granule, clock) ? sighting : std::nullopt};
 }
 
-std::optional<Arc> Arc::between(const Sighting &first, const Sighting &last)
+Arc arc_between(const Sighting &first, const Sighting &last)
 {
     constexpr double kLongestSeconds = 4 * 3600;
     constexpr double kPlaneError = 0.03; // radians
@@ -173,33 +200,8 @@ std::optional<Arc> Arc::between(const Sighting &first, const Sighting &last)
     const double miss = std::remainder(seen - expected, kFullTurn);
     if (span <= 0 || span > kLongestSeconds || chord(first.normal, last.normal) > kPlaneError ||
         std::abs(miss) > kRateError * (expected + 1))
-        return std::nullopt;
-    return Arc(first, last, expected + miss);
-}
-
-bool Arc::may_see(const OfficialName &name, const Cap &cap) const
-{
-    // For an orbit that is no circle, an Earth that is no sphere, and the steering of the yaw.
-    constexpr double kMargin = 250 / kEarthKilometres;
-    constexpr double kStepSeconds = 10;
-    const double slack = cap.radius + kMargin + first_.rate * kStepSeconds / 2;
-    const double across = std::max(first_.across, last_.across) + slack;
-    const double along = std::max(first_.along, last_.along) + slack;
-    const auto steps = static_cast<int>((name.end - name.start + 2 * kNameSeconds) / kStepSeconds);
-    for (int step = 0; step <= steps + 1; ++step)
-    {
-        const double time = name.start - kNameSeconds + step * kStepSeconds;
-        const double share = (time - first_.time) / (last_.time - first_.time);
-        const Vector place = direction_at(cap.centre, time);
-        // Either end has a plane of its own, and the truth lies between.
-        for (const Sighting &then :
-             {first_.turned_by(share * angle_), last_.turned_by((share - 1) * angle_)})
-            if (std::abs(dot(place, then.normal)) <= across &&
-                std::abs(dot(place, cross(then.normal, then.nadir))) <= along &&
-                (dot(place, then.nadir) > 0 || across + along >= 1))
-                return true;
-    }
-    return false;
+        return nullptr;
+    return std::bind_front(may_see, first, last, expected + miss);
 }
 
 } // namespace s5l1b

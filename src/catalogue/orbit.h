@@ -34,9 +34,6 @@ struct Sighting
     /// How far a scanline's corners reach from the plane, and before or behind the spacecraft.
     double across = 0;
     double along = 0;
-
-    /// The same orbit, so far on.
-    Sighting turned_by(double angle) const;
 };
 
 /// What one granule shows.
@@ -50,25 +47,10 @@ struct Evidence
     bool is_odd = false;
 };
 
-/// The orbit from one sighting to a later one.
-class Arc
-{
-  public:
-    /// None unless they are a few hours apart at most, and agree on one orbit.
-    static std::optional<Arc> between(const Sighting &first, const Sighting &last);
+/// Whether a granule of this name, which lies on an arc of the orbit, may have a pixel in a cap.
+using Arc = std::function<bool(const OfficialName &name, const Cap &cap)>;
 
-    /// Whether a granule of this name, which lies on the arc, may have a pixel in the cap.
-    bool may_see(const OfficialName &name, const Cap &cap) const;
-
-  private:
-    Arc(const Sighting &first, const Sighting &last, double angle)
-        : first_(first), last_(last), angle_(angle)
-    {
-    }
-
-    Sighting first_;
-    Sighting last_;
-    double angle_;
-};
+/// Null unless the two are a few hours apart at most, and agree on one orbit.
+Arc arc_between(const Sighting &first, const Sighting &last);
 
 } // namespace s5l1b

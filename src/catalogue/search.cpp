@@ -27,7 +27,7 @@ class PlaceSearch
 {
   public:
     PlaceSearch(const std::vector<const FoundFile *> &files, const Cap &cap)
-        : is_ruled_out_(files.size()), files_(&files), cap_(cap), evidence_(files.size())
+        : is_ruled_out_(files.size()), files_(files), cap_(cap), evidence_(files.size())
     {
         for (std::size_t number = 0; number < files.size(); ++number)
             if (files[number]->official)
@@ -48,7 +48,7 @@ class PlaceSearch
             if (batch.empty())
                 return is_ruled_out_;
             require_few(static_cast<double>(visited += batch.size()));
-            const std::vector<Evidence> found = visit_each(*files_, batch, visit);
+            const std::vector<Evidence> found = visit_each(files_, batch, visit);
             for (std::size_t i = 0; i < batch.size(); ++i)
                 evidence_[batch[i]] = std::make_unique<Evidence>(found[i]);
         }
@@ -57,10 +57,7 @@ class PlaceSearch
   private:
     using Numbers = std::span<const std::size_t>;
 
-    const OfficialName &name(std::size_t number) const
-    {
-        return (*files_)[number]->official.value();
-    }
+    const OfficialName &name(std::size_t i) const { return files_[i]->official.value(); }
 
     void want(std::size_t number)
     {
@@ -106,15 +103,13 @@ class PlaceSearch
                 anchors.push_back(i);
 
         anchors.push_back(numbers.size());
-        std::size_t first = 0;
-        for (const std::size_t end : anchors)
+        const auto sighting = [&](std::size_t i)
+        { return evidence_[numbers[i]]->sighting.value(); };
+        for (std::size_t first = 0; const std::size_t end : anchors)
         {
             const bool has_ends = first > 0 && end < numbers.size();
-            plan_between(numbers.subspan(first, end - first),
-                         has_ends ? Arc::between(evidence_[numbers[first - 1]]->sighting.value(),
-                                                 evidence_[numbers[end]]->sighting.value())
-                                  : std::nullopt,
-                         has_ends);
+            const Arc arc = has_ends ? arc_between(sighting(first - 1), sighting(end)) : nullptr;
+            plan_between(numbers.subspan(first, end - first), arc, has_ends);
             first = end + 1;
         }
         for (const std::size_t number : numbers)
@@ -124,11 +119,11 @@ class PlaceSearch
                 want(number);
     }
 
-    void plan_between(Numbers numbers, const std::optional<Arc> &arc, bool has_ends)
+    void plan_between(Numbers numbers, const Arc &arc, bool has_ends)
     {
         std::vector<std::size_t> unopened;
         for (const std::size_t number : numbers)
-            if (arc && (is_ruled_out_[number] || !arc->may_see(name(number), cap_)))
+            if (arc && (is_ruled_out_[number] || !arc(name(number), cap_)))
                 is_ruled_out_[number] = true;
             else if (arc)
                 want(number);
@@ -146,7 +141,7 @@ class PlaceSearch
     }
 
     std::vector<bool> is_ruled_out_;
-    const std::vector<const FoundFile *> *files_;
+    const std::vector<const FoundFile *> &files_;
     Cap cap_;
     std::map<std::size_t, std::vector<std::size_t>> series_;
     std::vector<std::unique_ptr<Evidence>> evidence_; ///< null until the file is wanted

@@ -80,40 +80,35 @@ Needs needs_of(const Options &options, const CutOut &cut_out, Purpose purpose, b
 
 } // namespace
 
-BandValues::BandValues(View view, const Host &host, Purpose purpose)
-    : view_(std::move(view)), host_(&host),
-      add_rasters_(open_ground_rasters(view_.options, host)), question_{*view_.granules,
-                                                                        view_.options, view_.band,
-                                                                        host.context}
+BandValues::BandValues(const View &view, const Host &host, Purpose purpose)
+    : Question{*view.granules, view.options, view.band, host.context}, view_(view), host_(host),
+      add_rasters_(open_ground_rasters(options, host))
 {
-    CutOut &cut_out = question_.cut_out;
-    cut_out.area = view_.options.area ? host.area.ground : nullptr;
-    cut_out.draws_footprints = (purpose == Purpose::Layers && !view_.granules->are_solar()) ||
-                               view_.options.layout == Layout::Map;
-    question_.needs = needs_of(view_.options, cut_out, purpose, !view_.parts.empty());
-    const bool only_describes_periods = view_.options.frame && !view_.options.time;
+    cut_out.area = options.area ? host.area.ground : nullptr;
+    cut_out.draws_footprints =
+        (purpose == Purpose::Layers && !granules.are_solar()) || options.layout == Layout::Map;
+    needs = needs_of(options, cut_out, purpose, !view.parts.empty());
+    const bool only_describes_periods = options.frame && !options.time;
     // A granule alone has other values if they depend on a pixel's place in the joined swath.
-    if (!only_describes_periods && !view_.options.takes_one_pixel() &&
-        !view_.options.wavelength_range && !names_joined_numbers(view_.options))
-        question_.needs.values = [this](ArraySet granule)
+    if (!only_describes_periods && !options.takes_one_pixel() && !options.wavelength_range &&
+        !names_joined_numbers(options))
+        needs.values = [this](ArraySet granule)
         { return with_values(std::move(granule), nullptr); };
 }
 
 ArraySet BandValues::with_values(ArraySet swath, const ArraySet *deciding) const
 {
-    const Options &options = view_.options;
-    const Host &host = *host_;
     if (options.response_table)
         swath.depend_on(*options.response_table, view_.channels.table);
-    for (const std::string &file : host.area.files)
-        swath.depend_on(file, host.area.contents);
+    for (const std::string &file : host_.area.files)
+        swath.depend_on(file, host_.area.contents);
     swath.key = key_of_values(swath.key, view_);
 
-    const std::vector<FlagMask> masks = question_.sunlights.masks_of_granules();
+    const std::vector<FlagMask> masks = sunlights.masks_of_granules();
     add_rasters_(swath);
-    swath = derived_from(choose_pixels(swath, view_, masks, host), masks, options, options.extra);
+    swath = derived_from(choose_pixels(swath, view_, masks, host_), masks, options, options.extra);
     offer_fields(swath, options.fields, view_.channels);
-    swath = view_.channels.apply_to(swath, deciding != nullptr ? *deciding : swath, host.context);
+    swath = view_.channels.apply_to(swath, deciding != nullptr ? *deciding : swath, context);
     if (view_.parts.empty())
         check_defined_wavelengths(swath, view_.channels, options);
     return swath;
@@ -121,15 +116,15 @@ ArraySet BandValues::with_values(ArraySet swath, const ArraySet *deciding) const
 
 Swath BandValues::open()
 {
-    Swath opened = open_swath(question_);
+    Swath opened = open_swath(*this);
     auto &[swath, uncut, times, step] = opened;
-    view_.channels.require_coverage(uncut, view_.band);
-    for (const std::string &warning : view_.granules->warnings())
+    view_.channels.require_coverage(uncut, band);
+    for (const std::string &warning : granules.warnings())
         swath.warn(warning);
 
     // Pixels without wavelengths, or the one that stands in for an empty cut-out, can't say which
     // channels lie in a range.
-    const bool is_stand_in = question_.cut_out.draws_footprints && !swath.footprints;
+    const bool is_stand_in = cut_out.draws_footprints && !swath.footprints;
     const bool can_decide = !view_.channels.range || (!is_stand_in && !span_of(swath).empty());
     const Offers kept = withdraw_kept(swath);
     swath = with_values(std::move(swath), can_decide ? nullptr : &uncut);

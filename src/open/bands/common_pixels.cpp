@@ -141,9 +141,8 @@ void ask_as_part(Question &question, const BandPart &part, bool is_own)
     question.cut_out.keeps_footprints = is_own;
 }
 
-ArraySet open_partner(BandValues &band, Swath &pixels, const ReadContext &context)
+ArraySet open_partner(BandValues &question, Swath &pixels)
 {
-    Question &question = band.question();
     ArraySet &own = pixels.cut;
     std::vector<double> own_times = pixels.times;
     const double reach = kSecondsBetweenBands + std::fmax(pixels.step, 0);
@@ -152,12 +151,13 @@ ArraySet open_partner(BandValues &band, Swath &pixels, const ReadContext &contex
                          [&](double time) { return own.footprints && !std::isnan(time); });
     question.is_wanted = [wanted, reach](double start, double end)
     { return wanted.lower_bound(start - reach) != wanted.upper_bound(end + reach); };
-    auto [partner, uncut, times, step] = band.open();
+    auto [partner, uncut, times, step] = question.open();
     if (!question.granules.are_joined() && std::isnan(times[0] + own_times[0]))
         std::ranges::fill(times, 0), std::ranges::fill(own_times, 0); // one file, one overpass
     const auto overlaps = std::make_shared<const Overlaps>(
         TimedFootprints{own.footprints, own_times},
-        TimedFootprints{Footprints::of(partner, context), times}, reach + std::fmax(step, 0));
+        TimedFootprints{Footprints::of(partner, question.context), times},
+        reach + std::fmax(step, 0));
     const auto is_alone = [&, seconds = step > 0 ? 1.5 * step : reach](double time)
     { return own.footprints && overlaps->scanlines_near(time, seconds).empty(); };
     if (const auto count = std::ranges::count_if(own_times, is_alone); count > 0)
@@ -180,35 +180,33 @@ ArraySet open_partner(BandValues &band, Swath &pixels, const ReadContext &contex
 ArraySet open_common_pixels(View &view, const Host &host, Purpose purpose)
 {
     const Options &options = view.options;
+    const auto views = mapped(view.parts, std::bind_front(view_of_part, std::cref(view)));
     std::list<BandValues> bands; // in the order in which they are opened: the pixels' own first
-    std::vector<BandValues *> of_parts;
-    for (const BandPart &part : view.parts)
+    for (std::size_t i = 0; i < views.size(); ++i)
     {
-        const bool is_own = part.band == view.band;
-        of_parts.push_back(&*bands.emplace(is_own ? bands.begin() : bands.end(),
-                                           view_of_part(view, part), host, purpose));
-        ask_as_part(of_parts.back()->question(), part, is_own);
+        const bool is_own = views[i].band == view.band;
+        const auto band =
+            bands.emplace(is_own ? bands.begin() : bands.end(), views[i], host, purpose);
+        ask_as_part(*band, view.parts[i], is_own);
     }
-    const auto product_of = [&](BandValues &one)
-    { return view.granules->family().product_with(one.question().band, false); };
+    const Family &family = view.granules->family();
     for (auto band = bands.begin(); band != bands.end(); ++band)
         for (auto later = std::next(band); later != bands.end(); ++later)
-            if (product_of(*band) == product_of(*later))
-                band->question().companions.push_back(&later->question());
+            if (family.product_with(band->band, false) == family.product_with(later->band, false))
+                band->companions.push_back(&*later);
 
     Swath pixels = bands.front().open();
     ArraySet &own = pixels.cut;
     std::ranges::copy(noise_layers(own), std::back_inserter(own.derived));
     const std::string &listed = view.options_in_force.at("BAND");
     const auto parts = std::make_shared<CarriedParts>(CarriedParts{{}, listed != view.band});
-    for (std::size_t i = 0; i < view.parts.size(); ++i)
+    for (auto partner = bands.begin(); BandPart & part : view.parts)
+    {
         parts->all.push_back(
-            {view.parts[i], view.parts[i].band == view.band
-                                ? own
-                                : open_partner(*of_parts[i], pixels, host.context)});
-    for (std::size_t i = 0; i < view.parts.size(); ++i)
-        if (std::optional<Channels> &channels = view.parts[i].channels; channels && channels->range)
-            channels->settle_range(parts->all[i].swath);
+            {part, part.band == view.band ? own : open_partner(*++partner, pixels)});
+        if (part.channels && part.channels->range)
+            part.channels->settle_range(parts->all.back().swath);
+    }
     ArraySet common = put_together(std::move(own), parts);
     if (parts->joins_spectra)
     {

@@ -1,5 +1,6 @@
 #include "open/granules/inventory.h"
 
+#include "base/text.h"
 #include "catalogue/search.h"
 #include "open/granules/visit.h"
 #include "steps/bin_ground.h"
@@ -152,15 +153,16 @@ Inventory::outlined_rows(const std::function<void(const Row &, const Footprints 
         ArraySet &swath = band.swath;
         if (const ArrayPtr orbit = swath.find(Role::Orbit))
             row.orbit_index = orbit->doubles(whole(orbit->info().shape()))[0];
+        swath.warnings = {slip_of(catalogue.files[row.number], band.clock), oddity_of(band.clock)};
+        std::erase(swath.warnings, "");
         check_needs(swath, options, true);
+        row.fault = join(swath.warnings, "; ");
         const auto pixels = Footprints::of(swath, {1});
         const BlockSize size{kScanlinesInABlock, pixels->pixel_count() / kBlocksAcross + 1};
         if (draw)
             draw(row, *footprints_of_blocks(swath, pixels,
                                             std::make_shared<const Blocks>(swath, size), {1}));
         sizes[row.number] = sizes_of(swath);
-        const std::string slip = slip_of(catalogue.files[row.number], band.clock);
-        row.fault = slip.empty() ? oddity_of(band.clock) : slip;
     };
     std::vector<Row> all = rows(look);
     std::map<std::string, std::vector<Row *>> by_product;
