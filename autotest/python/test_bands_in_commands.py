@@ -1,14 +1,17 @@
 """`mosaic` and `stations` read a granule at a time, and find its partners in the folder."""
 
 import csv
+from collections import Counter
+from datetime import datetime, timedelta
 
 import numpy as np
 import pytest
 from osgeo import gdal
 
+import reference
 from commands import s5l1b, scheduler
-from granule import consecutive, deliver
-from support import name_of, open_raster, read_arrays, small_granule
+from granule import consecutive, deliver, piece_of
+from support import name_of, oo, open_raster, read_arrays, small_granule
 
 GRID = {"BBOX": "22,42,32,50", "RES": 0.5}
 TRIANGLE = "POLYGON((24 44, 31 44.5, 28 49, 24 44))"
@@ -71,3 +74,21 @@ def test_a_station_gets_one_spectrum(s5l1b, scheduler, folder, tmp_path):
     assert [row["source_band"] for row in rows[:64]] == ["0"] * 50 + ["1"] * 14
     found = np.sort([float(row["photon_radiance"]) for row in rows])
     np.testing.assert_allclose(found, np.sort(expected["photon_radiance"], None), 1e-6)
+
+
+def test_time_does_not_move_the_repeats_of_carried_bands(s5l1b, scheduler, tmp_path):
+    """TIME cuts the first piece, and a later file repeats two of its scanlines."""
+    (folder := tmp_path / "products").mkdir()
+    granule = small_granule(fill=False)
+    granule.write(folder)
+    piece_of(granule, range(6, 8), made_later=timedelta(hours=1)).write(folder)
+    small_granule("NIR", fill=False).write(folder)
+    times = reference.evaluate(granule.write(tmp_path), "2")["datetime"][3:, 0]
+    start = datetime(2020, 1, 1) + timedelta(seconds=times[0] - 1)
+    (sites := tmp_path / "sites.csv").write_text("station,latitude,longitude\nHere,46.5,28\n")
+    words = "--radius", 3000, *oo(WAVELENGTHS="460,690", PIXELS=2, TIME=f"{start.isoformat()},")
+    words += "--scheduler", scheduler, "-o", tmp_path / "spectra.csv"
+    assert s5l1b("stations", sites, *words, folder).returncode == 0
+    with open(tmp_path / "spectra.csv") as table:
+        rows = Counter(row["datetime"] for row in csv.DictReader(table))
+    assert list(rows.values()) == len(times) * [9 * 2]

@@ -17,6 +17,7 @@ from test_stations import assert_same, csv_rows, expected_rows, write_list
 import reference
 from commands import s5l1b, scheduler
 from granule import Orbit, build, consecutive, deliver, piece_of
+from hdf5_edits import chunk_of, flip
 from pairs import Pair, sentinel5_spec, tropomi_spec
 from support import oo, run, small_granule
 
@@ -343,3 +344,16 @@ def test_many_faults_give_a_short_report(mosaic):
         shutil.copy("sites.csv", f"day/{number}.nc")
     _, messages = mosaic("day", status=1)
     assert messages.count("left out") == 21 and "only 1 of the 51" in messages
+
+
+def test_skip_broken_loses_only_a_bad_chunks_scanline(mosaic, table):
+    path = whole_granule(fill=False).write("day")
+    expected, _ = mosaic(path, *oo(WHERE="scanline <> 5"))
+    flip(path, chunk_of(path, 5).byte_offset + 20)
+    assert "left out" in mosaic(path, status=1)[1]
+    values, messages = mosaic(path, *oo(SKIP_BROKEN="YES"))
+    assert "gives fill" in messages and np.isfinite(expected).mean() > 0.2
+    np.testing.assert_allclose(values, expected, rtol=1e-5)
+    rows, _ = table(path, *oo(SKIP_BROKEN="YES"))
+    assert len(rows) == 12 * 9 * 6
+    assert {row["scanline"] for row in rows if not row["photon_radiance"]} == {"5"}

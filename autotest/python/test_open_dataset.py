@@ -177,3 +177,12 @@ def test_many_datasets_need_few_descriptors(tmp_path):
 )
 def test_pythons_values_are_spelt_for_the_driver(value, text):
     assert _spelled(value) == text
+
+
+def test_a_table_in_memory_is_known_by_its_content(uvr):
+    names = set()
+    for nm in 420, 440, 420:
+        gdal.FileFromMemBuffer("/vsimem/r.csv", f"nm,r\n400,0\n{nm},1\n470,0\n")
+        names.add(s5l1b.open_dataset(uvr, response="/vsimem/r.csv", chunks={}).validity.data.name)
+    gdal.Unlink("/vsimem/r.csv")
+    assert len(names) == 2

@@ -2,13 +2,13 @@
 
 import argparse
 import sys
-from collections.abc import Callable, Collection, Mapping, Sequence
-from pathlib import Path
+from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
+from .catalogue import is_many
 from .driver import Opener, has_driver, option_names
 from .errors import Error
-from .outputs import is_same_file
+from .names import with_absolute_paths
 from .urls import public_text
 
 EPILOG = """\
@@ -57,16 +57,6 @@ def add_arguments(parser: argparse.ArgumentParser, reserved: Collection[str]) ->
     add("--workers", type=count, metavar="N", help="of the local cluster; default: one per CPU")
 
 
-def refuse_overwriting(
-    parser: argparse.ArgumentParser, outputs: Sequence[Path], inputs: Sequence[str]
-) -> None:
-    for number, output in enumerate(outputs):
-        if any(is_same_file(output, other) for other in outputs[:number]):
-            parser.error(f"two outputs name the same file, '{output}'")
-        if output.exists() and any(is_same_file(output, other) for other in inputs):
-            parser.error(f"'{output}' is an input, and can't be the output too")
-
-
 def warn(text: str) -> None:
     print(f"warning: {public_text(text)}", file=sys.stderr)
 
@@ -75,13 +65,8 @@ def inputs_of(arguments: argparse.Namespace) -> list[str]:
     return [*arguments.granules, *(value for _, value in arguments.oo)]
 
 
-def _openers(arguments: argparse.Namespace, options: Mapping[str, str]) -> list[Opener]:
-    # Dask keeps the CPUs busy.
-    options = {"NUM_THREADS": "1", **options, **dict(arguments.oo)}
-    openers = [Opener.of(path, options) for path in arguments.granules if path]
-    if not openers:
-        raise Error("the list of granules is empty")
-    return openers
+def area_of(arguments: argparse.Namespace) -> dict[str, str]:
+    return with_absolute_paths({name: value for name, value in arguments.oo if name == "AREA"})
 
 
 def run(
@@ -94,10 +79,17 @@ def run(
     trial: Callable[[Opener], None] | None = None,
 ) -> tuple[list[Opener], str | None]:
     """Returns the granules that were read, and what to tell the user if some were left out."""
-    from .gathering import gather  # Dask takes a second to import, and --help needs none.
+    from .cluster import connect  # Dask takes a second to import, and --help needs none.
+    from .gathering import Gathering
 
-    openers = _openers(arguments, options)
-    added, failed = gather(openers, place, read, add, arguments.scheduler, arguments.workers, trial)
+    options = {"NUM_THREADS": "1", **options, **dict(arguments.oo)}  # Dask keeps the CPUs busy.
+    openers = [Opener.of(path, options) for path in arguments.granules if path]
+    if not openers:
+        raise Error("the list of granules is empty")
+    folders = {opener.name for opener in openers if is_many(opener.path)}
+    most_granules = sys.maxsize if folders else len(openers)
+    with connect(arguments.scheduler, arguments.workers, most_granules) as client:
+        added, failed = Gathering(client, read, add).run(openers, folders, place, trial)
     if not added:
         cause = "could be read" if failed else "with radiances for these options was found"
         raise Error(f"no granule {cause}, and no {product} was written")

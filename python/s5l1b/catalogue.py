@@ -2,9 +2,10 @@
 
 import contextlib
 import os
+import re
 import stat
 import uuid
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,8 +15,8 @@ from .driver import Opener, call
 from .errors import Error, Miss
 from .urls import public_path
 
-# By band, the runs of scanlines that another granule gives.
-Repeats = Mapping[str, Sequence[range]]
+# By band, the driver's sign for each scanline: + to read, = for a repeat, . outside TIME.
+Signs = Mapping[str, str]
 Row = dict[str, Any]
 
 # The driver's layer `granules`, with the fields is_broken, irradiance, scanlines and partners.
@@ -41,7 +42,7 @@ def _seconds(text: str | None) -> float:
 
 def _rows(opener: Opener, opens: bool) -> list[Row]:
     try:
-        dataset = opener.vector()
+        dataset = opener.open(gdal.OF_VECTOR)
         if (layer := dataset.GetLayerByName(_LAYER)) is None:  # There are only irradiance products.
             return []
         layer.SetIgnoredFields([] if opens else ["scanlines"])
@@ -64,7 +65,7 @@ def list_folder(opener: Opener) -> list[Row]:
 
 
 @contextlib.contextmanager
-def as_one(opener: Opener, paths: Sequence[str]) -> Iterator[Opener]:
+def _as_one(opener: Opener, paths: Sequence[str]) -> Iterator[Opener]:
     """The files together, with the options of `opener`. An Error leaves out the list's name."""
     name = f"/vsimem/{uuid.uuid4().hex}"
     listed = opener.at(f"@{name}")
@@ -79,15 +80,24 @@ def as_one(opener: Opener, paths: Sequence[str]) -> Iterator[Opener]:
 
 def list_files(opener: Opener, paths: Sequence[str], opens: bool) -> list[Row]:
     """With the options of `opener`. If it `opens` them, only those that meet the place."""
-    with as_one(opener, paths) as listed:
+    with _as_one(opener, paths) as listed:
         return _rows(listed, opens)
 
 
-def without_repeats(opener: Opener, repeats: Repeats) -> Opener:
-    """With a WHERE that rejects them, for an opener of one band."""
-    items = opener.collecting([]).raster().GetMetadata() if repeats else {"BAND": ""}
-    band = items.get("PIXELS", items["BAND"])
-    conditions = [f"(scanline < {r.start} OR scanline >= {r.stop})" for r in repeats.get(band, ())]
-    if conditions and opener.options.get("WHERE"):
-        conditions.append(f"({opener.options['WHERE']}\n)")
-    return opener.having(WHERE=" AND ".join(conditions)) if conditions else opener
+def read_granule(opener: Opener, partners: Sequence[str], read: Callable[[Opener], Any]) -> Any:
+    """With the granules of other products whose bands are carried to its pixels. None if missed."""
+    # Only in a list does the driver give fill for a bad chunk, so a list is the second try.
+    forgiven = [Error] if "SKIP_BROKEN" in opener.options else []
+    with contextlib.suppress(Miss):
+        if not partners:
+            with contextlib.suppress(*forgiven):
+                return read(opener)
+        with _as_one(opener, [opener.path, *partners]) as listed:
+            return read(listed)
+
+
+def repeats(opener: Opener, signs: str) -> list[range]:
+    """The runs of `scanline` that another granule gives."""
+    if opener.path.startswith("@"):  # A list numbers only its scanlines within TIME.
+        signs = signs.replace(".", "")
+    return [range(*run.span()) for run in re.finditer("=+", signs)]

@@ -11,8 +11,8 @@ import signal
 import sys
 import uuid
 from collections import deque
-from collections.abc import Callable, Generator, Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from multiprocessing import resource_tracker
 from typing import Any
 
@@ -35,7 +35,7 @@ _DIES = "every worker that reads it dies; if it is for want of memory, use fewer
 @dataclass(frozen=True)
 class Outcome:
     part: Any = None
-    remarks: list[str] = field(default_factory=list)
+    remarks: Sequence[str] = ()
     failure: str | None = None  # Why there is no part.
     is_fatal: bool = False
 
@@ -78,31 +78,25 @@ def _uninterrupted() -> Iterator[None]:
         signal.raise_signal(received[0])
 
 
-def _close(part: Client | SpecCluster) -> None:
-    with _uninterrupted():
-        part.close()
-
-
 @contextlib.contextmanager
 def connect(scheduler: str | None, workers: int | None, granules: int) -> Iterator[Client]:
     with contextlib.ExitStack() as stack:
+        cluster: Any = scheduler
         if scheduler is None:
             the_driver()  # Its absence is one error, not one for each granule.
+            with _uninterrupted():
+                cluster = local_cluster(workers or min(CPU_COUNT, granules))
+                stack.callback(_uninterrupted()(cluster.close))
         else:
             # The code travels with the tasks, so that workers need the plugin alone. Older
             # cloudpickles can't send a NamedTuple so, and a task must use none.
             cloudpickle.register_pickle_by_value(sys.modules[__package__])
             stack.callback(cloudpickle.unregister_pickle_by_value, sys.modules[__package__])
-        cluster: Any = scheduler
-        if scheduler is None:
-            with _uninterrupted():
-                cluster = local_cluster(workers or min(CPU_COUNT, granules))
-                stack.callback(_close, cluster)
         try:
             client = Client(cluster)
         except (OSError, ValueError) as error:
             raise Error(f"no scheduler at {cluster}: {error}") from None
-        stack.callback(_close, client)
+        stack.callback(_uninterrupted()(client.close))
         yield client
 
 
@@ -110,51 +104,45 @@ def thread_count(client: Client) -> int:
     return max(1, sum(client.nthreads().values()))
 
 
-def _outcomes(client: Client, jobs: Sequence[Job]) -> Iterator[Outcome]:
-    def submit(job: Job) -> Future:
-        opener, read = job
-
-        # A closure, which Dask must leave to cloudpickle. Its result holds no class of this
-        # module, which would take the module's imports along.
-        def attempt() -> tuple:
-            remarks: list[str] = []
-            try:
-                return read(opener.collecting(remarks)), remarks
-            except Error as error:
-                return None, [], opener.cause(error), isinstance(error, Fatal)
-            except Exception as error:  # Whatever one granule provokes, the others are kept.
-                return None, [], opener.cause(f"{type(error).__name__}: {error}")
-
-        name = os.path.basename(public_path(opener.path))
-        return client.submit(attempt, key=f"{name}-{uuid.uuid4().hex}")
-
-    under_way: deque[Future] = deque()
-    for done, job in enumerate(jobs):
-        limit = _GRANULES_PER_THREAD * thread_count(client)  # Workers may come and go.
-        under_way.extend(map(submit, jobs[done + len(under_way) : done + limit]))
+def _submit(client: Client, opener: Opener, read: Callable[[Opener], Any]) -> Future:
+    # A closure, which Dask must leave to cloudpickle. Its result holds only plain dataclasses, and
+    # none of this module: a class takes along all that its methods name.
+    def attempt() -> tuple:
+        remarks: list[str] = []
         try:
-            outcome = Outcome(*under_way.popleft().result())
-        except KilledWorker:
-            # Dask has retried it, but blames every task that a dying worker holds. Try it alone.
-            wait(list(under_way))
-            try:
-                outcome = Outcome(*submit(job).result())
-            except KilledWorker:
-                outcome = Outcome(failure=_DIES)
-        if outcome.is_fatal:
-            raise Fatal(outcome.failure)
-        yield outcome
+            return read(opener.collecting(remarks)), remarks
+        except Error as error:
+            return None, [], opener.cause(error), isinstance(error, Fatal)
+        except Exception as error:  # Whatever one granule provokes, the others are kept.
+            return None, [], opener.cause(f"{type(error).__name__}: {error}")
+
+    name = os.path.basename(public_path(opener.path))
+    return client.submit(attempt, key=f"{name}-{uuid.uuid4().hex}")
 
 
 def outcomes(
     client: Client, jobs: Sequence[Job], label: str = "", sizes: Sequence[int] = ()
-) -> Generator[Outcome, None, None]:
+) -> Iterator[Outcome]:
     """Runs the jobs, of `sizes` granules each. With a label it shows the progress."""
     sizes = sizes or [1] * len(jobs)
+    under_way: deque[Future] = deque()
     with contextlib.ExitStack() as stack:
         with _uninterrupted():  # A bar that is half made ends in a traceback.
             bar = tqdm(desc=label, total=sum(sizes), unit="granule", disable=not (label and jobs))
             stack.enter_context(bar)
-        for outcome, size in zip(_outcomes(client, jobs), sizes, strict=True):
-            bar.update(size)
+        for done, job in enumerate(jobs):
+            limit = _GRANULES_PER_THREAD * thread_count(client)  # Workers may come and go.
+            under_way += [_submit(client, *j) for j in jobs[done + len(under_way) : done + limit]]
+            try:
+                outcome = Outcome(*under_way.popleft().result())
+            except KilledWorker:
+                # Dask has retried it, but blames every task that a dying worker holds.
+                wait(list(under_way))  # So it is tried alone.
+                try:
+                    outcome = Outcome(*_submit(client, *job).result())
+                except KilledWorker:
+                    outcome = Outcome(failure=_DIES)
+            if outcome.is_fatal:
+                raise Fatal(outcome.failure)
+            bar.update(sizes[done])
             yield outcome

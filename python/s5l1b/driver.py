@@ -1,7 +1,6 @@
 """Opens granules with the S5L1B driver, and turns GDAL's errors into exceptions."""
 
 import contextlib
-import functools
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -11,42 +10,8 @@ from xml.etree import ElementTree
 from osgeo import gdal
 
 from .errors import DriverWarning, Error, Miss, NoDriver
-from .names import absolute, name_of, names_a_file, parse
+from .names import absolute, name_of, parse, with_absolute_paths
 from .urls import public_path, public_text
-
-
-def call(function: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:
-    """Calls GDAL, and raises what it reports, whether or not the host uses GDAL's exceptions."""
-    result, remarks = _attempt(functools.partial(function, *arguments, **keywords))
-    _warn(remarks)
-    return result
-
-
-def _warn(remarks: list[str]) -> None:
-    for remark in remarks:
-        warnings.warn(public_text(remark), DriverWarning, stacklevel=3)
-
-
-def _attempt(
-    function: Callable[[], Any], public: Callable[[str], str] = public_text
-) -> tuple[Any, list[str]]:
-    reports: list[tuple[int, int, str]] = []
-    # From GDAL 3.7 on its exceptions would hide the error's number from the handler.
-    manager = getattr(gdal, "ExceptionMgr", None)
-    with manager(useExceptions=False) if manager else contextlib.nullcontext():
-        gdal.PushErrorHandler(lambda *report: reports.append(report))
-        gdal.SetCurrentErrorHandlerCatchDebug(False)
-        try:
-            result = function()
-        except RuntimeError as error:
-            reports.append((gdal.CE_Failure, gdal.CPLE_AppDefined, str(error)))
-        finally:
-            gdal.PopErrorHandler()
-    for level, number, text in reports:
-        if level >= gdal.CE_Failure:
-            gdal.ErrorReset()
-            raise (Miss if _is_miss(number) else Error)(public(text))
-    return result, [public(text) for _, _, text in reports]
 
 
 def _is_miss(number: int) -> bool:
@@ -72,17 +37,6 @@ def option_names() -> list[str]:
     return [option.attrib["name"] for option in listing]
 
 
-def start_of(path: str, count: int) -> bytes:
-    """Up to so many bytes of a file on any of GDAL's file systems."""
-    file = call(gdal.VSIFOpenL, path, "rb")
-    if file is None:
-        raise Error(f"{path} can't be read")
-    try:
-        return bytes(call(gdal.VSIFReadL, 1, count, file) or b"")
-    finally:
-        gdal.VSIFCloseL(file)
-
-
 @dataclass(frozen=True)
 class Opener:
     """A granule and open options: all that another process needs to open the same dataset."""
@@ -97,8 +51,7 @@ class Opener:
         name = path
         if parsed := parse(path):
             name, options = name_of(absolute(parsed[0])), {**options, **parsed[1]}
-        placed = {k: absolute(v) if names_a_file(k, v) else v for k, v in options.items()}
-        return cls(name, placed)
+        return cls(name, with_absolute_paths(options))
 
     @property
     def path(self) -> str:
@@ -127,37 +80,46 @@ class Opener:
             text = text.replace(given, public_path(given))
         return public_text(text)
 
-    def remark(self, *texts: object) -> None:
+    def remark(self, text: object) -> None:
         if self.remarks is None:
-            _warn([str(text) for text in texts])
-        else:
-            self.remarks[:] = dict.fromkeys([*self.remarks, *map(self.cause, texts)])
+            warnings.warn(self._public(str(text)), DriverWarning, stacklevel=3)
+        elif self.cause(text) not in self.remarks:
+            self.remarks.append(self.cause(text))
 
-    def raster(self) -> gdal.Dataset:
-        return self._open(gdal.OF_RASTER)
-
-    def group(self) -> gdal.Group:
-        return self.multidimensional().GetRootGroup()
-
-    def multidimensional(self) -> gdal.Dataset:
-        return self._open(gdal.OF_MULTIDIM_RASTER)
-
-    def vector(self) -> gdal.Dataset:
-        return self._open(gdal.OF_VECTOR)
-
-    def call(self, function: Callable[[], Any]) -> Any:
-        """For a call to GDAL that concerns this opener."""
-        result, remarks = _attempt(function, self._public)
-        self.remark(*remarks)
+    def call(self, function: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:
+        """Calls GDAL, and raises what it reports, whether or not the host uses its exceptions."""
+        reports: list[tuple[int, int, str]] = []
+        # From GDAL 3.7 on its exceptions would hide the error's number from the handler.
+        manager = getattr(gdal, "ExceptionMgr", None)
+        with manager(useExceptions=False) if manager else contextlib.nullcontext():
+            gdal.PushErrorHandler(lambda *report: reports.append(report))
+            gdal.SetCurrentErrorHandlerCatchDebug(False)
+            try:
+                result = function(*arguments, **keywords)
+            except RuntimeError as error:
+                reports.append((gdal.CE_Failure, gdal.CPLE_AppDefined, str(error)))
+            finally:
+                gdal.PopErrorHandler()
+        for level, number, text in reports:
+            if level >= gdal.CE_Failure:
+                gdal.ErrorReset()
+                raise (Miss if _is_miss(number) else Error)(self._public(text))
+        for _, _, text in reports:
+            self.remark(text)
         return result
 
-    def _open(self, api: int) -> gdal.Dataset:
+    def open(self, api: int) -> gdal.Dataset:
         # GDAL would only warn, and a mistyped mask would go unnoticed.
         if unknown := set(self.options) - set(option_names()):
             raise Error(f"the driver has no option {', '.join(sorted(unknown))}")
         options = [f"{name}={value}" for name, value in self.options.items()]
-        flags = api | gdal.OF_VERBOSE_ERROR
-        return self.call(lambda: gdal.OpenEx(self.name, flags, open_options=options))
+        return self.call(gdal.OpenEx, self.name, api | gdal.OF_VERBOSE_ERROR, open_options=options)
+
+    def raster(self) -> gdal.Dataset:
+        return self.open(gdal.OF_RASTER)
+
+
+call = Opener("").call  # For what concerns no opener.
 
 
 def shared_options(openers: Sequence[Opener]) -> dict[str, str]:

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Mapping
 
 _PREFIX = "S5L1B:"
 _QUOTED = r'"(?:[^"]|"")*"'
@@ -69,7 +70,7 @@ def local_file(path: str) -> str | None:
     return inner if os.path.isfile(inner) else None
 
 
-def names_a_file(option: str, value: str) -> bool:
+def _names_a_file(option: str, value: str) -> bool:
     if option == "IRRADIANCE":
         return value.lower() not in ("auto", "")
     if option == "RESPONSE":
@@ -79,3 +80,7 @@ def names_a_file(option: str, value: str) -> bool:
     is_path = is_url or value.startswith(("/", "~")) or os.path.exists(value)
     is_number = re.fullmatch(r"[-\d.]+", value)
     return option in ("AREA", "ELEVATION", "SAMPLE") and bool(is_path) and not is_number
+
+
+def with_absolute_paths(options: Mapping[str, str]) -> dict[str, str]:
+    return {k: absolute(v) if _names_a_file(k, v) else v for k, v in options.items()}

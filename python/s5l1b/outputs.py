@@ -5,7 +5,7 @@ import contextlib
 import os
 import stat
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 _SCRATCH = ".s5l1b-"
@@ -43,10 +43,20 @@ def new_file(*suffixes: str) -> Callable[[str], Path]:
     return checked
 
 
-def is_same_file(output: Path, other: str | Path) -> bool:
+def _is_same_file(output: Path, other: str | Path) -> bool:
     if output.exists() and os.path.exists(other):
         return output.samefile(other)
     return output.resolve() == Path(other).resolve()
+
+
+def refuse_overwriting(
+    parser: argparse.ArgumentParser, outputs: Sequence[Path], inputs: Sequence[str]
+) -> None:
+    for number, output in enumerate(outputs):
+        if any(_is_same_file(output, other) for other in outputs[:number]):
+            parser.error(f"two outputs name the same file, '{output}'")
+        if output.exists() and any(_is_same_file(output, other) for other in inputs):
+            parser.error(f"'{output}' is an input, and can't be the output too")
 
 
 @contextlib.contextmanager

@@ -1,11 +1,9 @@
 """The zip round a granule. The driver does not tell how it is packed."""
 
-import contextlib
 import dataclasses
 import io
 import re
 import zipfile
-from collections.abc import Iterator
 from typing import Any
 
 from osgeo import gdal
@@ -22,12 +20,6 @@ class _VsiFile(io.RawIOBase):
     def __init__(self, handle: Any) -> None:
         self._handle = handle
 
-    def readable(self) -> bool:
-        return True
-
-    def seekable(self) -> bool:
-        return True
-
     def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
         if whence != io.SEEK_SET:  # GDAL's offsets have no sign.
             gdal.VSIFSeekL(self._handle, 0, whence)
@@ -41,16 +33,6 @@ class _VsiFile(io.RawIOBase):
         content = call(gdal.VSIFReadL, 1, len(buffer), self._handle) or b""
         buffer[: len(content)] = content
         return len(content)
-
-
-@contextlib.contextmanager
-def _opened(path: str) -> Iterator[io.BufferedReader]:
-    if (handle := call(gdal.VSIFOpenL, path, "rb")) is None:
-        raise Error("the zip can't be opened")
-    try:
-        yield io.BufferedReader(_VsiFile(handle))
-    finally:
-        gdal.VSIFCloseL(handle)
 
 
 def _crc(member: zipfile.ZipInfo) -> Verdict:
@@ -67,13 +49,17 @@ def describe_zip(path: str) -> dict[str, Any] | None:
         path = named[1] or named[2] or named[3]
     elif path.startswith("/vsigzip/"):  # To seek in which would leave a file beside it.
         return None
-    with _opened(path) as file:
+    if (handle := call(gdal.VSIFOpenL, path, "rb")) is None:
+        raise Error("the zip can't be opened")
+    file: Any = _VsiFile(handle)
+    try:
         if not named and file.read(4) != b"PK\3\4":
             return None
-        try:
-            members = zipfile.ZipFile(file).infolist()
-        except (zipfile.BadZipFile, NotImplementedError, UnicodeError) as error:
-            raise Error(f"the zip is damaged: {error}") from None
+        members = zipfile.ZipFile(file).infolist()
+    except (zipfile.BadZipFile, NotImplementedError, UnicodeError) as error:
+        raise Error(f"the zip is damaged: {error}") from None
+    finally:
+        gdal.VSIFCloseL(handle)
     wanted = (named[4] or "").replace("\\", "/") if named else ""
     chosen = [m for m in members if m.filename.removeprefix("./") == wanted] or members
     granule = max(chosen, key=lambda member: member.file_size)

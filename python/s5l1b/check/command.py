@@ -21,7 +21,8 @@ from ..arrays import Group
 from ..catalogue import is_many
 from ..driver import Opener, the_driver
 from ..errors import Error
-from ..outputs import draft_of, is_same_file, new_file
+from ..names import with_absolute_paths
+from ..outputs import draft_of, new_file, refuse_overwriting
 from ..urls import public_path, public_text
 from . import geometry, radiometry, spectral
 from .archive import describe_zip
@@ -55,13 +56,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--plot", type=new_file(".png"), metavar="PNG", help="draw a map and a spectrum")
 
 
-def _verdict(check: Callable[[Sample], Verdict], sample: Sample) -> Verdict:
-    try:
-        return check(sample)
-    except CannotJudge as reason:
-        return Verdict(NOT_JUDGED, str(reason))
-
-
 def _sample(opener: Opener) -> Sample:
     sample = Sample(opener)
     if sample.has_wavelengths():
@@ -80,7 +74,11 @@ def _band_report(opener: Opener, checks: Checks) -> tuple[dict[str, Any], Sample
         sample = _sample(opener.collecting(report["warnings"]))
         report |= describe(sample)
         for name, check in checks.items():
-            report["checks"][name] = dataclasses.asdict(_verdict(check, sample))
+            try:
+                verdict = check(sample)
+            except CannotJudge as reason:
+                verdict = Verdict(NOT_JUDGED, str(reason))
+            report["checks"][name] = dataclasses.asdict(verdict)
     except Error as error:
         return report | {"error": opener.cause(error)}, None
     except Exception as error:  # A surprise must not cost the report, or pass for a verdict.
@@ -90,12 +88,12 @@ def _band_report(opener: Opener, checks: Checks) -> tuple[dict[str, Any], Sample
 
 def _bands(opener: Opener) -> list[str]:
     # Warnings come again with their band.
-    return Group(opener.collecting([]).group()).attributes["AVAILABLE_BANDS"].split(",")
+    return Group.open(opener.collecting([])).attributes["AVAILABLE_BANDS"].split(",")
 
 
 def _irradiance(text: str) -> str:
     """The path, of a file that can be read. That it doesn't fit the granule is for a verdict."""
-    path = Opener.of("", {"IRRADIANCE": text}).options["IRRADIANCE"]
+    path = with_absolute_paths({"IRRADIANCE": text})["IRRADIANCE"]
     status = gdal.VSIStatL(path)
     if text.lower() != "auto" and not (status and status.IsDirectory()):
         _bands(Opener.of(path, {}))
@@ -113,11 +111,12 @@ def _plot(samples: list[Sample], path: Path) -> None:
 
 
 def run(parser: argparse.ArgumentParser, arguments: argparse.Namespace) -> int:
-    inputs = arguments.file, arguments.irradiance or ""
-    if arguments.plot and any(is_same_file(arguments.plot, path) for path in inputs):
-        parser.error(f"'{arguments.plot}' is an input, and can't be the plot too")
+    if arguments.plot:
+        refuse_overwriting(parser, [arguments.plot], [arguments.file, arguments.irradiance or ""])
     opener = Opener.of(arguments.file, {})
-    if not opener.path.startswith("/vsigzip/") and is_many(opener.path):
+    # To tell a gzip's size, GDAL would inflate it and write a file beside it.
+    is_gzip = opener.path.startswith("/vsigzip/")
+    if not is_gzip and is_many(opener.path):
         raise Error(f"{public_path(arguments.file)}: check takes one granule; name one of these")
     bands, checks = _bands(opener), dict(_CHECKS)
     if arguments.irradiance is not None:
@@ -131,7 +130,6 @@ def run(parser: argparse.ArgumentParser, arguments: argparse.Namespace) -> int:
         results.append(_band_report(opener.having(BAND=band), checks))
     _show_progress(len(bands), len(bands))
     reports = [report for report, _ in results]
-    archive = describe_zip(opener.path)
     verdicts = [verdict for report in reports for verdict in report["checks"].values()]
     has_failed = any(verdict["outcome"] == FAIL for verdict in verdicts)
     status = 2 if any("error" in report for report in reports) else int(has_failed)
@@ -140,13 +138,11 @@ def run(parser: argparse.ArgumentParser, arguments: argparse.Namespace) -> int:
         "driver": the_driver().GetMetadataItem("S5L1B_VERSION"),
         "GDAL": gdal.__version__,
     }
-    # To tell a gzip's size, GDAL would inflate it and write a file beside it.
-    is_gzip = opener.path.startswith("/vsigzip/")
     size = None if is_gzip else getattr(gdal.VSIStatL(opener.path), "size", None)
     whole = {
         "file": public_path(arguments.file),
         "bytes": size,
-        "zip": archive,
+        "zip": describe_zip(opener.path),
         "versions": versions,
         "bands": reports,
         "status": status,

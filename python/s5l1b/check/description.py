@@ -1,14 +1,14 @@
-"""What a band holds."""
+"""What a band holds, and how its cubes are stored."""
 
+import math
 import re
 from typing import Any
 
 import numpy as np
 
-from ..arrays import Group
+from ..arrays import Array, Group
 from ..errors import Error
 from .sample import Sample, as_text, finite
-from .storage import noise_codes, storage, stored_cubes
 from .verdict import CannotJudge
 
 _OF_ALL_PRODUCTS = (
@@ -28,25 +28,17 @@ _BEHIND_OURS = re.compile(
 )
 
 
-def _expected(sample: Sample) -> list[str]:
-    names = [*_OF_ALL_PRODUCTS, *(sample.measurement + end for end in _OF_THE_MEASUREMENT)]
-    names += () if sample.is_solar else _OF_THE_GROUND
-    if not sample.is_tropomi:
-        return [*names, "wavelength_validity"]
-    return [name for name in names if not (sample.is_solar and name.startswith("sensor_"))]
-
-
-def _why_missing(sample: Sample, name: str) -> str:
+def _find(sample: Sample, name: str) -> Array | str:
+    """The array, or why there is none."""
     try:
-        sample.group[name]
+        return sample.group[name]
     except Error as error:
         return sample.opener.cause(error)
-    return "not listed"
 
 
 def _extra(sample: Sample) -> list[str] | None:
     try:
-        everything = Group(sample.opener.having(EXTRA="all").group())
+        everything = Group.open(sample.opener.having(EXTRA="all"))
     except Error as error:
         sample.opener.remark(error)
         return None
@@ -54,11 +46,47 @@ def _extra(sample: Sample) -> list[str] | None:
 
 
 def _variables(sample: Sample) -> dict[str, Any]:
-    expected = _expected(sample)
+    names = [*_OF_ALL_PRODUCTS, *(sample.measurement + end for end in _OF_THE_MEASUREMENT)]
+    names += () if sample.is_solar else _OF_THE_GROUND
+    if not sample.is_tropomi:
+        names.append("wavelength_validity")
+    elif sample.is_solar:
+        names = [name for name in names if not name.startswith("sensor_")]
+    missing = {name: _find(sample, name) for name in names if name not in sample.group}
     return {
-        "found": [name for name in expected if name in sample.group],
-        "missing": {n: _why_missing(sample, n) for n in expected if n not in sample.group},
+        "found": [name for name in names if name in sample.group],
+        "missing": {n: why if isinstance(why, str) else "not listed" for n, why in missing.items()},
         "extra": _extra(sample),
+    }
+
+
+def _blocks(cube: Array) -> dict[str, Any]:
+    return {"block": list(cube.block), "decoded_bytes": math.prod(cube.shape) * cube.dtype.itemsize}
+
+
+def _chunks(cube: Array) -> dict[str, Any]:
+    info = cube.gdal.GetStructuralInfo()
+    return {
+        "chunks": [int(n) for n in info["CHUNKS"].split(",")] if "CHUNKS" in info else None,
+        "filters": info["FILTERS"].split(",") if "FILTERS" in info else [],
+    }
+
+
+def _noise_codes(sample: Sample, array: Array | None) -> dict[str, Any] | None:
+    """A signed byte ends at a signal of 572 times its noise, and the instrument is to do better."""
+    if array is None or array.dtype.kind not in "iu":
+        return None
+    codes = array[sample.scanlines]
+    codes = codes[codes != array.nodata]
+    if not codes.size:
+        return None
+    ceiling = 255 if array.dtype.kind == "u" else 127
+    ceiling -= int(array.nodata == ceiling)
+    return {
+        "signed": array.dtype.kind == "i",
+        "lowest": int(codes.min()),
+        "highest": int(codes.max()),
+        "saturated": float(np.mean(codes == ceiling)),
     }
 
 
@@ -76,16 +104,18 @@ def _extremes(sample: Sample, name: str) -> list[float] | None:
 
 
 def describe(sample: Sample) -> dict[str, Any]:
-    scanlines, pixels = sample.group["index"].shape
-    has_channels = "spectral_channel" in sample.group
+    group, signal = sample.group, sample.measurement.removeprefix("photon_")
+    scanlines, pixels = group["index"].shape
+    stored = signal, f"{signal}_error", f"{signal}_noise", "spectral_channel_quality"
+    cubes = {name: cube for name in stored if isinstance(cube := _find(sample, name), Array)}
     times = _extremes(sample, "datetime")
     return {
         "scanlines": scanlines,
         "pixels": pixels,
-        "channels": sample.group["spectral_channel"].shape[0] if has_channels else None,
-        "storage": storage(sample),
-        "cubes": stored_cubes(sample),
-        "noise_codes": noise_codes(sample),
+        "channels": group["spectral_channel"].shape[0] if "spectral_channel" in group else None,
+        "storage": _blocks(group[sample.measurement]) if sample.measurement in group else None,
+        "cubes": {name: _chunks(cube) for name, cube in cubes.items()},
+        "noise_codes": _noise_codes(sample, cubes.get(f"{signal}_noise")),
         "time": [as_text(seconds) for seconds in times] if times else None,
         "longitude": _extremes(sample, "longitude"),
         "latitude": _extremes(sample, "latitude"),

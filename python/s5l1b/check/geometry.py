@@ -4,6 +4,7 @@ from datetime import UTC, datetime
 
 import numpy as np
 
+from ..arrays import EPOCH
 from ..sphere import unit_vectors
 from .sample import Sample, as_text, finite
 from .verdict import CannotJudge, Verdict
@@ -15,7 +16,6 @@ _STATED_TIMES = (
     ("sensing_start_time_utc", "sensing_end_time_utc"),
     ("time_coverage_start", "time_coverage_end"),
 )
-_EPOCH = datetime(2020, 1, 1, tzinfo=UTC)
 
 
 def _centres(sample: Sample) -> np.ndarray:
@@ -74,9 +74,7 @@ def _stated_times(sample: Sample) -> list[float]:
             times = [datetime.fromisoformat(str(attributes[name])) for name in names]
         except (KeyError, ValueError):
             continue
-        return [
-            (time.replace(tzinfo=time.tzinfo or UTC) - _EPOCH).total_seconds() for time in times
-        ]
+        return [t.replace(tzinfo=t.tzinfo or UTC).timestamp() - EPOCH.astype(int) for t in times]
     raise CannotJudge("the file's attributes give no start and end")
 
 

@@ -55,7 +55,7 @@ def noise(sample: Sample) -> Verdict:
 def _with_irradiance(sample: Sample, irradiance: str) -> Group:
     if sample.is_solar:
         raise CannotJudge("this is an irradiance product itself")
-    return Group(sample.opener.having(IRRADIANCE=irradiance).group())
+    return Group.open(sample.opener.having(IRRADIANCE=irradiance))
 
 
 def irradiance_rows(sample: Sample, irradiance: str) -> Verdict:
@@ -65,7 +65,7 @@ def irradiance_rows(sample: Sample, irradiance: str) -> Verdict:
         path = _with_irradiance(sample, irradiance).attributes["IRRADIANCE_FILE"]
     except Error as error:
         return Verdict(FAIL, sample.opener.cause(error))
-    theirs = Group(Opener.of(path, sample.opener.options).collecting([]).group())["wavelength"][0]
+    theirs = Group.open(Opener.of(path, sample.opener.options).collecting([]))["wavelength"][0]
     if theirs.shape != ours.shape[1:]:
         raise CannotJudge(f"the driver pairs the rows with {path}, but its channels are others")
     offsets = finite(np.abs(ours - theirs)[..., ours.shape[-1] // 2], "wavelength")

@@ -6,13 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Group
+from ..arrays import Group, dates
 from ..driver import Opener
 from .verdict import CannotJudge
 
-EPOCH = np.datetime64("2020-01-01", "ms")
-HIGHEST_SOLAR_ZENITH = 80.0
-
+_HIGHEST_SOLAR_ZENITH = 80.0
 _SURVEYED_SCANLINES = 48
 _SPECTRAL_SCANLINES = 8
 
@@ -27,7 +25,7 @@ class Sample:
 
     def __init__(self, opener: Opener) -> None:
         self.opener = opener
-        self.group = Group(opener.group())
+        self.group = Group.open(opener)
         self.band: str = self.group.attributes["BAND"]
         self.measurement = self.group.measurement
         self.is_solar = self.group.is_solar
@@ -56,7 +54,7 @@ class Sample:
     def _is_lit(self, scanlines: np.ndarray) -> np.ndarray:
         if self.is_solar:
             return np.ones(self.read("index", scanlines).shape, bool)
-        return self.read("solar_zenith_angle", scanlines) < HIGHEST_SOLAR_ZENITH
+        return self.read("solar_zenith_angle", scanlines) < _HIGHEST_SOLAR_ZENITH
 
     @cached_property
     def scanlines(self) -> np.ndarray:
@@ -76,7 +74,7 @@ class Sample:
         """Which pixels of `scanlines` the Sun lights well."""
         lit = self._is_lit(self.scanlines)
         if not lit.any():
-            raise CannotJudge(f"night: no solar zenith angle is below {HIGHEST_SOLAR_ZENITH:g}°")
+            raise CannotJudge(f"night: no solar zenith angle is below {_HIGHEST_SOLAR_ZENITH:g}°")
         return lit
 
 
@@ -97,6 +95,4 @@ def finite(values: np.ndarray, what: str) -> np.ndarray:
 
 def as_text(seconds: float) -> str:
     """A value of `datetime` in UTC."""
-    if abs(seconds) > 6e10:
-        return f"{seconds:g} s after 2020"
-    return f"{np.datetime_as_string(EPOCH + np.timedelta64(round(seconds), 's'), 's')}Z"
+    return dates(seconds, "s").item() or f"{seconds:g} s after 2020"

@@ -1,7 +1,7 @@
 """The xarray engine. xarray imports this module in every program, so GDAL waits for an open."""
 
 import inspect
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import xarray
@@ -27,24 +27,16 @@ class Engine(BackendEntrypoint):
         return False
 
     def open_dataset(
-        self,
-        filename_or_obj: Any,
-        drop_variables: str | Iterable[str] | None = None,
-        **keywords: Any,
+        self, filename_or_obj: Any, drop_variables: Any = None, **keywords: Any
     ) -> xarray.Dataset:
         from .datasets import open_band
 
-        return open_band(filename_or_obj, drop_variables, keywords)
+        return open_band(filename_or_obj, keywords | {"drop_variables": drop_variables})
 
-    def open_groups_as_dict(
-        self,
-        filename_or_obj: Any,
-        drop_variables: str | Iterable[str] | None = None,
-        **keywords: Any,
-    ) -> dict[str, xarray.Dataset]:
+    def open_groups_as_dict(self, filename_or_obj: Any, **keywords: Any) -> dict[str, Any]:
         from .datasets import open_bands
 
-        return open_bands(filename_or_obj, drop_variables, keywords)
+        return open_bands(filename_or_obj, keywords)
 
     def open_datatree(self, filename_or_obj: Any, **keywords: Any) -> Any:
         groups = self.open_groups_as_dict(filename_or_obj, **keywords)

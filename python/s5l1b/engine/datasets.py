@@ -11,7 +11,7 @@ import xarray
 from xarray.backends import BackendArray
 from xarray.core import indexing
 
-from ..arrays import Array, Group
+from ..arrays import Array, Group, attributes_of
 from ..driver import Opener, option_names
 from ..urls import public_path
 from .pinned import Pinned
@@ -38,9 +38,9 @@ def _listed_if_falling(part: Any, size: int) -> Any:
 class _LazyArray(BackendArray):
     """Holds nothing of GDAL's, so it pickles, and reopens the granule where it is read."""
 
-    def __init__(self, granule: Pinned, group: str, array: Array) -> None:
-        self._granule, self._group, self._name = granule, group, array.name
-        self.shape, self.dtype = array.shape, array.dtype
+    def __init__(self, granule: Pinned, band: str, array: Array, as_dates: bool) -> None:
+        self._granule, self._band, self._name = granule, band, array.name
+        self.shape, self.dtype = array.shape, np.dtype("M8[ns]") if as_dates else array.dtype
 
     def __getitem__(self, key: indexing.ExplicitIndexer) -> np.ndarray:
         if not isinstance(key, indexing.VectorizedIndexer):
@@ -49,21 +49,13 @@ class _LazyArray(BackendArray):
         return indexing.explicit_indexing_adapter(key, self.shape, support, self._read)
 
     def _read(self, key: tuple) -> np.ndarray:
-        return self._granule.group(self._group)[self._name][key]
-
-
-class _LazyDates(_LazyArray):
-    """xarray would try the first and the last value at once, and so open two periods."""
-
-    def __init__(self, granule: Pinned, group: str, array: Array) -> None:
-        super().__init__(granule, group, array)
-        self.dtype, self._unit = np.dtype("datetime64[ns]"), array.unit
-
-    def _read(self, key: tuple) -> np.ndarray:
-        numbers = np.asarray(super()._read(key))
-        flat = xarray.Dataset({"dates": ("cell", numbers.ravel(), {"units": self._unit})})
+        array = self._granule.group(self._band)[self._name]
+        values = array[key]
+        if self.dtype.kind != "M":
+            return values
+        flat = xarray.Dataset({"dates": ("cell", values.ravel(), {"units": array.unit})})
         with np.errstate(invalid="ignore"):
-            return xarray.decode_cf(flat).dates.values.reshape(numbers.shape)
+            return xarray.decode_cf(flat).dates.values.reshape(values.shape)
 
 
 def _spelled(value: Any) -> str:
@@ -86,23 +78,17 @@ def _spelled(value: Any) -> str:
     return str(value)
 
 
-def _option_keywords() -> dict[str, str]:
+def pin(path: Any, keywords: Mapping[str, Any], **options: str) -> Pinned:
+    """The keywords add to the options, or replace them."""
     # `lambda` is a word of Python's.
-    return {name.lower(): name for name in option_names()} | {"lambda_": "LAMBDA"}
-
-
-def _options(keywords: Mapping[str, Any]) -> dict[str, str]:
-    legal = _option_keywords()
-    for keyword in keywords:
-        if keyword not in legal and keyword not in _DECODERS:
+    legal = {name.lower(): name for name in option_names()} | {"lambda_": "LAMBDA"}
+    for keyword, value in keywords.items():
+        if keyword not in (*legal, *_DECODERS, "drop_variables"):
             raise TypeError(
                 f"the s5l1b engine has no keyword '{keyword}'; it has {', '.join(sorted(legal))}"
             )
-    return {legal[k]: _spelled(v) for k, v in keywords.items() if k in legal and v is not None}
-
-
-def pin(path: Any, keywords: Mapping[str, Any], **defaults: str) -> Pinned:
-    options = {**defaults, **_options(keywords)}
+        if keyword in legal and value is not None:
+            options[legal[keyword]] = _spelled(value)
     if isinstance(path, Pinned):
         return path
     if not isinstance(path, str | os.PathLike):
@@ -111,10 +97,10 @@ def pin(path: Any, keywords: Mapping[str, Any], **defaults: str) -> Pinned:
 
 
 def _variable(lazy: _LazyArray, array: Array, chunks: Mapping[str, int]) -> xarray.Variable:
-    attributes = array.attributes
+    attributes = attributes_of(array.gdal)
     encoding: dict[str, Any] = {"preferred_chunks": {d: chunks[d] for d in array.dimensions}}
     if array.unit:
-        (encoding if isinstance(lazy, _LazyDates) else attributes)["units"] = array.unit
+        (encoding if lazy.dtype.kind == "M" else attributes)["units"] = array.unit
     if array.dtype.kind == "f":
         encoding.update(_FillValue=array.nodata, dtype=array.dtype)
     elif array.nodata is not None:
@@ -162,61 +148,46 @@ def _decoded(raw: xarray.Dataset, keywords: Mapping[str, Any]) -> xarray.Dataset
     return dataset
 
 
-def _as_listed(variable: str, group: Group) -> str:
-    """VARIABLE is in any letter case. One that is not listed is found if it is spelled exactly."""
-    same = (name for name in (*group.names, variable) if name.lower() == variable.lower())
-    return next(same)
-
-
-def _dataset(
-    granule: Pinned,
-    name: str,
-    dropped: str | Iterable[str] | None,
-    keywords: Mapping[str, Any],
-) -> xarray.Dataset:
-    group = granule.group(name)
-    wanted = [_as_listed(granule.variable, group)] if granule.variable else []
-    names = [*group.names, *wanted]
+def _dataset(granule: Pinned, band: str, keywords: Mapping[str, Any]) -> xarray.Dataset:
+    group, names = granule.group(band), list(granule.group(band).names)
+    if wanted := granule.opener.options.get("VARIABLE"):
+        # It is in any letter case. One that is not listed is found if it is spelled exactly.
+        wanted = next((name for name in names if name.lower() == wanted.lower()), wanted)
+        names.append(wanted)
     chunks = _shared_chunks(group, names)
+    dropped = keywords.get("drop_variables")
     unwanted = {dropped} if isinstance(dropped, str) else set(dropped or ())
+    # To decode the dates of periods, xarray would try the first and the last, and so open two.
     has_dates = "time_bounds" in group and keywords.get("decode_times", True)
-    kinds = {"datetime": _LazyDates} if has_dates else {}
-    variables = {
-        array: _variable(
-            kinds.get(array, _LazyArray)(granule, name, group[array]), group[array], chunks
-        )
-        for array in names
-        if array not in unwanted
-    }
+    variables = {}
+    for name in (name for name in names if name not in unwanted):
+        lazy = _LazyArray(granule, band, group[name], has_dates and name == "datetime")
+        variables[name] = _variable(lazy, group[name], chunks)
     _add_crs(variables, group)
     for variable in variables.values():
         listed = variable.attrs.pop("coordinates", "").split()
         if present := [other for other in dict.fromkeys(listed) if other in variables]:
             variable.attrs["coordinates"] = " ".join(present)
     dataset = _decoded(xarray.Dataset(variables, attrs=group.attributes), keywords)
-    dataset = dataset[wanted] if wanted else dataset
-    dataset.encoding["source"] = public_path(granule.path)
+    dataset = dataset[[wanted]] if wanted else dataset
+    dataset.encoding["source"] = public_path(granule.opener.path)
     dataset.set_close(granule.close)
     return dataset
 
 
-def open_band(
-    path: Any, dropped: str | Iterable[str] | None, keywords: Mapping[str, Any]
-) -> xarray.Dataset:
+def open_band(path: Any, keywords: Mapping[str, Any]) -> xarray.Dataset:
     granule = pin(path, keywords)
-    if granule.group("").children:
+    if granule.group().children:
         raise ValueError("a Dataset holds one band; xarray.open_datatree gives all")
-    return _dataset(granule, "", dropped, keywords)
+    return _dataset(granule, "", keywords)
 
 
-def open_bands(
-    path: Any, dropped: str | Iterable[str] | None, keywords: Mapping[str, Any]
-) -> dict[str, xarray.Dataset]:
+def open_bands(path: Any, keywords: Mapping[str, Any]) -> dict[str, xarray.Dataset]:
     """By path in a tree: an empty root, and a child for each band."""
     granule = pin(path, keywords, BAND="all")
-    root = granule.group("")
+    root = granule.group()
     names = {name: name for name in root.children} or {f"band{root.attributes['BAND']}": ""}
-    bands = {f"/{at}": _dataset(granule, name, dropped, keywords) for at, name in names.items()}
+    bands = {f"/{at}": _dataset(granule, name, keywords) for at, name in names.items()}
     top = xarray.Dataset(attrs=root.attributes)
-    top.encoding["source"] = public_path(granule.path)
+    top.encoding["source"] = public_path(granule.opener.path)
     return {"/": top, **bands}

@@ -5,22 +5,19 @@ s5l1b mosaic --wavelengths 340,388 --bbox=-10,35,45,60 --oo MAX_SZA=88 -o mean.t
 
 import argparse
 import contextlib
-import functools
 
 from .. import batch
-from ..catalogue import Repeats
-from ..driver import Opener, shared_options
-from ..errors import Error, Fatal
-from ..outputs import draft_of, new_file
+from ..driver import shared_options
+from ..errors import Error
+from ..outputs import draft_of, new_file, refuse_overwriting
 from ..urls import public_path
 from .composites import Best, Composite, Mean
-from .parts import RANDOM, RANKS, SYSTEMATIC, VALUE, WEIGHT, Request, read_part, try_size
+from .parts import DEMAND, RANDOM, RANKS, SYSTEMATIC, VALUE, WEIGHT, Request
 
 _RESERVED = (
     *("LAYOUT", "RESAMPLING", "WAVELENGTHS", "BBOX", "CRS", "RES"),
     *("POINT", "RADIUS", "WAVELENGTH_RANGE", "EXTRA", "PERIOD"),
 )
-_DEMAND = "give --wavelengths, or a table of responses with --oo RESPONSE=FILE"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -44,16 +41,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     batch.add_arguments(parser, _RESERVED)
 
 
-def _read(opener: Opener, request: Request, repeats: Repeats) -> object:
-    """Only the driver knows whether a variable has a value for each channel."""
-    if {"WAVELENGTHS", "RESPONSE"}.isdisjoint(opener.options) and opener.raster().RasterCount > 1:
-        raise Fatal(f"{opener.options['VARIABLE']} is a spectrum; {_DEMAND}")
-    return read_part(opener, request, repeats)
-
-
 def run(parser: argparse.ArgumentParser, arguments: argparse.Namespace) -> int:
     if arguments.wavelengths is None and {"RESPONSE", "VARIABLE"}.isdisjoint(dict(arguments.oo)):
-        parser.error(_DEMAND)
+        parser.error(DEMAND)
     if arguments.res is None and arguments.crs != parser.get_default("crs"):
         parser.error("--crs needs --res")
     if arguments.weights and arguments.method != "mean":
@@ -65,7 +55,7 @@ def run(parser: argparse.ArgumentParser, arguments: argparse.Namespace) -> int:
         SYSTEMATIC: arguments.systematic,
     }
     outputs = {kind: path for kind, path in asked.items() if path}
-    batch.refuse_overwriting(parser, list(outputs.values()), batch.inputs_of(arguments))
+    refuse_overwriting(parser, list(outputs.values()), batch.inputs_of(arguments))
 
     options = {
         "LAYOUT": "map",
@@ -80,19 +70,18 @@ def run(parser: argparse.ArgumentParser, arguments: argparse.Namespace) -> int:
     composite: Composite = Mean() if arguments.method == "mean" else Best()
     uncertainties = [kind for kind in (RANDOM, SYSTEMATIC) if kind in outputs]
     request = Request(arguments.method, uncertainties, MEMORY_LIMIT)
-    read = functools.partial(_read, request=request)
-    trial = functools.partial(try_size, request=request)
-
     place = {"BBOX": arguments.bbox} if arguments.bbox != parser.get_default("bbox") else {}
-    place |= Opener.of("", {name: value for name, value in arguments.oo if name == "AREA"}).options
-    added, shortfall = batch.run(arguments, options, place, read, composite.add, "map", trial)
+    place |= batch.area_of(arguments)
+    added, shortfall = batch.run(
+        arguments, options, place, request.read, composite.add, "map", request.try_size
+    )
     shared = shared_options([opener.without("LAYOUT", "NUM_THREADS") for opener in added])
     composite.metadata = {name: public_path(value) for name, value in shared.items()}
     composite.metadata |= {"METHOD": arguments.method, "GRANULE_COUNT": str(len(added))}
     with contextlib.ExitStack() as drafts:
         for kind, path in outputs.items():
             composite.write(kind, drafts.enter_context(draft_of(path)))
-    if composite.is_empty:
+    if not composite.has_value.any():
         batch.warn(f"no granule has a value in --bbox={arguments.bbox}")
     if shortfall:
         raise Error(shortfall)

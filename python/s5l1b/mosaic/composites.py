@@ -6,44 +6,39 @@ from pathlib import Path
 import numpy as np
 from osgeo import gdal, gdal_array
 
+from ..arrays import MOST_SECONDS, dates
 from ..driver import call
 from ..errors import Error
 from .gaps import sum_of
-from .parts import RANDOM, VALUE, WEIGHT, Layout, Part
+from .parts import RANDOM, VALUE, WEIGHT, Part
 from .shared_noise import SharedNoise
 
-_EPOCH = np.datetime64("2020-01-01", "s")
-_MOST_SECONDS = 6e10  # Beyond this a time is no date.
 _NIGHT = 3  # Of the driver's pixel_class, in which the lowest is the best.
 
 
 class Composite:
     def __init__(self) -> None:
-        self.layout: Layout
         self.metadata: dict[str, str] = {}
         self._layers: dict[str, np.ndarray] = {}  # [wavelength, cell]
         self._times: np.ndarray  # Of the cells that have a value.
 
-    @property
-    def is_empty(self) -> bool:
-        return not self._has_value.any()
-
-    def add(self, part: Part) -> None:
+    def add(self, parts: list[Part]) -> None:
         if not self._layers:
-            self.layout = part.layout
-            size = math.prod(part.layout.shape[1:])
+            self.layout = parts[0].layout
+            size = math.prod(self.layout.shape[1:])
             self._classes = np.full(size, 255, np.uint8)
-            self._has_value = np.zeros(size, bool)
-            self._start(part, size)
-        elif part.layout != self.layout:
+            self.has_value = np.zeros(size, bool)
+            self._start(parts[0], size)
+        elif parts[0].layout != self.layout:
             raise Error("its map differs from the first granule's in grid, wavelengths or unit")
-        self._merge(part)
-        self._classes[part.cells] = np.minimum(self._classes[part.cells], part.classes)
+        for part in parts:
+            self._merge(part)
+            self._classes[part.cells] = np.minimum(self._classes[part.cells], part.classes)
 
     def write(self, kind: str, path: Path) -> None:
         layout = self.layout
         count, rows, columns = layout.shape
-        data_type = gdal_array.NumericTypeCodeToGDALTypeCode(np.dtype(layout.dtype).type)
+        data_type = gdal_array.NumericTypeCodeToGDALTypeCode(layout.dtype.type)
         image = call(gdal.GetDriverByName("MEM").Create, "", columns, rows, count, data_type)
         image.SetGeoTransform(layout.geotransform)
         image.SetProjection(layout.crs)
@@ -63,14 +58,12 @@ class Composite:
 
     def _period(self) -> dict[str, str]:
         """Widened to whole seconds."""
-        times = self._times[..., self._has_value]
-        times = times[np.abs(times) < _MOST_SECONDS]
+        times = self._times[..., self.has_value]
+        times = times[np.abs(times) < MOST_SECONDS]
         if times.size == 0:
             return {}
-        start, end = _EPOCH + np.array(
-            [math.floor(times.min()), math.ceil(times.max())], "timedelta64[s]"
-        )
-        return {"TIME_COVERAGE_START": f"{start}Z", "TIME_COVERAGE_END": f"{end}Z"}
+        start, end = dates([np.floor(times.min()), np.ceil(times.max())], "s").tolist()
+        return {"TIME_COVERAGE_START": start, "TIME_COVERAGE_END": end}
 
     def _start(self, part: Part, size: int) -> None:
         raise NotImplementedError
@@ -101,10 +94,10 @@ class Mean(Composite):
         own = {kind: terms[:, is_used] for kind, terms in part.layers.items()}
         for kind, sums in sum_of(earlier, own, self.layout.wavelengths).items():
             self._layers[kind][:, cells] = sums
-        self._has_value[dawning] = False
-        first, last = np.where(self._has_value[cells], self._times[:, cells], np.nan)
+        self.has_value[dawning] = False
+        first, last = np.where(self.has_value[cells], self._times[:, cells], np.nan)
         self._times[:, cells] = np.fmin(first, times), np.fmax(last, times)
-        self._has_value[cells] = True
+        self.has_value[cells] = True
         if self._shared and part.shared is not None:
             # What is made from the Sun's light is no measurement by night.
             self._shared.add(part.shared[np.isin(part.shared["cell"], part.cells[is_lit])])
@@ -138,6 +131,6 @@ class Best(Composite):
         wins = np.where(part.classes == classes, wins, part.classes < classes)
         won = part.cells[wins]
         self._counts[won], self._ranks[won] = part.counts[wins], part.ranks[wins]
-        self._times[won], self._has_value[won] = part.times[wins], part.counts[wins] > 0
+        self._times[won], self.has_value[won] = part.times[wins], part.counts[wins] > 0
         for kind, values in part.layers.items():
             self._layers[kind][:, won] = values[:, wins]

@@ -1,31 +1,25 @@
 """What a worker reads of one granule: the cells that it covers, which are few of the map's."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from osgeo import gdal
 
 from ..arrays import Array, Group
-from ..catalogue import Repeats, without_repeats
-from ..driver import Opener, call
+from ..catalogue import Signs, repeats
+from ..driver import Opener
 from ..errors import Error, Fatal
 from .shared_noise import read_terms
 
 VALUE, WEIGHT, RANDOM, SYSTEMATIC = "value", "weight", "random", "systematic"
 # By method: the array that ranks the pixels, and the sign with which the lowest wins.
 RANKS = {"nadir": ("sensor_zenith_angle", 1), "latest": ("datetime", -1)}
+DEMAND = "give --wavelengths, or a table of responses with --oo RESPONSE=FILE"
 
 _VALUES_IN_A_STRIP = 1 << 25
 _CURE = "give a larger --res, a smaller --bbox or fewer wavelengths"
-
-
-@dataclass(frozen=True)
-class Request:
-    method: str
-    uncertainties: Sequence[str]
-    memory: int  # In bytes, of the machine that holds the map.
 
 
 @dataclass(frozen=True)
@@ -35,66 +29,50 @@ class Layout:
     shape: tuple[int, int, int]  # Wavelengths, rows and columns.
     geotransform: tuple[float, ...]
     crs: str
-    descriptions: tuple[str, ...]
-    wavelengths: tuple[float, ...]
+    descriptions: list[str]
+    wavelengths: list[float]
     variable: str
     unit: str
-    dtype: str  # Of the image.
+    dtype: np.dtype  # Of the image.
     has_mean: bool
 
 
 @dataclass(frozen=True)
 class Part:
-    """What a granule has in the cells that it covers."""
+    """What a granule has in the cells that it covers, in a run of rows."""
 
     layout: Layout
-    layers: Mapping[str, np.ndarray]  # [wavelength, cell]
     cells: np.ndarray  # Flat indices of rows and columns.
     classes: np.ndarray  # The driver's pixel_class.
-    counts: np.ndarray  # Of the wavelengths that have a value.
     times: np.ndarray
-    ranks: np.ndarray  # Of no use to a mean.
     shared: np.ndarray | None  # Of a mean's random uncertainty, if the irradiance has a part in it.
-
-
-def _has_mean(array: Array) -> bool:
-    is_angle = any(word in array.name for word in ("longitude", "azimuth"))
-    is_angle &= array.name != "relative_azimuth_angle"  # It is folded, and so never jumps.
-    return array.dtype.kind == "f" and not is_angle
-
-
-def _shape(raster: gdal.Dataset) -> tuple[int, int, int]:
-    return raster.RasterCount, raster.RasterYSize, raster.RasterXSize
-
-
-def _refuse_if_too_large(shape: tuple[int, int, int], request: Request) -> None:
-    # The sums, their weights and the uncertainties in double precision, and one image. Then each
-    # cell's class, count and times.
-    needed = (shape[0] * (8 * (2 + len(request.uncertainties)) + 4) + 21) * shape[1] * shape[2]
-    if needed > request.memory:
-        raise Fatal(
-            f"a map of {shape[2]:,} x {shape[1]:,} cells in {shape[0]} band(s) needs "
-            f"{needed / 1e9:,.1f} GB of memory, and there are {request.memory / 1e9:,.1f}; {_CURE}"
-        )
-
-
-def try_size(opener: Opener, request: Request) -> None:
-    _refuse_if_too_large(_shape(opener.raster()), request)
+    layers: Mapping[str, np.ndarray]  # [wavelength, cell]
+    counts: np.ndarray  # Of the wavelengths that have a value.
+    ranks: np.ndarray  # Of no use to a mean.
 
 
 def _layout_of(raster: gdal.Dataset, variable: Array) -> Layout:
     bands = [raster.GetRasterBand(number + 1) for number in range(raster.RasterCount)]
+    is_angle = any(word in variable.name for word in ("longitude", "azimuth"))
+    is_angle &= variable.name != "relative_azimuth_angle"  # It is folded, and so never jumps.
     return Layout(
-        _shape(raster),
+        (raster.RasterCount, raster.RasterYSize, raster.RasterXSize),
         raster.GetGeoTransform(),
         raster.GetProjection(),
-        tuple(band.GetDescription() for band in bands),
-        tuple(float(band.GetMetadataItem("wavelength") or 0) for band in bands),
+        [band.GetDescription() for band in bands],
+        [float(band.GetMetadataItem("wavelength") or 0) for band in bands],
         variable.name,
         variable.unit,
-        np.result_type(variable.dtype, np.float32).name,
-        _has_mean(variable),
+        np.result_type(variable.dtype, np.float32),
+        has_mean=variable.dtype.kind == "f" and not is_angle,
     )
+
+
+def _rejecting(opener: Opener, scanlines: Sequence[range]) -> Opener:
+    conditions = [f"(scanline < {run.start} OR scanline >= {run.stop})" for run in scanlines]
+    if conditions and opener.options.get("WHERE"):
+        conditions.append(f"({opener.options['WHERE']}\n)")
+    return opener.having(WHERE=" AND ".join(conditions)) if conditions else opener
 
 
 class _Strip:
@@ -106,9 +84,9 @@ class _Strip:
         rows += top
         self.cells = rows * classes.shape[1] + columns
         self._window = [
-            slice(i.min(), i.max() + 1) if i.size else slice(0) for i in (rows, columns)
+            slice(i.min(), i.max() + 1) if i.size else slice(0, 0) for i in (rows, columns)
         ]
-        self._places = rows - (self._window[0].start or 0), columns - (self._window[1].start or 0)
+        self._places = rows - self._window[0].start, columns - self._window[1].start
 
     def __getitem__(self, name: str) -> np.ndarray:
         """[wavelength, cell], with NaN for nodata."""
@@ -120,7 +98,8 @@ class _Strip:
         return np.where(values == array.nodata, np.nan, values)
 
 
-def _terms_of_mean(strip: _Strip, names: Mapping[str, str], weight: str) -> dict[str, np.ndarray]:
+def _terms_of_mean(strip: _Strip, names: Mapping[str, str], weight: str) -> tuple:
+    """The layers, counts and ranks of a Part."""
     layers, weights = {kind: strip[name] for kind, name in names.items()}, strip[weight]
     if len(weights) != len(layers[VALUE]):
         weights = weights.max(axis=0, keepdims=True)
@@ -129,12 +108,11 @@ def _terms_of_mean(strip: _Strip, names: Mapping[str, str], weight: str) -> dict
     terms = {k: np.where(is_used, v.astype(np.float64), 0) * weights for k, v in layers.items()}
     if RANDOM in terms:
         terms[RANDOM] **= 2
-    return terms | {WEIGHT: weights, "counts": is_used.sum(axis=0), "ranks": np.empty(0)}
+    return terms | {WEIGHT: weights}, is_used.sum(axis=0), np.empty(0)
 
 
-def _candidates(
-    strip: _Strip, names: Mapping[str, str], measurement: str, method: str
-) -> dict[str, np.ndarray]:
+def _candidates(strip: _Strip, names: Mapping[str, str], measurement: str, method: str) -> tuple:
+    """The same, for a method that takes the best pixel."""
     measured = strip[measurement]
     counts = np.sum(~np.isnan(measured), axis=0)
     layers = {
@@ -143,49 +121,68 @@ def _candidates(
     }
     name, sign = RANKS[method]
     # A pixel without an angle or a time is better than none.
-    return layers | {"counts": counts, "ranks": np.fmin(sign * strip[name][0], np.inf)}
+    return layers, counts, np.fmin(sign * strip[name][0], np.inf)
 
 
-def _read_part(opener: Opener, request: Request) -> Part:
-    is_mean = request.method not in RANKS
-    if is_mean:
-        opener = opener.having(RESAMPLING="average")
-    else:
-        opener = opener.having(RESAMPLING="nearest", OVERLAP=request.method)
-    raster = opener.raster()
-    _refuse_if_too_large(_shape(raster), request)
-    group = Group(root := opener.group())
-    layout = _layout_of(raster, group[raster.GetMetadataItem("VARIABLE") or group.measurement])
-    name = layout.variable
-    if is_mean and name.endswith("_uncertainty_random"):
-        raise Error(f"{name} has no mean; --uncertainty gives the uncertainty of a mean")
-    if is_mean and not layout.has_mean:
-        raise Error(f"{name} has no mean; use --method nadir or latest")
-    names = {VALUE: name} | {kind: f"{name}_uncertainty_{kind}" for kind in request.uncertainties}
-    weighted = name if is_mean and call(root.OpenMDArray, f"{name}_weight") else group.measurement
+@dataclass(frozen=True)
+class Request:
+    method: str
+    uncertainties: Sequence[str]
+    memory: int  # In bytes, of the machine that holds the map.
 
-    def read(strip: _Strip) -> dict[str, np.ndarray]:
-        if is_mean:
-            own = _terms_of_mean(strip, names, f"{weighted}_weight")
+    def try_size(self, opener: Opener) -> None:
+        self._refuse_size(opener.raster())
+
+    def read(self, opener: Opener, signs: Signs) -> list[Part]:
+        if self.method in RANKS:
+            opener = opener.having(RESAMPLING="nearest", OVERLAP=self.method)
         else:
-            own = _candidates(strip, names, group.measurement, request.method)
-        times = strip["datetime"][0] if "datetime" in group else np.full(strip.cells.size, np.nan)
-        return own | {"cells": strip.cells, "classes": strip["pixel_class"][0], "times": times}
+            opener = opener.having(RESAMPLING="average")
+        raster = opener.raster()
+        # Only the driver knows whether a variable has a value for each channel.
+        if {"WAVELENGTHS", "RESPONSE"}.isdisjoint(opener.options) and raster.RasterCount > 1:
+            raise Fatal(f"{opener.options['VARIABLE']} is a spectrum; {DEMAND}")
+        self._refuse_size(raster)
+        band = raster.GetMetadataItem("PIXELS") or raster.GetMetadataItem("BAND")
+        group = Group.open(_rejecting(opener, repeats(opener, signs.get(band, ""))))
+        variable = group[raster.GetMetadataItem("VARIABLE") or group.measurement]
+        try:
+            return list(self._parts(group, _layout_of(raster, variable)))
+        except MemoryError:
+            raise Fatal(f"the map is too large for a worker's memory; {_CURE}") from None
 
-    # In runs of rows, so that a worker never holds all of a large map.
-    _, rows, columns = layout.shape
-    depth = math.prod(group[group.measurement].shape[:-2])
-    height = max(1, _VALUES_IN_A_STRIP // (depth * columns))
-    strips = [read(_Strip(group, top, height)) for top in range(0, rows, height)]
-    joined = {key: np.concatenate([strip[key] for strip in strips], axis=-1) for key in strips[0]}
-    by_cell = {key: joined.pop(key) for key in ("cells", "classes", "counts", "times", "ranks")}
-    is_wanted = is_mean and RANDOM in names
-    overlaps = is_wanted and call(root.OpenMDArray, f"the shared part of {names[RANDOM]}")
-    return Part(layout, joined, shared=read_terms(Array(overlaps)) if overlaps else None, **by_cell)
+    def _refuse_size(self, raster: gdal.Dataset) -> None:
+        bands, rows, columns = raster.RasterCount, raster.RasterYSize, raster.RasterXSize
+        # The sums, their weights and the uncertainties in double precision, and one image. Then
+        # each cell's class, count and times.
+        needed = (bands * (8 * (2 + len(self.uncertainties)) + 4) + 21) * rows * columns
+        if needed > self.memory:
+            raise Fatal(
+                f"a map of {columns:,} x {rows:,} cells in {bands} band(s) needs "
+                f"{needed / 1e9:,.1f} GB of memory, and there are {self.memory / 1e9:,.1f}; {_CURE}"
+            )
 
-
-def read_part(opener: Opener, request: Request, repeats: Repeats) -> Part:
-    try:
-        return _read_part(without_repeats(opener, repeats), request)
-    except MemoryError:
-        raise Fatal(f"the map is too large for a worker's memory; {_CURE}") from None
+    def _parts(self, group: Group, layout: Layout) -> Iterator[Part]:
+        """In runs of rows, so that a worker never holds all of a large map."""
+        name, is_mean = layout.variable, self.method not in RANKS
+        if is_mean and name.endswith("_uncertainty_random"):
+            raise Error(f"{name} has no mean; --uncertainty gives the uncertainty of a mean")
+        if is_mean and not layout.has_mean:
+            raise Error(f"{name} has no mean; use --method nadir or latest")
+        names = {VALUE: name} | {kind: f"{name}_uncertainty_{kind}" for kind in self.uncertainties}
+        shared = None
+        if is_mean and RANDOM in names:
+            overlaps = group.find(f"the shared part of {names[RANDOM]}")
+            shared = read_terms(overlaps) if overlaps else None
+        _, rows, columns = layout.shape
+        depth = math.prod(group[group.measurement].shape[:-2])
+        height = max(1, _VALUES_IN_A_STRIP // (depth * columns))
+        for top in range(0, rows, height):
+            strip = _Strip(group, top, height)
+            if is_mean:
+                weighted = name if group.find(f"{name}_weight") else group.measurement
+                own = _terms_of_mean(strip, names, f"{weighted}_weight")
+            else:
+                own = _candidates(strip, names, group.measurement, self.method)
+            times = strip["datetime"][0] if "datetime" in group else strip.cells * np.nan
+            yield Part(layout, strip.cells, strip["pixel_class"][0], times, shared, *own)

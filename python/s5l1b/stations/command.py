@@ -12,9 +12,8 @@ import math
 import sys
 
 from .. import batch
-from ..driver import Opener
 from ..errors import Error
-from ..outputs import draft_of, new_file
+from ..outputs import draft_of, new_file, refuse_overwriting
 from .listing import read_stations
 from .search import circle_round
 from .spectra import read_tables
@@ -45,11 +44,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(parser: argparse.ArgumentParser, arguments: argparse.Namespace) -> int:
     inputs = [arguments.stations, *batch.inputs_of(arguments)]
-    batch.refuse_overwriting(parser, [arguments.output], inputs)
+    refuse_overwriting(parser, [arguments.output], inputs)
     stations = read_stations(arguments.stations, arguments.encoding, batch.warn)
     read = functools.partial(read_tables, stations=stations, radius=arguments.radius)
-    area = Opener.of("", {name: value for name, value in arguments.oo if name == "AREA"}).options
-    place = area or circle_round(stations, arguments.radius)
+    place = batch.area_of(arguments) or circle_round(stations, arguments.radius)
     with draft_of(arguments.output) as draft:
         table = Table(draft)
         _, shortfall = batch.run(arguments, {}, place, read, table.add, "table")

@@ -13,7 +13,7 @@ from pathlib import Path
 import charset_normalizer
 
 from ..errors import Error
-from .titles import Pair, coordinate_columns, counts_backwards, is_header, names_both, words_of
+from .titles import Title, coordinate_titles, counts_backwards, is_header, titles_of
 
 _Row = tuple[int, list[str]]  # A line's number and its cells.
 
@@ -21,6 +21,7 @@ _SEPARATORS = ("\t", ";", ",", "|", ":", " ")
 # A few names are too little text to tell code pages apart, so the others must be named.
 _ENCODINGS = ["ascii", "utf_8", "utf_16", "utf_32", "utf_16_le", "utf_16_be", "cp1252"]
 _NO_VALUE = ("", "-", "?", "na", "n/a", "#n/a", "nan", "none", "null")
+_HEMISPHERES = "NS", "EW"  # Of the latitude and the longitude, the positive one first.
 _SAME_PLACE_DEGREES = 0.01
 # The first that a list has is taken.
 _NAMES = ("station", "station name", "site name", "name", "site", "station id", "site id", "id")
@@ -44,48 +45,30 @@ class Station:
     latitude: float
 
 
-@dataclass(frozen=True)
-class _Axis:
-    """A column of coordinates."""
+def _plain(cell: str) -> str:
+    """Less the mark with which a spreadsheet keeps a number as text."""
+    return unicodedata.normalize("NFKC", cell).translate(_TYPOGRAPHY).removeprefix("'")
 
-    column: int
-    title: str
-    hemispheres: str  # The positive one first.
 
-    def text(self, cells: Sequence[str]) -> str:
-        return "".join(cells[self.column : self.column + 1])
+def _degrees(cells: Sequence[str], title: Title, hemispheres: str) -> float:
+    text = title.cell(cells)
+    if not (match := _ANGLE.fullmatch(_plain(text).upper())):
+        raise Error(f"'{text}' under {title} is not an angle such as 46.5 or 46°30'N")
+    degrees, minutes, seconds = (
+        float((match[part] or "0").replace(",", ".")) for part in ("degrees", "minutes", "seconds")
+    )
+    letter = (match["before"] or "") + (match["after"] or "")
+    if letter not in ("", *hemispheres) or (letter and match["sign"] == "-"):
+        raise Error(f"the hemisphere of '{text}' doesn't fit its sign or {title}")
+    if max(minutes, seconds) >= 60:
+        raise Error(f"'{text}' has 60 or more minutes or seconds")
+    is_turned = letter == hemispheres[1] if letter else counts_backwards(title.text, hemispheres)
+    sign = 1 if is_turned == (match["sign"] == "-") else -1
+    return sign * (degrees + minutes / 60 + seconds / 3600)
 
-    def degrees(self, cells: Sequence[str]) -> float:
-        text = self.text(cells)
-        plain = unicodedata.normalize("NFKC", text).translate(_TYPOGRAPHY).upper()
-        match = _ANGLE.fullmatch(plain.removeprefix("'"))
-        if not match:
-            raise Error(f"'{text}' under '{self.title}' is not an angle such as 46.5 or 46°30'N")
-        degrees, minutes, seconds = (
-            float((match[part] or "0").replace(",", "."))
-            for part in ("degrees", "minutes", "seconds")
-        )
-        letter = (match["before"] or "") + (match["after"] or "")
-        if letter not in ("", *self.hemispheres) or (letter and match["sign"] == "-"):
-            raise Error(f"the hemisphere of '{text}' doesn't fit its sign or '{self.title}'")
-        if max(minutes, seconds) >= 60:
-            raise Error(f"'{text}' has 60 or more minutes or seconds")
-        sign = -1 if match["sign"] == "-" else 1
-        if letter == self.hemispheres[1] or (not letter and self._counts_backwards()):
-            sign = -sign
-        return sign * (degrees + minutes / 60 + seconds / 3600)
 
-    def _counts_backwards(self) -> bool:
-        return counts_backwards(self.title, self.hemispheres)
-
-    def refuse_double_negatives(self, rows: Sequence[Sequence[str]]) -> None:
-        """People write -105 under "°W", and mean 105°W."""
-        texts = (cells[self.column].translate(_TYPOGRAPHY).removeprefix("'") for cells in rows)
-        if all(text.startswith("-") for text in texts) and self._counts_backwards():
-            raise Error(
-                f"all of '{self.title}' is negative, which could mean either hemisphere; remove "
-                f"the signs, or the {self.hemispheres[1]} from the title"
-            )
+def _place(cells: Sequence[str], pair: Sequence[Title]) -> list[float]:
+    return [_degrees(cells, *axis) for axis in zip(pair, _HEMISPHERES, strict=True)]
 
 
 def _rows(lines: Sequence[str], first: int, separator: str) -> Iterator[_Row]:
@@ -113,7 +96,7 @@ def _find_header(lines: Sequence[str]) -> tuple[int, str]:
         elif found and len(re.findall(r"\d+", line)) > 1:
             break
     if found is None:
-        if both := next((n for n, line in enumerate(lines, 1) if names_both(line)), None):
+        if both := next((n for n, line in enumerate(lines, 1) if Title(line).names_both()), None):
             raise Error(f"line {both} names the latitude and longitude, but not as two columns")
         raise Error(
             "no line names the columns, so their order is unknown; begin with one such as "
@@ -122,37 +105,36 @@ def _find_header(lines: Sequence[str]) -> tuple[int, str]:
     return found
 
 
+def _title_of_names(titles: Sequence[Title], pair: Sequence[Title]) -> Title | None:
+    others = [title for title in titles if title.text and title not in pair]
+    for name in _NAMES:
+        if same := [title for title in others if " ".join(title.words) == name]:
+            if len(same) > 1:
+                raise Error(f"two columns are called '{name}'; keep one")
+            return same[0]
+    if len(others) > 1:
+        listed = ", ".join(map(str, others))
+        raise Error(f"any of {listed} could hold the names; call that column 'station'")
+    if not others and not titles[0].text:  # R and pandas give their row names no title.
+        return titles[0]
+    return others[0] if others else None
+
+
+def _name_in(cells: Sequence[str], title: Title) -> str:
+    if not (name := title.cell(cells)):
+        raise Error("the station has no name")
+    if " ".join(title.words) not in ("", *_NAMES) and re.fullmatch(f"[-+]?{_NUMBER}", name):
+        raise Error(f"{title} holds a number; if that is a name, call the column 'station'")
+    if name.lower().rstrip(":") in _SUMMARIES:
+        raise Error(f"'{name}' looks like a sum of the rows; remove it, or rename the station")
+    return name
+
+
 class _Columns:
     def __init__(self, header: list[str], separator: str) -> None:
         self.header, self.separator = header, separator
-        pair, rival = coordinate_columns(header)
-        self.latitude, self.longitude = self._axes(pair)
-        self.rivals = self._axes(rival) if rival else None
-        self.name = self._name()
-        title = "" if self.name is None else header[self.name]
-        self.name_is_guessed = " ".join(words_of(title)) not in ("", *_NAMES)
-
-    def _axes(self, pair: Pair) -> tuple[_Axis, _Axis]:
-        return (
-            _Axis(pair.latitude, self.header[pair.latitude], "NS"),
-            _Axis(pair.longitude, self.header[pair.longitude], "EW"),
-        )
-
-    def _name(self) -> int | None:
-        taken = self.latitude.column, self.longitude.column
-        others = [n for n, title in enumerate(self.header) if title and n not in taken]
-        for name in _NAMES:
-            columns = [n for n in others if " ".join(words_of(self.header[n])) == name]
-            if len(columns) > 1:
-                raise Error(f"two columns are called '{name}'; keep one")
-            if columns:
-                return columns[0]
-        if len(others) > 1:
-            titles = ", ".join(f"'{self.header[column]}'" for column in others)
-            raise Error(f"any of {titles} could hold the names; call that column 'station'")
-        if not others and not self.header[0]:  # R and pandas give their row names no title.
-            return 0
-        return others[0] if others else None
+        self.pair, self.rivals = coordinate_titles(titles := titles_of(header))
+        self.name = _title_of_names(titles, self.pair)
 
     def station(self, cells: list[str], number: int) -> Station | None:
         """None for a row without a place."""
@@ -163,57 +145,38 @@ class _Columns:
                 f"it has {len(cells)} cells for {titled} columns; put quotes round a name or a "
                 f"number that holds '{self.separator}'"
             )
-        if any(axis.text(cells).lower() in _NO_VALUE for axis in (self.latitude, self.longitude)):
+        if any(title.cell(cells).lower() in _NO_VALUE for title in self.pair):
             return None
-        name = self._name_in(cells, number)
-        latitude, longitude = self.latitude.degrees(cells), self.longitude.degrees(cells)
-        self._refuse_hemisphere_cells(cells, latitude, longitude)
+        name = _name_in(cells, self.name) if self.name else str(number)
+        latitude, longitude = _place(cells, self.pair)
+        others = {c.upper() for n, c in enumerate(cells) if not self.name or n != self.name.column}
+        for degrees, side in (latitude, "south"), (longitude, "west"):
+            if degrees > 0 and (letter := side[0].upper()) in others:
+                raise Error(
+                    f"'{letter}' in a column of its own could make {degrees:g} {side}; "
+                    "put it in the angle's cell, or remove that column"
+                )
         if abs(latitude) > 90:
             raise Error(
                 f"the latitude {latitude:g} is beyond 90; are the columns swapped, or is "
-                f"'{self.latitude.title}' not in degrees?"
+                f"{self.pair[0]} not in degrees?"
             )
         if not -180 <= longitude <= 360:
             raise Error(f"the longitude {longitude:g} is outside -180 to 360")
-        self._refuse_another_place(cells, latitude, longitude)
+        if self.rivals:
+            self._refuse_another_place(cells, latitude, longitude)
         return Station(name, longitude - 360 if longitude > 180 else longitude, latitude)
 
     def _refuse_another_place(self, cells: list[str], latitude: float, longitude: float) -> None:
         """A GIS adds X and Y to a list: the same place again, or its metres in some projection."""
-        if self.rivals is None:
-            return
         try:
-            y, x = (axis.degrees(cells) for axis in self.rivals)
+            y, x = _place(cells, self.rivals)
         except Error:  # They are no angles, and so no rivals.
             return
         apart = max(abs(y - latitude), abs((x - longitude + 180) % 360 - 180))
         if abs(y) <= 90 and abs(x) <= 360 and apart > _SAME_PLACE_DEGREES:
-            raise Error(
-                f"'{self.latitude.title}' and '{self.longitude.title}' give one place, and "
-                f"'{self.rivals[0].title}' and '{self.rivals[1].title}' another; keep one pair"
-            )
-
-    def _refuse_hemisphere_cells(self, cells: list[str], latitude: float, longitude: float) -> None:
-        others = {cell.upper() for column, cell in enumerate(cells) if column != self.name}
-        for degrees, side in (latitude, "SOUTH"), (longitude, "WEST"):
-            if degrees > 0 and side[0] in others:
-                raise Error(
-                    f"'{side[0]}' in a column of its own could make {degrees:g} {side.lower()}; "
-                    "put it in the angle's cell, or remove that column"
-                )
-
-    def _name_in(self, cells: list[str], number: int) -> str:
-        if self.name is None:
-            return str(number)
-        name = "".join(cells[self.name : self.name + 1])
-        if not name:
-            raise Error("the station has no name")
-        if self.name_is_guessed and re.fullmatch(f"[-+]?{_NUMBER}", name):
-            title = self.header[self.name]
-            raise Error(f"'{title}' holds a number; if that is a name, call the column 'station'")
-        if name.lower().rstrip(":") in _SUMMARIES:
-            raise Error(f"'{name}' looks like a sum of the rows; remove it, or rename the station")
-        return name
+            one, other = (" and ".join(map(str, pair)) for pair in (self.pair, self.rivals))
+            raise Error(f"{one} give one place, and {other} another; keep one pair")
 
     def is_comment(self, cells: list[str]) -> bool:
         if cells == ["```"]:  # It ends a list that was pasted from Markdown.
@@ -254,8 +217,13 @@ def _stations(text: str) -> tuple[list[Station], list[int]]:
             raise Error(f"line {number}: {error}") from None
     if not found:
         raise Error("it lists no station with a latitude and a longitude")
-    for axis in columns.latitude, columns.longitude:
-        axis.refuse_double_negatives(list(found.values()))
+    for title, sides in zip(columns.pair, _HEMISPHERES, strict=True):
+        is_negative = all(_plain(title.cell(cells)).startswith("-") for cells in found.values())
+        if is_negative and counts_backwards(title.text, sides):  # As -105 under "°W" for 105°W.
+            raise Error(
+                f"all of {title} is negative, which could mean either hemisphere; remove the "
+                f"signs, or the {sides[1]} from the title"
+            )
     uses = Counter(station.name for station in found)
     return [_named_apart(one) if uses[one.name] > 1 else one for one in found], placeless
 

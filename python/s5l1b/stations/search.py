@@ -1,7 +1,6 @@
 """Finds the pixels near each station, from one reading of their centres."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 from osgeo import osr
@@ -13,12 +12,6 @@ from .listing import Station
 # Below the ellipsoid's smallest radius of curvature, so that the first, rough cut loses no pixel.
 _SMALL_EARTH_KM = 6300.0
 _LARGE_EARTH_KM = 6450.0  # Above its largest.
-
-
-@dataclass(frozen=True)
-class Nearby:
-    pixels: np.ndarray  # Flat indices, rising.
-    kilometres: np.ndarray
 
 
 def _geodesic_km(station: Station, longitude: np.ndarray, latitude: np.ndarray) -> np.ndarray:
@@ -44,16 +37,13 @@ def circle_round(stations: Sequence[Station], kilometres: float) -> dict[str, st
     return circle if radius < _LARGE_EARTH_KM else {}
 
 
-class Centres:
-    def __init__(self, longitude: np.ndarray, latitude: np.ndarray) -> None:
-        self._longitude, self._latitude = longitude.ravel(), latitude.ravel()
-
-    def near(self, station: Station, kilometres: float) -> Nearby:
-        angle = min(kilometres / _SMALL_EARTH_KM + 1e-6, np.pi)
-        pixels = np.flatnonzero(np.abs(self._latitude - station.latitude) <= np.degrees(angle))
-        places = unit_vectors(self._longitude[pixels], self._latitude[pixels])
-        pixels = pixels[places @ unit_vectors(station.longitude, station.latitude) >= np.cos(angle)]
-        if pixels.size == 0:
-            return Nearby(pixels, np.empty(0))
-        distances = call(_geodesic_km, station, self._longitude[pixels], self._latitude[pixels])
-        return Nearby(pixels[distances <= kilometres], distances[distances <= kilometres])
+def near(station: Station, km: float, longitude: np.ndarray, latitude: np.ndarray) -> dict:
+    """The distance in km of each centre within `km`, by its flat index."""
+    angle = min(km / _SMALL_EARTH_KM + 1e-6, np.pi)
+    pixels = np.flatnonzero(np.abs(latitude - station.latitude) <= np.degrees(angle))
+    places = unit_vectors(longitude.flat[pixels], latitude.flat[pixels])
+    pixels = pixels[places @ unit_vectors(station.longitude, station.latitude) >= np.cos(angle)]
+    if pixels.size == 0:
+        return {}
+    distances = call(_geodesic_km, station, longitude.flat[pixels], latitude.flat[pixels])
+    return {p: d for p, d in zip(pixels.tolist(), distances, strict=True) if d <= km}

@@ -9,14 +9,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, Group, Index
-from ..catalogue import Repeats
+from ..arrays import Array, Group, Index, dates
+from ..catalogue import Signs, repeats
 from ..driver import Opener
 from ..errors import Miss
 from .listing import Station
-from .search import Centres
+from .search import near
 
-_EPOCH = np.datetime64("2020-01-01", "ms")
 _PIXEL_FIELDS = (
     *("orbit_index", "index", "scanline", "ground_pixel", "datetime", "longitude", "latitude"),
     *("solar_zenith_angle", "solar_azimuth_angle", "sensor_zenith_angle", "sensor_azimuth_angle"),
@@ -25,40 +24,26 @@ _PIXEL_FIELDS = (
 
 
 @dataclass(frozen=True)
-class Column:
-    name: str
-    type: str  # As in a .csvt file.
-
-
-@dataclass(frozen=True)
-class Spectrum:
-    station: str
-    pixel: str  # The cells that all its rows share.
-    channels: str  # A line of cells for each channel.
-
-
-@dataclass(frozen=True)
 class BandTable:
-    columns: tuple[Column, ...]  # After that of the station.
-    spectra: list[Spectrum]
+    columns: list[tuple[str, str]]  # After the station's: a name, and a type as in a .csvt file.
+    # The station, the cells that all rows of a spectrum share, and a line for each channel.
+    spectra: list[tuple[str, str, str]]
 
 
-def _column(array: Array) -> Column:
+def _type_of(array: Array) -> str:
     if array.name == "datetime":
-        return Column(array.name, "DateTime")
+        return "DateTime"
     if array.dtype.kind == "f":
-        return Column(array.name, "Real(Float32)" if array.dtype.itemsize == 4 else "Real")
+        return "Real(Float32)" if array.dtype.itemsize == 4 else "Real"
     if array.dtype == np.uint64:  # No number of a GeoPackage holds them all.
-        return Column(array.name, "String")
-    return Column(array.name, "Integer" if np.can_cast(array.dtype, np.int32) else "Integer64")
+        return "String"
+    return "Integer" if np.can_cast(array.dtype, np.int32) else "Integer64"
 
 
 def _cells(array: Array, values: np.ndarray) -> np.ndarray:
     """The shortest text that reads back as the same number. Fill is empty."""
     if array.name == "datetime":
-        is_date = np.abs(values) < 6e10
-        milliseconds = np.rint(np.where(is_date, values, 0) * 1000).astype("timedelta64[ms]")
-        return np.where(is_date, np.datetime_as_string(_EPOCH + milliseconds, timezone="UTC"), "")
+        return dates(values, "ms")
     is_fill = np.isnan(values) if values.dtype.kind == "f" else values == array.nodata
     return np.where(is_fill, "", values.astype(str))
 
@@ -82,39 +67,38 @@ def _fields(group: Group, extras: Sequence[str]) -> tuple[list[Array], list[Arra
 def _unrejected(opener: Opener) -> np.ndarray:
     """The `index` of each pixel that WHERE and AREA keep. The harp layout drops the others."""
     try:
-        return Group(opener.without("EXTRA").having(LAYOUT="harp").group())["index"][()]
+        return Group.open(opener.without("EXTRA").having(LAYOUT="harp"))["index"][()]
     except Miss:
         return np.empty(0, np.int32)
 
 
 def _band_table(
-    opener: Opener, group: Group, stations: Sequence[Station], radius: float, repeats: Repeats
+    opener: Opener, group: Group, stations: Sequence[Station], radius: float, signs: Signs
 ) -> BandTable:
     band = group.attributes["BAND"]
     opener, pixels = opener.having(BAND=band), group.attributes.get("PIXELS", band)
-    cell = f'"{band}"' if "," in band else band
     longitude, latitude = group["longitude"][()], group["latitude"][()]
-    centres = Centres(longitude, latitude)
-    found = [centres.near(station, radius) for station in stations]
-    wanted = np.unique(np.concatenate([nearby.pixels for nearby in found]))
+    found = [near(station, radius, longitude, latitude) for station in stations]
+    wanted = np.array(sorted(set().union(*found)), int)
     if wanted.size and {"WHERE", "AREA"} & set(opener.options):
         wanted = wanted[np.isin(group["index"][()].flat[wanted], _unrejected(opener))]
-    if wanted.size and pixels in repeats:
+    if wanted.size and (runs := repeats(opener, signs.get(pixels, ""))):
         scanlines = group["scanline"][()][wanted // longitude.shape[1]]
-        wanted = wanted[~np.isin(scanlines, np.concatenate(repeats[pixels]))]
+        wanted = wanted[~np.isin(scanlines, np.concatenate(runs))]
 
     adding = {"EXTRA", "SAMPLE"} & set(opener.options)
-    plain = Group(opener.without(*adding, "WHERE").group()) if adding else group
+    plain = Group.open(opener.without(*adding, "WHERE")) if adding else group
     per_pixel, spectral = _fields(group, [name for name in group.names if name not in plain])
     texts = dict(_texts(per_pixel, spectral, wanted, longitude.shape[1]))
+    cell = f'"{band}"' if "," in band else band
     spectra = [
-        Spectrum(station.name, f"{km:.4f},{cell},{texts[pixel][0]}", texts[pixel][1])
-        for station, nearby in zip(stations, found, strict=True)
-        for pixel, km in zip(nearby.pixels.tolist(), nearby.kilometres, strict=True)
+        (station.name, f"{km:.4f},{cell},{texts[pixel][0]}", texts[pixel][1])
+        for station, distances in zip(stations, found, strict=True)
+        for pixel, km in distances.items()
         if pixel in texts
     ]
-    own = Column("distance", "Real"), Column("band", "String")
-    return BandTable((*own, *map(_column, per_pixel + spectral)), spectra)
+    columns = [(array.name, _type_of(array)) for array in per_pixel + spectral]
+    return BandTable([("distance", "Real"), ("band", "String"), *columns], spectra)
 
 
 def _texts(
@@ -131,13 +115,13 @@ def _texts(
 
 
 def read_tables(
-    opener: Opener, stations: Sequence[Station], radius: float, repeats: Repeats | None = None
+    opener: Opener, stations: Sequence[Station], radius: float, signs: Signs | None = None
 ) -> list[BandTable]:
     try:
-        root = Group(opener.group())
+        root = Group.open(opener)
     except Miss:
         return []
     if root.children:  # One band alone would refuse the wavelengths that are the others' share.
         opener = opener.without("WAVELENGTHS", "RESPONSE", "WAVELENGTH_RANGE")
-    groups = [root.child(name) for name in root.children] or [root]
-    return [_band_table(opener, group, stations, radius, repeats or {}) for group in groups]
+    groups = root.children.values() or [root]
+    return [_band_table(opener, group, stations, radius, signs or {}) for group in groups]

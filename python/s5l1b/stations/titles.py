@@ -2,16 +2,17 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from ..errors import Error
 
+_AXES = "latitude", "longitude"
 _GEOGRAPHIC = {"lat", "latitude"}, {"lon", "long", "lng", "longitude"}
 _PLANE = {"y"}, {"x"}
 _SIDES = {"n", "s", "e", "w", "north", "south", "east", "west"}
 _DEGREES = {"deg", "degree", "degrees", "dd"}
 # What may stand in a title and not make it that of some other place.
 _PLAIN = {"decimal", "dec", "in", "is", "of", "wgs", "pos", "positive", "neg", "negative"}
+_NO_QUALIFIERS = _PLAIN.union(_SIDES, _DEGREES, *_GEOGRAPHIC, *_PLANE)
 _OWN = {"site", "station"}  # With these, X and Y are no more exact.
 _SIGN = re.compile(
     r"""(?P<plus> (?<![a-z])pos(?:itive)?(?![a-z]) | > | \+(?!\s*\d|/?-) )
@@ -19,113 +20,91 @@ _SIGN = re.compile(
     | (?<=\s)-(?=[a-z])""",
     re.VERBOSE,
 )
-_BARE, _WITH_UNIT, _QUALIFIED = range(3)
 
 
-def words_of(title: str) -> list[str]:
-    return re.findall(r"[a-z]+", _spaced(title).lower())
+def _spaced(text: str) -> str:
+    return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)
 
 
-def _spaced(title: str) -> str:
-    return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title)
+class Title:
+    def __init__(self, text: str, column: int = 0) -> None:
+        self.text, self.column = text, column
+        self.words = re.findall(r"[a-z]+", _spaced(text).lower())
+        # As "model" in "Model Lat (°N)".
+        self.qualifiers = set(self.words) - _NO_QUALIFIERS
+        # A bare word is the most exact, and then one with a unit.
+        self.looseness = (len(self.words) > 1) + bool(self.qualifiers)
+
+    def __str__(self) -> str:
+        return f"'{self.text}'"
+
+    def has(self, words: set[str]) -> bool:
+        return not words.isdisjoint(self.words)
+
+    def names_both(self) -> bool:
+        return all(map(self.has, _GEOGRAPHIC))
+
+    def cell(self, cells: Sequence[str]) -> str:
+        return "".join(cells[self.column : self.column + 1])
 
 
-def _qualifiers(title: str) -> set[str]:
-    """As "model" in "Model Lat (°N)"."""
-    return set(words_of(title)).difference(_SIDES, _DEGREES, _PLAIN, *_GEOGRAPHIC, *_PLANE)
+_Choice = list[list[Title]]  # Those for the latitude, and those for the longitude.
 
 
-def _looseness(title: str) -> int:
-    if len(words_of(title)) == 1:
-        return _BARE
-    return _QUALIFIED if _qualifiers(title) else _WITH_UNIT
+def titles_of(header: Sequence[str]) -> list[Title]:
+    return [Title(text, column) for column, text in enumerate(header)]
 
 
-def names_both(text: str) -> bool:
-    return all(words.intersection(words_of(text)) for words in _GEOGRAPHIC)
+def _named(titles: Sequence[Title], family: Sequence[set[str]]) -> _Choice:
+    """A title that names both is neither."""
+    ways = family, family[::-1]
+    return [[t for t in titles if t.has(own) and not t.has(other)] for own, other in ways]
 
 
-def _columns(header: Sequence[str], family: Sequence[set[str]]) -> list[list[int]]:
-    """Those for the latitude and those for the longitude. A title that names both is neither."""
-    latitudes, longitudes = (
-        {n for n, title in enumerate(header) if words.intersection(words_of(title))}
-        for words in family
+def _most_exact(titles: list[Title]) -> list[Title]:
+    least = min((title.looseness for title in titles), default=0)
+    return [title for title in titles if title.looseness == least]
+
+
+def _candidates(titles: Sequence[Title]) -> tuple[_Choice, _Choice]:
+    """The most exactly titled, and an X and a Y beside them if those are as exact."""
+    geographic, plane = ([*map(_most_exact, _named(titles, f))] for f in (_GEOGRAPHIC, _PLANE))
+    is_exact, is_plane_exact = (
+        all(own and own[0].qualifiers <= _OWN for own in choice) for choice in (geographic, plane)
     )
-    return [sorted(latitudes - longitudes), sorted(longitudes - latitudes)]
-
-
-def _most_exact(header: Sequence[str], columns: list[int]) -> list[int]:
-    least = min((_looseness(header[n]) for n in columns), default=_BARE)
-    return [n for n in columns if _looseness(header[n]) == least]
-
-
-def _is_exact(header: Sequence[str], pair: Sequence[list[int]]) -> bool:
-    return all(columns and _qualifiers(header[columns[0]]) <= _OWN for columns in pair)
-
-
-def _candidates(header: Sequence[str]) -> list[list[int]]:
-    geographic, plane = (
-        [_most_exact(header, columns) for columns in _columns(header, family)]
-        for family in (_GEOGRAPHIC, _PLANE)
-    )
-    if _is_exact(header, plane) and not _is_exact(header, geographic):
-        return plane
-    return [own or other for own, other in zip(geographic, plane, strict=True)]
+    if is_plane_exact:
+        return (geographic, plane) if is_exact else (plane, [])
+    return [own or other for own, other in zip(geographic, plane, strict=True)], []
 
 
 def is_header(cells: Sequence[str]) -> bool:
-    latitudes, longitudes = _candidates(cells)
-    return bool(latitudes and longitudes) and not set(latitudes) & set(longitudes)
+    (latitudes, longitudes), _ = _candidates(titles_of(cells))
+    return bool(latitudes and longitudes) and set(latitudes).isdisjoint(longitudes)
 
 
-def _listed(header: Sequence[str], columns: Sequence[int]) -> str:
-    return " and ".join(f"'{header[column]}'" for column in columns)
-
-
-@dataclass(frozen=True)
-class Pair:
-    """The numbers of two columns."""
-
-    latitude: int
-    longitude: int
-
-
-def coordinate_columns(header: Sequence[str]) -> tuple[Pair, Pair | None]:
-    """The most exactly titled, and an X and a Y beside them that are as exact."""
-    candidates = _candidates(header)
+def coordinate_titles(titles: Sequence[Title]) -> tuple[list[Title], list[Title]]:
+    """Those of the latitude and the longitude, and those of a rival Y and X if there are any."""
+    candidates, rivals = _candidates(titles)
     doubts = [
-        f"{_listed(header, columns) or 'no column'} could be the {what}"
-        for columns, what in zip(candidates, ("latitude", "longitude"), strict=True)
-        if len(columns) != 1
+        f"{' and '.join(map(str, own)) or 'no column'} could be the {what}"
+        for own, what in zip(candidates, _AXES, strict=True)
+        if len(own) != 1
     ]
     if doubts:
         raise Error(f"{', and '.join(doubts)}; keep one such column")
-    pair = Pair(candidates[0][0], candidates[1][0])
-    _refuse_a_mixed_pair(header, pair)
-    has_bounds = any("max" in words_of(title) for title in header)
+    pair = [own[0] for own in candidates]
+    # As "Lat" with "Model Lon", where there is a "Model Lat" too.
+    for own, partner, others in zip(pair, pair[::-1], _named(titles, _GEOGRAPHIC), strict=True):
+        for other in others:
+            if own.qualifiers != partner.qualifiers == other.qualifiers:
+                raise Error(f"{own} and {other} could each go with {partner}; keep one such column")
+    has_bounds = any(title.has({"max"}) for title in titles)
     other_units = {"minutes", "rad", "radians"} | (set() if has_bounds else {"min"})
-    for title in header:
-        words = set(words_of(title))
-        if words & other_units and not names_both(title):
-            for names, what in zip(_GEOGRAPHIC, ("latitude", "longitude"), strict=True):
-                if words & names:
-                    raise Error(f"'{title}' is not in degrees; give the {what} so, in one column")
-    plane = [_most_exact(header, columns) for columns in _columns(header, _PLANE)]
-    has_rival = _is_exact(header, plane) and plane != candidates
-    return pair, Pair(plane[0][0], plane[1][0]) if has_rival else None
-
-
-def _refuse_a_mixed_pair(header: Sequence[str], pair: Pair) -> None:
-    """As "Lat" with "Model Lon", where there is a "Model Lat" too."""
-    chosen = pair.latitude, pair.longitude
-    own = [_qualifiers(header[column]) for column in chosen]
-    for axis, columns in enumerate(_columns(header, _GEOGRAPHIC)):
-        for column in columns:
-            if own[axis] != own[1 - axis] == _qualifiers(header[column]):
-                raise Error(
-                    f"{_listed(header, [chosen[axis], column])} could each go with "
-                    f"'{header[chosen[1 - axis]]}'; keep one such column"
-                )
+    for title in titles:
+        for words, what in zip(_GEOGRAPHIC, _AXES, strict=True):
+            if title.has(words) and title.has(other_units) and not title.names_both():
+                raise Error(f"{title} is not in degrees; give the {what} so, in one column")
+    return pair, [own[0] for own in rivals]
 
 
 def counts_backwards(title: str, hemispheres: str) -> bool:
@@ -154,7 +133,7 @@ def counts_backwards(title: str, hemispheres: str) -> bool:
         return False
     if verdicts == {False}:
         return False
-    if verdicts == {True} and not _qualifiers(typed):
+    if verdicts == {True} and not Title(typed).qualifiers:
         return True
     name = {"s": "Lat", "w": "Lon"}[other]
     raise Error(
