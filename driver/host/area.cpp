@@ -3,11 +3,10 @@
 #include "base/error.h"
 #include "base/text.h"
 #include "ground/lon_lat_tracer.h"
-#include "ground/sphere.h"
-#include "host/polygon_index.h"
 #include "host/polygons.h"
 
-#include <array>
+#include <cpl_quad_tree.h>
+
 #include <mutex>
 
 namespace s5l1b
@@ -76,14 +75,33 @@ LonLatBox box_round(const Envelope &envelope, OGRCoordinateTransformation &to_de
     return box;
 }
 
+CPLRectObj rectangle_of(const Envelope &box)
+{
+    return {box.min_x, box.min_y, box.max_x, box.max_y};
+}
+
+/// Its polygons may overlap, run on past 180 degrees, or jump across it.
 class PolygonArea final : public Area
 {
   public:
-    explicit PolygonArea(const Polygons &polygons)
-        : to_crs_(transformation(wgs84(), polygons.crs)),
-          index_(*polygons.shape, wrapping_of(polygons.crs, *to_crs_)),
-          bounds_(box_round(index_.envelope(), *transformation(polygons.crs, wgs84())))
+    explicit PolygonArea(const Polygons &all) : to_crs_(transformation(wgs84(), all.crs))
     {
+        const Wrapping wrapping = wrapping_of(all.crs, *to_crs_);
+        if (const double period = wrapping.period; period > 0)
+            turns_ = {0, period, -period, 2 * period, -2 * period};
+        for (const OGRPolygon *polygon : all.shape)
+            for (const EdgeTree &tree : polygons_.emplace_back(trees_of(*polygon, wrapping)))
+                envelope_.add(tree.envelope());
+        bounds_ = box_round(envelope_, *transformation(all.crs, wgs84()));
+
+        const CPLRectObj whole = rectangle_of(envelope_);
+        by_envelope_.reset(CPLQuadTreeCreate(&whole, nullptr));
+        for (Trees &polygon : polygons_)
+            for (const EdgeTree &tree : polygon)
+            {
+                const CPLRectObj own = rectangle_of(tree.envelope());
+                CPLQuadTreeInsertWithBounds(by_envelope_.get(), &polygon, &own);
+            }
     }
 
     LonLatBox bounds() const override { return bounds_; }
@@ -108,21 +126,48 @@ class PolygonArea final : public Area
         }
         for (std::size_t i = 0, next = 0; i < kept.size(); ++i)
             if (kept[i] != 0)
-                kept[i] = index_.holds(near[next++]) ? 1 : 0;
+                kept[i] = holds(near[next++]) ? 1 : 0;
     }
 
   private:
+    using Trees = std::vector<EdgeTree>; ///< of one polygon
+
+    bool holds(const Point &point) const
+    {
+        const auto is_in_ring = [&](const EdgeTree &tree)
+        {
+            const auto is_held = [&](double turn) { return tree.holds({point.x + turn, point.y}); };
+            return std::ranges::any_of(turns_, is_held);
+        };
+        const auto is_in_polygon = [&](const void *trees)
+        { return std::ranges::count_if(*static_cast<const Trees *>(trees), is_in_ring) % 2 != 0; };
+        for (const double turn : turns_)
+            if (const Envelope place{point.x + turn, point.y, point.x + turn, point.y};
+                envelope_.holds(place))
+            {
+                const CPLRectObj sought = rectangle_of(place);
+                int count = 0;
+                const std::unique_ptr<void *, void (*)(void *)> found(
+                    CPLQuadTreeSearch(by_envelope_.get(), &sought, &count), VSIFree);
+                if (std::any_of(found.get(), found.get() + count, is_in_polygon))
+                    return true;
+            }
+        return false;
+    }
+
     mutable std::mutex mutex_; ///< PROJ shares no object between threads
     std::unique_ptr<OGRCoordinateTransformation> to_crs_;
-    PolygonIndex index_;
+    std::vector<double> turns_{0}; ///< what may be added to an x
+    std::vector<Trees> polygons_;
+    Envelope envelope_;
+    std::unique_ptr<CPLQuadTree, void (*)(CPLQuadTree *)> by_envelope_{nullptr, CPLQuadTreeDestroy};
     LonLatBox bounds_;
 };
 
 CacheKey digest_of(const Polygons &polygons)
 {
-    const OGRGeometry &shape = *polygons.shape;
-    std::string bytes(shape.WkbSize(), '\0');
-    shape.exportToWkb(wkbNDR, reinterpret_cast<unsigned char *>(bytes.data()));
+    std::string bytes(polygons.shape.WkbSize(), '\0');
+    polygons.shape.exportToWkb(wkbNDR, reinterpret_cast<unsigned char *>(bytes.data()));
     const char *const format[] = {"FORMAT=WKT2_2019", nullptr};
     char *wkt = nullptr;
     polygons.crs.exportToWkt(&wkt, format);
@@ -141,6 +186,8 @@ AreaSource read_area(const Options &options)
         const CPLErrorHandlerPusher quiet(CPLQuietErrorHandler);
         const bool is_file = std::ranges::count(options.paths, "AREA") > 0;
         const Polygons polygons = is_file ? polygons_of_file(text) : polygons_of_wkt(text);
+        if (polygons.vertices == 0)
+            throw Error("it holds no polygon");
         return AreaSource{std::make_shared<PolygonArea>(polygons), polygons.files,
                           digest_of(polygons)};
     };

@@ -2,6 +2,7 @@
 
 #include "base/error.h"
 #include "base/limits.h"
+#include "base/mapped.h"
 #include "base/text.h"
 
 #include <ogrsf_frmts.h>
@@ -19,73 +20,57 @@ namespace
     throw Error(reason.empty() ? cause : cause + ": " + reason);
 }
 
-/// Collects the polygons among geometries of any kind.
-struct PolygonCollector
+/// As a wall is, which covers no ground.
+bool is_upright(const OGRPolygon &face)
 {
-    std::unique_ptr<OGRMultiPolygon> parts = std::make_unique<OGRMultiPolygon>();
-    std::size_t vertices = 0;
+    OGREnvelope box;
+    face.getEnvelope(&box);
+    return face.get_Area() <= 1e-9 * std::pow(box.MaxX - box.MinX + box.MaxY - box.MinY, 2);
+}
 
-    void add(const OGRGeometry &geometry)
-    {
-        const OGRwkbGeometryType type = wkbFlatten(geometry.getGeometryType());
-        if (OGR_GT_IsSubClassOf(type, wkbGeometryCollection) != 0)
-            for (const OGRGeometry *part : *geometry.toGeometryCollection())
-                add(*part);
-        else if (OGR_GT_IsSubClassOf(type, wkbPolyhedralSurface) != 0)
-        {
-            for (const OGRPolygon *face : *geometry.toPolyhedralSurface())
-                if (!is_upright(*face))
-                    add(*face);
-        }
-        else if (OGR_GT_IsSubClassOf(type, wkbCurvePolygon) != 0 && geometry.IsEmpty() == 0)
-            add_polygon(OGRGeometryFactory::forceToPolygon(geometry.getLinearGeometry()));
-    }
+/// Adds the polygons in a geometry of any kind.
+void add_polygons(Polygons &all, const OGRGeometry &geometry)
+{
+    const OGRwkbGeometryType type = wkbFlatten(geometry.getGeometryType());
+    if (OGR_GT_IsSubClassOf(type, wkbGeometryCollection) != 0)
+        for (const OGRGeometry *part : *geometry.toGeometryCollection())
+            add_polygons(all, *part);
+    if (OGR_GT_IsSubClassOf(type, wkbPolyhedralSurface) != 0)
+        for (const OGRPolygon *face : *geometry.toPolyhedralSurface())
+            if (!is_upright(*face))
+                add_polygons(all, *face);
+    if (OGR_GT_IsSubClassOf(type, wkbCurvePolygon) == 0 || geometry.IsEmpty() != 0)
+        return;
 
-    /// All of a layer's, or those of its first feature that has any.
-    void add(OGRLayer &layer, bool all)
-    {
-        CPLErrorReset();
-        for (const OGRFeatureUniquePtr &feature : layer)
-        {
-            if (const OGRGeometry *const geometry = feature->GetGeometryRef())
-                add(*geometry);
-            if (CPLGetLastErrorType() == CE_Failure || (!all && vertices > 0))
-                break;
-        }
-        if (CPLGetLastErrorType() == CE_Failure)
-            refuse_with_gdals_reason("it can't be read");
-    }
+    std::unique_ptr<OGRGeometry> polygon(
+        OGRGeometryFactory::forceToPolygon(geometry.getLinearGeometry()));
+    if (!polygon || wkbFlatten(polygon->getGeometryType()) != wkbPolygon)
+        refuse_with_gdals_reason("a polygon is invalid");
+    for (const OGRLinearRing *ring : *polygon->toPolygon())
+        all.vertices += static_cast<std::size_t>(ring->getNumPoints());
+    if (all.vertices > kMaxAreaVertices)
+        throw Error("it has more than the limit of " + format_number(kMaxAreaVertices) +
+                    " vertices");
+    polygon->flattenTo2D();
+    all.shape.addGeometryDirectly(polygon.release());
+}
 
-    std::unique_ptr<OGRMultiPolygon> take()
+/// All of a layer's, or those of its first feature that has any.
+Polygons polygons_in(OGRLayer &layer, bool all)
+{
+    Polygons found;
+    CPLErrorReset();
+    for (const OGRFeatureUniquePtr &feature : layer)
     {
-        if (vertices == 0)
-            throw Error("it holds no polygon");
-        return std::move(parts);
+        if (const OGRGeometry *const geometry = feature->GetGeometryRef())
+            add_polygons(found, *geometry);
+        if (CPLGetLastErrorType() == CE_Failure || (!all && found.vertices > 0))
+            break;
     }
-
-  private:
-    /// As a wall is, which covers no ground.
-    static bool is_upright(const OGRPolygon &face)
-    {
-        OGREnvelope box;
-        face.getEnvelope(&box);
-        return face.get_Area() <= 1e-9 * std::pow(box.MaxX - box.MinX + box.MaxY - box.MinY, 2);
-    }
-
-    void add_polygon(OGRGeometry *owned)
-    {
-        std::unique_ptr<OGRGeometry> polygon(owned);
-        if (!polygon || wkbFlatten(polygon->getGeometryType()) != wkbPolygon)
-            refuse_with_gdals_reason("a polygon is invalid");
-        for (const OGRLinearRing *ring : *polygon->toPolygon())
-            vertices += static_cast<std::size_t>(ring->getNumPoints());
-        if (vertices > kMaxAreaVertices)
-            throw Error("it has more than the limit of " + format_number(kMaxAreaVertices) +
-                        " vertices");
-        polygon->flattenTo2D();
-        parts->addGeometryDirectly(polygon.release());
-    }
-};
+    if (CPLGetLastErrorType() == CE_Failure)
+        refuse_with_gdals_reason("it can't be read");
+    return found;
+}
 
 /// Metres that are taken for degrees would otherwise be a miss in every granule.
 void require_degrees(const OGRGeometry &shape, const std::string &why)
@@ -173,12 +158,7 @@ FoundLayer chosen_layer(const LayerSource &source)
 {
     std::vector<FoundLayer> layers = layers_in(source.path);
     const auto listed = [&]
-    {
-        std::vector<std::string> names(layers.size());
-        std::ranges::transform(layers, names.begin(), &FoundLayer::name);
-        return " (" + abbreviated(join(names, ", "), 200) + ")";
-    };
-    const std::string all = listed();
+    { return " (" + abbreviated(join(mapped(layers, &FoundLayer::name), ", "), 200) + ")"; };
     const auto name = source.choices.find("layername");
     const auto id = source.choices.find("layerid");
     std::vector<FoundLayer> meant;
@@ -189,14 +169,11 @@ FoundLayer chosen_layer(const LayerSource &source)
                 : id == source.choices.end() || id->second == format_number(i))
             meant.push_back(layers[i]);
     if (meant.empty() && !layers.empty())
-        throw Error("that is none of its layers" + all);
+        throw Error("that is none of its layers" + listed());
     layers = std::move(meant);
-    const auto lacks_polygons = [](const FoundLayer &found)
-    {
-        PolygonCollector first;
-        if (found.layer->GetGeomType() != wkbNone)
-            first.add(*found.layer, false);
-        return first.vertices == 0;
+    const auto lacks_polygons = [](const FoundLayer &found) {
+        return found.layer->GetGeomType() == wkbNone ||
+               polygons_in(*found.layer, false).vertices == 0;
     };
     if (layers.size() > 1)
         std::erase_if(layers, lacks_polygons);
@@ -240,10 +217,9 @@ Polygons polygons_of_wkt(const std::string &text)
     const std::unique_ptr<OGRGeometry> geometry(parsed);
     if (!geometry || !trim(rest).empty())
         throw Error("it is not well-formed WKT, such as POLYGON((26 45, 30 45, 28 47, 26 45))");
-    PolygonCollector collector;
-    collector.add(*geometry);
-    Polygons polygons{collector.take(), wgs84(), {}};
-    require_degrees(*polygons.shape, "WKT is in longitude and latitude");
+    Polygons polygons;
+    add_polygons(polygons, *geometry);
+    require_degrees(polygons.shape, "WKT is in longitude and latitude");
     return polygons;
 }
 
@@ -256,17 +232,19 @@ Polygons polygons_of_file(const std::string &source)
     if (const std::string &subset = parsed.choices["subset"];
         !subset.empty() && layer.SetAttributeFilter(subset.c_str()) != OGRERR_NONE)
         refuse_with_gdals_reason("its subset is no condition");
-    PolygonCollector collector;
-    collector.add(layer, true);
+    Polygons polygons = polygons_in(layer, true);
 
     const OGRSpatialReference *const crs = layer.GetSpatialRef();
-    const bool has_crs = crs != nullptr && crs->IsLocal() == 0;
-    Polygons polygons{collector.take(), has_crs ? *crs : wgs84(), {path}};
-    if (!has_crs)
-        require_degrees(*polygons.shape, "it has no CRS, and so should be in degrees");
-    else if (crs->IsGeographic() != 0 && crs->GetAngularUnits() > 0.017) // and not in grads
-        require_degrees(*polygons.shape, "its CRS is in degrees");
+    if (crs == nullptr || crs->IsLocal() != 0)
+        require_degrees(polygons.shape, "it has no CRS, and so should be in degrees");
+    else
+    {
+        polygons.crs = *crs;
+        if (crs->IsGeographic() != 0 && crs->GetAngularUnits() > 0.017) // and not in grads
+            require_degrees(polygons.shape, "its CRS is in degrees");
+    }
 
+    polygons.files = {path};
     const CPLStringList files(found.dataset->GetFileList());
     for (int i = 0; i < files.size(); ++i)
         if (!std::string_view(files[i]).starts_with("/vsizip/{" + path))

@@ -9,13 +9,13 @@ namespace
 
 constexpr double kTolerance = 0.0005; // degrees; an ordinary pixel stays a quadrilateral
 
-std::unique_ptr<OGRPolygon> polygon_of(Ring ring)
+std::unique_ptr<OGRPolygon> polygon_of(const Ring &ring)
 {
     auto shell = std::make_unique<OGRLinearRing>();
-    shell->setNumPoints(static_cast<int>(ring.size) + 1, FALSE);
-    for (std::size_t vertex = 0; vertex <= ring.size; ++vertex)
+    shell->setNumPoints(static_cast<int>(ring.size()) + 1, FALSE);
+    for (std::size_t vertex = 0; vertex <= ring.size(); ++vertex)
     {
-        const Point &point = ring.first[vertex % ring.size];
+        const Point &point = ring[vertex % ring.size()];
         shell->setPoint(static_cast<int>(vertex), point.x, point.y);
     }
     auto polygon = std::make_unique<OGRPolygon>();
@@ -30,12 +30,12 @@ std::unique_ptr<OGRGeometry> multi_polygon_of(const Footprint &footprint, LonLat
 {
     const Outline &outline = tracer.trace(footprint, tolerance);
     auto parts = std::make_unique<OGRMultiPolygon>();
-    for (std::size_t number = 0; number < outline.ring_count(); ++number)
-        parts->addGeometryDirectly(polygon_of(outline.ring(number)).release());
+    for (const Ring &ring : outline)
+        parts->addGeometryDirectly(polygon_of(ring).release());
 
     // The sides of a dent can cross once they are bent, and 180 degrees can cut it in three.
-    if (outline.points().size() > kCorners && OGRGeometryFactory::haveGEOS() &&
-        !Interior(footprint).is_convex())
+    if ((outline.size() > 1 || (!outline.empty() && outline[0].size() > kCorners)) &&
+        OGRGeometryFactory::haveGEOS() && !Interior(footprint).is_convex())
         if (OGRGeometry *const mended = parts->Buffer(0))
             return std::unique_ptr<OGRGeometry>(OGRGeometryFactory::forceToMultiPolygon(mended));
     return parts;
@@ -64,7 +64,8 @@ bool FootprintLayer::is_in_filter(const Footprint &footprint, const Envelope &fi
 {
     if (!footprint.exists() || !meets_on_globe(footprint.rough_bounds(), filter))
         return false;
-    if (m_bFilterIsEnvelope != 0 && filter.holds(tracer_.trace(footprint, kTolerance).envelope()))
+    if (m_bFilterIsEnvelope != 0 &&
+        filter.holds(Envelope::of(tracer_.trace(footprint, kTolerance))))
         return true;
     return FilterGeometry(multi_polygon_of(footprint, tracer_, kTolerance).get()) != 0;
 }

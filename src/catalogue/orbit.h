@@ -1,6 +1,6 @@
 #pragma once
 
-#include "ground/nearby.h"
+#include "ground/area.h"
 #include "product/family.h"
 #include "steps/timeline.h"
 

@@ -1,6 +1,6 @@
 #include "derived/distance.h"
 
-#include "ground/nearby.h"
+#include "ground/area.h"
 
 namespace s5l1b
 {

@@ -12,51 +12,26 @@ namespace
 /// A corner needs the centres beside it, and each of those may need two more.
 constexpr std::size_t kCornerMargin = 3;
 
-/// Pixel centres with a margin all round. Those that are fill or outside the swath are NaN.
-class Centres
+/// Makes up the centres that are next to known ones, `stride` elements away.
+void extend_along(std::vector<Vector> &centres, std::size_t stride)
 {
-  public:
-    Centres(std::size_t rows, std::size_t columns)
-        : columns_(columns + 2 * kCornerMargin),
-          centres_((rows + 2 * kCornerMargin) * columns_, kNowhere)
+    const auto continued = [](const Vector &far, const Vector &near)
+    { return 2 * dot(far, near) * near - far; };
+    const std::vector<Vector> known = centres;
+    for (std::size_t i = 2 * stride; i + 2 * stride < known.size(); ++i)
     {
+        if (is_known(known[i]))
+            continue;
+        const Vector &before = known[i - stride];
+        const Vector &after = known[i + stride];
+        if (is_known(before) && is_known(after))
+            centres[i] = normalised(before + after);
+        else if (is_known(before))
+            centres[i] = continued(known[i - 2 * stride], before);
+        else
+            centres[i] = continued(known[i + 2 * stride], after);
     }
-
-    /// Row and column count from the outside of the margin.
-    Vector &at(std::size_t row, std::size_t column) { return centres_[row * columns_ + column]; }
-
-    /// Makes up the centres next to known ones, so that pixels on a rim get corners too.
-    void extend()
-    {
-        extend_along(1);
-        extend_along(columns_);
-        extend_along(1);
-    }
-
-  private:
-    void extend_along(std::size_t stride)
-    {
-        const auto continued = [](const Vector &far, const Vector &near)
-        { return 2 * dot(far, near) * near - far; };
-        const std::vector<Vector> known = centres_;
-        for (std::size_t i = 2 * stride; i + 2 * stride < known.size(); ++i)
-        {
-            if (is_known(known[i]))
-                continue;
-            const Vector &before = known[i - stride];
-            const Vector &after = known[i + stride];
-            if (is_known(before) && is_known(after))
-                centres_[i] = normalised(before + after);
-            else if (is_known(before))
-                centres_[i] = continued(known[i - 2 * stride], before);
-            else
-                centres_[i] = continued(known[i + 2 * stride], after);
-        }
-    }
-
-    std::size_t columns_;
-    std::vector<Vector> centres_;
-};
+}
 
 } // namespace
 
@@ -126,7 +101,7 @@ std::vector<Footprint> CornerSource::from_corners(const Range &scanlines) const
         return footprints;
     for (const std::size_t pixel :
          find_damaged_corners(corners, pixel_count(), [&] { return read_centres(scanlines); }))
-        footprints[pixel] = Footprint::damaged();
+        footprints[pixel].mark_damaged();
     return footprints;
 }
 
@@ -135,15 +110,11 @@ Envelope CornerSource::outer_bounds(const Range &scanlines) const
     const Window window{scanlines, {0, pixel_count()}, {0, kCorners}};
     const Buffer<float> lon = lon_->values<float>(window);
     const Buffer<float> lat = lat_->values<float>(window);
+    const auto is_placed = [](float x, float y) { return is_on_earth({x, y}); };
     Envelope bounds;
     for (std::size_t first = 0; first < lat.size(); first += kCorners)
-    {
-        bool is_placed = true;
-        for (std::size_t corner = first; corner < first + kCorners; ++corner)
-            is_placed = is_placed && is_on_earth({lon[corner], lat[corner]});
-        if (is_placed)
+        if (std::equal(&lon[first], &lon[first] + kCorners, &lat[first], is_placed))
             bounds.add(rough_bounds_of(&lon[first], &lat[first]));
-    }
     return bounds;
 }
 
@@ -185,22 +156,27 @@ std::vector<Footprint> CornerSource::estimate(const Range &scanlines) const
     {
         places[stray] = kNowhere;
         if (stray >= above * width && stray - above * width < footprints.size())
-            footprints[stray - above * width] = Footprint::damaged();
+            footprints[stray - above * width].mark_damaged();
     }
 
-    Centres centres(scanlines.count, width);
+    // A margin all round is filled in too, so that pixels on a rim get corners.
+    const std::size_t wide = width + 2 * kCornerMargin;
+    std::vector<Vector> centres((scanlines.count + 2 * kCornerMargin) * wide, kNowhere);
     for (std::size_t i = 0; i < places.size(); ++i)
-        centres.at(kCornerMargin - above + i / width, kCornerMargin + i % width) = places[i];
-    centres.extend();
+        centres[(kCornerMargin - above + i / width) * wide + kCornerMargin + i % width] = places[i];
+    for (const std::size_t stride : {std::size_t{1}, wide, std::size_t{1}})
+        extend_along(centres, stride);
 
     // A corner is the mean of the four centres round it, so neighbours share it exactly.
     std::vector<LonLat> corners;
     corners.reserve((scanlines.count + 1) * (width + 1));
     for (std::size_t row = kCornerMargin; row <= kCornerMargin + scanlines.count; ++row)
         for (std::size_t column = kCornerMargin; column <= kCornerMargin + width; ++column)
-            corners.push_back(to_lon_lat(centres.at(row - 1, column - 1) +
-                                         centres.at(row - 1, column) + centres.at(row, column - 1) +
-                                         centres.at(row, column)));
+        {
+            const std::size_t i = row * wide + column;
+            corners.push_back(to_lon_lat(centres[i - wide - 1] + centres[i - wide] +
+                                         centres[i - 1] + centres[i]));
+        }
 
     for (std::size_t i = 0; i < footprints.size(); ++i)
     {

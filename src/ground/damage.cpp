@@ -1,25 +1,23 @@
 #include "ground/damage.h"
 
-#include <algorithm>
-
 namespace s5l1b
 {
 namespace
 {
 
-constexpr double kOversize =
-    4; // times its neighbours; binning doubles a width from one to the next
+constexpr double kOversize = 4; // times its neighbours; binning may double the next one's width
 constexpr double kLopsided = 3; // the centre's farthest corner over its nearest
 constexpr double kFarAway = 10; // in sizes of a pixel
 constexpr double kAbsurd = 20;  // the centre's farthest corner over its second nearest
 
-/// The longest and the shortest way between two corners. NaN for fill.
+/// A corner of a pixel, and the longest and the shortest way between two. NaN for fill.
 struct CornerSpan
 {
+    Vector corner;
     double longest = 0;
     double shortest = 4;
 
-    explicit CornerSpan(const Directions &corners)
+    explicit CornerSpan(const Directions &corners) : corner(corners[0])
     {
         for (std::size_t a = 0; a < kCorners; ++a)
             for (std::size_t b = 0; b < a; ++b)
@@ -27,98 +25,53 @@ struct CornerSpan
                 longest = std::max(squared_chord(corners[a], corners[b]), longest);
                 shortest = std::min(squared_chord(corners[a], corners[b]), shortest);
             }
-        longest = is_known(corners[0]) ? std::sqrt(longest) : corners[0].x;
+        longest = is_known(corner) ? std::sqrt(longest) : corner.x;
         shortest = std::sqrt(shortest);
     }
 };
 
-class Neighbourhoods
+/// Two each way, along the track and across it, since the next may share a damaged corner.
+template <class Visit>
+void for_each_neighbour(const std::vector<CornerSpan> &spans, std::size_t width, std::size_t pixel,
+                        Visit &&visit)
 {
-  public:
-    Neighbourhoods(const std::vector<Directions> &corners, std::size_t width)
-        : corners_(&corners), width_(width), spans_(corners.begin(), corners.end())
+    const std::size_t column = pixel % width;
+    const auto visit_if = [&](bool is_there, std::size_t other)
     {
-    }
-
-    /// Cheap, and true of every pixel that is damaged.
-    bool is_doubtful(std::size_t pixel) const
+        if (is_there && spans[other].longest > 0)
+            visit(spans[other]);
+    };
+    for (std::size_t step = 1; step <= 2; ++step)
     {
-        const double size = spans_[pixel].longest;
-        if (!(size > 0))
-            return false;
-        const double apart = kOversize * size;
-        bool is_odd = size > kFarAway * spans_[pixel].shortest;
-        for_each_neighbour(pixel,
-                           [&](std::size_t other)
-                           {
-                               is_odd |= size > kOversize * spans_[other].longest ||
-                                         squared_chord(corner_of(pixel), corner_of(other)) >
-                                             apart * apart;
-                           });
-        return is_odd;
+        visit_if(column >= step, pixel - step);
+        visit_if(column + step < width, pixel + step);
+        visit_if(pixel >= step * width, pixel - step * width);
+        visit_if(pixel + step * width < spans.size(), pixel + step * width);
     }
+}
 
-    bool is_damaged(std::size_t pixel, const Vector &centre) const
+bool is_damaged(const Directions &corners, const Vector &centre, std::vector<CornerSpan> neighbours)
+{
+    const double size = CornerSpan(corners).longest;
+    std::ranges::sort(neighbours, {}, &CornerSpan::longest);
+    // One that lies evenly round its centre is held against its larger neighbours.
+    const auto is_oversize = [&](bool is_lopsided)
     {
-        if (!is_known(centre))
-            return is_oversize(pixel, true);
-        std::array<double, kCorners> reach{};
-        for (std::size_t number = 0; number < kCorners; ++number)
-            reach[number] = chord(centre, (*corners_)[pixel][number]);
-        std::sort(reach.begin(), reach.end());
-        return reach[3] > kAbsurd * reach[1] ||
-               is_oversize(pixel, reach[3] > kLopsided * reach[0]) ||
-               (reach[0] > kFarAway * spans_[pixel].longest &&
-                is_beside_a_neighbour(pixel, centre));
-    }
+        const std::size_t quartile = neighbours.size() * (is_lopsided ? 1 : 3) / 4;
+        return !neighbours.empty() && size > kOversize * neighbours[quartile].longest;
+    };
+    if (!is_known(centre))
+        return is_oversize(true);
 
-  private:
-    const Vector &corner_of(std::size_t pixel) const { return (*corners_)[pixel][0]; }
-
-    /// Two each way, along the track and across it, since the next may share a damaged corner.
-    template <class Visit>
-    void for_each_neighbour(std::size_t pixel, Visit &&visit) const
-    {
-        const std::size_t column = pixel % width_;
-        const auto visit_if = [&](bool is_there, std::size_t other)
-        {
-            if (is_there && spans_[other].longest > 0)
-                visit(other);
-        };
-        for (std::size_t step = 1; step <= 2; ++step)
-        {
-            visit_if(column >= step, pixel - step);
-            visit_if(column + step < width_, pixel + step);
-            visit_if(pixel >= step * width_, pixel - step * width_);
-            visit_if(pixel + step * width_ < spans_.size(), pixel + step * width_);
-        }
-    }
-
-    /// One that lies evenly round its centre is held against its larger neighbours.
-    bool is_oversize(std::size_t pixel, bool is_lopsided) const
-    {
-        std::vector<double> sizes;
-        for_each_neighbour(pixel,
-                           [&](std::size_t other) { sizes.push_back(spans_[other].longest); });
-        std::sort(sizes.begin(), sizes.end());
-        return !sizes.empty() &&
-               spans_[pixel].longest > kOversize * sizes[sizes.size() * (is_lopsided ? 1 : 3) / 4];
-    }
-
-    /// Then it is the corners that have moved, and not the centre.
-    bool is_beside_a_neighbour(std::size_t pixel, const Vector &centre) const
-    {
-        bool is_beside = false;
-        for_each_neighbour(
-            pixel, [&](std::size_t other)
-            { is_beside |= chord(centre, corner_of(other)) < 2 * spans_[pixel].longest; });
-        return is_beside;
-    }
-
-    const std::vector<Directions> *corners_;
-    std::size_t width_;
-    std::vector<CornerSpan> spans_;
-};
+    std::array<double, kCorners> reach{};
+    std::ranges::transform(corners, reach.begin(), std::bind_front(chord, centre));
+    std::ranges::sort(reach);
+    // With a neighbour beside the centre it is the corners that have moved, and not the centre.
+    const auto is_beside = [&](const CornerSpan &other)
+    { return chord(centre, other.corner) < 2 * size; };
+    return reach[3] > kAbsurd * reach[1] || is_oversize(reach[3] > kLopsided * reach[0]) ||
+           (reach[0] > kFarAway * size && std::ranges::any_of(neighbours, is_beside));
+}
 
 } // namespace
 
@@ -126,16 +79,30 @@ std::vector<std::size_t>
 find_damaged_corners(const std::vector<Directions> &corners, std::size_t width,
                      const std::function<std::vector<Vector>()> &read_centres)
 {
-    const Neighbourhoods pixels(corners, width);
+    const std::vector<CornerSpan> spans(corners.begin(), corners.end());
     std::vector<Vector> centres;
     std::vector<std::size_t> damaged;
     for (std::size_t pixel = 0; pixel < corners.size(); ++pixel)
     {
-        if (!pixels.is_doubtful(pixel))
+        // Doubt is cheap, and falls on every pixel that is damaged.
+        const CornerSpan &own = spans[pixel];
+        const double apart = kOversize * own.longest;
+        bool is_doubtful = own.longest > kFarAway * own.shortest;
+        const auto compare = [&](const CornerSpan &other)
+        {
+            is_doubtful |= own.longest > kOversize * other.longest ||
+                           squared_chord(own.corner, other.corner) > apart * apart;
+        };
+        if (own.longest > 0)
+            for_each_neighbour(spans, width, pixel, compare);
+        if (!is_doubtful)
             continue;
         if (centres.empty())
             centres = read_centres();
-        if (pixels.is_damaged(pixel, centres[pixel]))
+        std::vector<CornerSpan> neighbours;
+        for_each_neighbour(spans, width, pixel,
+                           [&](const CornerSpan &other) { neighbours.push_back(other); });
+        if (is_damaged(corners[pixel], centres[pixel], std::move(neighbours)))
             damaged.push_back(pixel);
     }
     return damaged;

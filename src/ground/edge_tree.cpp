@@ -1,10 +1,10 @@
 #include "ground/edge_tree.h"
 
 #include "base/error.h"
+#include "base/mapped.h"
 #include "base/text.h"
 
 #include <cmath>
-#include <functional>
 
 namespace s5l1b
 {
@@ -52,22 +52,19 @@ int side_of(const EdgeTree::Edge &edge, const EdgeTree::Edge &other)
 
 } // namespace
 
-EdgeTree::EdgeTree(const std::vector<Ring> &rings) : envelope_(rings[0].envelope())
+EdgeTree::EdgeTree(const std::vector<Ring> &rings) : envelope_(Envelope::of(rings[0]))
 {
     for (const Ring &ring : rings)
     {
-        const bool has_inside_on_left = (ring.signed_area() > 0) == (&ring == rings.data());
-        for (std::size_t i = 0; i < ring.size; ++i)
-            if (is_lower(ring.first[i], ring.after(i)))
-                edges_.push_back({ring.first[i], ring.after(i), has_inside_on_left});
-            else if (is_lower(ring.after(i), ring.first[i]))
-                edges_.push_back({ring.after(i), ring.first[i], !has_inside_on_left});
+        const bool has_inside_on_left = (signed_area(ring) > 0) == (&ring == rings.data());
+        for (std::size_t i = 0; i < ring.size(); ++i)
+            if (const Point &from = ring[i], &to = ring[(i + 1) % ring.size()]; is_lower(from, to))
+                edges_.push_back({from, to, has_inside_on_left});
+            else if (is_lower(to, from))
+                edges_.push_back({to, from, !has_inside_on_left});
     }
-    Edges all;
-    all.reserve(edges_.size());
-    for (const Edge &edge : edges_)
-        all.push_back(&edge);
-    root_ = slab_of(std::move(all), {0, -INFINITY}, {0, INFINITY});
+    root_ = slab_of(mapped(edges_, [](const Edge &edge) { return &edge; }), {0, -INFINITY},
+                    {0, INFINITY});
     for (const Edge &edge : edges_)
         if (place_of(edge).is_inside != edge.has_inside_on_left)
             refuse_edge(edge, "Self-intersection, or a hole outside its shell,");
@@ -125,7 +122,7 @@ EdgeTree::Place EdgeTree::place_of(const Edge &probe) const
          slab = (is_lower(point, slab->split) ? slab->below : slab->above).get())
     {
         on_left += std::ranges::partition_point(slab->through, is_on_left) - slab->through.begin();
-        place.touches |= slab->above && point.y == slab->split.y && point.x == slab->split.x;
+        place.touches |= slab->above && point == slab->split;
         for (const Edge *edge : slab->ending)
             if (!is_lower(point, edge->low) && !is_lower(edge->high, point) && is_on_left(edge) &&
                 is_lower(point, edge->high))

@@ -2,49 +2,6 @@
 
 namespace s5l1b
 {
-namespace
-{
-
-constexpr double kNoTurn = 1e-17; // in steradians: a few square centimetres
-
-using Order = std::array<std::size_t, kCorners>;
-
-/// How a walk through the corners bends.
-struct Turns
-{
-    int left = 0;
-    int right = 0;
-    std::size_t last_right = 0; ///< a position in the walk
-
-    Turns(const Directions &corners, const Order &order)
-    {
-        for (std::size_t position = 0; position < kCorners; ++position)
-        {
-            const Vector &from = corners[order[(position + kCorners - 1) % kCorners]];
-            const Vector &here = corners[order[position]];
-            const Vector &to = corners[order[(position + 1) % kCorners]];
-            const double turn = dot(cross(here - from, to - here), here);
-            if (turn > kNoTurn)
-                ++left;
-            if (turn < -kNoTurn)
-            {
-                ++right;
-                last_right = position;
-            }
-        }
-    }
-};
-
-bool lie_close_together(const Directions &corners)
-{
-    for (std::size_t a = 0; a < kCorners; ++a)
-        for (std::size_t b = 0; b < a; ++b)
-            if (dot(corners[a], corners[b]) <= 0)
-                return false;
-    return true;
-}
-
-} // namespace
 
 Directions directions_of(const float *lon, const float *lat, CornerMemo *memo)
 {
@@ -60,34 +17,41 @@ Directions directions_of(const float *lon, const float *lat, CornerMemo *memo)
     return corners;
 }
 
-Footprint Footprint::damaged()
-{
-    Footprint footprint;
-    footprint.lon_[0] = footprint.lat_[0];
-    return footprint;
-}
-
 Footprint::Footprint(const float *lon, const float *lat, const Directions &corners)
 {
+    constexpr double kNoTurn = 1e-17; // in steradians: a few square centimetres
     if (!is_known(corners[0]))
         return;
-    if (!lie_close_together(corners))
-    {
-        *this = damaged();
-        return;
-    }
+    for (std::size_t a = 0; a < kCorners; ++a)
+        for (std::size_t b = 0; b < a; ++b)
+            if (dot(corners[a], corners[b]) <= 0)
+            {
+                mark_damaged();
+                return;
+            }
 
     // The file's order and its reverse, then those that untangle corners listed row by row.
+    using Order = std::array<std::size_t, kCorners>;
     constexpr std::array<Order, 6> kOrders{
         {{0, 1, 2, 3}, {0, 3, 2, 1}, {0, 1, 3, 2}, {0, 2, 3, 1}, {0, 2, 1, 3}, {0, 3, 1, 2}}};
     for (const Order &order : kOrders)
     {
-        const Turns turns(corners, order);
-        if (turns.left < 2 + turns.right)
+        int more_left_turns = 0;
+        std::size_t last_right = 0; // a position in the walk
+        for (std::size_t position = 0; position < kCorners; ++position)
+        {
+            const Vector &from = corners[order[(position + kCorners - 1) % kCorners]];
+            const Vector &here = corners[order[position]];
+            const Vector &to = corners[order[(position + 1) % kCorners]];
+            const double turn = dot(cross(here - from, to - here), here);
+            more_left_turns += turn > kNoTurn ? 1 : turn < -kNoTurn ? -1 : 0;
+            last_right = turn < -kNoTurn ? position : last_right;
+        }
+        if (more_left_turns < 2)
             continue;
         for (std::size_t position = 0; position < kCorners; ++position)
         {
-            const std::size_t number = order[(turns.last_right + position) % kCorners];
+            const std::size_t number = order[(last_right + position) % kCorners];
             lon_[position] = static_cast<float>(lon_near(lon[number], 0));
             lat_[position] = lat[number];
         }

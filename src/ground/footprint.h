@@ -1,17 +1,40 @@
 #pragma once
 
-#include "ground/corner_memo.h"
 #include "ground/plane.h"
 #include "ground/sphere.h"
 
 #include <array>
+#include <bit>
+#include <cstdint>
+#include <utility>
 
 namespace s5l1b
 {
 
 constexpr std::size_t kCorners = 4;
+/// The top bits of a product with it are a good hash.
+constexpr std::uint64_t kFibonacciHash = 0x9e37'79b9'7f4a'7c15;
 
 using Directions = std::array<Vector, kCorners>;
+
+/// Remembers the directions of the last few scanlines' corners, which four pixels share as a rule.
+class CornerMemo
+{
+  public:
+    /// The same as to_vector.
+    Vector direction_of(float lon, float lat)
+    {
+        const auto bits = std::bit_cast<std::uint64_t>(std::array{lat, lon});
+        auto &[known, direction] = entries_[bits * kFibonacciHash >> (64 - kSlotBits)];
+        if (std::exchange(known, bits) != bits)
+            direction = to_vector({lon, lat});
+        return direction;
+    }
+
+  private:
+    static constexpr int kSlotBits = 11;
+    std::vector<std::pair<std::uint64_t, Vector>> entries_{1 << kSlotBits, {0, to_vector({0, 0})}};
+};
 
 /// Of four corners. The first is kNowhere if any is fill.
 Directions directions_of(const float *lon, const float *lat, CornerMemo *memo = nullptr);
@@ -33,9 +56,9 @@ class Footprint
     /// enclose nothing or lie a quarter of the globe apart.
     Footprint(const float *lon, const float *lat) : Footprint(lon, lat, directions_of(lon, lat)) {}
     Footprint(const float *lon, const float *lat, const Directions &corners);
-    /// One that does not exist because its corners can't be right.
-    static Footprint damaged();
 
+    /// It then does not exist, because its corners can't be right.
+    void mark_damaged() { lon_[0] = lat_[0] = NAN; }
     bool exists() const { return !std::isnan(lat_[0]); }
     bool is_damaged() const { return std::isnan(lon_[0]); }
     /// The corners run anticlockwise, and only the first can point inwards.

@@ -63,7 +63,7 @@ class Averager
     {
         const auto [a, b, c, d, middle] =
             std::array{cells[0], cells[1], cells[2], cells[3], cells[4]};
-        const Envelope box = Ring{cells, kCorners}.envelope();
+        const Envelope box = Envelope::of(std::span(cells, kCorners));
         if (std::abs(middle.x - (a.x + b.x + c.x + d.x) / 4) <= kMostBend * box.width() &&
             std::abs(middle.y - (a.y + b.y + c.y + d.y) / 4) <= kMostBend * box.height())
         {

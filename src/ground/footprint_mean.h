@@ -3,8 +3,6 @@
 #include "array/array_set.h"
 #include "ground/plane.h"
 
-#include <span>
-
 namespace s5l1b
 {
 

@@ -3,10 +3,8 @@
 #include "base/error.h"
 #include "base/parallel.h"
 #include "base/text.h"
+#include "ground/area.h"
 #include "ground/lon_lat_tracer.h"
-
-#include <mutex>
-#include <tuple>
 
 namespace s5l1b
 {
@@ -28,12 +26,18 @@ struct WholeStrip
     std::size_t bytes() const { return footprints.size() * sizeof(Footprint); }
 };
 
-struct DamagedCount
+/// A small value from the cache, or else from `make`.
+template <class Make>
+auto cached_value(Cache &cache, const CacheKey &key, const Make &make)
 {
-    std::size_t pixels = 0;
+    struct Entry
+    {
+        std::invoke_result_t<Make> value;
 
-    static std::size_t bytes() { return sizeof(DamagedCount); }
-};
+        static std::size_t bytes() { return sizeof(Entry); }
+    };
+    return cache.find_or_make<Entry>(key, [&] { return Entry{make()}; })->value;
+}
 
 bool meets(const Footprint &footprint, const Envelope &box, LonLatTracer &tracer)
 {
@@ -42,25 +46,12 @@ bool meets(const Footprint &footprint, const Envelope &box, LonLatTracer &tracer
         return false;
     if (box.holds(bounds) || Interior(footprint).holds(to_vector({box.min_x, box.min_y})))
         return true;
-    const Outline &outline = tracer.trace(footprint, kFinestTolerance);
-    for (std::size_t number = 0; number < outline.ring_count(); ++number)
+    for (const Ring &ring : tracer.trace(footprint, kFinestTolerance))
         for (const double shift : {-360.0, 0.0, 360.0})
-            if (outline.ring(number).side_meets(box.moved_east(shift)))
+            if (side_meets(ring, box.moved_east(shift)))
                 return true;
     return false;
 }
-
-auto meeting(const Envelope &box)
-{
-    return [box](const Envelope &bounds) { return meets_on_globe(bounds, box); };
-}
-
-struct StripBounds
-{
-    Envelope envelope;
-
-    static std::size_t bytes() { return sizeof(Envelope); }
-};
 
 /// Whether nothing within `bounds` could change the plain or the narrowest form of `known`.
 bool adds_nothing(const Envelope &bounds, const CyclicEnvelope &known)
@@ -72,11 +63,6 @@ bool adds_nothing(const Envelope &bounds, const CyclicEnvelope &known)
         return most.plain.height() == known.plain.height();
     return (bounds.min_x < 0) == (bounds.max_x < 0) && known.plain.holds(most.plain) &&
            known.eastward.holds(most.eastward);
-}
-
-Range range_between(double first, double last)
-{
-    return {static_cast<std::size_t>(first), static_cast<std::size_t>(last - first) + 1};
 }
 
 } // namespace
@@ -121,12 +107,6 @@ std::shared_ptr<const Footprints> Footprints::cut(const std::vector<Range> &runs
         new Footprints(source_, threads_, cache_, uncut_key_, runs, pixels));
 }
 
-std::size_t Footprints::strip_of(std::size_t scanline) const
-{
-    return static_cast<std::size_t>(std::ranges::upper_bound(starts_, scanline) - starts_.begin() -
-                                    1);
-}
-
 Range Footprints::whole_scanlines_of(std::size_t strip) const
 {
     const std::size_t top = strips_[strip].start / strip_height_ * strip_height_;
@@ -138,9 +118,8 @@ Envelope Footprints::corner_latitudes(std::size_t strip) const
     if (source_->is_estimated())
         return {-180, -90, 180, 90};
     const Range scanlines = whole_scanlines_of(strip);
-    const auto measure = [&] { return StripBounds{source_->corner_latitudes(scanlines)}; };
-    const CacheKey key = uncut_key_.with(scanlines.start, std::string_view("latitudes"));
-    return cache_->find_or_make<StripBounds>(key, measure)->envelope;
+    return cached_value(*cache_, uncut_key_.with(scanlines.start, "latitudes"),
+                        [&] { return source_->corner_latitudes(scanlines); });
 }
 
 bool Footprints::may_matter(std::size_t number,
@@ -151,10 +130,9 @@ bool Footprints::may_matter(std::size_t number,
     if (source_->is_estimated())
         return is_wanted(strip(number).rough_bounds);
     const Range scanlines = whole_scanlines_of(number);
-    const auto measure = [&] { return StripBounds{source_->outer_bounds(scanlines)}; };
-    const CacheKey key = uncut_key_.with(scanlines.start);
+    const auto measure = [&] { return source_->outer_bounds(scanlines); };
     return is_wanted(zone_round(corner_latitudes(number))) &&
-           is_wanted(cache_->find_or_make<StripBounds>(key, measure)->envelope);
+           is_wanted(cached_value(*cache_, uncut_key_.with(scanlines.start, "bounds"), measure));
 }
 
 Footprints::Strip Footprints::strip(std::size_t number) const
@@ -180,28 +158,20 @@ Footprints::Strip Footprints::strip(std::size_t number) const
 std::optional<SwathWindow> Footprints::window_meeting(const LonLatBox &box) const
 {
     const Envelope wanted = unwrapped(box);
-    std::vector<Envelope> found(strip_count()); // x is the pixel and y the scanline
     const auto search_strip = [&](std::size_t number)
     {
-        if (!may_matter(number, meeting(wanted)))
-            return;
+        Envelope found;
         LonLatTracer tracer(LonLatTracer::Vertices::OnEdges);
-        for_each_in(strip(number),
-                    [&](const Footprint &footprint, std::size_t scanline, std::size_t pixel)
-                    {
-                        if (meets(footprint, wanted, tracer))
-                            found[number].add(
-                                Point{static_cast<double>(pixel), static_cast<double>(scanline)});
-                    });
+        const auto test = [&](const Footprint &footprint, std::size_t scanline, std::size_t pixel)
+        {
+            if (meets(footprint, wanted, tracer))
+                found.add(Point{static_cast<double>(pixel), static_cast<double>(scanline)});
+        };
+        if (may_matter(number, [&](const Envelope &all) { return meets_on_globe(all, wanted); }))
+            for_each_in(strip(number), test);
+        return found;
     };
-    parallel_for(found.size(), threads_, search_strip);
-
-    Envelope all;
-    for (const Envelope &part : found)
-        all.add(part);
-    if (all.empty())
-        return std::nullopt;
-    return SwathWindow{range_between(all.min_y, all.max_y), range_between(all.min_x, all.max_x)};
+    return search_strips(strip_count(), threads_, search_strip);
 }
 
 void Footprints::refuse_point(const LonLat &point) const
@@ -234,7 +204,7 @@ std::optional<SwathWindow> Footprints::find_pixel_at(const LonLat &point) const
     {
         if (const std::lock_guard lock(mutex); lowest && strip_of(lowest->first) < number)
             return;
-        if (may_matter(number, meeting(wanted)))
+        if (may_matter(number, [&](const Envelope &all) { return meets_on_globe(all, wanted); }))
             for_each_in(strip(number), keep_if_lowest);
     };
     parallel_for(strip_count(), threads_, search_strip);
@@ -246,23 +216,20 @@ std::optional<SwathWindow> Footprints::find_pixel_at(const LonLat &point) const
 
 std::size_t Footprints::damaged_count() const
 {
-    const auto count = [&]
+    std::atomic<std::size_t> total = 0;
+    const auto count_strip = [&](std::size_t number)
     {
-        std::atomic<std::size_t> total = 0;
-        const auto count_strip = [&](std::size_t number)
-        {
-            const Strip part = strip(number);
-            for (std::size_t row = 0; row < part.scanlines.count; ++row)
-            {
-                const Footprint *const first = &part.at(part.scanlines.at(row), 0);
-                total += static_cast<std::size_t>(std::count_if(
-                    first, first + pixel_count(), std::mem_fn(&Footprint::is_damaged)));
-            }
-        };
-        parallel_for(strip_count(), threads_, count_strip);
-        return DamagedCount{total};
+        const Strip part = strip(number);
+        for (const std::size_t scanline : part.scanlines.indices())
+            total += static_cast<std::size_t>(std::ranges::count_if(
+                std::span(&part.at(scanline, 0), pixel_count()), &Footprint::is_damaged));
     };
-    return cache_->find_or_make<DamagedCount>(cache_key(), count)->pixels;
+    const auto count_all = [&]
+    {
+        parallel_for(strip_count(), threads_, count_strip);
+        return total.load();
+    };
+    return cached_value(*cache_, key_, count_all);
 }
 
 CyclicEnvelope Footprints::envelope(double tolerance) const
@@ -299,8 +266,9 @@ CyclicEnvelope Footprints::envelope(double tolerance) const
                     [&](const Footprint &footprint, std::size_t, std::size_t)
                     {
                         if (may_add(footprint.rough_bounds()))
-                            for (const Point &point : tracer.trace(footprint, tolerance).points())
-                                known.add(point);
+                            for (const Ring &ring : tracer.trace(footprint, tolerance))
+                                for (const Point &point : ring)
+                                    known.add(point);
                     });
         pooled_with(known);
     };

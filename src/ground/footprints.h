@@ -49,15 +49,14 @@ class Footprints
     std::size_t scanline_count() const { return starts_.back(); }
     std::size_t pixel_count() const { return pixels_.count; }
     std::size_t strip_count() const { return strips_.size(); }
-    std::size_t strip_of(std::size_t scanline) const;
+    std::size_t strip_of(std::size_t scanline) const { return part_holding(starts_, scanline); }
     Strip strip(std::size_t number) const;
 
     /// Calls visit(footprint, scanline, pixel) for those of `strip` that exist, in their order.
     template <class Visit>
     void for_each_in(const Strip &strip, Visit &&visit) const
     {
-        for (std::size_t scanline = strip.scanlines.start; scanline <= strip.scanlines.last();
-             ++scanline)
+        for (const std::size_t scanline : strip.scanlines.indices())
             for (std::size_t pixel = 0; pixel < pixel_count(); ++pixel)
                 if (const Footprint &footprint = strip.at(scanline, pixel); footprint.exists())
                     visit(footprint, scanline, pixel);

@@ -9,13 +9,26 @@ constexpr int kDeepest = 40;       // only an edge that grazes a pole is halved 
 constexpr double kLongestStep = 2; // degrees; a longer one could bend both ways unseen
 constexpr double kPolarLatitude = 70;
 
+Outline split_at_180(const Ring &ring)
+{
+    Outline parts;
+    for (const double shift : {0.0, 360.0})
+    {
+        Ring part = clip_x(ring, shift - 180, shift + 180);
+        for (Point &point : part)
+            point.x -= shift;
+        if (signed_area(part) > 0)
+            parts.push_back(std::move(part));
+    }
+    return parts;
+}
+
 } // namespace
 
 const Outline &LonLatTracer::trace(const Footprint &footprint, double tolerance)
 {
     tolerance_ = tolerance;
     path_.clear();
-    outline_.clear();
     const Boundary boundary(footprint);
     for (std::size_t stop = 0; stop + 1 < boundary.size; ++stop)
     {
@@ -30,8 +43,10 @@ const Outline &LonLatTracer::trace(const Footprint &footprint, double tolerance)
     }
     if (boundary.pole_inside != 0)
         close_round_pole(boundary.pole_inside);
+    else if (std::ranges::all_of(path_, [](const Point &point) { return point.x <= 180; }))
+        outline_.assign(1, path_); // which reuses the memory
     else
-        split_at_180();
+        outline_ = split_at_180(path_);
     return outline_;
 }
 
@@ -78,28 +93,13 @@ void LonLatTracer::follow(const Place &a, const Place &b, int depth)
 void LonLatTracer::close_round_pole(double pole)
 {
     const double turn = std::copysign(360, pole);
-    std::vector<Point> cap;
+    Ring cap;
     for (int lap = -2; lap <= 2; ++lap)
         for (const Point &point : path_)
             cap.push_back({point.x + lap * turn, point.y});
     cap.push_back({cap.back().x, pole});
     cap.push_back({cap.front().x, pole});
-    outline_.add(ring_of(clip_x(ring_of(cap), -180, 180)));
-}
-
-void LonLatTracer::split_at_180()
-{
-    const Ring ring = ring_of(path_);
-    if (std::all_of(ring.begin(), ring.end(), [](const Point &point) { return point.x <= 180; }))
-        return outline_.add(ring);
-    for (const double shift : {0.0, 360.0})
-    {
-        std::vector<Point> part = clip_x(ring, shift - 180, shift + 180);
-        for (Point &point : part)
-            point.x -= shift;
-        if (ring_of(part).signed_area() > 0)
-            outline_.add(ring_of(part));
-    }
+    outline_ = {clip_x(cap, -180, 180)};
 }
 
 bool meets_on_globe(const Envelope &bounds, const Envelope &box)

@@ -27,11 +27,10 @@ class LonLatTracer
     bool is_nearly_straight(const LonLat &a, const LonLat &b) const;
     void follow(const Place &a, const Place &b, int depth);
     void close_round_pole(double pole);
-    void split_at_180();
 
     Vertices vertices_;
     double tolerance_ = 0;
-    std::vector<Point> path_;
+    Ring path_;
     Outline outline_;
 };
 

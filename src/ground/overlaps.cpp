@@ -1,6 +1,5 @@
 #include "ground/overlaps.h"
 
-#include <bit>
 #include <set>
 
 namespace s5l1b
@@ -10,13 +9,6 @@ namespace
 
 /// Of the smaller footprint. Corners in single precision leave such slivers along a common edge.
 constexpr double kSliver = 1e-3;
-
-/// Anticlockwise, with great circles between its vertices.
-struct SphericalPolygon
-{
-    std::array<Vector, 5 * kCorners> vertices; ///< each of four cuts adds half at most
-    std::size_t size = 0;
-};
 
 /// In steradians. The vertices have unit length.
 double area_within(std::span<const Vector> ring)
@@ -30,16 +22,17 @@ double area_within(std::span<const Vector> ring)
     return area;
 }
 
-/// By Sutherland and Hodgman's clipping. Only `convex` need be so.
+/// Of anticlockwise rings, by Sutherland and Hodgman's clipping. Only `convex` need be so.
 double common_area(std::span<const Vector> convex, const Directions &other)
 {
-    thread_local std::array<SphericalPolygon, 2> scratch;
+    // Each of four cuts adds half as many vertices at most.
+    thread_local std::array<std::array<Vector, 5 * kCorners>, 2> scratch;
     std::span<const Vector> ring = other;
     for (std::size_t edge = 0; edge < convex.size() && !ring.empty(); ++edge)
     {
         const Vector inward = cross(convex[edge], convex[(edge + 1) % convex.size()]);
-        auto &[kept, size] = scratch[edge % 2];
-        size = 0;
+        auto &kept = scratch[edge % 2];
+        std::size_t size = 0;
         const Vector *from = &ring.back();
         for (const Vector &to : ring)
         {
@@ -109,10 +102,8 @@ std::vector<Candidate> candidates_in(const Footprints &all, const std::set<std::
                                      CornerMemo &memo)
 {
     std::vector<Candidate> found;
-    std::vector<std::pair<std::uint32_t, Footprints::Strip>> rows;
-    rows.reserve(scanlines.size());
-    for (const std::size_t scanline : scanlines)
-        rows.emplace_back(scanline, all.strip(all.strip_of(scanline)));
+    const auto rows = mapped(scanlines, [&](std::uint32_t scanline)
+                             { return std::pair(scanline, all.strip(all.strip_of(scanline))); });
     for (std::uint32_t pixel = 0; pixel < all.pixel_count(); ++pixel)
         for (const auto &[scanline, strip] : rows)
             if (const Footprint &footprint = strip.at(scanline, pixel); footprint.exists())

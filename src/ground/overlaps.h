@@ -2,8 +2,6 @@
 
 #include "ground/footprints.h"
 
-#include <span>
-
 namespace s5l1b
 {
 

@@ -1,18 +1,20 @@
 #include "ground/plane.h"
 
+#include <array>
+
 namespace s5l1b
 {
 namespace
 {
 
 /// Keeps the side of x = `edge` that the sign of `inward` points to.
-std::vector<Point> clip_at(Ring ring, double edge, double inward)
+Ring clip_at(const Ring &ring, double edge, double inward)
 {
-    std::vector<Point> kept;
-    for (std::size_t vertex = 0; vertex < ring.size; ++vertex)
+    Ring kept;
+    for (std::size_t vertex = 0; vertex < ring.size(); ++vertex)
     {
-        const Point &a = ring.first[vertex];
-        const Point &b = ring.after(vertex);
+        const Point &a = ring[vertex];
+        const Point &b = ring[(vertex + 1) % ring.size()];
         if ((a.x - edge) * inward >= 0)
             kept.push_back(a);
         if ((a.x - edge) * (b.x - edge) < 0)
@@ -21,22 +23,23 @@ std::vector<Point> clip_at(Ring ring, double edge, double inward)
     return kept;
 }
 
-bool segment_meets(const Point &a, const Point &b, const Envelope &box)
+} // namespace
+
+Envelope Envelope::of(std::span<const Point> points)
 {
-    Envelope span;
-    span.add(a);
-    span.add(b);
-    if (!span.meets(box))
-        return false;
-    const auto side = [&](double x, double y)
-    { return (b.x - a.x) * (y - a.y) - (b.y - a.y) * (x - a.x); };
-    const auto [least, most] =
-        std::minmax({side(box.min_x, box.min_y), side(box.min_x, box.max_y),
-                     side(box.max_x, box.min_y), side(box.max_x, box.max_y)});
-    return least <= 0 && most >= 0;
+    Envelope all;
+    for (const Point &point : points)
+        all.add(point);
+    return all;
 }
 
-} // namespace
+Envelope Envelope::of(const Outline &outline)
+{
+    Envelope all;
+    for (const Ring &ring : outline)
+        all.add(of(ring));
+    return all;
+}
 
 void CyclicEnvelope::add(const Point &point)
 {
@@ -50,46 +53,35 @@ Envelope CyclicEnvelope::narrowest() const
     return eastward.width() < kWorthwhile * plain.width() ? eastward : plain;
 }
 
-double Ring::signed_area() const
+double signed_area(const Ring &ring)
 {
     double twice = 0;
-    for (std::size_t vertex = 1; vertex + 1 < size; ++vertex)
-        twice += (first[vertex].x - first->x) * (first[vertex + 1].y - first->y) -
-                 (first[vertex].y - first->y) * (first[vertex + 1].x - first->x);
+    for (std::size_t vertex = 1; vertex + 1 < ring.size(); ++vertex)
+        twice += (ring[vertex].x - ring[0].x) * (ring[vertex + 1].y - ring[0].y) -
+                 (ring[vertex].y - ring[0].y) * (ring[vertex + 1].x - ring[0].x);
     return twice / 2;
 }
 
-Envelope Ring::envelope() const
+bool side_meets(const Ring &ring, const Envelope &box)
 {
-    Envelope all;
-    for (const Point &point : *this)
-        all.add(point);
-    return all;
-}
-
-bool Ring::side_meets(const Envelope &box) const
-{
-    for (std::size_t vertex = 0; vertex < size; ++vertex)
-        if (segment_meets(first[vertex], after(vertex), box))
+    for (std::size_t vertex = 0; vertex < ring.size(); ++vertex)
+    {
+        const Point &a = ring[vertex];
+        const Point &b = ring[(vertex + 1) % ring.size()];
+        const auto side = [&](double x, double y)
+        { return (b.x - a.x) * (y - a.y) - (b.y - a.y) * (x - a.x); };
+        const auto [least, most] =
+            std::minmax({side(box.min_x, box.min_y), side(box.min_x, box.max_y),
+                         side(box.max_x, box.min_y), side(box.max_x, box.max_y)});
+        if (least <= 0 && most >= 0 && Envelope::of(std::array{a, b}).meets(box))
             return true;
+    }
     return false;
 }
 
-void Outline::clear()
+Ring clip_x(const Ring &ring, double min_x, double max_x)
 {
-    points_.clear();
-    ends_.clear();
-}
-
-void Outline::add(Ring ring)
-{
-    points_.insert(points_.end(), ring.begin(), ring.end());
-    ends_.push_back(points_.size());
-}
-
-std::vector<Point> clip_x(Ring ring, double min_x, double max_x)
-{
-    return clip_at(ring_of(clip_at(ring, min_x, 1)), max_x, -1);
+    return clip_at(clip_at(ring, min_x, 1), max_x, -1);
 }
 
 Point offset_from_line(const Point &a, const Point &b, const Point &point)

@@ -1,8 +1,8 @@
 #pragma once
 
 #include <algorithm>
-#include <cstddef>
 #include <limits>
+#include <span>
 #include <vector>
 
 // Geometry in the plane of a map.
@@ -13,7 +13,14 @@ struct Point
 {
     double x = 0;
     double y = 0;
+
+    bool operator==(const Point &) const = default;
 };
+
+/// The vertices of a polygon; the last is joined to the first.
+using Ring = std::vector<Point>;
+/// A footprint on a map: one ring as a rule, more where a seam cuts it, none if it is off the map.
+using Outline = std::vector<Ring>;
 
 /// A rectangle, sides included. It starts empty.
 struct Envelope
@@ -22,6 +29,9 @@ struct Envelope
     double min_y = std::numeric_limits<double>::infinity();
     double max_x = -std::numeric_limits<double>::infinity();
     double max_y = -std::numeric_limits<double>::infinity();
+
+    static Envelope of(std::span<const Point> points);
+    static Envelope of(const Outline &outline);
 
     bool empty() const { return min_x > max_x; }
     double width() const { return max_x - min_x; }
@@ -68,53 +78,12 @@ struct CyclicEnvelope
     Envelope narrowest() const;
 };
 
-/// The vertices of a polygon; the last is joined to the first.
-struct Ring
-{
-    const Point *first = nullptr;
-    std::size_t size = 0;
-
-    const Point *begin() const { return first; }
-    const Point *end() const { return first + size; }
-    const Point &after(std::size_t vertex) const
-    {
-        return first[vertex + 1 == size ? 0 : vertex + 1];
-    }
-
-    /// Positive if anticlockwise.
-    double signed_area() const;
-    Envelope envelope() const;
-    bool side_meets(const Envelope &box) const;
-};
-
-/// A footprint on a map: one ring as a rule, more where a seam cuts it, none if it is off the map.
-class Outline
-{
-  public:
-    std::size_t ring_count() const { return ends_.size(); }
-    Ring ring(std::size_t number) const
-    {
-        const std::size_t start = number == 0 ? 0 : ends_[number - 1];
-        return {points_.data() + start, ends_[number] - start};
-    }
-    const std::vector<Point> &points() const { return points_; }
-    Envelope envelope() const { return Ring{points_.data(), points_.size()}.envelope(); }
-
-    void clear();
-    void add(Ring ring);
-
-  private:
-    std::vector<Point> points_;
-    std::vector<std::size_t> ends_;
-};
-
-inline Ring ring_of(const std::vector<Point> &points)
-{
-    return {points.data(), points.size()};
-}
+/// Positive if anticlockwise.
+double signed_area(const Ring &ring);
+bool side_meets(const Ring &ring, const Envelope &box);
 
 /// The part of `ring` from x = `min_x` to `max_x`.
-std::vector<Point> clip_x(Ring ring, double min_x, double max_x);
+Ring clip_x(const Ring &ring, double min_x, double max_x);
 
 /// From the line through `a` and `b` to `point`, at a right angle.
 Point offset_from_line(const Point &a, const Point &b, const Point &point);

@@ -38,12 +38,9 @@ TileFrame CellIndex::frame_of(std::size_t tile_row, std::size_t tile_column) con
         return Range{tile * tile_side_, std::min(tile_side_, all - tile * tile_side_)};
     };
     const double period = source_.crs->facts().period();
-    const Range rows = cells(tile_row, grid_.rows);
-    const Range columns = cells(tile_column, grid_.columns);
     return {grid_,
-            rows,
-            columns,
-            grid_.envelope_of(rows, columns),
+            cells(tile_row, grid_.rows),
+            cells(tile_column, grid_.columns),
             source_.wraps ? std::vector{0.0, period, -period} : std::vector{0.0},
             source_.crs->tolerance_for(grid_.cell_size()),
             source_.granules};
@@ -54,8 +51,8 @@ std::vector<std::size_t> CellIndex::patches_near(const TileFrame &frame, std::si
     const Survey &survey = *source_.survey;
     std::vector<std::size_t> patches;
     if (frame.may_be_reached_from(survey.strips[strip]))
-        for (std::size_t number = 0; number < survey.patches_per_strip; ++number)
-            if (frame.may_be_reached_from(survey.patch(strip, number)))
+        for (std::size_t number = 0; number < survey.patches[strip].size(); ++number)
+            if (frame.may_be_reached_from(survey.patches[strip][number]))
                 patches.push_back(number);
     return patches;
 }
@@ -76,10 +73,9 @@ std::shared_ptr<const Links> CellIndex::links(std::size_t tile_row, std::size_t 
 {
     const auto make = [&]
     {
-        Links fresh = draw(frame_of(tile_row, tile_column));
-        fresh.links.shrink_to_fit();
-        fresh.shares.shrink_to_fit();
-        return fresh;
+        const TileFrame frame = frame_of(tile_row, tile_column);
+        return link_tile(frame, source_.resampling, *source_.crs->borrow(),
+                         [&](const AddPixel &add) { add_pixels(frame, add); });
     };
     return source_.footprints->cache().find_or_make<Links>(cache_key_.with(tile_row, tile_column),
                                                            make);
@@ -113,12 +109,10 @@ Buffer<double> CellIndex::ranks_of(const Range &scanlines) const
     return ranks;
 }
 
-Links CellIndex::draw(const TileFrame &frame) const
+void CellIndex::add_pixels(const TileFrame &frame, const AddPixel &add) const
 {
     const Footprints &footprints = *source_.footprints;
     const std::size_t width = footprints.pixel_count();
-    const MapCrs::Loan tracer = source_.crs->borrow();
-    const std::unique_ptr<Linker> linker = Linker::create(source_.resampling, frame, *tracer);
     for (std::size_t number = 0; number < footprints.strip_count(); ++number)
     {
         const std::vector<std::size_t> patches = patches_near(frame, number);
@@ -129,17 +123,15 @@ Links CellIndex::draw(const TileFrame &frame) const
         const auto rank_all = [&] { return StripRanks{ranks_of(strip.scanlines)}; };
         const auto ranks =
             footprints.cache().find_or_make<StripRanks>(cache_key_.with(number), rank_all);
-        for (std::size_t scanline = strip.scanlines.start; scanline <= strip.scanlines.last();
-             ++scanline)
+        for (const std::size_t scanline : strip.scanlines.indices())
             for (const std::size_t patch : patches)
                 for (std::size_t pixel = patch * Survey::kPatchPixels;
                      pixel < std::min((patch + 1) * Survey::kPatchPixels, width); ++pixel)
                     if (const double rank =
                             ranks->values[(scanline - strip.scanlines.start) * width + pixel];
                         !std::isnan(rank) && strip.at(scanline, pixel).exists())
-                        linker->add(strip.at(scanline, pixel), scanline * width + pixel, rank);
+                        add(strip.at(scanline, pixel), scanline * width + pixel, rank);
     }
-    return linker->finish();
 }
 
 } // namespace s5l1b

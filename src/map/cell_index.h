@@ -42,14 +42,23 @@ class CellIndex
     TileFrame frame_of(std::size_t tile_row, std::size_t tile_column) const;
     /// The patches of `strip` that may reach the tile.
     std::vector<std::size_t> patches_near(const TileFrame &frame, std::size_t strip) const;
-    /// Row-major, as Linker takes them. NaN for a pixel that is rejected.
+    /// Row-major, as AddPixel takes them. NaN for a pixel that is rejected.
     Buffer<double> ranks_of(const Range &scanlines) const;
-    Links draw(const TileFrame &frame) const;
+    void add_pixels(const TileFrame &frame, const AddPixel &add) const;
 
     MapSource source_;
     Grid grid_;
     std::size_t tile_side_ = kLargestTile;
     CacheKey cache_key_;
 };
+
+/// A (scanline, pixel[, spectral]) array as ([spectral,] y, x) on the grid of `index`. A read
+/// passes once over the scanlines under its window, unless it needs more scratch than it may have.
+ArrayPtr map_array(ArrayPtr source, std::shared_ptr<const CellIndex> index);
+
+/// What it takes to add averaged maps whose pixels share noise; `shared` is that part of it.
+/// Each overlap of a pixel with a cell has a row: the cell's number, the noise's origin, and for
+/// each channel the shared part times the overlap.
+ArrayPtr shared_terms(const ArrayPtr &shared, const ArrayPtr &origin, const CellIndex &index);
 
 } // namespace s5l1b

@@ -3,9 +3,7 @@
 #include "array/views.h"
 #include "base/error.h"
 #include "derived/shared_noise.h"
-#include "ground/nearby.h"
-#include "map/pixel_class.h"
-#include "map/shared_terms.h"
+#include "ground/area.h"
 
 namespace s5l1b
 {
@@ -39,6 +37,30 @@ ArrayPtr centres_along(Axis axis, const Grid &grid, const CrsFacts &crs)
                                       is_x ? grid.label_x(window[0].at(i))
                                            : grid.label_y(window[0].at(i));
                           });
+}
+
+/// The class of each pixel. It reads no spectrum, so all arrays of a cell show the same pixel.
+ArrayPtr pixel_classes(const ArraySet &swath)
+{
+    const ArrayPtr zenith = swath.find(Role::SolarZenith);
+    const ArrayPtr unmasked = swath.unmasked ? swath.unmasked->kept : nullptr;
+    ArrayInfo info = ArrayInfo::of("pixel_class", Type::UInt8, "",
+                                   "1: Sun above 10 degrees, 2: low Sun, 3: night, 4: masked");
+    info.shape_like((zenith ? zenith : swath.require(Role::Index))->info());
+    const auto compute = [=](const Window &window, void *values, const ReadContext &context)
+    {
+        using enum PixelClass;
+        auto *const classes = static_cast<PixelClass *>(values);
+        const auto angles = zenith ? zenith->values<float>(window, context) : Buffer<float>();
+        const auto kept = unmasked ? unmasked->values<bool>(window, context) : Buffer<bool>();
+        for (std::size_t i = 0, count = element_count(window); i < count; ++i)
+        {
+            const float angle = zenith ? std::abs(angles[i]) : NAN;
+            const PixelClass by_sun = angle >= 90 ? Night : angle >= 80 ? LowSun : HighSun;
+            classes[i] = unmasked && !kept[i] ? Masked : by_sun;
+        }
+    };
+    return computed_array(std::move(info), compute);
 }
 
 /// Whether cells past 180 degrees should show what lies there. An average must not count a pixel
@@ -176,7 +198,7 @@ std::optional<LonLatBox> Map::box_round(const Range &rows, const Range &columns)
 {
     constexpr double kBulge = 1.1; // of a side past the corners
     const auto [west, south, east, north] = grid_.envelope_of(rows, columns);
-    const MapCrs::Loan tracer = source_.crs->borrow();
+    const std::shared_ptr<Tracer> tracer = source_.crs->borrow();
     std::vector<LonLat> places;
     double reach = 0;
     for (const Point &point : {Point{(west + east) / 2, (south + north) / 2}, Point{west, south},

@@ -1,8 +1,6 @@
 #pragma once
 
-#include "map/map_array.h"
-
-#include <array>
+#include "map/cell_index.h"
 
 namespace s5l1b
 {

@@ -1,12 +1,10 @@
 #include "map/point_transformer.h"
 
 #include "base/error.h"
+#include "base/mapped.h"
 #include "base/shortage.h"
-#include "base/text.h"
 
 #include <proj.h>
-
-#include <string_view>
 
 namespace s5l1b
 {
@@ -15,26 +13,16 @@ namespace
 
 constexpr double kCircumference = 40'075'016.686; // of the equator, in metres
 
-struct Destroy
-{
-    void operator()(PJ *object) const { proj_destroy(object); }
-    void operator()(PJ_CONTEXT *context) const { proj_context_destroy(context); }
-};
+using Object = std::shared_ptr<PJ>;
 
-using Object = std::unique_ptr<PJ, Destroy>;
-using Context = std::unique_ptr<PJ_CONTEXT, Destroy>;
-
-Context quiet_context(const std::vector<std::string> &search_paths)
+std::shared_ptr<PJ_CONTEXT> quiet_context(const std::vector<std::string> &search_paths)
 {
-    Context context(proj_context_create());
+    std::shared_ptr<PJ_CONTEXT> context(proj_context_create(), proj_context_destroy);
     if (!context)
         throw std::bad_alloc();
     proj_log_func(context.get(), nullptr, [](void *, int, const char *) {});
     proj_log_level(context.get(), PJ_LOG_NONE);
-    std::vector<const char *> paths;
-    paths.reserve(search_paths.size());
-    for (const std::string &path : search_paths)
-        paths.push_back(path.c_str());
+    const auto paths = mapped(search_paths, [](const std::string &path) { return path.c_str(); });
     if (!paths.empty())
         proj_context_set_search_paths(context.get(), static_cast<int>(paths.size()), paths.data());
     proj_context_set_enable_network(context.get(), 0);
@@ -45,15 +33,10 @@ Context quiet_context(const std::vector<std::string> &search_paths)
 Object checked(PJ_CONTEXT *context, PJ *object, const std::string &failure)
 {
     if (object != nullptr)
-        return Object(object);
+        return {object, proj_destroy};
     throw_if_short_of_resources();
     const char *cause = proj_context_errno_string(context, proj_context_errno(context));
     throw Error(failure + (cause != nullptr ? std::string(" (PROJ: ") + cause + ")" : ""));
-}
-
-Object create(PJ_CONTEXT *context, const std::string &definition)
-{
-    return checked(context, proj_create(context, definition.c_str()), "the CRS cannot be set up");
 }
 
 Object wgs84(PJ_CONTEXT *context)
@@ -62,28 +45,19 @@ Object wgs84(PJ_CONTEXT *context)
 }
 
 /// The CRS without its heights and its shift to WGS 84.
-Object horizontal_part(PJ_CONTEXT *context, const PJ *crs)
+Object horizontal_part(PJ_CONTEXT *context, const Object &crs)
 {
-    const std::string failure = "the CRS has no horizontal part";
-    Object part = checked(context, proj_clone(context, crs), failure);
-    for (;;)
-        if (proj_get_type(part.get()) == PJ_TYPE_BOUND_CRS)
-            part = checked(context, proj_get_source_crs(context, part.get()), failure);
-        else if (proj_get_type(part.get()) == PJ_TYPE_COMPOUND_CRS)
-            part = checked(context, proj_crs_get_sub_crs(context, part.get(), 0), failure);
-        else
-            return part;
-}
-
-bool is_wgs84(PJ_CONTEXT *context, const PJ *crs)
-{
-    return proj_is_equivalent_to_with_ctx(context, crs, wgs84(context).get(),
-                                          PJ_COMP_EQUIVALENT_EXCEPT_AXIS_ORDER_GEOGCRS) != 0;
+    const PJ_TYPE type = proj_get_type(crs.get());
+    if (type != PJ_TYPE_BOUND_CRS && type != PJ_TYPE_COMPOUND_CRS)
+        return crs;
+    PJ *const part = type == PJ_TYPE_BOUND_CRS ? proj_get_source_crs(context, crs.get())
+                                               : proj_crs_get_sub_crs(context, crs.get(), 0);
+    return horizontal_part(context, checked(context, part, "the CRS has no horizontal part"));
 }
 
 double largest_length_parameter(PJ_CONTEXT *context, const PJ *projected)
 {
-    const Object conversion(proj_crs_get_coordoperation(context, projected));
+    const Object conversion(proj_crs_get_coordoperation(context, projected), proj_destroy);
     const int count =
         conversion ? proj_coordoperation_get_param_count(context, conversion.get()) : 0;
     double largest = 0;
@@ -101,7 +75,7 @@ double largest_length_parameter(PJ_CONTEXT *context, const PJ *projected)
     return largest;
 }
 
-CrsFacts facts_of(PJ_CONTEXT *context, const PJ *whole)
+CrsFacts facts_of(PJ_CONTEXT *context, const Object &whole)
 {
     const Object crs = horizontal_part(context, whole);
     const PJ_TYPE type = proj_get_type(crs.get());
@@ -131,8 +105,19 @@ CrsFacts facts_of(PJ_CONTEXT *context, const PJ *whole)
     const bool wraps =
         remarks != nullptr && std::string_view(remarks).find("lon_wrap") != std::string_view::npos;
     facts.largest_offset = wraps ? kCircumference : 0;
-    facts.is_lon_lat = facts.unit == 1 && !wraps && is_wgs84(context, crs.get());
+    facts.is_lon_lat =
+        facts.unit == 1 && !wraps &&
+        proj_is_equivalent_to_with_ctx(context, crs.get(), wgs84(context).get(),
+                                       PJ_COMP_EQUIVALENT_EXCEPT_AXIS_ORDER_GEOGCRS) != 0;
     return facts;
+}
+
+PJ_XY transformed(PJ *operation, PJ_DIRECTION direction, double x, double y)
+{
+    if (operation == nullptr)
+        return {x, y};
+    proj_errno_reset(operation);
+    return proj_trans(operation, direction, proj_coord(x, y, 0, HUGE_VAL)).xy;
 }
 
 } // namespace
@@ -147,38 +132,21 @@ double CrsFacts::reach() const
     return from_metres(kCircumference + largest_offset);
 }
 
-struct PointTransformer::Handles
-{
-    Context context;
-    Object from_wgs84; ///< null where nothing needs projecting
-
-    Point transform(PJ_DIRECTION direction, double x, double y) const
-    {
-        if (!from_wgs84)
-            return {x, y};
-        proj_errno_reset(from_wgs84.get());
-        const PJ_XY result =
-            proj_trans(from_wgs84.get(), direction, proj_coord(x, y, 0, HUGE_VAL)).xy;
-        return {result.x, result.y};
-    }
-};
-
 PointTransformer::PointTransformer(const std::string &wkt,
                                    const std::vector<std::string> &search_paths)
-    : handles_(std::make_unique<Handles>())
 {
     // The default needs nothing of PROJ, whose database takes milliseconds to open on each thread.
     if (wkt.starts_with(R"(GEOGCRS["WGS 84",)") && wkt.ends_with(R"(ID["EPSG",4326]])"))
     {
-        facts_.name = "WGS 84";
-        facts_.unit_name = "degree";
-        facts_.is_geographic = facts_.is_lon_lat = true;
+        facts_ = {
+            .name = "WGS 84", .is_lon_lat = true, .is_geographic = true, .unit_name = "degree"};
         return;
     }
-    handles_->context = quiet_context(search_paths);
-    PJ_CONTEXT *const context = handles_->context.get();
-    const Object crs = create(context, wkt);
-    facts_ = facts_of(context, crs.get());
+    context_ = quiet_context(search_paths);
+    PJ_CONTEXT *const context = context_.get();
+    const Object crs =
+        checked(context, proj_create(context, wkt.c_str()), "the CRS cannot be set up");
+    facts_ = facts_of(context, crs);
     if (facts_.is_lon_lat)
         return;
     const std::string failure = "there is no way from WGS 84 to the CRS '" + facts_.name + "'";
@@ -186,15 +154,13 @@ PointTransformer::PointTransformer(const std::string &wkt,
         context,
         proj_create_crs_to_crs_from_pj(context, wgs84(context).get(), crs.get(), nullptr, nullptr),
         failure);
-    handles_->from_wgs84 =
+    from_wgs84_ =
         checked(context, proj_normalize_for_visualization(context, operation.get()), failure);
 }
 
-PointTransformer::~PointTransformer() = default;
-
 std::optional<Point> PointTransformer::project(const LonLat &place)
 {
-    const Point point = handles_->transform(PJ_FWD, lon_near(place.lon, 0), place.lat);
+    const PJ_XY point = transformed(from_wgs84_.get(), PJ_FWD, lon_near(place.lon, 0), place.lat);
     if (!std::isfinite(point.x) || !std::isfinite(point.y))
         return std::nullopt;
     const double reach = facts_.reach();
@@ -203,7 +169,7 @@ std::optional<Point> PointTransformer::project(const LonLat &place)
 
 std::optional<LonLat> PointTransformer::unproject(const Point &point)
 {
-    const Point result = handles_->transform(PJ_INV, point.x, point.y);
+    const PJ_XY result = transformed(from_wgs84_.get(), PJ_INV, point.x, point.y);
     if (std::isfinite(result.x) && std::abs(result.y) <= 90)
         return LonLat{result.x, result.y};
     return std::nullopt;

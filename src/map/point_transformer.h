@@ -6,7 +6,9 @@
 #include <memory>
 #include <optional>
 #include <string>
-#include <vector>
+
+struct PJconsts;
+struct pj_ctx;
 
 namespace s5l1b
 {
@@ -36,7 +38,6 @@ class PointTransformer
   public:
     /// Throws an Error unless `wkt` is a geographic or projected CRS.
     PointTransformer(const std::string &wkt, const std::vector<std::string> &search_paths);
-    ~PointTransformer();
 
     const CrsFacts &facts() const { return facts_; }
 
@@ -45,8 +46,8 @@ class PointTransformer
     std::optional<LonLat> unproject(const Point &point);
 
   private:
-    struct Handles;
-    std::unique_ptr<Handles> handles_;
+    std::shared_ptr<pj_ctx> context_;
+    std::shared_ptr<PJconsts> from_wgs84_; ///< null where nothing needs projecting
     CrsFacts facts_;
 };
 

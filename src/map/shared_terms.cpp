@@ -1,4 +1,4 @@
-#include "map/shared_terms.h"
+#include "map/cell_index.h"
 
 namespace s5l1b
 {

@@ -15,18 +15,14 @@ struct Survey
     static std::shared_ptr<const Survey> of(const Footprints &footprints, const MapCrs &crs,
                                             double tolerance, std::size_t threads);
 
-    const Envelope &patch(std::size_t strip, std::size_t number) const
-    {
-        return patches[strip * patches_per_strip + number];
-    }
+    std::size_t bytes() const { return strips.size() * (1 + patches[0].size()) * sizeof(Envelope); }
 
     /// The start of the key of anything derived from these footprints in this CRS.
     CacheKey cache_key;
     Envelope extent;
     std::vector<Envelope> strips;
-    std::vector<Envelope> patches;
-    std::size_t patches_per_strip = 0;
-    double pixel_area = 0; ///< typical, to within a small factor
+    std::vector<std::vector<Envelope>> patches; ///< of each strip
+    double pixel_area = 0;                      ///< typical, to within a small factor
 };
 
 } // namespace s5l1b

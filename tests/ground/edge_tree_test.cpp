@@ -57,7 +57,7 @@ TEST(EdgeTree, AgreesWithGeos)
     {
         const std::vector<Point> shell = lattice_ring(random, 3 + trial % 50, 20, {0, 0});
         const std::vector<Point> hole = lattice_ring(random, 4, 4, {trial % 9 * 2.0, 0});
-        std::vector<Ring> rings{ring_of(shell), ring_of(hole)};
+        std::vector<Ring> rings{shell, hole};
         rings.resize(1 + random() % 2);
         OGRPolygon polygon = polygon_for_geos(rings);
         std::optional<EdgeTree> tree;

@@ -70,8 +70,8 @@ TEST(Footprint, DoesNotExistWithoutFourSoundCorners)
 double area_of(const Outline &outline)
 {
     double area = 0;
-    for (std::size_t number = 0; number < outline.ring_count(); ++number)
-        area += outline.ring(number).signed_area();
+    for (const Ring &ring : outline)
+        area += signed_area(ring);
     return area;
 }
 
@@ -106,24 +106,25 @@ class LonLatOutline : public testing::Test
 TEST_F(LonLatOutline, OfAnOrdinaryPixelIsItsCorners)
 {
     const Outline &outline = trace(rectangle(10, 40, 10.125, 40.0625));
-    EXPECT_EQ(outline.points().size(), kCorners);
+    ASSERT_EQ(outline.size(), 1U);
+    EXPECT_EQ(outline[0].size(), kCorners);
     EXPECT_DOUBLE_EQ(area_of(outline), 0.125 * 0.0625);
 }
 
 TEST_F(LonLatOutline, IsSplitAt180)
 {
     const Outline &outline = trace(rectangle(179.9375, 0, -179.875, 0.125));
-    ASSERT_EQ(outline.ring_count(), 2U);
-    EXPECT_EQ(outline.ring(0).envelope().max_x, 180);
-    EXPECT_EQ(outline.ring(1).envelope().min_x, -180);
-    EXPECT_DOUBLE_EQ(outline.ring(0).signed_area(), 0.0625 * 0.125);
-    EXPECT_DOUBLE_EQ(outline.ring(1).signed_area(), 0.125 * 0.125);
+    ASSERT_EQ(outline.size(), 2U);
+    EXPECT_EQ(Envelope::of(outline[0]).max_x, 180);
+    EXPECT_EQ(Envelope::of(outline[1]).min_x, -180);
+    EXPECT_DOUBLE_EQ(signed_area(outline[0]), 0.0625 * 0.125);
+    EXPECT_DOUBLE_EQ(signed_area(outline[1]), 0.125 * 0.125);
 }
 
 TEST_F(LonLatOutline, IsNotSplitWhereItOnlyTouches180)
 {
-    EXPECT_EQ(trace(rectangle(179, 0, -180, 1)).envelope().min_x, 179);
-    EXPECT_EQ(trace(rectangle(180, 0, -179, 1)).envelope().max_x, -179);
+    EXPECT_EQ(Envelope::of(trace(rectangle(179, 0, -180, 1))).min_x, 179);
+    EXPECT_EQ(Envelope::of(trace(rectangle(180, 0, -179, 1))).max_x, -179);
 }
 
 TEST_F(LonLatOutline, IsClosedRoundEitherPole)
@@ -131,9 +132,9 @@ TEST_F(LonLatOutline, IsClosedRoundEitherPole)
     for (const double lat : {89.0, -89.0})
     {
         const Outline &outline = trace({{{10, lat}, {100, lat}, {-170, lat}, {-80, lat}}});
-        EXPECT_EQ(outline.ring_count(), 1U);
-        EXPECT_EQ(outline.envelope().width(), 360);
-        EXPECT_EQ(outline.envelope().height(), 1);
+        EXPECT_EQ(outline.size(), 1U);
+        EXPECT_EQ(Envelope::of(outline).width(), 360);
+        EXPECT_EQ(Envelope::of(outline).height(), 1);
         EXPECT_NEAR(area_of(outline), 4 * area_to_pole(edge_distance_, 45), 1e-5);
     }
 }
@@ -163,8 +164,9 @@ TEST_F(LonLatOutline, StaysInsideTheRoughBounds)
         for (LonLat &corner : corners)
             corner = to_lon_lat(centre + size * Vector{unit(random), unit(random), unit(random)});
         const Envelope bounds = footprint_of(corners).rough_bounds().padded(1e-4);
-        for (const Point &point : trace(corners).points())
-            ASSERT_TRUE(meets_on_globe(bounds, {point.x, point.y, point.x, point.y})) << trial;
+        for (const Ring &ring : trace(corners))
+            for (const Point &point : ring)
+                ASSERT_TRUE(meets_on_globe(bounds, {point.x, point.y, point.x, point.y})) << trial;
     }
 }
 

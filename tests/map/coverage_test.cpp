@@ -11,9 +11,8 @@ void expect_shares(const std::vector<Point> &vertices, const std::array<double, 
 {
     Coverage coverage;
     coverage.reset(2, 2);
-    const Ring ring = ring_of(vertices);
-    for (std::size_t vertex = 0; vertex < ring.size; ++vertex)
-        coverage.add_side(vertices[vertex], ring.after(vertex));
+    for (std::size_t vertex = 0; vertex < vertices.size(); ++vertex)
+        coverage.add_side(vertices[vertex], vertices[(vertex + 1) % vertices.size()]);
     coverage.for_each_cell([&](std::size_t row, std::size_t column, double share)
                            { EXPECT_NEAR(share, expected[2 * row + column], 1e-14); });
 }

@@ -39,9 +39,9 @@ Traced trace(const std::string &crs, const Corners &corners)
 {
     Tracer tracer(crs, {});
     const Outline &outline = tracer.trace(footprint_of(corners), 5);
-    Traced traced{outline.ring_count(), 0, outline.envelope()};
-    for (std::size_t number = 0; number < outline.ring_count(); ++number)
-        traced.area += std::abs(outline.ring(number).signed_area());
+    Traced traced{outline.size(), 0, Envelope::of(outline)};
+    for (const Ring &ring : outline)
+        traced.area += std::abs(signed_area(ring));
     return traced;
 }
 
@@ -99,9 +99,9 @@ TEST(ProjectedOutline, IsClosedRoundARotatedPole)
     const LonLat pole = tracer.unproject({0, 90}).value_or(LonLat{});
     const Outline &outline =
         tracer.trace(footprint_of(rectangle(pole.lon - 1, -1, pole.lon + 1, 1)), 1e-4);
-    ASSERT_EQ(outline.ring_count(), 1U);
+    ASSERT_EQ(outline.size(), 1U);
     // In polar coordinates a square of side 2 has a mean radius of 4 asinh(1) / pi.
-    EXPECT_NEAR(outline.ring(0).signed_area(), 360 * 4 * std::asinh(1) / kPi, 0.1);
+    EXPECT_NEAR(signed_area(outline[0]), 360 * 4 * std::asinh(1) / kPi, 0.1);
 }
 
 TEST(ProjectedOutline, SurvivesAMirroredMap)

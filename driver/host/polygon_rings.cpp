@@ -1,6 +1,5 @@
-#include "host/polygon_index.h"
-
 #include "base/error.h"
+#include "host/polygons.h"
 
 #include <cmath>
 
@@ -9,21 +8,20 @@ namespace s5l1b
 namespace
 {
 
-using Vertices = std::vector<Point>; ///< of a ring, without repeats
-
-Vertices vertices_of(const OGRLinearRing &ring)
+/// Without repeats.
+Ring vertices_of(const OGRLinearRing &ring)
 {
     constexpr double kFarthest = 1e100;
-    Vertices all;
+    Ring all;
     for (int i = 0; i < ring.getNumPoints(); ++i)
     {
         const Point point{ring.getX(i), ring.getY(i)};
         if (!(std::abs(point.x) + std::abs(point.y) < kFarthest))
             throw Error("a polygon is invalid: a coordinate is out of range");
-        if (all.empty() || point.x != all.back().x || point.y != all.back().y)
+        if (all.empty() || point != all.back())
             all.push_back(point);
     }
-    if (all.size() < 4 || all[0].x != all.back().x || all[0].y != all.back().y)
+    if (all.size() < 4 || all[0] != all.back())
         throw Error(
             "a polygon is invalid: a ring must have three corners, and end where it starts");
     all.pop_back();
@@ -32,16 +30,16 @@ Vertices vertices_of(const OGRLinearRing &ring)
 
 /// Whether an edge spans over half the world, and so is meant the short way. But a ring that runs
 /// on past 180 needs no jump, and nor does a band or a hemisphere that has 180 for a side.
-bool jumps(Ring ring, double period)
+bool jumps(const Ring &ring, double period)
 {
     const double rounding = period * 1e-4;
-    const Envelope all = ring.envelope();
+    const Envelope all = Envelope::of(ring);
     if (period == 0 || std::max(-all.min_x, all.max_x) > period / 2 + rounding)
         return false;
-    const auto x = [&](std::size_t vertex) { return ring.first[vertex % ring.size].x; };
+    const auto x = [&](std::size_t vertex) { return ring[vertex % ring.size()].x; };
     const auto follows_180 = [&](std::size_t edge)
     { return x(edge) == x(edge + 1) && std::abs(x(edge)) > period / 2 - rounding; };
-    for (std::size_t edge = 1; edge <= ring.size; ++edge)
+    for (std::size_t edge = 1; edge <= ring.size(); ++edge)
     {
         const double span = std::abs(x(edge + 1) - x(edge));
         const bool may_be_meant = span > period - 2 * rounding || span <= period * 0.75;
@@ -54,12 +52,12 @@ bool jumps(Ring ring, double period)
 
 /// Lets a ring that jumps run on instead. If it then circles the Earth, it is closed over a pole
 /// that it keeps near, and else left as it was. Returns whether it has changed.
-bool take_short_way(Vertices &ring, const Wrapping &wrapping)
+bool take_short_way(Ring &ring, const Wrapping &wrapping)
 {
-    if (!jumps(ring_of(ring), wrapping.period))
+    if (!jumps(ring, wrapping.period))
         return false;
     // From the vertex nearest a pole, no edge is in the way to it.
-    Vertices way = ring;
+    Ring way = ring;
     const auto from_equator = [](const Point &at) { return std::abs(at.y); };
     std::rotate(way.begin(), std::ranges::max_element(way, {}, from_equator), way.end());
     const Point start = way[0];
@@ -81,74 +79,23 @@ bool take_short_way(Vertices &ring, const Wrapping &wrapping)
     return true;
 }
 
+} // namespace
+
 std::vector<EdgeTree> trees_of(const OGRPolygon &polygon, const Wrapping &wrapping)
 {
-    std::vector<Vertices> vertices;
     std::vector<Ring> rings;
     bool has_jumped = false;
     for (const OGRLinearRing *ring : polygon)
         if (ring->getNumPoints() > 0 || rings.empty())
-        {
-            has_jumped |= take_short_way(vertices.emplace_back(vertices_of(*ring)), wrapping);
-            rings.push_back(ring_of(vertices.back()));
-        }
+            has_jumped |= take_short_way(rings.emplace_back(vertices_of(*ring)), wrapping);
     std::vector<EdgeTree> trees;
     if (!has_jumped)
         trees.emplace_back(rings);
     else
         for (const Ring &ring : rings)
             in_context("by the short way across 180",
-                       [&] { trees.emplace_back(std::vector{ring}); });
+                       [&] { trees.emplace_back(std::vector<Ring>{ring}); });
     return trees;
-}
-
-CPLRectObj rectangle_of(const Envelope &box)
-{
-    return {box.min_x, box.min_y, box.max_x, box.max_y};
-}
-
-} // namespace
-
-PolygonIndex::PolygonIndex(const OGRMultiPolygon &shape, const Wrapping &wrapping)
-{
-    if (const double period = wrapping.period; period > 0)
-        turns_ = {0, period, -period, 2 * period, -2 * period};
-    for (const OGRPolygon *polygon : shape)
-        for (const EdgeTree &tree : polygons_.emplace_back(trees_of(*polygon, wrapping)))
-            envelope_.add(tree.envelope());
-    const CPLRectObj all = rectangle_of(envelope_);
-    by_envelope_.reset(CPLQuadTreeCreate(&all, nullptr));
-    for (Polygon &polygon : polygons_)
-        for (const EdgeTree &tree : polygon)
-        {
-            const CPLRectObj own = rectangle_of(tree.envelope());
-            CPLQuadTreeInsertWithBounds(by_envelope_.get(), &polygon, &own);
-        }
-}
-
-bool PolygonIndex::holds(const Point &point) const
-{
-    const auto is_in_ring = [&](const EdgeTree &tree)
-    {
-        return std::ranges::any_of(turns_,
-                                   [&](double turn) {
-                                       return tree.holds({point.x + turn, point.y});
-                                   });
-    };
-    const auto is_in_polygon = [&](const void *polygon)
-    { return std::ranges::count_if(*static_cast<const Polygon *>(polygon), is_in_ring) % 2 != 0; };
-    for (const double turn : turns_)
-        if (const Envelope place{point.x + turn, point.y, point.x + turn, point.y};
-            envelope_.holds(place))
-        {
-            const CPLRectObj sought = rectangle_of(place);
-            int count = 0;
-            const std::unique_ptr<void *, void (*)(void *)> found(
-                CPLQuadTreeSearch(by_envelope_.get(), &sought, &count), VSIFree);
-            if (std::any_of(found.get(), found.get() + count, is_in_polygon))
-                return true;
-        }
-    return false;
 }
 
 } // namespace s5l1b

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "ground/footprint.h"
+#include "ground/lon_lat_tracer.h"
 #include "map/point_transformer.h"
 
 namespace s5l1b
@@ -8,11 +8,11 @@ namespace s5l1b
 
 /// Draws footprints in any CRS. It knows no projection's seams or rim: it finds them by halving
 /// an edge until the jump or the failure is pinned down, and closes each piece along the break.
-class ProjectedTracer
+class Tracer : public PointTransformer
 {
   public:
-    /// Throws an Error if `crs`, which must outlive the tracer, has no inverse.
-    explicit ProjectedTracer(PointTransformer &crs);
+    /// Throws an Error too if the CRS has no inverse.
+    Tracer(const std::string &wkt, const std::vector<std::string> &search_paths);
 
     /// Rings of one winding, valid until the next call. `tolerance` is in the unit of the CRS.
     const Outline &trace(const Footprint &footprint, double tolerance);
@@ -32,22 +32,15 @@ class ProjectedTracer
         std::optional<Point> point;
     };
 
-    /// A part of the globe that holds a footprint.
-    struct Surroundings
-    {
-        Vector centre;
-        double radius = 0; ///< a chord
-    };
-
     Node node_at(const LonLat &place);
     void start(const Node &first, Line line, double tolerance);
     void follow(const Node &a, const Node &b, int depth);
     bool is_within_reach(const Point &point) const;
-    bool leads_back(Ring piece, const Surroundings &ground);
-    void add_piece(Ring piece, const Surroundings &ground);
+    bool leads_back(const Ring &piece, const Vector &centre, double radius);
 
-    PointTransformer &crs_;
-    double winding_; ///< 1 if the map keeps anticlockwise anticlockwise, else -1
+    LonLatTracer lon_lat_tracer_{
+        LonLatTracer::Vertices::OfEqualArea}; ///< where nothing is projected
+    double winding_ = 1; ///< 1 if the map keeps anticlockwise anticlockwise, else -1
     Line line_ = Line::GreatCircle;
     double tolerance_ = 0;
     std::vector<Point> path_;

@@ -1,10 +1,7 @@
-#include "map/projected_tracer.h"
+#include "map/tracer.h"
 
 #include "base/error.h"
 #include "base/shortage.h"
-#include "ground/lon_lat_tracer.h"
-
-#include <cstring>
 
 namespace s5l1b
 {
@@ -40,34 +37,45 @@ double winding_of(PointTransformer &crs)
             const auto east = crs.project({lon + kSide, place.lat});
             const auto north = crs.project({place.lon, lat + kSide});
             if (east && north)
-                return std::copysign(1, ring_of({*point, *east, *north}).signed_area());
+                return std::copysign(1, signed_area({*point, *east, *north}));
         }
     throw_if_short_of_resources();
     throw Error("the CRS '" + crs.facts().name + "' has no inverse, so its cells have no place");
 }
 
+/// A piece that spans a geographic map goes round its pole, which need not be that of WGS 84.
+void close_over_pole(Ring &piece, double period)
+{
+    const double pole = std::copysign(period / 4, piece.back().y);
+    if (period > 0 && std::abs(piece.back().x - piece[0].x) > period * 0.99)
+        piece.insert(piece.end(), {{piece.back().x, pole}, {piece[0].x, pole}});
+}
+
 } // namespace
 
-ProjectedTracer::ProjectedTracer(PointTransformer &crs)
-    : crs_(crs), winding_(winding_of(crs)),
-      recent_(1 << kRecentBits, {Place::at({0, 0}), crs.project({0, 0})})
+Tracer::Tracer(const std::string &wkt, const std::vector<std::string> &search_paths)
+    : PointTransformer(wkt, search_paths)
 {
+    if (facts().is_lon_lat)
+        return;
+    winding_ = winding_of(*this);
+    recent_.assign(1 << kRecentBits, {Place::at({0, 0}), project({0, 0})});
 }
 
 /// Neighbours share their corners and edges, so most places have just been projected.
-ProjectedTracer::Node ProjectedTracer::node_at(const LonLat &place)
+Tracer::Node Tracer::node_at(const LonLat &place)
 {
-    const double blend = place.lon + 361 * place.lat;
-    std::uint64_t bits = 0;
-    std::memcpy(&bits, &blend, sizeof(bits));
-    Node &node = recent_[(bits * 0x9e37'79b9'7f4a'7c15U) >> (64 - kRecentBits)];
+    const auto bits = std::bit_cast<std::uint64_t>(place.lon + 361 * place.lat);
+    Node &node = recent_[bits * kFibonacciHash >> (64 - kRecentBits)];
     if (node.place.lon != place.lon || node.place.lat != place.lat)
-        node = {Place::at(place), crs_.project(place)};
+        node = {Place::at(place), project(place)};
     return node;
 }
 
-const Outline &ProjectedTracer::trace(const Footprint &footprint, double tolerance)
+const Outline &Tracer::trace(const Footprint &footprint, double tolerance)
 {
+    if (facts().is_lon_lat)
+        return lon_lat_tracer_.trace(footprint, tolerance);
     Boundary boundary(footprint);
     if (boundary.pole_inside != 0) // up to the pole and back: a slit, which has no area
     {
@@ -79,101 +87,84 @@ const Outline &ProjectedTracer::trace(const Footprint &footprint, double toleran
     const Node first = node_at(boundary.stops[0]);
     start(first, Line::GreatCircle, tolerance);
     Node from = first;
-    Surroundings ground{first.place.direction, 0};
+    double radius = 0;
     for (std::size_t stop = 1; stop < boundary.size; ++stop)
     {
         const Node to = stop + 1 == boundary.size ? first : node_at(boundary.stops[stop]);
-        ground.radius = std::max(ground.radius, chord(ground.centre, to.place.direction));
+        radius = std::max(radius, chord(first.place.direction, to.place.direction));
         const std::size_t known = path_.size();
         follow(from, to, 0);
         // Where a pole is a point, a seam that ends in it shows no jump.
-        if (!crs_.facts().is_geographic && std::abs(from.place.lat + to.place.lat) == 180 &&
+        if (!facts().is_geographic && std::abs(from.place.lat + to.place.lat) == 180 &&
             from.point && to.point && path_.size() == known + 2 &&
             squared_distance(*from.point, *to.point) <= tolerance * tolerance)
             breaks_.push_back(path_.size() - 1);
         from = to;
     }
 
-    outline_.clear();
-    if (!breaks_.empty()) // the last piece goes on in the first
-    {
-        const std::size_t head = breaks_.front();
-        std::rotate(path_.begin(), path_.begin() + static_cast<std::ptrdiff_t>(head), path_.end());
-        for (std::size_t &position : breaks_)
-            position -= head;
-    }
-    std::size_t begin = 0;
+    // The last piece goes on in the first.
+    std::size_t begin = breaks_.empty() ? 0 : breaks_.front();
+    for (std::size_t i = 0; i < begin; ++i)
+        path_.push_back(path_[i]);
     breaks_.push_back(path_.size());
+    outline_.clear();
     for (const std::size_t end : breaks_)
     {
-        add_piece({path_.data() + begin, end - begin}, ground);
-        begin = end;
+        Ring piece(path_.data() + std::exchange(begin, end), path_.data() + end);
+        if (std::ranges::none_of(piece, [&](const Point &at) { return is_within_reach(at); }))
+            continue;
+        close_over_pole(piece, facts().period());
+        // One that is inside out is on the far side of the globe, or goes round the one place that
+        // the map stretches into its rim.
+        if (signed_area(piece) * winding_ > 0 && leads_back(piece, first.place.direction, radius))
+            outline_.push_back(std::move(piece));
     }
     return outline_;
 }
 
-bool ProjectedTracer::is_within_reach(const Point &point) const
+bool Tracer::is_within_reach(const Point &point) const
 {
-    return std::max(std::abs(point.x), std::abs(point.y)) < crs_.facts().reach();
+    return std::max(std::abs(point.x), std::abs(point.y)) < facts().reach();
 }
 
 /// Far from its centre a projection may fold other parts of the globe over the one that its
 /// inverse gives. One vertex tells, unless the map stretches the piece. A rim may have no inverse.
-bool ProjectedTracer::leads_back(Ring piece, const Surroundings &ground)
+/// The footprint lies within the chord `radius` of `centre`.
+bool Tracer::leads_back(const Ring &piece, const Vector &centre, double radius)
 {
-    const Envelope box = piece.envelope();
-    const bool is_stretched = std::max(box.width(), box.height()) >
-                              crs_.facts().from_metres(kStretch * ground.radius * kEarthRadius);
-    const std::size_t step = is_stretched ? 1 : ceil_div(piece.size, kCorners);
+    const Envelope box = Envelope::of(piece);
+    const bool is_stretched =
+        std::max(box.width(), box.height()) > facts().from_metres(kStretch * radius * kEarthRadius);
+    const std::size_t step = is_stretched ? 1 : ceil_div(piece.size(), kCorners);
     bool has_inverse = false;
-    for (std::size_t number = 0; number < piece.size && (is_stretched || !has_inverse);
+    for (std::size_t number = 0; number < piece.size() && (is_stretched || !has_inverse);
          number += step)
     {
-        const Point &vertex = piece.first[number];
+        const Point &vertex = piece[number];
         const std::optional<LonLat> place =
-            is_within_reach(vertex) ? crs_.unproject(vertex) : std::nullopt;
-        if (place && chord(to_vector(*place), ground.centre) > ground.radius + kInverseError)
+            is_within_reach(vertex) ? unproject(vertex) : std::nullopt;
+        if (place && chord(to_vector(*place), centre) > radius + kInverseError)
             return false;
         has_inverse |= place.has_value();
     }
     return has_inverse;
 }
 
-void ProjectedTracer::add_piece(Ring piece, const Surroundings &ground)
-{
-    if (std::none_of(piece.begin(), piece.end(),
-                     [&](const Point &point) { return is_within_reach(point); }))
-        return;
-    // A piece that spans a geographic map goes round its pole, which need not be that of WGS 84.
-    std::vector<Point> cap;
-    const double period = crs_.facts().period();
-    if (const Point &last = piece.first[piece.size - 1];
-        period > 0 && std::abs(last.x - piece.first->x) > period * 0.99)
-    {
-        const double pole = std::copysign(period / 4, last.y);
-        cap.assign(piece.begin(), piece.end());
-        cap.insert(cap.end(), {{last.x, pole}, {piece.first->x, pole}});
-        piece = ring_of(cap);
-    }
-    // One that is inside out is on the far side of the globe, or goes round the one place that the
-    // map stretches into its rim.
-    if (piece.signed_area() * winding_ > 0 && leads_back(piece, ground))
-        outline_.add(piece);
-}
-
-Envelope ProjectedTracer::envelope_of(const LonLatBox &box, double tolerance)
+Envelope Tracer::envelope_of(const LonLatBox &box, double tolerance)
 {
     // Lines inside the box count too, as it may hold a seam, a rim or a pole of the map.
     constexpr int kLines = 24;
     constexpr int kSteps = 720;
     const Envelope degrees = unwrapped(box);
+    if (facts().is_lon_lat)
+        return degrees;
     const auto node = [&](double east, double north)
     {
         return node_at({degrees.min_x * (1 - east) + degrees.max_x * east,
                         degrees.min_y * (1 - north) + degrees.max_y * north});
     };
 
-    CyclicEnvelope all{crs_.facts().period(), {}, {}};
+    CyclicEnvelope all{facts().period(), {}, {}};
     for (int line = 0; line <= kLines; ++line)
         for (const bool is_meridian : {true, false})
         {
@@ -194,7 +185,7 @@ Envelope ProjectedTracer::envelope_of(const LonLatBox &box, double tolerance)
     return box.west > box.east ? all.narrowest() : all.plain;
 }
 
-void ProjectedTracer::start(const Node &first, Line line, double tolerance)
+void Tracer::start(const Node &first, Line line, double tolerance)
 {
     line_ = line;
     tolerance_ = tolerance;
@@ -205,7 +196,7 @@ void ProjectedTracer::start(const Node &first, Line line, double tolerance)
 }
 
 /// Adds the vertices after `a`, up to and with `b`.
-void ProjectedTracer::follow(const Node &a, const Node &b, int depth)
+void Tracer::follow(const Node &a, const Node &b, int depth)
 {
     const bool is_short = dot(a.place.direction, b.place.direction) >= kStepCosine;
     if (!a.point && !b.point && is_short)
@@ -228,7 +219,7 @@ void ProjectedTracer::follow(const Node &a, const Node &b, int depth)
             return;
         }
         // Across a seam the middle lands beside one of the ends, half the jump from the centre.
-        const double seam = crs_.facts().from_metres(kSmallestSeam);
+        const double seam = facts().from_metres(kSmallestSeam);
         const double length = squared_distance(*a.point, *b.point);
         if ((is_last_try || path_.size() >= kMostPoints) &&
             (length <= seam * seam || miss < length / 9))
