@@ -317,7 +317,11 @@ def test_opening_shows_its_progress_on_a_terminal_and_stops_at_ctrl_c(days, tmp_
     screen, terminal = pty.openpty()
     command = [sys.executable, "-c", program, name_of(tmp_path, BAND="2", NUM_THREADS=1)]
     with subprocess.Popen(
-        command, stderr=terminal, env=os.environ | {"CPL_DEBUG": "S5L1B"}
+        command,
+        stderr=terminal,
+        env=os.environ | {"CPL_DEBUG": "S5L1B"},
+        # A suite that was started in the background hands on an ignored SIGINT.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         os.close(terminal)
         shown = b""

@@ -325,6 +325,36 @@ def test_blocks(case):
     assert columns(dataset.GetLayer(0))["index"].tolist() == expected["index"].ravel().tolist()
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_one_period(products, seed, tmp_path):
+    case = Case(products, seed, tmp_path)
+    options = {"LAYOUT": "map", "PERIOD": case.dice.choice(["day", "month"]), "RES": 0.5}
+    options["BBOX"] = "20,40,36,52"
+    case.cut_out({"BBOX": options["BBOX"]})
+    cube = case.multidimensional(**options)
+    [index], [signal] = cube["index"], cube[case.signal]
+    covered = index >= 0
+    assert covered.any()
+    case.assert_from_pixels(case.signal, np.moveaxis(signal, 0, -1)[covered], index[covered])
+    classic = case.through(open_raster, **options).ReadAsArray()
+    np.testing.assert_array_equal(classic.reshape(signal.shape), signal)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_another_bands_pixels(products, sample, seed, tmp_path):
+    case = Case(products, 4 * seed + 1, tmp_path, under_air=True)
+    case.physical["IRRADIANCE"] = sample("IRR")  # With every band.
+    other = case.dice.choice(["1a", "1b"])
+    ground = reference.evaluate(case.path, BAND=other)
+    swath = case.multidimensional(PIXELS=other)
+    for name in "index", "latitude", "longitude_bounds":
+        ground.assert_equal(name, swath[name])
+    signal = swath[case.signal]
+    assert np.isfinite(signal).any()
+    classic = bands_last(case.through(open_raster, PIXELS=other))
+    np.testing.assert_array_equal(classic.reshape(signal.shape), signal)
+
+
 def test_every_option_is_drawn():
     listing = gdal.GetDriverByName("S5L1B").GetMetadataItem("DMD_OPENOPTIONLIST")
     used = re.findall(r"\b[A-Z_]+\b", Path(__file__).read_text())

@@ -56,10 +56,11 @@ def picture_and_pixels(swath, layer):
     return picture.reshape(-1, 4), pixels_at(swath, 10 + columns / 20, 56 - rows / 20)
 
 
-def test_the_menu_is_short_and_led_by_a_quick_look(seen):
+def test_the_menu_is_short_and_led_by_a_quick_look(seen, request):
     assert 3 <= len(seen["menu"]) <= 10
     assert "Band 2 quick look" in seen["menu"][0]["description"]
-    assert seen["vectors"] == ["footprints"]
+    is_folder = request.node.callspec.params["seen"] == "folder"
+    assert seen["vectors"] == ["footprints", "granules"][: 1 + is_folder]
 
 
 def test_every_entry_has_few_bands_and_an_information_page(seen):
