@@ -11,7 +11,7 @@ from .zip_floor import deflated_member
 
 
 def zips(case: Case) -> Arrays:
-    files = case.files
+    files = [file for file in case.files if file.endswith(".zip")]
 
     def work(numbers: Iterator[int]) -> None:
         buffer = np.empty(0, np.uint8)
