@@ -187,9 +187,10 @@ std::vector<bool> search_granules(const std::vector<const FoundFile *> &files,
         return {};
     require_few(count);
     // The two ends come first, so that an option which suits neither is soon refused.
-    std::vector<std::size_t> numbers = Range{0, files.size()}.indices();
-    std::rotate(numbers.begin() + 1, numbers.end() - (numbers.size() > 1 ? 1 : 0), numbers.end());
-    visit_each(files, numbers, visit);
+    const std::size_t last = files.size() - 1;
+    visit_each(files, last > 0 ? std::vector<std::size_t>{0, last} : std::vector{last}, visit);
+    if (last > 1)
+        visit_each(files, Range::between(1, last - 1).indices(), visit);
     return std::vector<bool>(files.size());
 }
 
