@@ -127,9 +127,9 @@ def outcomes(
     sizes = sizes or [1] * len(jobs)
     under_way: deque[Future] = deque()
     with contextlib.ExitStack() as stack:
-        with _uninterrupted():  # A bar that is half made ends in a traceback.
+        with _uninterrupted():  # A bar that is half made, or half closed, garbles the last line.
             bar = tqdm(desc=label, total=sum(sizes), unit="granule", disable=not (label and jobs))
-            stack.enter_context(bar)
+            stack.callback(_uninterrupted()(bar.close))
         for done, job in enumerate(jobs):
             limit = _GRANULES_PER_THREAD * thread_count(client)  # Workers may come and go.
             under_way += [_submit(client, *j) for j in jobs[done + len(under_way) : done + limit]]
