@@ -2,9 +2,7 @@
 
 #include "base/error.h"
 #include "base/text.h"
-#include "host/sql/conversions.h"
-#include "host/sql/gdal_parts.h"
-#include "host/sql/operations.h"
+#include "host/sql/sql.h"
 
 #include <algorithm>
 
@@ -13,20 +11,86 @@ namespace s5l1b
 namespace
 {
 
-using sql::Expression;
+using sql::Column;
 using sql::Kind;
+using Fields = std::vector<Bytes>;
 
 constexpr std::size_t kMaxNestedOperations = 128;
 
-Expression literal_of(const swq_expr_node &node)
+/// A part of a condition. Threads may share it.
+struct Expression
+{
+    Column value; ///< of a constant, or else for no pixels
+    std::function<Column(const Fields &, std::size_t)> compute = {};
+
+    /// `fields` has `count` values of each, in its own type.
+    Column evaluate(const Fields &fields, std::size_t count) const
+    {
+        return value.is_constant ? value : compute(fields, count);
+    }
+};
+
+Column literal_of(const swq_expr_node &node)
 {
     if (node.is_null != 0)
-        return Expression::constant(Kind::Null, sql::kNull);
+        return {Kind::Null, {sql::kNull}, true};
     if (node.field_type == SWQ_FLOAT)
-        return Expression::constant(Kind::Real, node.float_value);
+        return {Kind::Real, {node.float_value}, true};
     if (node.field_type == SWQ_STRING)
-        return Expression::constant(node.string_value);
-    return Expression::constant(Kind::Integer, static_cast<Exact>(node.int_value));
+        return {Kind::Text, {0}, true, {node.string_value}};
+    return {Kind::Integer, {static_cast<Exact>(node.int_value)}, true};
+}
+
+/// As a layer shows it: to the millisecond, and null outside the years 1 to 9999.
+Exact milliseconds_of(double seconds)
+{
+    constexpr double kStartOfYear1 = -63'713'433'600;
+    constexpr double kStartOfYear10000 = 251'824'464'000;
+    return seconds >= kStartOfYear1 && seconds < kStartOfYear10000 ? std::round(seconds * 1000)
+                                                                   : sql::kNull;
+}
+
+Column column_of(const ArrayInfo &array, const void *values, std::size_t count)
+{
+    Column column{array.role == Role::Time      ? Kind::Time
+                  : array.type == Type::Float32 ? Kind::Single
+                  : array.type == Type::Float64 ? Kind::Real
+                                                : Kind::Integer,
+                  {}};
+    visit_type(array.type,
+               [&](auto zero)
+               {
+                   const auto *const first = static_cast<const decltype(zero) *>(values);
+                   column.numbers.assign(first, first + count);
+               });
+    if (!is_float(array.type) && array.nodata)
+        std::ranges::replace(column.numbers, *array.nodata, sql::kNull);
+    if (array.role == Role::Time)
+        for (Exact &number : column.numbers)
+            number = milliseconds_of(static_cast<double>(number));
+    return column;
+}
+
+/// It is tried at once, so that its faults show when the dataset is opened.
+Expression applied(swq_op op, std::vector<Expression> operands)
+{
+    sql::Columns values = mapped(operands, &Expression::value);
+    const Column value = sql::operation(op, values);
+    // Literals keep what it has made of them, and a list of numbers or times is sorted once.
+    for (std::size_t i = 0; i < operands.size(); ++i)
+        if (values[i].is_constant)
+            operands[i].value = values[i];
+    if (op == SWQ_IN && operands[0].value.kind != Kind::Text)
+        if (auto test = sql::membership(values))
+            return {value, [test = std::move(test),
+                            left = std::move(operands[0])](const Fields &fields, std::size_t count)
+                    { return test(left.evaluate(fields, count)); }};
+    return {value, [op, operands = std::move(operands)](const Fields &fields, std::size_t count)
+            {
+                sql::Columns columns = mapped(operands, [&](const Expression &operand)
+                                              { return operand.evaluate(fields, count); });
+                return sql::operation(op, columns);
+            }};
 }
 
 /// A chain of ANDs or of ORs counts as one operation, however long it is.
@@ -59,16 +123,16 @@ struct Translator
     Expression translate(const swq_expr_node &node, std::size_t depth)
     {
         if (node.eNodeType == SNT_CONSTANT)
-            return literal_of(node);
+            return {literal_of(node)};
         if (node.eNodeType == SNT_COLUMN)
             return named(node);
         if (depth == kMaxNestedOperations)
             throw Error("it is nested deeper than the limit of " +
                         format_number(kMaxNestedOperations) + " operations");
-        sql::Expressions operands;
+        std::vector<Expression> operands;
         for (const swq_expr_node *const operand : operands_of(node))
             operands.push_back(translate(*operand, depth + 1));
-        return sql::operation(node.nOperation, std::move(operands));
+        return applied(node.nOperation, std::move(operands));
     }
 
     Expression named(const swq_expr_node &node)
@@ -76,9 +140,9 @@ struct Translator
         const std::string name =
             (node.table_name != nullptr ? node.table_name + std::string(".") : "") +
             node.string_value;
-        if (const std::optional<Expression> number = sql::number_literal(name);
-            number && number->value()->number(0) >= 0x1p63L)
-            return *number;
+        if (const std::optional<Column> number = sql::number_literal(name);
+            number && number->number(0) >= 0x1p63L)
+            return {*number};
         const auto position =
             static_cast<std::size_t>(std::ranges::find(names, name) - names.begin());
         if (position == names.size())
@@ -87,7 +151,9 @@ struct Translator
                 throw Error('"' + name + "\" not recognised as an available field");
             names.push_back(name);
         }
-        return Expression::field(position, fields[position]->info());
+        return {column_of(fields[position]->info(), nullptr, 0),
+                [position, array = fields[position]->info()](const Fields &all, std::size_t count)
+                { return column_of(array, all[position].data(), count); }};
     }
 };
 
@@ -96,18 +162,18 @@ struct Translator
 Condition sql_condition(const std::string &text, const FieldFinder &find)
 {
     Translator translator{find};
-    const Expression root = translator.translate(*sql::parse(text), 0);
-    if (root.kind() != Kind::Integer)
+    Expression root = translator.translate(*sql::parse(text), 0);
+    if (root.value.kind != Kind::Integer)
         throw Error("it is a value and not a condition, so no pixel would meet it");
-    const auto apply = [root](const std::vector<Bytes> &columns, std::span<std::uint8_t> kept)
+    auto apply = [root = std::move(root)](const Fields &columns, std::span<std::uint8_t> kept)
     {
-        const sql::Column truths =
+        const Column truths =
             in_context("WHERE", [&] { return root.evaluate(columns, kept.size()); });
         for (std::size_t pixel = 0; pixel < kept.size(); ++pixel)
             if (!std::islessgreater(truths.number(pixel), 0)) // false or null
                 kept[pixel] = 0;
     };
-    return {std::move(translator.fields), apply};
+    return {std::move(translator.fields), std::move(apply)};
 }
 
 } // namespace s5l1b

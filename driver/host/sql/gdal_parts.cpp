@@ -1,16 +1,22 @@
-#include "host/sql/gdal_parts.h"
+#include "host/sql/sql.h"
 
 #include "base/error.h"
+#include "base/mapped.h"
 #include "base/text.h"
+#include "product/time_units.h"
 #include "storage/vsi_handle.h"
 
-#include <cstdint>
+#include <algorithm>
+#include <climits>
 #include <utility>
 
+// What a condition takes from GDAL's OGR SQL: the parser, and the operations on texts.
 namespace s5l1b::sql
 {
 namespace
 {
+
+using Node = std::unique_ptr<swq_expr_node>;
 
 /// Throws an Error if GDAL has reported one, or else if `failed`.
 void raise_if(const HeldMessages &messages, bool failed)
@@ -52,14 +58,53 @@ std::string with_large_integers_quoted(const std::string &condition)
     }
 }
 
-/// Newer versions of GDAL take a context.
-template <class Operation>
-Node value_of_operation(Operation &operation)
+/// As OGR prints a field.
+std::string print_time(Exact time, Kind kind)
 {
-    if constexpr (!requires { operation.Evaluate(nullptr, nullptr); })
-        return Node(operation.Evaluate(nullptr, nullptr, {}));
-    else
-        return Node(operation.Evaluate(nullptr, nullptr));
+    const Exact seconds = std::floor(time / 1000);
+    const auto milliseconds = static_cast<int>(time - seconds * 1000);
+    const std::tm parts = calendar_at(static_cast<double>(seconds));
+    std::string date =
+        CPLSPrintf("%04d/%02d/%02d", parts.tm_year + 1900, parts.tm_mon + 1, parts.tm_mday);
+    if (kind == Kind::Date)
+        return date;
+    std::string clock = CPLSPrintf("%02d:%02d:%02d", parts.tm_hour, parts.tm_min, parts.tm_sec);
+    clock += milliseconds != 0 ? CPLSPrintf(".%03d", milliseconds) : "";
+    return kind == Kind::TimeOfDay ? clock : date + " " + clock + "+00";
+}
+
+/// A constant for GDAL, which has no kind for a time or for the largest integers.
+swq_expr_node *new_constant(const Column &column, std::size_t pixel)
+{
+    const Exact number = column.number(pixel);
+    if (column.kind == Kind::Text)
+        return new swq_expr_node(column.text(pixel).c_str());
+    if (column.is_time())
+        return new swq_expr_node(print_time(number, column.kind).c_str());
+    if (column.kind != Kind::Integer || std::abs(number) >= 0x1p64L)
+        return new swq_expr_node(static_cast<double>(number));
+    if (std::abs(number) <= INT_MAX)
+        return new swq_expr_node(static_cast<int>(number));
+    if (std::abs(number) < 0x1p63L)
+        return new swq_expr_node(static_cast<GIntBig>(number));
+    const std::string digits = format_number(static_cast<std::uint64_t>(std::abs(number)));
+    return new swq_expr_node(((number < 0 ? "-" : "") + digits).c_str());
+}
+
+/// Of an operation on constants.
+template <class Call>
+Node value_of(Call &call)
+{
+    const HeldMessages messages;
+    swq_field_list no_fields{};
+    raise_if(messages, call.Check(&no_fields, FALSE, FALSE, nullptr) == SWQ_ERROR);
+    Node value;
+    if constexpr (requires { call.Evaluate(nullptr, nullptr); })
+        value.reset(call.Evaluate(nullptr, nullptr));
+    else // newer versions of GDAL take a context
+        value.reset(call.Evaluate(nullptr, nullptr, {}));
+    raise_if(messages, !value);
+    return value;
 }
 
 } // namespace
@@ -78,14 +123,46 @@ Node parse(const std::string &condition)
     return Node(std::exchange(query.where_expr, nullptr));
 }
 
-Node evaluate_constants(swq_expr_node &operation)
+Column by_gdal(Kind kind, swq_op op, const Columns &operands)
 {
-    const HeldMessages messages;
-    swq_field_list no_fields{};
-    raise_if(messages, operation.Check(&no_fields, FALSE, FALSE, nullptr) == SWQ_ERROR);
-    Node value = value_of_operation(operation);
-    raise_if(messages, !value);
-    return value;
+    const auto varying = std::ranges::find(operands, false, &Column::is_constant);
+    const std::size_t count = varying != operands.end() ? varying->numbers.size() : 1;
+    const auto as_constant = [](const Column &column) {
+        return column.is_constant ? column : Column{column.kind, {0}, true, {""}};
+    };
+    if (count == 0) // GDAL checks kinds only of values
+        by_gdal(kind, op, mapped(operands, as_constant));
+
+    Column result{kind, std::vector(count, kNull), varying == operands.end(),
+                  std::vector<std::string>(count)};
+    for (std::size_t pixel = 0; pixel < count; ++pixel)
+    {
+        const auto is_null = [&](const Column &column) { return std::isnan(column.number(pixel)); };
+        const auto is_as_before = [&](const Column &column)
+        {
+            return column.number(pixel) == column.number(pixel - 1) &&
+                   (column.kind != Kind::Text || column.text(pixel) == column.text(pixel - 1));
+        };
+        if (std::ranges::any_of(operands, is_null))
+            continue;
+        if (pixel > 0 && std::ranges::all_of(operands, is_as_before)) // as a scanline's time is
+        {
+            result.numbers[pixel] = result.numbers[pixel - 1];
+            result.texts[pixel] = result.texts[pixel - 1];
+            continue;
+        }
+        swq_expr_node call(op);
+        for (const Column &operand : operands)
+            call.PushSubExpression(new_constant(operand, pixel));
+        const Node value = value_of(call);
+        if (value->is_null != 0)
+            continue;
+        result.numbers[pixel] =
+            value->field_type == SWQ_FLOAT ? Exact(value->float_value) : Exact(value->int_value);
+        if (value->string_value != nullptr)
+            result.texts[pixel] = value->string_value;
+    }
+    return result;
 }
 
 } // namespace s5l1b::sql

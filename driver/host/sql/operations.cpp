@@ -1,7 +1,6 @@
-#include "host/sql/operations.h"
+#include "host/sql/sql.h"
 
 #include "base/error.h"
-#include "host/sql/conversions.h"
 
 #include <algorithm>
 
@@ -10,11 +9,12 @@ namespace s5l1b::sql
 namespace
 {
 
+/// Of the kind Integer.
 template <class Function>
 Column each_pair(const Column &a, const Column &b, Function function)
 {
-    Column result{std::vector<Exact>(std::max(a.size(), b.size()))};
-    for (std::size_t pixel = 0; pixel < result.size(); ++pixel)
+    Column result{Kind::Integer, (a.is_constant ? b : a).numbers, a.is_constant && b.is_constant};
+    for (std::size_t pixel = 0; pixel < result.numbers.size(); ++pixel)
         result.numbers[pixel] = function(a.number(pixel), b.number(pixel));
     return result;
 }
@@ -42,38 +42,22 @@ Column connected(swq_op op, const Column &a, const Column &b)
                      });
 }
 
-Expression logic(swq_op op, Expressions operands)
+Column logic(swq_op op, const Columns &operands)
 {
-    if (!std::ranges::all_of(operands, &Expression::is_number))
+    if (!std::ranges::all_of(operands, &Column::is_number))
         throw Error("AND, OR and NOT take conditions, not texts or times");
+    Column result = operands[0];
     if (op == SWQ_NOT)
-        return each_number(Kind::Integer, operands[0], [](Exact x) { return Exact(x == 0); });
-    return Expression::of(Kind::Integer, std::move(operands),
-                          [op](const Columns &values)
-                          {
-                              Column result = values[0];
-                              for (std::size_t i = 1; i < values.size(); ++i)
-                                  result = connected(op, result, values[i]);
-                              return result;
-                          });
+        return each_number(Kind::Integer, std::move(result), [](Exact x) { return Exact(x == 0); });
+    for (std::size_t i = 1; i < operands.size(); ++i)
+        result = connected(op, result, operands[i]);
+    return result;
 }
 
-Expression null_test(const Expression &operand)
+Column compared(swq_op op, const Column &a, const Column &b)
 {
-    return Expression::of(Kind::Integer, {operand},
-                          [](const Columns &values)
-                          {
-                              Column result{values[0].numbers};
-                              for (Exact &number : result.numbers)
-                                  number = std::isnan(number) ? 1 : 0;
-                              return result;
-                          });
-}
-
-Column compared(swq_op op, const Column &a, const Column &b, bool are_texts)
-{
-    if (are_texts)
-        return evaluated_by_gdal(op, {Kind::Text, Kind::Text}, {a, b});
+    if (a.kind == Kind::Text || b.kind == Kind::Text)
+        return by_gdal(Kind::Integer, op, {a, b});
     switch (op)
     {
         case SWQ_EQ:
@@ -91,48 +75,24 @@ Column compared(swq_op op, const Column &a, const Column &b, bool are_texts)
     }
 }
 
-/// IN with a list of constants, which may be long.
-Expression membership(const Expressions &operands)
-{
-    std::vector<Exact> members;
-    for (std::size_t i = 1; i < operands.size(); ++i)
-        members.push_back(operands[i].value()->number(0));
-    const bool has_null = std::erase_if(members, [](Exact x) { return std::isnan(x); }) > 0;
-    std::ranges::sort(members);
-    return each_number(Kind::Integer, operands[0],
-                       [members = std::move(members), otherwise = has_null ? kNull : 0](Exact x)
-                       { return std::ranges::binary_search(members, x) ? 1 : otherwise; });
-}
-
 /// Of the first operand with each of the others.
-Expression comparison(swq_op op, Expressions operands)
+Column comparison(swq_op op, Columns &operands)
 {
     make_comparable(operands);
-    const bool are_texts = std::ranges::count(operands, Kind::Text, &Expression::kind) > 0;
-    for (std::size_t i = 1; i < operands.size(); ++i)
-        operands[i] = in_precision_of(operands[0], operands[i]);
-    if (op == SWQ_IN && !are_texts &&
-        std::ranges::all_of(operands.begin() + 1, operands.end(), &Expression::value))
-        return membership(operands);
-
-    // Each pair has a precision of its own, so a literal on the left is rounded for each.
-    Expressions lefts;
-    for (std::size_t i = 1; operands[0].value() != nullptr && i < operands.size(); ++i)
-        lefts.push_back(in_precision_of(operands[i], operands[0]));
-    const auto compare = [op, are_texts, lefts = std::move(lefts)](const Columns &values)
+    const Column &left = operands[0];
+    const auto with = [&](Column &right, swq_op test)
     {
-        const auto with = [&](std::size_t i, swq_op test) {
-            return compared(test, lefts.empty() ? values[0] : *lefts[i - 1].value(), values[i],
-                            are_texts);
-        };
-        if (op == SWQ_BETWEEN)
-            return connected(SWQ_AND, with(1, SWQ_GE), with(2, SWQ_LE));
-        Column result = with(1, op == SWQ_IN ? SWQ_EQ : op);
-        for (std::size_t i = 2; i < values.size(); ++i)
-            result = connected(SWQ_OR, result, with(i, SWQ_EQ));
-        return result;
+        // Each pair has a precision of its own, so a literal on the left is rounded for each.
+        right = in_precision_of(left, std::move(right));
+        return left.is_constant ? compared(test, in_precision_of(right, left), right)
+                                : compared(test, left, right);
     };
-    return Expression::of(Kind::Integer, std::move(operands), compare);
+    if (op == SWQ_BETWEEN)
+        return connected(SWQ_AND, with(operands[1], SWQ_GE), with(operands[2], SWQ_LE));
+    Column result = with(operands[1], op == SWQ_IN ? SWQ_EQ : op);
+    for (std::size_t i = 2; i < operands.size(); ++i)
+        result = connected(SWQ_OR, result, with(operands[i], SWQ_EQ));
+    return result;
 }
 
 /// Integers are calculated as Exact, and all else as doubles. Division by 0 gives null.
@@ -167,27 +127,25 @@ Column calculated(swq_op op, const Column &a, const Column &b)
     }
 }
 
-Expression arithmetic(swq_op op, Expressions operands)
+Column arithmetic(swq_op op, const Column &a, const Column &b)
 {
-    if (!std::ranges::all_of(operands, &Expression::is_number))
+    if (op == SWQ_ADD && a.kind == Kind::Text)
+        return by_gdal(Kind::Text, op, {a, b});
+    if (!a.is_number() || !b.is_number())
         throw Error("+, -, *, / and % take numbers, not texts or times");
-    const Expression &left = operands[0];
-    if (left.kind() <= Kind::Integer && operands[1].kind() <= Kind::Integer)
-        return Expression::of(Kind::Integer, std::move(operands),
-                              [op](const Columns &values)
-                              { return calculated<Exact>(op, values[0], values[1]); });
+    if (a.kind <= Kind::Integer && b.kind <= Kind::Integer)
+        return calculated<Exact>(op, a, b);
     // The parser writes -x as -1 * x, which is as precise as x.
-    const bool negates = op == SWQ_MULTIPLY && left.kind() == Kind::Integer &&
-                         left.value() != nullptr && left.value()->number(0) == -1;
-    const Kind kind = negates ? operands[1].kind() : Kind::Real;
-    return Expression::of(kind, std::move(operands),
-                          [op](const Columns &values)
-                          { return calculated<double>(op, values[0], values[1]); });
+    const bool negates =
+        op == SWQ_MULTIPLY && a.kind == Kind::Integer && a.is_constant && a.number(0) == -1;
+    Column result = calculated<double>(op, a, b);
+    result.kind = negates ? b.kind : Kind::Real;
+    return result;
 }
 
 } // namespace
 
-Expression operation(swq_op op, Expressions operands)
+Column operation(swq_op op, Columns &operands)
 {
     // The parser takes an operator's name for a function too, with any number of arguments.
     const auto require_operands = [&](std::size_t least, std::size_t most)
@@ -200,17 +158,20 @@ Expression operation(swq_op op, Expressions operands)
         case SWQ_AND:
         case SWQ_OR:
             require_operands(2, SIZE_MAX);
-            return logic(op, std::move(operands));
+            return logic(op, operands);
         case SWQ_NOT:
+            require_operands(1, 1);
+            return logic(op, operands);
         case SWQ_ISNULL:
             require_operands(1, 1);
-            return op == SWQ_NOT ? logic(op, std::move(operands)) : null_test(operands[0]);
+            return each_pair(operands[0], operands[0],
+                             [](Exact x, Exact) { return Exact(std::isnan(x)); });
         case SWQ_IN:
             require_operands(2, SIZE_MAX);
-            return comparison(op, std::move(operands));
+            return comparison(op, operands);
         case SWQ_BETWEEN:
             require_operands(3, 3);
-            return comparison(op, std::move(operands));
+            return comparison(op, operands);
         case SWQ_EQ:
         case SWQ_NE:
         case SWQ_LT:
@@ -218,30 +179,45 @@ Expression operation(swq_op op, Expressions operands)
         case SWQ_GT:
         case SWQ_GE:
             require_operands(2, 2);
-            return comparison(op, std::move(operands));
+            return comparison(op, operands);
         case SWQ_ADD:
         case SWQ_SUBTRACT:
         case SWQ_MULTIPLY:
         case SWQ_DIVIDE:
         case SWQ_MODULUS:
             require_operands(2, 2);
-            if (op == SWQ_ADD && operands[0].kind() == Kind::Text)
-                return by_gdal(Kind::Text, op, std::move(operands));
-            return arithmetic(op, std::move(operands));
+            return arithmetic(op, operands[0], operands[1]);
         case SWQ_LIKE:
         case SWQ_ILIKE:
             require_operands(2, 3);
-            return by_gdal(Kind::Integer, op, std::move(operands));
+            return by_gdal(Kind::Integer, op, operands);
         case SWQ_CONCAT:
         case SWQ_SUBSTR:
         case SWQ_HSTORE_GET_VALUE:
-            return by_gdal(Kind::Text, op, std::move(operands));
+            return by_gdal(Kind::Text, op, operands);
         case SWQ_CAST:
             require_operands(2, 4);
-            return cast(std::move(operands));
+            return cast(operands);
         default:
             throw Error("a function of many rows, such as MAX, has no value for one pixel");
     }
+}
+
+std::function<Column(Column)> membership(const Columns &operands)
+{
+    std::vector<Exact> members;
+    for (std::size_t i = 1; i < operands.size(); ++i)
+    {
+        if (!operands[i].is_constant)
+            return {};
+        members.push_back(operands[i].number(0));
+    }
+    const bool has_null = std::erase_if(members, [](Exact x) { return std::isnan(x); }) > 0;
+    std::ranges::sort(members);
+    const auto is_member = [members, otherwise = has_null ? kNull : 0](Exact x)
+    { return std::ranges::binary_search(members, x) ? 1 : otherwise; };
+    return [is_member](Column left)
+    { return each_number(Kind::Integer, std::move(left), is_member); };
 }
 
 } // namespace s5l1b::sql
