@@ -1,14 +1,11 @@
 #include "base/error.h"
 #include "base/text.h"
 #include "common/datasets.h"
-#include "common/description.h"
 #include "common/guard.h"
 #include "common/public_names.h"
-#include "host/identify.h"
-#include "host/open_bands.h"
+#include "host/opening.h"
 #include "host/qgis_names.h"
-#include "raster/geolocation.h"
-#include "raster/menu_dataset.h"
+#include "raster/raster.h"
 #include "subdataset_info.h"
 
 namespace s5l1b
@@ -45,6 +42,20 @@ OptionTexts open_options_of(const GDALOpenInfo &info)
     return options;
 }
 
+/// A name that opens the same again if the open options come with it.
+std::string name_beside_options(const GDALOpenInfo &info, const Opening &view)
+{
+    if (DatasetName::has_prefix(info.pszFilename))
+        return info.pszFilename;
+    // What -if has made ours, such as a zip of any name, would go to another driver without it.
+    const std::string_view header(reinterpret_cast<const char *>(info.pabyHeader),
+                                  static_cast<std::size_t>(info.nHeaderBytes));
+    const bool needs_prefix =
+        (view.granules && !view.granules->family().claims_plain_paths()) ||
+        (info.papszAllowedDrivers != nullptr && !header.starts_with(kHdf5Signature));
+    return needs_prefix ? view.full_name.to_string() : info.pszFilename;
+}
+
 /// `secrets` must outlive the report of an error.
 std::unique_ptr<GDALDataset> open_named(GDALOpenInfo &info, DatasetName name,
                                         std::shared_ptr<const void> &secrets)
@@ -71,23 +82,31 @@ std::unique_ptr<GDALDataset> open_named(GDALOpenInfo &info, DatasetName name,
     Catalogue catalogue = catalogue_at(name.path, info, options, host);
     if (purpose == Purpose::Raster && info.bIsDirectory != FALSE && options.are_plain())
         return make_menu_dataset(opening_of(name.path, std::move(catalogue), options, host));
-    const bool adds_options = name.options.size() > named_options;
+    // Many tools reopen a dataset by its description, without its open options. But GDAL finds a
+    // shared dataset again by the string that opened it, and warns of any other.
+    const bool needs_options =
+        name.options.size() > named_options && (info.nOpenFlags & GDAL_OF_SHARED) == 0;
+    const auto description_of = [&](const Opening &opening)
+    { return needs_options ? opening.full_name.to_string() : name_beside_options(info, opening); };
     if (purpose == Purpose::Layers && !catalogue.folder.empty() && !catalogue.files.empty())
     {
         const Opening opening{options, name.path, full_name_of(name.path, options), nullptr};
         auto dataset = make_folder_vector_dataset(opening, {std::move(catalogue), options, host});
-        dataset->SetDescription(description_of(info, opening, adds_options).c_str());
+        dataset->SetDescription(description_of(opening).c_str());
         return dataset;
     }
     const std::vector<OpenedBandPtr> bands =
         open_bands(name.path, std::move(catalogue), host, options, purpose);
-    const OpenedBandPtr &opened = bands[0];
-    const View &view = opened->view;
-    const std::string description = description_of(info, view, adds_options);
+    const View &view = bands[0]->view;
+    const std::string description = description_of(view);
     if (purpose == Purpose::Raster)
-        return make_raster_dataset(
-            opened, geolocation ? geolocation_array(view, *geolocation) : view.variable(), info,
-            description);
+    {
+        const ArrayPtr array =
+            geolocation ? geolocation_array(view, *geolocation) : view.variable();
+        auto raster = make_raster_dataset(bands[0], array, info, name_beside_options(info, view));
+        return description == raster->GetDescription() ? std::move(raster)
+                                                       : with_alias(std::move(raster), description);
+    }
     auto dataset = purpose == Purpose::Layers ? make_vector_dataset(bands)
                                               : make_multidimensional_dataset(bands);
     dataset->SetDescription(description.c_str());

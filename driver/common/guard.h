@@ -4,10 +4,6 @@
 #include "base/error.h"
 #include "base/job.h"
 
-#include <new>
-#include <stdexcept>
-#include <string>
-
 namespace s5l1b
 {
 
@@ -40,6 +36,15 @@ bool guarded(const std::string &path, Action &&action, CPLErr severity = CE_Fail
         report(severity, CPLE_AppDefined, path, error.what());
     }
     return false;
+}
+
+/// The same for what `action` returns, which is empty if it fails.
+template <class Action>
+auto guarded_value(const std::string &path, Action &&action)
+{
+    decltype(action()) value{};
+    guarded(path, [&] { value = action(); });
+    return value;
 }
 
 } // namespace s5l1b

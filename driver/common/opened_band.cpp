@@ -65,11 +65,19 @@ CPLStringList string_list(const std::vector<std::string> &texts)
     return list;
 }
 
-void set_metadata(GDALMajorObject &object, const Attributes &attributes, const char *domain)
+std::vector<MetadataItem> items_of(const Attributes &attributes)
 {
+    std::vector<MetadataItem> items;
     for (const Attribute &attribute : public_attributes(attributes))
-        object.GDALMajorObject::SetMetadataItem(attribute.name.c_str(),
-                                                attribute.to_string().c_str(), domain);
+        items.push_back({"", attribute.name, attribute.to_string()});
+    return items;
+}
+
+void add_missing_items(GDALMajorObject &object, const std::vector<MetadataItem> &items)
+{
+    for (const auto &[domain, name, value] : items)
+        if (object.GDALMajorObject::GetMetadataItem(name.c_str(), domain.c_str()) == nullptr)
+            object.GDALMajorObject::SetMetadataItem(name.c_str(), value.c_str(), domain.c_str());
 }
 
 } // namespace s5l1b

@@ -33,7 +33,16 @@ Attributes attributes_of(const std::vector<OpenedBandPtr> &bands);
 
 CPLStringList string_list(const std::vector<std::string> &texts);
 
-/// Gives `object` the attributes as metadata, without marking a side-car file as changed.
-void set_metadata(GDALMajorObject &object, const Attributes &attributes, const char *domain = "");
+struct MetadataItem
+{
+    std::string domain;
+    std::string name;
+    std::string value;
+};
+
+std::vector<MetadataItem> items_of(const Attributes &attributes);
+
+/// Gives `object` those that it lacks, without marking a side-car file as changed.
+void add_missing_items(GDALMajorObject &object, const std::vector<MetadataItem> &items);
 
 } // namespace s5l1b

@@ -3,7 +3,6 @@
 #include "base/debug.h"
 #include "base/text.h"
 
-#include <algorithm>
 #include <array>
 #include <climits>
 
@@ -24,18 +23,11 @@ void store_converted(const GDALExtendedDataType &buffer_type, const std::byte *f
     const auto length = static_cast<std::ptrdiff_t>(count);
     if (!is_native_to_gdal(type)) // Int8, before GDAL had it
     {
-        constexpr std::ptrdiff_t kBatch = 1024;
-        std::array<std::int16_t, kBatch> wide{};
-        for (std::ptrdiff_t done = 0; done < length; done += kBatch)
-        {
-            const std::ptrdiff_t batch = std::min(kBatch, length - done);
-            for (std::ptrdiff_t i = 0; i < batch; ++i)
-                wide[static_cast<std::size_t>(i)] =
-                    static_cast<std::int8_t>(from[(done + i) * from_stride]);
-            store_converted(buffer_type, reinterpret_cast<const std::byte *>(wide.data()),
-                            Type::Int16, sizeof(std::int16_t), to + done * to_stride, to_stride,
-                            static_cast<std::size_t>(batch));
-        }
+        Buffer<std::int16_t> wide(count);
+        for (std::ptrdiff_t i = 0; i < length; ++i)
+            wide.data()[i] = static_cast<std::int8_t>(from[i * from_stride]);
+        store_converted(buffer_type, reinterpret_cast<const std::byte *>(wide.data()), Type::Int16,
+                        sizeof(std::int16_t), to, to_stride, count);
     }
     else if (buffer_type.GetClass() == GEDTC_NUMERIC && std::abs(to_stride) < INT_MAX &&
              std::abs(from_stride) < INT_MAX)

@@ -1,11 +1,9 @@
-#include "host/identify.h"
+#include "host/opening.h"
 
 #include "base/error.h"
 #include "base/text.h"
 #include "catalogue/catalogue.h"
 #include "catalogue/granule_file.h"
-#include "common/gdal_compat.h"
-#include "common/opened_band.h"
 #include "host/qgis_names.h"
 #include "product/granule.h"
 #include "storage/archive/damaged_archive.h"
@@ -14,7 +12,6 @@
 #include "storage/vsi_source.h"
 
 #include <algorithm>
-#include <utility>
 
 namespace s5l1b
 {
@@ -142,13 +139,6 @@ std::optional<bool> is_ours(GDALOpenInfo &info)
     {
         return is_named_as_ours;
     }
-}
-
-File take_file(const std::string &path, GDALOpenInfo &info)
-{
-    VsiHandle handle(path == info.pszFilename ? std::exchange(info.fpL, nullptr) : nullptr,
-                     VSIFCloseL);
-    return open_granule_file(path, std::move(handle));
 }
 
 } // namespace s5l1b

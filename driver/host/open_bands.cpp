@@ -1,4 +1,4 @@
-#include "host/open_bands.h"
+#include "host/opening.h"
 
 #include "base/debug.h"
 #include "base/error.h"
@@ -7,9 +7,8 @@
 #include "catalogue/granule_file.h"
 #include "common/public_names.h"
 #include "host/area.h"
-#include "host/identify.h"
 #include "host/placed_raster.h"
-#include "host/sql_condition.h"
+#include "host/sql/sql.h"
 #include "storage/costly_file.h"
 
 #include <ogr_spatialref.h>
@@ -77,7 +76,12 @@ Catalogue catalogue_at(const std::string &path, GDALOpenInfo &info, const Option
     host.open_granule = [](const std::string &wanted) { return open_granule_file(wanted); };
     try
     {
-        host.open_granule = [path, file = take_file(path, info)](const std::string &wanted)
+        // There may be no second handle beside GDAL's: rasterio's file objects are freed as soon as
+        // any of theirs closes.
+        VsiHandle handle(path == info.pszFilename ? std::exchange(info.fpL, nullptr) : nullptr,
+                         VSIFCloseL);
+        const File file = open_granule_file(path, std::move(handle));
+        host.open_granule = [path, file](const std::string &wanted)
         { return wanted == path ? file : open_granule_file(wanted); };
         return Catalogue::of_file(path);
     }
@@ -95,7 +99,7 @@ std::vector<OpenedBandPtr> open_bands(const std::string &path, Catalogue catalog
 {
     const std::size_t threads = host.context.threads;
     const Job::Member member({Job::share_among(1).job, threads});
-    host.parse_condition = sql_condition;
+    host.parse_condition = sql::condition;
     host.open_raster = open_placed_raster;
     host.open_built_in_terrain = open_built_in_terrain;
     if (options.area)

@@ -1,10 +1,7 @@
-#include "layers/granule_layer.h"
-
 #include "base/secrets.h"
-#include "common/fields.h"
 #include "common/guard.h"
 #include "host/area.h"
-#include "layers/footprint_layer.h"
+#include "layers/layer.h"
 
 namespace s5l1b
 {
@@ -57,117 +54,142 @@ std::unique_ptr<OGRGeometry> outline_of(const Footprints &blocks)
     return pieces;
 }
 
+/// Files are opened when a row is first read, and only if the place or a field that is not ignored
+/// needs it.
+class GranuleLayer final : public Layer
+{
+  public:
+    GranuleLayer(std::string path, Inventory &inventory, bool is_plan)
+        : Layer(is_plan ? "the granules to read" : "granules", is_plan ? wkbNone : wkbMultiPolygon),
+          path_(std::move(path)), inventory_(&inventory), is_plan_(is_plan)
+    {
+        for (std::size_t i = 0; i < (is_plan ? kGranuleFields.size() : kPublicGranuleFields); ++i)
+            add_field(kGranuleFields.at(i).first, kGranuleFields.at(i).second);
+    }
+
+    void ResetReading() override { next_row_ = 0; }
+
+    OGRFeature *GetNextFeature() override
+    {
+        if (!load(detail_needed()))
+            return nullptr;
+        while (next_row_ < plan_.rows.size())
+            if (std::unique_ptr<OGRFeature> feature = feature_of(next_row_++);
+                FilterGeometry(feature->GetGeometryRef()) != 0 && meets_query(*feature))
+                return feature.release();
+        return nullptr;
+    }
+
+    GIntBig GetFeatureCount(int force) override
+    {
+        // Where files must be opened to count, that is done once for all that will be asked.
+        const Options &options = inventory_->options;
+        const bool is_filtered = m_poFilterGeom != nullptr || m_poAttrQuery != nullptr;
+        const bool has_place = options.bbox || options.point || options.area;
+        if (!load(is_filtered || has_place ? detail_needed() : Detail::Names))
+            return -1;
+        return is_filtered ? OGRLayer::GetFeatureCount(force)
+                           : static_cast<GIntBig>(plan_.rows.size());
+    }
+
+    Capability TestCapability(const char *capability) S5L1B_CONST_SINCE_3_12 override
+    {
+        return EQUAL(capability, OLCIgnoreFields) || EQUAL(capability, OLCStringsAsUTF8);
+    }
+
+  private:
+    enum class Detail
+    {
+        None,
+        Names,
+        Files,
+        Outlines
+    };
+
+    Detail detail_needed()
+    {
+        const auto is_wanted = [&](const char *field)
+        { return definition_->GetFieldDefn(definition_->GetFieldIndex(field))->IsIgnored() == 0; };
+        if (is_plan_)
+            return is_wanted("scanlines") ? Detail::Files : Detail::Names;
+        if (m_poFilterGeom != nullptr || definition_->IsGeometryIgnored() == 0)
+            return Detail::Outlines;
+        return is_wanted("orbit_index") || is_wanted("fault") ? Detail::Files : Detail::Names;
+    }
+
+    bool load(Detail detail)
+    {
+        Inventory &inventory = *inventory_;
+        const auto draw = [&](const Inventory::Row &row, const Footprints &blocks)
+        { outlines_[row.number] = outline_of(blocks); };
+        const auto take = [&]
+        {
+            if (inventory.options.area && !inventory.host.area.ground)
+                inventory.host.area = read_area(inventory.options);
+            outlines_.resize(inventory.catalogue.files.size());
+            if (is_plan_)
+                plan_ = detail == Detail::Names ? ReadingPlan::of_names(inventory)
+                                                : ReadingPlan::of_scanlines(inventory);
+            else if (detail == Detail::Names)
+                plan_.rows = inventory.rows();
+            else
+                plan_.rows = detail == Detail::Files ? inventory.outlined_rows({})
+                                                     : inventory.outlined_rows(draw);
+            loaded_ = detail;
+        };
+        return detail <= loaded_ || guarded(path_, take);
+    }
+
+    std::unique_ptr<OGRFeature> feature_of(std::size_t position)
+    {
+        const Inventory::Row &row = plan_.rows[position];
+        const std::string &path = inventory_->catalogue.files[row.number].path;
+        auto feature = std::make_unique<OGRFeature>(definition_);
+        feature->SetFID(static_cast<GIntBig>(position));
+        int field = 0;
+        const auto add_text = [&](const std::string &text) {
+            text.empty() ? feature->SetFieldNull(field++)
+                         : feature->SetField(field++, text.c_str());
+        };
+        add_text(public_file_name(path));
+        add_text(is_plan_ ? path : public_path(path));
+        add_text(row.product.substr(row.product.find('_') + 1)); // TROPOMI's begin with RA_
+        for (const double time : {row.start, row.end})
+            std::isnan(time) ? feature->SetFieldNull(field++)
+                             : set_date_time(*feature, field++, time);
+        for (const double number : {row.gap_before, row.orbit_index})
+            std::isnan(number) ? feature->SetFieldNull(field++)
+                               : feature->SetField(field++, number);
+        add_text(is_plan_ ? row.fault : public_text(row.fault));
+        if (is_plan_)
+        {
+            feature->SetField(field++, row.is_broken ? 1 : 0);
+            add_text(plan_.irradiance[row.number]);
+            feature->SetField(field++, string_list(plan_.scanlines[row.number]).List());
+            feature->SetField(field, string_list(plan_.partners[row.number]).List());
+        }
+        if (const std::unique_ptr<OGRGeometry> &outline = outlines_[row.number])
+        {
+            outline->assignSpatialReference(GetSpatialRef());
+            feature->SetGeometry(outline.get());
+        }
+        return feature;
+    }
+
+    std::string path_;
+    Inventory *inventory_;
+    bool is_plan_;
+    Detail loaded_ = Detail::None;
+    ReadingPlan plan_;
+    std::vector<std::unique_ptr<OGRGeometry>> outlines_; ///< by a row's number
+    std::size_t next_row_ = 0;
+};
+
 } // namespace
 
-GranuleLayer::GranuleLayer(std::string path, Inventory &inventory, bool is_plan)
-    : path_(std::move(path)), inventory_(&inventory), is_plan_(is_plan),
-      definition_(new_definition(is_plan ? kPlanName : kName, is_plan ? wkbNone : wkbMultiPolygon))
+std::unique_ptr<OGRLayer> granule_layer(std::string path, Inventory &inventory, bool is_plan)
 {
-    OGRLayer::SetDescription(definition_->GetName());
-    for (std::size_t i = 0; i < (is_plan ? kGranuleFields.size() : kPublicGranuleFields); ++i)
-    {
-        OGRFieldDefn column(kGranuleFields.at(i).first, kGranuleFields.at(i).second);
-        definition_->AddFieldDefn(&column);
-    }
-}
-
-GranuleLayer::~GranuleLayer()
-{
-    definition_->Release();
-}
-
-GranuleLayer::Detail GranuleLayer::detail_needed()
-{
-    const auto is_wanted = [&](const char *field)
-    { return definition_->GetFieldDefn(definition_->GetFieldIndex(field))->IsIgnored() == 0; };
-    if (is_plan_)
-        return is_wanted("scanlines") ? Detail::Files : Detail::Names;
-    if (m_poFilterGeom != nullptr || definition_->IsGeometryIgnored() == 0)
-        return Detail::Outlines;
-    return is_wanted("orbit_index") || is_wanted("fault") ? Detail::Files : Detail::Names;
-}
-
-bool GranuleLayer::load(Detail detail)
-{
-    Inventory &inventory = *inventory_;
-    const auto draw = [&](const Inventory::Row &row, const Footprints &blocks)
-    { outlines_[row.number] = outline_of(blocks); };
-    const auto take = [&]
-    {
-        if (inventory.options.area && !inventory.host.area.ground)
-            inventory.host.area = read_area(inventory.options);
-        outlines_.resize(inventory.catalogue.files.size());
-        if (is_plan_)
-            plan_ = detail == Detail::Names ? ReadingPlan::of_names(inventory)
-                                            : ReadingPlan::of_scanlines(inventory);
-        else if (detail == Detail::Names)
-            plan_.rows = inventory.rows();
-        else
-            plan_.rows = detail == Detail::Files ? inventory.outlined_rows({})
-                                                 : inventory.outlined_rows(draw);
-        loaded_ = detail;
-    };
-    return detail <= loaded_ || guarded(path_, take);
-}
-
-std::unique_ptr<OGRFeature> GranuleLayer::feature_of(std::size_t position)
-{
-    const Inventory::Row &row = plan_.rows[position];
-    const std::string &path = inventory_->catalogue.files[row.number].path;
-    auto feature = std::make_unique<OGRFeature>(definition_);
-    feature->SetFID(static_cast<GIntBig>(position));
-    int field = 0;
-    const auto add_text = [&](const std::string &text)
-    { text.empty() ? feature->SetFieldNull(field++) : feature->SetField(field++, text.c_str()); };
-    add_text(public_file_name(path));
-    add_text(is_plan_ ? path : public_path(path));
-    add_text(row.product.substr(row.product.find('_') + 1)); // TROPOMI's begin with RA_
-    for (const double time : {row.start, row.end})
-        std::isnan(time) ? feature->SetFieldNull(field++) : set_date_time(*feature, field++, time);
-    for (const double number : {row.gap_before, row.orbit_index})
-        std::isnan(number) ? feature->SetFieldNull(field++) : feature->SetField(field++, number);
-    add_text(is_plan_ ? row.fault : public_text(row.fault));
-    if (is_plan_)
-    {
-        feature->SetField(field++, row.is_broken ? 1 : 0);
-        add_text(plan_.irradiance[row.number]);
-        feature->SetField(field++, string_list(plan_.scanlines[row.number]).List());
-        feature->SetField(field, string_list(plan_.partners[row.number]).List());
-    }
-    if (const std::unique_ptr<OGRGeometry> &outline = outlines_[row.number])
-    {
-        outline->assignSpatialReference(GetSpatialRef());
-        feature->SetGeometry(outline.get());
-    }
-    return feature;
-}
-
-OGRFeature *GranuleLayer::GetNextFeature()
-{
-    if (!load(detail_needed()))
-        return nullptr;
-    while (next_row_ < plan_.rows.size())
-        if (std::unique_ptr<OGRFeature> feature = feature_of(next_row_++);
-            FilterGeometry(feature->GetGeometryRef()) != 0 &&
-            (m_poAttrQuery == nullptr || m_poAttrQuery->Evaluate(feature.get()) != 0))
-            return feature.release();
-    return nullptr;
-}
-
-GIntBig GranuleLayer::GetFeatureCount(int force)
-{
-    // Where files must be opened to count, that is done once for all that will be asked.
-    const Options &options = inventory_->options;
-    const bool is_filtered = m_poFilterGeom != nullptr || m_poAttrQuery != nullptr;
-    const bool has_place = options.bbox || options.point || options.area;
-    if (!load(is_filtered || has_place ? detail_needed() : Detail::Names))
-        return -1;
-    return is_filtered ? OGRLayer::GetFeatureCount(force) : static_cast<GIntBig>(plan_.rows.size());
-}
-
-Capability GranuleLayer::TestCapability(const char *capability) S5L1B_CONST_SINCE_3_12
-{
-    return EQUAL(capability, OLCIgnoreFields) || EQUAL(capability, OLCStringsAsUTF8) ? TRUE : FALSE;
+    return std::make_unique<GranuleLayer>(std::move(path), inventory, is_plan);
 }
 
 } // namespace s5l1b

@@ -1,85 +1,14 @@
 #include "common/datasets.h"
 
-#include "base/text.h"
 #include "common/guard.h"
 #include "common/public_names.h"
-#include "host/open_bands.h"
-#include "layers/centre_layer.h"
-#include "layers/footprint_layer.h"
-#include "layers/granule_layer.h"
-#include "layers/joined_layer.h"
+#include "host/opening.h"
+#include "layers/layer.h"
 
 namespace s5l1b
 {
 namespace
 {
-
-void add_channel_fields(TableLayer &layer, const ArrayPtr &cube, const View &view)
-{
-    std::vector<std::string> names = view.channels.suffixes();
-    for (std::string &name : names)
-        if (!name.empty())
-            name = cube->info().name + "_" + name;
-    layer.add_channel_fields(cube, names);
-}
-
-std::unique_ptr<TableLayer> footprints_layer(const OpenedBandPtr &opened)
-{
-    const View &view = opened->view;
-    auto layer = std::make_unique<FootprintLayer>(opened);
-    layer->add_field(view.swath.require(Role::Index));
-    const auto add_per_pixel = [&](bool of_stored)
-    {
-        for (const ArrayPtr &array : view.swath.arrays())
-            if (const ArrayInfo &info = array->info(); info.is_per_pixel() &&
-                                                       info.role != Role::Index &&
-                                                       (info.role == Role::Stored) == of_stored)
-                layer->add_field(array);
-    };
-    add_per_pixel(false);
-    for (const ArrayPtr &array : view.swath.arrays())
-        if (is_measured(array->info().role) && array->info().has(Axis::Spectral))
-            add_channel_fields(*layer, array, view);
-    add_per_pixel(true); // last, so that none takes the name of a field of ours
-    if (view.options.band == kAll)
-        layer->add_band_field();
-    layer->add_granule_name_field();
-    return layer;
-}
-
-std::unique_ptr<TableLayer> spectra_layer(const OpenedBandPtr &opened)
-{
-    const ArraySet &swath = opened->view.swath;
-    std::vector<ArrayPtr> arrays;
-    for (const ArrayPtr &array : swath.arrays())
-        if (array->info().has(Axis::Spectral))
-            arrays.push_back(array);
-    // What labels a row comes first, as in a table for plotting.
-    std::stable_partition(arrays.begin(), arrays.end(),
-                          [](const ArrayPtr &array)
-                          { return array->info().role == Role::Wavelength; });
-    std::stable_partition(arrays.begin(), arrays.end(),
-                          [](const ArrayPtr &array) { return array->info().is_coordinate(); });
-
-    const std::size_t channels = arrays.empty() ? 1 : arrays[0]->info().dimensions.back().size;
-    std::unique_ptr<TableLayer> layer =
-        CornerSource::can_place(swath)
-            ? std::make_unique<CentreLayer>("spectra", opened, channels)
-            : std::make_unique<TableLayer>("spectra", opened, channels, wkbNone);
-    layer->add_field(swath.require(Role::Index));
-    for (const ArrayPtr &array : arrays)
-        layer->add_field(array);
-    layer->add_band_field();
-    for (const Role role :
-         {Role::Orbit, Role::Granule, Role::Position, Role::Time, Role::Longitude, Role::Latitude,
-          Role::SolarZenith, Role::SolarAzimuth, Role::SensorZenith, Role::SensorAzimuth,
-          Role::Distance, Role::Derived, Role::Retrieved, Role::Stored})
-        for (const ArrayPtr &array : swath.all(role))
-            if (role == Role::Orbit || array->info().is_per_pixel())
-                layer->add_field(array);
-    layer->add_granule_name_field();
-    return layer;
-}
 
 bool chooses_pixels(const Options &options)
 {
@@ -88,30 +17,17 @@ bool chooses_pixels(const Options &options)
 
 /// The layer `footprints` and, for a choice of pixels, `spectra`. An irradiance product has no
 /// ground position, and so only that.
-std::vector<std::unique_ptr<OGRLayer>> make_layers(const std::vector<OpenedBandPtr> &bands)
-{
-    const auto of_all_bands = [&](auto make)
-    {
-        std::vector<std::unique_ptr<TableLayer>> parts;
-        std::transform(bands.begin(), bands.end(), std::back_inserter(parts), make);
-        return joined_layer(std::move(parts));
-    };
-    std::vector<std::unique_ptr<OGRLayer>> layers;
-    const bool is_on_ground = CornerSource::can_place(bands[0]->view.swath);
-    if (is_on_ground)
-        layers.push_back(of_all_bands(footprints_layer));
-    if (!is_on_ground || chooses_pixels(bands[0]->view.options))
-        layers.push_back(of_all_bands(spectra_layer));
-    return layers;
-}
-
 class VectorDataset final : public GDALDataset
 {
   public:
-    explicit VectorDataset(const std::vector<OpenedBandPtr> &bands)
-        : files_(files_of(bands)), layers_(make_layers(bands))
+    explicit VectorDataset(const std::vector<OpenedBandPtr> &bands) : files_(files_of(bands))
     {
-        set_metadata(*this, attributes_of(bands));
+        const bool is_on_ground = CornerSource::can_place(bands[0]->view.swath);
+        if (is_on_ground)
+            layers_.push_back(footprints_layer(bands));
+        if (!is_on_ground || chooses_pixels(bands[0]->view.options))
+            layers_.push_back(spectra_layer(bands));
+        add_missing_items(*this, items_of(attributes_of(bands)));
     }
 
     int GetLayerCount() S5L1B_CONST_SINCE_3_12 override { return static_cast<int>(layers_.size()); }
@@ -149,13 +65,13 @@ class FolderVectorDataset final : public GDALDataset
         if (index >= 0 && index < GetLayerCount() - 1 && !open_swath())
             return nullptr;
         if (index == GetLayerCount() - 1)
-            return &granules_;
+            return granules_.get();
         return swath_ ? swath_->GetLayer(index) : nullptr;
     }
 
     OGRLayer *GetLayerByName(const char *name) override
     {
-        for (OGRLayer *const layer : {&granules_, &plan_})
+        for (OGRLayer *const layer : {granules_.get(), plan_.get()})
             if (name != nullptr && EQUAL(name, layer->GetName()))
                 return layer;
         return open_swath() ? swath_->GetLayerByName(name) : nullptr;
@@ -191,11 +107,11 @@ class FolderVectorDataset final : public GDALDataset
                 std::rethrow_exception(failure_);
             try
             {
-                const auto bands = open_bands(path_, inventory_.catalogue, inventory_.host,
-                                              inventory_.options, Purpose::Layers);
-                swath_ = std::make_unique<VectorDataset>(bands);
+                swath_ =
+                    make_vector_dataset(open_bands(path_, inventory_.catalogue, inventory_.host,
+                                                   inventory_.options, Purpose::Layers));
                 for (OGRLayer *const layer : swath_->GetLayers())
-                    set_metadata(*layer, attributes_of(bands));
+                    layer->SetMetadata(swath_->GetMetadata());
             }
             catch (const Error &)
             {
@@ -209,8 +125,8 @@ class FolderVectorDataset final : public GDALDataset
     std::string path_;
     std::shared_ptr<const void> secrets_;
     Inventory inventory_;
-    mutable GranuleLayer granules_{path_, inventory_, false};
-    mutable GranuleLayer plan_{path_, inventory_, true};
+    std::unique_ptr<OGRLayer> granules_ = granule_layer(path_, inventory_, false);
+    std::unique_ptr<OGRLayer> plan_ = granule_layer(path_, inventory_, true); ///< in no listing
     mutable std::unique_ptr<GDALDataset> swath_;
     mutable std::exception_ptr failure_;
 };

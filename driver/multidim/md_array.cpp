@@ -1,13 +1,9 @@
-#include "multidim/md_array.h"
+#include "multidim/multidim.h"
 
 #include "common/guard.h"
 #include "common/transfer.h"
-#include "multidim/conventions.h"
-#include "multidim/md_attribute.h"
 
 #include <ogr_spatialref.h>
-
-#include <algorithm>
 
 namespace s5l1b
 {
@@ -23,6 +19,40 @@ const char *dimension_type(Axis axis, const View &view)
     return axis == Axis::Pixel || axis == Axis::MapX ? GDAL_DIM_TYPE_HORIZONTAL_X : "";
 }
 
+/// Whether the longitudes and latitudes of `arrays` say where the values of `array` lie.
+bool is_placed_by_geolocation(const ArrayInfo &array, const ArraySet &arrays)
+{
+    return array.has(Axis::Scanline) && array.has(Axis::Pixel) && array.role != Role::Longitude &&
+           array.role != Role::Latitude && arrays.has_sound(Role::Longitude) &&
+           arrays.has_sound(Role::Latitude);
+}
+
+/// Its own, and those that the programs which read a copy look for.
+Attributes cf_attributes(const ArrayInfo &array, const ArraySet &arrays)
+{
+    Attributes attributes = array.attributes;
+    const auto set = [&](const char *name, std::string text)
+    { set_attribute(attributes, Attribute::of_text(name, std::move(text))); };
+    if (const Attribute *const description = find_attribute(array.attributes, "description");
+        description != nullptr && find_attribute(attributes, "long_name") == nullptr)
+        set("long_name", description->to_string());
+    // GDAL's netCDF reader warns of a coordinate with any other long name.
+    const Attribute *const standard = find_attribute(array.attributes, "standard_name");
+    for (const auto &[standard_name, long_name] :
+         {std::pair("longitude", "longitude"), std::pair("latitude", "latitude"),
+          std::pair("projection_x_coordinate", "x coordinate of projection"),
+          std::pair("projection_y_coordinate", "y coordinate of projection")})
+        if (standard != nullptr && standard->to_string() == standard_name)
+            set("long_name", long_name);
+    if (is_placed_by_geolocation(array, arrays))
+        set("coordinates", arrays.name_of(Role::Longitude) + " " + arrays.name_of(Role::Latitude));
+    for (const auto &[centres, corners] : {std::pair(Role::Longitude, Role::CornerLongitudes),
+                                           std::pair(Role::Latitude, Role::CornerLatitudes)})
+        if (array.role == centres && arrays.has_sound(corners))
+            set("bounds", arrays.name_of(corners));
+    return attributes;
+}
+
 class MDDimension final : public GDALDimension
 {
   public:
@@ -35,8 +65,8 @@ class MDDimension final : public GDALDimension
 
     std::shared_ptr<GDALMDArray> GetIndexingVariable() const override
     {
-        ArrayPtr coordinate;
-        guarded(opened_->path(), [&] { coordinate = opened_->view.arrays.find(GetName()); });
+        const ArrayPtr coordinate =
+            guarded_value(opened_->path(), [&] { return opened_->view.arrays.find(GetName()); });
         return coordinate ? gdal_array(opened_, coordinate) : nullptr;
     }
 
@@ -91,9 +121,8 @@ class MDArray final : public GDALMDArray
     std::vector<std::shared_ptr<GDALMDArray>> GetCoordinateVariables() const override
     {
         const ArraySet &arrays = opened_->view.arrays;
-        bool is_placed = false;
-        guarded(opened_->path(), [&] { is_placed = is_placed_by_geolocation(info(), arrays); });
-        if (!is_placed)
+        if (!guarded_value(opened_->path(),
+                           [&] { return is_placed_by_geolocation(info(), arrays); }))
             return {};
         return {gdal_array(opened_, arrays.find(Role::Longitude)),
                 gdal_array(opened_, arrays.find(Role::Latitude))};

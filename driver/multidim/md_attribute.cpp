@@ -1,4 +1,4 @@
-#include "multidim/md_attribute.h"
+#include "multidim/multidim.h"
 
 #include "common/public_names.h"
 #include "common/transfer.h"

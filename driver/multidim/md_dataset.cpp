@@ -1,7 +1,6 @@
 #include "common/datasets.h"
 #include "common/guard.h"
-#include "multidim/md_array.h"
-#include "multidim/md_attribute.h"
+#include "multidim/multidim.h"
 
 namespace s5l1b
 {
@@ -19,31 +18,26 @@ class BandGroup final : public GroupBase
 
     std::vector<std::string> GetMDArrayNames(CSLConstList) const override
     {
-        std::vector<std::string> names;
-        guarded(opened_->path(), [&] { names = arrays().names(); });
-        return names;
+        return guarded_value(opened_->path(), [&] { return arrays().names(); });
     }
 
     std::shared_ptr<GDALMDArray> OpenMDArray(const std::string &name, CSLConstList) const override
     {
-        std::shared_ptr<GDALMDArray> array;
         const auto open = [&]
         {
             // GDAL and users probe for names, so one that is unknown, or that an option would have
             // listed, is no error.
             const std::optional<Offer> offer = arrays().look_up(name);
-            if (offer && offer->name == name && offer->option.empty())
-                array = gdal_array(opened_, offer->take());
+            const bool exists = offer && offer->name == name && offer->option.empty();
+            return exists ? gdal_array(opened_, offer->take()) : nullptr;
         };
-        guarded(opened_->path(), open);
-        return array;
+        return guarded_value(opened_->path(), open);
     }
 
     std::vector<std::shared_ptr<GDALDimension>> GetDimensions(CSLConstList) const override
     {
-        std::vector<Dimension> dimensions;
-        guarded(opened_->path(), [&] { dimensions = arrays().dimensions(); });
-        return gdal_dimensions(opened_, dimensions);
+        const auto list = [&] { return gdal_dimensions(opened_, arrays().dimensions()); };
+        return guarded_value(opened_->path(), list);
     }
 
     std::vector<std::shared_ptr<GDALAttribute>> GetAttributes(CSLConstList) const override

@@ -1,4 +1,4 @@
-#include "raster/alias_dataset.h"
+#include "raster/raster.h"
 
 #include <gdal_proxy.h>
 
@@ -10,13 +10,15 @@ namespace
 class AliasDataset final : public GDALProxyDataset
 {
   public:
-    explicit AliasDataset(std::unique_ptr<RasterDataset> dataset) : dataset_(dataset.release())
+    explicit AliasDataset(std::unique_ptr<GDALDataset> dataset) : dataset_(dataset.release())
     {
         nRasterXSize = dataset_->GetRasterXSize();
         nRasterYSize = dataset_->GetRasterYSize();
-        for (int number = dataset_->GetRasterCount(); number > 0; --number)
-            SetBand(number, dataset_->GetRasterBand(number));
-        dataset_->reclaim_bands();
+        nBands = dataset_->GetRasterCount(); // SetBand() would make them name this as their dataset
+        papoBands = static_cast<GDALRasterBand **>(
+            CPLCalloc(static_cast<std::size_t>(nBands), sizeof(void *)));
+        for (int index = 0; index < nBands; ++index)
+            papoBands[index] = dataset_->GetRasterBand(index + 1);
     }
 
     AliasDataset(const AliasDataset &) = delete;
@@ -33,12 +35,12 @@ class AliasDataset final : public GDALProxyDataset
   private:
     GDALDataset *RefUnderlyingDataset() const override { return dataset_; }
 
-    RasterDataset *dataset_;
+    GDALDataset *dataset_;
 };
 
 } // namespace
 
-std::unique_ptr<GDALDataset> with_alias(std::unique_ptr<RasterDataset> dataset,
+std::unique_ptr<GDALDataset> with_alias(std::unique_ptr<GDALDataset> dataset,
                                         const std::string &description)
 {
     auto alias = std::make_unique<AliasDataset>(std::move(dataset));

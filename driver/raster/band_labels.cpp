@@ -15,10 +15,17 @@ std::string plain_number(double value)
     return value == std::floor(value) ? format_fixed(value, 0) : format_number(value);
 }
 
+/// Both count from 0.
+std::pair<std::size_t, std::size_t> period_and_channel(const RasterDataset &raster, int band)
+{
+    return {(band - 1) / raster.channel_count(), (band - 1) % raster.channel_count()};
+}
+
 } // namespace
 
-BandLabels::BandLabels(const View &view, const Raster &raster) : view_(&view), raster_(&raster)
+BandLabels::BandLabels(const RasterDataset &raster) : view_(&raster.view()), raster_(&raster)
 {
+    const View &view = *view_;
     if (raster.info().has(Axis::Spectral))
         guarded(
             view.path, [&] { wavelengths_ = view.central_wavelengths(); }, CE_Warning);
@@ -31,17 +38,18 @@ BandLabels::BandLabels(const View &view, const Raster &raster) : view_(&view), r
         }
 }
 
-std::string BandLabels::name(std::size_t band) const
+std::string BandLabels::name(int band) const
 {
+    if (band == 0 || band > raster_->band_count())
+        return "";
+    const auto [period, channel] = period_and_channel(*raster_, band);
     if (dimensions_.empty())
-        return name_of_channel(band);
-    std::string date = format_time(dimensions_[0].values[band / channel_count()]);
+        return name_of_channel(channel);
+    std::string date = format_time(dimensions_[0].values[period]);
     if (date.ends_with("T00:00:00Z") &&
         std::fmod(view_->options.period.value().seconds, 86400) == 0)
         date.resize(date.find('T'));
-    return raster_->info().has(Axis::Spectral)
-               ? date + " " + name_of_channel(band % channel_count())
-               : date;
+    return raster_->info().has(Axis::Spectral) ? date + " " + name_of_channel(channel) : date;
 }
 
 std::string BandLabels::name_of_channel(std::size_t channel) const
@@ -60,8 +68,11 @@ std::string BandLabels::name_of_channel(std::size_t channel) const
     return (is_typed && parse_number(rounded) != nm ? format_number(nm) : rounded) + " nm";
 }
 
-std::vector<MetadataItem> BandLabels::items(std::size_t band) const
+std::vector<MetadataItem> BandLabels::items(int band) const
 {
+    if (band == 0 || band > raster_->band_count())
+        return band == 0 ? items_of_dataset() : std::vector<MetadataItem>();
+    const auto [period, channel] = period_and_channel(*raster_, band);
     const ArrayInfo &info = raster_->info();
     std::vector<MetadataItem> items = items_of(info.attributes);
     // GDAL's netCDF writer knows a band's unit and names by these. Bands share a name only
@@ -75,13 +86,11 @@ std::vector<MetadataItem> BandLabels::items(std::size_t band) const
         description != nullptr && find_attribute(info.attributes, "long_name") == nullptr)
         items.push_back({"", "long_name", description->to_string()});
     for (const auto &[own, values] : dimensions_)
-        items.push_back(
-            {"", "NETCDF_DIM_" + own.name,
-             plain_number(
-                 values[own.has(Axis::Time) ? band / channel_count() : band % channel_count()])});
+        items.push_back({"", "NETCDF_DIM_" + own.name,
+                         plain_number(values[own.has(Axis::Time) ? period : channel])});
     if (wavelengths_.empty())
         return items;
-    const double nm = wavelengths_[band % channel_count()];
+    const double nm = wavelengths_[channel];
     items.push_back(
         {"", "wavelength",
          is_interpolated() ? format_number(nm) : format_number(static_cast<float>(nm))});
@@ -90,14 +99,19 @@ std::vector<MetadataItem> BandLabels::items(std::size_t band) const
     return items;
 }
 
-std::vector<MetadataItem> BandLabels::dimension_items() const
+std::vector<MetadataItem> BandLabels::items_of_dataset() const
 {
-    std::vector<MetadataItem> items;
+    Attributes attributes = view_->arrays.attributes;
+    set_attribute(attributes, Attribute::of_text("VARIABLE", raster_->info().name));
+    std::vector<MetadataItem> items = items_of(attributes);
+    if (raster_->band_count() > 1)
+        items.push_back(
+            {"IMAGE_STRUCTURE", "INTERLEAVE", raster_->period_count() > 1 ? "BAND" : "PIXEL"});
+    // From these GDAL's netCDF writer makes a time axis.
     std::vector<std::string> names;
     for (const auto &[own, values] : dimensions_)
     {
-        std::vector<std::string> texts(values.size());
-        std::ranges::transform(values, texts.begin(), plain_number);
+        const std::vector<std::string> texts = mapped(values, plain_number);
         const std::string key = "NETCDF_DIM_" + names.emplace_back(own.name);
         items.push_back({"", key + "_DEF", "{" + format_number(texts.size()) + ",6}"}); // NC_DOUBLE
         items.push_back({"", key + "_VALUES", "{" + join(texts, ",") + "}"});

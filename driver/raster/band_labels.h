@@ -1,23 +1,20 @@
 #pragma once
 
-#include "raster/raster.h"
-#include "raster/side_car.h"
+#include "raster/raster_dataset.h"
 
 namespace s5l1b
 {
 
-/// The names and the metadata that the driver gives the bands of a raster.
+/// The names and the metadata that the driver itself gives a raster and its bands.
 class BandLabels
 {
   public:
-    /// `view` and `raster` must outlive the labels. Damaged wavelengths cost only a warning.
-    BandLabels(const View &view, const Raster &raster);
+    /// `raster` must outlive the labels. Damaged wavelengths cost only a warning.
+    explicit BandLabels(const RasterDataset &raster);
 
-    /// Bands count from 0.
-    std::string name(std::size_t band) const;
-    std::vector<MetadataItem> items(std::size_t band) const;
-    /// The dataset's, from which GDAL's netCDF writer makes a time axis. None without PERIOD.
-    std::vector<MetadataItem> dimension_items() const;
+    /// Band 0 is the dataset, which has no name. A band that it lacks has no labels.
+    std::string name(int band) const;
+    std::vector<MetadataItem> items(int band) const;
 
   private:
     struct Coordinate
@@ -26,12 +23,12 @@ class BandLabels
         std::vector<double> values;
     };
 
+    std::vector<MetadataItem> items_of_dataset() const;
     std::string name_of_channel(std::size_t channel) const;
-    std::size_t channel_count() const { return static_cast<std::size_t>(raster_->channel_count()); }
     bool is_interpolated() const { return !view_->channels.centres.empty(); }
 
     const View *view_;
-    const Raster *raster_;
+    const RasterDataset *raster_;
     std::vector<double> wavelengths_;    ///< of each channel, if known
     std::vector<Coordinate> dimensions_; ///< the time and any channels; none without PERIOD
 };

@@ -1,8 +1,10 @@
-#include "raster/colours.h"
+#include "raster/raster.h"
 
 #include "base/text.h"
 #include "derived/aerosol_index.h"
 #include "derived/scene_albedo.h"
+
+#include <gdal_rat.h>
 
 namespace s5l1b
 {

@@ -1,13 +1,7 @@
-#include "raster/file_stamp.h"
+#include "raster/side_car.h"
 
 #include "base/text.h"
-#include "host/qgis_names.h"
-
-#include <cpl_vsi.h>
-
-#include <algorithm>
-#include <cstdint>
-#include <memory>
+#include "storage/vsi_handle.h"
 
 namespace s5l1b
 {
@@ -68,8 +62,7 @@ std::vector<std::uint64_t> sample_offsets(const std::string &path, std::uint64_t
 std::uint64_t digest_of(const std::string &path, std::uint64_t size, std::size_t file_count)
 {
     std::uint64_t digest = 0xcbf2'9ce4'8422'2325U;
-    const std::unique_ptr<VSILFILE, int (*)(VSILFILE *)> file(VSIFOpenL(path.c_str(), "rb"),
-                                                              VSIFCloseL);
+    const VsiHandle file(VSIFOpenL(path.c_str(), "rb"), VSIFCloseL);
     std::vector<unsigned char> sample(
         std::clamp(kLargestSample * kFewFiles / file_count, kSmallestSample, kLargestSample));
     for (const std::uint64_t at : sample_offsets(path, size, sample.size(), file_count))
@@ -82,33 +75,21 @@ std::uint64_t digest_of(const std::string &path, std::uint64_t size, std::size_t
 
 } // namespace
 
-FileStamp::FileStamp(std::vector<std::string> paths) : paths_(std::move(paths))
+std::function<std::string()> stamp_of(const std::vector<std::string> &paths)
 {
-    // To tell the size of what a gzip holds, GDAL would inflate it and write a file beside it.
-    std::ranges::transform(paths_, paths_.begin(), without_vsigzip);
-    at_first_ = sizes_and_times_of_plain(paths_);
-}
-
-std::string FileStamp::text() const
-{
-    if (stamps_.empty())
-        for (const std::string &path : paths_)
-        {
-            const VSIStatBufL status = status_of(path);
-            stamps_.push_back(size_and_time(status));
-            if (is_plain_file(path))
-                stamps_.back() +=
-                    "," + format_number(digest_of(path, static_cast<std::uint64_t>(status.st_size),
-                                                  paths_.size()));
-        }
-    return sizes_and_times_of_plain(paths_) == at_first_ ? join(stamps_, " ") : "";
-}
-
-bool FileStamp::is_any_newer_than(const std::string &path) const
-{
-    const auto time = status_of(path).st_mtime;
-    return std::any_of(paths_.begin(), paths_.end(),
-                       [&](const std::string &own) { return status_of(own).st_mtime > time; });
+    const auto of_file = [count = paths.size()](const std::string &path)
+    {
+        const VSIStatBufL status = status_of(path);
+        const auto size = static_cast<std::uint64_t>(status.st_size);
+        return size_and_time(status) +
+               (is_plain_file(path) ? "," + format_number(digest_of(path, size, count)) : "");
+    };
+    return [=, at_first = sizes_and_times_of_plain(paths), stamp = std::string()]() mutable
+    {
+        if (stamp.empty())
+            stamp = join(mapped(paths, of_file), " ");
+        return sizes_and_times_of_plain(paths) == at_first ? stamp : "";
+    };
 }
 
 } // namespace s5l1b

@@ -1,4 +1,4 @@
-#include "raster/geolocation.h"
+#include "raster/raster.h"
 
 #include "base/error.h"
 #include "common/public_names.h"

@@ -1,19 +1,13 @@
 #include "base/text.h"
 #include "common/datasets.h"
-#include "common/description.h"
 #include "common/guard.h"
 #include "common/public_names.h"
 #include "host/qgis_names.h"
-#include "raster/alias_dataset.h"
-#include "raster/band_labels.h"
-#include "raster/geolocation.h"
-#include "raster/menu_dataset.h"
-#include "raster/raster_dataset.h"
+#include "raster/raster.h"
+#include "raster/side_car.h"
 #include "storage/costly_file.h"
 #include "storage/paths.h"
 #include "storage/vsi_handle.h"
-
-#include <ogr_spatialref.h>
 
 namespace s5l1b
 {
@@ -49,64 +43,36 @@ std::string side_car_key(const OptionTexts &options)
     return join(pairs, "&");
 }
 
-/// A map at full size or as an overview, or a swath.
-class PlacedRaster : public RasterDataset
+/// With the files that they name made absolute. A VRT saves them as they are.
+CPLStringList open_options_for_anywhere(const GDALOpenInfo &info, const View &view)
 {
-  public:
-    PlacedRaster(const OpenedBandPtr &opened, ArrayPtr array)
-        : RasterDataset(Raster(opened, std::move(array))), opened_(opened)
-    {
-    }
-
-    // As in GDAL's own drivers, what a user has set in the side-car file wins.
-    const OGRSpatialReference *GetSpatialRef() const override
-    {
-        const OGRSpatialReference *const users = GDALPamDataset::GetSpatialRef();
-        return users != nullptr ? users : opened_->srs.get();
-    }
-
-    CPLErr GetGeoTransform(GeoTransformOut transform) S5L1B_CONST_SINCE_3_12 override
-    {
-        const View &view = opened_->view;
-        if (const CPLErr status = GDALPamDataset::GetGeoTransform(transform);
-            status == CE_None || !view.map)
-            return status;
-        std::array<double, 6> terms = view.map->geotransform();
-        terms[1] *= static_cast<double>(view.map->grid().columns) / nRasterXSize;
-        terms[5] *= static_cast<double>(view.map->grid().rows) / nRasterYSize;
-        for (int i = 0; i < 6; ++i)
-            transform[i] = terms.at(static_cast<std::size_t>(i));
-        return CE_None;
-    }
-
-  protected:
-    const OpenedBandPtr &opened() const { return opened_; }
-
-  private:
-    OpenedBandPtr opened_;
-};
+    CPLStringList options(CSLDuplicate(info.papszOpenOptions));
+    for (const std::string &name : view.options.paths)
+        if (options.FetchNameValue(name.c_str()) != nullptr)
+            options.SetNameValue(name.c_str(), view.full_name.options.at(name).c_str());
+    return options;
+}
 
 /// The classic dataset that users open.
-class GranuleRaster final : public PlacedRaster
+class GranuleRaster final : public RasterDataset
 {
   public:
-    GranuleRaster(const OpenedBandPtr &opened, ArrayPtr array, const GDALOpenInfo &info)
-        : PlacedRaster(opened, std::move(array)), labels_(opened->view, raster()),
-          side_car_(opened->view.swath.files, [this](int band) { return own_labels(band); }),
-          overviews_(opened->view.map ? opened->view.map->overview_count() : 0),
-          lists_subdatasets_(leads_to_menu(info, opened->view)),
-          geolocation_(geolocation_domain(opened->view))
+    GranuleRaster(const OpenedBandPtr &opened, ArrayPtr array, const GDALOpenInfo &request,
+                  const std::string &name)
+        : RasterDataset(opened, std::move(array),
+                        opened->view.map ? opened->view.map->overview_count() : 0),
+          lists_subdatasets_(leads_to_menu(request, view()))
     {
         // GDAL would set these only in the dataset that it is handed, which may be an alias.
-        SetDescription(name_beside_options(info, opened->view).c_str());
-        papszOpenOptions = open_options_for_anywhere(info, opened->view).StealList();
+        SetDescription(name.c_str());
+        papszOpenOptions = open_options_for_anywhere(request, view()).StealList();
         poDriver = GetGDALDriverManager()->GetDriverByName("S5L1B");
 
         load_side_car();
-        add_missing_items(*this, own_labels(0).items);
+        add_missing_items(*this, labels_.items(0));
         for (int number = 1; number <= nBands; ++number)
             if (GDALRasterBand &band = *GetRasterBand(number); *band.GetDescription() == '\0')
-                band.GDALMajorObject::SetDescription(labels_.name(index_of(number)).c_str());
+                band.GDALMajorObject::SetDescription(labels_.name(number).c_str());
     }
 
     GranuleRaster(const GranuleRaster &) = delete;
@@ -118,11 +84,10 @@ class GranuleRaster final : public PlacedRaster
 
     char **GetFileList() override
     {
-        CPLStringList files = string_list(opened()->view.swath.files);
+        CPLStringList files = string_list(view().swath.files);
         const CPLStringList with_side_car(GDALPamDataset::GetFileList());
         for (int i = 0; i < with_side_car.size(); ++i)
-            if (files.FindString(with_side_car[i]) < 0 &&
-                with_side_car[i] != side_car_stem(opened()->view))
+            if (files.FindString(with_side_car[i]) < 0 && with_side_car[i] != side_car_stem(view()))
                 files.AddString(with_side_car[i]);
         return files.StealList();
     }
@@ -148,45 +113,10 @@ class GranuleRaster final : public PlacedRaster
                                        "SUBDATASETS", nullptr);
     }
 
+  private:
     void describe(GDALRasterBand &band) const override
     {
-        add_missing_items(band, labels_.items(index_of(band.GetBand())));
-    }
-
-    int overview_count() const override { return static_cast<int>(overviews_.size()); }
-
-    RasterDataset *overview(int level) override
-    {
-        if (level < 0 || level >= overview_count())
-            return nullptr;
-        const auto index = static_cast<std::size_t>(level);
-        const auto create = [&]
-        {
-            overviews_[index] = std::make_unique<PlacedRaster>(
-                opened(), opened()->view.overview(raster().info().name, index));
-        };
-        if (!overviews_[index])
-            guarded(opened()->path(), create);
-        return overviews_[index].get();
-    }
-
-  private:
-    static std::size_t index_of(int band) { return static_cast<std::size_t>(band - 1); }
-
-    OwnLabels own_labels(int band) const
-    {
-        if (band > nBands)
-            return {};
-        if (band > 0)
-            return {labels_.name(index_of(band)), labels_.items(index_of(band))};
-        Attributes attributes = opened()->view.arrays.attributes;
-        set_attribute(attributes, Attribute::of_text("VARIABLE", raster().info().name));
-        OwnLabels labels{"", items_of(attributes)};
-        std::ranges::copy(labels_.dimension_items(), std::back_inserter(labels.items));
-        if (nBands > 1)
-            labels.items.push_back(
-                {"IMAGE_STRUCTURE", "INTERLEAVE", raster().period_count() > 1 ? "BAND" : "PIXEL"});
-        return labels;
+        add_missing_items(band, labels_.items(band.GetBand()));
     }
 
     CPLXMLNode *SerializeToXML(const char *folder) override
@@ -205,15 +135,13 @@ class GranuleRaster final : public PlacedRaster
         bool is_saved = false;
         const auto save = [&]
         {
-            is_saved =
-                in_context("nothing was saved",
-                           [&] {
-                               return side_car_.save(CPLXMLTreeCloser(SerializeToXML(nullptr)),
-                                                     path, GetSubdatasetName());
-                           });
+            is_saved = side_car_.save(CPLXMLTreeCloser(SerializeToXML(nullptr)), path,
+                                      GetSubdatasetName());
         };
         nPamFlags &= ~GPF_DIRTY;
-        if (path != nullptr && !guarded(path, save, CE_Warning))
+        if (path != nullptr &&
+            !guarded(
+                path, [&] { in_context("nothing was saved", save); }, CE_Warning))
             return CE_Warning;
         return is_saved ? CE_None : GDALPamDataset::TrySaveXML(); // or a proxy, or its warning
     }
@@ -221,7 +149,7 @@ class GranuleRaster final : public PlacedRaster
     CPLErr IBuildOverviews(const char *, int, const int *, int, const int *, GDALProgressFunc,
                            void *, CSLConstList) override
     {
-        report(CE_Failure, CPLE_NotSupported, opened()->path(),
+        report(CE_Failure, CPLE_NotSupported, view().path,
                "a .ovr file would serve one set of options' values for another's; LAYOUT=map has "
                "overviews of its own");
         return CE_Failure;
@@ -235,20 +163,18 @@ class GranuleRaster final : public PlacedRaster
             return nullptr;
         if (std::exchange(lists_subdatasets_, false))
             guarded(
-                opened()->path(), [&] { subdatasets_ = subdatasets_of(opened()->view); },
-                CE_Warning);
+                view().path, [&] { subdatasets_ = subdatasets_of(view()); }, CE_Warning);
         return &subdatasets_;
     }
 
     /// One .aux.xml beside the file holds an entry for each set of options.
     void load_side_car()
     {
-        OptionTexts options = opened()->view.options_in_force;
-        options["VARIABLE"] = raster().info().name;
-        if (const std::string &pattern = opened()->view.granules->catalogue().pattern;
-            !pattern.empty())
+        OptionTexts options = view().options_in_force;
+        options["VARIABLE"] = info().name;
+        if (const std::string &pattern = view().granules->catalogue().pattern; !pattern.empty())
             options["PATTERN"] = pattern;
-        const std::string stem = side_car_stem(opened()->view);
+        const std::string stem = side_car_stem(view());
         const std::string key = side_car_key(with_stand_ins({"", options}).options);
         SetPhysicalFilename(stem.c_str());
         // Or GDAL would ask a server for four spellings of an Erdas .aux file, too.
@@ -269,24 +195,19 @@ class GranuleRaster final : public PlacedRaster
         }
     }
 
-    BandLabels labels_;
-    SideCar side_car_;
-    std::vector<std::unique_ptr<RasterDataset>> overviews_;
+    BandLabels labels_{*this};
+    SideCar side_car_{view().swath.files, labels_};
     bool lists_subdatasets_; ///< and has yet to work them out, which opens every band
     CPLStringList subdatasets_;
-    CPLStringList geolocation_;
+    CPLStringList geolocation_ = geolocation_domain(view());
 };
 
 } // namespace
 
 std::unique_ptr<GDALDataset> make_raster_dataset(const OpenedBandPtr &opened, ArrayPtr array,
-                                                 const GDALOpenInfo &info,
-                                                 const std::string &description)
+                                                 const GDALOpenInfo &info, const std::string &name)
 {
-    auto raster = std::make_unique<GranuleRaster>(opened, std::move(array), info);
-    if (description == raster->GetDescription())
-        return raster;
-    return with_alias(std::move(raster), description);
+    return std::make_unique<GranuleRaster>(opened, std::move(array), info, name);
 }
 
 } // namespace s5l1b

@@ -1,4 +1,4 @@
-#include "raster/menu_dataset.h"
+#include "raster/raster.h"
 
 #include "base/job.h"
 #include "base/text.h"

@@ -1,4 +1,6 @@
-#include "raster/progress_callback.h"
+#include "raster/raster.h"
+
+#include "common/guard.h"
 
 #include <thread>
 
@@ -16,16 +18,15 @@ struct Cancelled
 
 } // namespace
 
-CPLErr with_progress(const GDALRasterIOExtraArg *extra,
-                     const std::function<CPLErr(const Progress &)> &read)
+CPLErr read_with_progress(const std::string &path, const GDALRasterIOExtraArg *extra,
+                          const std::function<void(const Progress &)> &read)
 {
-    if (extra == nullptr || extra->pfnProgress == nullptr)
-        return read({});
+    const bool has_callback = extra != nullptr && extra->pfnProgress != nullptr;
     double told = 0;
     const auto tell = [&](double done)
     {
         told = done;
-        if (extra->pfnProgress(done, "", extra->pProgressData) == FALSE)
+        if (has_callback && extra->pfnProgress(done, "", extra->pProgressData) == FALSE)
             throw Cancelled{};
     };
     const Progress::Listener listener = [&, caller = std::this_thread::get_id()](double done)
@@ -35,10 +36,10 @@ CPLErr with_progress(const GDALRasterIOExtraArg *extra,
     };
     try
     {
-        const CPLErr status = read(Progress(listener));
-        if (status == CE_None)
-            tell(1);
-        return status;
+        if (!guarded(path, [&] { read(has_callback ? Progress(listener) : Progress()); }))
+            return CE_Failure;
+        tell(1);
+        return CE_None;
     }
     catch (const Cancelled &)
     {

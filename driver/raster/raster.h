@@ -2,46 +2,41 @@
 
 #include "common/opened_band.h"
 
+// The small parts of a classic dataset.
 namespace s5l1b
 {
 
-/// An array seen as rows, columns and bands.
-class Raster
-{
-  public:
-    /// Throws Error for an array without pixels, or with too many bands.
-    Raster(OpenedBandPtr opened, ArrayPtr array);
+/// The menu, as GDAL's SUBDATASETS domain has it. Throws Error.
+CPLStringList subdatasets_of(const Opening &opening);
 
-    const ArrayInfo &info() const { return array_->info(); }
-    int width() const { return size_along(x_axis_); }
-    int height() const { return size_along(x_axis_ - 1); }
-    /// Bands run through the channels of each period in turn.
-    int band_count() const { return period_count() * channel_count(); }
-    int period_count() const { return info().has(Axis::Time) ? size_along(0) : 1; }
-    int channel_count() const { return channel_axis_ ? size_along(*channel_axis_) : 1; }
-    int block_width() const;
-    int block_height() const;
+/// A raster without bands, which is its menu alone. Throws Error.
+std::unique_ptr<GDALDataset> make_menu_dataset(const Opening &opening);
 
-    struct Request
-    {
-        int x, y, width, height;
-        int first_band, band_count, band_step; ///< bands count from 0
-        void *buffer;
-        GDALDataType buffer_type;
-        GSpacing pixel_space, line_space, band_space;
-    };
-    CPLErr read(const Request &request, const Advice *advice, const Progress &progress = {}) const;
+/// `dataset` under another description. Its bands stay those of `dataset`, whose own description
+/// and open options they keep.
+///
+/// Tools that reopen a dataset by its description drop the open options, so that must hold them.
+/// A VRT asks a band for its dataset instead, saves the open options too, and can make only a
+/// plain path relative to itself on every GDAL.
+std::unique_ptr<GDALDataset> with_alias(std::unique_ptr<GDALDataset> dataset,
+                                        const std::string &description);
 
-  private:
-    int size_along(std::size_t axis) const
-    {
-        return static_cast<int>(info().dimensions[axis].size);
-    }
+/// A variable's fixed classes and their colours, which QGIS 3.30 and later draw it in. Null for
+/// one that has none.
+std::unique_ptr<GDALRasterAttributeTable> colour_table_of(std::string_view variable);
 
-    OpenedBandPtr opened_;
-    ArrayPtr array_;
-    std::size_t x_axis_ = 1;                  ///< the y axis is the one before
-    std::optional<std::size_t> channel_axis_; ///< or that of the corners
-};
+/// Runs `read` as guarded() does. It reports to the callback in `extra`, if there is one. That is
+/// called on this thread alone, and may cancel the read.
+CPLErr read_with_progress(const std::string &path, const GDALRasterIOExtraArg *extra,
+                          const std::function<void(const Progress &)> &read);
+
+/// The items of the GEOLOCATION domain, by which GDAL's warper places a swath. Empty for a map, for
+/// a swath with gaps, across which the warper would smear, or without longitudes and latitudes.
+CPLStringList geolocation_domain(const View &view);
+/// Whether this value of VARIABLE is one that the domain's names have.
+bool is_geolocation_variable(const std::string &variable);
+/// The longitudes or latitudes as the warper needs them: it never takes NaN for nodata, and looks
+/// for nodata in the longitudes alone. Throws an Error for a swath that it would misplace.
+ArrayPtr geolocation_array(const View &view, const std::string &variable);
 
 } // namespace s5l1b

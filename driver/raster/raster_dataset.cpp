@@ -1,10 +1,13 @@
 #include "raster/raster_dataset.h"
 
+#include "base/limits.h"
+#include "base/text.h"
+#include "common/guard.h"
 #include "common/transfer.h"
-#include "raster/colours.h"
-#include "raster/progress_callback.h"
+#include "raster/raster.h"
 
-#include <algorithm>
+#include <gdal_rat.h>
+
 #include <set>
 
 namespace s5l1b
@@ -12,7 +15,18 @@ namespace s5l1b
 namespace
 {
 
-/// Evenly spaced bands, among those of a read.
+// Enough chunks in a block to keep the threads busy when GDAL reads block by block.
+constexpr std::size_t kScanlinesPerBlock = 32;
+constexpr std::size_t kLargestBlock = 1 << 20;
+constexpr std::size_t kMostGuessedBands = 32;
+
+Range range_of(int start, int count, int step = 1)
+{
+    return {static_cast<std::size_t>(start), static_cast<std::size_t>(count),
+            static_cast<std::size_t>(step)};
+}
+
+/// Evenly spaced bands of one period, among those of a read.
 struct BandRun
 {
     int first; ///< its position in the list
@@ -20,14 +34,18 @@ struct BandRun
     int step;
 };
 
-std::vector<BandRun> runs_of(const int *bands, int band_count)
+std::vector<BandRun> runs_of(const int *bands, int band_count, int channels)
 {
     std::vector<BandRun> runs;
     for (int first = 0, count = 1; first < band_count; first += count)
     {
         const int step = first + 1 < band_count ? bands[first + 1] - bands[first] : 0;
-        for (count = 1; step != 0 && first + count < band_count &&
-                        bands[first + count] == bands[first] + count * step;)
+        const auto continues = [&](int band)
+        {
+            return band == bands[first] + count * step &&
+                   (band - 1) / channels == (bands[first] - 1) / channels;
+        };
+        for (count = 1; step != 0 && first + count < band_count && continues(bands[first + count]);)
             ++count;
         runs.push_back({first, count, step});
     }
@@ -53,36 +71,46 @@ bool is_plain_read(GDALRWFlag access, int x, int y, int width, int height, int b
              extra->dfYSize == height));
 }
 
-class RasterBand final : public GDALPamRasterBand
+} // namespace
+
+struct RasterDataset::Request
+{
+    int x, y, width, height;
+    const int *bands;
+    int band_count;
+    void *buffer;
+    GDALDataType buffer_type;
+    GSpacing pixel_space, line_space, band_space;
+};
+
+class RasterDataset::Band final : public GDALPamRasterBand
 {
   public:
-    RasterBand(RasterDataset &dataset, int number) : dataset_(&dataset)
+    Band(RasterDataset &dataset, int number, const Shape &block) : dataset_(&dataset)
     {
         poDS = &dataset;
         nBand = number;
-        eDataType = gdal_type(raster().info().type);
-        nBlockXSize = raster().block_width();
-        nBlockYSize = raster().block_height();
+        eDataType = gdal_type(info().type);
+        nBlockYSize = static_cast<int>(block[0]);
+        nBlockXSize = static_cast<int>(block[1]);
     }
-
-    void return_to_dataset() { poDS = dataset_; }
 
     // As in GDAL's own drivers, what a user has set in the side-car file wins.
     const char *GetUnitType() override
     {
         const char *const users = GDALPamRasterBand::GetUnitType();
-        return *users != '\0' ? users : raster().info().unit.c_str();
+        return *users != '\0' ? users : info().unit.c_str();
     }
 
     double GetNoDataValue(int *has_nodata) override
     {
         int user_has_one = FALSE;
         GDALPamRasterBand::GetNoDataValue(&user_has_one);
-        if (user_has_one != FALSE || !raster().info().nodata)
+        if (user_has_one != FALSE || !info().nodata)
             return GDALPamRasterBand::GetNoDataValue(has_nodata);
         if (has_nodata != nullptr)
             *has_nodata = TRUE;
-        return static_cast<double>(*raster().info().nodata);
+        return static_cast<double>(*info().nodata);
     }
 
     std::int64_t GetNoDataValueAsInt64(int *has_nodata) override
@@ -102,8 +130,8 @@ class RasterBand final : public GDALPamRasterBand
     /// QGIS draws several bands as red, green and blue, whatever their tables say.
     GDALRasterAttributeTable *GetDefaultRAT() override
     {
-        if (!colours_ && raster().band_count() == 1)
-            colours_ = colour_table_of(raster().info().name);
+        if (!colours_ && dataset_->nBands == 1)
+            colours_ = colour_table_of(info().name);
         GDALRasterAttributeTable *const users = GDALPamRasterBand::GetDefaultRAT();
         return users != nullptr ? users : colours_.get();
     }
@@ -128,37 +156,44 @@ class RasterBand final : public GDALPamRasterBand
 
     int GetOverviewCount() override
     {
-        return dataset_->hides_overviews() ? 0 : dataset_->overview_count();
+        return dataset_->hides_overviews_ ? 0 : static_cast<int>(dataset_->overviews_.size());
     }
 
-    GDALRasterBand *GetOverview(int level) override
+    GDALRasterBand *GetOverview(int number) override
     {
-        RasterDataset *const overview = dataset_->overview(level);
-        return overview != nullptr ? overview->GetRasterBand(nBand) : nullptr;
+        const auto level = static_cast<std::size_t>(number);
+        if (number < 0 || level >= dataset_->overviews_.size())
+            return nullptr;
+        const View &view = dataset_->view();
+        std::unique_ptr<RasterDataset> &overview = dataset_->overviews_[level];
+        const auto create = [&]
+        {
+            overview = std::make_unique<RasterDataset>(dataset_->opened_,
+                                                       view.overview(info().name, level));
+        };
+        return overview || guarded(view.path, create) ? overview->GetRasterBand(nBand) : nullptr;
     }
 
   private:
-    const Raster &raster() const { return dataset_->raster(); }
+    const ArrayInfo &info() const { return dataset_->info(); }
 
     template <class Integer>
     Integer own_nodata(int *has_nodata) const
     {
         if (has_nodata != nullptr)
-            *has_nodata = raster().info().nodata ? TRUE : FALSE;
-        return static_cast<Integer>(raster().info().missing_value());
+            *has_nodata = info().nodata ? TRUE : FALSE;
+        return static_cast<Integer>(info().missing_value());
     }
 
     void describe_once()
     {
         if (std::exchange(is_described_, true))
             return;
-        dataset_->bands_to_come().note_inspected(static_cast<std::size_t>(nBand - 1));
+        const auto index = static_cast<std::size_t>(nBand - 1);
+        if (std::vector<std::size_t> &bands = dataset_->to_come_.channels;
+            dataset_->guesses_to_come_ && bands.size() <= kMostGuessedBands)
+            bands.insert(std::ranges::upper_bound(bands, index), index);
         dataset_->describe(*this);
-    }
-
-    CPLErr read(const Raster::Request &request, const Progress &progress = {}) const
-    {
-        return raster().read(request, dataset_->bands_to_come().on_read(), progress);
     }
 
     CPLErr IReadBlock(int column, int row, void *block) override
@@ -169,8 +204,9 @@ class RasterBand final : public GDALPamRasterBand
         const GSpacing size = GDALGetDataTypeSizeBytes(eDataType);
         if (width < nBlockXSize || height < nBlockYSize)
             std::fill_n(static_cast<char *>(block), size * nBlockXSize * nBlockYSize, 0);
-        return read({column * nBlockXSize, row * nBlockYSize, width, height, nBand - 1, 1, 1, block,
-                     eDataType, size, size * nBlockXSize, 0});
+        return dataset_->read({column * nBlockXSize, row * nBlockYSize, width, height, &nBand, 1,
+                               block, eDataType, size, size * nBlockXSize, 0},
+                              nullptr);
     }
 
     CPLErr IRasterIO(GDALRWFlag access, int x, int y, int width, int height, void *buffer,
@@ -178,17 +214,17 @@ class RasterBand final : public GDALPamRasterBand
                      GSpacing pixel_space, GSpacing line_space,
                      GDALRasterIOExtraArg *extra) override
     {
-        if (!is_plain_read(access, x, y, width, height, buffer_width, buffer_height, extra))
+        if (is_plain_read(access, x, y, width, height, buffer_width, buffer_height, extra))
+            return dataset_->read(
+                {x, y, width, height, &nBand, 1, buffer, buffer_type, pixel_space, line_space, 0},
+                extra);
+        const auto by_gdal = [&]
         {
-            const RasterDataset::ResampledRead read(*dataset_, extra);
             return GDALPamRasterBand::IRasterIO(access, x, y, width, height, buffer, buffer_width,
                                                 buffer_height, buffer_type, pixel_space, line_space,
                                                 extra);
-        }
-        const Raster::Request request{x, y,      width,       height,      nBand - 1,  1,
-                                      1, buffer, buffer_type, pixel_space, line_space, 0};
-        return with_progress(extra,
-                             [&](const Progress &progress) { return read(request, progress); });
+        };
+        return dataset_->resample(extra, by_gdal);
     }
 
     RasterDataset *dataset_;
@@ -196,28 +232,54 @@ class RasterBand final : public GDALPamRasterBand
     bool is_described_ = false;
 };
 
-} // namespace
-
-RasterDataset::ResampledRead::ResampledRead(RasterDataset &dataset,
-                                            const GDALRasterIOExtraArg *extra)
-    : dataset_(&dataset), were_hidden_(dataset.hides_overviews_)
+RasterDataset::RasterDataset(OpenedBandPtr opened, ArrayPtr array, std::size_t overview_count)
+    : opened_(std::move(opened)), array_(std::move(array)), overviews_(overview_count)
 {
-    if (extra != nullptr && extra->eResampleAlg != GRIORA_NearestNeighbour)
-        dataset.hides_overviews_ = true;
+    const std::size_t rank = info().dimensions.size();
+    const bool is_map = info().has(Axis::MapX);
+    if (rank < 2 || (info().has(Axis::Time) && !is_map))
+        throw Error(info().name + " has no pixels, so it can't be a raster; read it with the "
+                                  "multidimensional API, as in gdalmdiminfo -detailed -array");
+    x_axis_ = is_map ? rank - 1 : 1;
+    if (rank == (info().has(Axis::Time) ? 4 : 3))
+        channel_axis_ = is_map ? rank - 3 : 2;
+    if (static_cast<double>(period_count()) * channel_count() > kMaxRasterBands)
+        throw Error(format_number(period_count()) + " periods of " +
+                    format_number(channel_count()) + " channels are more than the limit of " +
+                    format_number(kMaxRasterBands) +
+                    " bands; choose WAVELENGTHS, narrow TIME, or use the multidimensional API");
+    nRasterXSize = size_along(x_axis_);
+    nRasterYSize = size_along(x_axis_ - 1);
+
+    Shape block{info().block[x_axis_ - 1], info().block[x_axis_]};
+    if (!is_map)
+    {
+        block = {ceil_div(kScanlinesPerBlock, block[0]) * block[0], info().dimensions[1].size};
+        block[0] = std::min(info().dimensions[0].size, shrink_to(block, kLargestBlock)[0]);
+    }
+    // Last first, which takes one allocation.
+    for (int number = period_count() * channel_count(); number > 0; --number)
+        SetBand(number, new Band(*this, number, block));
 }
 
-RasterDataset::RasterDataset(Raster raster) : raster_(std::move(raster))
+// As in GDAL's own drivers, what a user has set in the side-car file wins.
+const OGRSpatialReference *RasterDataset::GetSpatialRef() const
 {
-    nRasterXSize = raster_.width();
-    nRasterYSize = raster_.height();
-    for (int number = raster_.band_count(); number > 0; --number) // last first: one allocation
-        SetBand(number, new RasterBand(*this, number));
+    const OGRSpatialReference *const users = GDALPamDataset::GetSpatialRef();
+    return users != nullptr ? users : opened_->srs.get();
 }
 
-void RasterDataset::reclaim_bands()
+CPLErr RasterDataset::GetGeoTransform(GeoTransformOut transform) S5L1B_CONST_SINCE_3_12
 {
-    for (int index = 0; index < nBands; ++index)
-        dynamic_cast<RasterBand &>(*papoBands[index]).return_to_dataset();
+    if (const CPLErr status = GDALPamDataset::GetGeoTransform(transform);
+        status == CE_None || !view().map)
+        return status;
+    std::array<double, 6> terms = view().map->geotransform();
+    terms[1] *= static_cast<double>(view().map->grid().columns) / nRasterXSize;
+    terms[5] *= static_cast<double>(view().map->grid().rows) / nRasterYSize;
+    for (int i = 0; i < 6; ++i)
+        transform[i] = terms.at(static_cast<std::size_t>(i));
+    return CE_None;
 }
 
 CPLErr RasterDataset::AdviseRead(int x, int y, int width, int height, int buffer_width,
@@ -230,10 +292,10 @@ CPLErr RasterDataset::AdviseRead(int x, int y, int width, int height, int buffer
                                                buffer_width, buffer_height, band_count, bands);
     if (status != CE_None || is_empty != FALSE)
         return status;
-    Advice advice{distinct_bands(bands, band_count)};
-    if (raster_.info().has(Axis::Scanline))
-        advice.scanlines = {static_cast<std::size_t>(y), static_cast<std::size_t>(height)};
-    bands_to_come_.advise(std::move(advice));
+    to_come_ = {distinct_bands(bands, band_count)};
+    if (info().has(Axis::Scanline))
+        to_come_.scanlines = range_of(y, height);
+    guesses_to_come_ = false;
     return CE_None;
 }
 
@@ -243,33 +305,73 @@ CPLErr RasterDataset::IRasterIO(GDALRWFlag access, int x, int y, int width, int 
                                 GSpacing pixel_space, GSpacing line_space, GSpacing band_space,
                                 GDALRasterIOExtraArg *extra)
 {
-    if (!is_plain_read(access, x, y, width, height, buffer_width, buffer_height, extra))
+    if (is_plain_read(access, x, y, width, height, buffer_width, buffer_height, extra))
+        return read({x, y, width, height, bands, band_count, buffer, buffer_type, pixel_space,
+                     line_space, band_space},
+                    extra);
+    const auto by_gdal = [&]
     {
-        const ResampledRead read(*this, extra);
         return GDALPamDataset::IRasterIO(access, x, y, width, height, buffer, buffer_width,
                                          buffer_height, buffer_type, band_count, bands, pixel_space,
                                          line_space, band_space, extra);
-    }
+    };
+    return resample(extra, by_gdal);
+}
+
+/// Only nearest-neighbour reads see the overviews. They are drawn from the footprints, so any other
+/// resampling of them is not that of the full raster.
+CPLErr RasterDataset::resample(const GDALRasterIOExtraArg *extra,
+                               const std::function<CPLErr()> &by_gdal)
+{
+    const bool blends = extra != nullptr && extra->eResampleAlg != GRIORA_NearestNeighbour;
+    const bool were_hidden = std::exchange(hides_overviews_, hides_overviews_ || blends);
+    const CPLErr status = by_gdal();
+    hides_overviews_ = were_hidden;
+    return status;
+}
+
+CPLErr RasterDataset::read(const Request &request, const GDALRasterIOExtraArg *extra)
+{
+    const int channels = channel_count();
+    const std::vector<BandRun> runs = runs_of(request.bands, request.band_count, channels);
+    if (runs.size() == 1 && std::exchange(guesses_to_come_, false) &&
+        to_come_.channels.size() > kMostGuessedBands)
+        to_come_ = {};
     // Unless they are announced together, each run would be a pass over the file.
-    const std::vector<BandRun> runs = runs_of(bands, band_count);
-    const Advice all{distinct_bands(bands, runs.size() > 1 ? band_count : 0)};
-    const Advice *const advice = runs.size() > 1 ? &all : bands_to_come_.on_read();
+    const Advice all{distinct_bands(request.bands, runs.size() > 1 ? request.band_count : 0)};
     const auto read_runs = [&](const Progress &progress)
     {
-        for (std::size_t number = 0; number < runs.size(); ++number)
+        ReadContext context = opened_->start_read();
+        if (period_count() == 1 && (runs.size() > 1 || to_come_.channels.size() > 1))
+            context.advice = runs.size() > 1 ? &all : &to_come_;
+        Window window(info().dimensions.size());
+        Target target{nullptr, Strides(window.size())};
+        window[x_axis_] = range_of(request.x, request.width);
+        window[x_axis_ - 1] = range_of(request.y, request.height);
+        target.strides[x_axis_] = request.pixel_space;
+        target.strides[x_axis_ - 1] = request.line_space;
+        for (const auto [first, count, step] : runs)
         {
-            const auto [first, count, step] = runs[number];
             const int lowest = step < 0 ? first + count - 1 : first;
-            if (raster_.read({x, y, width, height, bands[lowest] - 1, count,
-                              std::max(1, std::abs(step)),
-                              static_cast<std::byte *>(buffer) + lowest * band_space, buffer_type,
-                              pixel_space, line_space, step < 0 ? -band_space : band_space},
-                             advice, progress.part(number, 1, runs.size())) != CE_None)
-                return CE_Failure;
+            const int index = request.bands[lowest] - 1;
+            target.data = static_cast<std::byte *>(request.buffer) + lowest * request.band_space;
+            if (info().has(Axis::Time))
+                window[0] = range_of(index / channels, 1);
+            if (channel_axis_)
+            {
+                window[*channel_axis_] =
+                    range_of(index % channels, count, std::max(1, std::abs(step)));
+                target.strides[*channel_axis_] =
+                    step < 0 ? -request.band_space : request.band_space;
+            }
+            const Range share = range_of(first, count);
+            context.progress = progress.part(share.start, share.count,
+                                             static_cast<std::size_t>(request.band_count));
+            transfer(*array_, window, target, GDALExtendedDataType::Create(request.buffer_type),
+                     context);
         }
-        return CE_None;
     };
-    return with_progress(extra, read_runs);
+    return read_with_progress(view().path, extra, read_runs);
 }
 
 } // namespace s5l1b

@@ -1,56 +1,61 @@
 #pragma once
 
-#include "raster/bands_to_come.h"
-#include "raster/raster.h"
+#include "common/opened_band.h"
 
 #include <gdal_pam.h>
 
 namespace s5l1b
 {
 
-/// A dataset that shows a Raster: the one that users open, or an overview of it.
+/// An array seen as rows, columns and bands: a swath, or a map at full size or as an overview.
 class RasterDataset : public GDALPamDataset
 {
   public:
-    /// While one lives, only nearest-neighbour reads see the overviews. They are drawn from the
-    /// footprints, so any other resampling of them is not that of the full raster.
-    class ResampledRead
-    {
-      public:
-        ResampledRead(RasterDataset &dataset, const GDALRasterIOExtraArg *extra);
-        ResampledRead(const ResampledRead &) = delete;
-        ResampledRead &operator=(const ResampledRead &) = delete;
-        ~ResampledRead() { dataset_->hides_overviews_ = were_hidden_; }
+    /// Throws Error for an array without pixels, or with too many bands.
+    RasterDataset(OpenedBandPtr opened, ArrayPtr array, std::size_t overview_count = 0);
 
-      private:
-        RasterDataset *dataset_;
-        bool were_hidden_;
-    };
+    const View &view() const { return opened_->view; }
+    const ArrayInfo &info() const { return array_->info(); }
+    /// Bands run through the channels of each period in turn.
+    int period_count() const { return info().has(Axis::Time) ? size_along(0) : 1; }
+    int channel_count() const { return channel_axis_ ? size_along(*channel_axis_) : 1; }
+    int band_count() const { return nBands; }
 
-    explicit RasterDataset(Raster raster);
+    const OGRSpatialReference *GetSpatialRef() const override;
+    CPLErr GetGeoTransform(GeoTransformOut transform) S5L1B_CONST_SINCE_3_12 override;
+    CPLErr AdviseRead(int x, int y, int width, int height, int buffer_width, int buffer_height,
+                      GDALDataType, int band_count, int *bands, OptionList) override;
 
-    const Raster &raster() const { return raster_; }
-    BandsToCome &bands_to_come() { return bands_to_come_; }
-    CPLErr AdviseRead(int, int y, int, int height, int, int, GDALDataType, int band_count,
-                      int *bands, OptionList) override;
+  private:
+    class Band;
+    struct Request;
+
     /// Gives a band its metadata, when that is first asked for: there may be thousands of bands.
     virtual void describe(GDALRasterBand &) const {}
-    virtual int overview_count() const { return 0; }
-    virtual RasterDataset *overview(int) { return nullptr; }
-    /// Makes the bands name this as their dataset again, after another has listed them too.
-    void reclaim_bands();
-    bool hides_overviews() const { return hides_overviews_; }
 
-  protected:
+    int size_along(std::size_t axis) const
+    {
+        return static_cast<int>(info().dimensions[axis].size);
+    }
     CPLErr IRasterIO(GDALRWFlag access, int x, int y, int width, int height, void *buffer,
                      int buffer_width, int buffer_height, GDALDataType buffer_type, int band_count,
                      BandMap bands, GSpacing pixel_space, GSpacing line_space, GSpacing band_space,
                      GDALRasterIOExtraArg *extra) override;
+    CPLErr read(const Request &request, const GDALRasterIOExtraArg *extra);
+    CPLErr resample(const GDALRasterIOExtraArg *extra, const std::function<CPLErr()> &by_gdal);
 
-  private:
-    Raster raster_;
-    BandsToCome bands_to_come_;
+    OpenedBandPtr opened_;
+    ArrayPtr array_;
+    std::size_t x_axis_ = 1;                                ///< the y axis is the one before
+    std::optional<std::size_t> channel_axis_;               ///< or that of the corners
+    std::vector<std::unique_ptr<RasterDataset>> overviews_; ///< made when first wanted
     bool hides_overviews_ = false;
+
+    /// The bands that will be read one by one, counted from 0. AdviseRead tells them. A VRT, as
+    /// behind `gdal_translate -b`, never does; but it copies the metadata of just those before it
+    /// reads any.
+    Advice to_come_;
+    bool guesses_to_come_ = true;
 };
 
 } // namespace s5l1b

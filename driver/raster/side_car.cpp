@@ -2,8 +2,7 @@
 
 #include "base/error.h"
 #include "base/text.h"
-#include "common/public_names.h"
-#include "raster/draft.h"
+#include "host/qgis_names.h"
 
 #include <algorithm>
 #include <map>
@@ -12,6 +11,8 @@ namespace s5l1b
 {
 namespace
 {
+
+using Items = std::vector<MetadataItem>;
 
 /// An entry without this attribute was saved by release 1.0, or written by hand.
 constexpr const char *kStampAttribute = "sourceStamp";
@@ -52,23 +53,24 @@ void drop_items(CPLXMLNode &owner, const std::function<bool(const MetadataItem &
 }
 
 /// Null if the driver has no item of that domain and name.
-const std::string *own_value(const OwnLabels &labels, const MetadataItem &item)
+const std::string *own_value(const Items &labels, const MetadataItem &item)
 {
-    for (const MetadataItem &own : labels.items)
+    for (const MetadataItem &own : labels)
         if (own.domain == item.domain && own.name == item.name)
             return &own.value;
     return nullptr;
 }
 
-void drop_unchanged_labels(CPLXMLNode &owner, const OwnLabels &labels)
+void drop_unchanged_labels(CPLXMLNode &owner, const BandLabels &all, int band)
 {
+    const Items labels = all.items(band);
     drop_items(owner,
                [&](const MetadataItem &item)
                {
                    const std::string *const own = own_value(labels, item);
                    return own != nullptr && *own == item.value;
                });
-    if (labels.description == CPLGetXMLValue(&owner, "Description", ""))
+    if (all.name(band) == CPLGetXMLValue(&owner, "Description", ""))
         drop_children(owner, "Description");
 }
 
@@ -87,7 +89,7 @@ int number_of(const CPLXMLNode &band)
 
 /// How many of the times and orbit numbers in the entry's copy of the root attributes are not the
 /// granule's. A user may have corrected one, but another granule differs in several.
-int count_other_dates(CPLXMLNode &entry, const OwnLabels &labels)
+int count_other_dates(CPLXMLNode &entry, const Items &labels)
 {
     int count = 0;
     drop_items(entry,
@@ -115,6 +117,17 @@ CPLXMLTreeCloser parse_side_car(const std::string &path)
     if (CPLGetXMLNode(document.get(), "=PAMDataset") == nullptr)
         throw Error("it can't be read as a side-car; mend or delete it");
     return document;
+}
+
+bool is_any_newer(const std::vector<std::string> &files, const std::string &than)
+{
+    const auto time_of = [](const std::string &path)
+    {
+        VSIStatBufL status{};
+        return VSIStatL(path.c_str(), &status) == 0 ? status.st_mtime : 0;
+    };
+    return std::ranges::any_of(files, [&, limit = time_of(than)](const std::string &file)
+                               { return time_of(file) > limit; });
 }
 
 /// Then the side-car's own time says nothing of its older entries.
@@ -200,23 +213,9 @@ void merge_changes(CPLXMLNode &ours, CPLXMLNode *before, CPLXMLNode *theirs)
 
 } // namespace
 
-std::vector<MetadataItem> items_of(const Attributes &attributes)
-{
-    std::vector<MetadataItem> items;
-    for (const Attribute &attribute : public_attributes(attributes))
-        items.push_back({"", attribute.name, attribute.to_string()});
-    return items;
-}
-
-void add_missing_items(GDALMajorObject &object, const std::vector<MetadataItem> &items)
-{
-    for (const auto &[domain, name, value] : items)
-        if (object.GDALMajorObject::GetMetadataItem(name.c_str(), domain.c_str()) == nullptr)
-            object.GDALMajorObject::SetMetadataItem(name.c_str(), value.c_str(), domain.c_str());
-}
-
-SideCar::SideCar(std::vector<std::string> files, std::function<OwnLabels(int)> labels)
-    : stamp_(std::move(files)), labels_(std::move(labels))
+// To tell the size of what a gzip holds, GDAL would inflate it and write a file beside it.
+SideCar::SideCar(const std::vector<std::string> &files, const BandLabels &labels)
+    : files_(mapped(files, without_vsigzip)), stamp_(stamp_of(files_)), labels_(&labels)
 {
 }
 
@@ -224,14 +223,14 @@ CPLXMLNode *SideCar::to_save(CPLXMLNode *entry) const
 {
     if (entry == nullptr) // GDAL would delete the file, and the other entries with it
         entry = CPLCreateXMLNode(nullptr, CXT_Element, "PAMDataset");
-    drop_unchanged_labels(*entry, labels_(0));
+    drop_unchanged_labels(*entry, *labels_, 0);
     for (CPLXMLNode *const band : children_named(*entry, "PAMRasterBand"))
     {
-        drop_unchanged_labels(*band, labels_(number_of(*band)));
+        drop_unchanged_labels(*band, *labels_, number_of(*band));
         if (band->psChild->psNext == nullptr) // nothing but its number
             drop_child(*entry, band);
     }
-    CPLAddXMLAttributeAndValue(entry, kStampAttribute, stamp_.text().c_str());
+    CPLAddXMLAttributeAndValue(entry, kStampAttribute, stamp_().c_str());
     return entry;
 }
 
@@ -243,21 +242,23 @@ CPLXMLNode *SideCar::load(const CPLXMLNode &saved, const std::string &path)
 
 bool SideCar::save(CPLXMLTreeCloser entry, const std::string &path, const std::string &key)
 {
-    Draft draft(path);
-    if (!draft.exists())
-        return false;
-    CPLXMLTreeCloser document = parse_side_car(path);
-    if (!document)
-        document.reset(CPLCreateXMLNode(nullptr, CXT_Element, "PAMDataset"));
-    CPLXMLNode &holder = holder_of(*CPLGetXMLNode(document.get(), "=PAMDataset"), key);
-    CPLXMLTreeCloser merged(copy_of(*entry));
-    if (CPLXMLNode *const saved = CPLGetXMLNode(&holder, "PAMDataset"))
+    const auto with_entry = [&]
     {
-        merge_changes(*merged, known_.get(), still_true(*saved, path).get());
-        drop_child(holder, saved);
-    }
-    CPLAddXMLChild(&holder, merged.release());
-    draft.publish(*document);
+        CPLXMLTreeCloser document = parse_side_car(path);
+        if (!document)
+            document.reset(CPLCreateXMLNode(nullptr, CXT_Element, "PAMDataset"));
+        CPLXMLNode &holder = holder_of(*CPLGetXMLNode(document.get(), "=PAMDataset"), key);
+        CPLXMLTreeCloser merged(copy_of(*entry));
+        if (CPLXMLNode *const saved = CPLGetXMLNode(&holder, "PAMDataset"))
+        {
+            merge_changes(*merged, known_.get(), still_true(*saved, path).get());
+            drop_child(holder, saved);
+        }
+        CPLAddXMLChild(&holder, merged.release());
+        return document;
+    };
+    if (!replace_side_car(path, with_entry))
+        return false;
     known_ = std::move(entry);
     return true;
 }
@@ -267,9 +268,10 @@ CPLXMLTreeCloser SideCar::still_true(const CPLXMLNode &saved, const std::string 
     CPLXMLTreeCloser entry(CPLCreateXMLNode(nullptr, CXT_Element, "PAMDataset"));
     entry->psChild = CPLCloneXMLTree(saved.psChild);
     const char *const stamp = CPLGetXMLValue(&saved, kStampAttribute, nullptr);
-    const bool is_outdated = stamp != nullptr ? *stamp == '\0' || stamp != stamp_.text()
-                                              : stamp_.is_any_newer_than(path) ||
-                                                    count_other_dates(*entry, labels_(0)) > 0;
+    const bool is_outdated =
+        stamp != nullptr
+            ? *stamp == '\0' || stamp != stamp_()
+            : is_any_newer(files_, path) || count_other_dates(*entry, labels_->items(0)) > 0;
     if (stamp == nullptr)
         drop_labels_of_1_0(*entry, is_outdated);
     if (is_outdated || (stamp == nullptr && has_stamped_entry(path)))
@@ -281,13 +283,13 @@ CPLXMLTreeCloser SideCar::still_true(const CPLXMLNode &saved, const std::string 
 /// Release 1.0 saved its own labels among the user's.
 void SideCar::drop_labels_of_1_0(CPLXMLNode &entry, bool is_outdated) const
 {
-    if (const OwnLabels own = labels_(0); count_other_dates(entry, own) > 1)
+    if (const Items own = labels_->items(0); count_other_dates(entry, own) > 1)
         drop_items(entry,
                    [&](const MetadataItem &item) { return own_value(own, item) != nullptr; });
     for (CPLXMLNode *const band : children_named(entry, "PAMRasterBand"))
     {
         // It overwrote these two on every open, so they never served a user.
-        const OwnLabels own = labels_(number_of(*band));
+        const Items own = labels_->items(number_of(*band));
         drop_items(*band,
                    [&](const MetadataItem &item)
                    {

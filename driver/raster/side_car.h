@@ -1,40 +1,29 @@
 #pragma once
 
-#include "array/attribute.h"
-#include "common/gdal_compat.h"
-#include "raster/file_stamp.h"
-
-#include <functional>
+#include "raster/band_labels.h"
 
 namespace s5l1b
 {
 
-struct MetadataItem
-{
-    std::string domain;
-    std::string name;
-    std::string value;
-};
+/// A function that tells whether some files are still the ones that they were, wherever they have
+/// been moved. It gives their sizes and times, and for plain files a digest of some of their bytes;
+/// or nothing, if one has changed since this call.
+std::function<std::string()> stamp_of(const std::vector<std::string> &paths);
 
-std::vector<MetadataItem> items_of(const Attributes &attributes);
-
-/// Gives `object` those that it lacks, without marking a side-car file as changed.
-void add_missing_items(GDALMajorObject &object, const std::vector<MetadataItem> &items);
-
-/// What the driver itself says of a dataset or a band.
-struct OwnLabels
-{
-    std::string description;
-    std::vector<MetadataItem> items;
-};
+/// Replaces a local side-car with what `next_version` makes. That is written as a draft beside it
+/// and then renamed, so a reader or a kill never meets half a file. The draft is also a lock, for
+/// which other threads and processes wait. False for a /vsi path, or where writing or locking is
+/// refused. Throws Error, as for a full disk or a path in a zip, and then leaves the old one.
+bool replace_side_car(const std::string &path,
+                      const std::function<CPLXMLTreeCloser()> &next_version);
 
 /// Keeps a dataset's entry in a .aux.xml to what is true. The entry holds what a user has set,
 /// which stays, and statistics, which last while the files do. The driver's own labels stay out.
 class SideCar
 {
   public:
-    /// labels(0) are the dataset's, and labels(n) those of band n, if there is one.
-    SideCar(std::vector<std::string> files, std::function<OwnLabels(int)> labels);
+    /// `labels` must outlive it.
+    SideCar(const std::vector<std::string> &files, const BandLabels &labels);
 
     /// Takes GDAL's entry, or null, and returns the one to save.
     CPLXMLNode *to_save(CPLXMLNode *entry) const;
@@ -42,7 +31,7 @@ class SideCar
     CPLXMLNode *load(const CPLXMLNode &saved, const std::string &path);
     bool has_entry() const { return known_ != nullptr; }
     /// Saves `entry` under `key`, with what others have saved since it was loaded. Where both
-    /// changed one item, ours wins. False if there can be no Draft of `path`. Throws Error.
+    /// changed one item, ours wins. Returns and throws as replace_side_car() does.
     bool save(CPLXMLTreeCloser entry, const std::string &path, const std::string &key);
 
   private:
@@ -50,8 +39,9 @@ class SideCar
     void drop_labels_of_1_0(CPLXMLNode &entry, bool is_outdated) const;
 
     CPLXMLTreeCloser known_{nullptr}; ///< the dataset's entry, as it was last loaded or saved
-    FileStamp stamp_;
-    std::function<OwnLabels(int)> labels_;
+    std::vector<std::string> files_;
+    std::function<std::string()> stamp_;
+    const BandLabels *labels_;
 };
 
 } // namespace s5l1b

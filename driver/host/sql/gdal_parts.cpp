@@ -35,10 +35,10 @@ void raise_if(const HeldMessages &messages, bool failed)
 }
 
 /// GDAL would round them to doubles.
-std::string with_large_integers_quoted(const std::string &condition)
+std::string with_large_integers_quoted(const std::string &where)
 {
     swq_parse_context lexer;
-    lexer.pszInput = lexer.pszNext = lexer.pszLastValid = condition.c_str();
+    lexer.pszInput = lexer.pszNext = lexer.pszLastValid = where.c_str();
     std::string text;
     for (const char *start = lexer.pszNext;; start = lexer.pszNext)
     {
@@ -109,7 +109,7 @@ Node value_of(Call &call)
 
 } // namespace
 
-Node parse(const std::string &condition)
+Node parse(const std::string &where)
 {
     // Only a whole query is parsed without its fields. The spaces keep its start out of the text
     // that a syntax error quotes.
@@ -117,7 +117,7 @@ Node parse(const std::string &condition)
     const HeldMessages messages;
     swq_select query;
     raise_if(messages,
-             query.preparse((start + with_large_integers_quoted(condition)).c_str()) != CE_None ||
+             query.preparse((start + with_large_integers_quoted(where)).c_str()) != CE_None ||
                  query.where_expr == nullptr || query.order_specs > 0 || query.limit >= 0 ||
                  query.offset > 0 || query.poOtherSelect != nullptr);
     return Node(std::exchange(query.where_expr, nullptr));

@@ -1,18 +1,19 @@
 #pragma once
 
-#include "array/type.h"
+#include "open/host.h"
 
 #include <ogr_swq.h>
 
 #include <cmath>
-#include <functional>
-#include <memory>
-#include <optional>
 
-// The parts of a condition's evaluator. Each throws an Error for operands that don't suit it, and
-// does so for columns of no pixels too.
 namespace s5l1b::sql
 {
+
+/// A condition in OGR SQL. GDAL parses it, and it is evaluated here, a column of pixels at a time.
+/// Throws Error.
+Condition condition(const std::string &text, const FieldFinder &find);
+
+// Its parts follow. Each throws an Error for operands that don't suit it, even with no pixels.
 
 /// Any but Text is held as a number.
 enum class Kind
@@ -72,7 +73,7 @@ Column cast(const Columns &operands);
 
 /// The tree as it is written, with no names or types checked. An integer that is too large for
 /// GDAL comes as a column whose name is its digits.
-std::unique_ptr<swq_expr_node> parse(const std::string &condition);
+std::unique_ptr<swq_expr_node> parse(const std::string &where);
 /// An operation on texts, pixel by pixel. It is null where any operand is.
 Column by_gdal(Kind kind, swq_op op, const Columns &operands);
 

@@ -5,6 +5,10 @@
 namespace s5l1b
 {
 
+/// Whether the driver answers for this name. It is asked about every file that anyone opens, so
+/// it is cheap, silent and strict. There is no answer if a server failed to deliver the file.
+std::optional<bool> is_ours(GDALOpenInfo &info);
+
 /// Of the file, folder or pattern at `path`, which `info` asks for. It gives `host` its threads,
 /// and the means to open a granule. Throws Error.
 Catalogue catalogue_at(const std::string &path, GDALOpenInfo &info, const Options &options,

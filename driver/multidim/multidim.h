@@ -8,5 +8,8 @@ namespace s5l1b
 std::shared_ptr<GDALMDArray> gdal_array(const OpenedBandPtr &opened, ArrayPtr array);
 std::vector<std::shared_ptr<GDALDimension>>
 gdal_dimensions(const OpenedBandPtr &opened, const std::vector<Dimension> &dimensions);
+/// The attributes of the group or array whose full name is `owner`.
+std::vector<std::shared_ptr<GDALAttribute>> gdal_attributes(const std::string &owner,
+                                                            const Attributes &attributes);
 
 } // namespace s5l1b

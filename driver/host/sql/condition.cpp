@@ -1,18 +1,15 @@
-#include "host/sql_condition.h"
+#include "host/sql/sql.h"
 
 #include "base/error.h"
 #include "base/text.h"
-#include "host/sql/sql.h"
 
 #include <algorithm>
 
-namespace s5l1b
+namespace s5l1b::sql
 {
 namespace
 {
 
-using sql::Column;
-using sql::Kind;
 using Fields = std::vector<Bytes>;
 
 constexpr std::size_t kMaxNestedOperations = 128;
@@ -33,7 +30,7 @@ struct Expression
 Column literal_of(const swq_expr_node &node)
 {
     if (node.is_null != 0)
-        return {Kind::Null, {sql::kNull}, true};
+        return {Kind::Null, {kNull}, true};
     if (node.field_type == SWQ_FLOAT)
         return {Kind::Real, {node.float_value}, true};
     if (node.field_type == SWQ_STRING)
@@ -47,7 +44,7 @@ Exact milliseconds_of(double seconds)
     constexpr double kStartOfYear1 = -63'713'433'600;
     constexpr double kStartOfYear10000 = 251'824'464'000;
     return seconds >= kStartOfYear1 && seconds < kStartOfYear10000 ? std::round(seconds * 1000)
-                                                                   : sql::kNull;
+                                                                   : kNull;
 }
 
 Column column_of(const ArrayInfo &array, const void *values, std::size_t count)
@@ -64,7 +61,7 @@ Column column_of(const ArrayInfo &array, const void *values, std::size_t count)
                    column.numbers.assign(first, first + count);
                });
     if (!is_float(array.type) && array.nodata)
-        std::ranges::replace(column.numbers, *array.nodata, sql::kNull);
+        std::ranges::replace(column.numbers, *array.nodata, kNull);
     if (array.role == Role::Time)
         for (Exact &number : column.numbers)
             number = milliseconds_of(static_cast<double>(number));
@@ -74,22 +71,22 @@ Column column_of(const ArrayInfo &array, const void *values, std::size_t count)
 /// It is tried at once, so that its faults show when the dataset is opened.
 Expression applied(swq_op op, std::vector<Expression> operands)
 {
-    sql::Columns values = mapped(operands, &Expression::value);
-    const Column value = sql::operation(op, values);
+    Columns values = mapped(operands, &Expression::value);
+    const Column value = operation(op, values);
     // Literals keep what it has made of them, and a list of numbers or times is sorted once.
     for (std::size_t i = 0; i < operands.size(); ++i)
         if (values[i].is_constant)
             operands[i].value = values[i];
     if (op == SWQ_IN && operands[0].value.kind != Kind::Text)
-        if (auto test = sql::membership(values))
+        if (auto test = membership(values))
             return {value, [test = std::move(test),
                             left = std::move(operands[0])](const Fields &fields, std::size_t count)
                     { return test(left.evaluate(fields, count)); }};
     return {value, [op, operands = std::move(operands)](const Fields &fields, std::size_t count)
             {
-                sql::Columns columns = mapped(operands, [&](const Expression &operand)
-                                              { return operand.evaluate(fields, count); });
-                return sql::operation(op, columns);
+                Columns columns = mapped(operands, [&](const Expression &operand)
+                                         { return operand.evaluate(fields, count); });
+                return operation(op, columns);
             }};
 }
 
@@ -140,7 +137,7 @@ struct Translator
         const std::string name =
             (node.table_name != nullptr ? node.table_name + std::string(".") : "") +
             node.string_value;
-        if (const std::optional<Column> number = sql::number_literal(name);
+        if (const std::optional<Column> number = number_literal(name);
             number && number->number(0) >= 0x1p63L)
             return {*number};
         const auto position =
@@ -159,10 +156,10 @@ struct Translator
 
 } // namespace
 
-Condition sql_condition(const std::string &text, const FieldFinder &find)
+Condition condition(const std::string &text, const FieldFinder &find)
 {
     Translator translator{find};
-    Expression root = translator.translate(*sql::parse(text), 0);
+    Expression root = translator.translate(*parse(text), 0);
     if (root.value.kind != Kind::Integer)
         throw Error("it is a value and not a condition, so no pixel would meet it");
     auto apply = [root = std::move(root)](const Fields &columns, std::span<std::uint8_t> kept)
@@ -176,4 +173,4 @@ Condition sql_condition(const std::string &text, const FieldFinder &find)
     return {std::move(translator.fields), std::move(apply)};
 }
 
-} // namespace s5l1b
+} // namespace s5l1b::sql

@@ -1,0 +1,72 @@
+#include "layers/layer.h"
+
+#include "product/time_units.h"
+
+namespace s5l1b
+{
+
+Layer::Layer(const char *name, OGRwkbGeometryType geometry) : definition_(new OGRFeatureDefn(name))
+{
+    OGRLayer::SetDescription(name);
+    definition_->Reference();
+    definition_->SetGeomType(geometry);
+    if (geometry != wkbNone)
+    {
+        auto *const wgs84 = new OGRSpatialReference(SRS_WKT_WGS84_LAT_LONG);
+        wgs84->SetAxisMappingStrategy(OAMS_TRADITIONAL_GIS_ORDER);
+        definition_->GetGeomFieldDefn(0)->SetSpatialRef(wgs84);
+        wgs84->Release(); // the field has taken its own reference
+    }
+}
+
+void Layer::add_field(const char *name, OGRFieldType type, OGRFieldSubType subtype)
+{
+    OGRFieldDefn field(name, type);
+    field.SetSubType(subtype);
+    definition_->AddFieldDefn(&field);
+}
+
+void set_date_time(OGRFeature &feature, int field, double seconds)
+{
+    constexpr double kYear1 = -62'135'596'800;
+    constexpr double kYear10000 = 253'402'300'800;
+    constexpr int kUtc = 100;
+
+    const double milliseconds = std::round((seconds + kUnixTimeOf2020) * 1000); // all OGR keeps
+    const double whole_seconds = std::floor(milliseconds / 1000);
+    if (whole_seconds < kYear1 || whole_seconds >= kYear10000)
+        return feature.SetFieldNull(field);
+    const std::tm time = calendar_at(whole_seconds - kUnixTimeOf2020);
+    feature.SetField(
+        field, time.tm_year + 1900, time.tm_mon + 1, time.tm_mday, time.tm_hour, time.tm_min,
+        static_cast<float>(time.tm_sec + (milliseconds - whole_seconds * 1000) / 1000), kUtc);
+}
+
+std::unique_ptr<OGRGeometry> multi_polygon_of(const Footprint &footprint, LonLatTracer &tracer,
+                                              double tolerance)
+{
+    const Outline &outline = tracer.trace(footprint, tolerance);
+    auto parts = std::make_unique<OGRMultiPolygon>();
+    for (const Ring &ring : outline)
+    {
+        auto shell = std::make_unique<OGRLinearRing>();
+        shell->setNumPoints(static_cast<int>(ring.size()) + 1, FALSE);
+        for (std::size_t vertex = 0; vertex <= ring.size(); ++vertex)
+        {
+            const Point &point = ring[vertex % ring.size()];
+            shell->setPoint(static_cast<int>(vertex), point.x, point.y);
+        }
+        auto polygon = std::make_unique<OGRPolygon>();
+        polygon->addRingDirectly(shell.release());
+        parts->addGeometryDirectly(polygon.release());
+    }
+
+    // The sides of a dent can cross once they are bent, and 180 degrees can cut it in three.
+    if ((outline.size() > 1 || (!outline.empty() && outline[0].size() > kCorners)) &&
+        OGRGeometryFactory::haveGEOS() && !Interior(footprint).is_convex())
+        if (OGRGeometry *const mended = parts->Buffer(0))
+            return std::unique_ptr<OGRGeometry>(OGRGeometryFactory::forceToMultiPolygon(mended));
+    return parts;
+}
+
+} // namespace s5l1b
