@@ -6,7 +6,6 @@
 #include "host/opening.h"
 #include "host/qgis_names.h"
 #include "raster/raster.h"
-#include "subdataset_info.h"
 
 namespace s5l1b
 {

@@ -18,4 +18,8 @@ Catalogue catalogue_at(const std::string &path, GDALOpenInfo &info, const Option
 std::vector<OpenedBandPtr> open_bands(const std::string &path, Catalogue catalogue, Host host,
                                       const Options &options, Purpose purpose);
 
+/// Lets GDAL find and replace the path in our names, as it does for a VRT's relative sources.
+/// Does nothing before GDAL 3.8.
+void offer_subdataset_info(GDALDriver &driver);
+
 } // namespace s5l1b

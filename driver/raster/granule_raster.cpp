@@ -135,13 +135,13 @@ class GranuleRaster final : public RasterDataset
         bool is_saved = false;
         const auto save = [&]
         {
-            is_saved = side_car_.save(CPLXMLTreeCloser(SerializeToXML(nullptr)), path,
-                                      GetSubdatasetName());
+            CPLXMLTreeCloser entry(SerializeToXML(nullptr));
+            is_saved =
+                in_context("nothing was saved", [&]
+                           { return side_car_.save(std::move(entry), path, GetSubdatasetName()); });
         };
         nPamFlags &= ~GPF_DIRTY;
-        if (path != nullptr &&
-            !guarded(
-                path, [&] { in_context("nothing was saved", save); }, CE_Warning))
+        if (path != nullptr && !guarded(path, save, CE_Warning))
             return CE_Warning;
         return is_saved ? CE_None : GDALPamDataset::TrySaveXML(); // or a proxy, or its warning
     }

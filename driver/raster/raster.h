@@ -25,11 +25,6 @@ std::unique_ptr<GDALDataset> with_alias(std::unique_ptr<GDALDataset> dataset,
 /// one that has none.
 std::unique_ptr<GDALRasterAttributeTable> colour_table_of(std::string_view variable);
 
-/// Runs `read` as guarded() does. It reports to the callback in `extra`, if there is one. That is
-/// called on this thread alone, and may cancel the read.
-CPLErr read_with_progress(const std::string &path, const GDALRasterIOExtraArg *extra,
-                          const std::function<void(const Progress &)> &read);
-
 /// The items of the GEOLOCATION domain, by which GDAL's warper places a swath. Empty for a map, for
 /// a swath with gaps, across which the warper would smear, or without longitudes and latitudes.
 CPLStringList geolocation_domain(const View &view);

@@ -28,7 +28,17 @@ class RasterDataset : public GDALPamDataset
 
   private:
     class Band;
-    struct Request;
+    struct Request
+    {
+        int x, y, width, height;
+        const int *bands;
+        int band_count;
+        void *buffer;
+        GDALDataType buffer_type;
+        GSpacing pixel_space, line_space, band_space;
+    };
+
+    static constexpr std::size_t kMostGuessedBands = 32;
 
     /// Gives a band its metadata, when that is first asked for: there may be thousands of bands.
     virtual void describe(GDALRasterBand &) const {}
@@ -42,7 +52,10 @@ class RasterDataset : public GDALPamDataset
                      BandMap bands, GSpacing pixel_space, GSpacing line_space, GSpacing band_space,
                      GDALRasterIOExtraArg *extra) override;
     CPLErr read(const Request &request, const GDALRasterIOExtraArg *extra);
-    CPLErr resample(const GDALRasterIOExtraArg *extra, const std::function<CPLErr()> &by_gdal);
+    /// read() if the buffer takes the window's pixels as they are.
+    CPLErr read_or_resample(GDALRWFlag access, const Request &request, int buffer_width,
+                            int buffer_height, const GDALRasterIOExtraArg *extra,
+                            const std::function<CPLErr()> &by_gdal);
 
     OpenedBandPtr opened_;
     ArrayPtr array_;

@@ -58,21 +58,13 @@ Column compared(swq_op op, const Column &a, const Column &b)
 {
     if (a.kind == Kind::Text || b.kind == Kind::Text)
         return by_gdal(Kind::Integer, op, {a, b});
-    switch (op)
-    {
-        case SWQ_EQ:
-            return each_known_pair(a, b, std::equal_to());
-        case SWQ_NE:
-            return each_known_pair(a, b, std::not_equal_to());
-        case SWQ_LT:
-            return each_known_pair(a, b, std::less());
-        case SWQ_LE:
-            return each_known_pair(a, b, std::less_equal());
-        case SWQ_GT:
-            return each_known_pair(a, b, std::greater());
-        default:
-            return each_known_pair(a, b, std::greater_equal());
-    }
+    const bool if_less = op == SWQ_LT || op == SWQ_LE || op == SWQ_NE;
+    const bool if_equal = op == SWQ_EQ || op == SWQ_LE || op == SWQ_GE;
+    const bool if_greater = op == SWQ_GT || op == SWQ_GE || op == SWQ_NE;
+    const auto holds = [=](Exact x, Exact y) {
+        return x < y ? if_less : x > y ? if_greater : if_equal;
+    };
+    return each_known_pair(a, b, holds);
 }
 
 /// Of the first operand with each of the others.
@@ -99,32 +91,19 @@ Column comparison(swq_op op, Columns &operands)
 template <class Number>
 Column calculated(swq_op op, const Column &a, const Column &b)
 {
-    const auto apply = [&](auto function)
+    const auto calculate = [op](Number x, Number y) -> Exact
     {
-        return each_known_pair(a, b,
-                               [&](Exact x, Exact y) {
-                                   return function(static_cast<Number>(x), static_cast<Number>(y));
-                               });
-    };
-    const auto divide = [](Number x, Number y) -> Exact
-    {
+        if (op == SWQ_ADD || op == SWQ_SUBTRACT)
+            return op == SWQ_ADD ? x + y : x - y;
+        if (op == SWQ_MULTIPLY)
+            return x * y;
+        if (op == SWQ_MODULUS)
+            return std::fmod(x, y);
         if (y == 0)
             return kNull;
         return std::is_same_v<Number, Exact> ? (x - std::fmod(x, y)) / y : x / y;
     };
-    switch (op)
-    {
-        case SWQ_ADD:
-            return apply(std::plus());
-        case SWQ_SUBTRACT:
-            return apply(std::minus());
-        case SWQ_MULTIPLY:
-            return apply(std::multiplies());
-        case SWQ_DIVIDE:
-            return apply(divide);
-        default:
-            return apply([](Number x, Number y) { return std::fmod(x, y); });
-    }
+    return each_known_pair(a, b, [&](Exact x, Exact y) { return calculate(Number(x), Number(y)); });
 }
 
 Column arithmetic(swq_op op, const Column &a, const Column &b)

@@ -1,11 +1,8 @@
-#include "subdataset_info.h"
-
-#include "common/gdal_compat.h"
+#include "host/opening.h"
 
 #ifdef S5L1B_HAS_SUBDATASET_INFO
 
 #include "base/error.h"
-#include "open/dataset_name.h"
 
 #include <gdalsubdatasetinfo.h>
 
