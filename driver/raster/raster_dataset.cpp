@@ -159,7 +159,7 @@ class RasterDataset::Band final : public GDALPamRasterBand
         return dataset_->read_or_resample(
             access,
             {x, y, width, height, &nBand, 1, buffer, buffer_type, pixel_space, line_space, 0},
-            buffer_width, buffer_height, extra, by_gdal);
+            buffer_width, buffer_height, extra, std::cref(by_gdal));
     }
 
     RasterDataset *dataset_;

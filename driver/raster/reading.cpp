@@ -62,12 +62,13 @@ CPLErr read_with_progress(const std::string &path, const GDALRasterIOExtraArg *e
                           const std::function<void(const Progress &)> &read)
 {
     constexpr double kLeastAdvance = 0.005;
-    const bool has_callback = extra != nullptr && extra->pfnProgress != nullptr;
+    if (extra == nullptr || extra->pfnProgress == nullptr)
+        return guarded(path, [&] { read({}); }) ? CE_None : CE_Failure;
     double told = 0;
     const auto tell = [&](double done)
     {
         told = done;
-        if (has_callback && extra->pfnProgress(done, "", extra->pProgressData) == FALSE)
+        if (extra->pfnProgress(done, "", extra->pProgressData) == FALSE)
             throw Cancelled{};
     };
     const Progress::Listener listener = [&, caller = std::this_thread::get_id()](double done)
@@ -77,7 +78,7 @@ CPLErr read_with_progress(const std::string &path, const GDALRasterIOExtraArg *e
     };
     try
     {
-        if (!guarded(path, [&] { read(has_callback ? Progress(listener) : Progress()); }))
+        if (!guarded(path, [&] { read(Progress(listener)); }))
             return CE_Failure;
         tell(1);
         return CE_None;
@@ -123,7 +124,7 @@ CPLErr RasterDataset::IRasterIO(GDALRWFlag access, int x, int y, int width, int 
     return read_or_resample(access,
                             {x, y, width, height, bands, band_count, buffer, buffer_type,
                              pixel_space, line_space, band_space},
-                            buffer_width, buffer_height, extra, by_gdal);
+                            buffer_width, buffer_height, extra, std::cref(by_gdal));
 }
 
 CPLErr RasterDataset::read_or_resample(GDALRWFlag access, const Request &request, int buffer_width,
@@ -185,7 +186,7 @@ CPLErr RasterDataset::read(const Request &request, const GDALRasterIOExtraArg *e
                      context);
         }
     };
-    return read_with_progress(view().path, extra, read_runs);
+    return read_with_progress(view().path, extra, std::cref(read_runs));
 }
 
 } // namespace s5l1b
