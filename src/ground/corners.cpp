@@ -2,7 +2,6 @@
 
 #include "base/error.h"
 #include "base/text.h"
-#include "ground/damage.h"
 
 namespace s5l1b
 {

@@ -1,5 +1,7 @@
-#include "ground/damage.h"
+#include "ground/corners.h"
 
+// One wrong corner would stretch a pixel over a continent. Only what is out of all proportion
+// counts as wrong, since real pixels widen towards the edge, and real swaths have gaps.
 namespace s5l1b
 {
 namespace
