@@ -1,9 +1,7 @@
 #include "storage/read_ahead.h"
 
 #include "base/buffer.h"
-#include "base/error.h"
 
-#include <algorithm>
 #include <atomic>
 #include <cstring>
 #include <list>
@@ -121,9 +119,7 @@ class SegmentDirectory
     void forget_failed(const SegmentPtr &segment)
     {
         const std::lock_guard lock(mutex_);
-        const auto entry =
-            std::find_if(entries_.begin(), entries_.end(),
-                         [&](const Entry &listed) { return listed.segment.lock() == segment; });
+        const auto entry = std::ranges::find(entries_, segment, &Entry::held);
         if (entry == entries_.end())
             return;
         entry->run->is_shared = false;
@@ -146,6 +142,7 @@ class SegmentDirectory
         int predecessors = 0;           ///< in its run
         std::weak_ptr<Segment> segment; ///< the cache's, which may evict it
 
+        SegmentPtr held() const { return segment.lock(); }
         std::uint64_t length() const { return end - start; }
         bool holds(std::uint64_t offset) const { return start <= offset && offset < end; }
         bool is_growing() const { return predecessors >= kReadsBeforeGrowth; }
@@ -166,7 +163,7 @@ class SegmentDirectory
         auto best = entries_.end();
         for (auto entry = entries_.begin(); entry != entries_.end(); ++entry)
             if (entry->holds(offset) && !(found && found->has_arrived()))
-                if (SegmentPtr segment = entry->segment.lock())
+                if (SegmentPtr segment = entry->held())
                 {
                     found = std::move(segment);
                     best = entry;
@@ -196,12 +193,12 @@ class SegmentDirectory
     Entry plan_after(const Entry *before, std::uint64_t offset, std::uint64_t count) const
     {
         Entry next;
-        next.run = before != nullptr ? before->run : std::make_shared<Run>(Run{next.start});
         next.predecessors = before != nullptr ? before->predecessors + 1 : 0;
         // On one grid, scattered headers take the same requests whichever thread comes first.
         const std::uint64_t grid =
             count < kAlignment && !next.is_growing() ? kSmallestSegment : kAlignment;
         next.start = offset / grid * grid;
+        next.run = before != nullptr ? before->run : std::make_shared<Run>(Run{next.start});
         std::uint64_t length = kSmallestSegment;
         if (before != nullptr && next.is_growing())
         {
@@ -237,9 +234,9 @@ class SegmentDirectory
     /// are older than what has just been read, but must outlast it.
     const Entry &last_after(const Entry &entry)
     {
-        const auto next = std::find_if(entries_.begin(), entries_.end(),
-                                       [&](const Entry &other)
-                                       { return other.is_growing() && other.holds(entry.end); });
+        const auto next =
+            std::ranges::find_if(entries_, [&](const Entry &other)
+                                 { return other.is_growing() && other.holds(entry.end); });
         if (next == entries_.end())
             return entry;
         mark_as_used(next);

@@ -80,6 +80,38 @@ TEST(ReadAhead, ThreadsThatShareARunGetTheRightBytes)
     }
 }
 
+TEST(ReadAhead, FetchesNoFurtherAheadThanTheRunIsLong)
+{
+    constexpr std::uint64_t kStart = 16 << 20;
+    constexpr std::uint64_t kLength = 3 << 20;
+    const Budget budget(64 << 20);
+    auto served = std::make_unique<ServedSource>(std::vector<std::byte>(2 * kStart));
+    ServedSource &server = *served;
+    const auto source = with_read_ahead(std::move(served), Cache::of_file(""));
+    const auto read_at = [&](std::uint64_t offset)
+    { source->read(offset, kSmallestSegment, Bytes(kSmallestSegment).data()); };
+
+    // A second thread needs the first segment while that is in flight, so the run is shared.
+    std::future<void> second;
+    std::promise<void> second_has_asked;
+    server.on_request = [&](std::uint64_t offset)
+    {
+        if (offset > kStart)
+            return second_has_asked.set_value();
+        second = std::async(std::launch::async, read_at, kStart + 1);
+        second_has_asked.get_future().wait();
+    };
+    read_at(kStart);
+    second.get();
+
+    std::uint64_t furthest = 0;
+    server.on_request = [&](std::uint64_t offset) { furthest = std::max(furthest, offset); };
+    for (std::uint64_t offset = kStart; offset < kStart + kLength; offset += kSmallestSegment)
+        read_at(offset);
+    EXPECT_GT(furthest, kStart + kLength);
+    EXPECT_LT(furthest, kStart + 2 * kLength);
+}
+
 TEST(ReadAhead, ARequestInFlightKeepsNoOtherWaiting)
 {
     std::promise<void> has_begun;
