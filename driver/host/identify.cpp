@@ -6,8 +6,7 @@
 #include "catalogue/granule_file.h"
 #include "host/qgis_names.h"
 #include "product/granule.h"
-#include "storage/archive/damaged_archive.h"
-#include "storage/costly_file.h"
+#include "storage/archive/zip_directory.h"
 #include "storage/paths.h"
 #include "storage/vsi_source.h"
 
@@ -124,8 +123,8 @@ std::optional<bool> is_ours(GDALOpenInfo &info)
     try
     {
         follow_cache_max();
-        const auto open = is_named_as_ours ? open_vsi_source : glance_at_vsi_source;
-        return is_granule(File(open(info.pszFilename, borrowed(info.fpL))));
+        const Trust trust = is_named_as_ours ? Trust::Checked : Trust::Glance;
+        return is_granule(File(open_vsi_source(info.pszFilename, borrowed(info.fpL), trust)));
     }
     catch (const DamagedArchive &) // another driver would read it unchecked
     {

@@ -9,7 +9,7 @@
 #include "host/area.h"
 #include "host/placed_raster.h"
 #include "host/sql/sql.h"
-#include "storage/costly_file.h"
+#include "storage/paths.h"
 
 #include <ogr_spatialref.h>
 #include <ogr_srs_api.h>

@@ -5,7 +5,6 @@
 #include "host/qgis_names.h"
 #include "raster/raster.h"
 #include "raster/side_car.h"
-#include "storage/costly_file.h"
 #include "storage/paths.h"
 #include "storage/vsi_handle.h"
 

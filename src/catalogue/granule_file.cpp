@@ -3,7 +3,7 @@
 #include "base/text.h"
 #include "catalogue/catalogue.h"
 #include "product/granule.h"
-#include "storage/paths.h"
+#include "storage/archive/archive.h"
 #include "storage/read_ahead.h"
 #include "storage/vsi_source.h"
 
@@ -29,7 +29,7 @@ bool member_has_signature(const Zip &zip, const ZipEntry &entry)
 
 File granule_in_zip(const std::string &path, std::unique_ptr<ByteSource> bytes)
 {
-    const Zip zip = open_zip(path, std::move(bytes));
+    const Zip zip(path, std::move(bytes));
     const std::string folder = "/vsizip/{" + path + "}/";
 
     // A companion that can't be read is no obstacle, but may be why there is no granule.

@@ -3,7 +3,7 @@
 #include "base/debug.h"
 #include "base/job.h"
 #include "base/text.h"
-#include "storage/paths.h"
+#include "storage/local_file.h"
 
 namespace s5l1b
 {

@@ -2,7 +2,6 @@
 
 #include "base/text.h"
 #include "catalogue/orbit.h"
-#include "storage/archive/archive_path.h"
 #include "storage/paths.h"
 #include "storage/vsi_source.h"
 

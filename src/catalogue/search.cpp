@@ -4,8 +4,8 @@
 #include "base/limits.h"
 #include "base/parallel.h"
 #include "base/text.h"
-#include "storage/archive/archive_path.h"
 #include "storage/archive/unpacked.h"
+#include "storage/paths.h"
 
 #include <span>
 

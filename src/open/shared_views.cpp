@@ -2,7 +2,7 @@
 
 #include "base/job.h"
 #include "base/text.h"
-#include "storage/paths.h"
+#include "storage/local_file.h"
 
 namespace s5l1b
 {

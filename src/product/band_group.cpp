@@ -201,7 +201,8 @@ ArrayPtr BandGroup::numbering(const std::vector<std::string> &paths, Axis axis)
         ArrayInfo info;
         info.name = variable->path();
         info.dimensions = {dimension(axis)};
-        return stored_array(variable, info, measurement_decoder(*variable, Type::Float64));
+        info.type = Type::Float64;
+        return stored_array(variable, info);
     }
     return nullptr;
 }

@@ -6,7 +6,6 @@
 #include "base/vectorised.h"
 #include "product/time_units.h"
 #include "product/units.h"
-#include "storage/encoding.h"
 #include "storage/stored_array.h"
 
 #include <algorithm>
@@ -30,8 +29,7 @@ ArrayPtr decoded(BandGroup &group, ArrayInfo info, const std::string &path, cons
 {
     const StoredVariablePtr variable = group.require(path, axes);
     info.dimensions = group.dimensions(*variable, axes);
-    Decoder decoder = measurement_decoder(*variable, info.type, std::move(transform));
-    return stored_array(variable, std::move(info), std::move(decoder));
+    return stored_array(variable, std::move(info), std::move(transform));
 }
 
 bool has_number(const float *values, std::size_t count)
@@ -57,8 +55,7 @@ ArrayPtr unless_all_invalid(const ArrayPtr &cube, const StoredVariablePtr &varia
                     return true;
             return false;
         });
-    const ArrayPtr unlimited = stored_array(
-        variable, cube->info(), measurement_decoder(*variable, Type::Float32, {}, false));
+    const ArrayPtr unlimited = stored_array(variable, cube->info(), {}, false);
     return computed_array(
         cube->info(),
         [=](const Window &window, void *values, const ReadContext &context)
@@ -160,8 +157,7 @@ Formula flag(const std::string &path, const Axes &axes)
             if (const Attribute *const own = variable->attribute(name))
                 info.attributes.push_back(
                     as_flag_attribute(*own, variable->layout().type, info.type));
-        Decoder decoder = flag_decoder(*variable, info.type);
-        return stored_array(variable, std::move(info), std::move(decoder));
+        return stored_array(variable, std::move(info));
     };
     return {opening(path, axes), make};
 }

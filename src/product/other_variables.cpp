@@ -4,7 +4,6 @@
 #include "base/limits.h"
 #include "base/text.h"
 #include "product/formula.h"
-#include "storage/encoding.h"
 #include "storage/stored_array.h"
 
 namespace s5l1b
@@ -193,9 +192,7 @@ ArrayPtr OtherVariables::open(const Entry &entry) const
     info.combine = is_float(info.type)            ? Combine::Mean
                    : is_flag(info.name, variable) ? Combine::BitwiseOr
                                                   : Combine::Dominant;
-    ArrayPtr array = stored_array(entry.variable, info,
-                                  is_float(info.type) ? measurement_decoder(variable, info.type)
-                                                      : flag_decoder(variable, info.type));
+    ArrayPtr array = stored_array(entry.variable, info);
     if (info.dimensions.empty())
         return array;
 

@@ -1,7 +1,7 @@
 #include "steps/guard_granule.h"
 
 #include "base/error.h"
-#include "storage/paths.h"
+#include "storage/local_file.h"
 
 namespace s5l1b
 {

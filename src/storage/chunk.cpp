@@ -1,15 +1,13 @@
 #include "storage/chunk.h"
 
-#include "base/error.h"
 #include "base/text.h"
 #include "base/vectorised.h"
-#include "storage/little_endian.h"
+#include "storage/byte_source.h"
 
 #include <libdeflate.h>
 
 #include <algorithm>
 #include <cstring>
-#include <memory>
 
 namespace s5l1b
 {
@@ -132,21 +130,11 @@ std::vector<Filter> applied_filters(const ChunkFormat &format, std::uint32_t ski
 
 } // namespace
 
-bool Chunk::is_plain() const
-{
-    return element_size == 1 || (!shuffled && big_endian == kHostIsBigEndian);
-}
-
 void Chunk::extract(std::size_t first, std::size_t step, std::size_t count, void *values) const
 {
     const std::size_t element_stride = shuffled ? 1 : element_size;
     const auto *start =
         reinterpret_cast<const std::uint8_t *>(bytes.data()) + first * element_stride;
-    if (step == 1 && is_plain())
-    {
-        std::memcpy(values, start, count * element_size);
-        return;
-    }
     auto byte_stride = static_cast<std::ptrdiff_t>(shuffled ? bytes.size() / element_size : 1);
     if (big_endian != kHostIsBigEndian)
     {

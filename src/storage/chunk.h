@@ -9,6 +9,8 @@
 namespace s5l1b
 {
 
+constexpr bool kHostIsBigEndian = std::endian::native == std::endian::big;
+
 /// A chunk's values, inflated and verified but still in their stored byte order and, as a rule,
 /// still shuffled: a read of one channel then unshuffles that channel alone.
 struct Chunk
@@ -20,19 +22,20 @@ struct Chunk
 
     bool is_written() const { return bytes.size() > 0; }
     /// Whether the bytes are the values as the host has them.
-    bool is_plain() const;
+    bool is_plain() const
+    {
+        return element_size == 1 || (!shuffled && big_endian == kHostIsBigEndian);
+    }
     /// Copies the elements first, first + step, ... to `values`, in the host's byte order.
     void extract(std::size_t first, std::size_t step, std::size_t count, void *values) const;
 };
 
-constexpr bool kHostIsBigEndian = std::endian::native == std::endian::big;
-
-/// The HDF5 filters that we undo ourselves.
+/// The HDF5 filters that we undo ourselves, with its numbers for them.
 enum class Filter
 {
-    Shuffle,
-    Deflate,
-    Fletcher32
+    Deflate = 1,
+    Shuffle = 2,
+    Fletcher32 = 3
 };
 
 struct ChunkFormat

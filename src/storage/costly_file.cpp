@@ -1,53 +1,34 @@
-#include "storage/costly_file.h"
-
-#include "storage/archive/archive_path.h"
-#include "storage/archive/damaged_archive.h"
 #include "storage/read_ahead.h"
+#include "storage/vsi_source.h"
 
 #include <cpl_conv.h>
 #include <cpl_multiproc.h>
 #include <cpl_string.h>
 
 #include <mutex>
-#include <tuple>
-#include <utility>
-#include <vector>
 
 namespace s5l1b
 {
 namespace
 {
 
-/// The configuration options of one moment. A handle takes its keys from them as it is opened.
-class ConfigSnapshot
+/// `options`, which it takes over, with those of `over` on top.
+CPLStringList overlaid(char **options, const CPLStringList &over)
 {
-  public:
-    ConfigSnapshot() : options_(CPLGetConfigOptions())
-    {
-        overlay(options_, CPLStringList(CPLGetThreadLocalConfigOptions()));
-    }
+    return CPLStringList(CSLMerge(options, over.List()));
+}
 
-    VsiHandle open(const std::string &path) const
+/// A handle takes its keys from the configuration options as it is opened.
+VsiHandle open_with_options(const std::string &path, const CPLStringList &options)
+{
+    struct Restorer
     {
-        struct Restorer
-        {
-            CPLStringList callers{CPLGetThreadLocalConfigOptions()};
-            ~Restorer() { CPLSetThreadLocalConfigOptions(callers.List()); }
-        } restorer;
-        CPLStringList merged(CPLGetThreadLocalConfigOptions());
-        overlay(merged, options_);
-        CPLSetThreadLocalConfigOptions(merged.List());
-        return open_handle(path);
-    }
-
-  private:
-    static void overlay(CPLStringList &list, const CPLStringList &over)
-    {
-        list.Assign(CSLMerge(list.StealList(), over.List()));
-    }
-
-    CPLStringList options_;
-};
+        CPLStringList callers{CPLGetThreadLocalConfigOptions()};
+        ~Restorer() { CPLSetThreadLocalConfigOptions(callers.List()); }
+    } restorer;
+    CPLSetThreadLocalConfigOptions(overlaid(CPLGetThreadLocalConfigOptions(), options).List());
+    return open_handle(path);
+}
 
 class CostlyFile final : public ByteSource
 {
@@ -105,27 +86,23 @@ class CostlyFile final : public ByteSource
 
     VsiHandle take() const
     {
-        if (VsiHandle idle = take_idle())
-            return idle;
-        VsiHandle fresh = config_at_open_.open(path_);
-        if (size_of_file(fresh) != size_)
-            throw Error("the file has been replaced since it was opened");
-        return fresh;
-    }
-
-    VsiHandle take_idle() const
-    {
-        const std::lock_guard lock(mutex_);
+        std::unique_lock lock(mutex_);
         // A forked child would share its file offset with its parent. The inherited handles are
         // left open, since closing one moves that offset too.
         if (const int now = CPLGetCurrentProcessID(); std::exchange(process_, now) != now)
             for (; !idle_.empty(); idle_.pop_back())
                 std::ignore = idle_.back().release();
-        if (idle_.empty())
-            return {nullptr, VSIFCloseL};
-        VsiHandle last = std::move(idle_.back());
-        idle_.pop_back();
-        return last;
+        if (!idle_.empty())
+        {
+            VsiHandle last = std::move(idle_.back());
+            idle_.pop_back();
+            return last;
+        }
+        lock.unlock();
+        VsiHandle fresh = open_with_options(path_, options_at_open_);
+        if (size_of_file(fresh) != size_)
+            throw Error("the file has been replaced since it was opened");
+        return fresh;
     }
 
     void give_back(VsiHandle handle) const
@@ -137,7 +114,9 @@ class CostlyFile final : public ByteSource
     std::string path_;
     std::uint64_t size_;
     Access access_;
-    ConfigSnapshot config_at_open_; ///< the caller may have withdrawn its keys by the time it reads
+    /// The caller may have withdrawn its keys by the time it reads.
+    CPLStringList options_at_open_ =
+        overlaid(CPLGetConfigOptions(), CPLStringList(CPLGetThreadLocalConfigOptions()));
     mutable std::mutex turn_;
     mutable std::mutex mutex_;
     mutable std::vector<VsiHandle> idle_;
@@ -149,17 +128,6 @@ class CostlyFile final : public ByteSource
 std::unique_ptr<ByteSource> costly_file(std::string path, VsiHandle handle)
 {
     return std::make_unique<CostlyFile>(std::move(path), std::move(handle));
-}
-
-bool is_on_server(const std::string &path)
-{
-    return !VSIIsLocal(outermost_prefix(path).c_str());
-}
-
-void forget_cached_responses(const std::string &path)
-{
-    if (is_on_server(path))
-        VSICurlPartialClearCache(outermost_prefix(path).c_str());
 }
 
 } // namespace s5l1b

@@ -3,10 +3,8 @@
 #include "base/error.h"
 #include "base/text.h"
 #include "base/vectorised.h"
-#include "storage/encoding.h"
 
 #include <algorithm>
-#include <cmath>
 #include <cstring>
 #include <limits>
 
@@ -15,7 +13,25 @@ namespace s5l1b
 namespace
 {
 
+using DecodingLoop = decltype(Decoder::decode);
+
 constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
+
+/// The number of values that an integer type has.
+Exact value_count(Type type)
+{
+    return std::ldexp(1.0, static_cast<int>(8 * size_of(type)));
+}
+
+/// netCDF's fill for a variable without a _FillValue.
+Exact default_fill(Type type)
+{
+    if (is_float(type))
+        return 9.9692099683868690e+36;
+    const int from_the_end = size_of(type) == sizeof(std::int64_t) ? 2 : 1;
+    return is_signed(type) ? from_the_end - value_count(type) / 2
+                           : value_count(type) - from_the_end;
+}
 
 /// A measurement's value from its stored number, in full generality.
 struct Decoding
@@ -66,7 +82,7 @@ void look_up(const std::uint8_t *__restrict codes, std::size_t count, const Valu
 }
 
 template <class Stored, class Value>
-decltype(Decoder::decode) measurement_loop(Decoding unpack)
+DecodingLoop measurement_loop(Decoding unpack)
 {
     if constexpr (sizeof(Stored) == 1)
     {
@@ -95,79 +111,132 @@ decltype(Decoder::decode) measurement_loop(Decoding unpack)
     };
 }
 
-/// Integers, by way of the doubles that `unpacked` gives.
-template <class Integer>
-decltype(Decoder::decode) rounding_loop(const std::string &path, Decoder unpacked, Integer nodata)
-{
-    return [path, decode = std::move(unpacked.decode), nodata](const void *stored,
-                                                               std::size_t count, void *values)
-    {
-        const Buffer<double> numbers(count);
-        decode(stored, count, numbers.data());
-        for (std::size_t i = 0; i < count; ++i)
-        {
-            const Exact whole = std::round(numbers[i]);
-            if (whole < std::numeric_limits<Integer>::min() ||
-                whole > std::numeric_limits<Integer>::max())
-                throw Error(path + ": the value " + format_number(numbers[i]) + " does not fit " +
-                            format_number(8 * sizeof(Integer)) + " bits");
-            static_cast<Integer *>(values)[i] =
-                std::isnan(whole) ? nodata : static_cast<Integer>(whole);
-        }
-    };
-}
-
-bool fits_bits(Exact value, Type type)
-{
-    return value >= -span_of(type) / 2 && value < span_of(type);
-}
-
 /// A fill that is too wide has all bits set, since its low bits may be those of a good flag.
 Exact fill_as_flag(Exact fill, Type from, Type type)
 {
-    return fits_bits(fill, type) ? with_same_bits(fill, from, type)
-                                 : with_same_bits(-1, type, type);
+    const bool fits = fill >= -value_count(type) / 2 && fill < value_count(type);
+    return fits ? with_same_bits(fill, from, type) : with_same_bits(-1, type, type);
 }
 
-template <class Stored>
-decltype(Decoder::decode) flag_loop(const std::string &path, std::vector<Exact> fills, Type type)
+template <class Stored, class Word>
+DecodingLoop flag_loop(const std::string &path, const std::vector<Exact> &fills, Word /*zero*/)
 {
-    if (sizeof(Stored) == size_of(type))
+    if (sizeof(Stored) == sizeof(Word))
         return [](const void *stored, std::size_t count, void *values)
         { std::memcpy(values, stored, count * sizeof(Stored)); };
-    return
-        [path, fills = std::move(fills), type](const void *stored, std::size_t count, void *values)
+    return [path, fills](const void *stored, std::size_t count, void *values)
     {
-        const Exact span = span_of(type);
-        const Buffer<std::uint64_t> words(count);
+        constexpr Exact kSpan = static_cast<Exact>(std::numeric_limits<Word>::max()) + 1;
         for (std::size_t i = 0; i < count; ++i)
         {
             const auto value = load<Stored>(stored, i);
-            const bool fits = value >= -span / 2 && value < span;
+            const bool fits = value >= -kSpan / 2 && value < kSpan;
             if (!fits && std::find(fills.begin(), fills.end(), value) == fills.end())
                 throw Error(path + ": the flag " + format_number(value) + " has more than " +
-                            format_number(8 * size_of(type)) + " bits");
-            words[i] = fits ? static_cast<std::make_unsigned_t<Stored>>(value) : UINT64_MAX;
+                            format_number(8 * sizeof(Word)) + " bits");
+            static_cast<Word *>(values)[i] = static_cast<Word>(
+                fits ? static_cast<std::make_unsigned_t<Stored>>(value) : UINT64_MAX);
         }
-        visit_type(type,
-                   [&](auto zero)
-                   {
-                       using Flag = decltype(zero);
-                       std::transform(words.begin(), words.end(), static_cast<Flag *>(values),
-                                      [](std::uint64_t word) { return static_cast<Flag>(word); });
-                   });
     };
 }
 
 } // namespace
 
+Encoding::Encoding(const StoredVariable &variable)
+    : variable_(&variable), type_(variable.layout().type)
+{
+    if (to_lower(variable.text("_Unsigned")) != "true")
+        return;
+    for (const auto &[from, to] :
+         {std::pair(Type::Int8, Type::UInt8), std::pair(Type::Int16, Type::UInt16),
+          std::pair(Type::Int32, Type::UInt32), std::pair(Type::Int64, Type::UInt64)})
+        if (type_ == from)
+            type_ = to;
+}
+
+std::vector<Exact> Encoding::declared_fills() const
+{
+    std::vector<Exact> fills = numbers("_FillValue");
+    for (const Exact value : numbers("missing_value"))
+        fills.push_back(value);
+    for (Exact &fill : fills)
+        fill = as_stored(fill);
+    if (!is_float(type_)) // no integer is NaN
+        std::erase_if(fills, [](Exact fill) { return !std::isfinite(fill); });
+    return fills;
+}
+
+std::vector<Exact> Encoding::fills() const
+{
+    std::vector<Exact> fills = declared_fills();
+    // Read as unsigned, a signed type's default fill is a plain value from the middle of the range.
+    if (variable_->attribute("_FillValue") == nullptr && type_ == variable_->layout().type)
+        fills.push_back(as_stored(default_fill(type_)));
+    return fills;
+}
+
+std::pair<double, double> Encoding::valid_range() const
+{
+    double low = single("valid_min").value_or(kAnyNumber.first);
+    double high = single("valid_max").value_or(kAnyNumber.second);
+    if (const std::vector<Exact> range = numbers("valid_range"); range.size() == 2)
+        std::tie(low, high) =
+            std::pair(static_cast<double>(range[0]), static_cast<double>(range[1]));
+    if (!limits_are_unpacked())
+        return {static_cast<double>(as_stored(low)), static_cast<double>(as_stored(high))};
+    low = std::round((low - offset()) / scale());
+    high = std::round((high - offset()) / scale());
+    return {std::min(low, high), std::max(low, high)};
+}
+
+std::vector<Exact> Encoding::numbers(const char *name) const
+{
+    const Attribute *const attribute = variable_->attribute(name);
+    if (attribute == nullptr)
+        return {};
+    if (!attribute->is_text())
+        return attribute->numbers();
+    if (to_lower(trim(attribute->texts[0])) == "nan")
+        return {std::numeric_limits<Exact>::quiet_NaN()};
+    if (const std::optional<double> number = parse_number(attribute->texts[0]))
+        return {*number};
+    throw Error(variable_->path() + ": its attribute " + name + " is not a number");
+}
+
+std::optional<double> Encoding::single(const char *name) const
+{
+    const std::vector<Exact> values = numbers(name);
+    return values.empty() ? std::nullopt : std::optional(static_cast<double>(values[0]));
+}
+
+/// Float limits on packed integers are in the unpacked unit.
+bool Encoding::limits_are_unpacked() const
+{
+    const auto is_float_attribute = [&](const char *name)
+    {
+        const Attribute *const attribute = variable_->attribute(name);
+        return attribute != nullptr && is_float(attribute->type);
+    };
+    return is_packed() && !is_float(type_) &&
+           (is_float_attribute("valid_min") || is_float_attribute("valid_max") ||
+            is_float_attribute("valid_range"));
+}
+
+Exact Encoding::as_stored(Exact value) const
+{
+    if (type_ == Type::Float32 && std::abs(value) <= std::numeric_limits<float>::max())
+        return static_cast<float>(value);
+    const bool was_signed = type_ != variable_->layout().type;
+    return was_signed && value < 0 ? value + value_count(type_) : value;
+}
+
 Exact with_same_bits(Exact value, Type from, Type type)
 {
-    const Exact span = span_of(type);
+    const Exact span = value_count(type);
     if (!std::isfinite(value))
         return is_signed(type) ? -span / 2 : span - 1;
     if (value < 0 && size_of(from) < size_of(type)) // a sign bit is a flag like any other
-        value += span_of(from);
+        value += value_count(from);
     const Exact low_bits = std::floor(value - span * std::floor(value / span));
     return is_signed(type) && low_bits >= span / 2 ? low_bits - span : low_bits;
 }
@@ -175,19 +244,6 @@ Exact with_same_bits(Exact value, Type from, Type type)
 Decoder measurement_decoder(const StoredVariable &variable, Type type, Transform transform,
                             bool heeds_valid_range)
 {
-    if (!is_float(type))
-    {
-        Decoder unpacked = measurement_decoder(variable, Type::Float64, std::move(transform));
-        const Exact nodata = default_fill(type);
-        const auto loop = [&](auto zero) -> decltype(Decoder::decode)
-        {
-            using Integer = decltype(zero);
-            if constexpr (std::is_integral_v<Integer>)
-                return rounding_loop(variable.path(), unpacked, static_cast<Integer>(nodata));
-            return {};
-        };
-        return {type, nodata, nodata, visit_type(type, loop), {}};
-    }
     const Encoding encoding(variable);
     const std::vector<Exact> fills = encoding.fills();
     Decoding unpack{{fills.begin(), fills.end()},
@@ -202,23 +258,26 @@ Decoder measurement_decoder(const StoredVariable &variable, Type type, Transform
         return type == Type::Float32 ? measurement_loop<Stored, float>(unpack)
                                      : measurement_loop<Stored, double>(unpack);
     };
-    return {type, kNaN, kNaN, visit_type(encoding.type(), loop), {}};
+    return {visit_type(encoding.type(), loop), kNaN, {}, kNaN};
 }
 
 Decoder flag_decoder(const StoredVariable &variable, Type type)
 {
     const Encoding encoding(variable);
     const Type stored = encoding.type();
+    const std::string &path = variable.path();
     if (is_float(stored))
-        throw Error(variable.path() + ": it has the wrong type: flags must be integers");
+        throw Error(path + ": it has the wrong type: flags must be integers");
     const std::vector<Exact> fills = encoding.fills();
-    const auto loop = [&](auto zero) -> decltype(Decoder::decode)
+    const auto loop = [&](auto zero) -> DecodingLoop
     {
-        if constexpr (std::is_integral_v<decltype(zero)>)
-            return flag_loop<decltype(zero)>(variable.path(), fills, type);
+        using Stored = decltype(zero);
+        if constexpr (std::is_integral_v<Stored>)
+            return visit_word(type,
+                              [&](auto word) { return flag_loop<Stored>(path, fills, word); });
         return {};
     };
-    Decoder decoder{type, std::nullopt, 0, visit_type(stored, loop), {}};
+    Decoder decoder{visit_type(stored, loop), std::nullopt, {}};
     for (const Exact fill : fills)
         decoder.fills.push_back(fill_as_flag(fill, stored, type));
     if (!encoding.declared_fills().empty())

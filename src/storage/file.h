@@ -32,9 +32,11 @@ class File
     std::shared_ptr<StoredVariable> open_variable(const std::string &path) const;
     /// The root's, less netCDF's own.
     Attributes attributes() const;
-    bool is_remote() const;
+    bool is_remote() const { return bytes().access() == Access::Remote; }
     const ByteSource &bytes() const;
     const std::shared_ptr<Cache> &cache() const;
+
+    // The rest is read only when asked for, so its damage spoils no open that has no need of it.
 
     enum class Kind
     {

@@ -1,25 +1,26 @@
 #include "storage/local_file.h"
 
-#include "base/error.h"
 #include "base/text.h"
+#include "storage/paths.h"
 
 #include <cpl_conv.h>
 
-#include <algorithm>
-#include <chrono>
+#include <atomic>
 #include <list>
 #include <mutex>
-#include <optional>
 
-#ifdef __linux__
+#include <fcntl.h>
+#include <sys/file.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
-#endif
+#include <unistd.h>
 
 namespace s5l1b
 {
 namespace
 {
+
+constexpr const char *kLikelyCauseOnDisk = "the file was truncated or is not readable";
 
 /// A positional read needs no lock, and shares no file offset with a forked process.
 class PlainFile final : public ByteSource
@@ -33,8 +34,7 @@ class PlainFile final : public ByteSource
     {
         const HeldMessages messages;
         if (!read_at(file_, offset, count, bytes) || messages.has_failure())
-            throw Error(failed_read(offset, count,
-                                    messages.cause("the file was truncated or is not readable")));
+            throw Error(failed_read(offset, count, messages.cause(kLikelyCauseOnDisk)));
     }
 
   private:
@@ -61,9 +61,18 @@ std::chrono::nanoseconds since_1970(const timespec &time)
     return std::chrono::seconds(time.tv_sec) + std::chrono::nanoseconds(time.tv_nsec);
 }
 
-bool is_one_inode(const Status &a, const Status &b)
+std::string version_of(const Status &status)
 {
-    return a.st_dev == b.st_dev && a.st_ino == b.st_ino;
+    return join({format_number(status.st_dev), format_number(status.st_ino),
+                 format_number(status.st_size), format_number(since_1970(status.st_ctim).count())},
+                " ");
+}
+
+/// A file changed just before `time` could change again within the same tick of its time stamp.
+bool has_settled(const Status &status, std::chrono::system_clock::time_point time)
+{
+    const std::chrono::milliseconds tick(status.st_ctim.tv_nsec == 0 ? 3000 : 50);
+    return time.time_since_epoch() - since_1970(status.st_ctim) > tick;
 }
 
 /// The handles of the files that were read last. A reader keeps its own alive.
@@ -118,15 +127,15 @@ class DiskFile final : public ByteSource
 {
   public:
     DiskFile(std::string path, VsiHandle handle, const Status &status)
-        : path_(std::move(path)), at_open_(status), last_seen_(status), samples_(samples_of(handle))
+        : path_(std::move(path)), at_open_(status), samples_(samples_of(handle))
     {
         HandlePool::shared().add(this, std::move(handle));
     }
-    DiskFile(const DiskFile &) = delete;
-    DiskFile &operator=(const DiskFile &) = delete;
     ~DiskFile() override { HandlePool::shared().remove(this); }
 
     std::uint64_t size() const override { return static_cast<std::uint64_t>(at_open_.st_size); }
+    std::string version() const override { return version_of(at_open_); }
+    std::string identity() const override { return had_settled_ ? version() : ""; }
 
     void read(std::uint64_t offset, std::size_t count, std::byte *bytes) const override
     {
@@ -136,21 +145,7 @@ class DiskFile final : public ByteSource
         const bool is_done = read_at(*handle, offset, count, bytes);
         require_unchanged(*handle); // afterwards, so that no write slips in between
         if (!is_done)
-            throw Error(failed_read(offset, count, "the file was truncated or is not readable"));
-    }
-
-    std::string version() const override
-    {
-        return join({format_number(at_open_.st_dev), format_number(at_open_.st_ino),
-                     format_number(size()), format_number(since_1970(at_open_.st_ctim).count())},
-                    " ");
-    }
-
-    std::string identity() const override
-    {
-        // A file changed just now could change again within the same tick of its time stamp.
-        const std::chrono::milliseconds tick(at_open_.st_ctim.tv_nsec == 0 ? 3000 : 50);
-        return opened_at_.time_since_epoch() - since_1970(at_open_.st_ctim) > tick ? version() : "";
+            throw Error(failed_read(offset, count, kLikelyCauseOnDisk));
     }
 
   private:
@@ -175,28 +170,19 @@ class DiskFile final : public ByteSource
 
     void require_unchanged(const VsiHandle &handle) const
     {
-        if (const std::optional<Status> now = status_of_handle(handle);
-            !now || !is_one_inode(*now, at_open_) || now->st_size != at_open_.st_size ||
-            since_1970(now->st_ctim) != since_1970(at_open_.st_ctim))
-            require_harmless_change(handle);
-    }
-
-    void require_harmless_change(const VsiHandle &handle) const
-    {
-        const std::lock_guard lock(mutex_);
         const std::optional<Status> now = status_of_handle(handle);
-        if (!now || !is_one_inode(*now, at_open_))
+        if (!now || now->st_dev != at_open_.st_dev || now->st_ino != at_open_.st_ino)
             refuse("has been replaced since it was opened");
         if (now->st_size < at_open_.st_size)
             refuse("has been truncated since it was opened");
         // A writer can put back the time of modification, but not that of the last change. That
         // one also moves with the file's name, links, owner and permissions.
+        const std::chrono::nanoseconds change = since_1970(now->st_ctim);
         if (now->st_size != at_open_.st_size ||
             since_1970(now->st_mtim) != since_1970(at_open_.st_mtim) ||
-            (since_1970(now->st_ctim) != since_1970(last_seen_.st_ctim) &&
-             samples_of(handle) != samples_))
+            (change != harmless_change_.load() && samples_of(handle) != samples_))
             refuse("has been changed since it was opened");
-        last_seen_ = *now;
+        harmless_change_ = change;
     }
 
     std::size_t samples_of(const VsiHandle &handle) const
@@ -212,9 +198,8 @@ class DiskFile final : public ByteSource
 
     std::string path_;
     Status at_open_;
-    std::chrono::system_clock::time_point opened_at_ = std::chrono::system_clock::now();
-    mutable std::mutex mutex_;
-    mutable Status last_seen_;
+    bool had_settled_ = has_settled(at_open_, std::chrono::system_clock::now());
+    mutable std::atomic<std::chrono::nanoseconds> harmless_change_{since_1970(at_open_.st_ctim)};
     std::size_t samples_;
 };
 
@@ -229,6 +214,47 @@ std::unique_ptr<ByteSource> local_file([[maybe_unused]] std::string path, VsiHan
         return std::make_unique<DiskFile>(std::move(path), std::move(handle), *status);
 #endif
     return std::make_unique<PlainFile>(std::move(handle));
+}
+
+std::function<void()> watch_file(const std::string &path)
+{
+    const auto inode_of = [](const std::string &file)
+    {
+        VSIStatBufL status;
+        return VSIStatL(file.c_str(), &status) == 0 ? std::optional(status.st_ino) : std::nullopt;
+    };
+    if (path.starts_with("/vsi"))
+        return [] {};
+    return [inode_of, file = absolute_path(path), inode = inode_of(path)]
+    {
+        if (inode_of(file) != inode)
+            throw TransferError("the file has been removed or replaced since it was opened");
+    };
+}
+
+bool is_being_written(const std::string &path)
+{
+    const int file = open(path.c_str(), O_RDONLY | O_CLOEXEC);
+    const bool is_locked = file >= 0 && flock(file, LOCK_SH | LOCK_NB) != 0 && errno == EWOULDBLOCK;
+    if (file >= 0)
+        close(file);
+    return is_locked;
+}
+
+std::string state_of([[maybe_unused]] const std::vector<std::string> &paths,
+                     [[maybe_unused]] std::chrono::system_clock::time_point time)
+{
+    std::string state;
+#ifdef __linux__
+    for (const std::string &path : paths)
+    {
+        Status status = {};
+        if (stat(path.c_str(), &status) != 0 || !has_settled(status, time))
+            return "";
+        state += version_of(status) + " ";
+    }
+#endif
+    return state;
 }
 
 } // namespace s5l1b

@@ -5,9 +5,10 @@
 namespace s5l1b
 {
 
-/// The decoded values of `variable`. The dimensions of `info` are the variable's own, less any
-/// leading ones of length 1, or longer where those are unlimited; its type, nodata and block are
-/// set here.
-ArrayPtr stored_array(StoredVariablePtr variable, ArrayInfo info, Decoder decoder);
+/// The values of `variable` in the type of `info`. A float is a measurement, and an integer keeps
+/// the stored bits; see the two decoders. The dimensions of `info` are the variable's own, less any
+/// leading ones of length 1, or longer where those are unlimited; this sets its nodata and block.
+ArrayPtr stored_array(StoredVariablePtr variable, ArrayInfo info, Transform transform = {},
+                      bool heeds_valid_range = true);
 
 } // namespace s5l1b

@@ -4,8 +4,6 @@
 #include "base/error.h"
 #include "base/text.h"
 
-#include <algorithm>
-
 namespace s5l1b
 {
 namespace
@@ -22,15 +20,9 @@ bool is_held(std::size_t chunk_bytes)
 
 } // namespace
 
-StoredVariable::StoredVariable(std::string path, std::unique_ptr<ChunkSource> source,
-                               std::shared_ptr<Cache> cache)
-    : path_(std::move(path)), source_(std::move(source)), cache_(std::move(cache))
-{
-}
-
 const Attribute *StoredVariable::attribute(std::string_view name) const
 {
-    return find_attribute(layout().attributes, name);
+    return find_attribute(layout_.attributes, name);
 }
 
 std::string StoredVariable::text(std::string_view name) const
@@ -47,11 +39,10 @@ bool StoredVariable::is_bare_dimension() const
 std::shared_ptr<const Chunk> StoredVariable::chunk(const Tile &tile,
                                                    const ReadContext &context) const
 {
-    const VariableLayout &stored = layout();
-    const std::size_t lead = stored.shape.size() - tile.index.size();
+    const std::size_t lead = layout_.shape.size() - tile.index.size();
     std::size_t number = 0;
-    for (std::size_t axis = lead; axis < stored.shape.size(); ++axis)
-        number = number * ceil_div(stored.shape[axis], stored.chunk_shape[axis]) +
+    for (std::size_t axis = lead; axis < layout_.shape.size(); ++axis)
+        number = number * ceil_div(layout_.shape[axis], layout_.chunk_shape[axis]) +
                  tile.index[axis - lead];
 
     if (context.memo == nullptr)
@@ -65,10 +56,10 @@ std::shared_ptr<const Chunk> StoredVariable::chunk(const Tile &tile,
 
 std::optional<Chunk> StoredVariable::cut_out(Window window, const ReadContext &context) const
 {
-    window.insert(window.begin(), layout().shape.size() - window.size(), Range{});
-    std::optional<Chunk> part = in_context(path_, [&] { return source_->cut_out(window); });
+    window.insert(window.begin(), layout_.shape.size() - window.size(), Range{});
+    std::optional<Chunk> part = in_context(path_, [&] { return read_window(window); });
     if (part && context.chunks_decoded != nullptr)
-        *context.chunks_decoded += Tiling(window, layout().chunk_shape).size();
+        *context.chunks_decoded += Tiling(window, layout_.chunk_shape).size();
     return part;
 }
 
@@ -101,25 +92,24 @@ std::shared_ptr<const Chunk> StoredVariable::find_or_load(const Tile &tile, std:
 
 bool StoredVariable::is_worth_keeping(const Tile &tile, std::size_t number, Reuse reuse) const
 {
-    const VariableLayout &stored = layout();
-    const std::size_t lead = stored.shape.size() - tile.index.size();
+    const std::size_t lead = layout_.shape.size() - tile.index.size();
     bool uses_all = true;
     for (std::size_t axis = 0; axis < tile.index.size(); ++axis)
     {
-        const std::size_t side = stored.chunk_shape[lead + axis];
+        const std::size_t side = layout_.chunk_shape[lead + axis];
         if (tile.window[axis].count ==
-            std::min(side, stored.shape[lead + axis] - tile.index[axis] * side))
+            std::min(side, layout_.shape[lead + axis] - tile.index[axis] * side))
             continue;
         // The next piece of this very read will want the rest.
-        if (axis == 0 || element_count(stored.chunk_shape) > kLargeChunkElements)
+        if (axis == 0 || element_count(layout_.chunk_shape) > kLargeChunkElements)
             return true;
         uses_all = false;
     }
-    if (!uses_all && is_held(element_count(stored.chunk_shape) * size_of(stored.type)))
+    if (!uses_all && is_held(element_count(layout_.chunk_shape) * size_of(layout_.type)))
         return true;
     if (reuse == Reuse::Never)
         return false;
-    if (element_count(stored.shape) * size_of(stored.type) <= cache_budget() / 32)
+    if (element_count(layout_.shape) * size_of(layout_.type) <= cache_budget() / 32)
         return true;
     if (uses_all)
         return false;
@@ -146,25 +136,18 @@ std::shared_ptr<const Chunk> StoredVariable::load(const Tile &tile, std::size_t 
 {
     if (context.chunks_decoded != nullptr)
         ++*context.chunks_decoded;
-    const auto place = [&]
-    {
-        const std::size_t lead = layout().shape.size() - tile.index.size();
-        std::vector<std::string> origin;
-        for (std::size_t axis = 0; axis < tile.index.size(); ++axis)
-            origin.push_back(format_number(tile.index[axis] * layout().chunk_shape[lead + axis]));
-        return path_ + ", chunk at (" + join(origin, ", ") + "): ";
-    };
     try
     {
-        return std::make_shared<const Chunk>(source_->load(number));
+        return std::make_shared<const Chunk>(read_chunk(number));
     }
-    catch (const Error &error)
+    catch (...) // The place is put into words only now, since chunks may be many and small.
     {
-        throw Error(place() + error.what());
-    }
-    catch (const TransferError &error)
-    {
-        throw TransferError(place() + error.what());
+        const std::size_t lead = layout_.shape.size() - tile.index.size();
+        std::vector<std::string> origin;
+        for (std::size_t axis = 0; axis < tile.index.size(); ++axis)
+            origin.push_back(format_number(tile.index[axis] * layout_.chunk_shape[lead + axis]));
+        return in_context(path_ + ", chunk at (" + join(origin, ", ") + ")",
+                          []() -> std::shared_ptr<const Chunk> { throw; });
     }
 }
 

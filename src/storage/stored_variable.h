@@ -27,26 +27,19 @@ struct VariableLayout
     bool is_unlimited(std::size_t axis) const { return axis < unlimited.size() && unlimited[axis]; }
 };
 
-class ChunkSource
-{
-  public:
-    virtual ~ChunkSource() = default;
-    virtual const VariableLayout &layout() const = 0;
-    /// Chunks are numbered row-major. Any thread may call this at any time.
-    virtual Chunk load(std::size_t number) const = 0;
-    /// The elements of a window, row-major, where that is quicker than loading the chunks under it.
-    virtual std::optional<Chunk> cut_out(const Window &) const { return std::nullopt; }
-};
-
-/// A variable of the file. It decides which of its decoded chunks are worth caching.
+/// A variable of the file. It decides which of its decoded chunks are worth caching, and leaves it
+/// to a subclass to load them. Any thread may use it at any time.
 class StoredVariable
 {
   public:
-    StoredVariable(std::string path, std::unique_ptr<ChunkSource> source,
-                   std::shared_ptr<Cache> cache);
+    StoredVariable(std::string path, std::shared_ptr<Cache> cache)
+        : path_(std::move(path)), cache_(std::move(cache))
+    {
+    }
+    virtual ~StoredVariable() = default;
 
     const std::string &path() const { return path_; }
-    const VariableLayout &layout() const { return source_->layout(); }
+    const VariableLayout &layout() const { return layout_; }
     const Attribute *attribute(std::string_view name) const;
     /// A text attribute, or "".
     std::string text(std::string_view name) const;
@@ -55,10 +48,18 @@ class StoredVariable
 
     /// The chunk under a tile of the chunk grid. The tile may lack leading axes of length 1.
     std::shared_ptr<const Chunk> chunk(const Tile &tile, const ReadContext &context) const;
-    /// As ChunkSource::cut_out(). The window may lack those axes too.
+    /// The elements of a window, row-major, where that is quicker than loading the chunks under it.
+    /// The window may lack those axes too.
     std::optional<Chunk> cut_out(Window window, const ReadContext &context) const;
 
+  protected:
+    VariableLayout layout_;
+
   private:
+    /// Chunks are numbered row-major.
+    virtual Chunk read_chunk(std::size_t number) const = 0;
+    virtual std::optional<Chunk> read_window(const Window &) const { return std::nullopt; }
+
     std::shared_ptr<const Chunk> find_or_load(const Tile &tile, std::size_t number,
                                               const ReadContext &context) const;
     bool is_worth_keeping(const Tile &tile, std::size_t number, Reuse reuse) const;
@@ -68,7 +69,6 @@ class StoredVariable
     CacheKey key(std::size_t number) const { return CacheKey().with(path_, number); }
 
     std::string path_;
-    std::unique_ptr<ChunkSource> source_;
     std::shared_ptr<Cache> cache_;
 
     mutable std::array<std::mutex, 8> loading_; ///< so that two threads don't decode one chunk

@@ -1,39 +1,12 @@
 #include "storage/vsi_source.h"
 
-#include "base/secrets.h"
-#include "base/text.h"
-#include "storage/archive/archive_path.h"
-#include "storage/archive/damaged_archive.h"
-#include "storage/archive/unpacked.h"
+#include "storage/archive/archive.h"
 #include "storage/local_file.h"
-
-#include <cpl_conv.h>
-#include <cpl_string.h>
-
-#include <algorithm>
 
 namespace s5l1b
 {
 namespace
 {
-
-enum class Trust
-{
-    Checked,
-    Glance ///< at a part of what may be somebody else's file
-};
-
-std::string version_of_archive(const std::string &path, const ByteSource &bytes)
-{
-    if (std::string version = bytes.version(); !version.empty())
-        return version;
-    const HeldMessages messages;
-    VSIStatBufL status{};
-    const bool has_time = !is_archive_member(path) && VSIStatL(path.c_str(), &status) == 0;
-    return join({absolute_path(path), format_number(bytes.size()),
-                 has_time ? format_number(status.st_mtime) : ""},
-                " ");
-}
 
 /// Null if it is left to GDAL.
 std::unique_ptr<ByteSource> open_zip_member(const std::string &path, Trust trust)
@@ -41,7 +14,7 @@ std::unique_ptr<ByteSource> open_zip_member(const std::string &path, Trust trust
     const std::optional<ArchivePath> parts = split_archive_path(path);
     if (!parts)
         return nullptr;
-    const Zip zip = open_zip(parts->archive, open_vsi_source(parts->archive));
+    const Zip zip(parts->archive, open_vsi_source(parts->archive));
     const std::vector<ZipEntry> &entries = zip.entries();
     const auto entry = parts->member.empty() && entries.size() == 1
                            ? entries.begin()
@@ -75,7 +48,9 @@ void check_what_gdal_inflates(const std::string &path, const VsiHandle &handle)
         throw DamagedArchive(messages.cause(""));
 }
 
-std::unique_ptr<ByteSource> open_source(const std::string &path, VsiHandle handle, Trust trust)
+} // namespace
+
+std::unique_ptr<ByteSource> open_vsi_source(const std::string &path, VsiHandle handle, Trust trust)
 {
     forget_old_unpackings();
     if (std::unique_ptr<ByteSource> member = path.starts_with("/vsizip/")
@@ -98,41 +73,6 @@ std::unique_ptr<ByteSource> open_source(const std::string &path, VsiHandle handl
     if (VSIIsLocal(path.c_str()) && has_positional_read(handle))
         return local_file(absolute_path(path), std::move(handle));
     return costly_file(path, std::move(handle));
-}
-
-} // namespace
-
-std::unique_ptr<ByteSource> open_vsi_source(const std::string &path, VsiHandle handle)
-{
-    return open_source(path, std::move(handle), Trust::Checked);
-}
-
-std::unique_ptr<ByteSource> glance_at_vsi_source(const std::string &path, VsiHandle handle)
-{
-    return open_source(path, std::move(handle), Trust::Glance);
-}
-
-Zip open_zip(const std::string &path, std::shared_ptr<const ByteSource> bytes)
-{
-    std::string version = version_of_archive(path, *bytes);
-    return {absolute_path(path), std::move(bytes), std::move(version)};
-}
-
-std::unique_ptr<ByteSource> open_packed_file(const std::string &path,
-                                             const std::shared_ptr<const ByteSource> &bytes)
-{
-    return open_packed(public_file_name(path), bytes, version_of_archive(path, *bytes));
-}
-
-std::string absolute_path(const std::string &path)
-{
-    for (const std::string prefix : {"/vsizip/{", "/vsitar/{", "/vsizip/", "/vsitar/", "/vsigzip/"})
-        if (path.starts_with(prefix) && !path.starts_with(prefix + "vsi"))
-            return prefix + absolute_path(path.substr(prefix.size()));
-    if (CPLIsFilenameRelative(path.c_str()) == FALSE)
-        return path;
-    const std::unique_ptr<char, void (*)(void *)> directory(CPLGetCurrentDir(), VSIFree);
-    return directory ? directory.get() + ("/" + path) : path;
 }
 
 } // namespace s5l1b

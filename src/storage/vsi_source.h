@@ -1,27 +1,25 @@
 #pragma once
 
-#include "storage/archive/archive.h"
-#include "storage/costly_file.h"
+#include "storage/byte_source.h"
+#include "storage/paths.h"
+#include "storage/vsi_handle.h"
 
 namespace s5l1b
 {
 
-/// The file at any path that GDAL can open, through `handle` if it is open already. No byte of a
-/// compressed file is read before its CRC is checked. Throws Error.
+enum class Trust
+{
+    Checked, ///< no byte of a compressed file is read before its CRC is checked
+    Glance   ///< to tell what a file is: a large one in a zip is neither inflated whole nor checked
+};
+
+/// The file at any path that GDAL can open, through `handle` if it is open already. Throws Error.
 std::unique_ptr<ByteSource> open_vsi_source(const std::string &path,
-                                            VsiHandle handle = {nullptr, VSIFCloseL});
+                                            VsiHandle handle = {nullptr, VSIFCloseL},
+                                            Trust trust = Trust::Checked);
 
-/// The same, for telling what a file is: a large one in a zip is neither inflated whole nor
-/// checked.
-std::unique_ptr<ByteSource> glance_at_vsi_source(const std::string &path, VsiHandle handle);
-
-/// The zip at `path`, which has these bytes.
-Zip open_zip(const std::string &path, std::shared_ptr<const ByteSource> bytes);
-/// As open_packed(), of the file at `path`.
-std::unique_ptr<ByteSource> open_packed_file(const std::string &path,
-                                             const std::shared_ptr<const ByteSource> &bytes);
-
-/// `path`, or the same file however the working directory changes.
-std::string absolute_path(const std::string &path);
+/// A file on a server, with a handle for each request in flight, or one that GDAL reads as a
+/// stream.
+std::unique_ptr<ByteSource> costly_file(std::string path, VsiHandle handle);
 
 } // namespace s5l1b

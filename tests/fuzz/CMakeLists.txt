@@ -27,8 +27,7 @@ add_library(s5l1b_fuzzed STATIC EXCLUDE_FROM_ALL
   ${src}/storage/archive/zip_directory.cpp
   ${src}/storage/chunk.cpp
   ${src}/storage/hdf5/chunk_tree.cpp
-  ${src}/storage/hdf5/global_heap_check.cpp
-  ${src}/storage/hdf5/object_header.cpp
+  ${src}/storage/hdf5/metadata.cpp
   bands.cpp
   entry.cpp
 )

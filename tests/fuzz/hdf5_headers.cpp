@@ -1,6 +1,6 @@
 #include "memory_file.h"
 
-#include "storage/hdf5/object_header.h"
+#include "storage/hdf5/metadata.h"
 
 namespace s5l1b
 {

@@ -1,6 +1,6 @@
 #include "memory_file.h"
 
-#include "storage/hdf5/global_heap_check.h"
+#include "storage/hdf5/metadata.h"
 
 #include <vector>
 

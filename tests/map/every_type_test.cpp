@@ -81,9 +81,16 @@ class EveryType : public ::testing::TestWithParam<Type>
 TEST_P(EveryType, DecodesFromEveryOther)
 {
     for (const Type stored_type : kTypes)
-        EXPECT_TRUE(
-            same(first_spectrum(band_with(stored_type, stored("extra", kPerSample), Combine::Mean)),
-                 {1, 2, 4, kNaN, 16}));
+    {
+        const auto spectrum = [&] {
+            return first_spectrum(
+                band_with(stored_type, stored("extra", kPerSample), Combine::Mean));
+        };
+        if (is_float(stored_type) && !is_float(GetParam()))
+            EXPECT_TRUE(test::has(test::error_of(spectrum), "must be integers"));
+        else
+            EXPECT_TRUE(same(spectrum(), {1, 2, 4, kNaN, 16}));
+    }
 }
 
 TEST_P(EveryType, IsMaskedResampledAndMapped)

@@ -21,18 +21,17 @@ Shape position_of(std::size_t number, const Shape &shape)
     return position;
 }
 
-class CountingSource final : public ChunkSource
+class CountingVariable final : public StoredVariable
 {
   public:
-    CountingSource(const Shape &shape, const Shape &chunk_shape, const CountingCube &cube)
-        : layout_{Type::Float32, shape, chunk_shape, {}, {}, {}}, loads_(cube.loads),
-          bad_(cube.bad_chunk)
+    CountingVariable(const Shape &shape, const Shape &chunk_shape, const CountingCube &cube)
+        : StoredVariable("/cube", cube.cache), loads_(cube.loads), bad_(cube.bad_chunk)
     {
+        layout_.shape = shape;
+        layout_.chunk_shape = chunk_shape;
     }
 
-    const VariableLayout &layout() const override { return layout_; }
-
-    Chunk load(std::size_t number) const override
+    Chunk read_chunk(std::size_t number) const override
     {
         ++*loads_;
         if (number == *bad_)
@@ -52,7 +51,6 @@ class CountingSource final : public ChunkSource
     }
 
   private:
-    VariableLayout layout_;
     std::shared_ptr<std::atomic<int>> loads_;
     std::shared_ptr<std::atomic<std::size_t>> bad_;
 };
@@ -166,14 +164,12 @@ void expect_windows_match_whole(const Array &array, unsigned seed, int rounds)
 
 CountingCube::CountingCube(const Shape &shape, const Shape &chunk_shape)
 {
-    const auto variable = std::make_shared<const StoredVariable>(
-        "/cube", std::make_unique<CountingSource>(shape, chunk_shape, *this), cache);
     ArrayInfo info;
     info.name = "cube";
     info.dimensions = {{Axis::Scanline, "scanline", shape[0]},
                        {Axis::Pixel, "ground_pixel", shape[1]},
                        {Axis::Spectral, "spectral_channel", shape[2]}};
-    array = stored_array(variable, info, measurement_decoder(*variable, Type::Float32));
+    array = stored_array(std::make_shared<CountingVariable>(shape, chunk_shape, *this), info);
 }
 
 void MemorySource::read(std::uint64_t offset, std::size_t count, std::byte *bytes) const

@@ -1,9 +1,9 @@
 #include "storage/archive/archive.h"
 
+#include "base/secrets.h"
 #include "base/text.h"
-#include "storage/archive/damaged_archive.h"
-#include "storage/archive/inflater.h"
-#include "storage/little_endian.h"
+#include "storage/paths.h"
+#include "storage/vsi_handle.h"
 
 #include <cpl_conv.h>
 #include <cpl_string.h>
@@ -16,42 +16,23 @@ namespace s5l1b
 namespace
 {
 
-class PartOfArchive final : public ByteSource
+/// Differs for two archives, as far as can be told.
+std::string version_of_archive(const std::string &path, const ByteSource &bytes)
 {
-  public:
-    PartOfArchive(std::shared_ptr<const ByteSource> whole, std::uint64_t first, std::uint64_t size)
-        : whole_(std::move(whole)), first_(first), size_(size)
-    {
-    }
+    if (std::string version = bytes.version(); !version.empty())
+        return version;
+    const HeldMessages messages;
+    VSIStatBufL status{};
+    const bool has_time = !is_archive_member(path) && VSIStatL(path.c_str(), &status) == 0;
+    return join({absolute_path(path), format_number(bytes.size()),
+                 has_time ? format_number(status.st_mtime) : ""},
+                " ");
+}
 
-    std::uint64_t size() const override { return size_; }
-    Access access() const override { return whole_->access(); }
-    bool is_unpacked() const override { return whole_->is_unpacked(); }
-    std::string identity() const override { return within(whole_->identity()); }
-    std::string version() const override { return within(whole_->version()); }
-
-    void read(std::uint64_t offset, std::size_t count, std::byte *bytes) const override
-    {
-        require_within(size_, offset, count);
-        whole_->read(first_ + offset, count, bytes);
-    }
-
-    bool read_if_at_hand(std::uint64_t offset, std::size_t count, std::byte *bytes) const override
-    {
-        require_within(size_, offset, count);
-        return whole_->read_if_at_hand(first_ + offset, count, bytes);
-    }
-
-  private:
-    std::string within(const std::string &whole) const
-    {
-        return whole.empty() ? "" : whole + " at " + format_number(first_);
-    }
-
-    std::shared_ptr<const ByteSource> whole_;
-    std::uint64_t first_;
-    std::uint64_t size_;
-};
+bool is_told_apart(const ByteSource &bytes)
+{
+    return !bytes.identity().empty() || bytes.access() == Access::Remote;
+}
 
 /// Once a process, if the bytes can be told from others.
 void check_stored(const ZipEntry &entry, const ByteSource &bytes, const std::string &version)
@@ -64,16 +45,15 @@ void check_stored(const ZipEntry &entry, const ByteSource &bytes, const std::str
         return;
     if (crc_of(bytes) != entry.crc)
         throw DamagedArchive(entry.name + " fails its CRC check");
-    if (const std::lock_guard lock(mutex);
-        !bytes.identity().empty() || bytes.access() == Access::Remote)
+    if (const std::lock_guard lock(mutex); is_told_apart(bytes))
         sound->insert(key);
 }
 
 } // namespace
 
-Zip::Zip(std::string path, std::shared_ptr<const ByteSource> bytes, std::string version)
-    : path_(std::move(path)), bytes_(std::move(bytes)), version_(std::move(version)),
-      entries_(read_zip_directory(*bytes_))
+Zip::Zip(const std::string &path, std::shared_ptr<const ByteSource> bytes)
+    : path_(absolute_path(path)), bytes_(std::move(bytes)),
+      version_(version_of_archive(path, *bytes_)), entries_(read_zip_directory(*bytes_))
 {
 }
 
@@ -85,17 +65,15 @@ std::unique_ptr<ByteSource> Zip::packed_bytes(const ZipEntry &entry) const
         entry.method != ZipEntry::kDeflated64)
         throw Error(entry.name + " is compressed by the zip method " + format_number(entry.method) +
                     ", and not stored or deflated; unzip it first");
-    return std::make_unique<PartOfArchive>(bytes_, data_offset(*bytes_, entry), entry.packed_size);
+    return std::make_unique<BytePart>(bytes_, data_offset(*bytes_, entry), entry.packed_size);
 }
 
 PackedFile Zip::deflated(const ZipEntry &entry, std::shared_ptr<const ByteSource> bytes) const
 {
-    return {entry.name,
-            std::move(bytes),
-            Packing::Deflate,
-            entry.size,
-            entry.crc,
-            entry.method == ZipEntry::kDeflated64 ? "/vsizip/{" + path_ + "}/" + entry.name : ""};
+    PackedFile packed{entry.name, std::move(bytes), Packing::Deflate, entry.size, entry.crc};
+    if (entry.method == ZipEntry::kDeflated64)
+        packed.deflate64_path = "/vsizip/{" + path_ + "}/" + entry.name;
+    return packed;
 }
 
 std::string Zip::version_of(const ZipEntry &entry) const
@@ -129,7 +107,7 @@ std::string Zip::start_of(const ZipEntry &entry, std::size_t count) const
         return packed->text(0, count);
     constexpr std::size_t kBlockHeaders = 1024;
     const std::uint64_t enough = std::min<std::uint64_t>(packed->size(), 2 * count + kBlockHeaders);
-    const PackedFile start = deflated(entry, std::make_shared<PartOfArchive>(packed, 0, enough));
+    const PackedFile start = deflated(entry, std::make_shared<BytePart>(packed, 0, enough));
     const Bytes bytes =
         inflating(start)(static_cast<std::size_t>(std::min<std::uint64_t>(count, entry.size)));
     return {reinterpret_cast<const char *>(bytes.data()), bytes.size()};
@@ -140,21 +118,18 @@ bool is_packed(std::string_view start)
     return start.starts_with("\x1f\x8b") || start.starts_with("BZh");
 }
 
-std::unique_ptr<ByteSource> open_packed(const std::string &name,
-                                        std::shared_ptr<const ByteSource> bytes,
-                                        const std::string &version)
+std::unique_ptr<ByteSource> open_packed_file(const std::string &path,
+                                             std::shared_ptr<const ByteSource> bytes)
 {
     constexpr std::size_t kTrailer = 12; // which has a checksum of the last stream
     if (bytes->size() < kTrailer)
         throw DamagedArchive("its compressed data ends early");
-    const bool is_gzip = bytes->text(0, 1) != "B";
+    const Packing packing = bytes->text(0, 1) == "B" ? Packing::Bzip2 : Packing::Gzip;
     const std::string trailer = bytes->text(bytes->size() - kTrailer, kTrailer);
-    const bool is_told_apart = !bytes->identity().empty() || bytes->access() == Access::Remote;
-    const std::string key =
-        version + trailer + (is_told_apart ? "" : format_number(crc_of(*bytes)));
-    const std::uint64_t size =
-        is_gzip ? little_endian(reinterpret_cast<const std::byte *>(&trailer[kTrailer - 4]), 4) : 0;
-    return unpacked({name, std::move(bytes), is_gzip ? Packing::Gzip : Packing::Bzip2, size}, key);
+    const std::string key = version_of_archive(path, *bytes) + trailer +
+                            (is_told_apart(*bytes) ? "" : format_number(crc_of(*bytes)));
+    const auto size = packing == Packing::Gzip ? little_endian(&trailer[kTrailer - 4], 4) : 0;
+    return unpacked({public_file_name(path), std::move(bytes), packing, size}, key);
 }
 
 } // namespace s5l1b

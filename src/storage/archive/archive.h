@@ -3,8 +3,6 @@
 #include "storage/archive/unpacked.h"
 #include "storage/archive/zip_directory.h"
 
-#include <memory>
-
 /// The files in zips, gzips and bzip2s. GDAL's /vsizip and /vsigzip inflate again for each seek and
 /// each open, and give out bytes before they have checked them.
 namespace s5l1b
@@ -13,8 +11,8 @@ namespace s5l1b
 class Zip
 {
   public:
-    /// `version` differs for two archives, as far as can be told. Throws Error.
-    Zip(std::string path, std::shared_ptr<const ByteSource> bytes, std::string version);
+    /// The zip at `path`, which has these bytes. Throws Error.
+    Zip(const std::string &path, std::shared_ptr<const ByteSource> bytes);
 
     const std::vector<ZipEntry> &entries() const { return entries_; }
 
@@ -38,9 +36,8 @@ class Zip
 
 /// Whether a file with this start is a gzip or a bzip2.
 bool is_packed(std::string_view start);
-/// The content of one, checked.
-std::unique_ptr<ByteSource> open_packed(const std::string &name,
-                                        std::shared_ptr<const ByteSource> bytes,
-                                        const std::string &version);
+/// The content of the one at `path`, checked.
+std::unique_ptr<ByteSource> open_packed_file(const std::string &path,
+                                             std::shared_ptr<const ByteSource> bytes);
 
 } // namespace s5l1b

@@ -1,9 +1,7 @@
-#include "storage/archive/bzip2.h"
-
 #include "base/arithmetic.h"
 #include "base/job.h"
 #include "base/parallel.h"
-#include "storage/archive/damaged_archive.h"
+#include "storage/archive/unpacked.h"
 
 #include <bzlib.h>
 
@@ -117,7 +115,7 @@ std::optional<Bytes> decode_block(std::string_view bytes, const Mark &block, std
 
 /// Gives their content to all marks but the last. `total` counts it.
 void decode_blocks(std::string_view bytes, std::vector<Mark> &marks, const PackedFile &packed,
-                   std::atomic<std::uint64_t> &total, const std::function<Block(Bytes)> &keep)
+                   std::atomic<std::uint64_t> &total, const Keeper &keep)
 {
     // The first of equal blocks counts for all, so that a file of endless zeros is soon refused.
     std::map<std::uint32_t, std::atomic<std::uint64_t>> uncounted;
@@ -149,7 +147,7 @@ void decode_blocks(std::string_view bytes, std::vector<Mark> &marks, const Packe
 
 } // namespace
 
-std::vector<Block> unpack_bzip2(const PackedFile &packed, const std::function<Block(Bytes)> &keep)
+std::vector<Block> unpack_bzip2(const PackedFile &packed, const Keeper &keep)
 {
     constexpr std::size_t kEndBytes = 11;
     const ByteSource &file = *packed.bytes;

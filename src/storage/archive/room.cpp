@@ -1,13 +1,11 @@
 #include "storage/archive/room.h"
 
 #include "base/cache.h"
-#include "base/error.h"
 #include "base/job.h"
 #include "base/text.h"
 
 #include <cpl_conv.h>
 
-#include <atomic>
 #include <cstring>
 #include <mutex>
 #include <system_error>
@@ -35,8 +33,6 @@ class KeptInMemory final : public ByteSource
     {
         total += bytes_.size();
     }
-    KeptInMemory(const KeptInMemory &) = delete;
-    KeptInMemory &operator=(const KeptInMemory &) = delete;
     ~KeptInMemory() override { *total_ -= bytes_.size(); }
 
     std::uint64_t size() const override { return bytes_.size(); }
@@ -64,7 +60,7 @@ std::string temporary_folder()
 
 /// Many blocks share one, to spare descriptors. No byte of it is written twice, so that a
 /// forked child can go on reading whatever its parent does.
-class TemporaryFile
+class TemporaryFile final : public ByteSource
 {
   public:
     explicit TemporaryFile(std::string folder)
@@ -81,11 +77,13 @@ class TemporaryFile
     }
     TemporaryFile(const TemporaryFile &) = delete;
     TemporaryFile &operator=(const TemporaryFile &) = delete;
-    ~TemporaryFile()
+    ~TemporaryFile() override
     {
         close(descriptor_);
         total_in_files -= size_;
     }
+
+    std::uint64_t size() const override { return size_; }
 
     bool takes_more(const std::string &folder) const
     {
@@ -115,7 +113,7 @@ class TemporaryFile
             fail(cause);
     }
 
-    void read(std::uint64_t offset, std::size_t count, std::byte *bytes) const
+    void read(std::uint64_t offset, std::size_t count, std::byte *bytes) const override
     {
         if (const int cause = transfer(pread, offset, count, bytes))
             throw TransferError("cannot read a temporary file in " + folder_ + ": " +
@@ -148,37 +146,19 @@ class TemporaryFile
     std::uint64_t size_ = 0;
 };
 
-class KeptInFile final : public ByteSource
+Block write_to_temporary_file(const Bytes &bytes, std::weak_ptr<void> &newest)
 {
-  public:
-    KeptInFile(const Bytes &bytes, std::weak_ptr<void> &newest) : size_(bytes.size())
-    {
-        take_place(newest);
-        file_->write(offset_, bytes);
-    }
-
-    std::uint64_t size() const override { return size_; }
-    void read(std::uint64_t offset, std::size_t count, std::byte *bytes) const override
-    {
-        file_->read(offset_ + offset, count, bytes);
-    }
-
-  private:
-    void take_place(std::weak_ptr<void> &newest)
-    {
-        static std::mutex mutex;
-        const std::string folder = temporary_folder();
-        const std::lock_guard lock(mutex);
-        file_ = std::static_pointer_cast<TemporaryFile>(newest.lock());
-        if (!file_ || !file_->takes_more(folder))
-            newest = file_ = std::make_shared<TemporaryFile>(folder);
-        offset_ = file_->grow(size_);
-    }
-
-    std::shared_ptr<TemporaryFile> file_;
-    std::uint64_t offset_ = 0;
-    std::size_t size_;
-};
+    static std::mutex mutex;
+    const std::string folder = temporary_folder();
+    std::unique_lock lock(mutex);
+    auto file = std::static_pointer_cast<TemporaryFile>(newest.lock());
+    if (!file || !file->takes_more(folder))
+        newest = file = std::make_shared<TemporaryFile>(folder);
+    const std::uint64_t offset = file->grow(bytes.size());
+    lock.unlock();
+    file->write(offset, bytes);
+    return std::make_unique<BytePart>(file, offset, bytes.size());
+}
 
 #endif
 
@@ -205,7 +185,7 @@ Block Room::keep_in_file([[maybe_unused]] const Bytes &bytes)
     try
     {
         if (total_in_files + bytes.size() <= temporary_limit())
-            return std::make_unique<KeptInFile>(bytes, newest_file_);
+            return write_to_temporary_file(bytes, newest_file_);
     }
     catch (const Error &error)
     {

@@ -4,7 +4,6 @@
 #include "storage/byte_source.h"
 
 #include <atomic>
-#include <memory>
 
 namespace s5l1b
 {

@@ -3,11 +3,7 @@
 #include "base/cache.h"
 #include "base/debug.h"
 #include "base/job.h"
-#include "base/parallel.h"
 #include "base/text.h"
-#include "storage/archive/bzip2.h"
-#include "storage/archive/damaged_archive.h"
-#include "storage/archive/inflater.h"
 #include "storage/vsi_handle.h"
 
 #include <array>
@@ -24,10 +20,11 @@ struct Content
 {
     std::vector<Block> blocks;
     std::vector<std::uint64_t> ends; ///< of each block
-    std::size_t bytes_in_memory = 0;
+    std::uint64_t size = 0;
+    std::atomic<std::size_t> bytes_in_memory = 0;
 };
 
-/// What the sources with one key share. All but `unpacking` is under the store's lock.
+/// What the sources with one key share. All but `key` and `unpacking` is under the store's lock.
 struct Unpacking
 {
     std::string key;
@@ -60,14 +57,17 @@ struct UnpackedStore
         std::size_t freed = 0;
         std::size_t idle = 0;
         held.remove_if(
-            [&](const std::shared_ptr<Unpacking> &one)
+            [&](Unpacking *one)
             {
-                if (freed < most && may_go(*one))
-                    ++freed, one->content.reset();
-                if (!one->content && one->sources == 0)
-                    by_key.erase(one->key);
-                idle += one->content && one->sources == 0 ? one->content->bytes_in_memory : 0;
-                return !one->content;
+                if (freed == most || !may_go(*one))
+                {
+                    idle += one->sources == 0 ? one->content->bytes_in_memory.load() : 0;
+                    return false;
+                }
+                ++freed;
+                one->content.reset();
+                forget_if_unused(*one);
+                return true;
             });
         // What nobody has open must not crowd out the cache of those who read.
         offer_reserved(idle, [] { shared().free_closed(); });
@@ -79,10 +79,16 @@ struct UnpackedStore
         free([](const Unpacking &one) { return one.sources == 0; });
     }
 
+    void forget_if_unused(const Unpacking &one)
+    {
+        if (!one.content && one.sources == 0)
+            by_key.erase(by_key.find(one.key));
+    }
+
     Room room;
     std::mutex mutex;
-    std::map<std::string, std::weak_ptr<Unpacking>> by_key;
-    std::list<std::shared_ptr<Unpacking>> held; ///< those with content
+    std::map<std::string, Unpacking> by_key; ///< those with content or a source
+    std::list<Unpacking *> held;             ///< those with content
 };
 
 /// Finds room for a block of a file of about `size` bytes, and counts it if it is in memory.
@@ -113,74 +119,32 @@ Block keep_block(Bytes bytes, const PackedFile &packed, std::atomic<std::size_t>
     return store.room.keep_in_memory(std::move(bytes));
 }
 
-std::vector<Block> inflate_blocks(const PackedFile &packed, const std::function<Block(Bytes)> &keep)
-{
-    constexpr std::size_t kBlockBytes = 8 << 20; // which gets large pages
-    const bool is_in_zip = packed.packing == Packing::Deflate;
-    const auto inflate = inflating(packed);
-    std::vector<Block> blocks;
-    std::uint64_t size = 0;
-    std::uint32_t crc = 0;
-    const auto add = [&](Bytes bytes)
-    {
-        require_unpackable(packed.name, size += bytes.size());
-        if (is_in_zip && size > packed.size)
-            throw DamagedArchive(packed.name + " inflates past its declared size of " +
-                                 format_number(packed.size) + " bytes");
-        crc = is_in_zip ? add_to_crc(crc, bytes) : 0;
-        blocks.push_back(keep(std::move(bytes)));
-    };
-    Bytes bytes =
-        inflate(static_cast<std::size_t>(std::min<std::uint64_t>(packed.size + 1, kBlockBytes)));
-    // While one thread inflates a block, another checks and keeps the one before.
-    for (Bytes next; bytes.size() > 0; std::swap(bytes, next))
-        parallel_for(2, bytes.size() == kBlockBytes ? Job::threads() : 1,
-                     [&](std::size_t task)
-                     {
-                         if (task == 0)
-                             next = inflate(kBlockBytes);
-                         else
-                             add(std::move(bytes));
-                     });
-    if (is_in_zip && (crc != packed.crc || size != packed.size))
-        throw DamagedArchive(packed.name + (size == packed.size
-                                                ? " fails its CRC check"
-                                                : " inflates to less than its declared size"));
-    return blocks;
-}
-
-Content content_of(const PackedFile &packed)
+std::shared_ptr<const Content> content_of(const PackedFile &packed)
 {
     LongWork work;
-    std::atomic<std::size_t> in_memory = 0;
+    auto content = std::make_shared<Content>();
     const auto keep = [&](Bytes bytes)
     {
         work.step();
-        return keep_block(std::move(bytes), packed, in_memory);
+        return keep_block(std::move(bytes), packed, content->bytes_in_memory);
     };
-    Content content;
-    content.blocks = packed.packing == Packing::Bzip2 ? unpack_bzip2(packed, keep)
-                                                      : inflate_blocks(packed, keep);
-    content.bytes_in_memory = in_memory;
-    std::uint64_t size = 0;
-    for (const Block &block : content.blocks)
-        content.ends.push_back(size += block->size());
-    debug("inflated " + packed.name + " to " + format_number(size) + " bytes");
+    const auto unpack = packed.packing == Packing::Bzip2 ? unpack_bzip2 : unpack_deflated;
+    content->blocks = unpack(packed, keep);
+    for (const Block &block : content->blocks)
+        content->ends.push_back(content->size += block->size());
+    debug("inflated " + packed.name + " to " + format_number(content->size) + " bytes");
     return content;
 }
 
 class UnpackedSource final : public ByteSource
 {
   public:
-    UnpackedSource(PackedFile packed, std::string key)
-        : packed_(std::move(packed)), key_(std::move(key))
+    UnpackedSource(PackedFile packed, const std::string &key) : packed_(std::move(packed))
     {
         const std::lock_guard lock(store().mutex);
-        std::weak_ptr<Unpacking> &known = store().by_key[key_];
-        shared_ = known.lock();
-        if (!shared_)
-            known = shared_ = std::make_shared<Unpacking>();
-        shared_->key = key_;
+        shared_ = &store().by_key[key];
+        if (shared_->key.empty())
+            shared_->key = key;
         ++shared_->sources;
     }
     UnpackedSource(const UnpackedSource &) = delete;
@@ -190,33 +154,27 @@ class UnpackedSource final : public ByteSource
         if (const std::lock_guard lock(store().mutex); --shared_->sources == 0)
         {
             shared_->last_use = Clock::now();
-            if (!shared_->content)
-                store().by_key.erase(key_);
+            store().forget_if_unused(*shared_);
         }
         forget_old_unpackings();
     }
 
-    void unpack()
-    {
-        const std::shared_ptr<const Content> all = content();
-        packed_.size = all->ends.empty() ? 0 : all->ends.back();
-    }
+    void unpack() { packed_.size = content()->size; }
 
     std::uint64_t size() const override { return packed_.size; }
     Access access() const override { return at_hand() ? Access::Direct : Access::Packed; }
-    std::string identity() const override { return "unpacked " + key_; }
-
+    std::string identity() const override { return "unpacked " + shared_->key; }
     bool is_unpacked() const override { return true; }
 
     void let_go() const override
     {
-        store().free([&](const Unpacking &one) { return &one == shared_.get(); });
+        store().free([&](const Unpacking &one) { return &one == shared_; });
     }
 
     void read(std::uint64_t offset, std::size_t count, std::byte *bytes) const override
     {
         const std::shared_ptr<const Content> all = content();
-        require_within(all->ends.empty() ? 0 : all->ends.back(), offset, count);
+        require_within(all->size, offset, count);
         for (auto end = std::ranges::upper_bound(all->ends, offset); count > 0; ++end)
         {
             const Block &block = all->blocks[static_cast<std::size_t>(end - all->ends.begin())];
@@ -250,38 +208,17 @@ class UnpackedSource final : public ByteSource
         const std::lock_guard turn(shared_->unpacking);
         if (std::shared_ptr<const Content> known = at_hand())
             return known;
-        const auto fresh = std::make_shared<const Content>(content_of(packed_));
+        const std::shared_ptr<const Content> fresh = content_of(packed_);
         const std::lock_guard lock(store().mutex);
         store().held.push_back(shared_);
         return shared_->content = fresh;
     }
 
     PackedFile packed_;
-    std::string key_;
-    std::shared_ptr<Unpacking> shared_;
+    Unpacking *shared_;
 };
 
 } // namespace
-
-std::function<Bytes(std::size_t)> inflating(const PackedFile &packed)
-{
-    using enum Inflater::Format;
-    if (packed.deflate64_path.empty())
-        return std::bind_front(&Inflater::inflate,
-                               std::make_shared<Inflater>(
-                                   *packed.bytes, packed.packing == Packing::Gzip ? Gzip : Raw));
-    // A GDAL that lacks the method says so.
-    return
-        [file = std::make_shared<VsiHandle>(open_handle(packed.deflate64_path))](std::size_t count)
-    {
-        const HeldMessages messages;
-        Bytes bytes(count);
-        bytes.truncate(VSIFReadL(bytes.data(), 1, count, file->get()));
-        if (messages.has_failure())
-            throw DamagedArchive(messages.first_failure());
-        return bytes;
-    };
-}
 
 std::unique_ptr<ByteSource> unpacked(PackedFile packed, const std::string &key)
 {
@@ -297,9 +234,7 @@ bool is_unpacked(const std::string &key)
     UnpackedStore &store = UnpackedStore::shared();
     const std::lock_guard lock(store.mutex);
     const auto known = store.by_key.find(key);
-    const std::shared_ptr<Unpacking> one =
-        known != store.by_key.end() ? known->second.lock() : nullptr;
-    return one && one->content;
+    return known != store.by_key.end() && known->second.content;
 }
 
 void forget_old_unpackings()

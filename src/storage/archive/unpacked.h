@@ -1,9 +1,9 @@
 #pragma once
 
-#include "base/buffer.h"
-#include "storage/byte_source.h"
+#include "storage/archive/room.h"
 
 #include <functional>
+#include <vector>
 
 namespace s5l1b
 {
@@ -28,6 +28,17 @@ struct PackedFile
 /// A function that gives the next so many bytes of a deflated file, or fewer at its end. `packed`
 /// must outlive it. Both throw Error.
 std::function<Bytes(std::size_t)> inflating(const PackedFile &packed);
+
+/// Finds room for a block of a file's content. Any thread may call it.
+using Keeper = std::function<Block(Bytes)>;
+
+/// The content of a zip's member or of a gzip, checked. Throws Error.
+std::vector<Block> unpack_deflated(const PackedFile &packed, const Keeper &keep);
+/// The same of a bzip2 of any number of streams. Its blocks are independent, so they go to all the
+/// job's threads.
+std::vector<Block> unpack_bzip2(const PackedFile &packed, const Keeper &keep);
+
+std::uint32_t crc_of(const ByteSource &source);
 
 /// The content of a packed file, which is unpacked whole and checked, since HDF5's headers lie all
 /// through it anyway. All sources with the same `key` share it. Throws Error.

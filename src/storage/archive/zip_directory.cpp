@@ -1,13 +1,9 @@
 #include "storage/archive/zip_directory.h"
 
 #include "base/text.h"
-#include "storage/archive/damaged_archive.h"
-#include "storage/little_endian.h"
 
 #include <cpl_conv.h>
 #include <cpl_string.h>
-
-#include <algorithm>
 
 // The records are those of PKWARE's APPNOTE.TXT, section 4.3.
 namespace s5l1b
@@ -40,8 +36,7 @@ std::string_view part_of(std::string_view record, std::size_t at, std::size_t co
 
 std::uint64_t field(std::string_view record, std::size_t at, std::size_t width)
 {
-    return little_endian(reinterpret_cast<const std::byte *>(part_of(record, at, width).data()),
-                         width);
+    return little_endian(part_of(record, at, width).data(), width);
 }
 
 void require_signature(std::string_view record, std::string_view signature)

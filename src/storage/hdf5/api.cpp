@@ -1,7 +1,5 @@
 #include "storage/hdf5/api.h"
 
-#include "base/error.h"
-
 #include <cstdlib>
 
 namespace s5l1b::hdf5
@@ -107,11 +105,6 @@ std::string describe_failure(const char *action)
                    "; the file seems to be in a newer format than " H5_PACKAGE_STRING " knows (" +
                    cause + "); build the plugin for a GDAL that has a newer HDF5";
     return std::string("cannot ") + action + "; the file may be damaged (HDF5: " + cause + ")";
-}
-
-void fail(const char *action)
-{
-    throw Error(describe_failure(action));
 }
 
 } // namespace s5l1b::hdf5

@@ -1,11 +1,11 @@
 #pragma once
 
+#include "base/error.h"
+
 #include <hdf5.h>
 
-#include <exception>
 #include <functional>
 #include <mutex>
-#include <string>
 #include <utility>
 
 /// A checked, RAII layer round HDF5's C API, for this folder alone.
@@ -18,8 +18,6 @@ class Lock
 {
   public:
     Lock();
-    Lock(const Lock &) = delete;
-    Lock &operator=(const Lock &) = delete;
     ~Lock();
 
   private:
@@ -41,8 +39,6 @@ class Handle
         std::swap(id_, other.id_);
         return *this;
     }
-    Handle(const Handle &) = delete;
-    Handle &operator=(const Handle &) = delete;
     ~Handle();
 
     operator hid_t() const { return id_; }
@@ -61,9 +57,8 @@ void keep_quiet_at_exit();
 
 /// Whether the last call failed with this minor error code.
 bool failed_with(hid_t minor_code);
-/// Throws the deferred exception, or an Error with HDF5's own cause.
-[[noreturn]] void fail(const char *action);
-/// The message of fail(). A deferred failure, such as bytes that did not come, is still thrown.
+/// Why the last call failed, with HDF5's own cause. A deferred failure, such as bytes that did not
+/// come, is thrown instead.
 std::string describe_failure(const char *action);
 
 /// Returns the result of an HDF5 call unless it is negative. `action` follows "cannot".
@@ -71,7 +66,7 @@ template <class Result>
 Result check(Result result, const char *action)
 {
     if (result < 0)
-        fail(action);
+        throw Error(describe_failure(action));
     return result;
 }
 

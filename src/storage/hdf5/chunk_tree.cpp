@@ -2,9 +2,7 @@
 
 #include "base/buffer.h"
 #include "base/limits.h"
-#include "storage/little_endian.h"
 
-#include <algorithm>
 #include <array>
 #include <climits>
 #include <cstring>
@@ -175,15 +173,15 @@ ChunkTree::Node ChunkTree::read_node(const Claim &claim) const
     return node;
 }
 
-std::shared_ptr<const ChunkTree::Node> ChunkTree::node_of(const Claim &claim) const
+ChunkTree::NodePtr ChunkTree::node_of(const Claim &claim) const
 {
     return cache_->find_or_make<Node>(key_.with(claim.level.value_or(UINT_MAX), claim.first),
                                       [&] { return read_node(claim); });
 }
 
-std::shared_ptr<const ChunkTree::Node> ChunkTree::leaf_of(std::size_t number) const
+ChunkTree::NodePtr ChunkTree::leaf_of(std::size_t number) const
 {
-    std::shared_ptr<const Node> node = node_of(whole_index());
+    NodePtr node = node_of(whole_index());
     while (node->level > 0)
         node = node_of(node->claim_of(node->child_for(number)));
     return node;
@@ -191,7 +189,7 @@ std::shared_ptr<const ChunkTree::Node> ChunkTree::leaf_of(std::size_t number) co
 
 void ChunkTree::collect(const Claim &claim, std::vector<ChunkLocation> &chunks) const
 {
-    const std::shared_ptr<const Node> node = node_of(claim);
+    const NodePtr node = node_of(claim);
     // Old writers leave stale entries after the last, so they count only where chunks are missing.
     require_of_index(!node->lists_more, "a node has lost entries");
     for (std::size_t child = 0; child < node->children.size(); ++child)
@@ -217,16 +215,16 @@ void ChunkTree::audit() const
     has_passed_audit_ = true;
 }
 
-std::optional<ChunkLocation> ChunkTree::Cursor::locate(std::size_t number)
+std::optional<ChunkLocation> ChunkTree::locate(std::size_t number, NodePtr &leaf) const
 {
-    if (!leaf_ || !leaf_->covers(number))
-        leaf_ = tree_->leaf_of(number);
-    if (leaf_->has_gaps())
-        tree_->audit();
-    const std::optional<ChunkLocation> location = leaf_->chunk(number);
+    if (!leaf || !leaf->covers(number))
+        leaf = leaf_of(number);
+    if (leaf->has_gaps())
+        audit();
+    const std::optional<ChunkLocation> location = leaf->chunk(number);
     for (const std::size_t neighbour : {number - 1, number + 1})
-        if (location && neighbour < tree_->chunk_count_ && !leaf_->covers(neighbour))
-            if (const auto other = tree_->leaf_of(neighbour)->chunk(neighbour))
+        if (location && neighbour < chunk_count_ && !leaf->covers(neighbour))
+            if (const auto other = leaf_of(neighbour)->chunk(neighbour))
                 require_apart({*location, *other});
     return location;
 }

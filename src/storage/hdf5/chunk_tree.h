@@ -2,7 +2,7 @@
 
 #include "array/window.h"
 #include "base/cache.h"
-#include "storage/hdf5/object_header.h"
+#include "storage/hdf5/metadata.h"
 
 namespace s5l1b::hdf5
 {
@@ -24,27 +24,18 @@ struct ChunkLocation
 /// believed only once the whole index has passed. Any thread may use it.
 class ChunkTree
 {
-    struct Node;
-
   public:
+    struct Node;
+    using NodePtr = std::shared_ptr<const Node>;
+
     /// `header` is the offset of the dataset's header, and `element_size` that of its stored type.
     ChunkTree(const ByteSource &source, Cache &cache, const FileFormat &format,
               std::uint64_t header, const Shape &shape, Shape chunk_shape,
               std::size_t element_size);
 
-    /// Finds the neighbours of the last chunk at no cost. For one thread.
-    class Cursor
-    {
-      public:
-        explicit Cursor(const ChunkTree &tree) : tree_(&tree) {}
-
-        /// None for a chunk that was never written. Chunks are numbered row-major. Throws Error.
-        std::optional<ChunkLocation> locate(std::size_t number);
-
-      private:
-        const ChunkTree *tree_;
-        std::shared_ptr<const Node> leaf_;
-    };
+    /// None for a chunk that was never written. Chunks are numbered row-major. `leaf` is null, or
+    /// as the last call left it, which finds that chunk's neighbours at no cost. Throws Error.
+    std::optional<ChunkLocation> locate(std::size_t number, NodePtr &leaf) const;
 
   private:
     /// What its parent says of a node. The root has no level.
@@ -60,8 +51,8 @@ class ChunkTree
     std::optional<std::uint64_t> root_offset() const;
     std::size_t number_in_key(const std::byte *key) const;
     Node read_node(const Claim &claim) const;
-    std::shared_ptr<const Node> node_of(const Claim &claim) const;
-    std::shared_ptr<const Node> leaf_of(std::size_t number) const;
+    NodePtr node_of(const Claim &claim) const;
+    NodePtr leaf_of(std::size_t number) const;
     void collect(const Claim &claim, std::vector<ChunkLocation> &chunks) const;
     void audit() const;
 

@@ -1,15 +1,11 @@
-#include "storage/hdf5/dataset.h"
-
-#include "base/error.h"
 #include "base/limits.h"
 #include "base/text.h"
+#include "storage/hdf5/chunk_tree.h"
 #include "storage/hdf5/gather.h"
+#include "storage/hdf5/opened_file.h"
 #include "storage/hdf5/values.h"
-#include "storage/little_endian.h"
 
-#include <algorithm>
 #include <array>
-#include <cstring>
 
 namespace s5l1b::hdf5
 {
@@ -19,7 +15,6 @@ namespace
 constexpr std::size_t kElementsPerSlice = 1 << 18;
 constexpr std::size_t kSmallChunkBytes = 64 << 10;
 constexpr std::size_t kManyChunks = 4096;
-constexpr const char *kReadLayout = "read how it is stored";
 
 bool describes_values(std::string_view attribute)
 {
@@ -28,24 +23,6 @@ bool describes_values(std::string_view attribute)
         "valid_min",   "valid_max", "valid_range",   "units",        "flag_masks",
         "flag_values", "NAME",      "flag_meanings", "calendar"};
     return std::find(kNames.begin(), kNames.end(), attribute) != kNames.end();
-}
-
-std::vector<StoredFilter> read_filters(hid_t creation)
-{
-    std::vector<StoredFilter> filters(
-        static_cast<std::size_t>(check(H5Pget_nfilters(creation), kReadLayout)));
-    for (unsigned i = 0; i < filters.size(); ++i)
-    {
-        unsigned flags = 0;
-        std::size_t parameter_count = 1;
-        std::array<char, 32> name{};
-        filters[i].id =
-            check(H5Pget_filter2(creation, i, &flags, &parameter_count, &filters[i].first_parameter,
-                                 name.size() - 1, name.data(), nullptr),
-                  kReadLayout);
-        filters[i].name = name.data();
-    }
-    return filters;
 }
 
 std::string name_of_filter(const StoredFilter &filter)
@@ -59,263 +36,25 @@ std::string name_of_filter(const StoredFilter &filter)
 std::optional<std::vector<Filter>> own_filters(const std::vector<StoredFilter> &stored,
                                                std::size_t element_size)
 {
-    std::vector<Filter> filters;
-    for (const StoredFilter &filter : stored)
+    const auto is_ours = [&](const StoredFilter &filter)
     {
-        if (filter.id == H5Z_FILTER_SHUFFLE && filter.first_parameter == element_size)
-            filters.push_back(Filter::Shuffle);
-        else if (filter.id == H5Z_FILTER_DEFLATE)
-            filters.push_back(Filter::Deflate);
-        else if (filter.id == H5Z_FILTER_FLETCHER32)
-            filters.push_back(Filter::Fletcher32);
-        else
-            return std::nullopt;
-        if (std::count(filters.begin(), filters.end(), filters.back()) > 1)
-            return std::nullopt;
-    }
-    return filters;
-}
-
-Shape read_chunk_shape(hid_t creation, std::size_t rank, std::size_t element_size)
-{
-    std::array<hsize_t, H5S_MAX_RANK> sizes{};
-    const int chunk_rank = check(H5Pget_chunk(creation, H5S_MAX_RANK, sizes.data()), kReadLayout);
-    Shape shape(sizes.begin(), sizes.begin() + chunk_rank);
-    auto bytes = static_cast<double>(element_size);
-    for (const std::size_t size : shape)
-        bytes *= static_cast<double>(size);
-    if (shape.size() != rank || bytes == 0)
-        throw Error("its chunks have an impossible shape; the file is damaged");
-    if (bytes > kMaxChunkBytes)
-        throw Error("a chunk decodes to " + format_fixed(bytes, 0) +
-                    " bytes, over the limit of 1 GiB; rewrite the file with smaller chunks, "
-                    "as in nccopy -c /data/band2/scanline/1");
-    return shape;
-}
-
-struct Shuffling
-{
-    std::size_t element_size;
-    std::size_t size;
-
-    std::size_t place_of(std::size_t byte) const
-    {
-        const std::size_t count = size / element_size;
-        return byte < count * element_size ? byte % element_size * count + byte / element_size
-                                           : byte;
-    }
-};
-
-/// Szip starts with that size, whose bytes any `later` shuffles have moved.
-std::size_t size_before_szip(const Input &input, std::uint64_t offset,
-                             const std::vector<Shuffling> &later)
-{
-    std::array<std::byte, 4> head{};
-    for (std::size_t byte = 0; byte < head.size(); ++byte)
-    {
-        std::size_t place = byte;
-        for (const Shuffling &shuffle : later)
-            place = shuffle.place_of(place);
-        input.read(offset + place, 1, &head.at(byte));
-    }
-    return static_cast<std::size_t>(little_endian(head.data(), head.size()));
-}
-
-} // namespace
-
-Dataset::Dataset(std::shared_ptr<OpenedFile> file, std::string path, hid_t dataset)
-    : file_(std::move(file)), path_(std::move(path))
-{
-    const Handle stored_type(H5Dget_type(dataset), "read its type");
-    const std::optional<Type> type = numeric_type(stored_type);
-    if (!type)
-        throw Error("it has the wrong type: its values are not numbers");
-    layout_.type = *type;
-    stored_element_size_ = H5Tget_size(stored_type);
-
-    // Before the shape, since that of a virtual dataset may come from another file.
-    const Handle creation(H5Dget_create_plist(dataset), kReadLayout);
-    if (check(H5Pget_layout(creation), kReadLayout) == H5D_VIRTUAL)
-        throw Error("it is a virtual dataset, and a granule may not refer to other files");
-    if (check(H5Pget_external_count(creation), kReadLayout) > 0)
-        throw Error("it uses external storage, and a granule may not refer to other files");
-
-    const Handle space(H5Dget_space(dataset), "read its shape");
-    layout_.shape = shape_of_space(space);
-    layout_.unlimited = unlimited_axes(space);
-    layout_.attributes = read_attributes(dataset, describes_values);
-    describe_storage(dataset, creation, stored_type);
-}
-
-void Dataset::describe_storage(hid_t dataset, hid_t creation, hid_t stored_type)
-{
-    const std::size_t element_size = size_of(layout_.type);
-    layout_.is_chunked = H5Pget_layout(creation) == H5D_CHUNKED;
-    if (layout_.is_chunked)
-    {
-        layout_.chunk_shape = read_chunk_shape(creation, layout_.shape.size(), element_size);
-        filters_ = read_filters(creation);
-        unsigned special_edges = 0;
-        H5D_chunk_index_t index_kind = H5D_CHUNK_IDX_BTREE;
-        check(H5Pget_chunk_opts(creation, &special_edges), kReadLayout);
-        check(H5Dget_chunk_index_type(dataset, &index_kind), kReadLayout);
-        has_unfiltered_edges_ = special_edges != 0;
-        if (const FileFormat &format = file_->input.format; index_kind == H5D_CHUNK_IDX_BTREE)
-            tree_.emplace(*file_->source, *file_->cache, format, format.base + address_of(dataset),
-                          layout_.shape, layout_.chunk_shape, stored_element_size_);
-    }
-    else
-    {
-        layout_.chunk_shape = shrink_to(layout_.shape, kElementsPerSlice);
-        const hsize_t size = H5Dget_storage_size(dataset);
-        if (size != 0 && size != element_count(layout_.shape) * stored_element_size_)
-            throw Error("its header is damaged: its size is not that of its shape and type");
-        if (const haddr_t offset = H5Dget_offset(dataset); size != 0 && offset != HADDR_UNDEF)
-        {
-            require_within(file_->source->size(), offset, size);
-            contiguous_offset_ = offset;
-        }
-    }
-    layout_.filters = mapped(filters_, name_of_filter);
-
-    const auto filters = own_filters(filters_, element_size);
-    if (filters && is_plain(stored_type, layout_.type) && !has_unfiltered_edges_)
-        direct_format_ = ChunkFormat{*filters, element_size, element_count(layout_.chunk_shape),
-                                     H5Tget_order(stored_type) == H5T_ORDER_BE, !tree_};
-
-    H5D_fill_value_t fill_state = H5D_FILL_VALUE_UNDEFINED;
-    H5D_fill_time_t fill_time = H5D_FILL_TIME_NEVER;
-    Exact fill = 0;
-    if (H5Pfill_value_defined(creation, &fill_state) >= 0 &&
-        fill_state != H5D_FILL_VALUE_UNDEFINED && H5Pget_fill_time(creation, &fill_time) >= 0 &&
-        fill_time != H5D_FILL_TIME_NEVER &&
-        H5Pget_fill_value(creation, H5T_NATIVE_LDOUBLE, &fill) >= 0)
-        layout_.unwritten_value = fill;
-}
-
-std::optional<Chunk> Dataset::read_plain(const Window &window, std::size_t room) const
-{
-    if (!direct_format_ || !filters_.empty() || window.empty() || (!tree_ && !contiguous_offset_))
-        return std::nullopt;
-    const std::size_t element_size = size_of(layout_.type);
-    const std::size_t chunk_size = element_count(layout_.chunk_shape) * element_size;
-    std::optional<ChunkTree::Cursor> cursor(tree_);
-    const auto offset_of = [&](std::size_t number) -> std::optional<std::uint64_t>
-    {
-        const std::optional<ChunkLocation> found = cursor ? cursor->locate(number) : std::nullopt;
-        return found && found->size == chunk_size ? found->offset : contiguous_offset_;
+        return (filter.id == H5Z_FILTER_DEFLATE || filter.id == H5Z_FILTER_FLETCHER32 ||
+                (filter.id == H5Z_FILTER_SHUFFLE && filter.first_parameter == element_size)) &&
+               std::ranges::count(stored, filter.id, &StoredFilter::id) == 1;
     };
-    Chunk chunk{Bytes(room * element_size), element_size, false, direct_format_->big_endian};
-    const Shape &sides = tree_ ? layout_.chunk_shape : layout_.shape;
-    if (!gather({*file_->source, layout_.shape, sides, element_size, offset_of}, window,
-                chunk.bytes.data()))
+    if (!std::ranges::all_of(stored, is_ours))
         return std::nullopt;
-    return chunk;
-}
-
-std::optional<Chunk> Dataset::cut_out(const Window &window) const
-{
-    // Whole chunks may be cached, which is worth more where reading them again is dear.
-    const std::size_t chunk_elements = element_count(layout_.chunk_shape);
-    const bool has_many_small_chunks = chunk_elements * size_of(layout_.type) < kSmallChunkBytes &&
-                                       element_count(layout_.shape) > kManyChunks * chunk_elements;
-    if (file_->source->access() != Access::Direct && !has_many_small_chunks)
-        return std::nullopt;
-    return read_plain(window, element_count(window));
-}
-
-/// A slice is a run of the array's elements, so what the last one lacks is its end.
-Chunk Dataset::load_slice(std::size_t number) const
-{
-    const Window window = Tiling(whole(layout_.shape), layout_.chunk_shape)[number].window;
-    if (std::optional<Chunk> slice = read_plain(window, element_count(layout_.chunk_shape)))
-        return std::move(*slice);
-    return file_->run(
-        [&] { return H5Dget_storage_size(handle()) == 0 ? Chunk{} : read_through_hdf5(number); });
-}
-
-Chunk Dataset::load(std::size_t number) const
-{
-    if (!layout_.is_chunked)
-        return load_slice(number);
-    const std::optional<ChunkLocation> location =
-        tree_ ? ChunkTree::Cursor(*tree_).locate(number)
-              : file_->run([&] { return locate_by_hdf5(number); });
-    if (!location)
-        return {};
-    if (!direct_format_)
-        return file_->run(
-            [&]
-            {
-                // HDF5 also heeds the key that ends a node, and would give fill if that is damaged.
-                if (size_by_hdf5(number) != location->size)
-                    throw Error("the chunk index is damaged: it hides a chunk that it lists");
-                if (!has_unfiltered_edges_)
-                    check_foreign_filters(*location);
-                return read_through_hdf5(number);
-            });
-    Bytes stored(location->size);
-    file_->source->read(location->offset, stored.size(), stored.data());
-    return decode_chunk(std::move(stored), location->skipped_filters, *direct_format_);
-}
-
-/// The array indices of a chunk's first element.
-std::vector<hsize_t> Dataset::origin_of(std::size_t number) const
-{
-    const Tile tile = Tiling(whole(layout_.shape), layout_.chunk_shape)[number];
-    return mapped(tile.window, [](const Range &range) { return hsize_t{range.start}; });
-}
-
-std::uint64_t Dataset::size_by_hdf5(std::size_t number) const
-{
-    hsize_t size = 0;
-    if (H5Dget_chunk_storage_size(handle(), origin_of(number).data(), &size) >= 0)
-        return size;
-    rethrow_deferred(); // HDF5 fails alike for an unwritten chunk and for a lost connection
-    return 0;
-}
-
-std::optional<ChunkLocation> Dataset::locate_by_hdf5(std::size_t number) const
-{
-    const std::uint64_t size = size_by_hdf5(number);
-    if (size == 0)
-    {
-        // It also fails alike for a wrong checksum, which a walk through the index brings out.
-        hsize_t count = 0;
-        if (!has_sound_index_)
-            check(H5Dget_num_chunks(handle(), Handle(H5Dget_space(handle()), kReadLayout), &count),
-                  "read the chunk index");
-        has_sound_index_ = true;
-        return std::nullopt;
-    }
-    require_within(std::min(file_->source->size(), 2 * kMaxChunkBytes), 0, size);
-    // HDF5's call for a chunk's address takes time linear in the number of chunks. So we ask it to
-    // read the chunk, and our file driver notes the address instead.
-    const Bytes untouched(size);
-    const std::vector<hsize_t> origin = origin_of(number);
-    const hid_t dataset = handle();
-    std::uint32_t skipped = 0;
-    std::optional<std::uint64_t> offset;
-    file_->input.data_offset = &offset;
-#if H5_VERSION_GE(2, 0, 0)
-    std::size_t room = size;
-    H5Dread_chunk2(dataset, H5P_DEFAULT, origin.data(), &skipped, untouched.data(), &room);
-#else
-    H5Dread_chunk(dataset, H5P_DEFAULT, origin.data(), &skipped, untouched.data());
-#endif
-    file_->input.data_offset = nullptr;
-    if (!offset)
-        fail("read the chunk index");
-    return ChunkLocation{*offset, size, skipped};
+    return mapped(stored, [](const StoredFilter &filter) { return Filter{filter.id}; });
 }
 
 /// HDF5 doesn't check the size that its filters produce, and pads a short chunk from the heap.
-void Dataset::check_foreign_filters(const ChunkLocation &location) const
+void check_foreign_filters(const std::vector<StoredFilter> &filters, const Input &input,
+                           const ChunkLocation &location, std::size_t expected)
 {
     std::vector<StoredFilter> applied;
-    for (std::size_t i = 0; i < filters_.size(); ++i)
+    for (std::size_t i = 0; i < filters.size(); ++i)
     {
-        const StoredFilter &filter = filters_[i];
+        const StoredFilter &filter = filters[i];
         if ((location.skipped_filters >> i & 1U) != 0)
             continue;
         applied.push_back(filter);
@@ -324,54 +63,289 @@ void Dataset::check_foreign_filters(const ChunkLocation &location) const
                         filter.name +
                         "), which is not installed; set HDF5_PLUGIN_PATH to where it is");
     }
-    const std::size_t expected = element_count(layout_.chunk_shape) * stored_element_size_;
     std::size_t size = location.size;
-    std::vector<Shuffling> shuffles;
+    // Where the shuffles that were applied later have moved a byte.
+    std::function<std::size_t(std::size_t)> place_of = [](std::size_t byte) { return byte; };
     for (auto filter = applied.rbegin(); filter != applied.rend(); ++filter)
-    {
         if (filter->id == H5Z_FILTER_FLETCHER32)
             size -= sizeof(std::uint32_t);
         else if (filter->id == H5Z_FILTER_SHUFFLE)
-            shuffles.insert(shuffles.begin(), {std::max(filter->first_parameter, 1U), size});
-        else if (filter->id == H5Z_FILTER_SZIP)
-            size = size_before_szip(file_->input, location.offset, shuffles);
+            place_of = [later = place_of, size,
+                        width = std::max(filter->first_parameter, 1U)](std::size_t byte)
+            {
+                const std::size_t count = size / width;
+                return later(byte < count * width ? byte % width * count + byte / width : byte);
+            };
+        else if (filter->id == H5Z_FILTER_SZIP) // which starts with the size before it
+        {
+            std::array<std::byte, 4> head{};
+            for (std::size_t byte = 0; byte < head.size(); ++byte)
+                input.read(location.offset + place_of(byte), 1, &head.at(byte));
+            size = static_cast<std::size_t>(little_endian(head.data(), head.size()));
+        }
         else
             return;
-    }
     if (size != expected)
         throw Error("it decodes to the wrong size: " + format_number(size) + " bytes instead of " +
                     format_number(expected));
 }
 
-Chunk Dataset::read_through_hdf5(std::size_t number) const
+/// Loads the chunks of an HDF5 dataset. Those with only shuffle, deflate and Fletcher-32 are
+/// fetched and decoded outside HDF5's lock, and as a rule found there too; anything else goes
+/// through HDF5's own read. A dataset without chunks is read in slices as if it had them.
+class Dataset final : public StoredVariable
 {
-    constexpr const char *kRead = "read it";
-    const std::size_t element_size = size_of(layout_.type);
-    Chunk chunk{Bytes(element_count(layout_.chunk_shape) * element_size), element_size, false,
-                kHostIsBigEndian};
-
-    const std::vector<hsize_t> origin = origin_of(number);
-    const std::vector<hsize_t> full(layout_.chunk_shape.begin(), layout_.chunk_shape.end());
-    const Handle in_file(H5Dget_space(handle()), kRead);
-    const Handle in_memory(H5Screate_simple(static_cast<int>(full.size()), full.data(), nullptr),
-                           kRead);
-    if (!full.empty())
+  public:
+    Dataset(std::shared_ptr<OpenedFile> file, const std::string &path, hid_t dataset)
+        : StoredVariable(path, file->cache), file_(std::move(file))
     {
-        const std::vector<hsize_t> zeros(full.size());
-        std::vector<hsize_t> count = full;
-        for (std::size_t axis = 0; axis < count.size(); ++axis)
-            count[axis] = std::min<hsize_t>(count[axis], layout_.shape[axis] - origin[axis]);
-        check(H5Sselect_hyperslab(in_file, H5S_SELECT_SET, origin.data(), nullptr, count.data(),
-                                  nullptr),
-              kRead);
-        check(H5Sselect_hyperslab(in_memory, H5S_SELECT_SET, zeros.data(), nullptr, count.data(),
-                                  nullptr),
-              kRead);
+        const Handle stored_type(H5Dget_type(dataset), "read its type");
+        const std::optional<Type> type = numeric_type(stored_type);
+        if (!type)
+            throw Error("it has the wrong type: its values are not numbers");
+        layout_.type = *type;
+        stored_element_size_ = H5Tget_size(stored_type);
+
+        // Before the shape, since that of a virtual dataset may come from another file.
+        const Handle creation(H5Dget_create_plist(dataset), kReadLayout);
+        if (check(H5Pget_layout(creation), kReadLayout) == H5D_VIRTUAL)
+            throw Error("it is a virtual dataset, and a granule may not refer to other files");
+        if (check(H5Pget_external_count(creation), kReadLayout) > 0)
+            throw Error("it uses external storage, and a granule may not refer to other files");
+
+        const Handle space(H5Dget_space(dataset), "read its shape");
+        layout_.shape = shape_of_space(space);
+        layout_.unlimited = unlimited_axes(space);
+        layout_.attributes = read_attributes(dataset, describes_values);
+        describe_storage(dataset, creation, stored_type);
     }
-    check(H5Dread(handle(), native_type(layout_.type), in_memory, in_file, H5P_DEFAULT,
-                  chunk.bytes.data()),
-          kRead);
-    return chunk;
+
+  private:
+    void describe_storage(hid_t dataset, hid_t creation, hid_t stored_type)
+    {
+        const std::size_t element_size = size_of(layout_.type);
+        layout_.is_chunked = H5Pget_layout(creation) == H5D_CHUNKED;
+        if (layout_.is_chunked)
+        {
+            layout_.chunk_shape = read_chunk_shape(creation, layout_.shape.size(), element_size);
+            filters_ = read_filters(creation);
+            unsigned special_edges = 0;
+            H5D_chunk_index_t index_kind = H5D_CHUNK_IDX_BTREE;
+            check(H5Pget_chunk_opts(creation, &special_edges), kReadLayout);
+            check(H5Dget_chunk_index_type(dataset, &index_kind), kReadLayout);
+            has_unfiltered_edges_ = special_edges != 0;
+            if (const FileFormat &format = file_->input.format; index_kind == H5D_CHUNK_IDX_BTREE)
+                tree_.emplace(*file_->source, *file_->cache, format,
+                              format.base + address_of(dataset), layout_.shape, layout_.chunk_shape,
+                              stored_element_size_);
+        }
+        else
+        {
+            layout_.chunk_shape = shrink_to(layout_.shape, kElementsPerSlice);
+            const hsize_t size = H5Dget_storage_size(dataset);
+            if (size != 0 && size != element_count(layout_.shape) * stored_element_size_)
+                throw Error("its header is damaged: its size is not that of its shape and type");
+            if (const haddr_t offset = H5Dget_offset(dataset); size != 0 && offset != HADDR_UNDEF)
+            {
+                require_within(file_->source->size(), offset, size);
+                contiguous_offset_ = offset;
+            }
+        }
+        layout_.filters = mapped(filters_, name_of_filter);
+
+        const auto filters = own_filters(filters_, element_size);
+        if (filters && is_plain(stored_type, layout_.type) && !has_unfiltered_edges_)
+            direct_format_ = ChunkFormat{*filters, element_size, element_count(layout_.chunk_shape),
+                                         H5Tget_order(stored_type) == H5T_ORDER_BE, !tree_};
+
+        H5D_fill_value_t fill_state = H5D_FILL_VALUE_UNDEFINED;
+        H5D_fill_time_t fill_time = H5D_FILL_TIME_NEVER;
+        Exact fill = 0;
+        if (H5Pfill_value_defined(creation, &fill_state) >= 0 &&
+            fill_state != H5D_FILL_VALUE_UNDEFINED && H5Pget_fill_time(creation, &fill_time) >= 0 &&
+            fill_time != H5D_FILL_TIME_NEVER &&
+            H5Pget_fill_value(creation, H5T_NATIVE_LDOUBLE, &fill) >= 0)
+            layout_.unwritten_value = fill;
+    }
+
+    std::optional<Chunk> read_plain(const Window &window, std::size_t room) const
+    {
+        if (!direct_format_ || !filters_.empty() || window.empty() ||
+            (!tree_ && !contiguous_offset_))
+            return std::nullopt;
+        const std::size_t element_size = size_of(layout_.type);
+        const std::size_t chunk_size = stored_chunk_size();
+        ChunkTree::NodePtr leaf;
+        const auto offset_of = [&](std::size_t number) -> std::optional<std::uint64_t>
+        {
+            const std::optional<ChunkLocation> found =
+                tree_ ? tree_->locate(number, leaf) : std::nullopt;
+            return found && found->size == chunk_size ? found->offset : contiguous_offset_;
+        };
+        Chunk chunk{Bytes(room * element_size), element_size, false, direct_format_->big_endian};
+        const Shape &sides = tree_ ? layout_.chunk_shape : layout_.shape;
+        if (!gather({*file_->source, layout_.shape, sides, element_size, offset_of}, window,
+                    chunk.bytes.data()))
+            return std::nullopt;
+        return chunk;
+    }
+
+    std::optional<Chunk> read_window(const Window &window) const override
+    {
+        // Whole chunks may be cached, which is worth more where reading them again is dear.
+        const std::size_t chunk_elements = element_count(layout_.chunk_shape);
+        const bool has_many_small_chunks =
+            chunk_elements * size_of(layout_.type) < kSmallChunkBytes &&
+            element_count(layout_.shape) > kManyChunks * chunk_elements;
+        if (file_->source->access() != Access::Direct && !has_many_small_chunks)
+            return std::nullopt;
+        return read_plain(window, element_count(window));
+    }
+
+    /// A slice is a run of the array's elements, so what the last one lacks is its end.
+    Chunk load_slice(std::size_t number) const
+    {
+        if (std::optional<Chunk> slice =
+                read_plain(window_of(number), element_count(layout_.chunk_shape)))
+            return std::move(*slice);
+        return file_->run(
+            [&]
+            { return H5Dget_storage_size(handle()) == 0 ? Chunk{} : read_through_hdf5(number); });
+    }
+
+    Chunk read_chunk(std::size_t number) const override
+    {
+        if (!layout_.is_chunked)
+            return load_slice(number);
+        ChunkTree::NodePtr leaf;
+        const std::optional<ChunkLocation> location =
+            tree_ ? tree_->locate(number, leaf)
+                  : file_->run([&] { return locate_by_hdf5(number); });
+        if (!location)
+            return {};
+        if (!direct_format_)
+            return file_->run(
+                [&]
+                {
+                    // HDF5 also heeds a node's last key, and would give fill if that is damaged.
+                    if (size_by_hdf5(number) != location->size)
+                        throw Error("the chunk index is damaged: it hides a chunk that it lists");
+                    if (!has_unfiltered_edges_)
+                        check_foreign_filters(filters_, file_->input, *location,
+                                              stored_chunk_size());
+                    return read_through_hdf5(number);
+                });
+        Bytes stored(location->size);
+        file_->source->read(location->offset, stored.size(), stored.data());
+        return decode_chunk(std::move(stored), location->skipped_filters, *direct_format_);
+    }
+
+    Window window_of(std::size_t number) const
+    {
+        return Tiling(whole(layout_.shape), layout_.chunk_shape)[number].window;
+    }
+
+    /// The array indices of a chunk's first element.
+    std::vector<hsize_t> origin_of(std::size_t number) const
+    {
+        return mapped(window_of(number), [](const Range &range) { return hsize_t{range.start}; });
+    }
+
+    std::size_t stored_chunk_size() const
+    {
+        return element_count(layout_.chunk_shape) * stored_element_size_;
+    }
+
+    hid_t handle() const { return file_->dataset(path(), layout_.shape); }
+
+    std::uint64_t size_by_hdf5(std::size_t number) const
+    {
+        hsize_t size = 0;
+        if (H5Dget_chunk_storage_size(handle(), origin_of(number).data(), &size) >= 0)
+            return size;
+        rethrow_deferred(); // HDF5 fails alike for an unwritten chunk and for a lost connection
+        return 0;
+    }
+
+    std::optional<ChunkLocation> locate_by_hdf5(std::size_t number) const
+    {
+        const std::uint64_t size = size_by_hdf5(number);
+        if (size == 0)
+        {
+            // It also fails alike for a wrong checksum, which a walk through the index brings out.
+            hsize_t count = 0;
+            if (!has_sound_index_)
+                check(H5Dget_num_chunks(handle(), Handle(H5Dget_space(handle()), kReadLayout),
+                                        &count),
+                      "read the chunk index");
+            has_sound_index_ = true;
+            return std::nullopt;
+        }
+        require_within(std::min(file_->source->size(), 2 * kMaxChunkBytes), 0, size);
+        // HDF5's call for a chunk's address takes time linear in the number of chunks. So we ask it
+        // to read the chunk, and our file driver notes the address instead.
+        const Bytes untouched(size);
+        const std::vector<hsize_t> origin = origin_of(number);
+        const hid_t dataset = handle();
+        std::uint32_t skipped = 0;
+        std::optional<std::uint64_t> offset;
+        file_->input.data_offset = &offset;
+#if H5_VERSION_GE(2, 0, 0)
+        std::size_t room = size;
+        H5Dread_chunk2(dataset, H5P_DEFAULT, origin.data(), &skipped, untouched.data(), &room);
+#else
+        H5Dread_chunk(dataset, H5P_DEFAULT, origin.data(), &skipped, untouched.data());
+#endif
+        file_->input.data_offset = nullptr;
+        if (!offset)
+            throw Error(describe_failure("read the chunk index"));
+        return ChunkLocation{*offset, size, skipped};
+    }
+
+    Chunk read_through_hdf5(std::size_t number) const
+    {
+        constexpr const char *kRead = "read it";
+        const std::vector<hsize_t> full(layout_.chunk_shape.begin(), layout_.chunk_shape.end());
+        const Handle in_file(H5Dget_space(handle()), kRead);
+        const Handle in_memory(
+            H5Screate_simple(static_cast<int>(full.size()), full.data(), nullptr), kRead);
+        const auto count =
+            mapped(window_of(number), [](const Range &range) { return hsize_t{range.count}; });
+        const auto select = [&](hid_t space, const std::vector<hsize_t> &start)
+        {
+            if (!start.empty())
+                check(H5Sselect_hyperslab(space, H5S_SELECT_SET, start.data(), nullptr,
+                                          count.data(), nullptr),
+                      kRead);
+        };
+        select(in_file, origin_of(number));
+        select(in_memory, std::vector<hsize_t>(full.size()));
+
+        const std::size_t element_size = size_of(layout_.type);
+        Chunk chunk{Bytes(element_count(layout_.chunk_shape) * element_size), element_size, false,
+                    kHostIsBigEndian};
+        check(H5Dread(handle(), native_type(layout_.type), in_memory, in_file, H5P_DEFAULT,
+                      chunk.bytes.data()),
+              kRead);
+        return chunk;
+    }
+
+    std::shared_ptr<OpenedFile> file_;
+    bool has_unfiltered_edges_ = false;
+    std::size_t stored_element_size_ = 0;
+    std::vector<StoredFilter> filters_;
+    std::optional<ChunkFormat> direct_format_;
+    std::optional<std::uint64_t> contiguous_offset_;
+    std::optional<ChunkTree> tree_; ///< HDF5 reads the newer kinds of index, which have checksums
+    mutable bool has_sound_index_ = false; ///< of those kinds; use under Lock
+};
+
+} // namespace
+
+std::shared_ptr<StoredVariable> variable_of(std::shared_ptr<OpenedFile> file,
+                                            const std::string &path, hid_t dataset)
+{
+    return std::make_shared<Dataset>(std::move(file), path, dataset);
 }
 
 } // namespace s5l1b::hdf5

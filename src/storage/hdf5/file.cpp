@@ -1,20 +1,14 @@
 #include "storage/file.h"
 
-#include "base/error.h"
-#include "base/text.h"
-#include "storage/hdf5/dataset.h"
+#include "storage/hdf5/opened_file.h"
 #include "storage/hdf5/values.h"
-#include "storage/read_ahead.h"
-#include "storage/stored_variable.h"
 
 namespace s5l1b
 {
+
 File::File(std::unique_ptr<ByteSource> source)
+    : opened_(std::make_shared<hdf5::OpenedFile>(std::move(source)))
 {
-    const std::shared_ptr<Cache> cache = Cache::of_file(source->identity());
-    if (source->access() == Access::Serial || source->access() == Access::Remote)
-        source = with_read_ahead(std::move(source), cache);
-    opened_ = std::make_shared<hdf5::OpenedFile>(cache, std::move(source));
     opened_->run([] { return true; }); // or says why it can't be opened
 }
 
@@ -51,8 +45,7 @@ std::shared_ptr<StoredVariable> File::open_variable(const std::string &path) con
     {
         if (H5Iget_type(object) != H5I_DATASET)
             throw Error("it is not a variable");
-        return std::make_shared<StoredVariable>(
-            path, std::make_unique<hdf5::Dataset>(opened_, path, object), opened_->cache);
+        return hdf5::variable_of(opened_, path, object);
     };
     return has_link(path) ? opened_->with_object(path, open) : nullptr;
 }
@@ -67,11 +60,6 @@ Attributes File::attributes() const
                                 [&](hid_t root) { return hdf5::read_attributes(root, is_public); });
 }
 
-bool File::is_remote() const
-{
-    return opened_->source->access() == Access::Remote;
-}
-
 const ByteSource &File::bytes() const
 {
     return *opened_->source;
@@ -80,6 +68,55 @@ const ByteSource &File::bytes() const
 const std::shared_ptr<Cache> &File::cache() const
 {
     return opened_->cache;
+}
+
+File::Kind File::kind_of(const std::string &path) const
+{
+    const auto kind = [](hid_t object)
+    {
+        if (H5Iget_type(object) != H5I_DATASET)
+            return H5Iget_type(object) == H5I_GROUP ? Kind::Group : Kind::Other;
+        const hdf5::Handle type(H5Dget_type(object), "read its type");
+        return hdf5::numeric_type(type) ? Kind::Numbers : Kind::OtherValues;
+    };
+    return opened_->with_object(path, kind);
+}
+
+std::vector<std::string> File::members(const std::string &group) const
+{
+    return opened_->with_object(group, hdf5::link_names);
+}
+
+Attributes File::attributes_of(const std::string &path) const
+{
+    const auto is_public = [](std::string_view name)
+    {
+        return name != "CLASS" && name != "NAME" && name != "DIMENSION_LIST" &&
+               name != "REFERENCE_LIST" && name != "DIMENSION_LABELS" && name.substr(0, 1) != "_";
+    };
+    return opened_->with_object(path, [&](hid_t object)
+                                { return hdf5::read_attributes(object, is_public); });
+}
+
+std::uint64_t File::identifier(const std::string &path) const
+{
+    return opened_->with_object(path, hdf5::address_of);
+}
+
+bool File::is_identifier(std::uint64_t number) const
+{
+    const hdf5::Input &input = opened_->input;
+    return opened_->run(
+        [&]
+        {
+            return number < input.size() - input.format.base &&
+                   !read_layout_message(input, input.format.base + number, input.format).empty();
+        });
+}
+
+std::vector<std::uint64_t> File::dimensions_of(const std::string &path) const
+{
+    return opened_->with_object(path, hdf5::attached_scales);
 }
 
 } // namespace s5l1b

@@ -1,25 +1,16 @@
-#include "storage/hdf5/file_driver.h"
-
-#include "storage/hdf5/global_heap_check.h"
+#include "storage/hdf5/input.h"
 
 #if H5_VERSION_GE(1, 13, 0)
 #include <H5FDdevelop.h>
 #endif
 
-#include <algorithm>
 #include <cstring>
-#include <functional>
 #include <limits>
 
 namespace s5l1b::hdf5
 {
 namespace
 {
-
-struct Settings
-{
-    Input *input;
-};
 
 struct OpenFile : H5FD_t
 {
@@ -34,8 +25,8 @@ const OpenFile &opened(const H5FD_t *file)
 
 H5FD_t *open_file(const char *, unsigned, hid_t access, haddr_t)
 {
-    const auto *settings = static_cast<const Settings *>(H5Pget_driver_info(access));
-    return settings == nullptr ? nullptr : new (std::nothrow) OpenFile{{}, settings->input, 0};
+    const auto *const input = static_cast<Input *const *>(H5Pget_driver_info(access));
+    return input == nullptr ? nullptr : new (std::nothrow) OpenFile{{}, *input, 0};
 }
 
 void read_bytes(Input &input, H5FD_mem_t kind, haddr_t offset, size_t count, std::byte *bytes)
@@ -71,7 +62,7 @@ H5FD_class_t describe_driver()
     driver.name = "s5l1b";
     driver.maxaddr = std::numeric_limits<std::int64_t>::max();
     driver.fc_degree = H5F_CLOSE_WEAK;
-    driver.fapl_size = sizeof(Settings);
+    driver.fapl_size = sizeof(void *);
     driver.open = open_file;
     driver.close = [](H5FD_t *file) -> herr_t
     {
@@ -110,7 +101,7 @@ Handle file_access_through(Input &input)
     // Registered for each file, which keeps it alive: a host may restart HDF5 between two opens.
     const Handle driver(H5FDregister(&description), "register a file driver");
     Handle access(H5Pcreate(H5P_FILE_ACCESS), "create a file access list");
-    const Settings settings{&input};
+    Input *const settings = &input;
     check(H5Pset_driver(access, driver, &settings), "set the file driver");
     check(H5Pset_cache(access, 0, 0, 0, 1.0), "turn off HDF5's chunk cache");
     return access;

@@ -1,8 +1,8 @@
 #include "storage/hdf5/gather.h"
 
+#include "array/target.h"
 #include "base/buffer.h"
 
-#include <algorithm>
 #include <cstring>
 
 namespace s5l1b
@@ -89,63 +89,27 @@ class RunReader
 
 /// Walks a window chunk by chunk, and each chunk row by row. Unlike a Tiling it allocates nothing
 /// for a chunk, which may hold a single value.
-class Gathering
+struct Gathering
 {
-  public:
-    Gathering(const PlainChunks &chunks, const Window &window)
-        : chunks_(&chunks), axes_(window.size()),
-          reader_(chunks.source, chunks.element_size, window.back().step * chunks.element_size)
-    {
-        std::size_t in_chunk = chunks.element_size;
-        std::size_t in_target = chunks.element_size;
-        for (std::size_t axis = window.size(); axis-- > 0;)
-        {
-            const std::size_t side = chunks.chunk_shape[axis];
-            axes_[axis] = {window[axis], side, ceil_div(chunks.shape[axis], side), in_chunk,
-                           in_target};
-            in_chunk *= side;
-            in_target *= window[axis].count;
-        }
-    }
-
-    bool into(std::byte *elements)
-    {
-        if (!add_chunks(0, 0, 0, elements))
-            return false;
-        reader_.flush();
-        return true;
-    }
-
-  private:
-    struct AxisWalk
-    {
-        Range wanted;
-        std::size_t side = 1;
-        std::size_t chunk_count = 1;
-        std::size_t chunk_stride = 0; ///< in bytes, as is the next
-        std::size_t target_stride = 0;
-        std::size_t count_in_chunk = 0; ///< of the wanted indices, in the chunk at hand
-    };
-
     bool add_chunks(std::size_t axis, std::size_t number, std::uint64_t in_chunk, std::byte *target)
     {
-        if (axis == axes_.size())
+        if (axis == window.size())
         {
-            const std::optional<std::uint64_t> offset = chunks_->offset_of(number);
+            const std::optional<std::uint64_t> offset = chunks.offset_of(number);
             if (offset)
                 add_rows(0, *offset + in_chunk, target);
             return offset.has_value();
         }
-        AxisWalk &walk = axes_[axis];
-        for (std::size_t done = 0; done < walk.wanted.count; done += walk.count_in_chunk)
+        const Range &wanted = window[axis];
+        const std::size_t side = chunks.chunk_shape[axis];
+        const std::size_t first_chunk = number * ceil_div(chunks.shape[axis], side);
+        for (std::size_t done = 0; done < wanted.count; done += counts[axis])
         {
-            const std::size_t index = walk.wanted.at(done);
-            const std::size_t first = index % walk.side;
-            walk.count_in_chunk =
-                std::min(walk.wanted.count - done, ceil_div(walk.side - first, walk.wanted.step));
-            if (!add_chunks(axis + 1, number * walk.chunk_count + index / walk.side,
-                            in_chunk + first * walk.chunk_stride,
-                            target + done * walk.target_stride))
+            const std::size_t first = wanted.at(done) % side;
+            counts[axis] = std::min(wanted.count - done, ceil_div(side - first, wanted.step));
+            if (!add_chunks(axis + 1, first_chunk + wanted.at(done) / side,
+                            in_chunk + first * chunk_strides[axis],
+                            target + done * target_strides[axis]))
                 return false;
         }
         return true;
@@ -153,24 +117,30 @@ class Gathering
 
     void add_rows(std::size_t axis, std::uint64_t offset, std::byte *target)
     {
-        const AxisWalk &walk = axes_[axis];
-        if (axis + 1 == axes_.size())
-            return reader_.add(offset, walk.count_in_chunk, target);
-        for (std::size_t i = 0; i < walk.count_in_chunk; ++i)
-            add_rows(axis + 1, offset + i * walk.wanted.step * walk.chunk_stride,
-                     target + i * walk.target_stride);
+        if (axis + 1 == window.size())
+            return reader.add(offset, counts[axis], target);
+        for (std::size_t i = 0; i < counts[axis]; ++i)
+            add_rows(axis + 1, offset + i * window[axis].step * chunk_strides[axis],
+                     target + i * target_strides[axis]);
     }
 
-    const PlainChunks *chunks_;
-    std::vector<AxisWalk> axes_;
-    RunReader reader_;
+    const PlainChunks &chunks;
+    const Window &window;
+    Strides chunk_strides = dense_strides(chunks.chunk_shape, chunks.element_size);
+    Strides target_strides = dense_strides(shape_of(window), chunks.element_size);
+    Shape counts = Shape(window.size()); ///< of the wanted indices, in the chunk at hand
+    RunReader reader{chunks.source, chunks.element_size, window.back().step *chunks.element_size};
 };
 
 } // namespace
 
 bool gather(const PlainChunks &chunks, const Window &window, std::byte *elements)
 {
-    return Gathering(chunks, window).into(elements);
+    Gathering gathering{chunks, window};
+    if (!gathering.add_chunks(0, 0, 0, elements))
+        return false;
+    gathering.reader.flush();
+    return true;
 }
 
 } // namespace s5l1b

@@ -1,8 +1,5 @@
 #include "storage/hdf5/input.h"
 
-#include "base/error.h"
-
-#include <algorithm>
 #include <cstring>
 
 namespace s5l1b::hdf5

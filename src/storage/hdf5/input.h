@@ -1,12 +1,8 @@
 #pragma once
 
 #include "base/buffer.h"
-#include "storage/byte_source.h"
 #include "storage/hdf5/api.h"
-#include "storage/hdf5/object_header.h"
-
-#include <functional>
-#include <optional>
+#include "storage/hdf5/metadata.h"
 
 namespace s5l1b::hdf5
 {
@@ -63,5 +59,9 @@ class Input final : public ByteSource
     /// Of the last header. Once one was not understood there are none, and all of them wait.
     std::optional<std::vector<ByteSpan>> header_parts_{std::in_place};
 };
+
+/// A file access list that makes H5Fopen read `input`, with no lock on the file and nothing
+/// shared with other opens of it.
+Handle file_access_through(Input &input);
 
 } // namespace s5l1b::hdf5

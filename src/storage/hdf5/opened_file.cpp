@@ -1,12 +1,10 @@
 #include "storage/hdf5/opened_file.h"
 
-#include "base/error.h"
 #include "base/text.h"
 #include "storage/file.h"
-#include "storage/hdf5/file_driver.h"
 #include "storage/hdf5/values.h"
+#include "storage/read_ahead.h"
 
-#include <algorithm>
 #include <array>
 #include <list>
 
@@ -44,7 +42,7 @@ std::list<OpenedFile *> &open_files(bool costly)
         throw Error("the file is truncated after " + format_number(size) +
                     " bytes; the download is incomplete");
     if (has_signature || !failed_with(H5E_NOTHDF5))
-        fail("open it as HDF5");
+        throw Error(describe_failure("open it as HDF5"));
     if (const std::string text = to_lower(start);
         text.find("<html") != std::string::npos || text.find("<!doctype html") != std::string::npos)
         throw Error("this is an HTML page, not a netCDF-4 (HDF5) file; a download may have saved "
@@ -80,8 +78,11 @@ Handle link_access_within_file()
 
 } // namespace
 
-OpenedFile::OpenedFile(std::shared_ptr<Cache> own_cache, std::unique_ptr<ByteSource> bytes)
-    : cache(std::move(own_cache)), source(std::move(bytes)), input(*source)
+OpenedFile::OpenedFile(std::unique_ptr<ByteSource> bytes)
+    : cache(Cache::of_file(bytes->identity())),
+      source(is_costly(bytes->access()) ? with_read_ahead(std::move(bytes), cache)
+                                        : std::move(bytes)),
+      input(*source)
 {
 }
 
@@ -118,18 +119,14 @@ Handle OpenedFile::open_object(const std::string &path)
     if (const auto known = faults_.find(path); known != faults_.end())
         throw Error(known->second);
     const hid_t object = H5Oopen(root(), path.c_str(), link_access());
-    if (object >= 0)
-    {
-        Handle opened(object, "open it");
-        if (input.has_old_headers)
-            check_attributes(input, input.format.base + address_of(opened), input.format);
-        return opened;
-    }
-    if (failed_with(H5E_NLINKS))
+    if (object < 0 && failed_with(H5E_NLINKS))
         throw Error("its links form a loop");
-    const std::string fault = describe_failure("open it");
-    faults_[path] = fault;
-    throw Error(fault);
+    if (object < 0)
+        throw Error(faults_.emplace(path, describe_failure("open it")).first->second);
+    Handle opened(object, "open it");
+    if (input.has_old_headers)
+        check_attributes(input, input.format.base + address_of(opened), input.format);
+    return opened;
 }
 
 hid_t OpenedFile::dataset(const std::string &path, const Shape &shape)

@@ -1,8 +1,7 @@
 #pragma once
 
-#include "array/window.h"
-#include "base/cache.h"
 #include "storage/hdf5/input.h"
+#include "storage/stored_variable.h"
 
 #include <map>
 
@@ -16,9 +15,7 @@ namespace s5l1b::hdf5
 class OpenedFile
 {
   public:
-    OpenedFile(std::shared_ptr<Cache> own_cache, std::unique_ptr<ByteSource> bytes);
-    OpenedFile(const OpenedFile &) = delete;
-    OpenedFile &operator=(const OpenedFile &) = delete;
+    explicit OpenedFile(std::unique_ptr<ByteSource> bytes);
     ~OpenedFile();
 
     /// As Input::run(), with the file open. Throws an Error that tells an empty, cut-off, foreign
@@ -69,5 +66,9 @@ class OpenedFile
     /// Why objects did not open. Asked again, HDF5 would give the sound part of a damaged header.
     std::map<std::string, std::string> faults_;
 };
+
+/// The variable that `dataset` is. Call within OpenedFile::run().
+std::shared_ptr<StoredVariable> variable_of(std::shared_ptr<OpenedFile> file,
+                                            const std::string &path, hid_t dataset);
 
 } // namespace s5l1b::hdf5

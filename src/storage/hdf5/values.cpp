@@ -1,8 +1,8 @@
 #include "storage/hdf5/values.h"
 
-#include "base/error.h"
+#include "base/limits.h"
+#include "base/text.h"
 
-#include <algorithm>
 #include <cstring>
 #include <span>
 
@@ -51,23 +51,19 @@ std::optional<Attribute> read_attribute(hid_t object, const std::string &name)
     const auto count =
         static_cast<std::size_t>(check(H5Sget_simple_extent_npoints(space), kReadAttribute));
 
-    Attribute attribute;
-    attribute.name = name;
     if (H5Tget_class(stored) == H5T_STRING)
     {
-        if (count == 0)
-            attribute.texts = {""};
-        else if (H5Tis_variable_str(stored) > 0)
-            attribute.texts = read_variable_strings(handle, stored, count);
-        else
-            attribute.texts = read_fixed_strings(handle, stored, count);
-        return attribute;
+        const auto read =
+            H5Tis_variable_str(stored) > 0 ? read_variable_strings : read_fixed_strings;
+        return Attribute{name,
+                         count > 0 ? read(handle, stored, count) : std::vector<std::string>(1),
+                         Type::Float64,
+                         {}};
     }
     const std::optional<Type> type = numeric_type(stored);
     if (!type || count == 0)
         return std::nullopt;
-    attribute.type = *type;
-    attribute.bytes.resize(count * size_of(*type));
+    Attribute attribute{name, {}, *type, std::vector<std::byte>(count * size_of(*type))};
     check(H5Aread(handle, native_type(*type), attribute.bytes.data()), kReadAttribute);
     return attribute;
 }
@@ -169,6 +165,41 @@ std::vector<bool> unlimited_axes(hid_t space)
                   [](hsize_t limit) { return limit == H5S_UNLIMITED; });
 }
 
+std::vector<StoredFilter> read_filters(hid_t creation)
+{
+    std::vector<StoredFilter> filters(
+        static_cast<std::size_t>(check(H5Pget_nfilters(creation), kReadLayout)));
+    for (unsigned i = 0; i < filters.size(); ++i)
+    {
+        unsigned flags = 0;
+        std::size_t parameter_count = 1;
+        std::array<char, 32> name{};
+        filters[i].id =
+            check(H5Pget_filter2(creation, i, &flags, &parameter_count, &filters[i].first_parameter,
+                                 name.size() - 1, name.data(), nullptr),
+                  kReadLayout);
+        filters[i].name = name.data();
+    }
+    return filters;
+}
+
+Shape read_chunk_shape(hid_t creation, std::size_t rank, std::size_t element_size)
+{
+    std::array<hsize_t, H5S_MAX_RANK> sizes{};
+    const int chunk_rank = check(H5Pget_chunk(creation, H5S_MAX_RANK, sizes.data()), kReadLayout);
+    Shape shape(sizes.begin(), sizes.begin() + chunk_rank);
+    auto bytes = static_cast<double>(element_size);
+    for (const std::size_t size : shape)
+        bytes *= static_cast<double>(size);
+    if (shape.size() != rank || bytes == 0)
+        throw Error("its chunks have an impossible shape; the file is damaged");
+    if (bytes > kMaxChunkBytes)
+        throw Error("a chunk decodes to " + format_fixed(bytes, 0) +
+                    " bytes, over the limit of 1 GiB; rewrite the file with smaller chunks, "
+                    "as in nccopy -c /data/band2/scanline/1");
+    return shape;
+}
+
 Attributes read_attributes(hid_t object, const std::function<bool(std::string_view)> &wanted)
 {
     Attributes attributes;
@@ -177,6 +208,50 @@ Attributes read_attributes(hid_t object, const std::function<bool(std::string_vi
             if (std::optional<Attribute> attribute = read_attribute(object, name))
                 attributes.push_back(std::move(*attribute));
     return attributes;
+}
+
+std::vector<std::uint64_t> attached_scales(hid_t variable)
+{
+    constexpr const char *kReadDimensions = "read its dimensions";
+    const auto has = [&](const char *name)
+    { return check(H5Aexists(variable, name), kReadDimensions) > 0; };
+    if (!has("DIMENSION_LIST")) // a coordinate is its own dimension
+        return has("CLASS") ? std::vector{address_of(variable)} : std::vector<std::uint64_t>();
+    const Handle list(H5Aopen(variable, "DIMENSION_LIST", H5P_DEFAULT), kReadDimensions);
+    const Handle space(H5Aget_space(list), kReadDimensions);
+    const hssize_t rank = check(H5Sget_simple_extent_npoints(space), kReadDimensions);
+    if (rank == 0 || rank > H5S_MAX_RANK)
+        return {};
+    const Handle type(H5Tvlen_create(H5T_STD_REF_OBJ), kReadDimensions);
+    std::vector<hvl_t> axes(static_cast<std::size_t>(rank));
+    std::vector<std::uint64_t> identifiers;
+    identifiers.reserve(axes.size());
+    check(H5Aread(list, type, axes.data()), kReadDimensions);
+    for (const hvl_t &scales : axes)
+    {
+        identifiers.push_back(scales.len > 0 ? *static_cast<const hobj_ref_t *>(scales.p) : 0);
+        H5free_memory(scales.p);
+    }
+    return identifiers;
+}
+
+std::vector<std::string> link_names(hid_t group)
+{
+    const auto add = [](hid_t, const char *name, const H5L_info_t *, void *listing)
+    {
+        return in_callback(
+            [&, &names = *static_cast<std::vector<std::string> *>(listing)]
+            {
+                if (names.size() == kMaxStoredVariables)
+                    throw Error("it has too many members to list");
+                names.emplace_back(name);
+            });
+    };
+    std::vector<std::string> names;
+    // In the native order HDF5 builds no table, which damage would leave half made.
+    check(H5Literate(group, H5_INDEX_NAME, H5_ITER_NATIVE, nullptr, add, &names), "list it");
+    std::sort(names.begin(), names.end());
+    return names;
 }
 
 } // namespace s5l1b::hdf5

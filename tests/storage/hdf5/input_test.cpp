@@ -1,4 +1,4 @@
-#include "storage/hdf5/file_driver.h"
+#include "storage/hdf5/input.h"
 #include "storage/hdf5/values.h"
 #include "support/fixtures.h"
 

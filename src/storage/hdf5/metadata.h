@@ -3,9 +3,9 @@
 #include "storage/byte_source.h"
 
 #include <optional>
-#include <utility>
 #include <vector>
 
+/// The structures of an HDF5 file that we read ourselves, since HDF5 trusts them too much.
 namespace s5l1b
 {
 
@@ -31,5 +31,10 @@ std::vector<std::byte> read_layout_message(const ByteSource &source, std::uint64
 
 /// Throws Error if the parts of an attribute overrun its message, as HDF5 1.10 then would too.
 void check_attributes(const ByteSource &source, std::uint64_t offset, const FileFormat &file);
+
+/// Throws Error if `head`, read at `offset`, starts a global heap whose objects don't add up. The
+/// heap holds variable-length strings and has no checksum; HDF5 overruns a damaged one, or hangs.
+void check_global_heap(const ByteSource &source, std::uint64_t offset, const std::byte *head,
+                       std::size_t head_size);
 
 } // namespace s5l1b
