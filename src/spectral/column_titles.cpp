@@ -46,36 +46,33 @@ std::vector<std::string> title_words(std::string_view title)
 }
 
 template <class... Lists>
-auto is_among(Lists... lists)
+constexpr auto is_among(Lists... lists)
 {
     return [=](const std::string &word)
     { return ((lists.find(" " + word + " ") != std::string_view::npos) || ...); };
 }
 
-bool is_spectral_word(const std::string &word)
-{
-    return is_among(kQuantityWords, kLengthWords, kAngstromWords, kWavenumberWords,
-                    kFillerWords)(word);
-}
-
-template <class Test>
-bool has_only(std::string_view title, Test test)
-{
-    const std::vector<std::string> words = title_words(title);
-    return !words.empty() && std::ranges::all_of(words, test);
-}
+constexpr auto is_spectral_word =
+    is_among(kQuantityWords, kLengthWords, kAngstromWords, kWavenumberWords, kFillerWords);
 
 } // namespace
 
-bool is_spectral_title(std::string_view title)
+ColumnTitle::ColumnTitle(std::string text)
 {
-    return has_only(title, is_spectral_word) && !has_only(title, is_among(kFillerWords));
-}
+    const std::vector<std::string> words = title_words(text);
+    const auto has = [&](auto test) { return std::ranges::any_of(words, test); };
+    const auto has_only = [&](auto test)
+    { return !words.empty() && std::ranges::all_of(words, test); };
+    is_spectral = has_only(is_spectral_word) && !has_only(is_among(kFillerWords));
+    may_be_spectral = is_spectral || has(is_among(kQuantityWords, kWavenumberWords));
+    of_wavenumbers = has(is_among(kWavenumberWords));
+    of_angstroms = has(is_among(kAngstromWords));
+    of_remarks = has_only(is_among(kRemarksWords));
+    of_labels = has_only(is_among(kLabelWords));
 
-bool is_spectral(std::string_view title)
-{
-    return is_spectral_title(title) ||
-           std::ranges::any_of(title_words(title), is_among(kQuantityWords, kWavenumberWords));
+    std::ranges::replace(text, '.', ' '); // as in "M1.err"
+    std::ranges::replace(text, '-', ' ');
+    of_deviations = std::ranges::any_of(title_words(text), is_among(kDeviationWords));
 }
 
 std::string leading_spectral_title(std::string_view line)
@@ -83,23 +80,6 @@ std::string leading_spectral_title(std::string_view line)
     std::vector<std::string> words = title_words(line);
     words.erase(std::ranges::find_if_not(words, is_spectral_word), words.end());
     return join(words, " ");
-}
-
-bool says_wavenumbers(std::string_view title)
-{
-    return std::ranges::any_of(title_words(title), is_among(kWavenumberWords));
-}
-
-bool says_angstroms(std::string_view title)
-{
-    return std::ranges::any_of(title_words(title), is_among(kAngstromWords));
-}
-
-bool says_deviations(std::string title)
-{
-    std::ranges::replace_if(
-        title, [](char sign) { return sign == '.' || sign == '-'; }, ' ');
-    return std::ranges::any_of(title_words(title), is_among(kDeviationWords));
 }
 
 bool is_unit(std::string_view cell)
@@ -110,16 +90,6 @@ bool is_unit(std::string_view cell)
            std::ranges::all_of(title_words(cell),
                                is_among(kResponseUnitWords, kLengthWords, kAngstromWords,
                                         std::string_view(" cm-1 ")));
-}
-
-bool is_remarks_title(std::string_view title)
-{
-    return has_only(title, is_among(kRemarksWords));
-}
-
-bool is_label_title(std::string_view title)
-{
-    return has_only(title, is_among(kLabelWords));
 }
 
 bool heads_a_response(std::string_view line)

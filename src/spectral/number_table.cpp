@@ -2,20 +2,24 @@
 
 #include "base/encodings.h"
 #include "base/error.h"
+#include "base/limits.h"
 #include "base/text.h"
-#include "spectral/column_titles.h"
 #include "spectral/table_lines.h"
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <utility>
 
-// A table is read once, from the top. The last line above the first row is its header if it is as
-// wide. A column holds numbers or remarks, never both.
+// A table is a heading, and then rows. The heading's last line is the header if it is as wide as
+// the first row. A column holds numbers or remarks, never both.
 namespace s5l1b
 {
 namespace
 {
+
+constexpr std::size_t kMostColumns = kMaxResponses + 1;
+constexpr std::size_t kMostCells = 2 * kMostColumns; // spreadsheets pad rows with blank ones
 
 bool has_a_digit(std::string_view text)
 {
@@ -38,6 +42,8 @@ bool is_row(const RowCells &cells, const RowCells &above, char separator)
     const auto is_number = [](const std::string &cell) { return number_in(cell).has_value(); };
     if (is_number(cells[0]) || std::ranges::none_of(cells, is_number))
         return is_number(cells[0]);
+    const auto is_spectral = [](const std::string &title)
+    { return ColumnTitle(title).may_be_spectral; };
     // Under a header, a row may have remarks anywhere. But sentences have words between spaces too.
     if (std::any_of(cells.begin() + 1, cells.end(), is_word))
         return separator != ' ' && used_width(above) > 1 && std::ranges::any_of(above, is_spectral);
@@ -72,44 +78,137 @@ void drop_remark_beyond(RowCells &cells, std::size_t width)
         cells.erase(beyond, cells.end());
 }
 
-class TableReader
+/// What stands above the first row.
+struct Heading
 {
-  public:
-    TableReader(std::string_view text, std::size_t most_columns, std::string too_wide)
-        : separator_(separator_of(text)), count_(row_count_in(text, separator_)),
-          most_columns_(most_columns), too_wide_(std::move(too_wide))
+    char separator;
+    std::size_t length = 0; ///< how many of the table's lines it takes
+    RowCells header;        ///< the last line, but for comments and units
+    RowCells units;
+    std::size_t header_line = 0;
+    std::string_view last_line; ///< though it be a comment
+    bool names_a_band = false;  ///< as "# Band 1" does
+    bool has_fields = false;    ///< the header is SeaBASS's keyword
+    std::optional<double> fill;
+    std::size_t count_line = 0; ///< of RTTOV's number of rows, which stands alone; else 0
+    double count = 0;
+
+    explicit Heading(const std::vector<TableLine> &lines) : separator(separator_of(lines))
     {
+        // The count comes first, since a title above it may start with a number.
+        for (std::size_t i = 0, left = 10; i < lines.size() && left > 0; ++i)
+        {
+            const std::string_view text = without_comment(lines[i].text);
+            const RowCells cells = cells_of(text, separator, 2);
+            const std::optional<double> first = number_in(cells[0]);
+            if (first && cells.size() == 1)
+                std::tie(count_line, count) = std::pair(lines[i].number, *first);
+            else if (first && number_in(cells[1]))
+                break;
+            left -= text.empty() ? 0 : 1;
+        }
+        while (length < lines.size() && (take_keyword(lines[length].text) || take(lines[length])))
+            ++length;
     }
 
-    void read(std::size_t number, std::string_view whole_line)
+    /// False unless it is a line such as "/missing=-999".
+    bool take_keyword(std::string_view line)
     {
-        const std::string_view line = without_comment(whole_line);
-        // Spreadsheets pad rows with blank cells, so there may be more of those.
-        RowCells cells = cells_of(line, separator_, 2 * most_columns_);
-        if (lines_.empty() && read_above(number, whole_line, cells))
-            return;
+        line = trim(line.substr(line.starts_with("#/") ? 1 : 0));
+        const std::size_t end = std::min(line.find('='), line.size());
+        const std::string key = to_lower(trim(line.substr(0, end)));
+        const std::string_view value = line.substr(std::min(end + 1, line.size()));
+        if (key == "/fields" || key == "/units")
+            (key == "/fields" ? header : units) = split(value, ',');
+        has_fields |= key == "/fields";
+        fill = key == "/missing" ? parse_number(value) : fill;
+        return key.starts_with("/");
+    }
+
+    /// False for the first row.
+    bool take(const TableLine &line)
+    {
+        if (line.number <= count_line && starts_like_a_number(line.text))
+            return true;
+        const RowCells cells = cells_of(without_comment(line.text), separator, kMostCells);
+        if (is_row_of_units(cells, header))
+            units = cells;
+        else if (is_row(cells, header, separator))
+            return false;
+        else
+        {
+            last_line = line.text;
+            names_a_band |= used_width(cells) == 0 && heads_a_response(line.text);
+            if (used_width(cells) == 0 || has_fields)
+                return true;
+            header = separator == ' ' ? with_units_joined(cells) : cells;
+            units.clear();
+        }
+        header_line = line.number;
+        return true;
+    }
+
+    /// Without a header: a comment names no columns, but may still say what they hold.
+    RowCells hints_for(const RowCells &row) const
+    {
+        const std::string_view text =
+            last_line.substr(std::min(last_line.find_first_not_of("#%!/ \t"), last_line.size()));
+        const RowCells titles = with_units_joined(cells_of(text, separator, 2 * row.size()));
+        return used_width(titles) == used_width(row) ? titles
+                                                     : RowCells{leading_spectral_title(text)};
+    }
+};
+
+class RowReader
+{
+  public:
+    explicit RowReader(const Heading &heading) : heading_(heading) {}
+
+    void read(const TableLine &line)
+    {
+        const std::string_view text = without_comment(line.text);
+        RowCells cells = cells_of(text, heading_.separator, kMostCells);
         // Above columns of their own, one such comment may just mark where a response starts.
-        if (!lines_.empty() && !starts_like_a_number(whole_line) && heads_a_response(whole_line) &&
-            (line.empty() ? is_headed_ || (columns_.size() == 2 && has_a_digit(whole_line))
-                          : columns_[0].has_numbers || !is_row(cells, header_, separator_)))
-            stacked_line_ = number;
-        if (line.empty())
+        if (!lines_.empty() && !starts_like_a_number(line.text) && heads_a_response(line.text) &&
+            (text.empty()
+                 ? heading_.names_a_band || (columns_.size() == 2 && has_a_digit(line.text))
+                 : columns_[0].has_numbers || !is_row(cells, heading_.header, heading_.separator)))
+            stacked_line_ = line.number;
+        if (text.empty())
             return;
         if (stacked_line_ > 0)
             refuse_stacked_responses(stacked_line_);
-        if (used_width(cells) > most_columns_ || cells.size() > 2 * most_columns_)
-            refuse_line(number, too_wide_);
+        if (used_width(cells) > kMostColumns || cells.size() > kMostCells)
+            refuse_line(line.number, "it has more than the limit of " +
+                                         format_number(kMaxResponses) + " responses");
         if (lines_.empty())
-            start(number, cells);
-        add_row(number, std::move(cells));
+            start(line.number, cells);
+
+        lines_.push_back(line.number);
+        drop_remark_beyond(cells, columns_.size());
+        // Short rows would let a small file ask for much memory.
+        if (cells.size() > columns_.size() || columns_.size() > 16 * cells.size())
+            refuse_line(line.number, other_width(used_width(cells), lines_[0], columns_.size()));
+        for (std::size_t i = 0; i < columns_.size(); ++i)
+        {
+            Column &column = columns_[i];
+            const bool is_given = i < cells.size() && !cells[i].empty() && !column.is_ignored;
+            column.values.push_back(is_given ? value_of(cells[i], column) : NAN);
+            if (i >= cells.size() && column.fault_line == 0)
+                std::tie(column.fault_line, column.fault) =
+                    std::pair(line.number, other_width(cells.size(), lines_[0], columns_.size()));
+            if (i > 0 && column.values.back() > 1 && line_above_one_ == 0)
+                line_above_one_ = line.number;
+        }
     }
 
     NumberTable finish()
     {
-        if (count_.line > 0 && !lines_.empty() && count_.rows != static_cast<double>(lines_.size()))
-            refuse_line(count_.line, "its " + format_number(count_.rows) +
-                                         " is taken for the count of rows, but " +
-                                         format_number(lines_.size()) + " follow");
+        if (heading_.count_line > 0 && !lines_.empty() &&
+            heading_.count != static_cast<double>(lines_.size()))
+            refuse_line(heading_.count_line, "its " + format_number(heading_.count) +
+                                                 " is taken for the count of rows, but " +
+                                                 format_number(lines_.size()) + " follow");
         NumberTable table{{}, std::move(lines_)};
         for (Column &column : columns_)
         {
@@ -119,8 +218,8 @@ class TableReader
                 (!column.is_ignored && !column.name.empty() && column.fault_line == 0))
                 table.columns.push_back(std::move(column));
         }
-        if (separator_ == ',' && !has_header_ && decimal_mark_ == 0 && table.columns.size() > 2 &&
-            line_above_one_ > 0)
+        if (heading_.separator == ',' && !has_header_ && decimal_mark_ == 0 &&
+            table.columns.size() > 2 && line_above_one_ > 0)
             refuse_line(line_above_one_, "its commas may part cells or decimals; add a header that "
                                          "names the columns, or write decimals with a point");
         return table;
@@ -138,98 +237,45 @@ class TableReader
     std::string other_width(std::size_t width, std::size_t other_line, std::size_t other) const
     {
         return "it has " + format_number(width) + " cells, but " +
-               (has_fields_ ? "/fields" : "line " + format_number(other_line)) + " has " +
+               (heading_.has_fields ? "/fields" : "line " + format_number(other_line)) + " has " +
                format_number(other) +
-               (separator_ == ',' ? "; with decimal commas, put semicolons between the cells" : "");
-    }
-
-    /// False for the first row.
-    bool read_above(std::size_t number, std::string_view line, const RowCells &cells)
-    {
-        // NASA's SeaBASS has such keywords, and RTTOV a title that starts with a number.
-        const auto [key, value] = keyword_in(line);
-        if (key == "/fields" || key == "/units")
-            (key == "/fields" ? header_ : units_) = split(value, ',');
-        has_fields_ |= key == "/fields";
-        fill_ = key == "/missing" ? parse_number(value) : fill_;
-        if (!key.empty() || (number <= count_.line && starts_like_a_number(line)))
-            return true;
-        if (is_row_of_units(cells, header_))
-            units_ = cells;
-        else if (is_row(cells, header_, separator_))
-            return false;
-        else
-        {
-            heading_ = line;
-            is_headed_ |= used_width(cells) == 0 && heads_a_response(line);
-            if (used_width(cells) == 0 || has_fields_)
-                return true;
-            header_ = separator_ == ' ' ? with_units_joined(cells) : cells;
-            units_.clear();
-        }
-        header_line_ = number;
-        return true;
+               (heading_.separator == ','
+                    ? "; with decimal commas, put semicolons between the cells"
+                    : "");
     }
 
     void start(std::size_t number, RowCells cells)
     {
-        const std::size_t named = used_width(header_);
+        const std::size_t named = used_width(heading_.header);
+        const bool is_spaced = heading_.separator == ' ';
         if (named > 1)
             drop_remark_beyond(cells, named);
         has_header_ =
-            named > 1 && (cells.size() == named ||
-                          (cells.size() + 1 == named && is_remarks_title(header_[named - 1])));
+            named > 1 &&
+            (cells.size() == named ||
+             (cells.size() + 1 == named && ColumnTitle(heading_.header[named - 1]).of_remarks));
         // Else it is a title, unless it looks like the header of other columns than these.
-        if (!has_header_ &&
-            (has_fields_ || (named > 1 && separator_ != ' ' && header_line_ + 1 == number)))
-            refuse_line(number, other_width(used_width(cells), header_line_, named));
-        if (separator_ == ' ' && cells.size() > 2) // a remark's words may be numbers
+        if (!has_header_ && (heading_.has_fields ||
+                             (named > 1 && !is_spaced && heading_.header_line + 1 == number)))
+            refuse_line(number, other_width(used_width(cells), heading_.header_line, named));
+        if (is_spaced && cells.size() > 2) // a remark's words may be numbers
             cells.erase(std::find_if(cells.begin() + 2, cells.end(), is_remark), cells.end());
 
-        RowCells titles = header_;
-        if (!has_header_) // a comment names no columns, but may still say what they hold
-        {
-            heading_.remove_prefix(
-                std::min(heading_.find_first_not_of("#%!/ \t"), heading_.size()));
-            titles = with_units_joined(cells_of(heading_, separator_, 2 * cells.size()));
-            if (used_width(titles) != used_width(cells))
-                titles = {leading_spectral_title(heading_)};
-        }
-        columns_.resize(has_header_ ? named : cells.size());
-        titles.resize(columns_.size());
+        RowCells titles = has_header_ ? heading_.header : heading_.hints_for(cells);
+        titles.resize(has_header_ ? named : cells.size());
         for (std::size_t i = 0; i < titles.size(); ++i)
         {
-            Column &column = columns_[i];
+            Column &column = columns_.emplace_back();
             column.number = i + 1;
             column.name = has_header_ ? titles[i] : "";
-            column.title = titles[i] + (i < units_.size() ? " " + units_[i] : "");
+            column.title =
+                ColumnTitle(titles[i] + (i < heading_.units.size() ? " " + heading_.units[i] : ""));
             column.is_ignored =
-                is_remarks_title(column.name) || (i > 1 && says_deviations(column.title));
+                ColumnTitle(column.name).of_remarks || (i > 1 && column.title.of_deviations);
         }
     }
 
-    void add_row(std::size_t number, RowCells cells)
-    {
-        lines_.push_back(number);
-        drop_remark_beyond(cells, columns_.size());
-        // Short rows would let a small file ask for much memory.
-        if (cells.size() > columns_.size() || columns_.size() > 16 * cells.size())
-            refuse_line(number, other_width(used_width(cells), lines_[0], columns_.size()));
-        for (std::size_t i = 0; i < columns_.size(); ++i)
-        {
-            Column &column = columns_[i];
-            column.values.push_back(NAN);
-            if (i < cells.size() && !cells[i].empty() && !column.is_ignored)
-                take(cells[i], column);
-            else if (i >= cells.size() && column.fault_line == 0)
-                std::tie(column.fault_line, column.fault) =
-                    std::pair(number, other_width(cells.size(), lines_[0], columns_.size()));
-            if (i > 0 && column.values.back() > 1 && line_above_one_ == 0)
-                line_above_one_ = number;
-        }
-    }
-
-    void take(const std::string &cell, Column &column)
+    double value_of(const std::string &cell, Column &column)
     {
         const std::size_t line = lines_.back();
         const auto quoted = [&] { return "'" + abbreviated(cell, 40) + "' is "; };
@@ -241,9 +287,9 @@ class TableReader
                 refuse_line(line, fault);
             if (column.fault_line == 0)
                 std::tie(column.fault_line, column.fault) = std::tie(line, fault);
-            else if (fault != column.fault && is_label_title(column.title))
+            else if (fault != column.fault && column.title.of_labels)
                 refuse_stacked_responses(line);
-            return;
+            return NAN;
         }
         if (const std::size_t mark = cell.find_first_of(".,"); mark != std::string::npos)
             if (const char earlier = std::exchange(decimal_mark_, cell[mark]);
@@ -251,23 +297,11 @@ class TableReader
                 refuse_line(line, quoted() + "ambiguous, since earlier numbers have '" + earlier +
                                       "' as their decimal mark");
         column.has_numbers = true;
-        column.values.back() = value == fill_ ? NAN : *value;
+        return value == heading_.fill ? NAN : *value;
     }
 
-    char separator_;
-    RowCount count_;
-    std::size_t most_columns_;
-    std::string too_wide_;
-
-    RowCells header_; ///< the last line before the numbers, but for comments and units
-    RowCells units_;
-    std::size_t header_line_ = 0;
-    std::string_view heading_; ///< the same, though it be a comment
-    std::optional<double> fill_;
-    bool has_fields_ = false;
+    const Heading &heading_;
     bool has_header_ = false;
-    bool is_headed_ = false; ///< as by "# Band 1"
-
     std::vector<Column> columns_;
     std::vector<std::size_t> lines_;
     std::size_t stacked_line_ = 0;
@@ -288,17 +322,14 @@ void refuse_stacked_responses(std::size_t line)
                 "another response starts here, under the first; give each a column of its own");
 }
 
-NumberTable NumberTable::parse(std::string_view bytes, std::size_t most_columns,
-                               const std::string &too_wide)
+NumberTable NumberTable::parse(std::string_view bytes)
 {
     const std::string text = decode_text(bytes);
-    TableReader reader(text, most_columns, too_wide);
-    for_each_line(text,
-                  [&](std::size_t number, std::string_view line)
-                  {
-                      reader.read(number, line);
-                      return true;
-                  });
+    const std::vector<TableLine> lines = lines_of(text);
+    const Heading heading(lines);
+    RowReader reader(heading);
+    for (std::size_t i = heading.length; i < lines.size(); ++i)
+        reader.read(lines[i]);
     return reader.finish();
 }
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include <string>
-#include <string_view>
+#include "spectral/column_titles.h"
+
 #include <vector>
 
 namespace s5l1b
@@ -14,7 +14,7 @@ struct NumberTable
     {
         std::size_t number = 0;     ///< in the file, from 1
         std::string name;           ///< "" without a header
-        std::string title;          ///< all that is said of it above the numbers, with its unit
+        ColumnTitle title;          ///< all that is said of it above the numbers, with its unit
         std::vector<double> values; ///< NaN for a blank cell, and for the declared fill
     };
 
@@ -23,9 +23,8 @@ struct NumberTable
 
     /// Takes commas, semicolons, tabs or spaces between cells, decimal points or commas, quotes,
     /// comments, empty rows, a title, a header, a row of units, and the forms of SeaBASS and RTTOV.
-    /// Throws an Error that names the line; for a row of more than `most_columns`, with `too_wide`.
-    static NumberTable parse(std::string_view bytes, std::size_t most_columns,
-                             const std::string &too_wide);
+    /// Throws an Error that names the line.
+    static NumberTable parse(std::string_view bytes);
 };
 
 [[noreturn]] void refuse_line(std::size_t line, const std::string &cause);

@@ -3,7 +3,6 @@
 #include "base/error.h"
 #include "base/limits.h"
 #include "base/text.h"
-#include "spectral/column_titles.h"
 #include "spectral/number_table.h"
 
 namespace s5l1b
@@ -27,7 +26,7 @@ bool rises_or_falls(const TableColumn &column)
 
 bool holds_wavelengths(const TableColumn &column)
 {
-    return is_spectral_title(column.title) || (is_spectral(column.title) && rises_or_falls(column));
+    return column.title.is_spectral || (column.title.may_be_spectral && rises_or_falls(column));
 }
 
 /// Whether a column before the wavelengths just numbers the rows, or the one band.
@@ -40,7 +39,7 @@ bool is_numbering(const TableColumn &column, const NumberTable &table)
     };
     if (first_step_other_than(1) == values.end() && (values.size() > 2 || column.name.empty()))
         return true;
-    if (!is_label_title(column.title))
+    if (!column.title.of_labels)
         return false;
     if (const auto change = first_step_other_than(0); change != values.end())
         refuse_stacked_responses(
@@ -53,11 +52,11 @@ bool is_numbering(const TableColumn &column, const NumberTable &table)
 std::vector<NumberTable> by_wavelength_column(NumberTable table)
 {
     std::vector<TableColumn> &columns = table.columns;
-    const auto is_titled = [](const TableColumn &column)
-    { return is_spectral_title(column.title); };
+    if (columns.empty())
+        return {};
     // Where the first column will do, only a title that says nothing else moves the wavelengths.
     auto first = std::ranges::find_if(columns, holds_wavelengths);
-    if (first == columns.end() || (rises_or_falls(columns[0]) && !is_titled(*first)))
+    if (first == columns.end() || (rises_or_falls(columns[0]) && !first->title.is_spectral))
         first = columns.begin();
 
     std::vector<NumberTable> parts{{{*first}, table.lines}};
@@ -103,24 +102,23 @@ void put_in_order(NumberTable &table)
                             format_number(wavelengths[row - 1]) +
                             "; they must rise or fall throughout, without repeats");
     }
-    const std::string &title = table.columns[0].title;
-    const bool are_wavenumbers = says_wavenumbers(title);
-    if (falls != are_wavenumbers)
+    const ColumnTitle &title = table.columns[0].title;
+    if (falls != title.of_wavenumbers)
     {
         std::reverse(table.lines.begin(), table.lines.end());
         for (NumberTable::Column &column : table.columns)
             std::reverse(column.values.begin(), column.values.end());
     }
-    const double nm_each = says_angstroms(title)                        ? 0.1
+    const double nm_each = title.of_angstroms                           ? 0.1
                            : wavelengths.back() < kLongestInMicrometres ? 1000
                                                                         : 1;
-    if (!are_wavenumbers && nm_each == 1)
+    if (!title.of_wavenumbers && nm_each == 1)
         return;
     for (std::size_t row = 0; row < wavelengths.size(); ++row)
     {
         double &own = wavelengths[row];
         // Rounded, so that 0.4025 is the same as 402.5.
-        own = std::round(are_wavenumbers ? 1e17 / own : own * (nm_each * 1e10)) / 1e10;
+        own = std::round(title.of_wavenumbers ? 1e17 / own : own * (nm_each * 1e10)) / 1e10;
         if (own >= kLongestWavelength || own <= (row > 0 ? wavelengths[row - 1] : 0))
             refuse_line(table.lines[row], "in nm its wavelength is out of range, or a repeat");
     }
@@ -154,9 +152,8 @@ bool is_empty(const TableColumn &column)
 }
 
 /// A response runs from its first number to its last.
-ResponsePtr response_in(const NumberTable &table, std::size_t number)
+ResponsePtr response_in(const TableColumn &column, const NumberTable &table)
 {
-    const NumberTable::Column &column = table.columns[number];
     const std::string title = title_of(column);
     const auto is_given = [](double value) { return !std::isnan(value); };
     const auto first = std::find_if(column.values.begin(), column.values.end(), is_given);
@@ -193,28 +190,23 @@ ResponsePtr response_in(const NumberTable &table, std::size_t number)
 
 ResponseTable ResponseTable::parse(std::string_view bytes)
 {
-    NumberTable table = NumberTable::parse(bytes, kMaxResponses + 1,
-                                           "it has more than the limit of " +
-                                               format_number(kMaxResponses) + " responses");
+    NumberTable table = NumberTable::parse(bytes);
     if (table.lines.size() < 2)
         throw Error("it has fewer than two rows of numbers, in two columns or more");
     ResponseTable parsed;
-    if (!table.columns.empty())
-        for (NumberTable &part : by_wavelength_column(std::move(table)))
-        {
-            drop_blank_rows_at_end(part);
-            put_in_order(part);
-            for (std::size_t number = 1; number < part.columns.size(); ++number)
+    for (NumberTable &part : by_wavelength_column(std::move(table)))
+    {
+        drop_blank_rows_at_end(part);
+        put_in_order(part);
+        for (auto column = part.columns.begin() + 1; column != part.columns.end(); ++column)
+            if (is_empty(*column))
+                parsed.empty.push_back(title_of(*column));
+            else
             {
-                if (is_empty(part.columns[number]))
-                {
-                    parsed.empty.push_back(title_of(part.columns[number]));
-                    continue;
-                }
-                parsed.responses.push_back(response_in(part, number));
-                parsed.names.push_back(part.columns[number].name);
+                parsed.responses.push_back(response_in(*column, part));
+                parsed.names.push_back(column->name);
             }
-        }
+    }
     if (parsed.responses.empty() && !parsed.empty.empty())
         throw Error(parsed.empty[0] + " has no area");
     if (parsed.responses.empty())

@@ -2,9 +2,6 @@
 
 #include "spectral/response.h"
 
-#include <string>
-#include <string_view>
-
 namespace s5l1b
 {
 
@@ -12,8 +9,7 @@ struct ResponseTable
 {
     std::vector<ResponsePtr> responses;
     std::vector<std::string> names; ///< of each; "" without a header
-    std::vector<std::string>
-        empty; ///< as "the response 'red'": those left out, being all 0 or blank
+    std::vector<std::string> empty; ///< those left out, being all 0 or blank: "the response 'red'"
 
     /// From a column of wavelengths, and a column for each response. Throws Error.
     static ResponseTable parse(std::string_view bytes);

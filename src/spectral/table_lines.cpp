@@ -32,17 +32,18 @@ bool has_spaced_numbers(std::string_view text)
 
 } // namespace
 
-void for_each_line(std::string_view text,
-                   const std::function<bool(std::size_t, std::string_view)> &visit)
+std::vector<TableLine> lines_of(std::string_view text)
 {
+    std::vector<TableLine> lines;
     for (std::size_t number = 1; !text.empty(); ++number)
     {
         const std::string_view line = text.substr(0, text.find_first_of("\r\n"));
         text.remove_prefix(line.size());
         text.remove_prefix(text.starts_with("\r\n") ? 2 : std::min<std::size_t>(text.size(), 1));
-        if (line.find_first_not_of(kBetweenCells) != std::string_view::npos && !visit(number, line))
-            return;
+        if (line.find_first_not_of(kBetweenCells) != std::string_view::npos)
+            lines.push_back({number, line});
     }
+    return lines;
 }
 
 std::string_view without_comment(std::string_view line)
@@ -56,19 +57,17 @@ std::string_view without_comment(std::string_view line)
     return ends_in_comment ? line.substr(0, hash) : line;
 }
 
-char separator_of(std::string_view text)
+char separator_of(const std::vector<TableLine> &lines)
 {
     // A row may start with a remark, so the last line with any digit stands in.
     std::string_view row;
     std::string_view last;
-    for_each_line(text,
-                  [&](std::size_t, std::string_view line)
-                  {
-                      line = without_comment(line);
-                      row = starts_like_a_number(line) ? line : row;
-                      last = line.find_first_of("0123456789") < line.size() ? line : last;
-                      return true;
-                  });
+    for (const TableLine &line : lines)
+    {
+        const std::string_view text = without_comment(line.text);
+        row = starts_like_a_number(text) ? text : row;
+        last = text.find_first_of("0123456789") < text.size() ? text : last;
+    }
     row = row.empty() ? last : row;
     // What follows the numbers may be a remark, which may hold anything.
     for (const char separator : {';', '|'})
@@ -136,30 +135,6 @@ bool is_remark(const std::string &cell)
                                                { return word.size() > 1 && word[0] >= 'a'; });
     return !cell.empty() && (!starts_like_a_number(cell) || has_words) && !cell.starts_with("#") &&
            lower != "nan" && lower != "inf" && lower != "n/a";
-}
-
-std::pair<std::string, std::string_view> keyword_in(std::string_view line)
-{
-    line = trim(line.substr(line.starts_with("#/") ? 1 : 0));
-    const std::string_view key = line.substr(0, line.starts_with("/") ? line.find('=') : 0);
-    return {to_lower(trim(key)), line.substr(std::min(key.size() + 1, line.size()))};
-}
-
-RowCount row_count_in(std::string_view text, char separator)
-{
-    RowCount count;
-    int lines_left = 10;
-    const auto read = [&](std::size_t number, std::string_view line)
-    {
-        const RowCells cells = cells_of(line = without_comment(line), separator, 2);
-        const std::optional<double> first = number_in(cells[0]);
-        if (first && cells.size() == 1)
-            count = {number, *first};
-        return (line.empty() || --lines_left > 0) &&
-               !(first && cells.size() > 1 && number_in(cells[1]));
-    };
-    for_each_line(text, read);
-    return count;
 }
 
 } // namespace s5l1b
