@@ -1,8 +1,7 @@
 #include "raster/raster.h"
 
 #include "base/text.h"
-#include "derived/aerosol_index.h"
-#include "derived/scene_albedo.h"
+#include "derived/derived.h"
 
 #include <gdal_rat.h>
 

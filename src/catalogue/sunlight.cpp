@@ -2,7 +2,7 @@
 
 #include "base/text.h"
 #include "catalogue/orbit.h"
-#include "derived/reflectance.h"
+#include "derived/derived.h"
 #include "steps/cut.h"
 
 namespace s5l1b

@@ -4,6 +4,7 @@
 #include "array/piece_memo.h"
 #include "base/error.h"
 #include "derived/shared_noise.h"
+#include "product/variables.h"
 #include "spectral/curve.h"
 
 namespace s5l1b
@@ -17,40 +18,33 @@ constexpr std::size_t kRowsAtOnce = 16;
 struct RowCurves
 {
     std::vector<Curve> curves;
+    std::size_t size = 0;
 
-    std::size_t bytes() const
-    {
-        std::size_t sum = 0;
-        for (const Curve &curve : curves)
-            sum += curve.bytes();
-        return sum;
-    }
+    std::size_t bytes() const { return size; }
 };
 
 /// The irradiance if `role` is the measurement, else that uncertainty as a share of it.
-Curve solve_row(const ArraySet &sun, Role role, const Range &row, const ReadContext &context)
-{
-    const SpectralAxis &axis = sun.require_spectral_axis();
-    const Window window{{}, row, {0, axis.dimensions()[2].size}};
-    std::vector<float> wavelengths(window[2].count);
-    axis.read({}, row, context)[0].copy(window[2], wavelengths.data());
-    const Buffer<double> values = sun.require(Role::Measurement)->doubles(window, context);
-    if (role == Role::Measurement)
-        return Curve::spline(wavelengths.data(), values.data(), values.size());
-
-    const Buffer<double> shares = sun.require(role)->doubles(window, context);
-    for (std::size_t channel = 0; channel < shares.size(); ++channel)
-        shares[channel] /= std::abs(values[channel]);
-    return Curve::linear(wavelengths.data(), shares.data(), shares.size());
-}
-
 RowCurves solve_rows(const ArraySet &sun, Role role, std::size_t first)
 {
     PieceMemo memo;
+    const ReadContext context{1, Reuse::Likely, &memo};
+    const SpectralAxis &axis = sun.require_spectral_axis();
+    const Buffer<float> wavelengths(axis.dimensions()[2].size);
     RowCurves solved;
-    const std::size_t all = sun.require_spectral_axis().dimensions()[1].size;
-    for (std::size_t row = first; row < std::min(first + kRowsAtOnce, all); ++row)
-        solved.curves.push_back(solve_row(sun, role, {row}, {1, Reuse::Likely, &memo}));
+    for (std::size_t row = first; row < std::min(first + kRowsAtOnce, axis.dimensions()[1].size);
+         ++row)
+    {
+        const Window window{{}, {row}, {0, wavelengths.size()}};
+        axis.read({}, {row}, context)[0].copy(window[2], wavelengths.data());
+        const Buffer<double> values = sun.require(Role::Measurement)->doubles(window, context);
+        if (role != Role::Measurement)
+            std::ranges::transform(
+                sun.require(role)->doubles(window, context), values, values.begin(),
+                [](double error, double value) { return error / std::abs(value); });
+        solved.curves.emplace_back(wavelengths.data(), values.data(), values.size(),
+                                   role == Role::Measurement);
+        solved.size += solved.curves.back().bytes();
+    }
     return solved;
 }
 
@@ -76,12 +70,15 @@ std::vector<std::shared_ptr<const Curve>> curves_of(const Sunlight &sun, Role ro
     return curves;
 }
 
-void evaluate_sunlight(const Sunlight &sun, Role role, const SpectralAxis::Pixels &pixels,
-                       const Window &window, float *results)
+void evaluate_sunlight(const std::shared_ptr<const Sunlight> &sun, Role role,
+                       const SpectralAxis &axis, const Window &window, void *destination,
+                       const ReadContext &context)
 {
-    const auto values = curves_of(sun, Role::Measurement, window[1]);
+    const SpectralAxis::Pixels pixels = axis.read(window[0], window[1], context);
+    const auto values = curves_of(*sun, Role::Measurement, window[1]);
     const auto shares =
-        role == Role::Measurement ? decltype(values)() : curves_of(sun, role, window[1]);
+        role == Role::Measurement ? decltype(values)() : curves_of(*sun, role, window[1]);
+    auto *results = static_cast<float *>(destination);
     const std::size_t count = window[2].count;
     const Buffer<float> wavelengths(count);
     const Buffer<float> share(count);
@@ -117,34 +114,20 @@ Declaration noise_origin(const std::shared_ptr<const Sunlight> &sun)
 
 } // namespace
 
-ArrayInfo Estimate::info_of(const std::string &name, std::string unit,
-                            const char *description) const
-{
-    ArrayInfo info = ArrayInfo::of(name + suffix, Type::Float32, std::move(unit),
-                                   prefix + std::string(description));
-    info.combine = combine;
-    return info;
-}
-
 Declarations irradiances(const std::shared_ptr<const Sunlight> &sun)
 {
     Declarations all;
-    for (const Estimate &kind : kValueAndUncertainties)
+    for (const Estimate &kind : kEstimates)
     {
         const auto recipe = [sun, role = kind.role](ArrayInfo info, const Inputs &inputs)
         {
             sun->band.require(role);
             info.unit = sun->band.require(Role::Measurement)->info().unit;
-            return computed_array(
-                std::move(info),
-                [sun, role, axis = inputs.swath.require_spectral_axis()](
-                    const Window &window, void *values, const ReadContext &context)
-                {
-                    evaluate_sunlight(*sun, role, axis.read(window[0], window[1], context), window,
-                                      static_cast<float *>(values));
-                });
+            const SpectralAxis &axis = inputs.swath.require_spectral_axis();
+            return computed_array(std::move(info),
+                                  std::bind_front(evaluate_sunlight, sun, role, axis));
         };
-        ArrayInfo info = kind.info_of("photon_irradiance", "",
+        ArrayInfo info = kind.info_of(kIrradiance, "",
                                       "spectral photon irradiance at the sample's own wavelength");
         info.role = kind.role == Role::Measurement ? Role::Irradiance : Role::None;
         all.push_back({info, {Role::Measurement}, recipe, "IRRADIANCE"});

@@ -5,6 +5,8 @@
 namespace s5l1b
 {
 
+constexpr const char *kIrradiance = "photon_irradiance";
+
 /// The sunlight that a swath is divided by.
 struct Sunlight
 {
@@ -12,26 +14,6 @@ struct Sunlight
     ArraySet band;    ///< of an irradiance product, cut to one scanline
     /// For each pixel of the uncut swath, the pixel of `band` that has the same detector row.
     std::vector<std::size_t> rows;
-};
-
-/// How a value and its two uncertainties are named and combined.
-struct Estimate
-{
-    Role role;
-    const char *suffix;
-    const char *prefix; ///< of the description
-    Combine combine;
-
-    ArrayInfo info_of(const std::string &name, std::string unit, const char *description) const;
-    std::string irradiance_name() const { return std::string("photon_irradiance") + suffix; }
-};
-
-inline constexpr Estimate kValueAndUncertainties[] = {
-    {Role::Measurement, "", "", Combine::Mean},
-    {Role::SystematicUncertainty, "_uncertainty_systematic", "systematic uncertainty of the ",
-     Combine::Mean},
-    {Role::RandomUncertainty, "_uncertainty_random", "random uncertainty of the ",
-     Combine::Quadrature},
 };
 
 /// For an uncut granule: the irradiance at each sample's own wavelength, and its uncertainties.

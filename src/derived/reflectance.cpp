@@ -1,12 +1,12 @@
-#include "derived/reflectance.h"
-
 #include "array/piece_memo.h"
 #include "array/views.h"
 #include "base/error.h"
 #include "base/vectorised.h"
+#include "derived/derived.h"
 #include "derived/irradiance.h"
 #include "derived/shared_noise.h"
 #include "product/units.h"
+#include "product/variables.h"
 
 namespace s5l1b
 {
@@ -33,16 +33,16 @@ S5L1B_VECTORISED void add_solar_error(float *__restrict errors, const float *__r
     }
 }
 
-struct Reflector
+ArrayPtr reflectance_array(ArrayInfo info, const Inputs &inputs)
 {
-    ArrayPtr radiance;
-    ArrayPtr irradiance;
-    ArrayPtr solar_zenith;
-    double factor;
-    ArrayPtr radiance_error = nullptr; ///< both are set for an uncertainty
-    ArrayPtr irradiance_error = nullptr;
-
-    void operator()(const Window &window, void *values, ReadContext context) const
+    std::vector<ArrayPtr> in = inputs.arrays;
+    in.resize(5);                 // the last two are for an uncertainty
+    if (info.role == Role::Parts) // pixels share none of the radiance's noise
+        in[3] = filled(in[3]->info(), 0);
+    const double factor = reflectance_factor(in[0]->info(), in[1]->info());
+    const auto compute =
+        [factor, radiance = in[0], irradiance = in[1], solar_zenith = in[2], radiance_error = in[3],
+         irradiance_error = in[4]](const Window &window, void *values, ReadContext context)
     {
         PieceMemo memo; // an uncertainty is made from the radiance too
         if (radiance_error && context.memo == nullptr)
@@ -66,17 +66,8 @@ struct Reflector
             divide_by_sun(results + pixel * count, &sun[pixel * count], count,
                           is_lit(angles[pixel]) ? static_cast<float>(scale) : NAN);
         }
-    }
-};
-
-ArrayPtr reflectance_array(ArrayInfo info, const Inputs &inputs)
-{
-    std::vector<ArrayPtr> in = inputs.arrays;
-    in.resize(5);
-    if (info.role == Role::Parts) // pixels share none of the radiance's noise
-        in[3] = filled(in[3]->info(), 0);
-    const double factor = reflectance_factor(in[0]->info(), in[1]->info());
-    return computed_array(std::move(info), Reflector{in[0], in[1], in[2], factor, in[3], in[4]});
+    };
+    return computed_array(std::move(info), compute);
 }
 
 } // namespace
@@ -92,20 +83,18 @@ double reflectance_factor(const ArrayInfo &radiance, const ArrayInfo &irradiance
 Declarations reflectances()
 {
     Declarations all;
-    for (const Estimate &kind : kValueAndUncertainties)
+    for (const Estimate &kind : kEstimates)
     {
-        Declaration one{
-            kind.info_of("reflectance", "1", "reflectance at the top of the atmosphere"),
-            {Role::Measurement, Role::Irradiance, Role::SolarZenith},
-            reflectance_array,
-            "IRRADIANCE"};
-        one.info.role = kind.role;
+        Declaration one{kind.info_of(kReflectance, "1", "reflectance at the top of the atmosphere"),
+                        {Role::Measurement, Role::Irradiance, Role::SolarZenith},
+                        reflectance_array,
+                        "IRRADIANCE"};
         one.info.weighted_by = Role::Irradiance;
         if (kind.role == Role::Measurement)
             one.info.attributes.push_back(
                 Attribute::of_text("standard_name", "toa_bidirectional_reflectance"));
         else
-            one.needs.insert(one.needs.end(), {kind.role, kind.irradiance_name()});
+            one.needs.insert(one.needs.end(), {kind.role, kind.name_of(kIrradiance)});
         all.push_back(std::move(one));
     }
     all.push_back(shared_part_of(all.back()));

@@ -3,6 +3,7 @@
 #include "array/combine.h"
 #include "array/views.h"
 #include "base/text.h"
+#include "product/variables.h"
 
 namespace s5l1b
 {
@@ -10,45 +11,45 @@ namespace
 {
 
 /// Not piecewise, so that the sources see the whole read and plan their slabs for it.
-class NoiseArray final : public Array
+ArrayPtr noise_array(const ArrayPtr &total, const ArrayPtr &shared, const ArrayPtr &origin)
 {
-  public:
-    NoiseArray(ArrayInfo info, ArrayPtr total, ArrayPtr shared, ArrayPtr origin)
-        : Array(std::move(info)), total_(std::move(total)), shared_(std::move(shared)),
-          origin_(std::move(origin))
-    {
-    }
-
-    void read(const Window &window, const Target &target, const ReadContext &context) const override
+    ArrayInfo info = total->info();
+    info.type = Type::UInt64;
+    info.combine = Combine::Noise;
+    const auto read = [=](const Window &window, const Target &target, const ReadContext &context)
     {
         const auto origins =
-            origin_->values<std::uint32_t>({window[0], window[1]}, context.for_part(0, 0, 2));
-        const auto totals = total_->values<float>(window, context.for_part(0, 1, 2));
-        const auto parts = shared_->values<float>(window, context.for_part(1, 1, 2));
+            origin->values<std::uint32_t>({window[0], window[1]}, context.for_part(0, 0, 2));
+        const auto totals = total->values<float>(window, context.for_part(0, 1, 2));
+        const auto parts = shared->values<float>(window, context.for_part(1, 1, 2));
         std::vector<Noise> all;
         all.reserve(totals.size());
-        for (const std::uint32_t origin : origins)
+        for (const std::uint32_t from : origins)
             for (std::size_t left = totals.size() / origins.size(); left > 0; --left)
-                all.emplace_back(totals[all.size()], parts[all.size()], origin);
+                all.emplace_back(totals[all.size()], parts[all.size()], from);
         const Shape shape = shape_of(window);
-        copy_strided(all.data(), info().type, dense_strides(shape, sizeof(Noise)), shape, target);
-    }
-
-  private:
-    ArrayPtr total_;
-    ArrayPtr shared_;
-    ArrayPtr origin_;
-};
+        copy_strided(all.data(), Type::UInt64, dense_strides(shape, sizeof(Noise)), shape, target);
+    };
+    return view_array(std::move(info), read);
+}
 
 constexpr const char *kLayerOfNoise = ", layer ";
 constexpr std::size_t kOwnLayers = 4;
 
+/// Null if there is no such offer.
+std::function<ArrayPtr()> maker_of(const Offers &offers, const std::string &name)
+{
+    const auto found = std::ranges::find(offers, name, &Offer::name);
+    return found != offers.end() ? found->make : nullptr;
+}
+
 /// Without a twin, `shared` and `origin` are null.
-ArrayPtr noise_layer(ArrayInfo info, std::size_t layer, const ArrayPtr &total,
+ArrayPtr noise_layer(const std::string &name, std::size_t layer, const ArrayPtr &total,
                      const ArrayPtr &shared, const ArrayPtr &origin)
 {
-    std::tie(info.type, info.combine, info.role) =
-        std::tuple(Type::UInt64, Combine::Noise, Role::Parts);
+    ArrayInfo info = total->info();
+    std::tie(info.name, info.type, info.combine, info.role) =
+        std::tuple(name, Type::UInt64, Combine::Noise, Role::Parts);
     info.nodata.reset(); // all bits, which are NaN
     const auto compute = [=](const Window &window, void *values, const ReadContext &context)
     {
@@ -100,33 +101,26 @@ ArrayPtr in_quadrature(const ArrayInfo &noise, const std::vector<ArrayPtr> &laye
 Offers noise_layers(const ArraySet &swath)
 {
     Offers layers;
-    const auto hidden = [&](const std::string &name)
-    {
-        const auto found = std::ranges::find(swath.derived, name, &Offer::name);
-        return found != swath.derived.end() ? found->make : nullptr;
-    };
     Offers all = swath.listed;
-    std::ranges::copy_if(swath.derived, std::back_inserter(all),
-                         [&](const Offer &offer) {
-                             return std::ranges::count(swath.listed, offer.name, &Offer::name) == 0;
-                         });
+    for (const Offer &offer : swath.derived)
+        if (!maker_of(swath.listed, offer.name))
+            all.push_back(offer);
+    const auto origin = maker_of(swath.derived, kNoiseOrigin);
     for (const Offer &noise : all)
     {
-        if (noise.role == Role::Parts || !noise.name.ends_with("_uncertainty_random"))
+        if (noise.role == Role::Parts || !noise.name.ends_with(kRandomUncertainty.suffix))
             continue;
-        const auto twin = hidden(shared_part_of(noise.name));
+        const auto twin = maker_of(swath.derived, shared_part_of(noise.name));
         for (std::size_t layer = 0; layer < kOwnLayers + (twin ? 2 : 0); ++layer)
         {
             const std::string name = noise.name + kLayerOfNoise + format_number(layer);
-            layers.push_back({name, Role::Parts,
-                              [=, origin = hidden(kNoiseOrigin)]
-                              {
-                                  const ArrayPtr total = noise.make();
-                                  ArrayInfo info = total->info();
-                                  info.name = name;
-                                  return noise_layer(info, layer, total, twin ? twin() : nullptr,
-                                                     twin ? origin() : nullptr);
-                              }});
+            const auto make = [=]
+            {
+                const ArrayPtr total = noise.make();
+                return noise_layer(name, layer, total, twin ? twin() : nullptr,
+                                   twin ? origin() : nullptr);
+            };
+            layers.push_back({name, Role::Parts, make});
         }
     }
     return layers;
@@ -154,7 +148,7 @@ void combine_pixels(ArraySet &swath, const std::function<ArrayPtr(const ArrayPtr
     swath.change_all(
         [offers, combine](const ArrayPtr &array)
         {
-            ArrayInfo info = array->info();
+            const ArrayInfo &info = array->info();
             std::vector<ArrayPtr> layers;
             for (const Offer &offer : offers)
                 if (offer.name.starts_with(info.name + kLayerOfNoise))
@@ -166,17 +160,11 @@ void combine_pixels(ArraySet &swath, const std::function<ArrayPtr(const ArrayPtr
                 }
             if (!layers.empty())
                 return in_quadrature(info, layers);
-            const auto twin = std::ranges::find(
-                offers, info.role == Role::Parts ? info.name : shared_part_of(info.name),
-                &Offer::name);
-            if (twin == offers.end() || info.combine != Combine::Quadrature ||
-                info.role == Role::Stored)
+            const auto twin =
+                maker_of(offers, info.role == Role::Parts ? info.name : shared_part_of(info.name));
+            if (!twin || info.combine != Combine::Quadrature || info.role == Role::Stored)
                 return combine(array);
-            info.type = Type::UInt64;
-            info.combine = Combine::Noise;
-            return combine(std::make_shared<NoiseArray>(
-                info, array, twin->make(),
-                std::ranges::find(offers, kNoiseOrigin, &Offer::name)->make()));
+            return combine(noise_array(array, twin(), maker_of(offers, kNoiseOrigin)()));
         });
 }
 

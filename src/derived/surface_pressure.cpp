@@ -71,7 +71,7 @@ Heights heights_of_raster(const GroundRasterPtr &raster, const ArraySet &swath)
         const double share = static_cast<double>(lacking) / static_cast<double>(pixels);
         return "ELEVATION has no height, or one above 9,000 m, for " + format_number(lacking) +
                " of " + format_number(pixels) + " pixels (" + format_fixed(100 * share, 1) +
-               " %); they get the file's surface_altitude, or else the built-in terrain";
+               " %); they get the file's " + kStoredHeights + ", or else the built-in terrain";
     };
     return once([=] { return footprint_means(height_info(), swath, field); });
 }
@@ -117,7 +117,7 @@ ArrayPtr pressure_over(ArrayInfo info, std::vector<Heights> sources)
 Declaration surface_pressure(const Elevation &elevation, const ArraySet &swath)
 {
     ArrayInfo declared =
-        ArrayInfo::of("surface_pressure", Type::Float32, "hPa",
+        ArrayInfo::of(kSurfacePressure, Type::Float32, "hPa",
                       "pressure of the standard atmosphere at the ground's height");
     declared.role = Role::Derived;
     const Heights given = elevation.raster ? heights_of_raster(elevation.raster, swath) : nullptr;

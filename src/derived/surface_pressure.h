@@ -6,6 +6,7 @@
 namespace s5l1b
 {
 
+constexpr const char *kSurfacePressure = "surface_pressure";
 /// The attribute that says where the heights came from.
 constexpr const char *kElevationSource = "ELEVATION_SOURCE";
 constexpr int kAboveEveryMountain = 9000; ///< m

@@ -1,7 +1,7 @@
 #include "open/band_choice.h"
 
 #include "base/text.h"
-#include "derived/aerosol_index.h"
+#include "derived/derived.h"
 #include "open/variables.h"
 
 namespace s5l1b

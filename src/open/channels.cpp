@@ -2,9 +2,8 @@
 
 #include "base/limits.h"
 #include "base/text.h"
-#include "spectral/band_average.h"
 #include "spectral/channel_range.h"
-#include "spectral/interpolation.h"
+#include "spectral/resample.h"
 #include "spectral/response_table.h"
 #include "steps/cut.h"
 #include "storage/vsi_source.h"
@@ -144,7 +143,7 @@ std::string Channels::describe_others(const std::set<ResponsePtr> &taken) const
     std::vector<std::string> others;
     for (std::size_t i = 0; i < responses.size(); ++i)
         if (!taken.contains(responses[i]))
-            others.push_back(title_of(*this, i) + " (" + describe(responses[i]->reach()) + ")");
+            others.push_back(title_of(*this, i) + " (" + describe(responses[i]->reach) + ")");
     return join(others, ", ");
 }
 
@@ -156,7 +155,7 @@ void Channels::require_coverage(const ArraySet &band, const std::string &name) c
     for (std::size_t i = 0; i < responses.size(); ++i)
         if (!is_covered(responses[i], central))
             throw Error("RESPONSE: " + title_of(*this, i) + " reaches from " +
-                        describe(responses[i]->reach()) + ", of which band " + name + ", from " +
+                        describe(responses[i]->reach) + ", of which band " + name + ", from " +
                         describe(Dispersion(central.data(), central.size()).span()) +
                         ", covers less than 90 %");
 }
@@ -184,8 +183,7 @@ ArraySet Channels::apply_to(ArraySet swath, const ArraySet &deciding,
     if (centres.empty())
         return swath;
     swath.channel_names = names;
-    return resample(std::move(swath),
-                    responses.empty() ? interpolation_at(centres) : band_averages(responses));
+    return resample(std::move(swath), {centres, responses});
 }
 
 } // namespace s5l1b

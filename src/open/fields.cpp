@@ -3,9 +3,8 @@
 #include "array/views.h"
 #include "base/text.h"
 #include "derived/irradiance.h"
-#include "spectral/band_average.h"
 #include "spectral/band_ranges.h"
-#include "spectral/interpolation.h"
+#include "spectral/resample.h"
 
 namespace s5l1b
 {
@@ -39,8 +38,8 @@ std::optional<SuffixedName> split_name(const ArraySet &swath, const std::string 
 }
 
 /// The output's channel of that name, or else the wavelength.
-std::shared_ptr<const Sampling> sampling_for(const SuffixedName &name, const ArraySet &swath,
-                                             const Channels &channels, const Interval &defined)
+Sampling sampling_for(const SuffixedName &name, const ArraySet &swath, const Channels &channels,
+                      const Interval &defined)
 {
     const auto require_defined = [&](double nm)
     {
@@ -53,8 +52,8 @@ std::shared_ptr<const Sampling> sampling_for(const SuffixedName &name, const Arr
     {
         const auto channel = static_cast<std::size_t>(found - suffixes.begin());
         require_defined(channels.centres[channel]);
-        return channels.responses.empty() ? interpolation_at({channels.centres[channel]})
-                                          : band_averages({channels.responses[channel]});
+        const Channels one = channels.part({channel});
+        return {one.centres, one.responses};
     }
     const std::optional<double> nm = name.wavelength();
     if (!nm)
@@ -64,7 +63,7 @@ std::shared_ptr<const Sampling> sampling_for(const SuffixedName &name, const Arr
     if (const Interval span = span_of(swath); !span.empty() && !span.holds(*nm))
         throw Error(format_number(*nm) + " nm is outside this band, which has " + describe(span) +
                     "; give the BAND that holds it");
-    return interpolation_at({*nm});
+    return {.centres = {*nm}};
 }
 
 ArrayPtr spectral_field(const ArraySet &swath, const std::string &name, const Channels &channels)

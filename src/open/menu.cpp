@@ -3,9 +3,8 @@
 #include "base/debug.h"
 #include "base/text.h"
 #include "catalogue/irradiance_search.h"
-#include "derived/aerosol_index.h"
 #include "derived/clear_air.h"
-#include "derived/scene_albedo.h"
+#include "derived/derived.h"
 #include "ground/corners.h"
 
 namespace s5l1b

@@ -1,11 +1,7 @@
 #include "open/variables.h"
 
 #include "base/text.h"
-#include "derived/aerosol_index.h"
-#include "derived/angles.h"
-#include "derived/distance.h"
-#include "derived/reflectance.h"
-#include "derived/scene_albedo.h"
+#include "derived/derived.h"
 #include "spectral/band_ranges.h"
 
 namespace s5l1b
@@ -27,14 +23,11 @@ void list_all_stored(ArraySet &swath)
         }
 }
 
-/// A row for each file of derived/, after those that it needs.
+/// Each after those that it needs.
 std::vector<Declarations> rows_for(const Options &options)
 {
-    return {
-        angles(),          {distance_from(options.point.value_or(LonLat()))},
-        reflectances(),    scene_albedos(),
-        aerosol_indices(),
-    };
+    return {geometry(options.point.value_or(LonLat())), reflectances(), scene_albedos(),
+            aerosol_indices()};
 }
 
 bool holds_all(const Interval &span, const std::vector<double> &wavelengths)

@@ -4,8 +4,6 @@
 #include "base/text.h"
 #include "storage/stored_array.h"
 
-#include <algorithm>
-
 namespace s5l1b
 {
 namespace
@@ -38,7 +36,7 @@ AxisSpec spec_of(Axis axis)
 [[noreturn]] void refuse_shape(const StoredVariable &variable, const Axes &axes)
 {
     const auto sizes = mapped(variable.layout().shape, format_number<std::size_t>);
-    const auto names = mapped(axes, [](Axis axis) { return std::string(spec_of(axis).name); });
+    const auto names = mapped(axes, [](Axis axis) { return dimension_names(axis)[0]; });
     throw Error(variable.path() + ": it has the shape (" + join(sizes, ", ") + ") instead of " +
                 (axes.empty() ? "one value" : "(" + join(names, ", ") + ")"));
 }
@@ -62,10 +60,8 @@ StoredVariablePtr BandGroup::open(const std::string &path) const
     StoredVariablePtr variable = file_.open_variable(group_ + "/" + path);
     if (!variable || !variable->is_bare_dimension())
         return variable;
-    // netCDF renames a variable that has the name of a dimension but is not its coordinate.
-    std::string renamed = path;
-    renamed.insert(path.rfind('/') + 1, "_nc4_non_coord_");
-    return file_.open_variable(group_ + "/" + renamed);
+    return file_.open_variable(group_ + "/" +
+                               std::string(path).insert(path.rfind('/') + 1, kRenamedByNetcdf));
 }
 
 StoredVariablePtr BandGroup::find(const std::string &path, const Axes &axes)
@@ -73,9 +69,21 @@ StoredVariablePtr BandGroup::find(const std::string &path, const Axes &axes)
     if (const auto known = opened_.find(path); known != opened_.end())
         return known->second;
     StoredVariablePtr variable = open(path);
-    if (variable)
-        check_shape(*variable, axes);
-    if (variable && axes == kPerSample && first_cube_.empty())
+    if (!variable)
+        return opened_[path] = nullptr;
+
+    const Shape &shape = variable->layout().shape;
+    if (shape.size() < axes.size())
+        refuse_shape(*variable, axes);
+    const std::size_t lead = shape.size() - axes.size();
+    for (std::size_t axis = 0; axis < shape.size(); ++axis)
+    {
+        if (axis >= lead)
+            record(axes[axis - lead], *variable, axis);
+        else if (shape[axis] != 1 && (shape[axis] != 0 || !variable->layout().is_unlimited(axis)))
+            refuse_shape(*variable, axes);
+    }
+    if (axes == kPerSample && first_cube_.empty())
         first_cube_ = variable->path();
     return opened_[path] = variable;
 }
@@ -85,21 +93,6 @@ StoredVariablePtr BandGroup::require(const std::string &path, const Axes &axes)
     if (StoredVariablePtr variable = find(path, axes))
         return variable;
     throw Absent("the file has no " + group_ + "/" + path);
-}
-
-void BandGroup::check_shape(const StoredVariable &variable, const Axes &axes)
-{
-    const Shape &shape = variable.layout().shape;
-    if (shape.size() < axes.size())
-        refuse_shape(variable, axes);
-    const std::size_t lead = shape.size() - axes.size();
-    for (std::size_t axis = 0; axis < shape.size(); ++axis)
-    {
-        if (axis >= lead)
-            record(axes[axis - lead], variable, axis);
-        else if (shape[axis] != 1 && (shape[axis] != 0 || !variable.layout().is_unlimited(axis)))
-            refuse_shape(variable, axes);
-    }
 }
 
 void BandGroup::record(Axis axis, const StoredVariable &variable, std::size_t position)
@@ -140,7 +133,6 @@ void BandGroup::record(Axis axis, const StoredVariable &variable, std::size_t po
 
 Dimension BandGroup::dimension(Axis axis)
 {
-    const char *const name = spec_of(axis).name;
     for (const std::string &declared_as : dimension_names(axis))
         if (sizes_.count(axis) == 0)
             if (const auto declared = file_.open_variable(group_ + "/" + declared_as);
@@ -155,7 +147,7 @@ Dimension BandGroup::dimension(Axis axis)
         throw Error(size.origin + ": it is empty, with zero " + spec_of(axis).plural);
     size.may_grow = false;
     size.is_in_use = true;
-    return {axis, name, size.count};
+    return {axis, spec_of(axis).name, size.count};
 }
 
 bool BandGroup::are_sizes_final() const
@@ -171,20 +163,15 @@ std::optional<Dimension> BandGroup::dimension_in_use(Axis axis) const
     return Dimension{axis, spec_of(axis).name, sizes_.at(axis).count};
 }
 
-std::vector<Dimension> BandGroup::dimensions(const StoredVariable &variable, const Axes &axes)
+std::vector<Dimension> BandGroup::dimensions(const Axes &axes, const StoredVariablePtr &variable)
 {
     const auto along = [&](Axis axis)
     {
         return axis == Axis::Term
-                   ? Dimension{axis, spec_of(axis).name, variable.layout().shape.back()}
+                   ? Dimension{axis, spec_of(axis).name, variable->layout().shape.back()}
                    : dimension(axis);
     };
     return mapped(axes, along);
-}
-
-std::vector<Dimension> BandGroup::dimensions(const Axes &axes)
-{
-    return mapped(axes, [&](Axis axis) { return dimension(axis); });
 }
 
 ArrayPtr BandGroup::numbering(const std::vector<std::string> &paths, Axis axis)

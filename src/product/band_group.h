@@ -18,6 +18,9 @@ inline const Axes kPerSample{Axis::Scanline, Axis::Pixel, Axis::Spectral};
 inline const Axes kPerRowAndChannel{Axis::Pixel, Axis::Spectral};
 inline const Axes kPerTerm{Axis::Scanline, Axis::Pixel, Axis::Term};
 
+/// netCDF puts this before a variable that has the name of a dimension but is not its coordinate.
+constexpr std::string_view kRenamedByNetcdf = "_nc4_non_coord_";
+
 /// What files call the dimension. The first is our name for it.
 std::vector<std::string> dimension_names(Axis axis);
 
@@ -40,9 +43,8 @@ class BandGroup
     /// The dimension as the variables opened so far have it, else as the band's group declares it.
     /// Throws Absent.
     Dimension dimension(Axis axis);
-    std::vector<Dimension> dimensions(const Axes &axes);
-    /// The dimensions of a variable that was found with these `axes`.
-    std::vector<Dimension> dimensions(const StoredVariable &variable, const Axes &axes);
+    /// Only a `variable` can tell the number of its terms.
+    std::vector<Dimension> dimensions(const Axes &axes, const StoredVariablePtr &variable = {});
     /// The Float64 numbers that the file gives the elements of `axis`, in the first of `paths` that
     /// it has, and named by its full path. Null if there are none.
     ArrayPtr numbering(const std::vector<std::string> &paths, Axis axis);
@@ -59,7 +61,6 @@ class BandGroup
     };
 
     StoredVariablePtr open(const std::string &path) const;
-    void check_shape(const StoredVariable &variable, const Axes &axes);
     void record(Axis axis, const StoredVariable &variable, std::size_t position);
 
     File file_;

@@ -1,8 +1,6 @@
 #include "product/family.h"
 
-#include <algorithm>
 #include <chrono>
-#include <cmath>
 
 namespace s5l1b
 {
@@ -57,39 +55,6 @@ std::array<double, 3> stamps_in(std::string_view name, std::size_t &series)
         times.at(count++) = date.ok() ? static_cast<double>(time.count()) : NAN;
     }
     return times;
-}
-
-std::vector<Row> usual_rows(const Product &product, const std::string &geolocation,
-                            const std::string &observations, const Formula &orbit,
-                            const StoredTimes &times, const Transform &ratio,
-                            const std::vector<Row> &wavelengths)
-{
-    const std::string photons = "photon_" + product.quantity();
-    const std::string spectra = observations + product.quantity();
-    std::vector<Row> rows = {
-        {"orbit_index", orbit},
-        {"latitude", stored(geolocation + "latitude", kPerPixel)},
-        {"longitude", stored(geolocation + "longitude", kPerPixel)},
-        {"latitude_bounds", stored(geolocation + "latitude_bounds", kPerCorner)},
-        {"longitude_bounds", stored(geolocation + "longitude_bounds", kPerCorner)},
-        {"sensor_altitude", stored(geolocation + "satellite_altitude", kPerScanline)},
-        {"sensor_latitude", stored(geolocation + "satellite_latitude", kPerScanline)},
-        {"sensor_longitude", stored(geolocation + "satellite_longitude", kPerScanline)},
-        {"solar_zenith_angle", stored(geolocation + "solar_zenith_angle", kPerPixel)},
-        {"solar_azimuth_angle", stored(geolocation + "solar_azimuth_angle", kPerPixel)},
-        {"sensor_zenith_angle", stored(geolocation + "viewing_zenith_angle", kPerPixel)},
-        {"sensor_azimuth_angle", stored(geolocation + "viewing_azimuth_angle", kPerPixel)},
-        {"validity", flag(observations + "measurement_quality", kPerScanline)},
-        {"datetime", time_of(times)},
-        {"datetime_length", time_step(times)},
-        {photons, stored(spectra, kPerSample)},
-        {photons + "_uncertainty_systematic", coded_ratio(spectra, spectra + "_error", ratio)},
-        {photons + "_uncertainty_random", coded_ratio(spectra, spectra + "_noise", ratio)},
-        {photons + "_validity", flag(observations + "spectral_channel_quality", kPerSample)},
-    };
-    rows.insert(rows.end(), wavelengths.begin(), wavelengths.end());
-    rows.push_back({"index", pixel_index()});
-    return rows;
 }
 
 bool may_be_group(const File &file, const std::string &path)

@@ -38,11 +38,18 @@ struct OfficialName
     bool is_solar = false;
 };
 
-/// A variable of variables.cpp, and how one family's files give it.
-struct Row
+/// Where a family's bands keep what variables.cpp reads, and how they code it.
+struct BandLayout
 {
-    std::string name;
-    Formula formula;
+    std::string geolocation; ///< the group, with its slash
+    std::string observations;
+    std::vector<std::string> orbit_attributes;
+    StoredTimes times;
+    Transform ratio; ///< of an uncertainty to its spectrum, from the stored code
+    StoredWavelengths wavelengths;
+    std::string wavelength_flags = {};
+    /// Where a band numbers its pixels in a way that survives subsetting, if it does.
+    std::vector<std::string> pixel_numbers = {};
 };
 
 /// The Level-1B products of one instrument. All that is known of their layout is in one file,
@@ -74,21 +81,12 @@ class Family
     /// Of a file whose first band is in `group`.
     virtual Product product_of(const File &file, const std::string &band,
                                const std::string &group) const = 0;
-    /// In the order in which they are listed.
-    virtual std::vector<Row> rows(const Product &product) const = 0;
-    /// Where a band numbers its pixels in a way that survives subsetting, if it does.
-    virtual std::vector<std::string> pixel_numbers() const { return {}; }
+    virtual BandLayout layout() const = 0;
 };
 
 const std::vector<const Family *> &families();
 /// Those of all families.
 std::vector<std::string> band_names();
-
-/// The rows of a family whose two groups have the names that ESA's products share.
-std::vector<Row> usual_rows(const Product &product, const std::string &geolocation,
-                            const std::string &observations, const Formula &orbit,
-                            const StoredTimes &times, const Transform &ratio,
-                            const std::vector<Row> &wavelengths);
 
 /// Whether `path` is a group, or a link too broken to tell, which opening it will explain.
 bool may_be_group(const File &file, const std::string &path);

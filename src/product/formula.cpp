@@ -8,8 +8,6 @@
 #include "product/units.h"
 #include "storage/stored_array.h"
 
-#include <algorithm>
-#include <cmath>
 #include <limits>
 
 namespace s5l1b
@@ -28,7 +26,7 @@ ArrayPtr decoded(BandGroup &group, ArrayInfo info, const std::string &path, cons
                  Transform transform)
 {
     const StoredVariablePtr variable = group.require(path, axes);
-    info.dimensions = group.dimensions(*variable, axes);
+    info.dimensions = group.dimensions(axes, variable);
     return stored_array(variable, std::move(info), std::move(transform));
 }
 
@@ -56,16 +54,15 @@ ArrayPtr unless_all_invalid(const ArrayPtr &cube, const StoredVariablePtr &varia
             return false;
         });
     const ArrayPtr unlimited = stored_array(variable, cube->info(), {}, false);
-    return computed_array(
-        cube->info(),
-        [=](const Window &window, void *values, const ReadContext &context)
-        {
-            cube->read_into(static_cast<float *>(values), window, context);
-            if (!has_number(static_cast<float *>(values), element_count(window)) &&
-                has_any(*unlimited, window) && !has_valid())
-                throw Error(variable->path() + ": its valid_range, valid_min or valid_max rejects "
-                                               "every value; delete that attribute with ncatted");
-        });
+    const auto compute = [=](const Window &window, void *values, const ReadContext &context)
+    {
+        cube->read_into(static_cast<float *>(values), window, context);
+        if (!has_number(static_cast<float *>(values), element_count(window)) &&
+            has_any(*unlimited, window) && !has_valid())
+            throw Error(variable->path() + ": its valid_range, valid_min or valid_max rejects "
+                                           "every value; delete that attribute with ncatted");
+    };
+    return computed_array(cube->info(), compute);
 }
 
 S5L1B_VECTORISED void scale_magnitudes(float *__restrict values, const float *__restrict factors,
@@ -89,29 +86,27 @@ TimeUnits units_of(const StoredVariable &variable, const std::string &usual, boo
     throw Absent(reason);
 }
 
-TimeUnits offset_units(BandInProgress &band, const StoredTimes &times)
+TimeUnits offset_units(BandGroup &group, const StoredTimes &times)
 {
-    return units_of(*band.group.require(times.offsets, kPerScanline), times.usual_offset_unit,
-                    false);
+    return units_of(*group.require(times.offsets, kPerScanline), times.usual_offset_unit, false);
 }
 
-ArrayPtr offsets_in_seconds(BandInProgress &band, const ArrayInfo &info, const StoredTimes &times)
+ArrayPtr offsets_in_seconds(BandGroup &group, const ArrayInfo &info, const StoredTimes &times)
 {
-    return decoded(band.group, info, times.offsets, kPerScanline,
-                   [units = offset_units(band, times)](double value)
-                   { return units.to_seconds(value); });
+    return decoded(group, info, times.offsets, kPerScanline,
+                   std::bind_front(&TimeUnits::to_seconds, offset_units(group, times)));
 }
 
-ArrayPtr reference_time(BandInProgress &band, const ArrayInfo &info, const StoredTimes &times)
+ArrayPtr reference_time(BandGroup &group, const ArrayInfo &info, const StoredTimes &times)
 {
     // Offsets whose unit names a date count from that date, as xarray may rewrite them.
-    if (const std::optional<double> epoch = offset_units(band, times).epoch)
+    if (const std::optional<double> epoch = offset_units(group, times).epoch)
         return array_of(info, {*epoch});
     const TimeUnits units =
-        units_of(*band.group.require(times.reference, {}), times.usual_reference_unit, true);
-    return decoded(band.group, info, times.reference, {},
-                   [units](double value)
-                   { return units.to_seconds(value) + units.epoch.value_or(0); });
+        units_of(*group.require(times.reference, {}), times.usual_reference_unit, true);
+    const auto since_2020 = [=](double time)
+    { return units.to_seconds(time) + units.epoch.value_or(0); };
+    return decoded(group, info, times.reference, {}, since_2020);
 }
 
 } // namespace
@@ -152,7 +147,7 @@ Formula flag(const std::string &path, const Axes &axes)
     const auto make = [=](BandInProgress &band, ArrayInfo info)
     {
         const StoredVariablePtr variable = band.group.require(path, axes);
-        info.dimensions = band.group.dimensions(*variable, axes);
+        info.dimensions = band.group.dimensions(axes, variable);
         for (const char *name : {"flag_masks", "flag_values", "flag_meanings"})
             if (const Attribute *const own = variable->attribute(name))
                 info.attributes.push_back(
@@ -168,14 +163,13 @@ Formula coded_ratio(const std::string &spectra, const std::string &codes, const 
     {
         const ArrayPtr measurement = stored_values(band.group, info, spectra, kPerSample);
         const ArrayPtr ratios = decoded(band.group, std::move(info), codes, kPerSample, ratio);
-        return computed_array(
-            measurement->info(),
-            [measurement, ratios](const Window &window, void *values, const ReadContext &context)
-            {
-                measurement->read_into(static_cast<float *>(values), window, context);
-                const Buffer<float> factors = ratios->values<float>(window, context);
-                scale_magnitudes(static_cast<float *>(values), factors.data(), factors.size());
-            });
+        const auto compute = [=](const Window &window, void *values, const ReadContext &context)
+        {
+            measurement->read_into(static_cast<float *>(values), window, context);
+            const Buffer<float> factors = ratios->values<float>(window, context);
+            scale_magnitudes(static_cast<float *>(values), factors.data(), factors.size());
+        };
+        return computed_array(measurement->info(), compute);
     };
     return {opening(codes, kPerSample), make};
 }
@@ -206,34 +200,32 @@ ArrayPtr positions(ArrayInfo info, std::vector<Dimension> dimensions)
     info.dimensions = std::move(dimensions);
     const std::size_t width = info.dimensions.back().size;
     info.set_block(info.dimensions.size() == 1 ? Shape{width} : Shape{1, width});
-    return computed_array(std::move(info),
-                          [width](const Window &window, void *values, const ReadContext &)
-                          {
-                              const Range rows = window.size() == 1 ? Range{} : window[0];
-                              const Range &columns = window.back();
-                              auto *position = static_cast<std::int32_t *>(values);
-                              for (std::size_t row = 0; row < rows.count; ++row)
-                                  for (std::size_t column = 0; column < columns.count; ++column)
-                                      *position++ = static_cast<std::int32_t>(rows.at(row) * width +
-                                                                              columns.at(column));
-                          });
+    const auto compute = [width](const Window &window, void *values, const ReadContext &)
+    {
+        const Range rows = window.size() == 1 ? Range{} : window[0];
+        auto *position = static_cast<std::int32_t *>(values);
+        for (std::size_t row = 0; row < rows.count; ++row)
+            for (std::size_t column = 0; column < window.back().count; ++column)
+                *position++ =
+                    static_cast<std::int32_t>(rows.at(row) * width + window.back().at(column));
+    };
+    return computed_array(std::move(info), compute);
 }
 
 Formula time_of(const StoredTimes &times)
 {
     const auto make = [=](BandInProgress &band, const ArrayInfo &info)
     {
-        const ArrayPtr offsets = offsets_in_seconds(band, info, times);
-        return computed_array(offsets->info(),
-                              [offsets, reference = reference_time(band, info, times)](
-                                  const Window &window, void *values, const ReadContext &context)
-                              {
-                                  const double start = reference->values<double>({}, context)[0];
-                                  auto *time = static_cast<double *>(values);
-                                  for (const double offset :
-                                       offsets->values<double>(window, context))
-                                      *time++ = start + offset;
-                              });
+        const ArrayPtr offsets = offsets_in_seconds(band.group, info, times);
+        const ArrayPtr reference = reference_time(band.group, info, times);
+        const auto compute = [=](const Window &window, void *values, const ReadContext &context)
+        {
+            const double start = reference->values<double>({}, context)[0];
+            auto *time = static_cast<double *>(values);
+            for (const double offset : offsets->values<double>(window, context))
+                *time++ = start + offset;
+        };
+        return computed_array(offsets->info(), compute);
     };
     return {opening(times.offsets, kPerScanline), make};
 }
@@ -242,18 +234,15 @@ Formula time_step(const StoredTimes &times)
 {
     const auto make = [=](BandInProgress &band, const ArrayInfo &info)
     {
-        return computed_array(info,
-                              [offsets = offsets_in_seconds(band, info, times)](
-                                  const Window &, void *value, const ReadContext &context)
-                              {
-                                  double step = NAN;
-                                  if (offsets->info().dimensions[0].size > 1)
-                                  {
-                                      const auto pair = offsets->values<double>({{0, 2}}, context);
-                                      step = pair[1] - pair[0];
-                                  }
-                                  *static_cast<double *>(value) = step;
-                              });
+        const ArrayPtr offsets = offsets_in_seconds(band.group, info, times);
+        if (offsets->info().dimensions[0].size == 1)
+            return array_of(info, {NAN});
+        const auto compute = [=](const Window &, void *value, const ReadContext &context)
+        {
+            const Buffer<double> pair = offsets->values<double>({{0, 2}}, context);
+            *static_cast<double *>(value) = pair[1] - pair[0];
+        };
+        return computed_array(info, compute);
     };
     return {opening(times.offsets, kPerScanline), make};
 }

@@ -61,4 +61,19 @@ Formula time_of(const StoredTimes &times);
 /// From the first scanline to the second; NaN with one.
 Formula time_step(const StoredTimes &times);
 
+struct StoredWavelengths
+{
+    /// "*" stands for calibrated or nominal. The uncertainties are in the same path with "_error".
+    std::string path;
+    /// kPerTerm for each pixel's Chebyshev series over all channels of the band, or
+    /// kPerRowAndChannel for a table that holds in all scanlines.
+    Axes axes;
+    /// Where a file may number its channels, which shows whether they were cut since the series.
+    std::vector<std::string> channel_numbers = {};
+};
+
+/// They give the band its spectral axis. A series' uncertainty is the root of the summed squares of
+/// its terms.
+Formula wavelengths_of(const StoredWavelengths &stored, bool is_uncertainty);
+
 } // namespace s5l1b

@@ -7,8 +7,6 @@
 #include "product/other_variables.h"
 #include "product/variables.h"
 
-#include <algorithm>
-
 namespace s5l1b
 {
 namespace
@@ -50,42 +48,11 @@ void fetch_together(const File &file, std::size_t count, std::size_t threads,
         parallel_for(count, threads, attempt);
 }
 
-using Recipes = std::vector<std::pair<ArrayInfo, Formula>>;
-
-/// They are the same for every granule, and a day has hundreds.
-const Recipes &recipes_of(const Family &family, const Product &product)
+/// Whether only a view of the Earth has it.
+bool needs_ground(Role role)
 {
-    static std::mutex mutex;
-    static auto *const known =
-        new std::map<std::string, Recipes>; // never destroyed, like the cache
-    const std::lock_guard lock(mutex);
-    Recipes &own = (*known)[product.type];
-    if (own.empty())
-        for (Row &row : family.rows(product))
-            own.emplace_back(variable_named(row.name), std::move(row.formula));
-    return own;
+    return role >= Role::Longitude && role <= Role::SensorAzimuth;
 }
-
-/// What the arrays of a band share, whichever thread first asks for each.
-struct OpenedVariables
-{
-    OpenedVariables(const File &file, const std::string &group, Lambda lambda)
-        : band{{file, group}, lambda, {}}
-    {
-    }
-
-    ArrayPtr make(const ArrayInfo &info, const Formula &formula)
-    {
-        const std::lock_guard lock(mutex);
-        const ArrayPtr array = formula.make(band, info);
-        return array->info().dimensions.size() == 1
-                   ? broadcast(array, band.group.dimensions(kPerPixel))
-                   : array;
-    }
-
-    std::mutex mutex;
-    BandInProgress band;
-};
 
 ArrayPtr position_along(const Dimension &dimension)
 {
@@ -129,11 +96,6 @@ Granule::Granule(File file, std::size_t threads) : file_(std::move(file))
     product_ = family_->product_of(file_, bands_[0], group_of(bands_[0]));
 }
 
-bool Granule::has_band(const std::string &band) const
-{
-    return std::count(bands_.begin(), bands_.end(), band) > 0;
-}
-
 std::string Granule::group_of(const std::string &band) const
 {
     if (!has_band(band))
@@ -143,29 +105,38 @@ std::string Granule::group_of(const std::string &band) const
 
 ArraySet Granule::open_band(const std::string &band, Lambda lambda) const
 {
-    const auto opened = std::make_shared<OpenedVariables>(file_, group_of(band), lambda);
-    ArraySet &set = opened->band.set;
+    const auto opened =
+        std::make_shared<BandInProgress>(BandInProgress{{file_, group_of(band)}, lambda, {}});
+    ArraySet &set = opened->set;
     set.cache = file_.cache();
     set.key = CacheKey().with(file_.cache()->serial(), band, lambda);
     set.attributes = file_.attributes();
 
-    const Recipes &rows = recipes_of(*family_, product_);
+    const std::vector<BandVariable> &rows = variables_of(*family_, product_);
     // The spectra set the sizes, so that an error blames the variable that differs from them.
     for (const auto &[info, formula] : rows)
         if (info.role == Role::Measurement)
-            formula.prepare(opened->band);
-    if (!opened->band.group.are_sizes_final())
+            formula.prepare(*opened);
+    if (!opened->group.are_sizes_final())
         for (const auto &[info, formula] : rows)
             if (!product_.is_solar || !needs_ground(info.role))
-                formula.prepare(opened->band);
+                formula.prepare(*opened);
 
+    // Any thread may be the first to ask for an array.
+    const auto make = [opened, mutex = std::make_shared<std::mutex>()](const BandVariable *row)
+    {
+        const std::lock_guard lock(*mutex);
+        const ArrayPtr array = row->formula.make(*opened, row->info);
+        return array->info().dimensions.size() == 1
+                   ? broadcast(array, opened->group.dimensions(kPerPixel))
+                   : array;
+    };
     ArraySet lazy;
-    for (const auto &row : rows)
-        if (const ArrayInfo &info = row.first; product_.is_solar && needs_ground(info.role))
-            set.leave_out(info, "an " + product_.type + " product has no ground position");
+    for (const BandVariable &row : rows)
+        if (product_.is_solar && needs_ground(row.info.role))
+            set.leave_out(row.info, "an " + product_.type + " product has no ground position");
         else
-            lazy.put(Offer{info.name, info.role,
-                           [opened, &row] { return opened->make(row.first, row.second); }});
+            lazy.put(Offer{row.info.name, row.info.role, std::bind_front(make, &row)});
     // These tell what the band is, and give its spectral axis and its warnings.
     for (const Role role : {Role::Measurement, Role::Wavelength, Role::Index})
         lazy.find(role);
@@ -173,20 +144,15 @@ ArraySet Granule::open_band(const std::string &band, Lambda lambda) const
         lazy.arrays();
     std::vector<Dimension> dimensions;
     for (const Axis axis : kPerSample)
-        if (const std::optional<Dimension> known = opened->band.group.dimension_in_use(axis))
+        if (const std::optional<Dimension> known = opened->group.dimension_in_use(axis))
             lazy.put(position_along(dimensions.emplace_back(*known)));
 
-    Offers bounds;
-    std::ranges::copy_if(lazy.listed, std::back_inserter(bounds),
-                         [](const Offer &offer) {
-                             return offer.role == Role::CornerLatitudes ||
-                                    offer.role == Role::CornerLongitudes;
-                         });
-    const auto corner = [bounds]
+    const auto corner = [offers = lazy.listed]
     {
-        for (const Offer &offer : bounds)
-            if (const ArrayPtr array = offer.find())
-                return position_along(array->info().dimensions.back());
+        for (const Offer &offer : offers)
+            if (offer.role == Role::CornerLatitudes || offer.role == Role::CornerLongitudes)
+                if (const ArrayPtr array = offer.find())
+                    return position_along(array->info().dimensions.back());
         throw Absent("the file has no corners");
     };
     lazy.put(Offer{dimension_names(Axis::Corner)[0], Role::Position, corner});
@@ -194,7 +160,7 @@ ArraySet Granule::open_band(const std::string &band, Lambda lambda) const
     ArraySet whole = set;
     whole.listed = std::move(lazy.listed);
     whole.stored = once(std::bind_front(other_variables, file_, group_of(band),
-                                        opened->band.group.first_cube(), dimensions));
+                                        opened->group.first_cube(), dimensions));
     return whole;
 }
 
@@ -203,24 +169,23 @@ void Granule::fetch_band(const std::string &band, Lambda lambda, std::size_t thr
     if (!file_.is_remote() || threads == 1)
         return;
     const std::string group = group_of(band);
-    const Recipes &rows = recipes_of(*family_, product_);
+    const std::vector<BandVariable> &rows = variables_of(*family_, product_);
     fetch_together(file_, rows.size(), threads,
                    [&](std::size_t row)
                    {
                        BandInProgress alone{{file_, group}, lambda, {}};
-                       rows[row].second.prepare(alone);
+                       rows[row].formula.prepare(alone);
                    });
 }
 
 std::vector<double> Granule::pixel_numbers(const std::string &band) const
 {
     const ArrayPtr numbering =
-        BandGroup(file_, group_of(band)).numbering(family_->pixel_numbers(), Axis::Pixel);
+        BandGroup(file_, group_of(band)).numbering(family_->layout().pixel_numbers, Axis::Pixel);
     if (!numbering)
         return {};
     const Buffer<double> numbers = numbering->doubles(whole(numbering->info().shape()));
-    if (std::any_of(numbers.begin(), numbers.end(),
-                    [](double number) { return std::isnan(number); }))
+    if (std::ranges::any_of(numbers, [](double number) { return std::isnan(number); }))
         return {};
     return {numbers.begin(), numbers.end()};
 }

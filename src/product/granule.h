@@ -22,7 +22,7 @@ class Granule
     const Product &product() const { return product_; }
     /// Those that the file has, in order of wavelength; at least one.
     const std::vector<std::string> &bands() const { return bands_; }
-    bool has_band(const std::string &band) const;
+    bool has_band(const std::string &band) const { return std::ranges::count(bands_, band) > 0; }
 
     /// The variables of one band, and the coordinates of its dimensions. Most are opened when they
     /// are first wanted. One that the file lacks is absent; one that is stored in the wrong shape

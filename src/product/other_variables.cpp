@@ -12,7 +12,6 @@ namespace
 {
 
 constexpr std::size_t kDeepestGroup = 4;
-constexpr std::string_view kRenamedByNetcdf = "_nc4_non_coord_";
 
 bool is_flag(const std::string &name, const StoredVariable &variable)
 {
@@ -59,62 +58,17 @@ Attributes storage_of(const VariableLayout &layout)
     return storage;
 }
 
-struct OtherVariables
+/// What other_variables() is told of the band.
+struct BandShape
 {
-    struct Entry
-    {
-        std::string name;
-        StoredVariablePtr variable;
-        std::string fault; ///< why it can't be opened, if it is damaged
-    };
-
-    void list(const std::string &group, std::size_t depth);
-    std::map<std::uint64_t, Axis> axes_seen_from(const std::string &path) const;
-    std::vector<Dimension> dimensions_of(const StoredVariable &variable) const;
-    ArrayPtr open(const Entry &entry) const;
-
     File file;
     std::string spectra;
     std::vector<Dimension> dimensions;
-    std::vector<Entry> entries = {};
-    std::size_t listed = 0;
 };
 
-void OtherVariables::list(const std::string &group, std::size_t depth)
-{
-    for (const std::string &member : file.members(group))
-    {
-        if (++listed > kMaxStoredVariables)
-            throw Error(group + ": the band has more than the limit of " +
-                        format_number(kMaxStoredVariables) + " stored variables");
-        const std::string path = group + "/" + member;
-        Entry entry{
-            member.substr(member.starts_with(kRenamedByNetcdf) ? kRenamedByNetcdf.size() : 0),
-            nullptr, ""};
-        try
-        {
-            const File::Kind kind = file.kind_of(path);
-            if (kind == File::Kind::Group && depth < kDeepestGroup)
-                list(path, depth + 1);
-            if (kind == File::Kind::Numbers)
-                entry.variable = file.open_variable(path);
-            if (kind != File::Kind::OtherValues &&
-                (!entry.variable || entry.variable->is_bare_dimension()))
-                continue;
-        }
-        catch (const Error &error)
-        {
-            if (listed > kMaxStoredVariables)
-                throw;
-            entry.fault = error.what();
-        }
-        if (std::ranges::count(entries, entry.name, &Entry::name) == 0)
-            entries.push_back(std::move(entry));
-    }
-}
-
 /// The dimensions of the spectra, and those of the same names that a group above `path` declares.
-std::map<std::uint64_t, Axis> OtherVariables::axes_seen_from(const std::string &path) const
+std::map<std::uint64_t, Axis> axes_seen_from(const std::string &path, const File &file,
+                                             const std::string &spectra)
 {
     std::map<std::uint64_t, Axis> axes;
     const std::vector<std::uint64_t> own =
@@ -130,12 +84,13 @@ std::map<std::uint64_t, Axis> OtherVariables::axes_seen_from(const std::string &
     return axes;
 }
 
-std::vector<Dimension> OtherVariables::dimensions_of(const StoredVariable &variable) const
+std::vector<Dimension> dimensions_in(const BandShape &band, const StoredVariable &variable)
 {
+    const File &file = band.file;
     const VariableLayout &layout = variable.layout();
     std::vector<std::uint64_t> declared = file.dimensions_of(variable.path());
     declared.resize(layout.shape.size());
-    const std::map<std::uint64_t, Axis> axes = axes_seen_from(variable.path());
+    const std::map<std::uint64_t, Axis> axes = axes_seen_from(variable.path(), file, band.spectra);
 
     std::vector<Dimension> found;
     for (std::size_t position = 0; position < layout.shape.size(); ++position)
@@ -150,7 +105,7 @@ std::vector<Dimension> OtherVariables::dimensions_of(const StoredVariable &varia
                    (size == dimension.size ||
                     (size < dimension.size && layout.is_unlimited(position)));
         };
-        const auto matches = std::count_if(dimensions.begin(), dimensions.end(), fits);
+        const auto matches = std::ranges::count_if(band.dimensions, fits);
         if (found.empty() && size == 1 && (matches == 0 || declared[position] == 0))
             continue;
         const std::string which = variable.path() + ": its axis " + format_number(position + 1) +
@@ -163,7 +118,7 @@ std::vector<Dimension> OtherVariables::dimensions_of(const StoredVariable &varia
             throw Error(
                 which +
                 ", may be any of the band's that is as long, and the file does not say which");
-        const Dimension &dimension = *std::find_if(dimensions.begin(), dimensions.end(), fits);
+        const Dimension &dimension = *std::ranges::find_if(band.dimensions, fits);
         if (std::ranges::count(found, dimension.axis, &Dimension::axis) > 0)
             throw Absent(which + ", repeats an earlier one");
         found.push_back(dimension);
@@ -171,38 +126,70 @@ std::vector<Dimension> OtherVariables::dimensions_of(const StoredVariable &varia
     return found;
 }
 
-ArrayPtr OtherVariables::open(const Entry &entry) const
+ArrayPtr open_other(const BandShape &band, const std::string &name, const StoredVariablePtr &stored)
 {
-    if (!entry.fault.empty())
-        throw Error(entry.fault);
-    if (!entry.variable)
-        throw Absent("its values are not numbers");
-    const StoredVariable &variable = *entry.variable;
+    const StoredVariable &variable = *stored;
     const Encoding encoding(variable);
 
     ArrayInfo info;
-    info.name = entry.name;
+    info.name = name;
     info.role = Role::Stored;
     info.type = shown_type(variable, encoding);
-    info.dimensions = dimensions_of(variable);
+    info.dimensions = dimensions_in(band, variable);
     info.unit = variable.text("units");
     info.storage = storage_of(variable.layout());
-    info.attributes = shown_attributes(file.attributes_of(variable.path()), info.type, encoding,
-                                       variable.layout().type);
+    info.attributes = shown_attributes(band.file.attributes_of(variable.path()), info.type,
+                                       encoding, variable.layout().type);
     info.combine = is_float(info.type)            ? Combine::Mean
                    : is_flag(info.name, variable) ? Combine::BitwiseOr
                                                   : Combine::Dominant;
-    ArrayPtr array = stored_array(entry.variable, info);
+    ArrayPtr array = stored_array(stored, info);
     if (info.dimensions.empty())
         return array;
 
     if (!info.has(Axis::Scanline)) // every scanline reads it again
-        array = remembered(array, file.cache(), CacheKey().with(variable.path()));
-    std::vector<Dimension> repeated = dimensions;
+        array = remembered(array, band.file.cache(), CacheKey().with(variable.path()));
+    std::vector<Dimension> repeated = band.dimensions;
     if (repeated.size() < 2 || repeated[1].axis != Axis::Pixel)
         throw Absent(variable.path() + ": the band has no pixels to repeat it over");
     repeated.resize(info.has(Axis::Spectral) ? 3 : 2);
     return broadcast(array, repeated);
+}
+
+/// `listed` counts the members of all groups.
+void offer_members(const BandShape &band, const std::string &group, std::size_t depth,
+                   std::size_t &listed, Offers &offers)
+{
+    for (const std::string &member : band.file.members(group))
+    {
+        if (++listed > kMaxStoredVariables)
+            throw Error(group + ": the band has more than the limit of " +
+                        format_number(kMaxStoredVariables) + " stored variables");
+        const std::string path = group + "/" + member;
+        Offer offer{
+            member.substr(member.starts_with(kRenamedByNetcdf) ? kRenamedByNetcdf.size() : 0),
+            Role::Stored, nullptr};
+        try
+        {
+            const File::Kind kind = band.file.kind_of(path);
+            if (kind == File::Kind::Group && depth < kDeepestGroup)
+                offer_members(band, path, depth + 1, listed, offers);
+            else if (kind == File::Kind::OtherValues)
+                offer.make = []() -> ArrayPtr { throw Absent("its values are not numbers"); };
+            else if (kind == File::Kind::Numbers)
+                if (const auto found = band.file.open_variable(path);
+                    found && !found->is_bare_dimension())
+                    offer.make = std::bind_front(open_other, band, offer.name, found);
+        }
+        catch (const Error &damage)
+        {
+            if (listed > kMaxStoredVariables)
+                throw;
+            offer.make = [damage]() -> ArrayPtr { throw Error(damage.what()); };
+        }
+        if (offer.make && std::ranges::count(offers, offer.name, &Offer::name) == 0)
+            offers.push_back(offer.made_once());
+    }
 }
 
 } // namespace
@@ -210,13 +197,10 @@ ArrayPtr OtherVariables::open(const Entry &entry) const
 Offers other_variables(const File &file, const std::string &group, const std::string &spectra,
                        const std::vector<Dimension> &dimensions)
 {
-    const auto all = std::make_shared<OtherVariables>(OtherVariables{file, spectra, dimensions});
-    all->list(group, 0);
-    const auto offer = [&](const OtherVariables::Entry &entry) {
-        return Offer{entry.name, Role::Stored, [all, &entry] { return all->open(entry); }}
-            .made_once();
-    };
-    return mapped(all->entries, offer);
+    Offers offers;
+    std::size_t listed = 0;
+    offer_members({file, spectra, dimensions}, group, 0, listed, offers);
+    return offers;
 }
 
 } // namespace s5l1b

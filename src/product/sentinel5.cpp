@@ -1,7 +1,4 @@
 #include "product/family.h"
-#include "product/wavelengths.h"
-
-#include <cmath>
 
 namespace s5l1b
 {
@@ -80,21 +77,18 @@ class Sentinel5 final : public Family
                                                                                         : earth;
     }
 
-    std::vector<Row> rows(const Product &product) const override
+    BandLayout layout() const override
     {
-        const std::string observations = "observation_data/";
-        const std::string terms = "instrument_data/*_wavelength_coefficients";
-        const std::vector<std::string> channel_numbers = {"spectral_channel",
-                                                          observations + "spectral_channel",
-                                                          "instrument_data/spectral_channel"};
-        const StoredTimes times{observations + "time", "days", observations + "delta_time", "s"};
-        const auto ratio = [](double code) { return std::exp(-code / 20); };
-        return usual_rows(product, "geolocation_data/", observations,
-                          root_integer({"orbit_start", "orbit"}), times, ratio,
-                          {{"wavelength", polynomial(terms, channel_numbers)},
-                           {"wavelength_uncertainty", polynomial_error(terms, channel_numbers)},
-                           {"wavelength_validity",
-                            flag("instrument_data/spectral_calibration_quality", kPerPixel)}});
+        return {.geolocation = "geolocation_data/",
+                .observations = "observation_data/",
+                .orbit_attributes = {"orbit_start", "orbit"},
+                .times = {"observation_data/time", "days", "observation_data/delta_time", "s"},
+                .ratio = [](double code) { return std::exp(-code / 20); },
+                .wavelengths = {"instrument_data/*_wavelength_coefficients",
+                                kPerTerm,
+                                {"spectral_channel", "observation_data/spectral_channel",
+                                 "instrument_data/spectral_channel"}},
+                .wavelength_flags = "instrument_data/spectral_calibration_quality"};
     }
 };
 

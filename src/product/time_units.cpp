@@ -30,21 +30,12 @@ constexpr UnitNames kUnitNames[] = {
     {" ns nsec nsecs nanosecond nanoseconds ", 1, 1e9},
 };
 
-enum class Calendar
-{
-    Gregorian,
-    Julian,
-    Mixed
-};
-
-std::optional<Calendar> calendar_named(const std::string &name)
-{
-    if (name.empty() || name == "standard" || name == "gregorian" || name == "utc")
-        return Calendar::Mixed;
-    if (name == "proleptic_gregorian")
-        return Calendar::Gregorian;
-    return name == "julian" ? std::optional(Calendar::Julian) : std::nullopt;
-}
+// Dates as YYYYMMDD. A calendar is known by its first date that is Gregorian and not Julian.
+constexpr int kLastJulianDate = 1582'10'04;
+constexpr int kReformDate = 1582'10'15;
+constexpr std::pair<std::string_view, int> kCalendars[] = {
+    {"", kReformDate},    {"standard", kReformDate},  {"gregorian", kReformDate},
+    {"utc", kReformDate}, {"proleptic_gregorian", 0}, {"julian", INT32_MAX}};
 
 /// Since 2020-01-01. None for a day that the month does not have.
 std::optional<int> day_number(int year, int month, int day, bool is_julian)
@@ -60,11 +51,9 @@ std::optional<int> day_number(int year, int month, int day, bool is_julian)
            (is_julian ? 13 + (year - like) / 4 * kDaysInFourYears : 0);
 }
 
-std::optional<double> parse_epoch(const std::string &text, Calendar calendar)
+std::optional<double> parse_epoch(const std::string &text, int first_gregorian)
 {
     constexpr std::size_t kLongest = 100;
-    constexpr int kLastJulianDate = 1582'10'04;
-    constexpr int kFirstGregorianDate = 1582'10'15;
     // As UDUNITS has it: the separators, and all after the year, may be missing.
     static const std::regex form(R"((\d{1,4})(?:(-?)(\d\d?)(?:\2(\d\d?))?)?)"
                                  R"(t? *(?:(\d\d?)(?::?(\d\d?)(?::?(\d\d?(?:\.\d*)?))?)?)?)"
@@ -77,11 +66,10 @@ std::optional<double> parse_epoch(const std::string &text, Calendar calendar)
     const auto [year, month, day] = std::tuple(field(1), field(3, 1), field(4, 1));
 
     const int date = (year * 100 + month) * 100 + day;
-    const bool is_julian =
-        calendar == Calendar::Julian || (calendar == Calendar::Mixed && date < kFirstGregorianDate);
+    const bool is_julian = date < first_gregorian;
     const std::optional<int> days = day_number(year, month, day, is_julian);
     if (!days || year == 0 ||
-        (calendar == Calendar::Mixed && is_julian && date > kLastJulianDate) || field(5) > 24 ||
+        (first_gregorian == kReformDate && is_julian && date > kLastJulianDate) || field(5) > 24 ||
         field(6) > 59 || field(7) > 60 || field(9) > 23 || field(10) > 59)
         return std::nullopt;
     const int zone = (fields[8] == "-" ? -1 : 1) * (field(9) * 60 + field(10));
@@ -96,7 +84,7 @@ std::optional<double> parse_time(std::string_view text)
     if (text.size() < 4 ||
         text.find_first_not_of("0123456789") < 4) // a year comes first, and whole
         return std::nullopt;
-    return parse_epoch(to_lower(text), Calendar::Gregorian);
+    return parse_epoch(to_lower(text), 0);
 }
 
 std::tm calendar_at(double seconds)
@@ -123,8 +111,9 @@ std::optional<TimeUnits> parse_time_units(std::string_view text, std::string_vie
             since == std::string::npos ? "" : lower.substr(since + kSince.size());
         if (date.find_first_of("0123456789") == std::string::npos)
             return units;
-        if (const std::optional<Calendar> known = calendar_named(to_lower(calendar)))
-            units.epoch = parse_epoch(std::string(trim(date)), *known);
+        for (const auto &[name, first_gregorian] : kCalendars)
+            if (name == to_lower(calendar))
+                units.epoch = parse_epoch(std::string(trim(date)), first_gregorian);
         return units.epoch ? std::optional(units) : std::nullopt;
     }
     return std::nullopt;

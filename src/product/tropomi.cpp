@@ -1,8 +1,5 @@
 #include "base/text.h"
 #include "product/family.h"
-#include "product/wavelengths.h"
-
-#include <cmath>
 
 namespace s5l1b
 {
@@ -17,10 +14,6 @@ class Tropomi final : public Family
     // Radiance has only nominal wavelengths.
     Lambda default_lambda() const override { return Lambda::Auto; }
     bool claims_plain_paths() const override { return false; } // scripts open them with netCDF
-    std::vector<std::string> pixel_numbers() const override
-    {
-        return {"OBSERVATIONS/ground_pixel", "OBSERVATIONS/pixel"};
-    }
 
     const std::vector<BandSpec> &bands() const override
     {
@@ -91,17 +84,19 @@ class Tropomi final : public Family
         return {product_with(band, is_solar), is_solar};
     }
 
-    std::vector<Row> rows(const Product &product) const override
+    BandLayout layout() const override
     {
-        const std::string observations = "OBSERVATIONS/";
-        const StoredTimes times{observations + "time", "s since 2010-01-01",
-                                observations + "delta_time", "ms"};
         // The codes are the signal over its uncertainty, in decibels.
         const auto ratio = [](double code)
         { return code == kNegativeRadianceCode ? NAN : std::pow(10.0, -code / 10); };
-        return usual_rows(product, "GEODATA/", observations, root_integer({"orbit"}), times, ratio,
-                          {{"wavelength", tabulated("INSTRUMENT/*_wavelength")},
-                           {"wavelength_uncertainty", tabulated_error("INSTRUMENT/*_wavelength")}});
+        return {
+            .geolocation = "GEODATA/",
+            .observations = "OBSERVATIONS/",
+            .orbit_attributes = {"orbit"},
+            .times = {"OBSERVATIONS/time", "s since 2010-01-01", "OBSERVATIONS/delta_time", "ms"},
+            .ratio = ratio,
+            .wavelengths = {"INSTRUMENT/*_wavelength", kPerRowAndChannel},
+            .pixel_numbers = {"OBSERVATIONS/ground_pixel", "OBSERVATIONS/pixel"}};
     }
 };
 

@@ -1,114 +1,125 @@
 #include "product/variables.h"
 
-#include <stdexcept>
-
 namespace s5l1b
 {
 namespace
 {
 
-struct Variable
+std::vector<BandVariable> list_variables(const BandLayout &layout, const Product &product)
 {
-    std::string name;
-    Type type;
-    std::string unit;
-    Role role;
-    Combine combine;
-    std::string standard_name;
-    std::string description;
-};
-
-std::vector<Variable> all_variables()
-{
+    std::vector<BandVariable> all;
+    const auto add = [&](const std::string &name, Type type, const char *unit, Role role,
+                         Combine combine, std::string standard_name, Formula formula,
+                         const char *description)
+    {
+        ArrayInfo info = ArrayInfo::of(name, type, unit, description);
+        info.role = role;
+        info.combine = combine;
+        if (!standard_name.empty())
+            info.attributes.push_back(
+                Attribute::of_text("standard_name", std::move(standard_name)));
+        all.push_back({std::move(info), std::move(formula)});
+    };
+    const auto geolocation = [&](const char *name, const Axes &axes)
+    { return stored(layout.geolocation + name, axes); };
     using C = Combine;
     using R = Role;
     using T = Type;
-    // clang-format off
-    std::vector<Variable> all = {
-        {"orbit_index", T::Int32, "", R::Orbit, C::Dominant, "",
-         "absolute orbit number"},
-        {"latitude", T::Float32, "degree_north", R::Latitude, C::Mean, "latitude",
-         "latitude of the ground pixel's centre, on the WGS 84 ellipsoid"},
-        {"longitude", T::Float32, "degree_east", R::Longitude, C::Dominant, "longitude",
-         "longitude of the ground pixel's centre, on the WGS 84 ellipsoid"},
-        {"latitude_bounds", T::Float32, "degree_north", R::CornerLatitudes, C::Dominant, "",
-         "latitudes of the ground pixel's corners, on the WGS 84 ellipsoid"},
-        {"longitude_bounds", T::Float32, "degree_east", R::CornerLongitudes, C::Dominant, "",
-         "longitudes of the ground pixel's corners, on the WGS 84 ellipsoid"},
-        {"sensor_altitude", T::Float32, "m", R::None, C::Mean, "height_above_reference_ellipsoid",
-         "altitude of the satellite above the WGS 84 ellipsoid"},
-        {"sensor_latitude", T::Float32, "degree_north", R::None, C::Mean, "",
-         "latitude of the sub-satellite point, on the WGS 84 ellipsoid"},
-        {"sensor_longitude", T::Float32, "degree_east", R::None, C::Dominant, "",
-         "longitude of the sub-satellite point, on the WGS 84 ellipsoid"},
-        {"solar_zenith_angle", T::Float32, "degree", R::SolarZenith, C::Mean, "solar_zenith_angle",
-         "zenith angle of the Sun, seen from the ground pixel on the WGS 84 ellipsoid"},
-        {"solar_azimuth_angle", T::Float32, "degree", R::SolarAzimuth, C::Dominant,
-         "solar_azimuth_angle",
-         "azimuth of the Sun, seen from the ground pixel on the WGS 84 ellipsoid"},
-        {"sensor_zenith_angle", T::Float32, "degree", R::SensorZenith, C::Mean,
-         "sensor_zenith_angle",
-         "zenith angle of the satellite, seen from the ground pixel on the WGS 84 ellipsoid"},
-        {"sensor_azimuth_angle", T::Float32, "degree", R::SensorAzimuth, C::Dominant,
-         "sensor_azimuth_angle",
-         "azimuth of the satellite, seen from the ground pixel on the WGS 84 ellipsoid"},
-        {"validity", T::Int16, "", R::Quality, C::BitwiseOr, "quality_flag",
-         "quality flags of the measurement"},
-        {"datetime", T::Float64, "seconds since 2020-01-01", R::Time, C::Mean, "time",
-         "time of the measurement"},
-        {"datetime_length", T::Float64, "s", R::Duration, C::Mean, "",
-         "how long a measurement lasts"},
-        {"wavelength", T::Float32, "nm", R::Wavelength, C::Mean, "radiation_wavelength",
-         "wavelength of each spectral sample"},
-        {"wavelength_uncertainty", T::Float32, "nm", R::WavelengthUncertainty, C::Mean, "",
-         "uncertainty of the wavelength (1 sigma)"},
-        {"wavelength_validity", T::Int16, "", R::Quality, C::BitwiseOr, "quality_flag",
-         "quality flags of the pixel's spectral calibration"},
-        {"index", T::Int32, "", R::Index, C::Dominant, "",
-         "index of the pixel in the source file, from 0: scanline x pixels + ground_pixel"},
-    };
-    const auto add_spectra = [&](const std::string &quantity, const std::string &unit)
+
+    add("orbit_index", T::Int32, "", R::Orbit, C::Dominant, "",
+        root_integer(layout.orbit_attributes), "absolute orbit number");
+    add("latitude", T::Float32, "degree_north", R::Latitude, C::Mean, "latitude",
+        geolocation("latitude", kPerPixel),
+        "latitude of the ground pixel's centre, on the WGS 84 ellipsoid");
+    add("longitude", T::Float32, "degree_east", R::Longitude, C::Dominant, "longitude",
+        geolocation("longitude", kPerPixel),
+        "longitude of the ground pixel's centre, on the WGS 84 ellipsoid");
+    add("latitude_bounds", T::Float32, "degree_north", R::CornerLatitudes, C::Dominant, "",
+        geolocation("latitude_bounds", kPerCorner),
+        "latitudes of the ground pixel's corners, on the WGS 84 ellipsoid");
+    add("longitude_bounds", T::Float32, "degree_east", R::CornerLongitudes, C::Dominant, "",
+        geolocation("longitude_bounds", kPerCorner),
+        "longitudes of the ground pixel's corners, on the WGS 84 ellipsoid");
+    add("sensor_altitude", T::Float32, "m", R::None, C::Mean, "height_above_reference_ellipsoid",
+        geolocation("satellite_altitude", kPerScanline),
+        "altitude of the satellite above the WGS 84 ellipsoid");
+    add("sensor_latitude", T::Float32, "degree_north", R::None, C::Mean, "",
+        geolocation("satellite_latitude", kPerScanline),
+        "latitude of the sub-satellite point, on the WGS 84 ellipsoid");
+    add("sensor_longitude", T::Float32, "degree_east", R::None, C::Dominant, "",
+        geolocation("satellite_longitude", kPerScanline),
+        "longitude of the sub-satellite point, on the WGS 84 ellipsoid");
+    add("solar_zenith_angle", T::Float32, "degree", R::SolarZenith, C::Mean, "solar_zenith_angle",
+        geolocation("solar_zenith_angle", kPerPixel),
+        "zenith angle of the Sun, seen from the ground pixel on the WGS 84 ellipsoid");
+    add("solar_azimuth_angle", T::Float32, "degree", R::SolarAzimuth, C::Dominant,
+        "solar_azimuth_angle", geolocation("solar_azimuth_angle", kPerPixel),
+        "azimuth of the Sun, seen from the ground pixel on the WGS 84 ellipsoid");
+    add("sensor_zenith_angle", T::Float32, "degree", R::SensorZenith, C::Mean,
+        "sensor_zenith_angle", geolocation("viewing_zenith_angle", kPerPixel),
+        "zenith angle of the satellite, seen from the ground pixel on the WGS 84 ellipsoid");
+    add("sensor_azimuth_angle", T::Float32, "degree", R::SensorAzimuth, C::Dominant,
+        "sensor_azimuth_angle", geolocation("viewing_azimuth_angle", kPerPixel),
+        "azimuth of the satellite, seen from the ground pixel on the WGS 84 ellipsoid");
+    add("validity", T::Int16, "", R::Quality, C::BitwiseOr, "quality_flag",
+        flag(layout.observations + "measurement_quality", kPerScanline),
+        "quality flags of the measurement");
+    add("datetime", T::Float64, "seconds since 2020-01-01", R::Time, C::Mean, "time",
+        time_of(layout.times), "time of the measurement");
+    add("datetime_length", T::Float64, "s", R::Duration, C::Mean, "", time_step(layout.times),
+        "how long a measurement lasts");
+
+    const std::string photons = "photon_" + product.quantity();
+    const std::string spectra = layout.observations + product.quantity();
+    const auto add_spectra = [&](const Estimate &kind, Formula formula)
     {
-        const std::string name = "photon_" + quantity;
-        all.insert(all.end(), {
-            {name, T::Float32, unit, R::Measurement, C::Mean, "",
-             "spectral photon " + quantity},
-            {name + "_uncertainty_systematic", T::Float32, unit, R::SystematicUncertainty, C::Mean,
-             "", "systematic uncertainty of the spectral photon " + quantity},
-            {name + "_uncertainty_random", T::Float32, unit, R::RandomUncertainty, C::Quadrature,
-             "", "random uncertainty of the spectral photon " + quantity},
-            {name + "_validity", T::Int8, "", R::Quality, C::BitwiseOr, "quality_flag",
-             "quality flags of each spectral sample"},
-        });
+        const char *const unit = product.is_solar ? "mol/(s.m^2.nm)" : "mol/(s.m^2.nm.sr)";
+        all.push_back({kind.info_of(photons, unit, "spectral photon " + product.quantity()),
+                       std::move(formula)});
     };
-    // clang-format on
-    add_spectra("radiance", "mol/(s.m^2.nm.sr)");
-    add_spectra("irradiance", "mol/(s.m^2.nm)");
+    add_spectra(kValue, stored(spectra, kPerSample));
+    add_spectra(kSystematicUncertainty, coded_ratio(spectra, spectra + "_error", layout.ratio));
+    add_spectra(kRandomUncertainty, coded_ratio(spectra, spectra + "_noise", layout.ratio));
+    add(photons + "_validity", T::Int8, "", R::Quality, C::BitwiseOr, "quality_flag",
+        flag(layout.observations + "spectral_channel_quality", kPerSample),
+        "quality flags of each spectral sample");
+
+    add("wavelength", T::Float32, "nm", R::Wavelength, C::Mean, "radiation_wavelength",
+        wavelengths_of(layout.wavelengths, false), "wavelength of each spectral sample");
+    add("wavelength_uncertainty", T::Float32, "nm", R::WavelengthUncertainty, C::Mean, "",
+        wavelengths_of(layout.wavelengths, true), "uncertainty of the wavelength (1 sigma)");
+    if (!layout.wavelength_flags.empty())
+        add("wavelength_validity", T::Int16, "", R::Quality, C::BitwiseOr, "quality_flag",
+            flag(layout.wavelength_flags, kPerPixel),
+            "quality flags of the pixel's spectral calibration");
+    add("index", T::Int32, "", R::Index, C::Dominant, "", pixel_index(),
+        "index of the pixel in the source file, from 0: scanline x pixels + ground_pixel");
     return all;
 }
 
 } // namespace
 
-ArrayInfo variable_named(const std::string &name)
+ArrayInfo Estimate::info_of(const std::string &value, std::string unit,
+                            const std::string &description) const
 {
-    static const std::vector<Variable> variables = all_variables();
-    for (const Variable &variable : variables)
-    {
-        if (variable.name != name)
-            continue;
-        ArrayInfo info = ArrayInfo::of(name, variable.type, variable.unit, variable.description);
-        info.role = variable.role;
-        info.combine = variable.combine;
-        if (!variable.standard_name.empty())
-            info.attributes.push_back(Attribute::of_text("standard_name", variable.standard_name));
-        return info;
-    }
-    throw std::logic_error("a family has a row for the unknown variable " + name);
+    ArrayInfo info =
+        ArrayInfo::of(name_of(value), Type::Float32, std::move(unit), prefix + description);
+    info.role = role;
+    info.combine = combine;
+    return info;
 }
 
-bool needs_ground(Role role)
+const std::vector<BandVariable> &variables_of(const Family &family, const Product &product)
 {
-    return role >= Role::Longitude && role <= Role::SensorAzimuth;
+    // They are the same for every granule, and a day has hundreds. Like the cache, they are never
+    // destroyed.
+    static auto *const known = new std::map<std::string, std::vector<BandVariable>>;
+    static std::mutex mutex;
+    const std::lock_guard lock(mutex);
+    std::vector<BandVariable> &own = (*known)[product.type];
+    if (own.empty())
+        own = list_variables(family.layout(), product);
+    return own;
 }
 
 } // namespace s5l1b

@@ -1,33 +1,18 @@
-#include "product/wavelengths.h"
-
 #include "array/views.h"
 #include "base/text.h"
-
-#include <algorithm>
-#include <cmath>
+#include "product/formula.h"
 
 namespace s5l1b
 {
 namespace
 {
 
-constexpr const char *kErrorSuffix = "_error";
 constexpr std::size_t kLargestWavelengthBlock = 1 << 20;
 
 std::string path_for(std::string pattern, Lambda lambda)
 {
     return pattern.replace(pattern.find('*'), 1,
                            lambda == Lambda::Nominal ? "nominal" : "calibrated");
-}
-
-auto opening_calibrations(const std::string &pattern, const Axes &axes)
-{
-    return [=](BandInProgress &band)
-    {
-        band.group.find(path_for(pattern, band.lambda), axes);
-        if (band.lambda == Lambda::Auto)
-            band.group.find(path_for(pattern, Lambda::Nominal), axes);
-    };
 }
 
 /// The whole last axis of the pixels in `window`.
@@ -41,7 +26,8 @@ Buffer<T> rows_of(const Array &array, Window window, const ReadContext &context)
 /// Each pixel's values from `preferred`, or from `fallback` if `deciding` has no calibration for
 /// it.
 template <class T>
-ArrayPtr with_fallback(ArrayPtr deciding, ArrayPtr preferred, ArrayPtr fallback)
+ArrayPtr with_fallback(const ArrayPtr &deciding, const ArrayPtr &preferred,
+                       const ArrayPtr &fallback)
 {
     ArrayInfo info = preferred->info();
     Dimension &last = info.dimensions.back();
@@ -51,41 +37,40 @@ ArrayPtr with_fallback(ArrayPtr deciding, ArrayPtr preferred, ArrayPtr fallback)
     info.set_block(block);
     // One missing term spoils a polynomial, but a table may lack some channels.
     const bool needs_all = last.axis == Axis::Term;
-    return computed_array(
-        std::move(info),
-        [deciding = std::move(deciding), preferred = std::move(preferred),
-         fallback = std::move(fallback),
-         needs_all](const Window &window, void *values, const ReadContext &context)
+    const auto compute = [=](const Window &window, void *values, const ReadContext &context)
+    {
+        const Range &wanted = window.back();
+        const std::size_t pixels = element_count(window) / wanted.count;
+        const Buffer<T> decisive = rows_of<T>(*deciding, window, context);
+        const Buffer<T> first = rows_of<T>(*preferred, window, context);
+        const Buffer<T> second = rows_of<T>(*fallback, window, context);
+        const auto checked = static_cast<std::ptrdiff_t>(decisive.size() / pixels);
+        auto *result = static_cast<T *>(values);
+        const T *own = decisive.data();
+        for (std::size_t pixel = 0; pixel < pixels; ++pixel, own += checked)
         {
-            const Range &wanted = window.back();
-            const std::size_t pixels = element_count(window) / wanted.count;
-            const Buffer<T> decisive = rows_of<T>(*deciding, window, context);
-            const Buffer<T> first = rows_of<T>(*preferred, window, context);
-            const Buffer<T> second = rows_of<T>(*fallback, window, context);
-            const auto checked = static_cast<std::ptrdiff_t>(decisive.size() / pixels);
-            auto *result = static_cast<T *>(values);
-            const T *own = decisive.data();
-            for (std::size_t pixel = 0; pixel < pixels; ++pixel, own += checked)
-            {
-                const std::ptrdiff_t missing =
-                    std::count_if(own, own + checked, [](T value) { return std::isnan(value); });
-                const Buffer<T> &chosen = missing >= (needs_all ? 1 : checked) ? second : first;
-                const std::size_t length = chosen.size() / pixels;
-                for (std::size_t i = 0; i < wanted.count; ++i)
-                    *result++ = wanted.at(i) < length ? chosen[pixel * length + wanted.at(i)] : 0;
-            }
-        });
+            const std::ptrdiff_t missing =
+                std::count_if(own, own + checked, [](T value) { return std::isnan(value); });
+            const Buffer<T> &chosen = missing >= (needs_all ? 1 : checked) ? second : first;
+            const std::size_t length = chosen.size() / pixels;
+            for (std::size_t i = 0; i < wanted.count; ++i)
+                *result++ = wanted.at(i) < length ? chosen[pixel * length + wanted.at(i)] : 0;
+        }
+    };
+    return computed_array(std::move(info), compute);
 }
 
-/// The variable at `pattern` + `suffix` in the calibration that the band is opened with, in nm.
+/// The variable with this `suffix`, in the calibration that the band is opened with, in nm.
 template <class T>
-ArrayPtr in_calibration(BandInProgress &band, ArrayInfo info, const std::string &pattern,
-                        const std::string &suffix, const Axes &axes)
+ArrayPtr in_calibration(BandInProgress &band, ArrayInfo info, const StoredWavelengths &stored,
+                        const std::string &suffix)
 {
+    const Axes &axes = stored.axes;
     info.type = std::is_same_v<T, float> ? Type::Float32 : Type::Float64;
     const auto open = [&](Lambda lambda, const std::string &ending)
     {
-        ArrayPtr array = stored_values(band.group, info, path_for(pattern, lambda) + ending, axes);
+        ArrayPtr array =
+            stored_values(band.group, info, path_for(stored.path, lambda) + ending, axes);
         if (array->info().unit != info.unit)
             band.set.warn(
                 std::string(axes == kPerTerm ? "the wavelength coefficients" : "the wavelengths") +
@@ -93,7 +78,7 @@ ArrayPtr in_calibration(BandInProgress &band, ArrayInfo info, const std::string 
         return array;
     };
     const auto exists = [&](Lambda lambda)
-    { return band.group.find(path_for(pattern, lambda), axes) != nullptr; };
+    { return band.group.find(path_for(stored.path, lambda), axes) != nullptr; };
 
     if (band.lambda != Lambda::Auto)
         return open(band.lambda, suffix);
@@ -162,36 +147,41 @@ void set_spectral_axis(BandInProgress &band, SpectralAxis axis)
     band.set.spectral_axis = std::move(axis);
 }
 
-using Evaluate = void (ChebyshevBasis::*)(const double *, const Range &, float *) const;
-
-ArrayPtr evaluated(ArrayInfo info, ArrayPtr terms, const Dimension &channels, Evaluate evaluate)
+ArrayPtr from_series(BandInProgress &band, ArrayInfo info, const StoredWavelengths &stored,
+                     const std::string &suffix)
 {
+    const ArrayPtr terms = in_calibration<double>(band, info, stored, suffix);
+    const Dimension channels = all_channels(band, stored.channel_numbers);
+    if (suffix.empty())
+        set_spectral_axis(band, SpectralAxis::of_polynomial(terms, channels));
+
     info.dimensions = terms->info().dimensions;
     ChebyshevBasis basis(info.dimensions[2].size, channels.size);
     info.dimensions[2] = channels;
     info.set_block(shrink_to({1, info.dimensions[1].size, channels.size}, kLargestWavelengthBlock));
-    return computed_array(
-        std::move(info),
-        [terms = std::move(terms), basis = std::move(basis),
-         evaluate](const Window &window, void *values, const ReadContext &context)
-        {
-            const Buffer<double> rows = rows_of<double>(*terms, window, context);
-            for (std::size_t pixel = 0; pixel < window[0].count * window[1].count; ++pixel)
-                (basis.*evaluate)(&rows[pixel * basis.terms()], window[2],
-                                  static_cast<float *>(values) + pixel * window[2].count);
-        });
+    auto compute = [terms, basis = std::move(basis), is_error = !suffix.empty()](
+                       const Window &window, void *values, const ReadContext &context)
+    {
+        const Buffer<double> rows = rows_of<double>(*terms, window, context);
+        auto *results = static_cast<float *>(values);
+        for (std::size_t i = 0; i < rows.size(); i += basis.terms(), results += window[2].count)
+            if (is_error)
+                basis.root_sum_square(&rows[i], window[2], results);
+            else
+                basis.series(&rows[i], window[2], results);
+    };
+    return computed_array(std::move(info), std::move(compute));
 }
 
-/// (pixel, channel). Every scanline reads it again, so it is remembered.
-ArrayPtr table_of(BandInProgress &band, const ArrayInfo &info, const std::string &pattern,
-                  const std::string &suffix)
+ArrayPtr from_table(BandInProgress &band, const ArrayInfo &info, const StoredWavelengths &stored,
+                    const std::string &suffix)
 {
-    return remembered(in_calibration<float>(band, info, pattern, suffix, kPerRowAndChannel),
-                      band.set.cache, band.set.key.with(info.name));
-}
-
-ArrayPtr over_scanlines(BandInProgress &band, const ArrayInfo &info, const ArrayPtr &table)
-{
+    // Every scanline reads it again.
+    const ArrayPtr table = remembered(in_calibration<float>(band, info, stored, suffix),
+                                      band.set.cache, band.set.key.with(info.name));
+    if (suffix.empty())
+        set_spectral_axis(band,
+                          SpectralAxis::of_table(table, band.group.dimension(Axis::Scanline)));
     ArrayInfo labelled = table->info();
     labelled.unit = info.unit;
     return broadcast(relabelled(table, std::move(labelled)), band.group.dimensions(kPerSample));
@@ -199,46 +189,21 @@ ArrayPtr over_scanlines(BandInProgress &band, const ArrayInfo &info, const Array
 
 } // namespace
 
-Formula polynomial(const std::string &terms, const std::vector<std::string> &channel_numbers)
+Formula wavelengths_of(const StoredWavelengths &stored, bool is_uncertainty)
 {
-    const auto make = [=](BandInProgress &band, ArrayInfo info)
+    const std::string suffix = is_uncertainty ? "_error" : "";
+    const auto prepare = [=](BandInProgress &band)
     {
-        const ArrayPtr values = in_calibration<double>(band, info, terms, "", kPerTerm);
-        const Dimension channels = all_channels(band, channel_numbers);
-        set_spectral_axis(band, SpectralAxis::of_polynomial(values, channels));
-        return evaluated(std::move(info), values, channels, &ChebyshevBasis::series);
+        band.group.find(path_for(stored.path, band.lambda) + suffix, stored.axes);
+        if (band.lambda == Lambda::Auto)
+            band.group.find(path_for(stored.path, Lambda::Nominal) + suffix, stored.axes);
     };
-    return {opening_calibrations(terms, kPerTerm), make};
-}
-
-Formula polynomial_error(const std::string &terms, const std::vector<std::string> &channel_numbers)
-{
-    const auto make = [=](BandInProgress &band, ArrayInfo info)
-    {
-        const ArrayPtr errors = in_calibration<double>(band, info, terms, kErrorSuffix, kPerTerm);
-        return evaluated(std::move(info), errors, all_channels(band, channel_numbers),
-                         &ChebyshevBasis::root_sum_square);
-    };
-    return {opening_calibrations(terms + kErrorSuffix, kPerTerm), make};
-}
-
-Formula tabulated(const std::string &table)
-{
     const auto make = [=](BandInProgress &band, const ArrayInfo &info)
     {
-        const ArrayPtr values = table_of(band, info, table, "");
-        set_spectral_axis(band,
-                          SpectralAxis::of_table(values, band.group.dimension(Axis::Scanline)));
-        return over_scanlines(band, info, values);
+        return stored.axes == kPerTerm ? from_series(band, info, stored, suffix)
+                                       : from_table(band, info, stored, suffix);
     };
-    return {opening_calibrations(table, kPerRowAndChannel), make};
-}
-
-Formula tabulated_error(const std::string &table)
-{
-    const auto make = [=](BandInProgress &band, const ArrayInfo &info)
-    { return over_scanlines(band, info, table_of(band, info, table, kErrorSuffix)); };
-    return {opening_calibrations(table + kErrorSuffix, kPerRowAndChannel), make};
+    return {prepare, make};
 }
 
 } // namespace s5l1b

@@ -1,9 +1,6 @@
 #include "spectral/band_ranges.h"
 
-#include "base/error.h"
 #include "base/text.h"
-
-#include <algorithm>
 
 namespace s5l1b
 {
@@ -68,8 +65,7 @@ const SpectralRange *BandRanges::holding(const std::vector<double> &wavelengths)
 
 std::string BandRanges::listing() const
 {
-    std::vector<std::string> bands(known.size());
-    std::ranges::transform(known, bands.begin(), describe_band);
+    std::vector<std::string> bands = mapped(known, describe_band);
     std::ranges::sort(bands);
     return "; the file has " + join(bands, ", ");
 }

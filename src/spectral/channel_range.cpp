@@ -35,40 +35,23 @@ Range channels_in(const SpectralAxis &axis, const Interval &range, const ReadCon
     const Range across{0, axis.dimensions()[1].size};
     const Tiling strips({{0, axis.distinct_scanlines()}},
                         {ceil_div(kPixelsSearchedAtOnce, across.count)});
-    std::vector<Range> found(strips.size(), {0, 0});
-    parallel_for(strips.size(), context.threads,
-                 [&](std::size_t strip)
-                 {
-                     const SpectralAxis::Pixels pixels =
-                         axis.read(strips[strip].window[0], across, context.on_one_thread());
-                     Range own{0, 0};
-                     for (std::size_t pixel = 0; pixel < pixels.size(); ++pixel)
-                         add_channels_in(pixels[pixel], range, own);
-                     found[strip] = own;
-                 });
     Range channels{0, 0};
-    for (const Range &own : found)
+    std::mutex mutex;
+    const auto search = [&](std::size_t strip)
+    {
+        const auto pixels = axis.read(strips[strip].window[0], across, context.on_one_thread());
+        Range own{0, 0};
+        for (std::size_t pixel = 0; pixel < pixels.size(); ++pixel)
+            add_channels_in(pixels[pixel], range, own);
+        const std::lock_guard lock(mutex);
         channels = hull(channels, own);
+    };
+    parallel_for(strips.size(), context.threads, search);
     if (channels.count == 0)
         throw NoChannelInRange("WAVELENGTH_RANGE: no channel of any pixel lies between " +
                                format_number(range.low) + " and " + format_number(range.high) +
                                " nm; widen the range, or interpolate with WAVELENGTHS");
     return channels;
-}
-
-ArrayPtr first_channel_of(ArrayPtr cube)
-{
-    ArrayInfo info = cube->info();
-    info.dimensions.pop_back();
-    info.block = {info.block[0], info.block[1]};
-    info.piece = {info.piece[0], info.piece[1]};
-    return computed_array(
-        std::move(info),
-        [cube = std::move(cube)](const Window &pixels, void *values, const ReadContext &context)
-        {
-            const Window window{pixels[0], pixels[1], {0, 1}};
-            cube->read(window, Target::dense(values, shape_of(window), cube->info().type), context);
-        });
 }
 
 } // namespace s5l1b

@@ -16,7 +16,4 @@ class NoChannelInRange : public Error
 /// Throws NoChannelInRange if none does.
 Range channels_in(const SpectralAxis &axis, const Interval &range, const ReadContext &context);
 
-/// The only channel of `cube`, or its first, by scanline and pixel.
-ArrayPtr first_channel_of(ArrayPtr cube);
-
 } // namespace s5l1b

@@ -77,16 +77,6 @@ S5L1B_VECTORISED bool evaluate_in_step(const float *__restrict wavelengths, std:
 
 } // namespace
 
-Curve Curve::spline(const float *wavelengths, const double *values, std::size_t count)
-{
-    return {wavelengths, values, count, true};
-}
-
-Curve Curve::linear(const float *wavelengths, const double *values, std::size_t count)
-{
-    return {wavelengths, values, count, false};
-}
-
 Curve::Curve(const float *wavelengths, const double *values, std::size_t count, bool is_cubic)
 {
     std::vector<std::size_t> channels; // that have a wavelength
@@ -135,14 +125,6 @@ Curve::Curve(const float *wavelengths, const double *values, std::size_t count, 
     table_ = std::move(table);
 }
 
-std::size_t Curve::interval_of(float x, std::size_t guess) const
-{
-    const float *const knots = table_.data();
-    if (guess + 1 < stride_ && knots[guess] <= x && x < knots[guess + 1])
-        return guess;
-    return static_cast<std::size_t>(std::upper_bound(knots, knots + stride_, x) - knots) - 1;
-}
-
 void Curve::evaluate(const float *wavelengths, std::size_t count, float *values) const
 {
     constexpr std::size_t kLongestRun = 256;
@@ -156,7 +138,9 @@ void Curve::evaluate(const float *wavelengths, std::size_t count, float *values)
             values[done++] = NAN;
             continue;
         }
-        interval = interval_of(x, interval);
+        if (interval + 1 >= stride_ || x < table_[interval] || x >= table_[interval + 1])
+            interval = static_cast<std::size_t>(std::upper_bound(&table_[1], &table_[stride_], x) -
+                                                &table_[1]);
         const float *const knots = &table_[interval];
         std::size_t length = std::min({run, count - done, stride_ - 1 - interval});
         if (!evaluate_in_step(wavelengths + done, length, direction_, knots, stride_,

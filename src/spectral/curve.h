@@ -11,9 +11,8 @@ namespace s5l1b
 class Curve
 {
   public:
-    /// The not-a-knot cubic spline through the samples that are not fill.
-    static Curve spline(const float *wavelengths, const double *values, std::size_t count);
-    static Curve linear(const float *wavelengths, const double *values, std::size_t count);
+    /// The not-a-knot cubic spline through the samples that are not fill, or else straight lines.
+    Curve(const float *wavelengths, const double *values, std::size_t count, bool is_cubic);
 
     /// Quickest where each wavelength lies one channel on from the last.
     void evaluate(const float *wavelengths, std::size_t count, float *values) const;
@@ -21,9 +20,6 @@ class Curve
 
   private:
     static constexpr std::size_t kRows = 5; ///< the knots, then the four coefficients
-
-    Curve(const float *wavelengths, const double *values, std::size_t count, bool is_cubic);
-    std::size_t interval_of(float x, std::size_t guess) const;
 
     float direction_ = 1;    ///< knots are wavelengths times this, so that they rise
     std::size_t stride_ = 0; ///< one more than the intervals, the last of which holds just its knot

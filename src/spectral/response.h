@@ -2,23 +2,19 @@
 
 #include "array/dispersion.h"
 
+#include <functional>
 #include <memory>
 
 namespace s5l1b
 {
 
 /// How much an instrument's band sees of each wavelength.
-class Response
+struct Response
 {
-  public:
-    virtual ~Response() = default;
-
-    /// The centroid, in nm.
-    virtual double centre() const = 0;
-    /// It is 0 outside these wavelengths.
-    virtual Interval reach() const = 0;
+    double centre;  ///< the centroid, in nm
+    Interval reach; ///< it is 0 outside these wavelengths
     /// The share of its area that lies below each of `wavelengths`. Any thread may call this.
-    virtual void accumulate(const double *wavelengths, std::size_t count, double *shares) const = 0;
+    std::function<void(const double *wavelengths, std::size_t count, double *shares)> accumulate;
 };
 
 using ResponsePtr = std::shared_ptr<const Response>;

@@ -22,8 +22,8 @@ void fuzz(std::string_view input)
         REQUIRE(CPLIsUTF8(name.c_str(), -1));
     for (const ResponsePtr &response : table->responses)
     {
-        const Interval reach = response->reach();
-        REQUIRE(reach.low > 0 && reach.low < reach.high && std::isfinite(response->centre()));
+        const Interval reach = response->reach;
+        REQUIRE(reach.low > 0 && reach.low < reach.high && std::isfinite(response->centre));
         const std::array wavelengths{reach.low, (reach.low + reach.high) / 2, reach.high};
         std::array<double, 3> shares{};
         response->accumulate(wavelengths.data(), wavelengths.size(), shares.data());

@@ -1,5 +1,5 @@
 #include "product/formula.h"
-#include "spectral/interpolation.h"
+#include "spectral/resample.h"
 #include "steps/mask.h"
 #include "support/granule_image.h"
 #include "support/swath.h"
@@ -98,7 +98,7 @@ TEST_P(EveryType, IsMaskedResampledAndMapped)
     const bool has_mean = is_float(GetParam());
     const ArraySet band = band_with(Type::Int16, stored("extra", kPerSample), Combine::Mean);
     EXPECT_TRUE(same(first_spectrum(apply_mask(band, {{"all", {}}}, {})), {1, kNaN, 4, kNaN, 16}));
-    EXPECT_TRUE(same(first_spectrum(resample(band, interpolation_at({417.5, 425, 440}))),
+    EXPECT_TRUE(same(first_spectrum(resample(band, {.centres = {417.5, 425, 440}})),
                      {has_mean ? 3.5 : 4, kNaN, 16}));
     EXPECT_TRUE(same(mapped(band, "extra", Resampling::Nearest), {32, 32}));
     const std::vector<double> average = mapped(band, "extra", Resampling::Average);
@@ -125,7 +125,7 @@ TEST_P(EveryFlagType, KeepsBitsMasksAndCombinesByOr)
         EXPECT_TRUE(same(first_spectrum(band), {1, 2, 4, kNaN, 16}));
         EXPECT_TRUE(same(first_spectrum(apply_mask(band, {{"extra", 4}}, {}), "photon_radiance"),
                          {0, 1, kNaN, kNaN, 4}));
-        EXPECT_TRUE(same(first_spectrum(resample(band, interpolation_at({415, 425}))), {6, kNaN}));
+        EXPECT_TRUE(same(first_spectrum(resample(band, {.centres = {415, 425}})), {6, kNaN}));
         EXPECT_TRUE(same(mapped(band, "extra", Resampling::Average), {33, 32}));
     }
 }

@@ -40,7 +40,7 @@ TEST(Curve, IsThePolynomialThatItsSamplesLieOn)
             std::transform(knots.begin(), knots.end(), samples.begin(),
                            [&](float knot) { return polynomial_at(knot, degree); });
             const std::vector<double> values =
-                at(Curve::spline(knots.data(), samples.data(), count), wanted);
+                at(Curve(knots.data(), samples.data(), count, true), wanted);
             for (std::size_t i = 0; i < wanted.size(); ++i)
                 EXPECT_NEAR(values[i], polynomial_at(wanted[i], degree), 2e-5)
                     << count << " knots, at " << wanted[i];
@@ -51,8 +51,8 @@ TEST(Curve, HasNoValueOutsideOrBesideFill)
 {
     const std::vector<float> knots{1, 2, 3, 4, 5, NAN, 7};
     const std::vector<double> samples{10, 20, NAN, 40, 50, 60, 70};
-    for (const auto make : {Curve::spline, Curve::linear})
-        EXPECT_TRUE(same(at(make(knots.data(), samples.data(), knots.size()),
+    for (const bool is_cubic : {true, false})
+        EXPECT_TRUE(same(at(Curve(knots.data(), samples.data(), knots.size(), is_cubic),
                             {0.5, 1, 1.5, 2, 2.5, 3, 3.5, 4.5, 6, 7, 7.5, NAN}),
                          {NAN, 10, 15, 20, NAN, NAN, NAN, 45, NAN, 70, NAN, NAN}));
 }
@@ -61,7 +61,7 @@ TEST(Curve, OfUnorderedWavelengthsHasNoValue)
 {
     const std::vector<float> knots{1, 3, 2, 4};
     const std::vector<double> samples{1, 1, 1, 1};
-    EXPECT_TRUE(same(at(Curve::spline(knots.data(), samples.data(), 4), {1, 2.5}), {NAN, NAN}));
+    EXPECT_TRUE(same(at(Curve(knots.data(), samples.data(), 4, true), {1, 2.5}), {NAN, NAN}));
 }
 
 } // namespace

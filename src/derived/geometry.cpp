@@ -1,6 +1,5 @@
-#include "derived/angles.h"
-
-#include <cmath>
+#include "derived/derived.h"
+#include "ground/area.h"
 
 namespace s5l1b
 {
@@ -20,7 +19,7 @@ double folded_difference(std::span<const double> azimuths)
 }
 
 /// The angle between the view and sunlight that falls (-1), or that a mirror sends up (1).
-Declaration angle_from_sunlight(ArrayInfo info, double upward)
+Declaration angle_from_sunlight(const char *name, double upward, const char *description)
 {
     const auto formula = [upward](std::span<const double> degrees)
     {
@@ -31,26 +30,36 @@ Declaration angle_from_sunlight(ArrayInfo info, double upward)
                               std::sin(sun) * std::sin(sensor) * std::cos(azimuth);
         return std::acos(std::clamp(cosine, -1.0, 1.0)) / kRadiansPerDegree;
     };
-    return {std::move(info),
+    return {angle_named(name, description),
             {Role::SolarZenith, Role::SensorZenith, Role::SolarAzimuth, Role::SensorAzimuth},
             each_value(formula)};
 }
 
+Declaration distance_from(const LonLat &point)
+{
+    ArrayInfo info =
+        ArrayInfo::of("distance", Type::Float64, "km",
+                      "distance of the ground pixel's centre from POINT, on the WGS 84 ellipsoid");
+    info.role = Role::Distance;
+    const auto formula = [point](std::span<const double> centre) {
+        return kilometres_between(point, {centre[0], centre[1]});
+    };
+    return {info, {Role::Longitude, Role::Latitude}, each_value(formula), "RADIUS"};
+}
+
 } // namespace
 
-Declarations angles()
+Declarations geometry(const LonLat &point)
 {
     return {
-        {angle_named("relative_azimuth_angle",
-                     "difference of the azimuths of the Sun and the satellite, "
-                     "from 0 (the Sun is behind the sensor) to 180"),
+        {angle_named(kRelativeAzimuth, "difference of the azimuths of the Sun and the satellite, "
+                                       "from 0 (the Sun is behind the sensor) to 180"),
          {Role::SolarAzimuth, Role::SensorAzimuth},
          each_value(folded_difference)},
-        angle_from_sunlight(
-            angle_named("scattering_angle", "angle by which sunlight turns to reach the satellite"),
-            -1),
-        angle_from_sunlight(
-            angle_named("glint_angle", "angle between the view and the Sun's mirror image"), 1),
+        angle_from_sunlight("scattering_angle", -1,
+                            "angle by which sunlight turns to reach the satellite"),
+        angle_from_sunlight("glint_angle", 1, "angle between the view and the Sun's mirror image"),
+        distance_from(point),
     };
 }
 
