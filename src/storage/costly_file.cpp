@@ -6,6 +6,8 @@
 #include <cpl_string.h>
 
 #include <mutex>
+#include <tuple>
+#include <utility>
 
 namespace s5l1b
 {
