@@ -54,7 +54,8 @@ std::vector<View> shared_views(const Opening &opening, const Host &host, Purpose
     std::shared_ptr<const SharedViews> shared;
     std::shared_ptr<const SharedViews> old; // freed outside the lock
     std::unique_lock lock(registry->mutex);
-    if (now - registry->last_use > std::chrono::minutes(1))
+    // What it has kept is part of the budget, which a file that is opened next may need.
+    if (!are_joined || now - registry->last_use > std::chrono::minutes(1))
         old.swap(registry->last_packed);
     std::erase_if(registry->by_key, [](const auto &known) { return known.second.expired(); });
     if (const auto known = registry->by_key.find(key); known != registry->by_key.end())
