@@ -159,10 +159,11 @@ class Dataset final : public StoredVariable
                                          H5Tget_order(stored_type) == H5T_ORDER_BE, !tree_};
 
         H5D_fill_value_t fill_state = H5D_FILL_VALUE_UNDEFINED;
-        H5D_fill_time_t fill_time = H5D_FILL_TIME_NEVER;
+        int fill_time = H5D_FILL_TIME_NEVER; // a damaged header may hold none of the enumerators
         Exact fill = 0;
         if (H5Pfill_value_defined(creation, &fill_state) >= 0 &&
-            fill_state != H5D_FILL_VALUE_UNDEFINED && H5Pget_fill_time(creation, &fill_time) >= 0 &&
+            fill_state != H5D_FILL_VALUE_UNDEFINED &&
+            H5Pget_fill_time(creation, reinterpret_cast<H5D_fill_time_t *>(&fill_time)) >= 0 &&
             fill_time != H5D_FILL_TIME_NEVER &&
             H5Pget_fill_value(creation, H5T_NATIVE_LDOUBLE, &fill) >= 0)
             layout_.unwritten_value = fill;
