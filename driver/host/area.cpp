@@ -166,8 +166,9 @@ class PolygonArea final : public Area
 
 CacheKey digest_of(const Polygons &polygons)
 {
-    std::string bytes(polygons.shape.WkbSize(), '\0');
-    polygons.shape.exportToWkb(wkbNDR, reinterpret_cast<unsigned char *>(bytes.data()));
+    const OGRGeometry &shape = polygons.shape; // a collection hides this export in newer GDALs
+    std::string bytes(shape.WkbSize(), '\0');
+    shape.exportToWkb(wkbNDR, reinterpret_cast<unsigned char *>(bytes.data()));
     const char *const format[] = {"FORMAT=WKT2_2019", nullptr};
     char *wkt = nullptr;
     polygons.crs.exportToWkt(&wkt, format);
