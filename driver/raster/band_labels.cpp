@@ -28,7 +28,7 @@ BandLabels::BandLabels(const RasterDataset &raster) : view_(&raster.view()), ras
     const View &view = *view_;
     if (raster.info().has(Axis::Spectral))
         guarded(
-            view.path, [&] { wavelengths_ = view.central_wavelengths(); }, CE_Warning);
+            view.path, [&] { wavelengths_ = central_wavelengths(view.swath); }, CE_Warning);
     for (const Axis axis : {Axis::Time, Axis::Spectral})
         if (view.options.period && raster.info().has(axis))
         {

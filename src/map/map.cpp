@@ -44,7 +44,7 @@ ArrayPtr pixel_classes(const ArraySet &swath)
 {
     const ArrayPtr zenith = swath.find(Role::SolarZenith);
     const ArrayPtr unmasked = swath.unmasked ? swath.unmasked->kept : nullptr;
-    ArrayInfo info = ArrayInfo::of("pixel_class", Type::UInt8, "",
+    ArrayInfo info = ArrayInfo::of(kPixelClass, Type::UInt8, "",
                                    "1: Sun above 10 degrees, 2: low Sun, 3: night, 4: masked");
     info.shape_like((zenith ? zenith : swath.require(Role::Index))->info());
     const auto compute = [=](const Window &window, void *values, const ReadContext &context)
@@ -92,7 +92,7 @@ ArrayPtr clear_of_crs(const ArrayPtr &array)
 
 Offer weight_of(const Offer &measured, const std::shared_ptr<const CellIndex> &index)
 {
-    const std::string name = measured.name + "_weight";
+    const std::string name = measured.name + kWeightSuffix;
     const auto make = [=]
     {
         if (index->resampling() != Resampling::Average)

@@ -5,6 +5,10 @@
 namespace s5l1b
 {
 
+// The names of arrays that only a map has.
+constexpr const char *kPixelClass = "pixel_class";
+constexpr const char *kWeightSuffix = "_weight";
+
 struct MapOptions
 {
     std::string crs_wkt;

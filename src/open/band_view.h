@@ -35,8 +35,6 @@ struct View : Opening, BandChoice
     ArrayPtr variable() const;
     /// Opens this variable over the same pixels, and does none of the later steps.
     DatasetName name_of(const std::string &variable) const;
-    /// The wavelength that labels each channel. Empty if no pixel has any.
-    std::vector<double> central_wavelengths() const;
 };
 
 enum class Purpose

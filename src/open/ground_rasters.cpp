@@ -2,6 +2,7 @@
 
 #include "base/parallel.h"
 #include "base/text.h"
+#include "map/map.h"
 #include "storage/vsi_source.h"
 
 #include <filesystem>
@@ -47,7 +48,7 @@ bool is_taken(const std::string &name, const ArraySet &all)
     const std::string lower = to_lower(name);
     const std::size_t last_letter = lower.find_last_not_of("0123456789_");
     const std::optional<Offer> stem = all.look_up(lower.substr(
-        0, lower.ends_with("_weight") ? lower.rfind('_') : lower.find('_', last_letter)));
+        0, lower.ends_with(kWeightSuffix) ? lower.rfind('_') : lower.find('_', last_letter)));
     return all.look_up(name) || std::ranges::count(later, lower) > 0 ||
            (stem && is_measured(stem->role));
 }

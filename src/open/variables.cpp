@@ -2,7 +2,9 @@
 
 #include "base/text.h"
 #include "derived/derived.h"
+#include "map/map.h"
 #include "spectral/band_ranges.h"
+#include "steps/join.h"
 
 namespace s5l1b
 {
@@ -69,7 +71,7 @@ std::vector<double> wavelengths_for(const std::string &name)
     const std::string wanted = to_lower(name);
     for (const Declarations &row : rows_for({}))
         for (const Declaration &declared : row)
-            if (wanted == declared.info.name || wanted == declared.info.name + "_weight")
+            if (wanted == declared.info.name || wanted == declared.info.name + kWeightSuffix)
                 return declared.wavelengths;
     return {};
 }
@@ -95,7 +97,7 @@ std::string text_with_names(const Options &options)
 bool names_joined_numbers(const Options &options)
 {
     const std::vector<std::string> names = names_in(text_with_names(options));
-    return std::ranges::count(names, "scanline") + std::ranges::count(names, "granule") > 0;
+    return std::ranges::find_first_of(names, kJoinedNumbers) != names.end();
 }
 
 void list_extra(ArraySet &swath, const std::vector<std::string> &names, bool is_one_of_all_bands)

@@ -15,6 +15,8 @@ enum class Search
 
 /// The wavelengths that at least one pixel of a band reaches. Empty for a band without any.
 Interval span_of(const ArraySet &band, Search search = Search::OneScanline);
+/// The wavelength that labels each channel. Empty if no pixel has any.
+std::vector<double> central_wavelengths(const ArraySet &swath);
 
 struct SpectralRange : Interval
 {

@@ -19,6 +19,7 @@ ArraySet join_swaths(std::vector<SwathPart> parts);
 /// Those on which all agree, and the first one's start and the last one's end.
 Attributes join_attributes(const std::vector<const Attributes *> &all);
 
+inline constexpr std::array kJoinedNumbers{"granule", "scanline"};
 /// Lists `granule`, and gives `scanline` new values. Both have one for each scanline.
 void number_joined(ArraySet &joined, const std::vector<double> &granules,
                    const std::vector<double> &scanlines);

@@ -123,4 +123,25 @@ ArrayPtr stored_array(StoredVariablePtr variable, ArrayInfo info, Transform tran
     return computed_array(std::move(info), std::bind_front(read_stored, std::move(stored)));
 }
 
+ArrayPtr array_in(std::shared_ptr<const ByteSource> bytes, const ArrayInfo &info)
+{
+    const auto copy = [block = std::move(bytes), type = info.type, shape = info.shape()](
+                          const Window &window, void *values, const ReadContext &)
+    {
+        const Strides strides = dense_strides(shape, size_of(type));
+        std::size_t first = 0;
+        std::size_t last = 0;
+        for (std::size_t axis = 0; axis < window.size(); ++axis)
+        {
+            first += window[axis].start * static_cast<std::size_t>(strides[axis]);
+            last += window[axis].last() * static_cast<std::size_t>(strides[axis]);
+        }
+        const Bytes run(last + size_of(type) - first);
+        block->read(first, run.size(), run.data());
+        copy_strided(run.data(), type, stepped(strides, window), shape_of(window),
+                     Target::dense(values, shape_of(window), type));
+    };
+    return computed_array(info, copy);
+}
+
 } // namespace s5l1b

@@ -11,4 +11,7 @@ namespace s5l1b
 ArrayPtr stored_array(StoredVariablePtr variable, ArrayInfo info, Transform transform = {},
                       bool heeds_valid_range = true);
 
+/// The array whose values are these row-major bytes.
+ArrayPtr array_in(std::shared_ptr<const ByteSource> bytes, const ArrayInfo &info);
+
 } // namespace s5l1b

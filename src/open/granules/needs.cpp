@@ -3,7 +3,9 @@
 #include "array/views.h"
 #include "base/text.h"
 #include "derived/shared_noise.h"
+#include "map/map.h"
 #include "steps/join.h"
+#include "storage/stored_array.h"
 
 namespace s5l1b
 {
@@ -41,9 +43,9 @@ ArrayPtr kept_copy(const Array &array, const ReadContext &context)
 /// A map has arrays that no swath has: the class of its pixels, and weights.
 ArrayPtr source_of(const std::string &name, const ArraySet &values)
 {
-    if (name == "pixel_class")
+    if (name == kPixelClass)
         return values.require(Role::Index);
-    const bool is_weight = name.ends_with("_weight") && !values.look_up(name);
+    const bool is_weight = name.ends_with(kWeightSuffix) && !values.look_up(name);
     return values.require(is_weight ? name.substr(0, name.rfind('_')) : name);
 }
 
@@ -78,27 +80,6 @@ std::array<std::pair<std::string, std::optional<Selection> *>, 2> choices_in(Arr
 }
 
 } // namespace
-
-ArrayPtr array_in(std::shared_ptr<const ByteSource> bytes, const ArrayInfo &info)
-{
-    const auto copy = [block = std::move(bytes), type = info.type, shape = info.shape()](
-                          const Window &window, void *values, const ReadContext &)
-    {
-        const Strides strides = dense_strides(shape, size_of(type));
-        std::size_t first = 0;
-        std::size_t last = 0;
-        for (std::size_t axis = 0; axis < window.size(); ++axis)
-        {
-            first += window[axis].start * static_cast<std::size_t>(strides[axis]);
-            last += window[axis].last() * static_cast<std::size_t>(strides[axis]);
-        }
-        const Bytes run(last + size_of(type) - first);
-        block->read(first, run.size(), run.data());
-        copy_strided(run.data(), type, stepped(strides, window), shape_of(window),
-                     Target::dense(values, shape_of(window), type));
-    };
-    return computed_array(info, copy);
-}
 
 Taken take_needs(ArraySet &granule, const Needs &needs, bool is_packed, const ReadContext &context)
 {

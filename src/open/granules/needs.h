@@ -10,9 +10,6 @@ namespace s5l1b
 
 constexpr std::size_t kMostKeptChannels = 8;
 
-/// The array whose values are these row-major bytes.
-ArrayPtr array_in(std::shared_ptr<const ByteSource> bytes, const ArrayInfo &info);
-
 struct Needs
 {
     /// Of the granule's own arrays, those that the search for the place and the layout read.

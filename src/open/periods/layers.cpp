@@ -5,6 +5,7 @@
 #include "base/limits.h"
 #include "open/granules/needs.h"
 #include "open/variables.h"
+#include "storage/stored_array.h"
 
 namespace s5l1b
 {
