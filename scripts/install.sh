@@ -1,10 +1,9 @@
 #!/usr/bin/env bash
 # Usage: install.sh [--user] [GIT_URL]
 #
-# Builds the plugin for the GDAL on the PATH (an active conda environment's, or the system's) and
-# installs it where that GDAL looks. The source is GIT_URL, or else the checkout that holds this
-# script. With --user it goes under ~/.local instead, and the line to add to a profile is printed.
-# The Python package s5l1b and its command go with it, for the Python of that GDAL.
+# Builds the plugin, from GIT_URL or this checkout, for the GDAL on the PATH (conda's or the
+# system's). Installs it and the Python package s5l1b where that GDAL and its Python look, or with
+# --user under ~/.local, printing the lines to add to a profile.
 set -euo pipefail
 
 # Until the source is there this script has to stand alone.
@@ -57,9 +56,11 @@ if [[ -d $prefix/conda-meta && ! -f $prefix/include/hdf5.h ]]; then
 fi
 build "$folder" gdal_S5L1B "-DCMAKE_PREFIX_PATH=$prefix"
 
-say "Installing for GDAL $(gdal-config --version) in $prefix"
+say "Installing for GDAL $(gdal-config --version)"
 if $per_user; then
     cmake --install "$folder" --strip --prefix "$HOME/.local"
+    [[ :$PATH: == *":$HOME/.local/bin:"* ]] ||
+        printf '%s\n' "-- For the command s5l1b, add:" "export PATH=\"\$HOME/.local/bin:\$PATH\""
 elif [[ -w $prefix ]]; then
     cmake --install "$folder" --strip
 else
