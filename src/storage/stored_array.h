@@ -1,5 +1,6 @@
 #pragma once
 
+#include "storage/byte_source.h"
 #include "storage/decoder.h"
 
 namespace s5l1b
