@@ -5,6 +5,8 @@
 #include "base/text.h"
 #include "storage/local_file.h"
 
+#include <span>
+
 namespace s5l1b
 {
 
