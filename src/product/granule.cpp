@@ -147,15 +147,14 @@ ArraySet Granule::open_band(const std::string &band, Lambda lambda) const
         if (const std::optional<Dimension> known = opened->group.dimension_in_use(axis))
             lazy.put(position_along(dimensions.emplace_back(*known)));
 
-    const auto corner = [offers = lazy.listed]
+    const Dimension corners = opened->group.dimension(Axis::Corner);
+    const auto number_corners = [lazy, corners]
     {
-        for (const Offer &offer : offers)
-            if (offer.role == Role::CornerLatitudes || offer.role == Role::CornerLongitudes)
-                if (const ArrayPtr array = offer.find())
-                    return position_along(array->info().dimensions.back());
-        throw Absent("the file has no corners");
+        if (!lazy.has_sound(Role::CornerLatitudes) && !lazy.has_sound(Role::CornerLongitudes))
+            throw Absent("the file has no corners");
+        return position_along(corners);
     };
-    lazy.put(Offer{dimension_names(Axis::Corner)[0], Role::Position, corner});
+    lazy.put(Offer{corners.name, Role::Position, number_corners});
 
     ArraySet whole = set;
     whole.listed = std::move(lazy.listed);

@@ -117,6 +117,19 @@ TEST_F(Band, ShapesMustAgree)
         has(error_of([&] { open().arrays(); }), "solar_zenith_angle: it has 3 scanlines, but"));
 }
 
+TEST_F(Band, AnySoundBoundsGiveTheCorners)
+{
+    const GranuleImage::Variable sound{Type::Float32, {4, 3, 4}, {}, {}};
+    const GranuleImage::Variable broken{Type::Float32, {4, 3, 5}, {}, {}};
+    image.variables["geolocation_data/latitude_bounds"] = broken;
+    image.variables["geolocation_data/longitude_bounds"] = sound;
+    EXPECT_TRUE(has(error_of([&] { open().require("latitude_bounds"); }), "it has 5 corners"));
+    EXPECT_TRUE(same(values_of(*open().require("corner")), {0, 1, 2, 3}));
+
+    image.variables["geolocation_data/longitude_bounds"] = broken;
+    EXPECT_EQ(open().find("corner"), nullptr);
+}
+
 TEST_F(Band, ATruncatedFileIsAnIncompleteDownload)
 {
     const std::vector<std::byte> bytes = image.bytes();
