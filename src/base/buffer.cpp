@@ -8,8 +8,12 @@
 #include <new>
 #include <vector>
 
+// Large blocks come straight from the system: malloc would keep them once freed, beyond the budget.
 #ifdef __linux__
 #include <sys/mman.h>
+#ifndef __SANITIZE_ADDRESS__
+#define S5L1B_MAPS_BLOCKS
+#endif
 #endif
 
 namespace s5l1b
@@ -25,103 +29,79 @@ constexpr std::size_t kSpareLimit = 0; // recycling would hide overruns
 constexpr std::size_t kSpareLimit = 12 << 20;
 #endif
 
-// Large blocks come straight from the system: malloc would keep them once freed, beyond the budget.
-#if defined(__linux__) && !defined(__SANITIZE_ADDRESS__)
 std::byte *allocate(std::size_t size)
 {
-    if (size < kGranule)
-        return static_cast<std::byte *>(::operator new(size));
-    // A small block is about to be filled, and one fault for all its pages is quicker.
-    const int populate = size < kWorthHugePages / 4 ? MAP_POPULATE : 0;
-    void *const data =
-        mmap(nullptr, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | populate, -1, 0);
-    if (data == MAP_FAILED)
-        throw std::bad_alloc();
-    if (size >= kWorthHugePages)
-        madvise(data, size, MADV_HUGEPAGE);
-    return static_cast<std::byte *>(data);
-}
-
-void release(std::byte *data, std::size_t size)
-{
-    if (size < kGranule)
-        ::operator delete(data);
-    else
-        munmap(data, size);
-}
-#else
-std::byte *allocate(std::size_t size)
-{
+#ifdef S5L1B_MAPS_BLOCKS
+    if (size >= kGranule)
+    {
+        // A small block is about to be filled, and one fault for all its pages is quicker.
+        const int populate = size < kWorthHugePages / 4 ? MAP_POPULATE : 0;
+        void *const data = mmap(nullptr, size, PROT_READ | PROT_WRITE,
+                                MAP_PRIVATE | MAP_ANONYMOUS | populate, -1, 0);
+        if (data == MAP_FAILED)
+            throw std::bad_alloc();
+        if (size >= kWorthHugePages)
+            madvise(data, size, MADV_HUGEPAGE);
+        return static_cast<std::byte *>(data);
+    }
+#endif
     return static_cast<std::byte *>(::operator new(size));
 }
 
-void release(std::byte *data, std::size_t)
+void release(std::byte *data, [[maybe_unused]] std::size_t size)
 {
+#ifdef S5L1B_MAPS_BLOCKS
+    if (size >= kGranule)
+        return void(munmap(data, size));
+#endif
     ::operator delete(data);
 }
-#endif
 
 /// Freed blocks, newest last.
-class Spares
+struct Spares
 {
-  public:
-    static Spares &shared()
-    {
-        static auto *const spares = new Spares; // never destroyed: hosts close files at exit
-        return *spares;
-    }
-
-    std::byte *take(std::size_t capacity)
-    {
-        const std::lock_guard lock(mutex_);
-        const auto found = std::find_if(blocks_.rbegin(), blocks_.rend(),
-                                        [&](const Block &block) { return block.size == capacity; });
-        if (found == blocks_.rend())
-            return nullptr;
-        std::byte *const data = found->data;
-        blocks_.erase(std::next(found).base());
-        total_ -= capacity;
-        return data;
-    }
-
-    void give(std::byte *data, std::size_t capacity)
-    {
-        const std::lock_guard lock(mutex_);
-        total_ += capacity;
-        release_surplus();
-        blocks_.push_back({data, capacity});
-    }
-
-    void change_limit(std::size_t more, std::size_t less)
-    {
-        const std::lock_guard lock(mutex_);
-        blocks_.reserve((limit_ + more) / kGranule); // so that giving can't fail
-        limit_ = limit_ + more - less;
-        release_surplus();
-    }
-
-  private:
-    Spares() { blocks_.reserve(kSpareLimit / kGranule); }
-
-    void release_surplus()
-    {
-        for (; total_ > limit_; blocks_.erase(blocks_.begin()))
-        {
-            total_ -= blocks_.front().size;
-            release(blocks_.front().data, blocks_.front().size);
-        }
-    }
-
     struct Block
     {
         std::byte *data;
         std::size_t size;
     };
-    std::mutex mutex_;
-    std::vector<Block> blocks_;
-    std::size_t total_ = 0;
-    std::size_t limit_ = kSpareLimit;
+
+    Spares() { blocks.reserve(limit / kGranule); } // so that freeing can't fail
+
+    void release_surplus()
+    {
+        for (; total > limit; blocks.erase(blocks.begin()))
+        {
+            total -= blocks.front().size;
+            release(blocks.front().data, blocks.front().size);
+        }
+    }
+
+    std::mutex mutex;
+    std::vector<Block> blocks;
+    std::size_t total = 0;
+    std::size_t limit = kSpareLimit;
 };
+
+Spares &spares()
+{
+    static auto *const instance = new Spares; // never destroyed: hosts close files at exit
+    return *instance;
+}
+
+std::byte *take_spare(std::size_t capacity)
+{
+    Spares &all = spares();
+    const std::lock_guard lock(all.mutex);
+    const auto found =
+        std::ranges::find(all.blocks.rbegin(), all.blocks.rend(), capacity, &Spares::Block::size);
+    if (found == all.blocks.rend())
+        return nullptr;
+    std::byte *const data = found->data;
+    all.blocks.erase(std::next(found).base());
+    all.total -= capacity;
+    return data;
+}
 
 bool is_recycled(std::size_t size)
 {
@@ -132,12 +112,16 @@ bool is_recycled(std::size_t size)
 
 MoreSpares::MoreSpares(std::size_t bytes) : bytes_(bytes)
 {
-    Spares::shared().change_limit(bytes_, 0);
+    const std::lock_guard lock(spares().mutex);
+    spares().blocks.reserve((spares().limit + bytes_) / kGranule);
+    spares().limit += bytes_;
 }
 
 MoreSpares::~MoreSpares()
 {
-    Spares::shared().change_limit(0, bytes_);
+    const std::lock_guard lock(spares().mutex);
+    spares().limit -= bytes_;
+    spares().release_surplus();
 }
 
 void prefault([[maybe_unused]] std::byte *buffer, [[maybe_unused]] std::size_t size,
@@ -152,23 +136,21 @@ void prefault([[maybe_unused]] std::byte *buffer, [[maybe_unused]] std::size_t s
 #endif
 }
 
-Bytes::Bytes(std::size_t size) : size_(size), capacity_(size)
+Bytes::Bytes(std::size_t size) : size_(size)
 {
-    if (is_recycled(size))
-    {
-        capacity_ = ceil_div(size, kGranule) * kGranule;
-        data_ = Spares::shared().take(capacity_);
-    }
-    if (data_ == nullptr)
-        data_ = allocate(capacity_);
+    const std::size_t capacity = is_recycled(size) ? ceil_div(size, kGranule) * kGranule : size;
+    std::byte *const spare = is_recycled(size) ? take_spare(capacity) : nullptr;
+    data_ = {spare != nullptr ? spare : allocate(capacity), Release{capacity}};
 }
 
-Bytes::~Bytes()
+void Bytes::Release::operator()(std::byte *data) const
 {
-    if (is_recycled(capacity_))
-        Spares::shared().give(data_, capacity_);
-    else
-        release(data_, capacity_);
+    if (!is_recycled(capacity))
+        return release(data, capacity);
+    const std::lock_guard lock(spares().mutex);
+    spares().total += capacity;
+    spares().release_surplus();
+    spares().blocks.push_back({data, capacity});
 }
 
 } // namespace s5l1b

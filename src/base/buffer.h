@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <memory>
 #include <utility>
 
 namespace s5l1b
@@ -13,32 +14,21 @@ class Bytes
   public:
     Bytes() = default;
     explicit Bytes(std::size_t size);
-    Bytes(Bytes &&other) noexcept { swap(other); }
-    Bytes &operator=(Bytes &&other) noexcept
-    {
-        swap(other);
-        return *this;
-    }
-    Bytes(const Bytes &) = delete;
-    Bytes &operator=(const Bytes &) = delete;
-    ~Bytes();
 
-    std::byte *data() const { return data_; }
-    std::size_t size() const { return size_; }
+    std::byte *data() const { return data_.get(); }
+    std::size_t size() const { return data_ ? size_ : 0; }
     /// Forgets all but the first `size` bytes.
     void truncate(std::size_t size) { size_ = size; }
 
   private:
-    void swap(Bytes &other) noexcept
+    struct Release
     {
-        std::swap(data_, other.data_);
-        std::swap(size_, other.size_);
-        std::swap(capacity_, other.capacity_);
-    }
+        std::size_t capacity;
+        void operator()(std::byte *data) const;
+    };
 
-    std::byte *data_ = nullptr;
+    std::unique_ptr<std::byte, Release> data_;
     std::size_t size_ = 0;
-    std::size_t capacity_ = 0;
 };
 
 /// While it lives, so many more bytes of freed blocks are kept for reuse.

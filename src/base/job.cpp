@@ -1,6 +1,7 @@
 #include "base/job.h"
 
 #include "base/debug.h"
+#include "base/mapped.h"
 #include "base/text.h"
 
 #include <cpl_conv.h>
@@ -70,10 +71,7 @@ void Job::warn(const std::string &warning, const void *topic)
 
 std::vector<std::string> Job::warnings() const
 {
-    std::vector<std::string> texts;
-    for (const auto &[topic, text] : warnings_)
-        texts.push_back(text);
-    return texts;
+    return mapped(warnings_, [](const auto &warning) { return warning.second; });
 }
 
 LongWork::LongWork(std::string steps)

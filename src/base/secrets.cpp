@@ -129,49 +129,30 @@ Parted part_secrets(std::string_view text, Setting setting)
 }
 
 /// The values with secrets that open datasets have. As a rule there are none, and no lock is taken.
-class ValuesInUse
+std::atomic<bool> are_secrets_in_use = false;
+std::mutex secrets_mutex;
+auto *const secret_lists = // never destroyed: datasets may close after exit()
+    new std::vector<std::weak_ptr<const std::vector<std::string>>>;
+
+/// The newest first.
+std::vector<std::string> values_in_use()
 {
-  public:
-    using Values = std::vector<std::string>;
-
-    static ValuesInUse &all()
-    {
-        static auto *const instance = new ValuesInUse; // datasets may close after exit()
-        return *instance;
-    }
-
-    void add(const std::shared_ptr<const Values> &values)
-    {
-        const std::scoped_lock lock(mutex_);
-        std::erase_if(lists_, [](const auto &list) { return list.expired(); });
-        lists_.push_back(values);
-        has_any_ = true;
-    }
-
-    Values newest_first()
-    {
-        Values values;
-        if (!has_any_)
-            return values;
-        const std::scoped_lock lock(mutex_);
-        for (auto list = lists_.rbegin(); list != lists_.rend(); ++list)
-            if (const std::shared_ptr<const Values> own = list->lock())
-                values.insert(values.end(), own->begin(), own->end());
-        has_any_ = !values.empty();
+    std::vector<std::string> values;
+    if (!are_secrets_in_use)
         return values;
-    }
-
-  private:
-    std::atomic<bool> has_any_ = false;
-    std::mutex mutex_;
-    std::vector<std::weak_ptr<const Values>> lists_;
-};
+    const std::scoped_lock lock(secrets_mutex);
+    for (auto list = secret_lists->rbegin(); list != secret_lists->rend(); ++list)
+        if (const auto own = list->lock())
+            values.insert(values.end(), own->begin(), own->end());
+    are_secrets_in_use = !values.empty();
+    return values;
+}
 
 /// Replaces those values in use that are chosen, the longest first since one may be in another.
 template <class Choice>
 std::string with_public_values(std::string text, Choice is_chosen)
 {
-    std::vector<std::string> values = ValuesInUse::all().newest_first();
+    std::vector<std::string> values = values_in_use();
     std::ranges::sort(values, std::greater(), &std::string::size);
     for (const std::string &value : values)
         for (std::size_t at = is_chosen(value) ? text.find(value) : kNotFound; at != kNotFound;
@@ -222,17 +203,20 @@ std::string stand_in_for(std::string_view path)
 
 std::shared_ptr<const void> keep_secrets_of(const std::vector<std::string> &values)
 {
-    const auto kept = std::make_shared<ValuesInUse::Values>(values);
+    const auto kept = std::make_shared<std::vector<std::string>>(values);
     std::erase_if(*kept, [](const std::string &value) { return public_path(value) == value; });
     if (kept->empty())
         return nullptr;
-    ValuesInUse::all().add(kept);
+    const std::scoped_lock lock(secrets_mutex);
+    std::erase_if(*secret_lists, [](const auto &list) { return list.expired(); });
+    secret_lists->push_back(kept);
+    are_secrets_in_use = true;
     return kept;
 }
 
 std::string original_of(const std::string &text)
 {
-    for (const std::string &value : ValuesInUse::all().newest_first())
+    for (const std::string &value : values_in_use())
         if (stand_in_for(value) == text)
             return value;
     return text;
