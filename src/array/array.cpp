@@ -32,21 +32,19 @@ void store_doubles(const std::byte *from, Type type, std::ptrdiff_t from_stride,
                });
 }
 
-class ComputedArray final : public PiecewiseArray
+class ComputedArray final : public Array
 {
   public:
-    ComputedArray(ArrayInfo info, Computation computation)
-        : PiecewiseArray(std::move(info)), computation_(std::move(computation))
+    ComputedArray(ArrayInfo info, Computation how)
+        : Array(std::move(info)), compute_(std::move(how))
     {
     }
+
+    void read(const Window &window, const Target &target,
+              const ReadContext &context) const override;
 
   private:
-    void compute(const Window &window, void *values, const ReadContext &context) const override
-    {
-        computation_(window, values, context);
-    }
-
-    Computation computation_;
+    Computation compute_;
 };
 
 class ViewArray final : public Array
@@ -167,8 +165,8 @@ void Array::require_element_size(std::size_t size) const
         throw std::logic_error(info_.name + " was read as a type that it does not have");
 }
 
-void PiecewiseArray::read(const Window &window, const Target &target,
-                          const ReadContext &context) const
+void ComputedArray::read(const Window &window, const Target &target,
+                         const ReadContext &context) const
 {
     const ArrayInfo &array = info();
     // Pieces that share a large chunk follow each other, so that it is wanted only once.
@@ -206,9 +204,9 @@ void PiecewiseArray::read(const Window &window, const Target &target,
         const Shape shape = shape_of(piece.window);
         const Target part = target.at(piece.position);
         if (part.is_dense(shape, array.type))
-            return compute(piece.window, part.data, piece_context);
+            return compute_(piece.window, part.data, piece_context);
         const Bytes scratch(element_count(shape) * size);
-        compute(piece.window, scratch.data(), piece_context);
+        compute_(piece.window, scratch.data(), piece_context);
         copy_strided(scratch.data(), array.type, dense_strides(shape, size), shape, part);
     };
     parallel_for(pieces.size(), threads, read_piece);
@@ -227,15 +225,11 @@ ArrayPtr view_array(ArrayInfo info, Reading reading)
 ArrayPtr array_of(ArrayInfo info, const std::vector<double> &values)
 {
     info.set_block(info.shape());
-    const auto read = [held = Attribute::of_numbers("", info.type, {values.begin(), values.end()}),
-                       strides = dense_strides(info.shape(), size_of(info.type))](
+    const auto held = std::make_shared<Attribute>(
+        Attribute::of_numbers("", info.type, {values.begin(), values.end()}));
+    const auto read = [held, all = Target::dense(held->bytes.data(), info.shape(), info.type)](
                           const Window &window, const Target &target, const ReadContext &)
-    {
-        const std::byte *first = held.bytes.data();
-        for (std::size_t axis = 0; axis < window.size(); ++axis)
-            first += static_cast<std::ptrdiff_t>(window[axis].start) * strides[axis];
-        copy_strided(first, held.type, stepped(strides, window), shape_of(window), target);
-    };
+    { copy_window(all, held->type, window, target); };
     return view_array(std::move(info), read);
 }
 

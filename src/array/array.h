@@ -182,23 +182,13 @@ class Array
 
 using ArrayPtr = std::shared_ptr<const Array>;
 
-/// An array that computes its values a piece at a time. It splits a read into pieces, spreads
-/// them over threads and handles strides and types, so subclasses see only dense, small windows.
-class PiecewiseArray : public Array
-{
-  public:
-    using Array::Array;
-    void read(const Window &window, const Target &target, const ReadContext &context) const final;
-
-  private:
-    /// Writes `window`, which lies inside one piece, row-major and in the array's own type.
-    virtual void compute(const Window &window, void *values, const ReadContext &context) const = 0;
-};
-
+/// Writes `window`, which lies inside one piece, row-major and in the array's own type.
 using Computation =
     std::function<void(const Window &window, void *values, const ReadContext &context)>;
 
-/// A PiecewiseArray that `computation` computes.
+/// An array that computes its values a piece at a time. It splits a read into pieces, spreads
+/// them over threads and handles strides and types, so `computation` sees only dense, small
+/// windows.
 ArrayPtr computed_array(ArrayInfo info, Computation computation);
 
 using Reading = std::function<void(const Window &, const Target &, const ReadContext &)>;

@@ -18,27 +18,25 @@ Offer absent(const std::string &name, Role role, const std::string &reason)
     return {name, role, [reason]() -> ArrayPtr { throw Absent(reason); }};
 }
 
-/// Calls visit(offer, array) for each listed array that exists, with null for a damaged one. Of
-/// those with the same damage, only the first is visited.
-void for_each_listed(const ArraySet &set, const auto &visit)
+/// The listed arrays that exist, by name, with null for a damaged one. Of those with the same
+/// damage, only the first is given.
+std::vector<std::pair<std::string, ArrayPtr>> open_listed(const ArraySet &set)
 {
     set.open_all();
+    std::vector<std::pair<std::string, ArrayPtr>> opened;
     std::set<std::string> faults;
     for (const Offer &offer : set.listed)
-    {
-        ArrayPtr array;
-        bool is_visited = false;
         try
         {
-            is_visited = (array = offer.find()) != nullptr;
+            if (const ArrayPtr array = offer.find())
+                opened.emplace_back(offer.name, array);
         }
         catch (const Error &error)
         {
-            is_visited = faults.insert(error.what()).second;
+            if (faults.insert(error.what()).second)
+                opened.emplace_back(offer.name, nullptr);
         }
-        if (is_visited)
-            visit(offer, array);
-    }
+    return opened;
 }
 
 using Remaking = std::shared_ptr<const std::function<ArrayPtr(const std::function<ArrayPtr()> &)>>;
@@ -118,18 +116,15 @@ std::optional<Offer> ArraySet::look_up(const std::string &name) const
 
 std::vector<ArrayPtr> ArraySet::arrays() const
 {
-    std::vector<ArrayPtr> made;
-    for_each_listed(*this, [&](const Offer &offer, const ArrayPtr &array)
-                    { made.push_back(array ? array : offer.make()); });
+    open_all();
+    std::vector<ArrayPtr> made = mapped(listed, &Offer::find);
+    std::erase(made, nullptr);
     return made;
 }
 
 std::vector<std::string> ArraySet::names() const
 {
-    std::vector<std::string> names;
-    for_each_listed(*this,
-                    [&](const Offer &offer, const ArrayPtr &) { names.push_back(offer.name); });
-    return names;
+    return mapped(open_listed(*this), [](const auto &opened) { return opened.first; });
 }
 
 ArrayPtr ArraySet::find(const std::string &name) const
@@ -274,14 +269,10 @@ void ArraySet::warn(const std::string &warning)
 std::vector<Dimension> ArraySet::dimensions() const
 {
     std::vector<Dimension> all;
-    for_each_listed(*this,
-                    [&](const Offer &, const ArrayPtr &array)
-                    {
-                        for (const Dimension &own :
-                             array ? array->info().dimensions : std::vector<Dimension>())
-                            if (std::ranges::count(all, own.axis, &Dimension::axis) == 0)
-                                all.push_back(own);
-                    });
+    for (const auto &[name, array] : open_listed(*this))
+        for (const Dimension &own : array ? array->info().dimensions : std::vector<Dimension>())
+            if (std::ranges::count(all, own.axis, &Dimension::axis) == 0)
+                all.push_back(own);
     return all;
 }
 
@@ -293,10 +284,7 @@ Offer offer_of(ArrayPtr array)
 
 std::vector<std::string> names_of(const std::vector<ArrayPtr> &arrays)
 {
-    std::vector<std::string> names(arrays.size());
-    std::ranges::transform(arrays, names.begin(),
-                           [](const ArrayPtr &array) { return array->info().name; });
-    return names;
+    return mapped(arrays, [](const ArrayPtr &array) { return array->info().name; });
 }
 
 std::vector<std::string> names_of(const Offers &offers)

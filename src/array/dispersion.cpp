@@ -42,11 +42,6 @@ Interval Dispersion::Ends::span() const
     return {std::min(first_nm, last_nm), std::max(first_nm, last_nm)};
 }
 
-Interval Dispersion::span() const
-{
-    return ends().span();
-}
-
 Range Dispersion::known() const
 {
     if (basis_ != nullptr)

@@ -57,7 +57,7 @@ class Dispersion
     void copy(const Range &channels, float *wavelengths) const;
 
     /// Empty for a pixel without wavelengths, as where its coefficients are fill or all zero.
-    Interval span() const;
+    Interval span() const { return ends().span(); }
     /// From the first to the last channel that has a wavelength.
     Range known() const;
     bool falls() const;

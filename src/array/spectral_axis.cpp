@@ -7,100 +7,82 @@
 namespace s5l1b
 {
 
-struct SpectralAxis::Parts
+void SpectralAxis::add(Part part, std::size_t start)
 {
-    std::vector<SpectralAxis> axes;
-    std::vector<std::size_t> starts;
-
-    /// Calls visit(number of the part, its own scanlines) for each share of `scanlines`.
-    template <class Visit>
-    void for_each_share(const Range &scanlines, Visit &&visit) const
-    {
-        for (const Range &share : split_at(starts, scanlines))
-        {
-            const std::size_t part = part_holding(starts, share.start);
-            visit(part, Range{share.start - starts[part], share.count, share.step});
-        }
-    }
-};
+    parts_.push_back(std::move(part));
+    starts_.push_back(start);
+}
 
 SpectralAxis SpectralAxis::of_polynomial(ArrayPtr terms, const Dimension &channels)
 {
-    SpectralAxis axis;
-    axis.dimensions_ = terms->info().dimensions;
-    axis.basis_ = std::make_shared<const ChebyshevBasis>(axis.dimensions_[2].size, channels.size);
-    axis.dimensions_[2] = channels;
-    axis.source_ = std::move(terms);
+    const std::vector<Dimension> own = terms->info().dimensions;
+    SpectralAxis axis({own[0], own[1], channels});
+    axis.add({std::move(terms), std::make_shared<ChebyshevBasis>(own[2].size, channels.size)}, 0);
     return axis;
 }
 
 SpectralAxis SpectralAxis::of_table(ArrayPtr table, const Dimension &scanlines)
 {
-    SpectralAxis axis;
-    axis.dimensions_ = table->info().dimensions;
-    axis.dimensions_.insert(axis.dimensions_.begin(), scanlines);
-    axis.source_ = std::move(table);
+    SpectralAxis axis({scanlines, table->info().dimensions[0], table->info().dimensions[1]});
+    axis.add({std::move(table)}, 0);
     return axis;
 }
 
-SpectralAxis SpectralAxis::of_parts(std::vector<SpectralAxis> parts)
+SpectralAxis SpectralAxis::of_parts(const std::vector<SpectralAxis> &parts)
 {
-    SpectralAxis axis;
-    axis.dimensions_ = parts.at(0).dimensions_;
-    std::size_t &length = axis.dimensions_[0].size = 0;
-    auto starts = mapped(parts, [&](const SpectralAxis &part)
-                         { return std::exchange(length, length + part.dimensions_[0].size); });
-    axis.parts_ = std::make_shared<const Parts>(Parts{std::move(parts), std::move(starts)});
-    return axis;
+    SpectralAxis joined(parts.at(0).dimensions_);
+    std::size_t &length = joined.dimensions_[0].size = 0;
+    for (const SpectralAxis &axis : parts)
+    {
+        for (std::size_t part = 0; part < axis.parts_.size(); ++part)
+            joined.add(axis.parts_[part], length + axis.starts_[part]);
+        length += axis.dimensions_[0].size;
+    }
+    return joined;
+}
+
+void SpectralAxis::change(const std::function<ArrayPtr(const ArrayPtr &)> &how)
+{
+    for (Part &part : parts_)
+        part.source = how(part.source);
+}
+
+std::size_t SpectralAxis::distinct_scanlines() const
+{
+    return parts_.size() == 1 && !parts_[0].basis ? 1 : dimensions_[0].size;
 }
 
 SpectralAxis SpectralAxis::cut(Axis axis, const Range &range) const
 {
-    if (parts_)
+    SpectralAxis kept(dimensions_);
+    std::ranges::find(kept.dimensions_, axis, &Dimension::axis)->size = range.count;
+    const Range scanlines = axis == Axis::Scanline ? range : Range{0, dimensions_[0].size};
+    for (const auto &[number, position, own] : portions_of(starts_, scanlines))
     {
-        std::vector<SpectralAxis> axes;
-        const auto keep = [&](std::size_t part, const Range &own)
-        { axes.push_back(parts_->axes[part].cut(axis, axis == Axis::Scanline ? own : range)); };
-        parts_->for_each_share(axis == Axis::Scanline ? range : Range{0, dimensions_[0].size},
-                               keep);
-        return of_parts(std::move(axes));
+        Part part = parts_[number];
+        part.source = s5l1b::cut(part.source, axis, axis == Axis::Scanline ? own : range);
+        part.first_channel += axis == Axis::Spectral ? range.start : 0;
+        kept.add(std::move(part), position);
     }
-
-    SpectralAxis part = *this;
-    part.source_ = s5l1b::cut(source_, axis, range);
-    for (Dimension &dimension : part.dimensions_)
-        if (dimension.axis == axis)
-            dimension.size = range.count;
-    if (axis == Axis::Spectral)
-        part.first_channel_ += range.start;
-    return part;
+    return kept;
 }
 
 SpectralAxis::Pixels SpectralAxis::read(const Range &scanlines, const Range &pixels,
                                         const ReadContext &context) const
 {
     Pixels read;
-    read.count_ = scanlines.count * pixels.count;
-    if (parts_)
-    {
-        const auto read_share = [&](std::size_t part, const Range &own)
-        {
-            Pixels share = parts_->axes[part].read(own, pixels, context);
-            if (share.parts_.empty())
-                read.parts_.push_back(std::move(share));
-            else
-                std::ranges::move(share.parts_, std::back_inserter(read.parts_));
-        };
-        parts_->for_each_share(scanlines, read_share);
-        return read;
-    }
-    read.basis_ = basis_.get();
-    read.channels_ = {first_channel_, dimensions_[2].size};
     read.width_ = pixels.count;
-    if (basis_)
-        read.terms_ = source_->values<double>({scanlines, pixels, {0, basis_->terms()}}, context);
-    else
-        read.table_ = source_->values<float>({pixels, {0, dimensions_[2].size}}, context);
+    read.count_ = scanlines.count * pixels.count;
+    for (const auto &[number, position, own] : portions_of(starts_, scanlines))
+    {
+        const auto &[source, basis, first] = parts_[number];
+        Pixels::Share share{own.count * pixels.count, basis.get(), {first, dimensions_[2].size}};
+        if (basis)
+            share.terms = source->values<double>({own, pixels, {0, basis->terms()}}, context);
+        else
+            share.table = source->values<float>({pixels, {0, dimensions_[2].size}}, context);
+        read.shares_.push_back(std::move(share));
+    }
     return read;
 }
 

@@ -17,28 +17,28 @@ class SpectralAxis
         std::size_t size() const { return count_; }
         Dispersion operator[](std::size_t pixel) const
         {
-            const Pixels *part = this;
-            for (auto next = parts_.begin();
-                 next != parts_.end() && pixel >= (part = &*next)->count_; ++next)
-                pixel -= part->count_;
-            return part->own(pixel);
+            auto share = shares_.begin();
+            for (; pixel >= share->count; ++share)
+                pixel -= share->count;
+            if (const ChebyshevBasis *const basis = share->basis)
+                return {*basis, &share->terms[pixel * basis->terms()], share->channels};
+            return {&share->table[pixel % width_ * share->channels.count], share->channels.count};
         }
 
       private:
         friend SpectralAxis;
 
-        Dispersion own(std::size_t pixel) const
+        /// The pixels that lie in one part.
+        struct Share
         {
-            if (basis_ != nullptr)
-                return {*basis_, &terms_[pixel * basis_->terms()], channels_};
-            return {&table_[pixel % width_ * channels_.count], channels_.count};
-        }
+            std::size_t count;
+            const ChebyshevBasis *basis;
+            Range channels;
+            Buffer<double> terms = {};
+            Buffer<float> table = {};
+        };
 
-        std::vector<Pixels> parts_; ///< of a window over several granules
-        const ChebyshevBasis *basis_ = nullptr;
-        Buffer<double> terms_;
-        Buffer<float> table_;
-        Range channels_;
+        std::vector<Share> shares_;
         std::size_t width_ = 1;
         std::size_t count_ = 0;
     };
@@ -49,14 +49,14 @@ class SpectralAxis
     static SpectralAxis of_table(ArrayPtr table, const Dimension &scanlines);
 
     /// `parts` one after another.
-    static SpectralAxis of_parts(std::vector<SpectralAxis> parts);
-    /// Passes the terms or the table of an axis without parts through `how`.
-    void change(const std::function<ArrayPtr(const ArrayPtr &)> &how) { source_ = how(source_); }
+    static SpectralAxis of_parts(const std::vector<SpectralAxis> &parts);
+    /// Passes the terms or the tables through `how`.
+    void change(const std::function<ArrayPtr(const ArrayPtr &)> &how);
 
     /// Scanlines, pixels and channels.
     const std::vector<Dimension> &dimensions() const { return dimensions_; }
     /// The number of scanlines after which their wavelengths only repeat.
-    std::size_t distinct_scanlines() const { return source_ && !basis_ ? 1 : dimensions_[0].size; }
+    std::size_t distinct_scanlines() const;
     SpectralAxis cut(Axis axis, const Range &range) const;
     Pixels read(const Range &scanlines, const Range &pixels, const ReadContext &context) const;
 
@@ -65,15 +65,20 @@ class SpectralAxis
     std::vector<float> central() const;
 
   private:
-    SpectralAxis() = default;
+    /// Some scanlines of one granule.
+    struct Part
+    {
+        ArrayPtr source;
+        std::shared_ptr<const ChebyshevBasis> basis = {}; ///< null for a table
+        std::size_t first_channel = 0;                    ///< of the basis
+    };
 
-    struct Parts;
+    explicit SpectralAxis(std::vector<Dimension> dimensions) : dimensions_(std::move(dimensions)) {}
+    void add(Part part, std::size_t start);
 
-    std::shared_ptr<const Parts> parts_; ///< or else:
-    ArrayPtr source_;
-    std::shared_ptr<const ChebyshevBasis> basis_; ///< null for a table
     std::vector<Dimension> dimensions_;
-    std::size_t first_channel_ = 0; ///< of the basis
+    std::vector<Part> parts_;
+    std::vector<std::size_t> starts_; ///< the first scanline of each
 };
 
 } // namespace s5l1b

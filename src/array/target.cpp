@@ -1,9 +1,9 @@
 #include "array/target.h"
 
 #include <algorithm>
-#include <array>
 #include <cstdlib>
 #include <cstring>
+#include <span>
 
 namespace s5l1b
 {
@@ -17,32 +17,28 @@ struct Loop
     std::ptrdiff_t to_stride = 0;
 };
 
-/// The loops of a copy, innermost first: the target is written in its own order, and axes that
-/// continue each other on both sides are one loop.
-std::array<Loop, 3> plan_loops(const Strides &from, const Shape &shape, const Strides &to)
+/// The loops of a copy, two at least, innermost first: the target is written in its own order, and
+/// axes that continue each other on both sides are one loop.
+std::vector<Loop> plan_loops(const Strides &from, const Shape &shape, const Strides &to)
 {
-    std::vector<Loop> axes;
+    std::vector<Loop> loops;
+    loops.reserve(shape.size() + 2);
     for (std::size_t axis = 0; axis < shape.size(); ++axis)
         if (shape[axis] > 1)
-            axes.push_back({static_cast<std::ptrdiff_t>(shape[axis]), from[axis], to[axis]});
-    std::sort(axes.begin(), axes.end(),
-              [](const Loop &a, const Loop &b)
-              { return std::abs(a.to_stride) < std::abs(b.to_stride); });
-
-    std::array<Loop, 3> loops;
-    std::size_t used = 0;
-    for (const Loop &axis : axes)
-    {
-        Loop &inner = loops.at(used > 0 ? used - 1 : 0);
-        if (used > 0 && axis.from_stride == inner.from_stride * inner.count &&
-            axis.to_stride == inner.to_stride * inner.count)
-            inner.count *= axis.count;
-        else
-            loops.at(used++) = axis;
-    }
+            loops.push_back({static_cast<std::ptrdiff_t>(shape[axis]), from[axis], to[axis]});
+    std::ranges::sort(loops, {}, [](const Loop &loop) { return std::abs(loop.to_stride); });
+    for (std::size_t outer = loops.size(); outer-- > 1;)
+        if (Loop &inner = loops[outer - 1];
+            loops[outer].from_stride == inner.from_stride * inner.count &&
+            loops[outer].to_stride == inner.to_stride * inner.count)
+        {
+            inner.count *= loops[outer].count;
+            loops.erase(loops.begin() + static_cast<std::ptrdiff_t>(outer));
+        }
     // In a transposition the next run should reuse the cache lines that the last one loaded.
-    if (used == 3 && std::abs(loops[2].from_stride) < std::abs(loops[1].from_stride))
+    if (loops.size() > 2 && std::abs(loops[2].from_stride) < std::abs(loops[1].from_stride))
         std::swap(loops[1], loops[2]);
+    loops.resize(std::max<std::size_t>(loops.size(), 2));
     return loops;
 }
 
@@ -88,6 +84,28 @@ std::ptrdiff_t transpose_runs(const std::byte *from, std::byte *to, Loop run, Lo
                             {run.count - i, run.from_stride, kSize});
     }
     return done;
+}
+
+void copy_loops(const std::byte *from, std::byte *to, std::span<const Loop> loops, Type type,
+                const Converter *converter)
+{
+    const Loop run = loops[0];
+    const Loop outer = loops.back();
+    const auto copy = visit_type(type, [](auto zero) { return &copy_run<sizeof(zero)>; });
+    const bool may_transpose = loops.size() == 2 && converter == nullptr && size_of(type) == 4;
+    for (std::ptrdiff_t i = may_transpose ? transpose_runs(from, to, run, outer) : 0;
+         i < outer.count; ++i)
+    {
+        const std::byte *const source = from + i * outer.from_stride;
+        std::byte *const destination = to + i * outer.to_stride;
+        if (loops.size() > 2)
+            copy_loops(source, destination, loops.first(loops.size() - 1), type, converter);
+        else if (converter != nullptr)
+            (*converter)(source, type, run.from_stride, destination, run.to_stride,
+                         static_cast<std::size_t>(run.count));
+        else
+            copy(source, destination, run);
+    }
 }
 
 } // namespace
@@ -137,36 +155,14 @@ bool Target::is_dense(const Shape &shape, Type type) const
 void copy_strided(const void *from, Type type, const Strides &from_strides, const Shape &shape,
                   const Target &to)
 {
-    if (shape.size() > 3) // which plan_loops() takes at once
-    {
-        for (std::size_t i = 0; i < shape[0]; ++i)
-            copy_strided(
-                static_cast<const std::byte *>(from) +
-                    static_cast<std::ptrdiff_t>(i) * from_strides[0],
-                type, {from_strides.begin() + 1, from_strides.end()},
-                {shape.begin() + 1, shape.end()},
-                {to.at({i}).data, {to.strides.begin() + 1, to.strides.end()}, to.converter});
-        return;
-    }
-    const auto [run, middle, outer] = plan_loops(from_strides, shape, to.strides);
-    const auto copy = visit_type(type, [](auto zero) { return &copy_run<sizeof(zero)>; });
-    const bool may_transpose = to.converter == nullptr && size_of(type) == sizeof(std::uint32_t);
-    for (std::ptrdiff_t i = 0; i < outer.count; ++i)
-    {
-        const std::byte *const plane = static_cast<const std::byte *>(from) + i * outer.from_stride;
-        std::byte *const to_plane = to.data + i * outer.to_stride;
-        for (std::ptrdiff_t j = may_transpose ? transpose_runs(plane, to_plane, run, middle) : 0;
-             j < middle.count; ++j)
-        {
-            const std::byte *const source = plane + j * middle.from_stride;
-            std::byte *const destination = to_plane + j * middle.to_stride;
-            if (to.converter != nullptr)
-                (*to.converter)(source, type, run.from_stride, destination, run.to_stride,
-                                static_cast<std::size_t>(run.count));
-            else
-                copy(source, destination, run);
-        }
-    }
+    copy_loops(static_cast<const std::byte *>(from), to.data,
+               plan_loops(from_strides, shape, to.strides), type, to.converter);
+}
+
+void copy_window(const Target &from, Type type, const Window &window, const Target &to)
+{
+    copy_strided(from.at(mapped(window, &Range::start)).data, type, stepped(from.strides, window),
+                 shape_of(window), to);
 }
 
 void fill(const Target &target, const Shape &shape, Type type, Exact value)

@@ -39,6 +39,9 @@ struct Target
 void copy_strided(const void *from, Type type, const Strides &from_strides, const Shape &shape,
                   const Target &to);
 
+/// Copies a `window` of the values that lie at `from`.
+void copy_window(const Target &from, Type type, const Window &window, const Target &to);
+
 /// Sets every element of a block to `value`, which `type` can hold.
 void fill(const Target &target, const Shape &shape, Type type, Exact value);
 

@@ -12,6 +12,8 @@ namespace s5l1b
 namespace
 {
 
+constexpr std::size_t kLargestSpanRead = 1 << 22;
+
 struct RememberedPiece
 {
     Bytes values;
@@ -62,6 +64,42 @@ ArrayPtr cut(const ArrayPtr &source, Axis axis, const Range &range)
     return view_array(std::move(info), read);
 }
 
+ArrayPtr picked(ArrayPtr source, ArrayInfo info,
+                std::shared_ptr<const std::vector<std::uint32_t>> places)
+{
+    const auto read = [source = std::move(source), places = std::move(places)](
+                          const Window &window, const Target &target, const ReadContext &context)
+    {
+        const Type type = source->info().type;
+        const auto place = [&](std::size_t i) -> std::size_t { return (*places)[window[0].at(i)]; };
+        const auto is_apart = [&](std::size_t i) { return place(i) != place(i - 1) + 1; };
+        // Those in one piece of the source are read together, so that a chunk is decoded once.
+        const std::size_t depth = element_count(window) / window[0].count;
+        const std::size_t side =
+            std::clamp<std::size_t>(kLargestSpanRead / depth, 1, source->info().piece[0]);
+        const std::vector<Range> groups =
+            split_where({0, window[0].count},
+                        [&](std::size_t i) { return place(i) / side != place(i - 1) / side; });
+        const auto read_group = [&](std::size_t number)
+        {
+            Window span = window;
+            span[0] = Range::between(place(groups[number].start), place(groups[number].last()));
+            const Bytes values =
+                source->bytes(span, groups.size() > 1 ? context.on_one_thread() : context);
+            Shape shape = shape_of(span);
+            const Target from = Target::dense(values.data(), shape, type);
+            for (const Range &run : split_where(groups[number], is_apart))
+            {
+                shape[0] = run.count;
+                copy_strided(from.at({place(run.start) - span[0].start}).data, type, from.strides,
+                             shape, target.at({run.start}));
+            }
+        };
+        parallel_for(groups.size(), context.threads, read_group);
+    };
+    return view_array(std::move(info), read);
+}
+
 ArrayPtr broadcast(ArrayPtr source, std::vector<Dimension> dimensions)
 {
     ArrayInfo info = source->info();
@@ -78,30 +116,28 @@ ArrayPtr broadcast(ArrayPtr source, std::vector<Dimension> dimensions)
         return source;
     info.set_block(block);
 
-    return computed_array(std::move(info),
-                          [source = std::move(source), places](const Window &window, void *values,
-                                                               const ReadContext &context)
-                          {
-                              const Type type = source->info().type;
-                              Window own;
-                              for (const std::size_t place : places)
-                                  own.push_back(window[place]);
-                              const Strides dense = dense_strides(shape_of(own), size_of(type));
-                              Strides strides(window.size());
-                              for (std::size_t axis = 0; axis < places.size(); ++axis)
-                                  strides[places[axis]] = dense[axis];
-                              const Shape shape = shape_of(window);
-                              copy_strided(source->bytes(own, context).data(), type, strides, shape,
-                                           Target::dense(values, shape, type));
-                          });
+    const auto repeat =
+        [source, places](const Window &window, void *values, const ReadContext &context)
+    {
+        const Type type = source->info().type;
+        const Window own = mapped(places, [&](std::size_t place) { return window[place]; });
+        const Strides dense = dense_strides(shape_of(own), size_of(type));
+        Strides strides(window.size());
+        for (std::size_t axis = 0; axis < places.size(); ++axis)
+            strides[places[axis]] = dense[axis];
+        const Shape shape = shape_of(window);
+        copy_strided(source->bytes(own, context).data(), type, strides, shape,
+                     Target::dense(values, shape, type));
+    };
+    return computed_array(std::move(info), repeat);
 }
 
 ArrayPtr filled(ArrayInfo info, Exact value)
 {
-    const auto compute =
-        [type = info.type, value](const Window &window, void *values, const ReadContext &)
-    { fill(Target::dense(values, shape_of(window), type), shape_of(window), type, value); };
-    return computed_array(std::move(info), compute);
+    const auto read =
+        [type = info.type, value](const Window &window, const Target &target, const ReadContext &)
+    { fill(target, shape_of(window), type, value); };
+    return view_array(std::move(info), read);
 }
 
 ArrayPtr concatenated(ArrayInfo info, std::vector<ArrayPtr> parts)
@@ -115,17 +151,15 @@ ArrayPtr concatenated(ArrayInfo info, std::vector<ArrayPtr> parts)
                                                          const ReadContext &context)
     {
         constexpr std::size_t kPartsForAThread = 4;
-        const std::vector<Range> shares = split_at(starts, window[0]);
+        const std::vector<Portion> shares = portions_of(starts, window[0]);
         // Many parts are spread over the threads, and few spread their own pieces.
         const bool are_many = shares.size() >= kPartsForAThread * context.threads;
         const auto read_share = [&](std::size_t number)
         {
-            const Range &share = shares[number];
-            const std::size_t position = window[0].count_before(share.start);
-            const ReadContext own = context.for_part(position, share.count, window[0].count);
-            const std::size_t part = part_holding(starts, share.start);
+            const auto &[part, position, scanlines] = shares[number];
+            const ReadContext own = context.for_part(position, scanlines.count, window[0].count);
             Window inside = window;
-            inside[0] = {share.start - starts[part], share.count, share.step};
+            inside[0] = scanlines;
             parts[part]->read(inside, target.at({position}), are_many ? own.on_one_thread() : own);
         };
         parallel_for(shares.size(), are_many ? context.threads : 1, read_share);
@@ -136,31 +170,27 @@ ArrayPtr concatenated(ArrayInfo info, std::vector<ArrayPtr> parts)
 ArrayPtr remembered(ArrayPtr source, std::shared_ptr<Cache> cache, CacheKey key)
 {
     ArrayInfo info = source->info();
-    return computed_array(
-        std::move(info),
+    const auto recall =
         [source = std::move(source), cache = std::move(cache),
-         key = std::move(key)](const Window &window, void *values, const ReadContext &context)
+         key = std::move(key)](Window window, void *values, const ReadContext &context)
+    {
+        const ArrayInfo &array = source->info();
+        Window piece;
+        CacheKey piece_key = key;
+        for (std::size_t axis = 0; axis < window.size(); ++axis)
         {
-            const ArrayInfo &array = source->info();
-            Window piece;
-            Shape first;
-            CacheKey piece_key = key;
-            for (std::size_t axis = 0; axis < window.size(); ++axis)
-            {
-                const std::size_t side = array.piece[axis];
-                const std::size_t start = window[axis].start / side * side;
-                piece.push_back({start, std::min(side, array.dimensions[axis].size - start)});
-                first.push_back(window[axis].start - start);
-                piece_key = piece_key.with(start);
-            }
-            const auto held = cache->find_or_make<RememberedPiece>(
-                piece_key, [&] { return RememberedPiece{source->bytes(piece, context)}; });
-            const Target from =
-                Target::dense(held->values.data(), shape_of(piece), array.type).at(first);
-            const Shape shape = shape_of(window);
-            copy_strided(from.data, array.type, stepped(from.strides, window), shape,
-                         Target::dense(values, shape, array.type));
-        });
+            const std::size_t side = array.piece[axis];
+            const std::size_t start = window[axis].start / side * side;
+            piece.push_back({start, std::min(side, array.dimensions[axis].size - start)});
+            window[axis].start -= start;
+            piece_key = piece_key.with(start);
+        }
+        const auto held = cache->find_or_make<RememberedPiece>(
+            piece_key, [&] { return RememberedPiece{source->bytes(piece, context)}; });
+        copy_window(Target::dense(held->values.data(), shape_of(piece), array.type), array.type,
+                    window, Target::dense(values, shape_of(window), array.type));
+    };
+    return computed_array(std::move(info), recall);
 }
 
 } // namespace s5l1b

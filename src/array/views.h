@@ -17,6 +17,10 @@ ArrayPtr as_weights(const ArrayPtr &source, std::string name, std::string unit,
 /// The part of `source` in `range` along `axis`; `source` itself if it has no such axis.
 ArrayPtr cut(const ArrayPtr &source, Axis axis, const Range &range);
 
+/// The elements of `source` at the rising `places` along its first axis, as `info` describes them.
+ArrayPtr picked(ArrayPtr source, ArrayInfo info,
+                std::shared_ptr<const std::vector<std::uint32_t>> places);
+
 /// `source` over `dimensions`, repeated along those that it lacks. Its own may be in any order.
 ArrayPtr broadcast(ArrayPtr source, std::vector<Dimension> dimensions);
 

@@ -1,6 +1,7 @@
 #include "array/window.h"
 
 #include <algorithm>
+#include <numeric>
 
 namespace s5l1b
 {
@@ -43,6 +44,17 @@ std::size_t part_holding(const std::vector<std::size_t> &starts, std::size_t ind
     return static_cast<std::size_t>(std::ranges::upper_bound(starts, index) - starts.begin() - 1);
 }
 
+std::vector<Portion> portions_of(const std::vector<std::size_t> &starts, const Range &range)
+{
+    const auto portion = [&](const Range &share)
+    {
+        const std::size_t part = part_holding(starts, share.start);
+        const Range own{share.start - starts[part], share.count, share.step};
+        return Portion{part, range.count_before(share.start), own};
+    };
+    return mapped(split_at(starts, range), portion);
+}
+
 Window whole(const Shape &shape)
 {
     return mapped(shape, [](std::size_t size) { return Range{0, size}; });
@@ -55,10 +67,7 @@ Shape shape_of(const Window &window)
 
 std::size_t element_count(const Shape &shape)
 {
-    std::size_t count = 1;
-    for (const std::size_t size : shape)
-        count *= size;
-    return count;
+    return std::accumulate(shape.begin(), shape.end(), std::size_t{1}, std::multiplies());
 }
 
 std::size_t element_count(const Window &window)

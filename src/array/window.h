@@ -58,6 +58,30 @@ std::vector<Range> split_at(const std::vector<std::size_t> &gaps, const Range &r
 /// The number of the last of `starts`, which rise from 0, that is not above `index`.
 std::size_t part_holding(const std::vector<std::size_t> &starts, std::size_t index);
 
+/// What a range has of one of several parts that follow each other.
+struct Portion
+{
+    std::size_t part;
+    std::size_t position; ///< of its first index in the range
+    Range own;            ///< counted from the start of the part
+};
+
+/// For parts that begin at `starts`, which rise from 0.
+std::vector<Portion> portions_of(const std::vector<std::size_t> &starts, const Range &range);
+
+/// The parts of `range`, whose step is 1. Each index after the first is asked if it `starts_anew`.
+template <class Test>
+std::vector<Range> split_where(const Range &range, const Test &starts_anew)
+{
+    std::vector<Range> parts;
+    for (std::size_t index = range.start; index < range.start + range.count; ++index)
+        if (parts.empty() || starts_anew(index))
+            parts.push_back({index});
+        else
+            ++parts.back().count;
+    return parts;
+}
+
 using Window = std::vector<Range>;
 using Shape = std::vector<std::size_t>;
 

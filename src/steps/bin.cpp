@@ -5,8 +5,6 @@
 #include "spectral/spectrum_sums.h"
 #include "steps/bin_ground.h"
 
-#include <numeric>
-
 namespace s5l1b
 {
 namespace
@@ -62,9 +60,8 @@ class Members
           passed_(tests.empty() ? 0 : rows.size() * columns.size())
     {
         for (const ArrayPtr &test : tests)
-            std::ranges::transform(
-                test->values<std::uint8_t>(blocks.under({window[0], window[1]}), context), passed_,
-                passed_.begin(), std::plus());
+            std::ranges::transform(test->values<std::uint8_t>(blocks.under(window), context),
+                                   passed_, passed_.begin(), std::plus());
         for (std::size_t i = 0; i < passed_.size(); ++i)
             if (std::uint8_t &most = most_[block_of(i / columns.size(), i % columns.size())];
                 columns[i % columns.size()].side > 0)
@@ -131,7 +128,7 @@ struct BlockCombiner
         const std::size_t depth = sums.channels().count;
         const std::size_t rows =
             std::min(info.piece[0], ceil_div(kMostSamplesAtOnce, members.columns.size() * depth));
-        const Tiling tiles(blocks->under({window[0], window[1]}),
+        const Tiling tiles(blocks->under(window),
                            {rows * context.threads, info.dimensions[1].size});
         for (std::size_t number = 0; number < tiles.size(); ++number)
         {
@@ -189,27 +186,28 @@ ArrayPtr combined_over(const BlocksPtr &blocks, const ArrayPtr &source, std::vec
                             : std::min(size, kLongestSpectrum);
         info.piece = shrink_to(info.piece, kMostSamplesAtOnce / 4);
     }
-    return visit_rule_for_pixels(source->info(),
-                                 [&](auto zero, auto rule)
-                                 {
-                                     return computed_array(
-                                         info, BlockCombiner<decltype(zero), decltype(rule)>{
-                                                   source, blocks, tests, measurement});
-                                 });
+    const auto by_rule = [&]<class T, class Rule>(T, Rule) {
+        return computed_array(info, BlockCombiner<T, Rule>{source, blocks, tests, measurement});
+    };
+    return visit_rule_for_pixels(source->info(), by_rule);
 }
 
 /// Of an array along the scanlines or the pixels alone.
-ArrayPtr first_of_each(const BlocksPtr &blocks, const ArrayPtr &source)
+ArrayPtr first_of_each(const Blocks &blocks, const ArrayPtr &source)
 {
-    const auto compute = [=](const Window &window, void *values, const ReadContext &context)
-    {
-        const ArrayInfo &info = source->info();
-        const auto &all = info.has(Axis::Scanline) ? blocks->scanlines : blocks->pixels;
-        const Target target = Target::dense(values, shape_of(window), info.type);
-        for (std::size_t i = 0; i < window[0].count; ++i)
-            source->read({{all[window[0].at(i)].start}}, target.at({i}), context);
-    };
-    return computed_array(blocks->shrunk(source->info()), compute);
+    auto starts =
+        mapped(source->info().has(Axis::Scanline) ? blocks.scanlines : blocks.pixels,
+               [](const Range &block) { return static_cast<std::uint32_t>(block.start); });
+    return picked(source, blocks.shrunk(source->info()),
+                  std::make_shared<std::vector<std::uint32_t>>(std::move(starts)));
+}
+
+/// Keeps the blocks of which any pixel is kept.
+ArrayPtr any_kept(const BlocksPtr &blocks, const ArrayPtr &kept)
+{
+    ArrayInfo info = kept->info();
+    info.combine = Combine::BitwiseOr;
+    return combined_over(blocks, relabelled(kept, std::move(info)), {});
 }
 
 ArrayPtr pixel_counts(const BlocksPtr &blocks, const ArrayInfo &index, const ArrayPtr &kept)
@@ -223,30 +221,18 @@ ArrayPtr pixel_counts(const BlocksPtr &blocks, const ArrayInfo &index, const Arr
                               const std::vector<Range> &columns, void *values,
                               const ReadContext &context)
     {
-        std::vector<std::int32_t> in_column(under[1].count,
-                                            kept ? 0 : static_cast<std::int32_t>(under[0].count));
         const auto is_kept =
             kept ? kept->values<std::uint8_t>(under, context) : Buffer<std::uint8_t>();
-        for (std::size_t i = 0; i < is_kept.size(); ++i)
-            in_column[i % in_column.size()] += is_kept[i];
         auto *result = static_cast<std::int32_t *>(values);
         for (const Range &block : columns)
-            *result++ = std::reduce(&in_column[block.start], &in_column[block.start] + block.count);
+        {
+            auto pixels = static_cast<std::ptrdiff_t>(under[0].count * block.count);
+            for (std::size_t first = block.start; first < is_kept.size(); first += under[1].count)
+                pixels -= std::count(&is_kept[first], &is_kept[first] + block.count, 0);
+            *result++ = static_cast<std::int32_t>(pixels);
+        }
     };
     return computed_by_block_rows(info, blocks, count);
-}
-
-ArrayPtr is_not_zero(const ArrayPtr &counts)
-{
-    ArrayInfo info = ArrayInfo::of("kept", Type::UInt8, "", "");
-    info.shape_like(counts->info());
-    return computed_array(std::move(info),
-                          [counts](const Window &window, void *values, const ReadContext &context)
-                          {
-                              std::ranges::transform(counts->values<std::int32_t>(window, context),
-                                                     static_cast<std::uint8_t *>(values),
-                                                     [](std::int32_t count) { return count > 0; });
-                          });
 }
 
 } // namespace
@@ -257,28 +243,27 @@ ArraySet bin(ArraySet swath, const BlocksPtr &blocks)
     const ArrayPtr counts = pixel_counts(blocks, swath.require(Role::Index)->info(), kept);
     const ArrayPtr unmasked = swath.unmasked ? swath.unmasked->kept : nullptr;
     const std::vector<ArrayPtr> measured = swath.all(Role::Measurement);
-    combine_pixels(swath,
-                   [=, ground = BlockGround(swath, blocks)](const ArrayPtr &array)
-                   {
-                       const ArrayInfo &info = array->info();
-                       if (!info.has(Axis::Scanline) && !info.has(Axis::Pixel))
-                           return array;
-                       if (info.dimensions.size() == 1)
-                           return first_of_each(blocks, array);
-                       if (info.combine == Combine::BitwiseOr && !is_float(info.type))
-                           return combined_over(blocks, array, {kept, unmasked},
-                                                info.has(Axis::Spectral) && !measured.empty()
-                                                    ? measured[0]
-                                                    : nullptr);
-                       if (info.name == kNoiseOrigin) // blocks of the same rows have the same
-                           return combined_over(blocks, array, {});
-                       const ArrayPtr place = ground.binned(info);
-                       return place ? place : combined_over(blocks, array, {kept});
-                   });
+    const ArrayPtr measurement = measured.empty() ? nullptr : measured[0];
+    const auto binned = [=, place_of = places_of_blocks(swath, blocks)](const ArrayPtr &array)
+    {
+        const ArrayInfo &info = array->info();
+        if (!info.has(Axis::Scanline) && !info.has(Axis::Pixel))
+            return array;
+        if (info.dimensions.size() == 1)
+            return first_of_each(*blocks, array);
+        if (info.combine == Combine::BitwiseOr && !is_float(info.type))
+            return combined_over(blocks, array, {kept, unmasked},
+                                 info.has(Axis::Spectral) ? measurement : nullptr);
+        if (info.name == kNoiseOrigin) // blocks of the same rows have the same
+            return combined_over(blocks, array, {});
+        const ArrayPtr place = place_of(info);
+        return place ? place : combined_over(blocks, array, {kept});
+    };
+    combine_pixels(swath, binned);
     swath.put(counts);
     swath.spectral_axis.reset();
     if (swath.unmasked)
-        swath.unmasked->kept = combined_over(blocks, unmasked, {});
+        swath.unmasked->kept = any_kept(blocks, unmasked);
     for (std::size_t &gap : swath.gaps)
         gap = static_cast<std::size_t>(
             std::ranges::lower_bound(blocks->scanlines, gap, {}, &Range::start) -
@@ -286,7 +271,7 @@ ArraySet bin(ArraySet swath, const BlocksPtr &blocks)
     if (swath.selection)
     {
         const CacheKey key = swath.key.with(swath.selection->key, "blocks");
-        swath.selection = {remembered(is_not_zero(counts), swath.cache, key), key};
+        swath.selection = {remembered(any_kept(blocks, kept), swath.cache, key), key};
     }
     return swath;
 }

@@ -44,92 +44,57 @@ bool leads(const Directions &corners, std::size_t corner, const Vector &way)
     return best > 0;
 }
 
-/// The corners of the pixels in one row of blocks. Files number them in any order.
-class CornerRow
+/// Which corners point from one of the `pixels` to the next of the same line. A few pairs vote,
+/// since one corner may be damaged.
+std::array<bool, kCorners> leading_corners(const std::vector<std::size_t> &pixels,
+                                           const auto &line_of, const auto &directions_at)
 {
-  public:
-    /// For each corner, the pixel that has the block's.
-    using Owners = std::array<std::size_t, kCorners>;
-
-    CornerRow(const Array &longitudes, const Array &latitudes, const Window &under,
-              const ReadContext &context)
-        : lon(longitudes.values<float>({under[0], under[1], {0, kCorners}}, context)),
-          lat(latitudes.values<float>({under[0], under[1], {0, kCorners}}, context)),
-          width_(under[1].count)
+    constexpr int kVoters = 9;
+    std::array<int, kCorners> votes{};
+    int voters = 0;
+    for (std::size_t i = 1; i < pixels.size() && voters < kVoters; ++i)
     {
-    }
-
-    /// Where the outermost pixels have fill, the next take their place. None if all have.
-    std::optional<Owners> owners_in(const Range &columns) const
-    {
-        std::vector<std::size_t> placed;
-        for (std::size_t row = 0; row < lat.size() / kCorners; row += width_)
-            for (std::size_t pixel = row + columns.start; pixel <= row + columns.last(); ++pixel)
-                if (is_placed(pixel))
-                    placed.push_back(pixel);
-        if (placed.empty())
-            return std::nullopt;
-
-        const auto row_of = [&](std::size_t pixel) { return pixel / width_; };
-        const auto column_of = [&](std::size_t pixel) { return pixel % width_; };
-        const auto is_right = leading_corners(placed, row_of);
-        std::vector<std::size_t> by_column = placed;
-        std::ranges::stable_sort(by_column, {}, column_of);
-        const auto is_last = leading_corners(by_column, column_of);
-
-        Owners owners{};
+        if (line_of(pixels[i - 1]) != line_of(pixels[i]))
+            continue;
+        const Directions from = directions_at(pixels[i - 1]);
+        const Directions to = directions_at(pixels[i]);
         for (std::size_t corner = 0; corner < kCorners; ++corner)
-        {
-            const std::size_t row = row_of(is_last[corner] ? placed.back() : placed.front());
-            owners[corner] = is_right[corner]
-                                 ? *std::prev(std::ranges::upper_bound(placed, row, {}, row_of))
-                                 : *std::ranges::lower_bound(placed, row, {}, row_of);
-        }
-        return owners;
+            votes[corner] += leads(from, corner, to[corner] - from[corner]) ? 1 : -1;
+        ++voters;
     }
+    return {votes[0] > 0, votes[1] > 0, votes[2] > 0, votes[3] > 0};
+}
 
-    const Buffer<float> lon;
-    const Buffer<float> lat;
+/// For each corner of a block, the pixel that has it. Files number corners in any order. `placed`
+/// has those of its pixels that are not fill, by their numbers in rows of `width`.
+std::array<std::size_t, kCorners> corner_owners(const std::vector<std::size_t> &placed,
+                                                std::size_t width, const auto &directions_at)
+{
+    const auto row_of = [&](std::size_t pixel) { return pixel / width; };
+    const auto column_of = [&](std::size_t pixel) { return pixel % width; };
+    const auto is_right = leading_corners(placed, row_of, directions_at);
+    std::vector<std::size_t> by_column = placed;
+    std::ranges::stable_sort(by_column, {}, column_of);
+    const auto is_last = leading_corners(by_column, column_of, directions_at);
 
-  private:
-    bool is_placed(std::size_t pixel) const
+    std::array<std::size_t, kCorners> owners{};
+    for (std::size_t corner = 0; corner < kCorners; ++corner)
     {
-        for (std::size_t i = pixel * kCorners; i < (pixel + 1) * kCorners; ++i)
-            if (!is_on_earth({lon[i], lat[i]}))
-                return false;
-        return true;
+        const std::size_t row = row_of(is_last[corner] ? placed.back() : placed.front());
+        owners[corner] = is_right[corner]
+                             ? *std::prev(std::ranges::upper_bound(placed, row, {}, row_of))
+                             : *std::ranges::lower_bound(placed, row, {}, row_of);
     }
+    return owners;
+}
 
-    /// Which corners point from a pixel to the next of the same line. A few pairs vote, since one
-    /// corner may be damaged.
-    template <class LineOf>
-    std::array<bool, kCorners> leading_corners(const std::vector<std::size_t> &pixels,
-                                               LineOf line_of) const
-    {
-        constexpr int kVoters = 9;
-        std::array<int, kCorners> votes{};
-        int voters = 0;
-        for (std::size_t i = 1; i < pixels.size() && voters < kVoters; ++i)
-        {
-            if (line_of(pixels[i - 1]) != line_of(pixels[i]))
-                continue;
-            const Directions from = directions_at(pixels[i - 1]);
-            const Directions to = directions_at(pixels[i]);
-            for (std::size_t corner = 0; corner < kCorners; ++corner)
-                votes[corner] += leads(from, corner, to[corner] - from[corner]) ? 1 : -1;
-            ++voters;
-        }
-        return {votes[0] > 0, votes[1] > 0, votes[2] > 0, votes[3] > 0};
-    }
-
-    Directions directions_at(std::size_t pixel) const
-    {
-        return directions_of(&lon[pixel * kCorners], &lat[pixel * kCorners], &memo_);
-    }
-
-    std::size_t width_;
-    mutable CornerMemo memo_;
-};
+bool are_on_earth(const float *lon, const float *lat)
+{
+    return std::equal(lon, lon + kCorners, lat,
+                      [](float x, float y) {
+                          return is_on_earth({x, y});
+                      });
+}
 
 ArrayPtr block_corners(const ArrayInfo &array, const ArrayPtr &longitudes,
                        const ArrayPtr &latitudes, const BlocksPtr &blocks)
@@ -139,14 +104,27 @@ ArrayPtr block_corners(const ArrayInfo &array, const ArrayPtr &longitudes,
                              const std::vector<Range> &columns, void *values,
                              const ReadContext &context)
     {
-        const CornerRow row(*longitudes, *latitudes, under, context);
-        const Buffer<float> &degrees = is_lon ? row.lon : row.lat;
+        const auto lon = longitudes->values<float>({under[0], under[1], {0, kCorners}}, context);
+        const auto lat = latitudes->values<float>({under[0], under[1], {0, kCorners}}, context);
+        CornerMemo memo;
+        const auto directions_at = [&](std::size_t pixel)
+        { return directions_of(&lon[pixel * kCorners], &lat[pixel * kCorners], &memo); };
         auto *result = static_cast<float *>(values);
         for (const Range &block : columns)
         {
-            const std::optional<CornerRow::Owners> owners = row.owners_in(block);
+            std::vector<std::size_t> placed;
+            for (std::size_t row = 0; row < lat.size() / kCorners; row += under[1].count)
+                for (std::size_t i = row + block.start; i <= row + block.last(); ++i)
+                    if (are_on_earth(&lon[i * kCorners], &lat[i * kCorners]))
+                        placed.push_back(i);
+            if (placed.empty())
+            {
+                result = std::fill_n(result, window[2].count, NAN);
+                continue;
+            }
+            const auto owners = corner_owners(placed, under[1].count, directions_at);
             for (const std::size_t corner : window[2].indices())
-                *result++ = owners ? degrees[(*owners)[corner] * kCorners + corner] : NAN;
+                *result++ = (is_lon ? lon : lat)[owners[corner] * kCorners + corner];
         }
     };
     return computed_by_block_rows(array, blocks, compute);
@@ -187,22 +165,23 @@ ArrayPtr corners_of(const std::shared_ptr<const Footprints> &footprints, Role ro
 
 } // namespace
 
-BlockGround::BlockGround(const ArraySet &swath, BlocksPtr blocks)
-    : blocks_(std::move(blocks)), lon_(swath.find(Role::Longitude)),
-      lat_(swath.find(Role::Latitude)), corner_lon_(swath.find(Role::CornerLongitudes)),
-      corner_lat_(swath.find(Role::CornerLatitudes))
+std::function<ArrayPtr(const ArrayInfo &)> places_of_blocks(const ArraySet &swath,
+                                                            const BlocksPtr &blocks)
 {
-}
-
-ArrayPtr BlockGround::binned(const ArrayInfo &array) const
-{
-    if ((array.role == Role::Longitude || array.role == Role::Latitude) && lon_ && lat_)
-        return block_centres(array, lon_, lat_, blocks_);
-    if (!array.has(Axis::Corner))
-        return nullptr;
-    if (!corner_lon_ || !corner_lat_ || array.dimensions[2].size != kCorners)
-        throw Absent("BIN needs the longitudes and latitudes of 4 corners a pixel");
-    return block_corners(array, corner_lon_, corner_lat_, blocks_);
+    const ArrayPtr lon = swath.find(Role::Longitude);
+    const ArrayPtr lat = swath.find(Role::Latitude);
+    const ArrayPtr corner_lon = swath.find(Role::CornerLongitudes);
+    const ArrayPtr corner_lat = swath.find(Role::CornerLatitudes);
+    return [=](const ArrayInfo &array) -> ArrayPtr
+    {
+        if ((array.role == Role::Longitude || array.role == Role::Latitude) && lon && lat)
+            return block_centres(array, lon, lat, blocks);
+        if (!array.has(Axis::Corner))
+            return nullptr;
+        if (!corner_lon || !corner_lat || array.dimensions[2].size != kCorners)
+            throw Absent("BIN needs the longitudes and latitudes of 4 corners a pixel");
+        return block_corners(array, corner_lon, corner_lat, blocks);
+    };
 }
 
 std::shared_ptr<const Footprints>

@@ -8,21 +8,9 @@ namespace s5l1b
 
 /// Where blocks lie: their centres are the means on the sphere of their pixels' centres, and their
 /// corners the outer four. Rejected pixels count, so that no condition moves a block.
-class BlockGround
-{
-  public:
-    BlockGround(const ArraySet &swath, BlocksPtr blocks);
-
-    /// Null unless `array` is one of the centres' or the corners'. Throws Absent.
-    ArrayPtr binned(const ArrayInfo &array) const;
-
-  private:
-    BlocksPtr blocks_;
-    ArrayPtr lon_;
-    ArrayPtr lat_;
-    ArrayPtr corner_lon_;
-    ArrayPtr corner_lat_;
-};
+/// The result bins an array of centres or corners, or throws Absent. For any other it gives null.
+std::function<ArrayPtr(const ArrayInfo &)> places_of_blocks(const ArraySet &swath,
+                                                            const BlocksPtr &blocks);
 
 /// The footprints of the blocks of `binned`, from those of their `pixels`, be they estimated or
 /// not. A damaged one has no part in them.

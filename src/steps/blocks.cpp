@@ -60,11 +60,10 @@ ArrayInfo Blocks::shrunk(ArrayInfo array) const
     return array;
 }
 
-Window Blocks::under(Window window) const
+Window Blocks::under(const Window &window) const
 {
-    window[0] = hull(scanlines[window[0].start], scanlines[window[0].last()]);
-    window[1] = hull(pixels[window[1].start], pixels[window[1].last()]);
-    return window;
+    return {hull(scanlines[window[0].start], scanlines[window[0].last()]),
+            hull(pixels[window[1].start], pixels[window[1].last()])};
 }
 
 ArrayPtr computed_by_block_rows(const ArrayInfo &unbinned, const BlocksPtr &blocks,
@@ -83,7 +82,7 @@ ArrayPtr computed_by_block_rows(const ArrayInfo &unbinned, const BlocksPtr &bloc
         for (std::size_t i = 0; i < window[0].count; ++i)
         {
             row[0] = {window[0].at(i)};
-            computation(row, blocks->under({row[0], row[1]}), columns, target.at({i}).data,
+            computation(row, blocks->under(row), columns, target.at({i}).data,
                         context.with(Reuse::Likely)); // the next row may be in the same chunks
         }
     };

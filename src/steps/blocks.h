@@ -25,8 +25,8 @@ struct Blocks
     SwathWindow widened(const SwathWindow &window) const;
     /// `array` with an element for each block, in pieces that share no chunk of its own.
     ArrayInfo shrunk(ArrayInfo array) const;
-    /// The part of the swath from the first to the last block of `window`.
-    Window under(Window window) const;
+    /// The scanlines and pixels from the first to the last block of `window`.
+    Window under(const Window &window) const;
 };
 
 using BlocksPtr = std::shared_ptr<const Blocks>;

@@ -1,5 +1,6 @@
 #include "steps/carry.h"
 
+#include "array/views.h"
 #include "base/error.h"
 #include "derived/shared_noise.h"
 #include "spectral/spectrum_sums.h"
@@ -135,62 +136,61 @@ void require_alike(const ArrayInfo &a, const ArrayInfo &b)
         throw Absent("it differs in type, unit or shape between the bands");
 }
 
-class JoinedSpectrum final : public Array
+/// Puts those of the part's channels that lie in `window` in their places.
+void read_spectrum_part(const SpectrumPart &part, Window window, const Target &target,
+                        ReadContext context)
 {
-  public:
-    JoinedSpectrum(ArrayInfo info, std::vector<SpectrumPart> parts)
-        : Array(std::move(info)), parts_(std::move(parts))
+    const Range &wanted = window.back();
+    std::vector<std::size_t> from; // the part's channels, and their places in the window
+    std::vector<std::size_t> to;
+    for (std::size_t i = 0; i < part.positions.size(); ++i)
+        if (const std::size_t place = wanted.count_before(part.positions[i]);
+            place < wanted.count && wanted.at(place) == part.positions[i])
+            from.push_back(i), to.push_back(place);
+    if (from.empty())
+        return;
+
+    window.back() = Range::between(from[0], from.back());
+    context.advice = nullptr; // which counts other channels
+    const auto at = [](Target all, std::size_t channel)
     {
-    }
-
-    void read(const Window &window, const Target &target, const ReadContext &context) const override
+        all.data += static_cast<std::ptrdiff_t>(channel) * all.strides.back();
+        return all;
+    };
+    const auto is_apart = [&](std::size_t i)
+    { return from[i] != from[i - 1] + 1 || to[i] != to[i - 1] + 1; };
+    const std::vector<Range> runs = split_where({0, from.size()}, is_apart);
+    if (runs.size() == 1)
+        return part.array->read(window, at(target, to[0]), context);
+    // One read all the same, since a chunk holds many channels.
+    const Type type = part.array->info().type;
+    Shape shape = shape_of(window);
+    const Bytes values = part.array->bytes(window, context);
+    const Target all = Target::dense(values.data(), shape, type);
+    for (const Range &run : runs)
     {
-        const Range &wanted = window.back();
-        for (std::size_t number = 0; number < parts_.size(); ++number)
-        {
-            std::vector<std::size_t> from; // the part's channels, and their places in the window
-            std::vector<std::size_t> to;
-            const auto &[array, positions] = parts_[number];
-            for (std::size_t i = 0; i < positions.size(); ++i)
-                if (const std::size_t place = wanted.count_before(positions[i]);
-                    place < wanted.count && wanted.at(place) == positions[i])
-                    from.push_back(i), to.push_back(place);
-            if (from.empty())
-                continue;
-
-            Window own = window;
-            own.back() = Range::between(from[0], from.back());
-            ReadContext how = context.for_part(number, 1, parts_.size());
-            how.advice = nullptr; // which counts other channels
-            const auto at = [](const Target &all, std::size_t channel)
-            {
-                Shape position(all.strides.size() - 1);
-                position.push_back(channel);
-                return all.at(position);
-            };
-            if (array && own.back().count == from.size() && to.back() - to[0] == from.size() - 1)
-            {
-                array->read(own, at(target, to[0]), how);
-                continue;
-            }
-            // One read all the same, since a chunk holds many channels.
-            const Type type = info().type;
-            Shape shape = shape_of(own);
-            const Bytes values = array ? array->bytes(own, how) : Bytes(0);
-            const Target all = Target::dense(values.data(), shape, type);
-            shape.back() = 1;
-            for (std::size_t i = 0; i < from.size(); ++i)
-                if (array)
-                    copy_strided(at(all, from[i] - from[0]).data, type, all.strides, shape,
-                                 at(target, to[i]));
-                else
-                    fill(at(target, to[i]), shape, type, info().missing_value());
-        }
+        shape.back() = run.count;
+        copy_strided(at(all, from[run.start] - from[0]).data, type, all.strides, shape,
+                     at(target, to[run.start]));
     }
+}
 
-  private:
-    std::vector<SpectrumPart> parts_;
-};
+template <class T>
+void join_flags(const std::vector<ArrayPtr> &flags, const Window &window, T *results,
+                const ReadContext &context)
+{
+    std::vector<BitwiseOrRule<std::int64_t>> rules(element_count(window));
+    for (const ArrayPtr &flag : flags)
+    {
+        const FillTest<T> is_fill(flag->info());
+        auto rule = rules.begin();
+        for (const T value : flag->values<T>(window, context))
+            rule++->add(static_cast<std::int64_t>(value), is_fill(value) ? 0 : 1);
+    }
+    const auto missing = static_cast<T>(flags[0]->info().missing_value());
+    for (const auto &rule : rules)
+        *results++ = rule.is_set ? static_cast<T>(rule.bits) : missing;
+}
 
 } // namespace
 
@@ -198,33 +198,31 @@ ArraySet carry(ArraySet partner, const ArraySet &own, std::shared_ptr<const Over
 {
     const ArrayInfo index = own.require(Role::Index)->info();
     const Offers layers = noise_layers(partner);
-    combine_pixels(partner,
-                   [=](const ArrayPtr &array)
-                   {
-                       if (array->info().dimensions.size() < 2)
-                           return array;
-                       const ArrayInfo info = moved_to(as_combined(array->info()), index);
-                       const auto by_rule = [&]<class T, class Rule>(T, Rule)
-                       {
-                           using Own = Carrier<T, Rule>;
-                           const auto missing = static_cast<typename Own::Result>(*info.nodata);
-                           return computed_array(info, Own{array, overlaps, missing});
-                       };
-                       return visit_rule_for_pixels(array->info(), by_rule);
-                   });
+    const auto carried = [=](const ArrayPtr &array)
+    {
+        if (array->info().dimensions.size() < 2)
+            return array;
+        const ArrayInfo info = moved_to(as_combined(array->info()), index);
+        const auto by_rule = [&]<class T, class Rule>(T, Rule)
+        {
+            const auto missing = static_cast<typename Carrier<T, Rule>::Result>(*info.nodata);
+            return computed_array(info, Carrier<T, Rule>{array, overlaps, missing});
+        };
+        return visit_rule_for_pixels(array->info(), by_rule);
+    };
+    combine_pixels(partner, carried);
+    const auto carried_layer = [=](const Offer &layer)
+    {
+        const ArrayPtr array = layer.make();
+        return computed_array(moved_to(array->info(), index),
+                              Carrier<Noise, LayerRule>{array, overlaps, {NAN, NAN, 0}});
+    };
     for (const Offer &layer : layers)
-        partner.derived.push_back(
-            {layer.name, layer.role,
-             [=]
-             {
-                 const ArrayPtr array = layer.make();
-                 return computed_array(moved_to(array->info(), index),
-                                       Carrier<Noise, LayerRule>{array, overlaps, {NAN, NAN, 0}});
-             }});
+        partner.derived.push_back({layer.name, layer.role, std::bind_front(carried_layer, layer)});
     return partner;
 }
 
-ArrayPtr joined_spectrum(const std::vector<SpectrumPart> &parts)
+ArrayPtr joined_spectrum(std::vector<SpectrumPart> parts)
 {
     ArrayInfo info =
         std::ranges::max(parts, {}, [](const SpectrumPart &part) { return part.array != nullptr; })
@@ -248,36 +246,27 @@ ArrayPtr joined_spectrum(const std::vector<SpectrumPart> &parts)
     info.block = info.piece = info.shape();
     if (info.has(Axis::Pixel))
         set_tall_pieces(info, info.dimensions[1].size);
-    return std::make_shared<JoinedSpectrum>(std::move(info), parts);
+    for (auto &[array, positions] : parts)
+        array = array ? array : filled(info, info.missing_value());
+    const auto read = [parts = std::move(parts)](const Window &window, const Target &target,
+                                                 const ReadContext &context)
+    {
+        for (std::size_t i = 0; i < parts.size(); ++i)
+            read_spectrum_part(parts[i], window, target, context.for_part(i, 1, parts.size()));
+    };
+    return view_array(std::move(info), read);
 }
 
 ArrayPtr joined_flags(const std::vector<ArrayPtr> &flags)
 {
-    ArrayInfo info = flags[0]->info();
     for (const ArrayPtr &flag : flags)
-        require_alike(info, flag->info());
-    const auto join_as = [&]<class T>(T)
+        require_alike(flags[0]->info(), flag->info());
+    const auto compute = [flags](const Window &window, void *values, const ReadContext &context)
     {
-        return computed_array(
-            info,
-            [flags](const Window &window, void *values, const ReadContext &context)
-            {
-                std::vector<BitwiseOrRule<std::int64_t>> rules(element_count(window));
-                for (const ArrayPtr &flag : flags)
-                {
-                    const FillTest<T> is_fill(flag->info());
-                    auto rule = rules.begin();
-                    for (const T value : flag->values<T>(window, context))
-                        rule++->add(static_cast<std::int64_t>(value), is_fill(value) ? 0 : 1);
-                }
-                const auto missing = static_cast<T>(flags[0]->info().missing_value());
-                std::ranges::transform(rules, static_cast<T *>(values),
-                                       [&](const auto &rule) {
-                                           return rule.is_set ? static_cast<T>(rule.bits) : missing;
-                                       });
-            });
+        visit_type(flags[0]->info().type, [&]<class T>(T)
+                   { join_flags(flags, window, static_cast<T *>(values), context); });
     };
-    return visit_type(info.type, join_as);
+    return computed_array(flags[0]->info(), compute);
 }
 
 } // namespace s5l1b

@@ -18,7 +18,7 @@ struct SpectrumPart
 };
 
 /// Throws Absent if the parts are not alike. One at least has an array.
-ArrayPtr joined_spectrum(const std::vector<SpectrumPart> &parts);
+ArrayPtr joined_spectrum(std::vector<SpectrumPart> parts);
 /// The bitwise OR of those of a pixel's flags that are not fill.
 ArrayPtr joined_flags(const std::vector<ArrayPtr> &flags);
 

@@ -19,41 +19,38 @@ std::vector<std::size_t> gaps_among(const std::vector<Range> &runs,
     return ends;
 }
 
-} // namespace
-
-ArraySet cut_along(ArraySet swath, Axis axis, const Range &range)
+/// Several `runs` only along the scanlines.
+ArraySet take_runs(ArraySet swath, Axis axis, const std::vector<Range> &runs)
 {
-    swath.change_all([=](const ArrayPtr &array) { return cut(array, axis, range); });
-    if (swath.spectral_axis)
-        swath.spectral_axis = swath.spectral_axis->cut(axis, range);
-    for (std::optional<Selection> *const pixels : {&swath.selection, &swath.unmasked})
-        if (*pixels)
-            (*pixels)->kept = cut((*pixels)->kept, axis, range);
-    if (axis == Axis::Scanline)
-        swath.gaps = gaps_among({range}, swath.gaps);
-    return swath;
-}
-
-ArraySet take_scanlines(ArraySet swath, const std::vector<Range> &runs)
-{
-    if (runs.size() == 1)
-        return cut_along(std::move(swath), Axis::Scanline, runs[0]);
-    const auto take = [runs](const ArrayPtr &array)
+    const auto take = [=](const ArrayPtr &array)
     {
-        if (!array->info().has(Axis::Scanline))
-            return array;
-        const auto part = [&](const Range &run) { return cut(array, Axis::Scanline, run); };
+        if (runs.size() == 1 || !array->info().has(axis))
+            return cut(array, axis, runs[0]);
+        const auto part = [&](const Range &run) { return cut(array, axis, run); };
         return concatenated(array->info(), mapped(runs, part));
     };
     swath.change_all(take);
     for (std::optional<Selection> *const pixels : {&swath.selection, &swath.unmasked})
         if (*pixels)
             (*pixels)->kept = take((*pixels)->kept);
-    if (swath.spectral_axis)
-        swath.spectral_axis = SpectralAxis::of_parts(mapped(
-            runs, [&](const Range &run) { return swath.spectral_axis->cut(Axis::Scanline, run); }));
-    swath.gaps = gaps_among(runs, swath.gaps);
+    if (std::optional<SpectralAxis> &own = swath.spectral_axis)
+        own = SpectralAxis::of_parts(
+            mapped(runs, [&](const Range &run) { return own->cut(axis, run); }));
+    if (axis == Axis::Scanline)
+        swath.gaps = gaps_among(runs, swath.gaps);
     return swath;
+}
+
+} // namespace
+
+ArraySet cut_along(ArraySet swath, Axis axis, const Range &range)
+{
+    return take_runs(std::move(swath), axis, {range});
+}
+
+ArraySet take_scanlines(ArraySet swath, const std::vector<Range> &runs)
+{
+    return take_runs(std::move(swath), Axis::Scanline, runs);
 }
 
 } // namespace s5l1b

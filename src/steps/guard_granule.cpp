@@ -13,45 +13,34 @@ struct GranuleGuard
     std::string path;
     std::function<void()> require_unchanged;
     Forgiveness forgive;
-};
 
-class GuardedArray final : public Array
-{
-  public:
-    GuardedArray(ArrayPtr source, std::shared_ptr<const GranuleGuard> guard)
-        : Array(source->info()), source_(std::move(source)), guard_(std::move(guard))
+    void read(const ArrayPtr &source, const Window &window, const Target &target,
+              const ReadContext &context) const
     {
-    }
-
-    void read(const Window &window, const Target &target, const ReadContext &context) const override
-    {
+        const ArrayInfo &info = source->info();
         const auto give_up = [&](const std::exception &error)
         {
-            guard_->forgive(error.what());
-            fill(target, shape_of(window), info().type, info().missing_value());
+            forgive(error.what());
+            fill(target, shape_of(window), info.type, info.missing_value());
         };
         try
         {
-            in_context(guard_->path, guard_->require_unchanged);
-            in_context(guard_->path, [&] { source_->read(window, target, context); });
+            in_context(path, require_unchanged);
+            in_context(path, [&] { source->read(window, target, context); });
         }
         catch (const TransferError &error)
         {
-            guard_->forgive ? give_up(error) : throw;
+            forgive ? give_up(error) : throw;
         }
         catch (const Error &error)
         {
-            const Tiling chunks(window, guard_->forgive ? info().block : throw);
+            const Tiling chunks(window, forgive ? info.block : throw);
             if (chunks.size() == 1)
                 return give_up(error);
             for (std::size_t number = 0; number < chunks.size(); ++number)
-                read(chunks[number].window, target.at(chunks[number].position), {});
+                read(source, chunks[number].window, target.at(chunks[number].position), {});
         }
     }
-
-  private:
-    ArrayPtr source_;
-    std::shared_ptr<const GranuleGuard> guard_;
 };
 
 } // namespace
@@ -60,12 +49,14 @@ ArraySet guard_granule(ArraySet swath, const std::string &path, Forgiveness forg
 {
     const auto guard = std::make_shared<const GranuleGuard>(
         GranuleGuard{path, watch_file(path), std::move(forgive)});
+    const auto guarded = [guard](const ArrayPtr &array)
+    { return view_array(array->info(), std::bind_front(&GranuleGuard::read, guard, array)); };
     swath.remake_all(
-        [guard](const std::function<ArrayPtr()> &make) -> ArrayPtr
+        [=](const std::function<ArrayPtr()> &make)
         {
             try
             {
-                return std::make_shared<GuardedArray>(make(), guard);
+                return guarded(make());
             }
             catch (const Absent &)
             {
@@ -79,8 +70,7 @@ ArraySet guard_granule(ArraySet swath, const std::string &path, Forgiveness forg
             }
         });
     if (swath.spectral_axis)
-        swath.spectral_axis->change([&](const ArrayPtr &source)
-                                    { return std::make_shared<GuardedArray>(source, guard); });
+        swath.spectral_axis->change(guarded);
     return swath;
 }
 

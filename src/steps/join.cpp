@@ -50,14 +50,13 @@ std::string difference_between(const ArrayInfo &a, const ArrayInfo &b)
 ArrayPtr first_with_a_value(std::vector<ArrayPtr> scalars)
 {
     std::erase(scalars, nullptr);
-    return computed_array(scalars[0]->info(),
-                          [scalars](const Window &, void *value, const ReadContext &context)
-                          {
-                              double &first = *static_cast<double *>(value) = NAN;
-                              for (auto next = scalars.begin();
-                                   next != scalars.end() && std::isnan(first); ++next)
-                                  first = (*next)->doubles({}, context)[0];
-                          });
+    const auto compute = [scalars](const Window &, void *value, const ReadContext &context)
+    {
+        double &first = *static_cast<double *>(value) = NAN;
+        for (auto next = scalars.begin(); next != scalars.end() && std::isnan(first); ++next)
+            first = (*next)->doubles({}, context)[0];
+    };
+    return computed_array(scalars[0]->info(), compute);
 }
 
 /// `arrays` has one for each part, or null.
@@ -176,7 +175,7 @@ std::optional<SpectralAxis> join_axes(const std::vector<SwathPart> &parts, const
     for (std::size_t part = 0; part < parts.size(); ++part)
         axes.push_back(parts[part].swath.spectral_axis.value_or(
             SpectralAxis::of_table(filled(table, NAN), frames.scanlines[part])));
-    return SpectralAxis::of_parts(std::move(axes));
+    return SpectralAxis::of_parts(axes);
 }
 
 } // namespace

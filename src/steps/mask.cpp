@@ -90,22 +90,23 @@ std::vector<BitTest> tests_for(const ArrayInfo &flag, const FlagMask &mask)
     return tests;
 }
 
-template <class Word>
-Screen screen_by_words(ArrayPtr flag, std::vector<BitTest> tests)
+Screen screen_by_bits(const ArrayPtr &flag, const std::vector<BitTest> &tests)
 {
-    return [flag = std::move(flag), tests = std::move(tests)](
-               const Window &window, std::uint8_t *rejected, const ReadContext &context)
+    return [=](const Window &window, std::uint8_t *rejected, const ReadContext &context)
     {
-        const Buffer<Word> flags = flag->values<Word>(window, context);
-        for (const BitTest &test : tests)
-            mark_flags(flags.data(), flags.size(), test, rejected);
+        const auto mark = [&]<class Word>(Word)
+        {
+            const Buffer<Word> flags = flag->values<Word>(window, context);
+            for (const BitTest &test : tests)
+                mark_flags(flags.data(), flags.size(), test, rejected);
+        };
+        visit_word(flag->info().type, mark);
     };
 }
 
-Screen screen_by_bits(const ArrayPtr &flag, std::vector<BitTest> tests)
+Screen screen_outside(const Selection &selection)
 {
-    return visit_word(flag->info().type, [&](auto zero)
-                      { return screen_by_words<decltype(zero)>(flag, std::move(tests)); });
+    return screen_by_bits(selection.kept, {{1, 0, true}});
 }
 
 Screen screen_above(ArrayPtr angle, double limit)
@@ -172,74 +173,55 @@ S5L1B_VECTORISED void blank(T *__restrict values, const std::uint8_t *__restrict
 }
 
 template <class T>
-class MaskedArray final : public PiecewiseArray
+void read_masked(const Array &source, const Screens &screens, const Window &window, T *values,
+                 const ReadContext &context)
 {
-  public:
-    MaskedArray(ArrayInfo info, ArrayPtr source, Screens screens)
-        : PiecewiseArray(std::move(info)), source_(std::move(source)), screens_(std::move(screens))
+    const auto missing = static_cast<T>(source.info().missing_value());
+    const auto rejected = rejected_in({window[0], window[1]}, screens.of_pixels, context);
+    const std::size_t depth = window.size() > 2 ? window[2].count : 1;
+    const std::uint8_t *is_rejected = rejected.data();
+    Window part = window;
+    const Tiling rows({window[0]}, {source.info().block[0]});
+    for (std::size_t number = 0; number < rows.size(); ++number)
     {
-    }
-
-  private:
-    void compute(const Window &window, void *values, const ReadContext &context) const override
-    {
-        const Buffer<std::uint8_t> rejected =
-            rejected_in({window[0], window[1]}, screens_.of_pixels, context);
+        part[0] = rows[number].window[0];
+        const std::size_t pixels = part[0].count * part[1].count;
         // A chunk whose pixels are all rejected is not read at all.
-        const std::size_t width = window[1].count;
-        const std::size_t depth = window.size() > 2 ? window[2].count : 1;
-        Window part = window;
-        const Tiling rows({window[0]}, {info().block[0]});
-        for (std::size_t number = 0; number < rows.size(); ++number)
+        if (std::count(is_rejected, is_rejected + pixels, 0) > 0)
         {
-            const Tile tile = rows[number];
-            const std::uint8_t *const first = &rejected[tile.position[0] * width];
-            const std::size_t pixels = tile.window[0].count * width;
-            T *const spectra = static_cast<T *>(values) + tile.position[0] * width * depth;
-            part[0] = tile.window[0];
-            if (std::count(first, first + pixels, 0) > 0)
-                read_screened(part, spectra, context);
-            for (std::size_t pixel = 0; pixel < pixels; ++pixel)
-                if (first[pixel] != 0)
-                    std::fill_n(spectra + pixel * depth, depth, missing_);
+            source.read_into(values, part, context);
+            if (!screens.of_samples.empty())
+                blank(values, rejected_in(part, screens.of_samples, context).data(), pixels * depth,
+                      missing);
         }
+        for (std::size_t pixel = 0; pixel < pixels; ++pixel, values += depth)
+            if (*is_rejected++ != 0)
+                std::fill_n(values, depth, missing);
     }
-
-    void read_screened(const Window &window, T *values, const ReadContext &context) const
-    {
-        source_->read_into(values, window, context);
-        if (!screens_.of_samples.empty())
-            blank(values, rejected_in(window, screens_.of_samples, context).data(),
-                  element_count(window), missing_);
-    }
-
-    ArrayPtr source_;
-    Screens screens_;
-    T missing_ = static_cast<T>(info().missing_value());
-};
+}
 
 ArrayPtr masked(const ArrayPtr &source, const Screens &screens)
 {
     ArrayInfo info = source->info();
     info.nodata = info.missing_value();
-    return visit_type(
-        info.type,
-        [&](auto zero) -> ArrayPtr
-        { return std::make_shared<MaskedArray<decltype(zero)>>(info, source, screens); });
+    const auto compute = [=](const Window &window, void *values, const ReadContext &context)
+    {
+        visit_type(source->info().type, [&]<class T>(T)
+                   { read_masked(*source, screens, window, static_cast<T *>(values), context); });
+    };
+    return computed_array(std::move(info), compute);
 }
 
 ArrayPtr passing(const std::vector<Screen> &screens, const ArrayInfo &index)
 {
     ArrayInfo info = ArrayInfo::of("unmasked", Type::UInt8, "", "");
     info.shape_like(index);
-    info.combine = Combine::BitwiseOr;
-    return computed_array(std::move(info),
-                          [screens](const Window &window, void *values, const ReadContext &context)
-                          {
-                              std::ranges::transform(rejected_in(window, screens, context),
-                                                     static_cast<std::uint8_t *>(values),
-                                                     std::logical_not());
-                          });
+    const auto test = [screens](const Window &window, void *values, const ReadContext &context)
+    {
+        std::ranges::transform(rejected_in(window, screens, context),
+                               static_cast<std::uint8_t *>(values), std::logical_not());
+    };
+    return computed_array(std::move(info), test);
 }
 
 } // namespace
@@ -249,7 +231,7 @@ ArraySet apply_mask(ArraySet swath, const std::vector<FlagMask> &flags,
 {
     Screens screens;
     if (swath.selection)
-        screens.of_pixels.push_back(screen_by_bits(swath.selection->kept, {{1, 0, true}}));
+        screens.of_pixels.push_back(screen_outside(*swath.selection));
     CacheKey key = CacheKey().with(swath.selection ? swath.selection->key : CacheKey(),
                                    max_sza.value_or(INFINITY));
     for (const FlagMask &mask : flags)
@@ -282,7 +264,7 @@ bool is_of_spectra(Role role, const std::string &name)
 
 ArraySet apply_selection(ArraySet swath)
 {
-    Screens screens{{screen_by_bits(swath.selection.value().kept, {{1, 0, true}})}, {}};
+    Screens screens{{screen_outside(swath.selection.value())}, {}};
     swath.change_all(
         [screens](const ArrayPtr &array)
         {
@@ -293,7 +275,7 @@ ArraySet apply_selection(ArraySet swath)
         });
     if (std::optional<Selection> &unmasked = swath.unmasked)
     {
-        screens.of_pixels.push_back(screen_by_bits(unmasked->kept, {{1, 0, true}}));
+        screens.of_pixels.push_back(screen_outside(*unmasked));
         unmasked = {passing(screens.of_pixels, unmasked->kept->info()),
                     unmasked->key.with(swath.selection.value().key)};
     }

@@ -19,14 +19,10 @@ ArrayPtr picked_channels(const ArrayPtr &cube, const std::vector<std::size_t> &c
         PieceMemo memo(element_count(cube->info().piece));
         context.memo = &memo;
         const Target all = Target::dense(values, shape_of(window), cube->info().type);
-        for (std::size_t first = 0, count = 1; first < channels.size(); first += count)
-        {
-            for (count = 1; first + count < channels.size() &&
-                            channels[first + count] == channels[first] + count;)
-                ++count;
-            cube->read({window[0], window[1], {channels[first], count}}, all.at({0, 0, first}),
-                       context);
-        }
+        const auto is_apart = [&](std::size_t i) { return channels[i] != channels[i - 1] + 1; };
+        for (const Range &run : split_where({0, channels.size()}, is_apart))
+            cube->read({window[0], window[1], {channels[run.start], run.count}},
+                       all.at({0, 0, run.start}), context);
     };
     return computed_array(std::move(info), pick);
 }
@@ -63,16 +59,14 @@ void Slab::read(const ArrayPtr &cube, const Window &window, const Target &target
                  context.for_part(first, end - first, wanted.count));
     }
 
-    Shape shape = shape_of(window);
-    if (is_scattered())
-        shape[2] = 1;
-    for (std::size_t i = 0; i < window[2].count; i += shape[2])
+    Window own = window;
+    own[0].start -= scanlines_.start;
+    own[2].count = is_scattered() ? 1 : window[2].count;
+    for (std::size_t i = 0; i < window[2].count; i += own[2].count)
     {
-        const auto place = std::ranges::lower_bound(channels_, window[2].at(i)) - channels_.begin();
-        const Target from = layout_.at(
-            {wanted.start - scanlines_.start, window[1].start, static_cast<std::size_t>(place)});
-        copy_strided(from.data, cube->info().type, stepped(from.strides, window), shape,
-                     target.at({0, 0, i}));
+        own[2].start = static_cast<std::size_t>(
+            std::ranges::lower_bound(channels_, window[2].at(i)) - channels_.begin());
+        copy_window(layout_, cube->info().type, own, target.at({0, 0, i}));
     }
 }
 

@@ -65,14 +65,12 @@ void forget_strays(GranuleClock &clock)
     const std::vector<std::size_t> timed = timed_scanlines(times);
     const auto slip = [&](std::size_t from, std::size_t to)
     { return times[to] - times[from] - clock.step * steps_between(from, to); };
-    std::vector<std::size_t> breaks;
-    for (std::size_t i = 1; i < timed.size(); ++i)
-        if (std::abs(slip(timed[i - 1], timed[i])) > std::abs(clock.step) / 2)
-            breaks.push_back(i);
-    if (breaks.empty() || std::abs(clock.step) > kLongestScanlineStep)
+    const auto breaks_step = [&](std::size_t i)
+    { return std::abs(slip(timed[i - 1], timed[i])) > std::abs(clock.step) / 2; };
+    const std::vector<Range> stretches = split_where({0, timed.size()}, breaks_step);
+    if (stretches.size() <= 1 || std::abs(clock.step) > kLongestScanlineStep)
         return;
 
-    const std::vector<Range> stretches = split_at(breaks, {0, timed.size()});
     const auto longest = std::ranges::max_element(stretches, {}, &Range::count);
     const auto track = clock.track();
     const double stride = stride_of(*track);
@@ -204,21 +202,18 @@ Timeline::Timeline(const std::vector<const GranuleClock *> &granules,
     {
         const std::vector<double> &own = granules[granule]->times;
         steps.push_back(std::abs(granules[granule]->step));
+        const auto kind_of = [&](std::size_t scanline) {
+            return std::pair<bool, bool>(period.holds(own[scanline]),
+                                         are_repeats[granule][scanline]);
+        };
+        const auto differs = [&](std::size_t i) { return kind_of(i) != kind_of(i - 1); };
         const std::size_t repeats_before = repeats;
         double latest = -INFINITY;
-        bool goes_on = false;
-        for (std::size_t scanline = 0; scanline < own.size(); ++scanline)
-        {
-            const bool is_wanted = period.holds(own[scanline]);
-            repeats += is_wanted && are_repeats[granule][scanline] ? 1U : 0U;
-            const bool went_on =
-                std::exchange(goes_on, is_wanted && !are_repeats[granule][scanline]);
-            if (goes_on && !went_on)
-                timed_runs.push_back(
-                    {latest = std::max(latest, own[scanline]), {granule, {scanline, 0}}});
-            if (goes_on)
-                ++timed_runs.back().second.scanlines.count;
-        }
+        for (const Range &run : split_where({0, own.size()}, differs))
+            if (const auto [is_wanted, is_repeat] = kind_of(run.start); is_wanted && is_repeat)
+                repeats += run.count;
+            else if (is_wanted)
+                timed_runs.push_back({latest = std::max(latest, own[run.start]), {granule, run}});
         if (repeats > repeats_before)
             repeaters.push_back(granule);
     }
@@ -251,8 +246,7 @@ Timeline::Timeline(const std::vector<const GranuleClock *> &granules,
 
 Timeline Timeline::part(const std::vector<Range> &ranges) const
 {
-    std::vector<std::size_t> starts(runs.size());
-    std::ranges::transform(runs, starts.begin(), &Run::position);
+    const std::vector<std::size_t> starts = mapped(runs, &Run::position);
     Timeline some;
     for (const Range &range : ranges)
     {
@@ -262,13 +256,9 @@ Timeline Timeline::part(const std::vector<Range> &ranges) const
                 some.gaps.push_back(some.times.size());
             some.times.insert(some.times.end(), &times[stretch.start], &times[stretch.last()] + 1);
         }
-        for (const Range &share : split_at(starts, range))
-        {
-            const Run &run = std::ranges::upper_bound(runs, share.start, {}, &Run::position)[-1];
-            some.runs.push_back({run.granule,
-                                 run.scanlines.part(share.start - run.position, share.count),
-                                 share.start});
-        }
+        for (const auto &[run, position, own] : portions_of(starts, range))
+            some.runs.push_back({runs[run].granule, runs[run].scanlines.part(own.start, own.count),
+                                 range.at(position)});
     }
     return some;
 }

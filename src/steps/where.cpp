@@ -25,9 +25,7 @@ Condition centre_in(const ArraySet &swath, std::shared_ptr<const Area> area)
 
 ArraySet keep_where(ArraySet swath, Condition condition)
 {
-    ArrayInfo info;
-    info.name = "kept";
-    info.type = Type::UInt8;
+    ArrayInfo info = ArrayInfo::of("kept", Type::UInt8, "", "");
     info.dimensions = swath.require(Role::Index)->info().dimensions;
     const std::size_t width = info.dimensions[1].size;
     info.set_block({ceil_div(kPixelsTestedAtOnce, width), width});

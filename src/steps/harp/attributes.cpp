@@ -20,30 +20,25 @@ constexpr double kDaysFrom2000To2020 = 7305;
 bool is_enumeration(const Attributes &attributes)
 {
     const Attribute *const values = find_attribute(attributes, "flag_values");
-    if (values == nullptr || values->is_text() || find_attribute(attributes, "flag_masks"))
-        return false;
     Exact next = 0;
-    const std::vector<Exact> numbers = values->numbers();
-    return std::all_of(numbers.begin(), numbers.end(),
-                       [&](Exact number) { return number == next++; });
+    return values != nullptr && !values->is_text() && !find_attribute(attributes, "flag_masks") &&
+           std::ranges::all_of(values->numbers(), [&](Exact number) { return number == next++; });
 }
 
 ArrayPtr with_meanings_aside(const ArrayPtr &array)
 {
     ArrayInfo info = array->info();
-    const auto meanings =
-        std::find_if(info.attributes.begin(), info.attributes.end(),
-                     [](const Attribute &attribute) { return attribute.name == "flag_meanings"; });
+    const auto meanings = std::ranges::find(info.attributes, "flag_meanings", &Attribute::name);
     if (meanings == info.attributes.end() || is_enumeration(info.attributes))
         return array;
     meanings->name = "source_flag_meanings";
     return relabelled(array, std::move(info));
 }
 
-/// The earliest and the latest valid time of each scanline's kept pixels. They differ only where
-/// BIN has averaged some pixels of a block and not others.
-std::vector<double> kept_times(const Array &time, const std::optional<Selection> &selection,
-                               const ReadContext &context)
+/// From the earliest to the latest valid time of the kept pixels. Those of a scanline differ only
+/// where BIN has averaged some pixels of a block and not others.
+Interval kept_times(const Array &time, const std::optional<Selection> &selection,
+                    const ReadContext &context)
 {
     const Shape shape = time.info().shape();
     const std::size_t width = selection ? shape[1] : 1;
@@ -51,16 +46,10 @@ std::vector<double> kept_times(const Array &time, const std::optional<Selection>
     const Buffer<std::uint8_t> kept =
         selection ? selection->kept->values<std::uint8_t>(whole(shape), context)
                   : Buffer<std::uint8_t>();
-    std::vector<double> times;
-    for (std::size_t scanline = 0; scanline < shape[0]; ++scanline)
-    {
-        Interval span;
-        for (std::size_t i = scanline * width; i < (scanline + 1) * width; ++i)
-            if (std::isfinite(seconds[i]) && (!selection || kept[i] != 0))
-                span.add({seconds[i], seconds[i]});
-        if (!span.empty())
-            times.insert(times.end(), {span.low, span.high});
-    }
+    Interval times;
+    for (std::size_t i = 0; i < seconds.size(); ++i)
+        if (std::isfinite(seconds[i]) && (!selection || kept[i] != 0))
+            times.add({seconds[i], seconds[i]});
     return times;
 }
 
@@ -68,8 +57,7 @@ std::vector<double> kept_times(const Array &time, const std::optional<Selection>
 void add_time_range(ArraySet &swath, const ReadContext &context)
 {
     const ArrayPtr time = swath.find(Role::Time);
-    const std::vector<double> times =
-        time ? kept_times(*time, swath.selection, context) : std::vector<double>();
+    const Interval times = time ? kept_times(*time, swath.selection, context) : Interval();
     if (times.empty())
         return;
     const ArrayPtr length = swath.find(Role::Duration);
@@ -81,8 +69,8 @@ void add_time_range(ArraySet &swath, const ReadContext &context)
                       Attribute::of_numbers(name, Type::Float64,
                                             {kDaysFrom2000To2020 + seconds / kSecondsInADay}));
     };
-    set("datetime_start", *std::min_element(times.begin(), times.end()), -1);
-    set("datetime_stop", *std::max_element(times.begin(), times.end()), 1);
+    set("datetime_start", times.low, -1);
+    set("datetime_stop", times.high, 1);
 }
 
 } // namespace
