@@ -27,7 +27,6 @@ struct Entry
     Key key;
     std::shared_ptr<const void> value;
     std::size_t bytes = 0;
-    std::uint64_t last_use = 0;
 };
 
 using Entries = std::list<Entry>;
@@ -45,7 +44,6 @@ struct Store
     std::map<Key, Entries::iterator> index;
     std::map<std::string, std::weak_ptr<Cache>> files;
     std::size_t bytes = 0;
-    std::uint64_t time = 0;
 
     void remove(Entries::iterator entry, Entries &removed)
     {
@@ -102,6 +100,13 @@ void set_cache_budget(std::size_t bytes)
         evict_over_budget();
 }
 
+std::size_t cache_free()
+{
+    const std::size_t budget = cache_budget();
+    const std::lock_guard lock(store().mutex);
+    return budget - std::min(budget, store().bytes);
+}
+
 Reservation::Reservation(std::size_t bytes) : bytes_(bytes)
 {
     store().reserved += bytes_;
@@ -117,25 +122,6 @@ void offer_reserved(std::size_t bytes, void (*release)())
 {
     store().release_offered = release;
     store().offered = bytes;
-}
-
-std::uint64_t cache_time()
-{
-    const std::lock_guard lock(store().mutex);
-    return store().time;
-}
-
-std::size_t cache_bytes_used_since(std::uint64_t time)
-{
-    const std::lock_guard lock(store().mutex);
-    std::size_t bytes = 0;
-    for (const Entry &entry : store().entries)
-    {
-        if (entry.last_use <= time)
-            break;
-        bytes += entry.bytes;
-    }
-    return bytes;
 }
 
 std::shared_ptr<Cache> Cache::of_file(const std::string &identity)
@@ -180,7 +166,6 @@ std::shared_ptr<const void> Cache::find_any(std::type_index type, const CacheKey
     if (found == all.index.end())
         return nullptr;
     all.entries.splice(all.entries.begin(), all.entries, found->second);
-    found->second->last_use = ++all.time;
     return found->second->value;
 }
 
@@ -189,7 +174,7 @@ void Cache::insert_any(std::type_index type, const CacheKey &key, std::shared_pt
 {
     Store &all = store();
     Entries added{{key_of(serial_, key, type), std::move(value),
-                   bytes + 2 * key.bytes().size() + kEntryOverhead, 0}};
+                   bytes + 2 * key.bytes().size() + kEntryOverhead}};
     Entry &entry = added.front();
     Entries removed;
     std::unique_lock lock(all.mutex);
@@ -199,7 +184,6 @@ void Cache::insert_any(std::type_index type, const CacheKey &key, std::shared_pt
         return;
     all.shrink_to(budget - entry.bytes, removed);
     all.index.emplace(entry.key, added.begin());
-    entry.last_use = ++all.time;
     all.bytes += entry.bytes;
     all.entries.splice(all.entries.begin(), added);
     const bool needs_offered = all.offered > 0 && all.bytes + all.reserved > all.budget;
@@ -213,18 +197,6 @@ void Cache::erase_any(std::type_index type, const CacheKey &key) const
     Entries removed;
     const std::lock_guard lock(store().mutex);
     store().remove(key_of(serial_, key, type), removed);
-}
-
-std::shared_ptr<void> Cache::share_any(std::type_index type, const CacheKey &key,
-                                       const std::function<std::shared_ptr<void>()> &make)
-{
-    const std::lock_guard lock(shared_mutex_);
-    std::erase_if(shared_, [](const auto &held) { return held.second.expired(); });
-    std::weak_ptr<void> &known = shared_[{type, key.bytes()}];
-    std::shared_ptr<void> value = known.lock();
-    if (!value)
-        known = value = make();
-    return value;
 }
 
 } // namespace s5l1b

@@ -18,6 +18,8 @@ namespace s5l1b
 std::size_t cache_budget();
 std::size_t whole_cache_budget();
 void set_cache_budget(std::size_t bytes);
+/// The part of cache_budget() that no entry takes.
+std::size_t cache_free();
 
 /// Takes memory that can't be evicted out of the budget, for as long as it lasts.
 class Reservation
@@ -35,11 +37,6 @@ class Reservation
 /// Says that `release` frees so many of the reserved bytes. The cache may then count on them, and
 /// calls it when it needs them.
 void offer_reserved(std::size_t bytes, void (*release)());
-
-/// A clock that ticks with each use of the cache.
-std::uint64_t cache_time();
-/// The size of the entries, of any file, that were stored or found after `time`.
-std::size_t cache_bytes_used_since(std::uint64_t time);
 
 /// One file's part of the process-wide, least-recently-used cache. Its entries go when the last
 /// dataset of the file does. Thread-safe.
@@ -92,8 +89,13 @@ class Cache
     template <class T, class... Arguments>
     std::shared_ptr<T> share(const CacheKey &key, const Arguments &...arguments)
     {
-        return std::static_pointer_cast<T>(
-            share_any(typeid(T), key, [&] { return std::make_shared<T>(arguments...); }));
+        const std::lock_guard lock(shared_mutex_);
+        std::erase_if(shared_, [](const auto &held) { return held.second.expired(); });
+        std::weak_ptr<void> &known = shared_[{typeid(T), key.bytes()}];
+        std::shared_ptr<T> value = std::static_pointer_cast<T>(known.lock());
+        if (!value)
+            known = value = std::make_shared<T>(arguments...);
+        return value;
     }
 
   private:
@@ -102,8 +104,6 @@ class Cache
     void insert_any(std::type_index type, const CacheKey &key, std::shared_ptr<const void> value,
                     std::size_t bytes) const;
     void erase_any(std::type_index type, const CacheKey &key) const;
-    std::shared_ptr<void> share_any(std::type_index type, const CacheKey &key,
-                                    const std::function<std::shared_ptr<void>()> &make);
 
     std::uint64_t serial_;
     std::string identity_;

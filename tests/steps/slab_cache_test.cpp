@@ -103,6 +103,15 @@ TEST_F(SlabCache, CubesThatTakeTurnsShareTheBudget)
     EXPECT_LE(passes(other), 20);
 }
 
+TEST_F(SlabCache, EntriesThatNobodyUsesGiveWay)
+{
+    cube.cache->insert(CacheKey(), std::make_shared<int>(), cache_budget() - 1000);
+    const ArrayPtr array = open(cube);
+    for (std::size_t channel = 0; channel < kChannels; ++channel)
+        read_band(*array, channel);
+    EXPECT_LE(passes(cube), 5 + 2);
+}
+
 TEST_F(SlabCache, AReopenedDatasetFindsTheSlabs)
 {
     read_band(*open(cube), 40);

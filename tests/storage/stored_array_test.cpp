@@ -33,9 +33,9 @@ TEST(StoredArray, ACubeReadOnceLeavesNothingInTheCache)
 {
     const Budget budget(1 << 20);
     const CountingCube cube({50, 20, 100}, {1, 20, 100});
-    const std::uint64_t start = cache_time();
+    const std::size_t before = cache_free();
     values_of(*cube.array);
-    EXPECT_EQ(cache_bytes_used_since(start), 0U);
+    EXPECT_EQ(cache_free(), before);
 }
 
 TEST(StoredArray, AChunkOverTheBudgetIsLoadedOnce)
