@@ -180,9 +180,18 @@ std::pair<double, double> Encoding::valid_range() const
     double low = single("valid_min").value_or(kAnyNumber.first);
     double high = single("valid_max").value_or(kAnyNumber.second);
     if (const std::vector<Exact> range = numbers("valid_range"); range.size() == 2)
-        std::tie(low, high) =
-            std::pair(static_cast<double>(range[0]), static_cast<double>(range[1]));
-    if (!limits_are_unpacked())
+    {
+        low = static_cast<double>(range[0]);
+        high = static_cast<double>(range[1]);
+    }
+    const auto is_float_limit = [&](const char *name)
+    {
+        const Attribute *const attribute = variable_->attribute(name);
+        return attribute != nullptr && is_float(attribute->type);
+    };
+    // Float limits on packed integers are in the unpacked unit.
+    if (!is_packed() || is_float(type_) ||
+        std::ranges::none_of(std::array{"valid_min", "valid_max", "valid_range"}, is_float_limit))
         return {static_cast<double>(as_stored(low)), static_cast<double>(as_stored(high))};
     low = std::round((low - offset()) / scale());
     high = std::round((high - offset()) / scale());
@@ -207,19 +216,6 @@ std::optional<double> Encoding::single(const char *name) const
 {
     const std::vector<Exact> values = numbers(name);
     return values.empty() ? std::nullopt : std::optional(static_cast<double>(values[0]));
-}
-
-/// Float limits on packed integers are in the unpacked unit.
-bool Encoding::limits_are_unpacked() const
-{
-    const auto is_float_attribute = [&](const char *name)
-    {
-        const Attribute *const attribute = variable_->attribute(name);
-        return attribute != nullptr && is_float(attribute->type);
-    };
-    return is_packed() && !is_float(type_) &&
-           (is_float_attribute("valid_min") || is_float_attribute("valid_max") ||
-            is_float_attribute("valid_range"));
 }
 
 Exact Encoding::as_stored(Exact value) const

@@ -32,7 +32,6 @@ class Encoding
   private:
     std::vector<Exact> numbers(const char *name) const;
     std::optional<double> single(const char *name) const;
-    bool limits_are_unpacked() const;
     /// An attribute's number as it compares with the stored ones.
     Exact as_stored(Exact value) const;
 

@@ -75,63 +75,19 @@ bool has_settled(const Status &status, std::chrono::system_clock::time_point tim
     return time.time_since_epoch() - since_1970(status.st_ctim) > tick;
 }
 
-/// The handles of the files that were read last. A reader keeps its own alive.
-class HandlePool
-{
-  public:
-    using Shared = std::shared_ptr<const VsiHandle>;
-
-    static HandlePool &shared()
-    {
-        static auto *const pool = new HandlePool; // never destroyed: hosts close files at exit
-        return *pool;
-    }
-
-    /// Null if it has been closed.
-    Shared find(const void *owner)
-    {
-        const std::lock_guard lock(mutex_);
-        const auto found = std::ranges::find(handles_, owner, &Entry::first);
-        if (found == handles_.end())
-            return nullptr;
-        handles_.splice(handles_.begin(), handles_, found);
-        return found->second;
-    }
-
-    Shared add(const void *owner, VsiHandle handle)
-    {
-        constexpr rlim_t kMostHandles = 512; // which keeps the search short
-        rlimit descriptors = {};
-        getrlimit(RLIMIT_NOFILE, &descriptors);
-        const std::lock_guard lock(mutex_);
-        while (!handles_.empty() &&
-               handles_.size() >= std::min(descriptors.rlim_cur / 2, kMostHandles))
-            handles_.pop_back();
-        return handles_.emplace_front(owner, std::make_shared<VsiHandle>(std::move(handle))).second;
-    }
-
-    void remove(const void *owner)
-    {
-        const std::lock_guard lock(mutex_);
-        handles_.remove_if([&](const Entry &entry) { return entry.first == owner; });
-    }
-
-  private:
-    using Entry = std::pair<const void *, Shared>;
-
-    std::mutex mutex_;
-    std::list<Entry> handles_; // most recently used first
-};
-
 class DiskFile final : public ByteSource
 {
   public:
     DiskFile(std::string path, VsiHandle handle, const Status &status)
         : path_(std::move(path)), at_open_(status), samples_(samples_of(handle))
     {
-        HandlePool::shared().add(this, std::move(handle));
+        keep(std::move(handle));
     }
-    ~DiskFile() override { HandlePool::shared().remove(this); }
+    ~DiskFile() override
+    {
+        const std::lock_guard lock(pool().mutex);
+        pool().files.remove(this);
+    }
 
     std::uint64_t size() const override { return static_cast<std::uint64_t>(at_open_.st_size); }
     std::string version() const override { return version_of(at_open_); }
@@ -139,9 +95,7 @@ class DiskFile final : public ByteSource
 
     void read(std::uint64_t offset, std::size_t count, std::byte *bytes) const override
     {
-        HandlePool::Shared handle = HandlePool::shared().find(this);
-        if (!handle)
-            handle = HandlePool::shared().add(this, open_again());
+        const SharedHandle handle = handle_for_read();
         const bool is_done = read_at(*handle, offset, count, bytes);
         require_unchanged(*handle); // afterwards, so that no write slips in between
         if (!is_done)
@@ -149,18 +103,53 @@ class DiskFile final : public ByteSource
     }
 
   private:
+    using SharedHandle = std::shared_ptr<const VsiHandle>; ///< which its readers keep open
+
+    struct Pool
+    {
+        std::mutex mutex;
+        std::list<const DiskFile *> files; ///< those with a handle, most recently read first
+    };
+
+    static Pool &pool()
+    {
+        static auto *const pool = new Pool; // never destroyed: hosts close files at exit
+        return *pool;
+    }
+
+    SharedHandle keep(VsiHandle handle) const
+    {
+        constexpr rlim_t kMostHandles = 512; // which keeps the search short
+        rlimit descriptors = {};
+        getrlimit(RLIMIT_NOFILE, &descriptors);
+        const rlim_t most = std::clamp<rlim_t>(descriptors.rlim_cur / 2, 1, kMostHandles);
+        auto &[mutex, files] = pool();
+        const std::lock_guard lock(mutex);
+        files.remove(this); // another reader may have been quicker
+        for (; files.size() >= most; files.pop_back())
+            files.back()->handle_.reset();
+        files.push_front(this);
+        return handle_ = std::make_shared<VsiHandle>(std::move(handle));
+    }
+
     [[noreturn]] void refuse(const std::string &what) const
     {
         throw TransferError(CPLGetFilename(path_.c_str()) + (" " + what));
     }
 
-    VsiHandle open_again() const
+    SharedHandle handle_for_read() const
     {
+        auto &[mutex, files] = pool();
+        if (const std::lock_guard lock(mutex); handle_)
+        {
+            files.splice(files.begin(), files, std::ranges::find(files, this));
+            return handle_;
+        }
         try
         {
             VsiHandle handle = open_handle(path_);
             require_unchanged(handle);
-            return handle;
+            return keep(std::move(handle));
         }
         catch (const Error &error)
         {
@@ -201,6 +190,7 @@ class DiskFile final : public ByteSource
     bool had_settled_ = has_settled(at_open_, std::chrono::system_clock::now());
     mutable std::atomic<std::chrono::nanoseconds> harmless_change_{since_1970(at_open_.st_ctim)};
     std::size_t samples_;
+    mutable SharedHandle handle_; ///< under the pool's lock
 };
 
 #endif

@@ -66,13 +66,20 @@ std::optional<Chunk> StoredVariable::cut_out(Window window, const ReadContext &c
 std::shared_ptr<const Chunk> StoredVariable::find_or_load(const Tile &tile, std::size_t number,
                                                           const ReadContext &context) const
 {
-    if (auto found = find(number))
+    const CacheKey key = CacheKey().with(path_, number);
+    const auto find = [&]
+    {
+        if (const std::lock_guard lock(mutex_); held_ && held_number_ == number)
+            return held_;
+        return cache_->find<const Chunk>(key);
+    };
+    if (auto found = find())
         return found;
     if (!is_worth_keeping(tile, number, context.reuse))
         return load(tile, number, context);
 
     const std::lock_guard loading(loading_.at(number % loading_.size()));
-    if (auto found = find(number))
+    if (auto found = find())
         return found;
     const auto hold = [&](std::shared_ptr<const Chunk> chunk)
     {
@@ -86,7 +93,7 @@ std::shared_ptr<const Chunk> StoredVariable::find_or_load(const Tile &tile, std:
     if (is_large)
         hold(loaded);
     if (!is_large || context.reuse != Reuse::Never) // or it would evict the slab that it is filling
-        cache_->insert(key(number), loaded, loaded->bytes.size());
+        cache_->insert(key, loaded, loaded->bytes.size());
     return loaded;
 }
 
@@ -119,16 +126,6 @@ bool StoredVariable::is_worth_keeping(const Tile &tile, std::size_t number, Reus
     if (streamed_.size() >= kStreamedChunksRemembered)
         streamed_.clear();
     return !streamed_.insert(number).second;
-}
-
-std::shared_ptr<const Chunk> StoredVariable::find(std::size_t number) const
-{
-    {
-        const std::lock_guard lock(mutex_);
-        if (held_ && held_number_ == number)
-            return held_;
-    }
-    return cache_->find<const Chunk>(key(number));
 }
 
 std::shared_ptr<const Chunk> StoredVariable::load(const Tile &tile, std::size_t number,

@@ -63,10 +63,8 @@ class StoredVariable
     std::shared_ptr<const Chunk> find_or_load(const Tile &tile, std::size_t number,
                                               const ReadContext &context) const;
     bool is_worth_keeping(const Tile &tile, std::size_t number, Reuse reuse) const;
-    std::shared_ptr<const Chunk> find(std::size_t number) const;
     std::shared_ptr<const Chunk> load(const Tile &tile, std::size_t number,
                                       const ReadContext &context) const;
-    CacheKey key(std::size_t number) const { return CacheKey().with(path_, number); }
 
     std::string path_;
     std::shared_ptr<Cache> cache_;

@@ -8,13 +8,18 @@ namespace s5l1b
 namespace
 {
 
-/// Null if it is left to GDAL.
-std::unique_ptr<ByteSource> open_zip_member(const std::string &path, Trust trust)
+/// A file in a zip or a gzip. Null if it is left to GDAL.
+std::unique_ptr<ByteSource> open_member(const std::string &path, Trust trust)
 {
-    const std::optional<ArchivePath> parts = split_archive_path(path);
+    const bool is_gzipped = path.starts_with("/vsigzip/");
+    const std::optional<ArchivePath> parts =
+        is_gzipped || path.starts_with("/vsizip/") ? split_archive_path(path) : std::nullopt;
     if (!parts)
         return nullptr;
-    const Zip zip(parts->archive, open_vsi_source(parts->archive));
+    const std::shared_ptr<const ByteSource> bytes = open_vsi_source(parts->archive);
+    if (is_gzipped)
+        return is_packed(bytes->text(0, 3)) ? open_packed_file(parts->archive, bytes) : nullptr;
+    const Zip zip(parts->archive, bytes);
     const std::vector<ZipEntry> &entries = zip.entries();
     const auto entry = parts->member.empty() && entries.size() == 1
                            ? entries.begin()
@@ -22,13 +27,6 @@ std::unique_ptr<ByteSource> open_zip_member(const std::string &path, Trust trust
     if (entry == entries.end())
         return nullptr;
     return trust == Trust::Glance ? zip.glance_at(*entry) : zip.open(*entry);
-}
-
-std::unique_ptr<ByteSource> open_gzipped(const std::string &path)
-{
-    const std::string packed = path.substr(std::string_view("/vsigzip/").size());
-    const std::shared_ptr<const ByteSource> bytes = open_vsi_source(packed);
-    return is_packed(bytes->text(0, 3)) ? open_packed_file(packed, bytes) : nullptr;
 }
 
 /// GDAL checks a CRC only in the read that reaches the end of what it inflates.
@@ -53,10 +51,7 @@ void check_what_gdal_inflates(const std::string &path, const VsiHandle &handle)
 std::unique_ptr<ByteSource> open_vsi_source(const std::string &path, VsiHandle handle, Trust trust)
 {
     forget_old_unpackings();
-    if (std::unique_ptr<ByteSource> member = path.starts_with("/vsizip/")
-                                                 ? open_zip_member(path, trust)
-                                             : path.starts_with("/vsigzip/") ? open_gzipped(path)
-                                                                             : nullptr)
+    if (std::unique_ptr<ByteSource> member = open_member(path, trust))
         return member;
     try
     {

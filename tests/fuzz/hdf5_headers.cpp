@@ -12,7 +12,7 @@ void fuzz(std::string_view input)
                             2U << take_below(5, input)};
     const MemoryFile file(input);
     for (const auto &[offset, size] :
-         read_header_parts(file, 0, format).value_or(std::vector<ByteSpan>()))
+         walk_header(file, 0, format).value_or(std::vector<ByteSpan>()))
         REQUIRE(file.holds(offset, size));
     const std::vector<std::byte> layout = read_layout_message(file, 0, format);
     REQUIRE(input.find({reinterpret_cast<const char *>(layout.data()), layout.size()}) !=

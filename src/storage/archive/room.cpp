@@ -11,12 +11,10 @@
 #include <system_error>
 #include <utility>
 
-#ifdef __linux__
 #include <fcntl.h>
 #include <sys/resource.h>
 #include <sys/statvfs.h>
 #include <unistd.h>
-#endif
 
 namespace s5l1b
 {
@@ -56,17 +54,18 @@ std::string temporary_folder()
     return P_tmpdir;
 }
 
-#ifdef __linux__
+} // namespace
 
 /// Many blocks share one, to spare descriptors. No byte of it is written twice, so that a
 /// forked child can go on reading whatever its parent does.
 class TemporaryFile final : public ByteSource
 {
   public:
-    explicit TemporaryFile(std::string folder)
-        : folder_(std::move(folder)),
-          descriptor_(open(folder_.c_str(), O_TMPFILE | O_RDWR | O_CLOEXEC, S_IRUSR | S_IWUSR))
+    explicit TemporaryFile(std::string folder) : folder_(std::move(folder))
     {
+#ifdef O_TMPFILE
+        descriptor_ = open(folder_.c_str(), O_TMPFILE | O_RDWR | O_CLOEXEC, S_IRUSR | S_IWUSR);
+#endif
         if (descriptor_ >= 0)
             return;
         std::string name = folder_ + "/s5l1b-XXXXXX"; // not every file system has O_TMPFILE
@@ -83,7 +82,10 @@ class TemporaryFile final : public ByteSource
         total_in_files -= size_;
     }
 
-    std::uint64_t size() const override { return size_; }
+    std::uint64_t size() const override
+    {
+        return size_;
+    }
 
     bool takes_more(const std::string &folder) const
     {
@@ -141,28 +143,10 @@ class TemporaryFile final : public ByteSource
     }
 
     std::string folder_;
-    int descriptor_;
+    int descriptor_ = -1;
     pid_t process_ = getpid();
     std::uint64_t size_ = 0;
 };
-
-Block write_to_temporary_file(const Bytes &bytes, std::weak_ptr<void> &newest)
-{
-    static std::mutex mutex;
-    const std::string folder = temporary_folder();
-    std::unique_lock lock(mutex);
-    auto file = std::static_pointer_cast<TemporaryFile>(newest.lock());
-    if (!file || !file->takes_more(folder))
-        newest = file = std::make_shared<TemporaryFile>(folder);
-    const std::uint64_t offset = file->grow(bytes.size());
-    lock.unlock();
-    file->write(offset, bytes);
-    return std::make_unique<BytePart>(file, offset, bytes.size());
-}
-
-#endif
-
-} // namespace
 
 std::uint64_t temporary_limit()
 {
@@ -179,13 +163,22 @@ Block Room::keep_in_memory(Bytes bytes)
     return std::make_unique<KeptInMemory>(std::move(bytes), in_memory_);
 }
 
-Block Room::keep_in_file([[maybe_unused]] const Bytes &bytes)
+Block Room::keep_in_file(const Bytes &bytes)
 {
-#ifdef __linux__
+    static std::mutex mutex;
+    if (total_in_files + bytes.size() > temporary_limit())
+        return nullptr;
     try
     {
-        if (total_in_files + bytes.size() <= temporary_limit())
-            return write_to_temporary_file(bytes, newest_file_);
+        const std::string folder = temporary_folder();
+        std::unique_lock lock(mutex);
+        std::shared_ptr<TemporaryFile> file = newest_file_.lock();
+        if (!file || !file->takes_more(folder))
+            newest_file_ = file = std::make_shared<TemporaryFile>(folder);
+        const std::uint64_t offset = file->grow(bytes.size());
+        lock.unlock();
+        file->write(offset, bytes);
+        return std::make_unique<BytePart>(file, offset, bytes.size());
     }
     catch (const Error &error)
     {
@@ -195,7 +188,6 @@ Block Room::keep_in_file([[maybe_unused]] const Bytes &bytes)
             Job::warn(error.what() + std::string(", so files may have to be unpacked again; set "
                                                  "CPL_TMPDIR to a folder with room"));
     }
-#endif
     return nullptr;
 }
 

@@ -27,7 +27,7 @@ class Room
 
   private:
     std::atomic<std::size_t> in_memory_ = 0;
-    std::weak_ptr<void> newest_file_;
+    std::weak_ptr<class TemporaryFile> newest_file_;
 };
 
 } // namespace s5l1b

@@ -18,8 +18,7 @@ using Clock = std::chrono::steady_clock;
 
 struct Content
 {
-    std::vector<Block> blocks;
-    std::vector<std::uint64_t> ends; ///< of each block
+    std::map<std::uint64_t, Block> blocks; ///< by their ends
     std::uint64_t size = 0;
     std::atomic<std::size_t> bytes_in_memory = 0;
 };
@@ -48,7 +47,7 @@ struct UnpackedStore
         return *store;
     }
 
-    /// Frees the contents for which `may_go` is true, or only the one that was used longest ago.
+    /// Frees the contents for which `may_go` is true, up to `most`, the longest unused first.
     bool free(const std::function<bool(const Unpacking &)> &may_go, std::size_t most = SIZE_MAX)
     {
         const std::lock_guard lock(mutex);
@@ -91,7 +90,7 @@ struct UnpackedStore
     std::list<Unpacking *> held;             ///< those with content
 };
 
-/// Finds room for a block of a file of about `size` bytes, and counts it if it is in memory.
+/// Finds room for a block of `packed`, and counts it if it is in memory.
 Block keep_block(Bytes bytes, const PackedFile &packed, std::atomic<std::size_t> &in_memory)
 {
     UnpackedStore &store = UnpackedStore::shared();
@@ -129,9 +128,11 @@ std::shared_ptr<const Content> content_of(const PackedFile &packed)
         return keep_block(std::move(bytes), packed, content->bytes_in_memory);
     };
     const auto unpack = packed.packing == Packing::Bzip2 ? unpack_bzip2 : unpack_deflated;
-    content->blocks = unpack(packed, keep);
-    for (const Block &block : content->blocks)
-        content->ends.push_back(content->size += block->size());
+    for (Block &block : unpack(packed, keep))
+    {
+        content->size += block->size();
+        content->blocks.emplace(content->size, std::move(block));
+    }
     debug("inflated " + packed.name + " to " + format_number(content->size) + " bytes");
     return content;
 }
@@ -175,13 +176,12 @@ class UnpackedSource final : public ByteSource
     {
         const std::shared_ptr<const Content> all = content();
         require_within(all->size, offset, count);
-        for (auto end = std::ranges::upper_bound(all->ends, offset); count > 0; ++end)
+        for (std::size_t done = 0; done < count;)
         {
-            const Block &block = all->blocks[static_cast<std::size_t>(end - all->ends.begin())];
-            const auto length =
-                static_cast<std::size_t>(std::min<std::uint64_t>(count, *end - offset));
-            block->read(offset - (*end - block->size()), length, bytes);
-            offset += length, bytes += length, count -= length;
+            const auto &[end, block] = *all->blocks.upper_bound(offset + done);
+            const auto left = static_cast<std::size_t>(end - offset - done);
+            block->read(block->size() - left, std::min(left, count - done), bytes + done);
+            done += left;
         }
     }
 
@@ -248,9 +248,8 @@ std::size_t room_for_files_like(const std::string &path)
 {
     const HeldMessages quiet; // its visit will say what is wrong
     VSIStatBufL status{};
-    const bool has_size = VSIStatL(path.c_str(), &status) == 0;
-    const auto size =
-        has_size ? 2 * static_cast<std::uint64_t>(status.st_size) : 0; // noise packs by half
+    const std::uint64_t packed = VSIStatL(path.c_str(), &status) == 0 ? status.st_size : 0;
+    const std::uint64_t size = 2 * packed; // noise packs by half
     constexpr std::uint64_t kModestFiles = 512 << 20;
     const std::uint64_t room = memory_for_files() + std::min(temporary_limit(), kModestFiles);
     return static_cast<std::size_t>(std::max<std::uint64_t>(1, room / (size + 1)));

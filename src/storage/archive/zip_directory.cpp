@@ -68,7 +68,9 @@ struct DirectoryPlace
 DirectoryPlace find_directory(const ByteSource &zip)
 {
     const std::optional<std::uint64_t> found = find_end_record(zip);
-    const std::uint64_t end = found ? *found : throw DamagedArchive("the zip can't be listed");
+    if (!found)
+        throw DamagedArchive("the zip can't be listed");
+    const std::uint64_t end = *found;
     if (end >= kLocatorSize)
         if (const std::string locator = text_at(zip, end - kLocatorSize, kLocatorSize);
             locator.starts_with("PK\6\7"))

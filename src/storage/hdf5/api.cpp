@@ -1,6 +1,8 @@
 #include "storage/hdf5/api.h"
 
+#include <algorithm>
 #include <cstdlib>
+#include <vector>
 
 namespace s5l1b::hdf5
 {
@@ -19,16 +21,17 @@ State &state()
     return *instance;
 }
 
-/// Calls `visitor` with each entry of the error stack, the innermost first.
-template <class Visitor>
-void walk_errors(Visitor visitor)
+/// What the last call left on the error stack, the innermost first.
+std::vector<H5E_error2_t> last_errors()
 {
-    const auto visit = [](unsigned, const H5E_error2_t *error, void *data) noexcept -> herr_t
+    const auto add = [](unsigned, const H5E_error2_t *error, void *errors)
     {
-        (*static_cast<Visitor *>(data))(*error);
-        return 0;
+        return in_callback(
+            [&] { static_cast<std::vector<H5E_error2_t> *>(errors)->push_back(*error); });
     };
-    H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, visit, &visitor);
+    std::vector<H5E_error2_t> errors;
+    H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, add, &errors);
+    return errors;
 }
 
 } // namespace
@@ -79,9 +82,7 @@ void rethrow_deferred()
 
 bool failed_with(hid_t minor_code)
 {
-    bool found = false;
-    walk_errors([&](const H5E_error2_t &error) { found = found || error.min_num == minor_code; });
-    return found;
+    return std::ranges::count(last_errors(), minor_code, &H5E_error2_t::min_num) > 0;
 }
 
 void keep_quiet_at_exit()
@@ -94,9 +95,8 @@ std::string describe_failure(const char *action)
 {
     keep_quiet_at_exit();
     rethrow_deferred();
-    const char *first = nullptr;
-    walk_errors([&](const H5E_error2_t &error) { first = first != nullptr ? first : error.desc; });
-    const std::string cause = first != nullptr ? first : "no reason given";
+    const std::vector<H5E_error2_t> errors = last_errors();
+    const std::string cause = errors.empty() ? "no reason given" : errors[0].desc;
     // These are the parts to which HDF5's releases give new versions.
     for (const char *unknown : {"bad version number for layout", "bad version number for datatype",
                                 "bad superblock version"})

@@ -30,21 +30,15 @@ class Lock
 class Handle
 {
   public:
-    Handle() = default;
     /// Throws, as check() does, if the call that made `id` failed.
     Handle(hid_t id, const char *action);
     Handle(Handle &&other) noexcept : id_(std::exchange(other.id_, H5I_INVALID_HID)) {}
-    Handle &operator=(Handle &&other) noexcept
-    {
-        std::swap(id_, other.id_);
-        return *this;
-    }
     ~Handle();
 
     operator hid_t() const { return id_; }
 
   private:
-    hid_t id_ = H5I_INVALID_HID;
+    hid_t id_;
 };
 
 /// Runs the body of one of our callbacks, and gives HDF5's status. An exception is carried past

@@ -169,7 +169,7 @@ class Dataset final : public StoredVariable
             layout_.unwritten_value = fill;
     }
 
-    std::optional<Chunk> read_plain(const Window &window, std::size_t room) const
+    std::optional<Chunk> read_plain(const Window &window) const
     {
         if (!direct_format_ || !filters_.empty() || window.empty() ||
             (!tree_ && !contiguous_offset_))
@@ -183,7 +183,8 @@ class Dataset final : public StoredVariable
                 tree_ ? tree_->locate(number, leaf) : std::nullopt;
             return found && found->size == chunk_size ? found->offset : contiguous_offset_;
         };
-        Chunk chunk{Bytes(room * element_size), element_size, false, direct_format_->big_endian};
+        Chunk chunk{Bytes(element_count(window) * element_size), element_size, false,
+                    direct_format_->big_endian};
         const Shape &sides = tree_ ? layout_.chunk_shape : layout_.shape;
         if (!gather({*file_->source, layout_.shape, sides, element_size, offset_of}, window,
                     chunk.bytes.data()))
@@ -200,14 +201,13 @@ class Dataset final : public StoredVariable
             element_count(layout_.shape) > kManyChunks * chunk_elements;
         if (file_->source->access() != Access::Direct && !has_many_small_chunks)
             return std::nullopt;
-        return read_plain(window, element_count(window));
+        return read_plain(window);
     }
 
     /// A slice is a run of the array's elements, so what the last one lacks is its end.
     Chunk load_slice(std::size_t number) const
     {
-        if (std::optional<Chunk> slice =
-                read_plain(window_of(number), element_count(layout_.chunk_shape)))
+        if (std::optional<Chunk> slice = read_plain(window_of(number)))
             return std::move(*slice);
         return file_->run(
             [&]

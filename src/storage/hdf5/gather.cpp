@@ -14,9 +14,9 @@ namespace
 class RunReader
 {
   public:
-    /// `stride` is the distance in the file, in bytes, between the elements of a run.
-    RunReader(const ByteSource &source, std::size_t element_size, std::size_t stride)
-        : source_(&source), element_size_(element_size), stride_(stride)
+    /// A run has every `step`-th element of a part of the file.
+    RunReader(const ByteSource &source, std::size_t element_size, std::size_t step)
+        : source_(&source), element_size_(element_size), stride_(step * element_size)
     {
     }
 
@@ -129,7 +129,7 @@ struct Gathering
     Strides chunk_strides = dense_strides(chunks.chunk_shape, chunks.element_size);
     Strides target_strides = dense_strides(shape_of(window), chunks.element_size);
     Shape counts = Shape(window.size()); ///< of the wanted indices, in the chunk at hand
-    RunReader reader{chunks.source, chunks.element_size, window.back().step *chunks.element_size};
+    RunReader reader{chunks.source, chunks.element_size, window.back().step};
 };
 
 } // namespace

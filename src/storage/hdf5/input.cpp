@@ -38,7 +38,7 @@ void Input::read_header(std::uint64_t offset, std::size_t count, std::byte *byte
         std::none_of(header_parts_->begin(), header_parts_->end(), holds_offset))
     {
         read(offset, count, bytes);
-        header_parts_ = read_header_parts(*this, offset, format);
+        header_parts_ = walk_header(*this, offset, format);
     }
     else if (!read_fetched(offset, count, bytes))
         source_->read(offset, count, bytes);

@@ -2,7 +2,6 @@
 
 #include <array>
 #include <cstring>
-#include <span>
 
 namespace s5l1b
 {
@@ -15,8 +14,6 @@ constexpr std::size_t kLargestPart = 16 << 20;
 constexpr std::uint64_t kLayoutMessage = 0x08;
 constexpr std::uint64_t kAttributeMessage = 0x0c;
 constexpr std::uint64_t kContinuationMessage = 0x10;
-
-using Body = std::span<const std::byte>;
 
 /// How a header's version lays out its parts, in bytes.
 struct HeaderFormat
@@ -44,10 +41,11 @@ std::optional<HeaderFormat> header_format(const std::array<std::byte, kLongestPr
     return HeaderFormat{at + width, little_endian(&start[at], width), 4, 4, 1, has_order ? 6U : 4U};
 }
 
-/// Calls visit(type, body) for each message, until that returns false. Returns the header's parts.
-template <class Visit>
+} // namespace
+
 std::optional<std::vector<ByteSpan>> walk_header(const ByteSource &source, std::uint64_t offset,
-                                                 const FileFormat &file, Visit visit)
+                                                 const FileFormat &file,
+                                                 const MessageVisitor &visit)
 {
     const std::uint64_t file_size = source.size();
     std::array<std::byte, kLongestPrefix> start{};
@@ -78,19 +76,11 @@ std::optional<std::vector<ByteSpan>> walk_header(const ByteSource &source, std::
             if (type == kContinuationMessage)
                 parts.emplace_back(file.base + little_endian(body, file.address_size),
                                    little_endian(body + file.address_size, file.length_size));
-            if (!visit(type, Body(body, length)))
+            if (visit && !visit(type, {body, length}))
                 return parts;
         }
     }
     return parts;
-}
-
-} // namespace
-
-std::optional<std::vector<ByteSpan>> read_header_parts(const ByteSource &source,
-                                                       std::uint64_t offset, const FileFormat &file)
-{
-    return walk_header(source, offset, file, [](std::uint64_t, Body) { return true; });
 }
 
 std::vector<std::byte> read_layout_message(const ByteSource &source, std::uint64_t offset,
@@ -98,7 +88,7 @@ std::vector<std::byte> read_layout_message(const ByteSource &source, std::uint64
 {
     std::vector<std::byte> layout;
     walk_header(source, offset, file,
-                [&](std::uint64_t type, Body body)
+                [&](std::uint64_t type, std::span<const std::byte> body)
                 {
                     if (type == kLayoutMessage)
                         layout.assign(body.begin(), body.end());
@@ -110,7 +100,7 @@ std::vector<std::byte> read_layout_message(const ByteSource &source, std::uint64
 /// The message's first version has the sizes of a name, a type and a shape, and pads each.
 void check_attributes(const ByteSource &source, std::uint64_t offset, const FileFormat &file)
 {
-    const auto check = [](std::uint64_t type, Body body)
+    const auto check = [](std::uint64_t type, std::span<const std::byte> body)
     {
         constexpr std::size_t kHead = 8;
         if (type != kAttributeMessage || body.size() < kHead || body[0] != std::byte{1})

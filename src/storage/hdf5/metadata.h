@@ -2,7 +2,9 @@
 
 #include "storage/byte_source.h"
 
+#include <functional>
 #include <optional>
+#include <span>
 #include <vector>
 
 /// The structures of an HDF5 file that we read ourselves, since HDF5 trusts them too much.
@@ -20,10 +22,14 @@ struct FileFormat
     std::size_t node_entries = 64; ///< at most, in a chunk index
 };
 
+/// Is given each message of a header, until it returns false.
+using MessageVisitor = std::function<bool(std::uint64_t type, std::span<const std::byte> body)>;
+
 /// Reads the HDF5 object header at `offset` to the end of its continuations, and tells where its
 /// parts are. It has none if it is no object header. There is no answer for one that is damaged.
-std::optional<std::vector<ByteSpan>>
-read_header_parts(const ByteSource &source, std::uint64_t offset, const FileFormat &file);
+std::optional<std::vector<ByteSpan>> walk_header(const ByteSource &source, std::uint64_t offset,
+                                                 const FileFormat &file,
+                                                 const MessageVisitor &visit = {});
 
 /// The body of the message that says where a dataset's values are. Empty if there is no answer.
 std::vector<std::byte> read_layout_message(const ByteSource &source, std::uint64_t offset,

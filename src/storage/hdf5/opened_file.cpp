@@ -101,7 +101,7 @@ void OpenedFile::make_ready()
         const hid_t file = H5Fopen("granule", H5F_ACC_RDONLY, access);
         if (file < 0)
             explain_failed_open(input);
-        handles_ = Handles{Handle(file, "open it as HDF5"), link_access_within_file(), {}};
+        handles_.emplace(Handles{Handle(file, "open it as HDF5"), link_access_within_file(), {}});
         read_format(file, input.format);
     }
     const bool costly = is_costly(source->access());

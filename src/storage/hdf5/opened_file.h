@@ -43,7 +43,6 @@ class OpenedFile
     hid_t root() const { return handles_->file; }
     /// Refuses to follow a link to another file.
     hid_t link_access() const { return handles_->link_access; }
-    Handle open_object(const std::string &path);
     /// Stays open for later calls. Throws if it no longer has this shape.
     hid_t dataset(const std::string &path, const Shape &shape);
 
@@ -61,6 +60,7 @@ class OpenedFile
     };
 
     void make_ready();
+    Handle open_object(const std::string &path);
 
     std::optional<Handles> handles_;
     /// Why objects did not open. Asked again, HDF5 would give the sound part of a damaged header.

@@ -13,32 +13,29 @@ namespace
 
 constexpr const char *kReadAttribute = "read an attribute";
 
-std::vector<std::string> read_variable_strings(hid_t attribute, hid_t type, std::size_t count)
+std::vector<std::string> read_strings(hid_t attribute, hid_t type, std::size_t count)
 {
-    std::vector<char *> pointers(count);
-    check(H5Aread(attribute, type, pointers.data()), kReadAttribute);
     std::vector<std::string> texts;
-    for (char *text : pointers)
+    if (H5Tis_variable_str(type) > 0)
     {
-        texts.emplace_back(text != nullptr ? text : "");
-        H5free_memory(text);
+        std::vector<char *> pointers(count);
+        check(H5Aread(attribute, type, pointers.data()), kReadAttribute);
+        for (char *text : pointers)
+        {
+            texts.emplace_back(text != nullptr ? text : "");
+            H5free_memory(text);
+        }
+        return texts;
     }
-    return texts;
-}
-
-std::vector<std::string> read_fixed_strings(hid_t attribute, hid_t type, std::size_t count)
-{
     const std::size_t width = H5Tget_size(type);
     std::string packed(count * width, '\0');
     check(H5Aread(attribute, type, packed.data()), kReadAttribute);
-    std::vector<std::string> texts;
     for (std::size_t i = 0; i < count; ++i)
     {
-        std::string text = packed.substr(i * width, width);
-        text.resize(std::strlen(text.c_str()));
+        std::string &text =
+            texts.emplace_back(&packed[i * width], strnlen(&packed[i * width], width));
         if (H5Tget_strpad(type) == H5T_STR_SPACEPAD)
             text.resize(text.find_last_not_of(' ') + 1);
-        texts.push_back(std::move(text));
     }
     return texts;
 }
@@ -52,14 +49,8 @@ std::optional<Attribute> read_attribute(hid_t object, const std::string &name)
         static_cast<std::size_t>(check(H5Sget_simple_extent_npoints(space), kReadAttribute));
 
     if (H5Tget_class(stored) == H5T_STRING)
-    {
-        const auto read =
-            H5Tis_variable_str(stored) > 0 ? read_variable_strings : read_fixed_strings;
-        return Attribute{name,
-                         count > 0 ? read(handle, stored, count) : std::vector<std::string>(1),
-                         Type::Float64,
-                         {}};
-    }
+        return count == 0 ? Attribute::of_text(name, "")
+                          : Attribute{name, read_strings(handle, stored, count), Type::Float64, {}};
     const std::optional<Type> type = numeric_type(stored);
     if (!type || count == 0)
         return std::nullopt;
