@@ -1,10 +1,11 @@
 #include "base/error.h"
 #include "base/text.h"
-#include "common/datasets.h"
 #include "common/guard.h"
 #include "common/public_names.h"
 #include "host/opening.h"
 #include "host/qgis_names.h"
+#include "layers/layer.h"
+#include "multidim/multidim.h"
 #include "raster/raster.h"
 
 namespace s5l1b
@@ -208,7 +209,7 @@ void register_driver()
     driver->SetMetadataItem(GDAL_DMD_OPENOPTIONLIST, open_option_list().c_str());
     driver->SetMetadataItem("S5L1B_VERSION", S5L1B_VERSION);
     driver->SetMetadataItem("S5L1B_MISS_ERROR_NUMBER", format_number(kMissErrorNumber).c_str());
-#if GDAL_VERSION_NUM >= GDAL_COMPUTE_VERSION(3, 11, 0) // which warns of others while debugging
+#if S5L1B_GDAL_AT_LEAST(3, 11) // which warns of others while debugging
     for (const char *name : {"S5L1B_TMP_MAX", "S5L1B_CHECK_STORED_ZIPS", "S5L1B_IN_RASTER"})
         CPLDeclareKnownConfigOption(name, nullptr);
 #endif
@@ -223,14 +224,8 @@ void register_driver()
 } // namespace
 } // namespace s5l1b
 
-#ifdef _WIN32
-#define S5L1B_EXPORT __declspec(dllexport)
-#else
-#define S5L1B_EXPORT __attribute__((visibility("default")))
-#endif
-
 /// The entry point that GDAL looks for in gdal_S5L1B.so.
-extern "C" S5L1B_EXPORT void GDALRegister_S5L1B()
+extern "C" __attribute__((visibility("default"))) void GDALRegister_S5L1B()
 {
     s5l1b::register_driver();
 }

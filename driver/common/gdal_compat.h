@@ -11,10 +11,6 @@
 #error "gdal-s5l1b needs GDAL 3.6 or later"
 #endif
 
-#if S5L1B_GDAL_AT_LEAST(3, 8)
-#define S5L1B_HAS_SUBDATASET_INFO
-#endif
-
 #if S5L1B_GDAL_AT_LEAST(3, 12)
 #define S5L1B_CONST_SINCE_3_12 const
 #else

@@ -50,6 +50,14 @@ GDALDataType gdal_type(Type type)
     return kInOrderOfType.at(static_cast<std::size_t>(type));
 }
 
+double ogr_milliseconds(double seconds)
+{
+    constexpr double kYear1 = -63'713'433'600'000;
+    constexpr double kYear10000 = 251'824'464'000'000;
+    const double milliseconds = std::round(seconds * 1000);
+    return milliseconds >= kYear1 && milliseconds < kYear10000 ? milliseconds : NAN;
+}
+
 Converter converter_to(const GDALExtendedDataType &buffer_type)
 {
     return std::bind_front(store_converted, buffer_type);

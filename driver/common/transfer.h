@@ -8,6 +8,9 @@ namespace s5l1b
 
 GDALDataType gdal_type(Type type);
 
+/// A time since 2020 as OGR keeps it: whole milliseconds, and NaN outside the years 1 to 9999.
+double ogr_milliseconds(double seconds);
+
 /// Stores values in a buffer of GDAL's, by GDAL's rules of rounding and clamping.
 Converter converter_to(const GDALExtendedDataType &buffer_type);
 

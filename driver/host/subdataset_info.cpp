@@ -1,6 +1,6 @@
 #include "host/opening.h"
 
-#ifdef S5L1B_HAS_SUBDATASET_INFO
+#if S5L1B_GDAL_AT_LEAST(3, 8)
 
 #include "base/error.h"
 

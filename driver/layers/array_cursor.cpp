@@ -1,4 +1,4 @@
-#include "layers/array_cursor.h"
+#include "layers/table.h"
 
 #include <algorithm>
 
@@ -29,22 +29,17 @@ ArrayCursor::ArrayCursor(ArrayPtr array, OpenedBandPtr opened)
     }
 }
 
-const std::byte *ArrayCursor::at(const Sample &sample)
+Exact ArrayCursor::at(const Sample &sample)
 {
     const std::size_t scanline = strides_.scanline == 0 ? 0 : sample.scanline;
     if (scanline < loaded_.start || scanline >= loaded_.start + loaded_.count)
         load(scanline);
-    return values_.data() + size_of(info().type) *
-                                ((scanline - loaded_.start) * strides_.scanline +
-                                 sample.pixel * strides_.pixel + sample.channel * strides_.channel);
-}
-
-double ArrayCursor::number_at(const Sample &sample)
-{
-    const std::byte *const value = at(sample);
-    return visit_type(
-        info().type, [&](auto zero)
-        { return static_cast<double>(*reinterpret_cast<const decltype(zero) *>(value)); });
+    const std::size_t index = (scanline - loaded_.start) * strides_.scanline +
+                              sample.pixel * strides_.pixel + sample.channel * strides_.channel;
+    const void *const values = values_.data();
+    return visit_type(info().type,
+                      [&](auto zero) -> Exact
+                      { return static_cast<const decltype(zero) *>(values)[index]; });
 }
 
 void ArrayCursor::load(std::size_t scanline)

@@ -1,7 +1,6 @@
-#include "layers/fields.h"
+#include "layers/table.h"
 
 #include "common/public_names.h"
-#include "layers/layer.h"
 
 #include <algorithm>
 
@@ -80,25 +79,20 @@ struct FieldList
 
 void Field::copy(const Sample &sample, OGRFeature &feature, int number) const
 {
-    const auto copy_number = [&](auto zero)
-    {
-        using T = decltype(zero);
-        const T value = *reinterpret_cast<const T *>(
-            cursor->at({sample.scanline, sample.pixel, channel.value_or(sample.channel)}));
-        if (std::is_floating_point_v<T> ? std::isnan(value)
-                                        : cursor->info().nodata == static_cast<Exact>(value))
-            feature.SetFieldNull(number);
-        else if (type == OFTDateTime)
-            set_date_time(feature, number, static_cast<double>(value));
-        else if (type == OFTReal)
-            feature.SetField(number, static_cast<double>(value));
-        else
-            feature.SetField(number, static_cast<GIntBig>(value));
-    };
-    if (texts.empty())
-        cursor ? visit_type(cursor->info().type, copy_number) : feature.SetFieldNull(number);
-    else if (const double place = cursor ? cursor->number_at(sample) : 0; place >= 0)
-        feature.SetField(number, texts.at(static_cast<std::size_t>(place)).c_str());
+    if (!cursor && texts.empty())
+        return feature.SetFieldNull(number);
+    const Exact value =
+        cursor ? cursor->at({sample.scanline, sample.pixel, channel.value_or(sample.channel)}) : 0;
+    if (std::isnan(value) || (cursor && cursor->info().nodata == value))
+        feature.SetFieldNull(number);
+    else if (type == OFTString)
+        feature.SetField(number, texts.at(static_cast<std::size_t>(value)).c_str());
+    else if (type == OFTDateTime)
+        set_date_time(feature, number, static_cast<double>(value));
+    else if (type == OFTReal)
+        feature.SetField(number, static_cast<double>(value));
+    else
+        feature.SetField(number, static_cast<GIntBig>(value));
 }
 
 std::vector<Field> fields_of_footprints(const OpenedBandPtr &opened)

@@ -8,22 +8,6 @@ namespace s5l1b
 namespace
 {
 
-constexpr std::array<std::pair<const char *, OGRFieldType>, 12> kGranuleFields{{
-    {"name", OFTString},
-    {"path", OFTString},
-    {"product", OFTString},
-    {"start", OFTDateTime},
-    {"end", OFTDateTime},
-    {"gap_before", OFTReal},
-    {"orbit_index", OFTInteger},
-    {"fault", OFTString},
-    {"is_broken", OFTInteger}, // from here on, of the plan alone
-    {"irradiance", OFTString},
-    {"scanlines", OFTStringList},
-    {"partners", OFTStringList},
-}};
-constexpr std::size_t kPublicGranuleFields = 8;
-
 /// Null if there are no footprints.
 std::unique_ptr<OGRGeometry> outline_of(const Footprints &blocks)
 {
@@ -63,8 +47,19 @@ class GranuleLayer final : public Layer
         : Layer(is_plan ? "the granules to read" : "granules", is_plan ? wkbNone : wkbMultiPolygon),
           path_(std::move(path)), inventory_(&inventory), is_plan_(is_plan)
     {
-        for (std::size_t i = 0; i < (is_plan ? kGranuleFields.size() : kPublicGranuleFields); ++i)
-            add_field(kGranuleFields.at(i).first, kGranuleFields.at(i).second);
+        for (const char *text : {"name", "path", "product"})
+            add_field(text, OFTString);
+        add_field("start", OFTDateTime);
+        add_field("end", OFTDateTime);
+        add_field("gap_before", OFTReal);
+        add_field("orbit_index", OFTInteger);
+        add_field("fault", OFTString);
+        if (!is_plan)
+            return;
+        add_field("is_broken", OFTInteger);
+        add_field("irradiance", OFTString);
+        add_field("scanlines", OFTStringList);
+        add_field("partners", OFTStringList);
     }
 
     void ResetReading() override { next_row_ = 0; }
@@ -146,27 +141,29 @@ class GranuleLayer final : public Layer
         const std::string &path = inventory_->catalogue.files[row.number].path;
         auto feature = std::make_unique<OGRFeature>(definition_);
         feature->SetFID(static_cast<GIntBig>(position));
-        int field = 0;
-        const auto add_text = [&](const std::string &text) {
-            text.empty() ? feature->SetFieldNull(field++)
-                         : feature->SetField(field++, text.c_str());
+        for (int field = 0; field < feature->GetFieldCount(); ++field)
+            feature->SetFieldNull(field);
+        const auto set_text = [&](const char *field, const std::string &text)
+        {
+            if (!text.empty())
+                feature->SetField(field, text.c_str());
         };
-        add_text(public_file_name(path));
-        add_text(is_plan_ ? path : public_path(path));
-        add_text(row.product.substr(row.product.find('_') + 1)); // TROPOMI's begin with RA_
-        for (const double time : {row.start, row.end})
-            std::isnan(time) ? feature->SetFieldNull(field++)
-                             : set_date_time(*feature, field++, time);
-        for (const double number : {row.gap_before, row.orbit_index})
-            std::isnan(number) ? feature->SetFieldNull(field++)
-                               : feature->SetField(field++, number);
-        add_text(is_plan_ ? row.fault : public_text(row.fault));
+        set_text("name", public_file_name(path));
+        set_text("path", is_plan_ ? path : public_path(path));
+        set_text("product", row.product.substr(row.product.find('_') + 1)); // past TROPOMI's RA_
+        set_text("fault", is_plan_ ? row.fault : public_text(row.fault));
+        set_date_time(*feature, feature->GetFieldIndex("start"), row.start);
+        set_date_time(*feature, feature->GetFieldIndex("end"), row.end);
+        if (!std::isnan(row.gap_before))
+            feature->SetField("gap_before", row.gap_before);
+        if (!std::isnan(row.orbit_index))
+            feature->SetField("orbit_index", row.orbit_index);
         if (is_plan_)
         {
-            feature->SetField(field++, row.is_broken ? 1 : 0);
-            add_text(plan_.irradiance[row.number]);
-            feature->SetField(field++, string_list(plan_.scanlines[row.number]).List());
-            feature->SetField(field, string_list(plan_.partners[row.number]).List());
+            feature->SetField("is_broken", row.is_broken ? 1 : 0);
+            set_text("irradiance", plan_.irradiance[row.number]);
+            feature->SetField("scanlines", string_list(plan_.scanlines[row.number]).List());
+            feature->SetField("partners", string_list(plan_.partners[row.number]).List());
         }
         if (const std::unique_ptr<OGRGeometry> &outline = outlines_[row.number])
         {

@@ -1,5 +1,6 @@
 #include "layers/layer.h"
 
+#include "common/transfer.h"
 #include "product/time_units.h"
 
 namespace s5l1b
@@ -28,15 +29,12 @@ void Layer::add_field(const char *name, OGRFieldType type, OGRFieldSubType subty
 
 void set_date_time(OGRFeature &feature, int field, double seconds)
 {
-    constexpr double kYear1 = -62'135'596'800;
-    constexpr double kYear10000 = 253'402'300'800;
     constexpr int kUtc = 100;
-
-    const double milliseconds = std::round((seconds + kUnixTimeOf2020) * 1000); // all OGR keeps
-    const double whole_seconds = std::floor(milliseconds / 1000);
-    if (whole_seconds < kYear1 || whole_seconds >= kYear10000)
+    const double milliseconds = ogr_milliseconds(seconds);
+    if (std::isnan(milliseconds))
         return feature.SetFieldNull(field);
-    const std::tm time = calendar_at(whole_seconds - kUnixTimeOf2020);
+    const double whole_seconds = std::floor(milliseconds / 1000);
+    const std::tm time = calendar_at(whole_seconds);
     feature.SetField(
         field, time.tm_year + 1900, time.tm_mon + 1, time.tm_mday, time.tm_hour, time.tm_min,
         static_cast<float>(time.tm_sec + (milliseconds - whole_seconds * 1000) / 1000), kUtc);

@@ -9,6 +9,12 @@
 namespace s5l1b
 {
 
+/// Throws Error.
+std::unique_ptr<GDALDataset> make_vector_dataset(const std::vector<OpenedBandPtr> &bands);
+/// With the layer `granules`. It opens the swath only for what else is asked of it.
+std::unique_ptr<GDALDataset> make_folder_vector_dataset(const Opening &opening,
+                                                        Inventory inventory);
+
 class Layer : public OGRLayer
 {
   public:
@@ -31,7 +37,7 @@ class Layer : public OGRLayer
     OGRFeatureDefn *definition_;
 };
 
-/// `seconds` since 2020-01-01, as the `datetime` array has them.
+/// `seconds` since 2020-01-01, as the `datetime` array has them. What is no date is null.
 void set_date_time(OGRFeature &feature, int field, double seconds);
 
 /// `tolerance` is in degrees.

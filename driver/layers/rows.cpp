@@ -1,4 +1,4 @@
-#include "layers/rows.h"
+#include "layers/table.h"
 
 #include <cmath>
 
@@ -36,7 +36,7 @@ Sample Rows::sample_of(std::size_t row) const
 
 bool Rows::is_kept(std::size_t row)
 {
-    return !kept_ || *kept_->at(sample_of(row)) != std::byte{0};
+    return !kept_ || kept_->at(sample_of(row)) != 0;
 }
 
 std::size_t Rows::next(std::size_t row, const SpatialFilter &filter)
@@ -95,8 +95,8 @@ std::unique_ptr<OGRGeometry> Rows::geometry_at(const Sample &sample)
     }
     if (centres_.size() < 2)
         return nullptr;
-    const double longitude = centres_[0].number_at(sample);
-    const double latitude = centres_[1].number_at(sample);
+    const auto longitude = static_cast<double>(centres_[0].at(sample));
+    const auto latitude = static_cast<double>(centres_[1].at(sample));
     if (std::isfinite(longitude) && std::abs(latitude) <= 90)
         return std::make_unique<OGRPoint>(std::remainder(longitude, 360), latitude);
     return nullptr;

@@ -1,6 +1,5 @@
 #include "common/guard.h"
-#include "layers/fields.h"
-#include "layers/rows.h"
+#include "layers/table.h"
 
 #include <algorithm>
 #include <list>

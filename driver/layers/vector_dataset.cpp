@@ -1,5 +1,3 @@
-#include "common/datasets.h"
-
 #include "common/guard.h"
 #include "common/public_names.h"
 #include "host/opening.h"
@@ -57,7 +55,8 @@ class FolderVectorDataset final : public GDALDataset
 
     int GetLayerCount() S5L1B_CONST_SINCE_3_12 override
     {
-        return 1 + (swath_ ? swath_->GetLayerCount() : chooses_pixels(inventory_.options) ? 2 : 1);
+        const int expected = chooses_pixels(inventory_.options) ? 2 : 1;
+        return 1 + (swath_ ? swath_->GetLayerCount() : expected);
     }
 
     S5L1B_CONST_SINCE_3_12 OGRLayer *GetLayer(int index) S5L1B_CONST_SINCE_3_12 override

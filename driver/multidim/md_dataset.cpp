@@ -1,4 +1,3 @@
-#include "common/datasets.h"
 #include "common/guard.h"
 #include "multidim/multidim.h"
 

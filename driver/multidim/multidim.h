@@ -5,6 +5,8 @@
 namespace s5l1b
 {
 
+std::unique_ptr<GDALDataset> make_multidimensional_dataset(const std::vector<OpenedBandPtr> &bands);
+
 std::shared_ptr<GDALMDArray> gdal_array(const OpenedBandPtr &opened, ArrayPtr array);
 std::vector<std::shared_ptr<GDALDimension>>
 gdal_dimensions(const OpenedBandPtr &opened, const std::vector<Dimension> &dimensions);

@@ -21,9 +21,6 @@ class AliasDataset final : public GDALProxyDataset
             papoBands[index] = dataset_->GetRasterBand(index + 1);
     }
 
-    AliasDataset(const AliasDataset &) = delete;
-    AliasDataset &operator=(const AliasDataset &) = delete;
-
     ~AliasDataset() override
     {
         nBands = 0;             // they are not ours to delete

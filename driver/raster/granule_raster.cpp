@@ -1,5 +1,4 @@
 #include "base/text.h"
-#include "common/datasets.h"
 #include "common/guard.h"
 #include "common/public_names.h"
 #include "host/qgis_names.h"
@@ -73,9 +72,6 @@ class GranuleRaster final : public RasterDataset
             if (GDALRasterBand &band = *GetRasterBand(number); *band.GetDescription() == '\0')
                 band.GDALMajorObject::SetDescription(labels_.name(number).c_str());
     }
-
-    GranuleRaster(const GranuleRaster &) = delete;
-    GranuleRaster &operator=(const GranuleRaster &) = delete;
 
     /// The base class would save the side-car without our overrides.
     ~GranuleRaster() override { GDALPamDataset::FlushCache(true); }

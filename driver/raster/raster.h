@@ -2,9 +2,13 @@
 
 #include "common/opened_band.h"
 
-// The small parts of a classic dataset.
+// The classic dataset, and its small parts.
 namespace s5l1b
 {
+
+/// Throws Error.
+std::unique_ptr<GDALDataset> make_raster_dataset(const OpenedBandPtr &opened, ArrayPtr array,
+                                                 const GDALOpenInfo &info, const std::string &name);
 
 /// The menu, as GDAL's SUBDATASETS domain has it. Throws Error.
 CPLStringList subdatasets_of(const Opening &opening);

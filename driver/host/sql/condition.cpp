@@ -2,6 +2,7 @@
 
 #include "base/error.h"
 #include "base/text.h"
+#include "common/transfer.h"
 
 #include <algorithm>
 
@@ -38,22 +39,18 @@ Column literal_of(const swq_expr_node &node)
     return {Kind::Integer, {static_cast<Exact>(node.int_value)}, true};
 }
 
-/// As a layer shows it: to the millisecond, and null outside the years 1 to 9999.
-Exact milliseconds_of(double seconds)
+Kind kind_of(const ArrayInfo &array)
 {
-    constexpr double kStartOfYear1 = -63'713'433'600;
-    constexpr double kStartOfYear10000 = 251'824'464'000;
-    return seconds >= kStartOfYear1 && seconds < kStartOfYear10000 ? std::round(seconds * 1000)
-                                                                   : kNull;
+    if (array.role == Role::Time)
+        return Kind::Time;
+    if (!is_float(array.type))
+        return Kind::Integer;
+    return array.type == Type::Float32 ? Kind::Single : Kind::Real;
 }
 
 Column column_of(const ArrayInfo &array, const void *values, std::size_t count)
 {
-    Column column{array.role == Role::Time      ? Kind::Time
-                  : array.type == Type::Float32 ? Kind::Single
-                  : array.type == Type::Float64 ? Kind::Real
-                                                : Kind::Integer,
-                  {}};
+    Column column{kind_of(array), {}};
     visit_type(array.type,
                [&](auto zero)
                {
@@ -64,7 +61,7 @@ Column column_of(const ArrayInfo &array, const void *values, std::size_t count)
         std::ranges::replace(column.numbers, *array.nodata, kNull);
     if (array.role == Role::Time)
         for (Exact &number : column.numbers)
-            number = milliseconds_of(static_cast<double>(number));
+            number = ogr_milliseconds(static_cast<double>(number));
     return column;
 }
 

@@ -98,7 +98,7 @@ Column in_precision_of(const Column &field, Column operand)
     return operand;
 }
 
-Column cast(const Columns &operands)
+Column cast(swq_op op, const Columns &operands)
 {
     if (!operands[1].is_constant || operands[1].kind != Kind::Text)
         throw Error("CAST needs the name of a type");
@@ -110,14 +110,14 @@ Column cast(const Columns &operands)
         if (type == name)
             return as_time(std::move(operand), kind);
     if (type == "character")
-        return by_gdal(Kind::Text, SWQ_CAST, operands);
+        return by_gdal(Kind::Text, op, operands);
 
     const bool is_real = type == "float" || type == "numeric";
     if (!is_real && type != "integer" && type != "smallint" && type != "bigint" &&
         type != "boolean")
         throw Error("CAST has no type '" + abbreviated(type, 40) + "' for a pixel's value");
     if (!operand.is_number())
-        operand = by_gdal(Kind::Real, SWQ_CAST,
+        operand = by_gdal(Kind::Real, op,
                           {operand, {Kind::Text, {0}, true, {is_real ? "float" : "bigint"}}});
     if (is_real)
         return each_number(operand.kind == Kind::Single ? Kind::Single : Kind::Real, operand,

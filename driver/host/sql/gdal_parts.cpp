@@ -49,9 +49,8 @@ std::string with_large_integers_quoted(const std::string &where)
             return text + start;
         const std::string_view spaced(start, lexer.pszNext);
         const std::string_view word = trim(spaced);
-        std::uint64_t number = 0;
-        const auto [stop, error] = std::from_chars(word.data(), word.data() + word.size(), number);
-        if (error == std::errc() && stop == word.data() + word.size() && number > INT64_MAX)
+        if (const std::optional<Column> number = number_literal(word);
+            number && number->kind == Kind::Integer && number->number(0) > INT64_MAX)
             text.append(" \"").append(word).append("\" ");
         else
             text += spaced;

@@ -61,9 +61,8 @@ Column compared(swq_op op, const Column &a, const Column &b)
     const bool if_less = op == SWQ_LT || op == SWQ_LE || op == SWQ_NE;
     const bool if_equal = op == SWQ_EQ || op == SWQ_LE || op == SWQ_GE;
     const bool if_greater = op == SWQ_GT || op == SWQ_GE || op == SWQ_NE;
-    const auto holds = [=](Exact x, Exact y) {
-        return x < y ? if_less : x > y ? if_greater : if_equal;
-    };
+    const auto holds = [=](Exact x, Exact y)
+    { return (if_less && x < y) || (if_equal && x == y) || (if_greater && x > y); };
     return each_known_pair(a, b, holds);
 }
 
@@ -106,10 +105,12 @@ Column calculated(swq_op op, const Column &a, const Column &b)
     return each_known_pair(a, b, [&](Exact x, Exact y) { return calculate(Number(x), Number(y)); });
 }
 
-Column arithmetic(swq_op op, const Column &a, const Column &b)
+Column arithmetic(swq_op op, const Columns &operands)
 {
+    const Column &a = operands[0];
+    const Column &b = operands[1];
     if (op == SWQ_ADD && a.kind == Kind::Text)
-        return by_gdal(Kind::Text, op, {a, b});
+        return by_gdal(Kind::Text, op, operands);
     if (!a.is_number() || !b.is_number())
         throw Error("+, -, *, / and % take numbers, not texts or times");
     if (a.kind <= Kind::Integer && b.kind <= Kind::Integer)
@@ -122,64 +123,45 @@ Column arithmetic(swq_op op, const Column &a, const Column &b)
     return result;
 }
 
+Column null_test(swq_op, const Columns &operands)
+{
+    return each_pair(operands[0], operands[0], [](Exact x, Exact) { return Exact(std::isnan(x)); });
+}
+
+struct Operators
+{
+    std::vector<swq_op> ops;
+    std::size_t least_operands;
+    std::size_t most_operands;
+    std::function<Column(swq_op, Columns &)> apply;
+};
+
 } // namespace
 
 Column operation(swq_op op, Columns &operands)
 {
+    static const std::vector<Operators> table{
+        {{SWQ_AND, SWQ_OR}, 2, SIZE_MAX, logic},
+        {{SWQ_NOT}, 1, 1, logic},
+        {{SWQ_ISNULL}, 1, 1, null_test},
+        {{SWQ_EQ, SWQ_NE, SWQ_LT, SWQ_LE, SWQ_GT, SWQ_GE}, 2, 2, comparison},
+        {{SWQ_IN}, 2, SIZE_MAX, comparison},
+        {{SWQ_BETWEEN}, 3, 3, comparison},
+        {{SWQ_ADD, SWQ_SUBTRACT, SWQ_MULTIPLY, SWQ_DIVIDE, SWQ_MODULUS}, 2, 2, arithmetic},
+        {{SWQ_LIKE, SWQ_ILIKE}, 2, 3, std::bind_front(by_gdal, Kind::Integer)},
+        {{SWQ_CONCAT, SWQ_SUBSTR, SWQ_HSTORE_GET_VALUE},
+         0,
+         SIZE_MAX,
+         std::bind_front(by_gdal, Kind::Text)},
+        {{SWQ_CAST}, 2, 4, cast}};
+    const auto found = std::ranges::find_if(table, [op](const Operators &row)
+                                            { return std::ranges::count(row.ops, op) > 0; });
+    if (found == table.end())
+        throw Error("a function of many rows, such as MAX, has no value for one pixel");
     // The parser takes an operator's name for a function too, with any number of arguments.
-    const auto require_operands = [&](std::size_t least, std::size_t most)
-    {
-        if (operands.size() < least || operands.size() > most)
-            throw Error("an operator has the wrong number of operands");
-    };
-    switch (op)
-    {
-        case SWQ_AND:
-        case SWQ_OR:
-            require_operands(2, SIZE_MAX);
-            return logic(op, operands);
-        case SWQ_NOT:
-            require_operands(1, 1);
-            return logic(op, operands);
-        case SWQ_ISNULL:
-            require_operands(1, 1);
-            return each_pair(operands[0], operands[0],
-                             [](Exact x, Exact) { return Exact(std::isnan(x)); });
-        case SWQ_IN:
-            require_operands(2, SIZE_MAX);
-            return comparison(op, operands);
-        case SWQ_BETWEEN:
-            require_operands(3, 3);
-            return comparison(op, operands);
-        case SWQ_EQ:
-        case SWQ_NE:
-        case SWQ_LT:
-        case SWQ_LE:
-        case SWQ_GT:
-        case SWQ_GE:
-            require_operands(2, 2);
-            return comparison(op, operands);
-        case SWQ_ADD:
-        case SWQ_SUBTRACT:
-        case SWQ_MULTIPLY:
-        case SWQ_DIVIDE:
-        case SWQ_MODULUS:
-            require_operands(2, 2);
-            return arithmetic(op, operands[0], operands[1]);
-        case SWQ_LIKE:
-        case SWQ_ILIKE:
-            require_operands(2, 3);
-            return by_gdal(Kind::Integer, op, operands);
-        case SWQ_CONCAT:
-        case SWQ_SUBSTR:
-        case SWQ_HSTORE_GET_VALUE:
-            return by_gdal(Kind::Text, op, operands);
-        case SWQ_CAST:
-            require_operands(2, 4);
-            return cast(operands);
-        default:
-            throw Error("a function of many rows, such as MAX, has no value for one pixel");
-    }
+    if (operands.size() < found->least_operands || operands.size() > found->most_operands)
+        throw Error("an operator has the wrong number of operands");
+    return found->apply(op, operands);
 }
 
 std::function<Column(Column)> membership(const Columns &operands)

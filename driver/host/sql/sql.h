@@ -69,7 +69,7 @@ void make_comparable(Columns &operands);
 /// `operand`, but a literal is rounded as a value of a Float32 `field` was.
 Column in_precision_of(const Column &field, Column operand);
 /// The operands are the value, the name of a type, and any width and precision.
-Column cast(const Columns &operands);
+Column cast(swq_op op, const Columns &operands);
 
 /// The tree as it is written, with no names or types checked. An integer that is too large for
 /// GDAL comes as a column whose name is its digits.

@@ -1,10 +1,55 @@
 #pragma once
 
-#include "layers/array_cursor.h"
 #include "layers/layer.h"
 
+// The columns and rows that one band gives a layer.
 namespace s5l1b
 {
+
+/// One value of a swath.
+struct Sample
+{
+    std::size_t scanline = 0;
+    std::size_t pixel = 0;
+    std::size_t channel = 0;
+};
+
+/// Reads single values of a swath array. It reads further ahead the longer they come in order.
+class ArrayCursor
+{
+  public:
+    ArrayCursor(ArrayPtr array, OpenedBandPtr opened);
+
+    const ArrayInfo &info() const { return array_->info(); }
+    /// The axes that the array lacks are ignored.
+    Exact at(const Sample &sample);
+
+  private:
+    void load(std::size_t scanline);
+
+    ArrayPtr array_;
+    OpenedBandPtr opened_;
+    Sample strides_;
+    Range loaded_{0, 0};
+    Bytes values_;
+};
+
+/// What one band has in a column of a table. Without a cursor and texts, that is null.
+struct Field
+{
+    std::string name;
+    OGRFieldType type = OFTString;
+    OGRFieldSubType subtype = OFSTNone;
+    std::shared_ptr<ArrayCursor> cursor = {};
+    std::optional<std::size_t> channel = {}; ///< else the row's, where the array has channels
+    std::vector<std::string> texts = {};     ///< that its numbers stand for; without a cursor, one
+
+    /// A value that is fill is null.
+    void copy(const Sample &sample, OGRFeature &feature, int number) const;
+};
+
+std::vector<Field> fields_of_footprints(const OpenedBandPtr &opened);
+std::vector<Field> fields_of_spectra(const OpenedBandPtr &opened);
 
 /// A layer's. Without `meets`, it lets all pass.
 struct SpatialFilter
