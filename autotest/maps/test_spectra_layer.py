@@ -107,3 +107,35 @@ def test_granule_name_of_all_bands_is_that_of_each_bands_product(tmp_path):
         *((band, paths["UVR"].name) for band in ("1a", "1b", "2")),
         *((band, paths["SWR"].name) for band in ("4", "5")),
     }
+
+
+def test_all_bands_skip_ignored_fields(uvr):
+    dataset = open_vector(uvr, BAND="all")
+    layer = dataset.GetLayerByName("footprints")
+    assert layer.TestCapability(ogr.OLCIgnoreFields)
+    layer.SetIgnoredFields(["longitude", "OGR_GEOMETRY"])
+    rows = list(layer)
+    assert not any(row.IsFieldSet("longitude") or row.GetGeometryRef() for row in rows)
+    for band in "1a", "1b", "2":
+        np.testing.assert_array_equal(
+            np.array([row["latitude"] for row in rows if row["band"] == band], np.float32),
+            reference.evaluate(uvr, BAND=band)["latitude"].ravel(),
+        )
+
+
+@pytest.mark.parametrize("options", [{}, {"WHERE": "index >= 2"}], ids=["whole", "with WHERE"])
+def test_all_bands_seek_by_index(uvr, options):
+    pixels = [
+        (band, index)
+        for band in ("1a", "1b", "2")
+        for index in range(2 if options else 0, reference.evaluate(uvr, BAND=band)["latitude"].size)
+    ]
+    dataset = open_vector(uvr, BAND="all", **options)
+    layer = dataset.GetLayerByName("footprints")
+    assert layer.TestCapability(ogr.OLCFastSetNextByIndex) == (not options)
+    last_of_1a = [band for band, _ in pixels].index("1b") - 1
+    for start in len(pixels) - 1, last_of_1a + 1, last_of_1a, 0:
+        assert layer.SetNextByIndex(start) == ogr.OGRERR_NONE
+        rest = [layer.GetNextFeature() for _ in pixels[start:]]
+        assert [(row["band"], row["index"]) for row in rest] == pixels[start:]
+        assert layer.GetNextFeature() is None
