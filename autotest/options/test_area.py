@@ -142,6 +142,16 @@ def test_edges_are_straight_in_the_polygons_own_crs(tmp_path):
     assert indices(path, area) == inside != indices(path, tmp_path / "degrees.gpkg")
 
 
+def test_a_layer_may_put_the_latitude_first(uvr, swath, tmp_path, monkeypatch):
+    gml = tmp_path / "border.gml"
+    run("ogr2ogr", "-dsco", "FORMAT=GML3.2", gml, write_shapes(tmp_path / "border.gpkg", TRIANGLE))
+    monkeypatch.setenv("GML_INVERT_AXIS_ORDER_IF_LAT_LONG", "NO")
+    dataset = ogr.Open(str(gml))
+    feature = dataset.GetLayer().GetNextFeature()
+    assert feature.geometry().GetEnvelope() == (44, 49, 24, 31)
+    assert indices(uvr, gml) == swath["index"][centres_in(swath, TRIANGLE)].tolist()
+
+
 def test_a_centre_on_an_edge_is_inside_and_fill_is_not(tmp_path):
     granule = one_band()
     granule.drop("2", "latitude_bounds", "longitude_bounds")

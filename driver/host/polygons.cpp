@@ -218,6 +218,7 @@ Polygons polygons_of_wkt(const std::string &text)
     if (!geometry || !trim(rest).empty())
         throw Error("it is not well-formed WKT, such as POLYGON((26 45, 30 45, 28 47, 26 45))");
     Polygons polygons;
+    polygons.crs = wgs84();
     add_polygons(polygons, *geometry);
     require_degrees(polygons.shape, "WKT is in longitude and latitude");
     return polygons;
@@ -235,14 +236,12 @@ Polygons polygons_of_file(const std::string &source)
     Polygons polygons = polygons_in(layer, true);
 
     const OGRSpatialReference *const crs = layer.GetSpatialRef();
-    if (crs == nullptr || crs->IsLocal() != 0)
+    const bool has_crs = crs != nullptr && crs->IsLocal() == 0;
+    polygons.crs = has_crs ? *crs : wgs84();
+    if (!has_crs)
         require_degrees(polygons.shape, "it has no CRS, and so should be in degrees");
-    else
-    {
-        polygons.crs = *crs;
-        if (crs->IsGeographic() != 0 && crs->GetAngularUnits() > 0.017) // and not in grads
-            require_degrees(polygons.shape, "its CRS is in degrees");
-    }
+    else if (crs->IsGeographic() != 0 && crs->GetAngularUnits() > 0.017) // and not in grads
+        require_degrees(polygons.shape, "its CRS is in degrees");
 
     polygons.files = {path};
     const CPLStringList files(found.dataset->GetFileList());

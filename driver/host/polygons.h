@@ -17,7 +17,7 @@ struct Polygons
 {
     OGRMultiPolygon shape;
     std::size_t vertices = 0;
-    OGRSpatialReference crs = wgs84();
+    OGRSpatialReference crs; ///< starts empty: assigning one does not reset the order of axes
     std::vector<std::string> files; ///< that they were read from
 };
 
