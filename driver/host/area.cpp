@@ -1,8 +1,7 @@
-#include "host/area.h"
-
 #include "base/error.h"
 #include "base/text.h"
 #include "ground/lon_lat_tracer.h"
+#include "host/opening.h"
 #include "host/polygons.h"
 
 #include <cpl_quad_tree.h>

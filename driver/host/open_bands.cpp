@@ -6,8 +6,6 @@
 #include "base/shortage.h"
 #include "catalogue/granule_file.h"
 #include "common/public_names.h"
-#include "host/area.h"
-#include "host/placed_raster.h"
 #include "host/sql/sql.h"
 #include "storage/paths.h"
 

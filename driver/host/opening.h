@@ -18,6 +18,15 @@ Catalogue catalogue_at(const std::string &path, GDALOpenInfo &info, const Option
 std::vector<OpenedBandPtr> open_bands(const std::string &path, Catalogue catalogue, Host host,
                                       const Options &options, Purpose purpose);
 
+/// The polygons of Options::area, with edges that are straight in their own CRS. Throws Error.
+AreaSource read_area(const Options &options);
+
+/// Any raster that GDAL reads and that has a place. Throws Error.
+GroundRasterPtr open_placed_raster(const std::string &path);
+
+/// The heights that the build packed into the plugin. Throws Error.
+GroundRasterPtr open_built_in_terrain();
+
 /// Lets GDAL find and replace the path in our names, as it does for a VRT's relative sources.
 /// Does nothing before GDAL 3.8.
 void offer_subdataset_info(GDALDriver &driver);

@@ -1,13 +1,10 @@
-#include "host/placed_raster.h"
-
-#include "base/arithmetic.h"
 #include "base/debug.h"
 #include "base/error.h"
 #include "base/text.h"
+#include "host/opening.h"
 #include "host/polygons.h"
 
 #include <gdal_priv.h>
-#include <ogr_spatialref.h>
 
 #include <cstring>
 #include <mutex>

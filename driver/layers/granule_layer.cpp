@@ -1,6 +1,6 @@
 #include "base/secrets.h"
 #include "common/guard.h"
-#include "host/area.h"
+#include "host/opening.h"
 #include "layers/layer.h"
 
 namespace s5l1b
@@ -21,7 +21,7 @@ std::unique_ptr<OGRGeometry> outline_of(const Footprints &blocks)
             pieces->addGeometry(part);
     };
     for (std::size_t strip = 0; strip < blocks.strip_count(); ++strip)
-        blocks.for_each_in(blocks.strip(strip), add);
+        blocks.for_each_in(strip, add);
     if (pieces->IsEmpty() != FALSE)
         return nullptr;
     const std::unique_ptr<OGRGeometry> merged(OGRGeometryFactory::forceToMultiPolygon(

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "array/declaration.h"
-#include "ground/lon_lat.h"
+#include "ground/sphere.h"
 
 // The variables that follow from other arrays alone.
 namespace s5l1b

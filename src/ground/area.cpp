@@ -1,7 +1,6 @@
 #include "ground/area.h"
 
 #include "base/parallel.h"
-#include "ground/sphere.h"
 
 #include <geodesic.h>
 
@@ -40,9 +39,8 @@ void Circle::keep_inside(const float *lon, const float *lat, std::span<std::uint
     {
         // Cheap bounds spare most places a geodesic.
         const LonLat place{lon[i], lat[i]};
-        const double cosine = std::abs(place.lat - centre_.lat) <= degrees && is_on_earth(place)
-                                  ? dot(direction, to_vector(place))
-                                  : NAN;
+        const bool is_in_zone = std::abs(place.lat - centre_.lat) <= degrees && is_on_earth(place);
+        const double cosine = is_in_zone ? dot(direction, to_vector(place)) : NAN;
         if (!(cosine >= sure_cosine ||
               (cosine >= least_cosine && kilometres_between(centre_, place) <= radius_)))
             kept[i] = 0;
@@ -70,9 +68,7 @@ std::optional<SwathWindow> search_strips(std::size_t strips, std::size_t threads
 {
     std::vector<Envelope> found(strips);
     parallel_for(strips, threads, [&](std::size_t number) { found[number] = search(number); });
-    Envelope all;
-    for (const Envelope &part : found)
-        all.add(part);
+    const Envelope all = Envelope::of(found);
     if (all.empty())
         return std::nullopt;
     const auto between = [](double first, double last)

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "array/array_set.h"
-#include "ground/lon_lat.h"
 #include "ground/plane.h"
+#include "ground/sphere.h"
 
 namespace s5l1b
 {

@@ -167,31 +167,26 @@ std::vector<Footprint> CornerSource::estimate(const Range &scanlines) const
         extend_along(centres, stride);
 
     // A corner is the mean of the four centres round it, so neighbours share it exactly.
-    std::vector<LonLat> corners;
-    corners.reserve((scanlines.count + 1) * (width + 1));
+    std::vector<float> lon;
+    std::vector<float> lat;
     for (std::size_t row = kCornerMargin; row <= kCornerMargin + scanlines.count; ++row)
         for (std::size_t column = kCornerMargin; column <= kCornerMargin + width; ++column)
         {
             const std::size_t i = row * wide + column;
-            corners.push_back(to_lon_lat(centres[i - wide - 1] + centres[i - wide] +
-                                         centres[i - 1] + centres[i]));
+            const LonLat corner =
+                to_lon_lat(centres[i - wide - 1] + centres[i - wide] + centres[i - 1] + centres[i]);
+            lon.push_back(static_cast<float>(corner.lon));
+            lat.push_back(static_cast<float>(corner.lat));
         }
 
     for (std::size_t i = 0; i < footprints.size(); ++i)
     {
-        if (!is_known(places[above * width + i]))
-            continue;
-        const std::size_t first = i + i / width;
-        const std::array<std::size_t, kCorners> own{first, first + 1, first + width + 2,
-                                                    first + width + 1};
-        std::array<float, kCorners> own_lon{};
-        std::array<float, kCorners> own_lat{};
-        for (std::size_t number = 0; number < kCorners; ++number)
-        {
-            own_lon[number] = static_cast<float>(corners[own[number]].lon);
-            own_lat[number] = static_cast<float>(corners[own[number]].lat);
-        }
-        footprints[i] = Footprint(own_lon.data(), own_lat.data());
+        const auto own = [&, first = i + i / width](const std::vector<float> &all) {
+            return std::array{all[first], all[first + 1], all[first + width + 2],
+                              all[first + width + 1]};
+        };
+        if (is_known(places[above * width + i]))
+            footprints[i] = Footprint(own(lon).data(), own(lat).data());
     }
     return footprints;
 }

@@ -44,8 +44,10 @@ Footprint::Footprint(const float *lon, const float *lat, const Directions &corne
             const Vector &here = corners[order[position]];
             const Vector &to = corners[order[(position + 1) % kCorners]];
             const double turn = dot(cross(here - from, to - here), here);
-            more_left_turns += turn > kNoTurn ? 1 : turn < -kNoTurn ? -1 : 0;
-            last_right = turn < -kNoTurn ? position : last_right;
+            if (std::abs(turn) > kNoTurn)
+                more_left_turns += turn > 0 ? 1 : -1;
+            if (turn < -kNoTurn)
+                last_right = position;
         }
         if (more_left_turns < 2)
             continue;
@@ -71,20 +73,6 @@ Envelope rough_bounds_of(const float *lon, const float *lat)
                 bounds.max_y < 0 ? bounds.max_y : 90};
     const double bulge = span * span * kRadiansPerDegree / 14; // the most, at 45 degrees latitude
     return {bounds.min_x, bounds.min_y - bulge, bounds.max_x, bounds.max_y + bulge};
-}
-
-Envelope zone_round(const Envelope &corners)
-{
-    if (corners.empty())
-        return corners;
-    // A place inside is a mean of three corners under 90 degrees apart, whose length is thus over
-    // 1 / sqrt(3). So a footprint bulges only towards a pole, and only so far.
-    const auto northernmost = [](double lat)
-    {
-        const double height = std::sqrt(3.0) * std::sin(lat * kRadiansPerDegree);
-        return lat <= 0 ? lat : height >= 1 ? 90 : std::asin(height) / kRadiansPerDegree;
-    };
-    return {-180, -northernmost(-corners.min_y), 180, northernmost(corners.max_y)};
 }
 
 Interior::Interior(const Footprint &footprint, CornerMemo *memo)

@@ -43,9 +43,6 @@ Directions directions_of(const float *lon, const float *lat, CornerMemo *memo = 
 /// longitudes may run past 180 on either side.
 Envelope rough_bounds_of(const float *lon, const float *lat);
 
-/// Holds every footprint whose corners lie within `corners`, whatever their longitudes are.
-Envelope zone_round(const Envelope &corners);
-
 /// The ground that one pixel sees: four corners joined by great circles.
 class Footprint
 {

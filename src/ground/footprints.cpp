@@ -39,6 +39,38 @@ auto cached_value(Cache &cache, const CacheKey &key, const Make &make)
     return cache.find_or_make<Entry>(key, [&] { return Entry{make()}; })->value;
 }
 
+/// Holds every footprint whose corners lie within `corners`, whatever their longitudes are.
+Envelope zone_round(const Envelope &corners)
+{
+    if (corners.empty())
+        return corners;
+    // A place inside is a mean of three corners under 90 degrees apart, whose length is thus over
+    // 1 / sqrt(3). So a footprint bulges only towards a pole, and only so far.
+    const auto northernmost = [](double lat)
+    {
+        const double height = std::sqrt(3.0) * std::sin(lat * kRadiansPerDegree);
+        return lat <= 0 ? lat : std::asin(std::min(height, 1.0)) / kRadiansPerDegree;
+    };
+    return {-180, -northernmost(-corners.min_y), 180, northernmost(corners.max_y)};
+}
+
+bool side_meets(const Ring &ring, const Envelope &box)
+{
+    for (std::size_t vertex = 0; vertex < ring.size(); ++vertex)
+    {
+        const Point &a = ring[vertex];
+        const Point &b = ring[(vertex + 1) % ring.size()];
+        const auto side = [&](double x, double y)
+        { return (b.x - a.x) * (y - a.y) - (b.y - a.y) * (x - a.x); };
+        const auto [least, most] =
+            std::minmax({side(box.min_x, box.min_y), side(box.min_x, box.max_y),
+                         side(box.max_x, box.min_y), side(box.max_x, box.max_y)});
+        if (least <= 0 && most >= 0 && Envelope::of(std::array{a, b}).meets(box))
+            return true;
+    }
+    return false;
+}
+
 bool meets(const Footprint &footprint, const Envelope &box, LonLatTracer &tracer)
 {
     const Envelope bounds = footprint.rough_bounds();
@@ -168,7 +200,7 @@ std::optional<SwathWindow> Footprints::window_meeting(const LonLatBox &box) cons
                 found.add(Point{static_cast<double>(pixel), static_cast<double>(scanline)});
         };
         if (may_matter(number, [&](const Envelope &all) { return meets_on_globe(all, wanted); }))
-            for_each_in(strip(number), test);
+            for_each_in(number, test);
         return found;
     };
     return search_strips(strip_count(), threads_, search_strip);
@@ -187,31 +219,27 @@ std::optional<SwathWindow> Footprints::find_pixel_at(const LonLat &point) const
     // At a pole every longitude is the same place.
     const Envelope wanted =
         std::abs(point.lat) == 90 ? Envelope{-180, spot.min_y, 180, spot.max_y} : spot;
+    const auto is_near = [&](const Envelope &bounds) { return meets_on_globe(bounds, wanted); };
 
-    std::mutex mutex;
-    std::optional<std::pair<std::size_t, std::size_t>> lowest;
-    const auto keep_if_lowest =
-        [&](const Footprint &footprint, std::size_t scanline, std::size_t pixel)
-    {
-        if (!meets_on_globe(footprint.rough_bounds(), wanted) ||
-            !Interior(footprint).holds(direction))
-            return;
-        const std::lock_guard lock(mutex);
-        if (!lowest || std::pair(scanline, pixel) < *lowest)
-            lowest = {scanline, pixel};
-    };
+    std::vector<std::optional<SwathWindow>> found(strip_count()); // the first of each strip
+    std::atomic<std::size_t> last_needed = SIZE_MAX;
     const auto search_strip = [&](std::size_t number)
     {
-        if (const std::lock_guard lock(mutex); lowest && strip_of(lowest->first) < number)
-            return;
-        if (may_matter(number, [&](const Envelope &all) { return meets_on_globe(all, wanted); }))
-            for_each_in(strip(number), keep_if_lowest);
+        const auto test = [&](const Footprint &footprint, std::size_t scanline, std::size_t pixel)
+        {
+            if (!found[number] && is_near(footprint.rough_bounds()) &&
+                Interior(footprint).holds(direction))
+            {
+                found[number] = SwathWindow{{scanline}, {pixel}};
+                last_needed = number;
+            }
+        };
+        if (number < last_needed && may_matter(number, is_near))
+            for_each_in(number, test);
     };
     parallel_for(strip_count(), threads_, search_strip);
-
-    if (!lowest)
-        return std::nullopt;
-    return SwathWindow{{lowest->first, 1}, {lowest->second, 1}};
+    std::erase(found, std::nullopt);
+    return found.empty() ? std::nullopt : found[0];
 }
 
 std::size_t Footprints::damaged_count() const
@@ -259,17 +287,16 @@ CyclicEnvelope Footprints::envelope(double tolerance) const
         const std::size_t number = std::get<2>(order[position]);
         CyclicEnvelope known = pooled_with({});
         const auto may_add = [&](const Envelope &bounds) { return !adds_nothing(bounds, known); };
-        if (!may_matter(number, may_add))
-            return;
         LonLatTracer tracer(LonLatTracer::Vertices::OnEdges);
-        for_each_in(strip(number),
-                    [&](const Footprint &footprint, std::size_t, std::size_t)
-                    {
-                        if (may_add(footprint.rough_bounds()))
-                            for (const Ring &ring : tracer.trace(footprint, tolerance))
-                                for (const Point &point : ring)
-                                    known.add(point);
-                    });
+        const auto trace = [&](const Footprint &footprint, std::size_t, std::size_t)
+        {
+            if (may_add(footprint.rough_bounds()))
+                for (const Ring &ring : tracer.trace(footprint, tolerance))
+                    for (const Point &point : ring)
+                        known.add(point);
+        };
+        if (may_matter(number, may_add))
+            for_each_in(number, trace);
         pooled_with(known);
     };
     parallel_for(order.size(), threads_, measure_strip);

@@ -52,13 +52,14 @@ class Footprints
     std::size_t strip_of(std::size_t scanline) const { return part_holding(starts_, scanline); }
     Strip strip(std::size_t number) const;
 
-    /// Calls visit(footprint, scanline, pixel) for those of `strip` that exist, in their order.
+    /// Calls visit(footprint, scanline, pixel) for those of a strip that exist, in their order.
     template <class Visit>
-    void for_each_in(const Strip &strip, Visit &&visit) const
+    void for_each_in(std::size_t number, Visit &&visit) const
     {
-        for (const std::size_t scanline : strip.scanlines.indices())
+        const Strip own = strip(number);
+        for (const std::size_t scanline : own.scanlines.indices())
             for (std::size_t pixel = 0; pixel < pixel_count(); ++pixel)
-                if (const Footprint &footprint = strip.at(scanline, pixel); footprint.exists())
+                if (const Footprint &footprint = own.at(scanline, pixel); footprint.exists())
                     visit(footprint, scanline, pixel);
     }
 

@@ -9,12 +9,28 @@ constexpr int kDeepest = 40;       // only an edge that grazes a pole is halved 
 constexpr double kLongestStep = 2; // degrees; a longer one could bend both ways unseen
 constexpr double kPolarLatitude = 70;
 
+/// Keeps the side of x = `edge` that the sign of `inward` points to.
+Ring clip_at(const Ring &ring, double edge, double inward)
+{
+    Ring kept;
+    for (std::size_t vertex = 0; vertex < ring.size(); ++vertex)
+    {
+        const Point &a = ring[vertex];
+        const Point &b = ring[(vertex + 1) % ring.size()];
+        if ((a.x - edge) * inward >= 0)
+            kept.push_back(a);
+        if ((a.x - edge) * (b.x - edge) < 0)
+            kept.push_back({edge, a.y + (edge - a.x) / (b.x - a.x) * (b.y - a.y)});
+    }
+    return kept;
+}
+
 Outline split_at_180(const Ring &ring)
 {
     Outline parts;
     for (const double shift : {0.0, 360.0})
     {
-        Ring part = clip_x(ring, shift - 180, shift + 180);
+        Ring part = clip_at(clip_at(ring, shift - 180, 1), shift + 180, -1);
         for (Point &point : part)
             point.x -= shift;
         if (signed_area(part) > 0)
@@ -99,7 +115,7 @@ void LonLatTracer::close_round_pole(double pole)
             cap.push_back({point.x + lap * turn, point.y});
     cap.push_back({cap.back().x, pole});
     cap.push_back({cap.front().x, pole});
-    outline_ = {clip_x(cap, -180, 180)};
+    outline_ = {clip_at(clip_at(cap, -180, 1), 180, -1)};
 }
 
 bool meets_on_globe(const Envelope &bounds, const Envelope &box)

@@ -30,14 +30,22 @@ struct Envelope
     double max_x = -std::numeric_limits<double>::infinity();
     double max_y = -std::numeric_limits<double>::infinity();
 
-    static Envelope of(std::span<const Point> points);
-    static Envelope of(const Outline &outline);
+    /// Of some points, rings or envelopes.
+    template <class Parts>
+    static Envelope of(const Parts &parts)
+    {
+        Envelope all;
+        for (const auto &part : parts)
+            all.add(part);
+        return all;
+    }
 
     bool empty() const { return min_x > max_x; }
     double width() const { return max_x - min_x; }
     double height() const { return max_y - min_y; }
 
     void add(const Point &point) { add(Envelope{point.x, point.y, point.x, point.y}); }
+    void add(const Ring &ring) { add(of(ring)); }
     void add(const Envelope &other)
     {
         min_x = std::min(min_x, other.min_x);
@@ -68,27 +76,51 @@ struct CyclicEnvelope
     Envelope plain;
     Envelope eastward;
 
-    void add(const Point &point);
+    void add(const Point &point)
+    {
+        plain.add(point);
+        eastward.add(Point{point.x < 0 ? point.x + period : point.x, point.y});
+    }
     void join(const CyclicEnvelope &other)
     {
         plain.add(other.plain);
         eastward.add(other.eastward);
     }
     /// Runs past 180 degrees if that leaves out a good part of the world.
-    Envelope narrowest() const;
+    Envelope narrowest() const
+    {
+        constexpr double kWorthwhile = 0.95;
+        return eastward.width() < kWorthwhile * plain.width() ? eastward : plain;
+    }
 };
 
 /// Positive if anticlockwise.
-double signed_area(const Ring &ring);
-bool side_meets(const Ring &ring, const Envelope &box);
-
-/// The part of `ring` from x = `min_x` to `max_x`.
-Ring clip_x(const Ring &ring, double min_x, double max_x);
+inline double signed_area(const Ring &ring)
+{
+    double twice = 0;
+    for (std::size_t vertex = 1; vertex + 1 < ring.size(); ++vertex)
+        twice += (ring[vertex].x - ring[0].x) * (ring[vertex + 1].y - ring[0].y) -
+                 (ring[vertex].y - ring[0].y) * (ring[vertex + 1].x - ring[0].x);
+    return twice / 2;
+}
 
 /// From the line through `a` and `b` to `point`, at a right angle.
-Point offset_from_line(const Point &a, const Point &b, const Point &point);
+inline Point offset_from_line(const Point &a, const Point &b, const Point &point)
+{
+    const Point normal{a.y - b.y, b.x - a.x};
+    const double squared_length = normal.x * normal.x + normal.y * normal.y;
+    if (squared_length == 0)
+        return {};
+    const double share = ((point.x - a.x) * normal.x + (point.y - a.y) * normal.y) / squared_length;
+    return {share * normal.x, share * normal.y};
+}
 
 /// The vertex that gives two straight sides the area of the parabola through the three points.
-Point vertex_of_equal_area(const Point &a, const Point &middle, const Point &b);
+inline Point vertex_of_equal_area(const Point &a, const Point &middle, const Point &b)
+{
+    // A parabolic segment has 4/3 of the area of its inscribed triangle.
+    const Point offset = offset_from_line(a, b, middle);
+    return {middle.x + offset.x / 3, middle.y + offset.y / 3};
+}
 
 } // namespace s5l1b

@@ -1,7 +1,6 @@
 #pragma once
 
 #include "base/arithmetic.h"
-#include "ground/lon_lat.h"
 
 #include <cmath>
 #include <limits>
@@ -9,6 +8,22 @@
 // Geodetic longitudes and latitudes are taken as places on the unit sphere.
 namespace s5l1b
 {
+
+/// A place on WGS 84, in degrees.
+struct LonLat
+{
+    double lon = 0;
+    double lat = 0;
+};
+
+/// Degrees, with south < north and longitudes from -180 to 180. west > east crosses 180.
+struct LonLatBox
+{
+    double west = 0;
+    double south = 0;
+    double east = 0;
+    double north = 0;
+};
 
 struct Vector
 {

@@ -17,52 +17,37 @@ struct StripRanks
     std::size_t bytes() const { return values.size() * sizeof(double); }
 };
 
-Survey measure_patches(const Footprints &footprints, const MapCrs &crs, double tolerance,
-                       std::size_t threads, const CacheKey &key)
+} // namespace
+
+Survey::Survey(const Footprints &footprints, const MapCrs &crs, double tolerance,
+               std::size_t threads)
+    : patches(footprints.strip_count())
 {
     const std::size_t per_strip = ceil_div(footprints.pixel_count(), kPatchPixels);
-    Survey survey;
-    survey.cache_key = key;
-    survey.strips.resize(footprints.strip_count());
-    survey.patches.resize(survey.strips.size());
     const auto measure_strip = [&](std::size_t strip)
     {
         const std::shared_ptr<Tracer> tracer = crs.borrow();
-        std::vector<Envelope> patches(per_strip);
+        std::vector<Envelope> own(per_strip);
         const auto add = [&](const Footprint &one, std::size_t, std::size_t pixel)
-        { patches[pixel / kPatchPixels].add(Envelope::of(tracer->trace(one, tolerance))); };
-        footprints.for_each_in(footprints.strip(strip), add);
-        survey.patches[strip] = std::move(patches);
+        { own[pixel / kPatchPixels].add(Envelope::of(tracer->trace(one, tolerance))); };
+        footprints.for_each_in(strip, add);
+        patches[strip] = std::move(own);
     };
-    parallel_for(survey.strips.size(), threads, measure_strip);
+    parallel_for(patches.size(), threads, measure_strip);
 
     std::vector<double> areas;
-    for (std::size_t strip = 0; strip < survey.strips.size(); ++strip)
-        for (const Envelope &patch : survey.patches[strip])
+    for (const std::vector<Envelope> &own : patches)
+    {
+        strips.push_back(Envelope::of(own));
+        for (const Envelope &patch : own)
             if (!patch.empty())
-            {
-                survey.strips[strip].add(patch);
-                survey.extent.add(patch);
                 areas.push_back(patch.width() * patch.height());
-            }
+    }
     const auto median = areas.begin() + std::ssize(areas) / 2;
     std::ranges::nth_element(areas, median);
     if (!areas.empty())
-        survey.pixel_area =
-            *median * static_cast<double>(survey.strips.size() * per_strip) /
-            static_cast<double>(footprints.scanline_count() * footprints.pixel_count());
-    return survey;
-}
-
-} // namespace
-
-std::shared_ptr<const Survey> Survey::of(const Footprints &footprints, const MapCrs &crs,
-                                         double tolerance, std::size_t threads)
-{
-    const CacheKey key =
-        footprints.cache_key().with(std::hash<std::string>()(crs.wkt()), tolerance);
-    return footprints.cache().find_or_make<Survey>(
-        key, [&] { return measure_patches(footprints, crs, tolerance, threads, key); });
+        pixel_area = *median * static_cast<double>(strips.size() * per_strip) /
+                     static_cast<double>(footprints.scanline_count() * footprints.pixel_count());
 }
 
 CellIndex::CellIndex(MapSource source, const Grid &grid) : source_(std::move(source)), grid_(grid)
@@ -75,21 +60,21 @@ CellIndex::CellIndex(MapSource source, const Grid &grid) : source_(std::move(sou
                most_area)
         tile_side_ /= 2;
 
-    cache_key_ = source_.survey->cache_key.with(
-        source_.selection ? source_.selection->key : CacheKey(), source_.masks, source_.resampling,
-        source_.overlap, source_.wraps, grid.west, grid.north, grid.cell_width, grid.cell_height,
-        grid.columns, grid.rows);
+    cache_key_ =
+        source_.key.with(source_.selection ? source_.selection->key : CacheKey(),
+                         source_.resampling, source_.overlap, source_.wraps, grid.west, grid.north,
+                         grid.cell_width, grid.cell_height, grid.columns, grid.rows);
 }
 
-TileFrame CellIndex::frame_of(std::size_t tile_row, std::size_t tile_column) const
+TileFrame CellIndex::frame_of(const Tile &tile) const
 {
-    const auto cells = [&](std::size_t tile, std::size_t all) {
-        return Range{tile * tile_side_, std::min(tile_side_, all - tile * tile_side_)};
+    const auto cells = [&](std::size_t number, std::size_t all) {
+        return Range{number * tile_side_, std::min(tile_side_, all - number * tile_side_)};
     };
     const double period = source_.crs->facts().period();
     return {grid_,
-            cells(tile_row, grid_.rows),
-            cells(tile_column, grid_.columns),
+            cells(tile.index[0], grid_.rows),
+            cells(tile.index[1], grid_.columns),
             source_.wraps ? std::vector{0.0, period, -period} : std::vector{0.0},
             source_.crs->tolerance_for(grid_.cell_size()),
             source_.granules};
@@ -106,28 +91,32 @@ std::vector<std::size_t> CellIndex::patches_near(const TileFrame &frame, std::si
     return patches;
 }
 
-std::optional<std::size_t> CellIndex::first_strip(std::size_t tile_row,
-                                                  std::size_t tile_column) const
+std::vector<Tile> CellIndex::tiles_reached(const Window &cells) const
 {
-    if (!source_.survey)
-        return std::nullopt;
-    const TileFrame frame = frame_of(tile_row, tile_column);
-    for (std::size_t strip = 0; strip < source_.survey->strips.size(); ++strip)
-        if (!patches_near(frame, strip).empty())
-            return strip;
-    return std::nullopt;
+    const Tiling tiles(cells, {tile_side_, tile_side_});
+    std::multimap<std::size_t, Tile> by_first_strip;
+    for (std::size_t number = 0; source_.survey && number < tiles.size(); ++number)
+    {
+        const TileFrame frame = frame_of(tiles[number]);
+        std::size_t strip = 0;
+        while (strip < source_.survey->strips.size() && patches_near(frame, strip).empty())
+            ++strip;
+        if (strip < source_.survey->strips.size())
+            by_first_strip.emplace(strip, tiles[number]);
+    }
+    return mapped(by_first_strip, [](const auto &entry) { return entry.second; });
 }
 
-std::shared_ptr<const Links> CellIndex::links(std::size_t tile_row, std::size_t tile_column) const
+std::shared_ptr<const Links> CellIndex::links(const Tile &tile) const
 {
     const auto make = [&]
     {
-        const TileFrame frame = frame_of(tile_row, tile_column);
+        const TileFrame frame = frame_of(tile);
         return link_tile(frame, source_.resampling, *source_.crs->borrow(),
                          [&](const AddPixel &add) { add_pixels(frame, add); });
     };
-    return source_.footprints->cache().find_or_make<Links>(cache_key_.with(tile_row, tile_column),
-                                                           make);
+    const CacheKey key = cache_key_.with(tile.index[0], tile.index[1]);
+    return source_.footprints->cache().find_or_make<Links>(key, make);
 }
 
 Buffer<double> CellIndex::ranks_of(const Range &scanlines) const

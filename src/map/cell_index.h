@@ -2,7 +2,6 @@
 
 #include "ground/footprints.h"
 #include "map/linker.h"
-#include "map/map_crs.h"
 
 namespace s5l1b
 {
@@ -10,15 +9,10 @@ namespace s5l1b
 /// Where on a map each patch of a swath lies. A patch is a few pixels of one strip.
 struct Survey
 {
-    /// Measures all footprints, or finds the result in their cache.
-    static std::shared_ptr<const Survey> of(const Footprints &footprints, const MapCrs &crs,
-                                            double tolerance, std::size_t threads);
+    Survey(const Footprints &footprints, const MapCrs &crs, double tolerance, std::size_t threads);
 
     std::size_t bytes() const { return strips.size() * (1 + patches[0].size()) * sizeof(Envelope); }
 
-    /// The start of the key of anything derived from these footprints in this CRS.
-    CacheKey cache_key;
-    Envelope extent;
     std::vector<Envelope> strips;
     std::vector<std::vector<Envelope>> patches; ///< of each strip
     double pixel_area = 0;                      ///< typical, to within a small factor
@@ -32,7 +26,7 @@ struct MapSource
     std::shared_ptr<const MapCrs> crs;
     std::optional<Selection> selection; ///< the others feed no cell
     ArrayPtr classes;
-    CacheKey masks; ///< names those that the classes depend on
+    CacheKey key; ///< names the footprints, the CRS, and the masks that the classes depend on
     Resampling resampling = Resampling::Nearest;
     Overlap overlap = Overlap::First;
     ArrayPtr sensor_zenith; ///< for Overlap::Nadir
@@ -52,12 +46,12 @@ class CellIndex
     /// In cells. Tiles are smaller where a cell holds many pixels.
     std::size_t tile_side() const { return tile_side_; }
 
-    /// The first strip of the swath that may reach the tile. Empty if none does.
-    std::optional<std::size_t> first_strip(std::size_t tile_row, std::size_t tile_column) const;
-    std::shared_ptr<const Links> links(std::size_t tile_row, std::size_t tile_column) const;
+    /// The tiles of some rows and columns that the swath may reach, in the order in which it does.
+    std::vector<Tile> tiles_reached(const Window &cells) const;
+    std::shared_ptr<const Links> links(const Tile &tile) const;
 
   private:
-    TileFrame frame_of(std::size_t tile_row, std::size_t tile_column) const;
+    TileFrame frame_of(const Tile &tile) const;
     /// The patches of `strip` that may reach the tile.
     std::vector<std::size_t> patches_near(const TileFrame &frame, std::size_t strip) const;
     /// Row-major, as AddPixel takes them. NaN for a pixel that is rejected.

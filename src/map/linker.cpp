@@ -141,8 +141,11 @@ class NearestLinker
                 double &best = ranks_[row * tile_.columns.count + column];
                 if (best == kUnseen)
                     best = locate(row, column);
-                if (rank >= best || !(interior ? *interior : interior.emplace(footprint, &corners_))
-                                         .holds(centre(row, column)))
+                if (rank >= best)
+                    continue;
+                if (!interior)
+                    interior.emplace(footprint, &corners_);
+                if (!interior->holds(centre(row, column)))
                     continue;
                 open_cells_ -= std::exchange(best, rank) == kOpen ? 1 : 0;
                 worst_rank_ = std::max(worst_rank_, rank);

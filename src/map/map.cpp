@@ -29,14 +29,12 @@ ArrayPtr centres_along(Axis axis, const Grid &grid, const CrsFacts &crs)
                        Attribute::of_text("standard_name", standard_name),
                        Attribute::of_text("axis", is_x ? "X" : "Y")};
     info.set_block({1 << 16});
-    return computed_array(std::move(info),
-                          [=](const Window &window, void *values, const ReadContext &)
-                          {
-                              for (std::size_t i = 0; i < window[0].count; ++i)
-                                  static_cast<double *>(values)[i] =
-                                      is_x ? grid.label_x(window[0].at(i))
-                                           : grid.label_y(window[0].at(i));
-                          });
+    const auto compute = [=](const Window &window, void *values, const ReadContext &)
+    {
+        std::ranges::transform(window[0].indices(), static_cast<double *>(values),
+                               std::bind_front(is_x ? &Grid::label_x : &Grid::label_y, grid));
+    };
+    return computed_array(std::move(info), compute);
 }
 
 /// The class of each pixel. It reads no spectrum, so all arrays of a cell show the same pixel.
@@ -56,7 +54,8 @@ ArrayPtr pixel_classes(const ArraySet &swath)
         for (std::size_t i = 0, count = element_count(window); i < count; ++i)
         {
             const float angle = zenith ? std::abs(angles[i]) : NAN;
-            const PixelClass by_sun = angle >= 90 ? Night : angle >= 80 ? LowSun : HighSun;
+            const PixelClass by_day = angle >= 80 ? LowSun : HighSun;
+            const PixelClass by_sun = angle >= 90 ? Night : by_day;
             classes[i] = unmasked && !kept[i] ? Masked : by_sun;
         }
     };
@@ -126,7 +125,6 @@ Map::Map(const ArraySet &swath, std::shared_ptr<const Footprints> footprints,
     else // it takes every pixel, and skips masked values like any fill
         swath_.unmasked.reset();
     source_.classes = pixel_classes(swath_);
-    source_.masks = swath_.unmasked ? swath_.unmasked->key : CacheKey();
     swath_.derived.push_back(offer_of(source_.classes));
     if (source_.overlap == Overlap::Nadir)
         source_.sensor_zenith =
@@ -144,10 +142,17 @@ Map::Map(const ArraySet &swath, std::shared_ptr<const Footprints> footprints,
     };
     if (options.bbox)
         grid_ = grid_over(source_.crs->borrow()->envelope_of(*options.bbox, tolerance), "BBOX");
-    if (source_.footprints)
-        source_.survey = Survey::of(*source_.footprints, *source_.crs, tolerance, context.threads);
+    if (const std::shared_ptr<const Footprints> &all = source_.footprints)
+    {
+        const CacheKey key =
+            all->cache_key().with(std::hash<std::string>()(options.crs_wkt), tolerance);
+        const auto measure = [&] { return Survey(*all, *source_.crs, tolerance, context.threads); };
+        source_.survey = all->cache().find_or_make<Survey>(key, measure);
+        source_.key = key.with(swath_.unmasked ? swath_.unmasked->key : CacheKey());
+    }
     if (!options.bbox)
-        grid_ = grid_over(source_.survey ? source_.survey->extent : Envelope{}, "the whole swath");
+        grid_ = grid_over(source_.survey ? Envelope::of(source_.survey->strips) : Envelope{},
+                          "the whole swath");
     source_.wraps = should_wrap(grid_, crs, options);
     arrays_ = arrays_on(grid_);
 }

@@ -51,8 +51,7 @@ std::shared_ptr<const Links> wanted_links(const TilePart &part)
 TilePart wanted_part(const Tile &tile, const CellIndex &index, const Strides &strides)
 {
     const std::size_t side = index.tile_side();
-    TilePart part{index.links(tile.index[0], tile.index[1]),
-                  offsets_along(0, tile, side, strides[1]),
+    TilePart part{index.links(tile), offsets_along(0, tile, side, strides[1]),
                   offsets_along(1, tile, side, strides[2])};
     if (tile.window[0].count < std::min(side, index.grid().rows - tile.index[0] * side) ||
         tile.window[1].count < std::min(side, index.grid().columns - tile.index[1] * side))
@@ -79,37 +78,29 @@ void clear_cells(const ArrayInfo &info, const Shape &shape, const Target &target
     parallel_for(pieces.size(), threads, clear);
 }
 
-/// Paints the tiles that the swath may reach, as many at once as their links leave room for.
+/// Paints as many tiles at once as their links leave room for. In their order they share scanlines.
 void paint_tiles(Painting job, const CellIndex &index, const Window &cube, const Target &target,
                  const ReadContext &context)
 {
-    const Tiling tiles({cube[1], cube[2]}, {index.tile_side(), index.tile_side()});
-    // By their first strip, so that those painted together share scanlines.
-    std::vector<std::pair<std::size_t, std::size_t>> order;
-    for (std::size_t number = 0; number < tiles.size(); ++number)
-        if (const Shape tile = tiles[number].index;
-            const auto strip = index.first_strip(tile[0], tile[1]))
-            order.emplace_back(*strip, number);
-    std::ranges::sort(order);
-
-    for (std::size_t painted = 0; painted < order.size(); painted += job.parts.size())
+    const std::vector<Tile> tiles = index.tiles_reached({cube[1], cube[2]});
+    for (std::size_t painted = 0; painted < tiles.size(); painted += job.parts.size())
     {
         job.parts.clear();
         for (std::atomic<std::size_t> bytes = 0;
-             bytes < scratch_limit() && painted + job.parts.size() < order.size();)
+             bytes < scratch_limit() && painted + job.parts.size() < tiles.size();)
         {
             const std::size_t known = job.parts.size();
-            job.parts.resize(std::min(known + kTilesAtOnce, order.size() - painted));
+            job.parts.resize(std::min(known + kTilesAtOnce, tiles.size() - painted));
             const auto link = [&](std::size_t i)
             {
                 TilePart &part = job.parts[known + i];
-                part = wanted_part(tiles[order[painted + known + i].second], index, target.strides);
+                part = wanted_part(tiles[painted + known + i], index, target.strides);
                 bytes += part.links->bytes() + 2 * index.tile_side() * sizeof(std::ptrdiff_t);
             };
             parallel_for(job.parts.size() - known, context.threads, link);
-            context.progress.report(painted, order.size());
+            context.progress.report(painted, tiles.size());
         }
-        paint(job, cube[0], target, context.for_part(painted, job.parts.size(), order.size()));
+        paint(job, cube[0], target, context.for_part(painted, job.parts.size(), tiles.size()));
     }
 }
 

@@ -1,4 +1,4 @@
-#include "map/map_crs.h"
+#include "map/tracer.h"
 
 #include <list>
 #include <mutex>

@@ -224,9 +224,9 @@ std::vector<Range> channel_groups(const Painting &job, const Range &channels)
     for (const TilePart &part : job.parts)
         slots += part.links->slot_count;
     const std::size_t row_bytes = source.dimensions[1].size * size_of(source.type);
-    const std::size_t sum_bytes = source.combine == Combine::Noise        ? 128
-                                  : source.combine == Combine::Quadrature ? 24
-                                                                          : 16;
+    std::size_t sum_bytes = source.combine == Combine::Quadrature ? 24 : 16;
+    if (source.combine == Combine::Noise) // which has a list of origins too
+        sum_bytes = 128;
     const std::size_t most =
         std::min(scratch_limit() / (slots * sum_bytes), kPixelBatchBytes / row_bytes);
     const std::size_t affordable =

@@ -7,18 +7,16 @@ ArrayPtr shared_terms(const ArrayPtr &shared, const ArrayPtr &origin, const Cell
 {
     std::vector<std::tuple<std::size_t, std::size_t, float>> overlaps; // pixel, cell and share
     const Grid &grid = index.grid();
-    const Tiling tiles(whole({grid.rows, grid.columns}), {index.tile_side(), index.tile_side()});
-    for (std::size_t number = 0; number < tiles.size(); ++number)
-        if (const Tile tile = tiles[number]; index.first_strip(tile.index[0], tile.index[1]))
-        {
-            const std::shared_ptr<const Links> own = index.links(tile.index[0], tile.index[1]);
-            const float *share = own->shares.data();
-            for (const Link &link : own->links)
-                overlaps.emplace_back(link.pixel,
-                                      tile.window[0].at(link.row) * grid.columns +
-                                          tile.window[1].at(link.column),
-                                      *share++);
-        }
+    for (const Tile &tile : index.tiles_reached(whole({grid.rows, grid.columns})))
+    {
+        const std::shared_ptr<const Links> own = index.links(tile);
+        const float *share = own->shares.data();
+        for (const Link &link : own->links)
+            overlaps.emplace_back(link.pixel,
+                                  tile.window[0].at(link.row) * grid.columns +
+                                      tile.window[1].at(link.column),
+                                  *share++);
+    }
     if (overlaps.empty()) // an array can't be
         overlaps.emplace_back(0, 0, 0);
     std::ranges::sort(overlaps);
@@ -43,8 +41,10 @@ ArrayPtr shared_terms(const ArrayPtr &shared, const ArrayPtr &origin, const Cell
             const auto [pixel, cell, share] = overlaps[number];
             const std::size_t own = pixel - under[0].start * shape[1];
             for (const std::size_t item : items)
-                *result++ = item < 2 ? static_cast<double>(item == 0 ? cell : origins[own])
-                                     : share * parts[own * depth + item - 2];
+                if (item < 2)
+                    *result++ = static_cast<double>(item == 0 ? cell : origins[own]);
+                else
+                    *result++ = share * parts[own * depth + item - 2];
         }
     };
     return computed_array(std::move(info), compute);

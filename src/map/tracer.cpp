@@ -158,26 +158,21 @@ Envelope Tracer::envelope_of(const LonLatBox &box, double tolerance)
     const Envelope degrees = unwrapped(box);
     if (facts().is_lon_lat)
         return degrees;
-    const auto node = [&](double east, double north)
-    {
-        return node_at({degrees.min_x * (1 - east) + degrees.max_x * east,
-                        degrees.min_y * (1 - north) + degrees.max_y * north});
-    };
 
     CyclicEnvelope all{facts().period(), {}, {}};
     for (int line = 0; line <= kLines; ++line)
         for (const bool is_meridian : {true, false})
         {
-            const double across = static_cast<double>(line) / kLines;
-            Node from = is_meridian ? node(across, 0) : node(0, across);
-            start(from, Line::Graticule, tolerance);
-            for (int step = 1; step <= kSteps; ++step)
+            const auto node = [&](double step)
             {
-                const double along = static_cast<double>(step) / kSteps;
-                const Node to = is_meridian ? node(across, along) : node(along, across);
-                follow(from, to, 0);
-                from = to;
-            }
+                const double east = is_meridian ? 1.0 * line / kLines : step / kSteps;
+                const double north = is_meridian ? step / kSteps : 1.0 * line / kLines;
+                return node_at({degrees.min_x * (1 - east) + degrees.max_x * east,
+                                degrees.min_y * (1 - north) + degrees.max_y * north});
+            };
+            start(node(0), Line::Graticule, tolerance);
+            for (int step = 0; step < kSteps; ++step)
+                follow(node(step), node(step + 1), 0);
             for (const Point &point : path_)
                 if (is_within_reach(point))
                     all.add(point);

@@ -38,8 +38,8 @@ class Tracer : public PointTransformer
     bool is_within_reach(const Point &point) const;
     bool leads_back(const Ring &piece, const Vector &centre, double radius);
 
-    LonLatTracer lon_lat_tracer_{
-        LonLatTracer::Vertices::OfEqualArea}; ///< where nothing is projected
+    /// For a CRS in which nothing is projected.
+    LonLatTracer lon_lat_tracer_{LonLatTracer::Vertices::OfEqualArea};
     double winding_ = 1; ///< 1 if the map keeps anticlockwise anticlockwise, else -1
     Line line_ = Line::GreatCircle;
     double tolerance_ = 0;
@@ -47,6 +47,29 @@ class Tracer : public PointTransformer
     std::vector<std::size_t> breaks_; ///< the positions in the path at which a new piece starts
     Outline outline_;
     std::vector<Node> recent_; ///< by a hash of their place
+};
+
+/// The CRS of a map. It lends a Tracer to each thread that needs one, from a pool that all open
+/// maps share: each takes a megabyte or two, and up to a tenth of a second to make.
+class MapCrs
+{
+  public:
+    /// Throws an Error if no map can be drawn in the CRS.
+    MapCrs(std::string wkt, std::vector<std::string> search_paths);
+
+    const CrsFacts &facts() const { return facts_; }
+    /// How closely outlines follow the footprints on a map with cells of this size.
+    double tolerance_for(double cell_size) const;
+
+    std::shared_ptr<Tracer> borrow() const;
+
+  private:
+    struct Pool;
+
+    std::string wkt_;
+    std::vector<std::string> search_paths_;
+    std::shared_ptr<Pool> pool_;
+    CrsFacts facts_;
 };
 
 } // namespace s5l1b

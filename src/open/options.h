@@ -1,6 +1,6 @@
 #pragma once
 
-#include "ground/lon_lat.h"
+#include "ground/sphere.h"
 #include "map/links.h"
 #include "open/dataset_name.h"
 #include "product/family.h"
