@@ -16,21 +16,16 @@ struct AxisSpec
     std::size_t limit;
 };
 
-AxisSpec spec_of(Axis axis)
+const AxisSpec &spec_of(Axis axis)
 {
-    switch (axis)
-    {
-        case Axis::Scanline:
-            return {"scanline", "scanlines", kMaxScanlines};
-        case Axis::Pixel:
-            return {"ground_pixel", "ground pixels", kMaxPixelsPerBand};
-        case Axis::Spectral:
-            return {"spectral_channel", "spectral channels", kMaxChannels};
-        case Axis::Corner:
-            return {"corner", "corners", 4};
-        default:
-            return {"term", "coefficients", kMaxPolynomialTerms};
-    }
+    // In the order of Axis.
+    static constexpr std::array<AxisSpec, 5> kSpecs{
+        {{"scanline", "scanlines", kMaxScanlines},
+         {"ground_pixel", "ground pixels", kMaxPixelsPerBand},
+         {"spectral_channel", "spectral channels", kMaxChannels},
+         {"corner", "corners", 4},
+         {"term", "coefficients", kMaxPolynomialTerms}}};
+    return kSpecs.at(static_cast<std::size_t>(axis));
 }
 
 [[noreturn]] void refuse_shape(const StoredVariable &variable, const Axes &axes)
@@ -64,8 +59,9 @@ StoredVariablePtr BandGroup::open(const std::string &path) const
                                std::string(path).insert(path.rfind('/') + 1, kRenamedByNetcdf));
 }
 
-StoredVariablePtr BandGroup::find(const std::string &path, const Axes &axes)
+StoredVariablePtr BandGroup::find(const StoredAt &source)
 {
+    const auto &[path, axes] = source;
     if (const auto known = opened_.find(path); known != opened_.end())
         return known->second;
     StoredVariablePtr variable = open(path);
@@ -88,16 +84,16 @@ StoredVariablePtr BandGroup::find(const std::string &path, const Axes &axes)
     return opened_[path] = variable;
 }
 
-StoredVariablePtr BandGroup::require(const std::string &path, const Axes &axes)
+StoredVariablePtr BandGroup::require(const StoredAt &source)
 {
-    if (StoredVariablePtr variable = find(path, axes))
+    if (StoredVariablePtr variable = find(source))
         return variable;
-    throw Absent("the file has no " + group_ + "/" + path);
+    throw Absent("the file has no " + group_ + "/" + source.path);
 }
 
 void BandGroup::record(Axis axis, const StoredVariable &variable, std::size_t position)
 {
-    const AxisSpec spec = spec_of(axis);
+    const AxisSpec &spec = spec_of(axis);
     const std::size_t count = variable.layout().shape[position];
     const bool is_unlimited = variable.layout().is_unlimited(position);
     const std::string has =
@@ -185,10 +181,8 @@ ArrayPtr BandGroup::numbering(const std::vector<std::string> &paths, Axis axis)
         if (variable->layout().shape.size() != 1)
             refuse_shape(*variable, {axis});
         record(axis, *variable, 0);
-        ArrayInfo info;
-        info.name = variable->path();
+        ArrayInfo info = ArrayInfo::of(variable->path(), Type::Float64, "", "");
         info.dimensions = {dimension(axis)};
-        info.type = Type::Float64;
         return stored_array(variable, info);
     }
     return nullptr;

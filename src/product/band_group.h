@@ -18,6 +18,13 @@ inline const Axes kPerSample{Axis::Scanline, Axis::Pixel, Axis::Spectral};
 inline const Axes kPerRowAndChannel{Axis::Pixel, Axis::Spectral};
 inline const Axes kPerTerm{Axis::Scanline, Axis::Pixel, Axis::Term};
 
+/// Where a variable is within the band's group, and what shape it must have.
+struct StoredAt
+{
+    std::string path;
+    Axes axes;
+};
+
 /// netCDF puts this before a variable that has the name of a dimension but is not its coordinate.
 constexpr std::string_view kRenamedByNetcdf = "_nc4_non_coord_";
 
@@ -32,9 +39,9 @@ class BandGroup
     BandGroup(File file, std::string path);
 
     /// Null if the file has no such variable.
-    StoredVariablePtr find(const std::string &path, const Axes &axes);
+    StoredVariablePtr find(const StoredAt &source);
     /// Throws Absent.
-    StoredVariablePtr require(const std::string &path, const Axes &axes);
+    StoredVariablePtr require(const StoredAt &source);
 
     /// Whether no further variable can lengthen the scanlines, pixels or channels.
     bool are_sizes_final() const;

@@ -38,20 +38,6 @@ struct OfficialName
     bool is_solar = false;
 };
 
-/// Where a family's bands keep what variables.cpp reads, and how they code it.
-struct BandLayout
-{
-    std::string geolocation; ///< the group, with its slash
-    std::string observations;
-    std::vector<std::string> orbit_attributes;
-    StoredTimes times;
-    Transform ratio; ///< of an uncertainty to its spectrum, from the stored code
-    StoredWavelengths wavelengths;
-    std::string wavelength_flags = {};
-    /// Where a band numbers its pixels in a way that survives subsetting, if it does.
-    std::vector<std::string> pixel_numbers = {};
-};
-
 /// The Level-1B products of one instrument. All that is known of their layout is in one file,
 /// which derives from this.
 class Family

@@ -8,25 +8,15 @@
 #include "product/units.h"
 #include "storage/stored_array.h"
 
-#include <limits>
-
 namespace s5l1b
 {
 namespace
 {
 
-auto opening(const std::string &path, const Axes &axes)
+ArrayPtr decoded(BandGroup &group, ArrayInfo info, const StoredAt &source, Transform transform = {})
 {
-    return [=](BandInProgress &band) { band.group.find(path, axes); };
-}
-
-void open_nothing(BandInProgress &) {}
-
-ArrayPtr decoded(BandGroup &group, ArrayInfo info, const std::string &path, const Axes &axes,
-                 Transform transform)
-{
-    const StoredVariablePtr variable = group.require(path, axes);
-    info.dimensions = group.dimensions(axes, variable);
+    const StoredVariablePtr variable = group.require(source);
+    info.dimensions = group.dimensions(source.axes, variable);
     return stored_array(variable, std::move(info), std::move(transform));
 }
 
@@ -86,50 +76,112 @@ TimeUnits units_of(const StoredVariable &variable, const std::string &usual, boo
     throw Absent(reason);
 }
 
-TimeUnits offset_units(BandGroup &group, const StoredTimes &times)
+TimeUnits offset_units(BandInProgress &band, const StoredAt &offsets)
 {
-    return units_of(*group.require(times.offsets, kPerScanline), times.usual_offset_unit, false);
+    return units_of(*band.group.require(offsets), band.layout.usual_offset_unit, false);
 }
 
-ArrayPtr offsets_in_seconds(BandGroup &group, const ArrayInfo &info, const StoredTimes &times)
+ArrayPtr offsets_in_seconds(BandInProgress &band, const ArrayInfo &info, const StoredAt &offsets)
 {
-    return decoded(group, info, times.offsets, kPerScanline,
-                   std::bind_front(&TimeUnits::to_seconds, offset_units(group, times)));
+    return decoded(band.group, info, offsets,
+                   std::bind_front(&TimeUnits::to_seconds, offset_units(band, offsets)));
 }
 
-ArrayPtr reference_time(BandGroup &group, const ArrayInfo &info, const StoredTimes &times)
+ArrayPtr reference_time(BandInProgress &band, const ArrayInfo &info, const StoredAt &offsets)
 {
     // Offsets whose unit names a date count from that date, as xarray may rewrite them.
-    if (const std::optional<double> epoch = offset_units(group, times).epoch)
+    if (const std::optional<double> epoch = offset_units(band, offsets).epoch)
         return array_of(info, {*epoch});
+    const StoredAt scalar{band.layout.observations + "time", {}};
     const TimeUnits units =
-        units_of(*group.require(times.reference, {}), times.usual_reference_unit, true);
+        units_of(*band.group.require(scalar), band.layout.usual_time_unit, true);
     const auto since_2020 = [=](double time)
     { return units.to_seconds(time) + units.epoch.value_or(0); };
-    return decoded(group, info, times.reference, {}, since_2020);
+    return decoded(band.group, info, scalar, since_2020);
 }
 
 } // namespace
 
-ArrayPtr stored_values(BandGroup &group, ArrayInfo info, const std::string &path, const Axes &axes)
+ArrayPtr stored_values(BandInProgress &band, const ArrayInfo &info, const StoredAt &source)
 {
-    const std::string unit = group.require(path, axes)->text("units");
+    const StoredVariablePtr variable = band.group.require(source);
+    const std::string unit = variable->text("units");
+    ArrayInfo own = info;
     Transform convert;
-    if (const std::optional<double> factor = unit_factor(unit, info.unit))
-    {
-        if (*factor != 1)
-            convert = [factor = *factor](double value) { return value * factor; };
-    }
-    else if (!unit.empty() && unit != "1" && unit != "-" && to_lower(unit) != "none")
-        info.unit = unit;
-    const ArrayPtr values = decoded(group, std::move(info), path, axes, std::move(convert));
-    return axes == kPerSample ? unless_all_invalid(values, group.require(path, axes)) : values;
+    const std::optional<double> factor = unit_factor(unit, info.unit);
+    if (factor && *factor != 1)
+        convert = std::bind_front(std::multiplies(), *factor);
+    if (!factor && !unit.empty() && unit != "1" && unit != "-" && to_lower(unit) != "none")
+        own.unit = unit;
+    const ArrayPtr values = decoded(band.group, std::move(own), source, std::move(convert));
+    return source.axes == kPerSample ? unless_all_invalid(values, variable) : values;
 }
 
-Formula stored(const std::string &path, const Axes &axes)
+ArrayPtr stored_flags(BandInProgress &band, const ArrayInfo &info, const StoredAt &source)
 {
-    return {opening(path, axes), [=](BandInProgress &band, ArrayInfo info)
-            { return stored_values(band.group, std::move(info), path, axes); }};
+    const StoredVariablePtr variable = band.group.require(source);
+    ArrayInfo own = info;
+    for (const char *name : {"flag_masks", "flag_values", "flag_meanings"})
+        if (const Attribute *const given = variable->attribute(name))
+            own.attributes.push_back(as_flag_attribute(*given, variable->layout().type, own.type));
+    return decoded(band.group, std::move(own), source);
+}
+
+ArrayPtr coded_ratio(BandInProgress &band, const ArrayInfo &info, const StoredAt &codes)
+{
+    const StoredAt spectra{codes.path.substr(0, codes.path.rfind('_')), kPerSample};
+    const ArrayPtr measurement = stored_values(band, info, spectra);
+    const ArrayPtr ratios = decoded(band.group, info, codes, band.layout.ratio);
+    const auto compute = [=](const Window &window, void *values, const ReadContext &context)
+    {
+        measurement->read_into(static_cast<float *>(values), window, context);
+        const Buffer<float> factors = ratios->values<float>(window, context);
+        scale_magnitudes(static_cast<float *>(values), factors.data(), factors.size());
+    };
+    return computed_array(measurement->info(), compute);
+}
+
+ArrayPtr orbit_number(BandInProgress &band, const ArrayInfo &info, const StoredAt & /*unused*/)
+{
+    const std::vector<std::string> &names = band.layout.orbit_attributes;
+    for (const std::string &name : names)
+        if (const Attribute *const attribute = find_attribute(band.set.attributes, name))
+            if (const auto number = parse_number(attribute->to_string());
+                number && *number == std::floor(*number) && std::abs(*number) <= INT32_MAX)
+                return array_of(info, {*number});
+    throw Absent("the file has no integer root attribute " + join(names, " or "));
+}
+
+ArrayPtr pixel_index(BandInProgress &band, const ArrayInfo &info, const StoredAt & /*unused*/)
+{
+    return positions(info, band.group.dimensions(kPerPixel));
+}
+
+ArrayPtr time_of(BandInProgress &band, const ArrayInfo &info, const StoredAt &offsets)
+{
+    const ArrayPtr seconds = offsets_in_seconds(band, info, offsets);
+    const ArrayPtr reference = reference_time(band, info, offsets);
+    const auto compute = [=](const Window &window, void *values, const ReadContext &context)
+    {
+        const double start = reference->values<double>({}, context)[0];
+        auto *time = static_cast<double *>(values);
+        for (const double offset : seconds->values<double>(window, context))
+            *time++ = start + offset;
+    };
+    return computed_array(seconds->info(), compute);
+}
+
+ArrayPtr time_step(BandInProgress &band, const ArrayInfo &info, const StoredAt &offsets)
+{
+    const ArrayPtr seconds = offsets_in_seconds(band, info, offsets);
+    if (seconds->info().dimensions[0].size == 1)
+        return array_of(info, {NAN});
+    const auto compute = [=](const Window &, void *value, const ReadContext &context)
+    {
+        const Buffer<double> pair = seconds->values<double>({{0, 2}}, context);
+        *static_cast<double *>(value) = pair[1] - pair[0];
+    };
+    return computed_array(info, compute);
 }
 
 Attribute as_flag_attribute(const Attribute &stored, Type from, Type type)
@@ -140,59 +192,6 @@ Attribute as_flag_attribute(const Attribute &stored, Type from, Type type)
     for (Exact &number : numbers)
         number = with_same_bits(number, from, type);
     return Attribute::of_numbers(stored.name, type, numbers);
-}
-
-Formula flag(const std::string &path, const Axes &axes)
-{
-    const auto make = [=](BandInProgress &band, ArrayInfo info)
-    {
-        const StoredVariablePtr variable = band.group.require(path, axes);
-        info.dimensions = band.group.dimensions(axes, variable);
-        for (const char *name : {"flag_masks", "flag_values", "flag_meanings"})
-            if (const Attribute *const own = variable->attribute(name))
-                info.attributes.push_back(
-                    as_flag_attribute(*own, variable->layout().type, info.type));
-        return stored_array(variable, std::move(info));
-    };
-    return {opening(path, axes), make};
-}
-
-Formula coded_ratio(const std::string &spectra, const std::string &codes, const Transform &ratio)
-{
-    const auto make = [=](BandInProgress &band, ArrayInfo info)
-    {
-        const ArrayPtr measurement = stored_values(band.group, info, spectra, kPerSample);
-        const ArrayPtr ratios = decoded(band.group, std::move(info), codes, kPerSample, ratio);
-        const auto compute = [=](const Window &window, void *values, const ReadContext &context)
-        {
-            measurement->read_into(static_cast<float *>(values), window, context);
-            const Buffer<float> factors = ratios->values<float>(window, context);
-            scale_magnitudes(static_cast<float *>(values), factors.data(), factors.size());
-        };
-        return computed_array(measurement->info(), compute);
-    };
-    return {opening(codes, kPerSample), make};
-}
-
-Formula root_integer(const std::vector<std::string> &names)
-{
-    const auto make = [=](BandInProgress &band, ArrayInfo info)
-    {
-        for (const std::string &name : names)
-            if (const Attribute *const attribute = find_attribute(band.set.attributes, name))
-                if (const auto number = parse_number(attribute->to_string());
-                    number && *number == std::floor(*number) &&
-                    std::abs(*number) <= std::numeric_limits<std::int32_t>::max())
-                    return array_of(std::move(info), {*number});
-        throw Absent("the file has no integer root attribute " + join(names, " or "));
-    };
-    return {open_nothing, make};
-}
-
-Formula pixel_index()
-{
-    return {open_nothing, [](BandInProgress &band, ArrayInfo info)
-            { return positions(std::move(info), band.group.dimensions(kPerPixel)); }};
 }
 
 ArrayPtr positions(ArrayInfo info, std::vector<Dimension> dimensions)
@@ -210,41 +209,6 @@ ArrayPtr positions(ArrayInfo info, std::vector<Dimension> dimensions)
                     static_cast<std::int32_t>(rows.at(row) * width + window.back().at(column));
     };
     return computed_array(std::move(info), compute);
-}
-
-Formula time_of(const StoredTimes &times)
-{
-    const auto make = [=](BandInProgress &band, const ArrayInfo &info)
-    {
-        const ArrayPtr offsets = offsets_in_seconds(band.group, info, times);
-        const ArrayPtr reference = reference_time(band.group, info, times);
-        const auto compute = [=](const Window &window, void *values, const ReadContext &context)
-        {
-            const double start = reference->values<double>({}, context)[0];
-            auto *time = static_cast<double *>(values);
-            for (const double offset : offsets->values<double>(window, context))
-                *time++ = start + offset;
-        };
-        return computed_array(offsets->info(), compute);
-    };
-    return {opening(times.offsets, kPerScanline), make};
-}
-
-Formula time_step(const StoredTimes &times)
-{
-    const auto make = [=](BandInProgress &band, const ArrayInfo &info)
-    {
-        const ArrayPtr offsets = offsets_in_seconds(band.group, info, times);
-        if (offsets->info().dimensions[0].size == 1)
-            return array_of(info, {NAN});
-        const auto compute = [=](const Window &, void *value, const ReadContext &context)
-        {
-            const Buffer<double> pair = offsets->values<double>({{0, 2}}, context);
-            *static_cast<double *>(value) = pair[1] - pair[0];
-        };
-        return computed_array(info, compute);
-    };
-    return {opening(times.offsets, kPerScanline), make};
 }
 
 } // namespace s5l1b

@@ -4,7 +4,6 @@
 #include "base/debug.h"
 #include "base/parallel.h"
 #include "base/text.h"
-#include "product/other_variables.h"
 #include "product/variables.h"
 
 namespace s5l1b
@@ -105,8 +104,8 @@ std::string Granule::group_of(const std::string &band) const
 
 ArraySet Granule::open_band(const std::string &band, Lambda lambda) const
 {
-    const auto opened =
-        std::make_shared<BandInProgress>(BandInProgress{{file_, group_of(band)}, lambda, {}});
+    const auto opened = std::make_shared<BandInProgress>(
+        BandInProgress{{file_, group_of(band)}, lambda, family_->layout()});
     ArraySet &set = opened->set;
     set.cache = file_.cache();
     set.key = CacheKey().with(file_.cache()->serial(), band, lambda);
@@ -114,19 +113,19 @@ ArraySet Granule::open_band(const std::string &band, Lambda lambda) const
 
     const std::vector<BandVariable> &rows = variables_of(*family_, product_);
     // The spectra set the sizes, so that an error blames the variable that differs from them.
-    for (const auto &[info, formula] : rows)
-        if (info.role == Role::Measurement)
-            formula.prepare(*opened);
+    for (const BandVariable &row : rows)
+        if (row.info.role == Role::Measurement)
+            opened->prepare(row.source);
     if (!opened->group.are_sizes_final())
-        for (const auto &[info, formula] : rows)
-            if (!product_.is_solar || !needs_ground(info.role))
-                formula.prepare(*opened);
+        for (const BandVariable &row : rows)
+            if (!product_.is_solar || !needs_ground(row.info.role))
+                opened->prepare(row.source);
 
     // Any thread may be the first to ask for an array.
     const auto make = [opened, mutex = std::make_shared<std::mutex>()](const BandVariable *row)
     {
         const std::lock_guard lock(*mutex);
-        const ArrayPtr array = row->formula.make(*opened, row->info);
+        const ArrayPtr array = row->formula(*opened, row->info, row->source);
         return array->info().dimensions.size() == 1
                    ? broadcast(array, opened->group.dimensions(kPerPixel))
                    : array;
@@ -169,12 +168,10 @@ void Granule::fetch_band(const std::string &band, Lambda lambda, std::size_t thr
         return;
     const std::string group = group_of(band);
     const std::vector<BandVariable> &rows = variables_of(*family_, product_);
-    fetch_together(file_, rows.size(), threads,
-                   [&](std::size_t row)
-                   {
-                       BandInProgress alone{{file_, group}, lambda, {}};
-                       rows[row].formula.prepare(alone);
-                   });
+    const auto prepare_alone = [&](std::size_t row) {
+        BandInProgress{{file_, group}, lambda, {}}.prepare(rows[row].source);
+    };
+    fetch_together(file_, rows.size(), threads, prepare_alone);
 }
 
 std::vector<double> Granule::pixel_numbers(const std::string &band) const

@@ -1,9 +1,7 @@
-#include "product/other_variables.h"
-
 #include "array/views.h"
 #include "base/limits.h"
 #include "base/text.h"
-#include "product/formula.h"
+#include "product/variables.h"
 #include "storage/stored_array.h"
 
 namespace s5l1b

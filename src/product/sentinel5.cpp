@@ -82,12 +82,12 @@ class Sentinel5 final : public Family
         return {.geolocation = "geolocation_data/",
                 .observations = "observation_data/",
                 .orbit_attributes = {"orbit_start", "orbit"},
-                .times = {"observation_data/time", "days", "observation_data/delta_time", "s"},
+                .usual_time_unit = "days",
+                .usual_offset_unit = "s",
                 .ratio = [](double code) { return std::exp(-code / 20); },
-                .wavelengths = {"instrument_data/*_wavelength_coefficients",
-                                kPerTerm,
-                                {"spectral_channel", "observation_data/spectral_channel",
-                                 "instrument_data/spectral_channel"}},
+                .wavelengths = {"instrument_data/*_wavelength_coefficients", kPerTerm},
+                .channel_numbers = {"spectral_channel", "observation_data/spectral_channel",
+                                    "instrument_data/spectral_channel"},
                 .wavelength_flags = "instrument_data/spectral_calibration_quality"};
     }
 };

@@ -89,14 +89,14 @@ class Tropomi final : public Family
         // The codes are the signal over its uncertainty, in decibels.
         const auto ratio = [](double code)
         { return code == kNegativeRadianceCode ? NAN : std::pow(10.0, -code / 10); };
-        return {
-            .geolocation = "GEODATA/",
-            .observations = "OBSERVATIONS/",
-            .orbit_attributes = {"orbit"},
-            .times = {"OBSERVATIONS/time", "s since 2010-01-01", "OBSERVATIONS/delta_time", "ms"},
-            .ratio = ratio,
-            .wavelengths = {"INSTRUMENT/*_wavelength", kPerRowAndChannel},
-            .pixel_numbers = {"OBSERVATIONS/ground_pixel", "OBSERVATIONS/pixel"}};
+        return {.geolocation = "GEODATA/",
+                .observations = "OBSERVATIONS/",
+                .orbit_attributes = {"orbit"},
+                .usual_time_unit = "s since 2010-01-01",
+                .usual_offset_unit = "ms",
+                .ratio = ratio,
+                .wavelengths = {"INSTRUMENT/*_wavelength", kPerRowAndChannel},
+                .pixel_numbers = {"OBSERVATIONS/ground_pixel", "OBSERVATIONS/pixel"}};
     }
 };
 

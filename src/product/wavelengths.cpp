@@ -9,10 +9,12 @@ namespace
 
 constexpr std::size_t kLargestWavelengthBlock = 1 << 20;
 
-std::string path_for(std::string pattern, Lambda lambda)
+/// `source` with the name of a calibration for any "*" in its path.
+StoredAt calibrated_as(Lambda lambda, StoredAt source)
 {
-    return pattern.replace(pattern.find('*'), 1,
-                           lambda == Lambda::Nominal ? "nominal" : "calibrated");
+    if (const std::size_t star = source.path.find('*'); star != std::string::npos)
+        source.path.replace(star, 1, lambda == Lambda::Nominal ? "nominal" : "calibrated");
+    return source;
 }
 
 /// The whole last axis of the pixels in `window`.
@@ -60,34 +62,30 @@ ArrayPtr with_fallback(const ArrayPtr &deciding, const ArrayPtr &preferred,
     return computed_array(std::move(info), compute);
 }
 
-/// The variable with this `suffix`, in the calibration that the band is opened with, in nm.
+/// `source` in the calibration that the band is opened with, in nm.
 template <class T>
-ArrayPtr in_calibration(BandInProgress &band, ArrayInfo info, const StoredWavelengths &stored,
-                        const std::string &suffix)
+ArrayPtr in_calibration(BandInProgress &band, ArrayInfo info, const StoredAt &source)
 {
-    const Axes &axes = stored.axes;
+    const StoredAt &wavelengths = band.layout.wavelengths;
     info.type = std::is_same_v<T, float> ? Type::Float32 : Type::Float64;
-    const auto open = [&](Lambda lambda, const std::string &ending)
+    const auto open = [&](Lambda lambda, const StoredAt &pattern)
     {
-        ArrayPtr array =
-            stored_values(band.group, info, path_for(stored.path, lambda) + ending, axes);
-        if (array->info().unit != info.unit)
-            band.set.warn(
-                std::string(axes == kPerTerm ? "the wavelength coefficients" : "the wavelengths") +
-                " have the unknown unit '" + array->info().unit + "', which is taken for nm");
+        ArrayPtr array = stored_values(band, info, calibrated_as(lambda, pattern));
+        const std::string what =
+            source.axes == kPerTerm ? "wavelength coefficients" : "wavelengths";
+        if (const std::string &unit = array->info().unit; unit != info.unit)
+            band.set.warn("the " + what + " have the unknown unit '" + unit +
+                          "', which is taken for nm");
         return array;
     };
-    const auto exists = [&](Lambda lambda)
-    { return band.group.find(path_for(stored.path, lambda), axes) != nullptr; };
-
     if (band.lambda != Lambda::Auto)
-        return open(band.lambda, suffix);
-    if (!exists(Lambda::Calibrated))
-        return open(Lambda::Nominal, suffix);
-    if (!exists(Lambda::Nominal))
-        return open(Lambda::Calibrated, suffix);
-    return with_fallback<T>(open(Lambda::Calibrated, ""), open(Lambda::Calibrated, suffix),
-                            open(Lambda::Nominal, suffix));
+        return open(band.lambda, source);
+    if (!band.group.find(calibrated_as(Lambda::Calibrated, wavelengths)))
+        return open(Lambda::Nominal, source);
+    if (!band.group.find(calibrated_as(Lambda::Nominal, wavelengths)))
+        return open(Lambda::Calibrated, source);
+    return with_fallback<T>(open(Lambda::Calibrated, wavelengths), open(Lambda::Calibrated, source),
+                            open(Lambda::Nominal, source));
 }
 
 /// Whether the history has NCO's "-d spectral_channel,0,99", in any spelling of that option.
@@ -104,7 +102,7 @@ bool was_cut_by_nco(const Attribute &attribute)
 }
 
 /// A polynomial spans the band's channels, so it is wrong for a subset of them.
-Dimension all_channels(BandInProgress &band, const std::vector<std::string> &number_paths)
+Dimension all_channels(BandInProgress &band)
 {
     const auto refuse_if = [](bool is_cut, const std::string &sign)
     {
@@ -112,7 +110,7 @@ Dimension all_channels(BandInProgress &band, const std::vector<std::string> &num
             throw Absent(sign + ", and the wavelength polynomial spans all channels of the band; "
                                 "cut the original file with WAVELENGTH_RANGE instead");
     };
-    const ArrayPtr numbering = band.group.numbering(number_paths, Axis::Spectral);
+    const ArrayPtr numbering = band.group.numbering(band.layout.channel_numbers, Axis::Spectral);
     Dimension channels = band.group.dimension(Axis::Spectral);
     refuse_if(channels.size == 1, "the file has one spectral channel");
     refuse_if(std::ranges::any_of(band.set.attributes, was_cut_by_nco),
@@ -147,20 +145,20 @@ void set_spectral_axis(BandInProgress &band, SpectralAxis axis)
     band.set.spectral_axis = std::move(axis);
 }
 
-ArrayPtr from_series(BandInProgress &band, ArrayInfo info, const StoredWavelengths &stored,
-                     const std::string &suffix)
+ArrayPtr from_series(BandInProgress &band, ArrayInfo info, const StoredAt &source)
 {
-    const ArrayPtr terms = in_calibration<double>(band, info, stored, suffix);
-    const Dimension channels = all_channels(band, stored.channel_numbers);
-    if (suffix.empty())
+    const ArrayPtr terms = in_calibration<double>(band, info, source);
+    const Dimension channels = all_channels(band);
+    const bool is_error = info.role == Role::WavelengthUncertainty;
+    if (!is_error)
         set_spectral_axis(band, SpectralAxis::of_polynomial(terms, channels));
 
     info.dimensions = terms->info().dimensions;
     ChebyshevBasis basis(info.dimensions[2].size, channels.size);
     info.dimensions[2] = channels;
     info.set_block(shrink_to({1, info.dimensions[1].size, channels.size}, kLargestWavelengthBlock));
-    auto compute = [terms, basis = std::move(basis), is_error = !suffix.empty()](
-                       const Window &window, void *values, const ReadContext &context)
+    auto compute = [terms, basis = std::move(basis), is_error](const Window &window, void *values,
+                                                               const ReadContext &context)
     {
         const Buffer<double> rows = rows_of<double>(*terms, window, context);
         auto *results = static_cast<float *>(values);
@@ -173,13 +171,12 @@ ArrayPtr from_series(BandInProgress &band, ArrayInfo info, const StoredWavelengt
     return computed_array(std::move(info), std::move(compute));
 }
 
-ArrayPtr from_table(BandInProgress &band, const ArrayInfo &info, const StoredWavelengths &stored,
-                    const std::string &suffix)
+ArrayPtr from_table(BandInProgress &band, const ArrayInfo &info, const StoredAt &source)
 {
     // Every scanline reads it again.
-    const ArrayPtr table = remembered(in_calibration<float>(band, info, stored, suffix),
-                                      band.set.cache, band.set.key.with(info.name));
-    if (suffix.empty())
+    const ArrayPtr table = remembered(in_calibration<float>(band, info, source), band.set.cache,
+                                      band.set.key.with(info.name));
+    if (info.role == Role::Wavelength)
         set_spectral_axis(band,
                           SpectralAxis::of_table(table, band.group.dimension(Axis::Scanline)));
     ArrayInfo labelled = table->info();
@@ -189,21 +186,19 @@ ArrayPtr from_table(BandInProgress &band, const ArrayInfo &info, const StoredWav
 
 } // namespace
 
-Formula wavelengths_of(const StoredWavelengths &stored, bool is_uncertainty)
+void BandInProgress::prepare(const StoredAt &source)
 {
-    const std::string suffix = is_uncertainty ? "_error" : "";
-    const auto prepare = [=](BandInProgress &band)
-    {
-        band.group.find(path_for(stored.path, band.lambda) + suffix, stored.axes);
-        if (band.lambda == Lambda::Auto)
-            band.group.find(path_for(stored.path, Lambda::Nominal) + suffix, stored.axes);
-    };
-    const auto make = [=](BandInProgress &band, const ArrayInfo &info)
-    {
-        return stored.axes == kPerTerm ? from_series(band, info, stored, suffix)
-                                       : from_table(band, info, stored, suffix);
-    };
-    return {prepare, make};
+    if (source.path.empty())
+        return;
+    group.find(calibrated_as(lambda, source));
+    if (lambda == Lambda::Auto)
+        group.find(calibrated_as(Lambda::Nominal, source));
+}
+
+ArrayPtr wavelengths_of(BandInProgress &band, const ArrayInfo &info, const StoredAt &source)
+{
+    return source.axes == kPerTerm ? from_series(band, info, source)
+                                   : from_table(band, info, source);
 }
 
 } // namespace s5l1b

@@ -24,7 +24,7 @@ class EveryType : public ::testing::TestWithParam<Type>
 {
   protected:
     /// The band, with a cube `extra` whose first two pixels are 1 2 4 fill 16 and 32 32 32 32 32.
-    static ArraySet band_with(Type stored_type, const Formula &formula, Combine combine)
+    static ArraySet band_with(Type stored_type, Formula formula, Combine combine)
     {
         GranuleImage image;
         GranuleImage::Variable &extra = image.variables["extra"] = image["radiance"];
@@ -38,11 +38,12 @@ class EveryType : public ::testing::TestWithParam<Type>
         const Granule granule = image.open();
         BandInProgress band{{granule.file(), "/data/band2"},
                             Lambda::Calibrated,
+                            {},
                             granule.open_band("2", Lambda::Calibrated)};
         ArrayInfo info = ArrayInfo::of("extra", GetParam(), "", "");
         info.combine = combine;
         info.role = combine == Combine::BitwiseOr ? Role::Quality : Role::Measurement;
-        band.set.put(formula.make(band, info));
+        band.set.put(formula(band, info, {"extra", kPerSample}));
         return band.set;
     }
 
@@ -82,10 +83,8 @@ TEST_P(EveryType, DecodesFromEveryOther)
 {
     for (const Type stored_type : kTypes)
     {
-        const auto spectrum = [&] {
-            return first_spectrum(
-                band_with(stored_type, stored("extra", kPerSample), Combine::Mean));
-        };
+        const auto spectrum = [&]
+        { return first_spectrum(band_with(stored_type, stored_values, Combine::Mean)); };
         if (is_float(stored_type) && !is_float(GetParam()))
             EXPECT_TRUE(test::has(test::error_of(spectrum), "must be integers"));
         else
@@ -96,7 +95,7 @@ TEST_P(EveryType, DecodesFromEveryOther)
 TEST_P(EveryType, IsMaskedResampledAndMapped)
 {
     const bool has_mean = is_float(GetParam());
-    const ArraySet band = band_with(Type::Int16, stored("extra", kPerSample), Combine::Mean);
+    const ArraySet band = band_with(Type::Int16, stored_values, Combine::Mean);
     EXPECT_TRUE(same(first_spectrum(apply_mask(band, {{"all", {}}}, {})), {1, kNaN, 4, kNaN, 16}));
     EXPECT_TRUE(same(first_spectrum(resample(band, {.centres = {417.5, 425, 440}})),
                      {has_mean ? 3.5 : 4, kNaN, 16}));
@@ -121,7 +120,7 @@ TEST_P(EveryFlagType, KeepsBitsMasksAndCombinesByOr)
     {
         if (is_float(stored_type))
             continue;
-        const ArraySet band = band_with(stored_type, flag("extra", kPerSample), Combine::BitwiseOr);
+        const ArraySet band = band_with(stored_type, stored_flags, Combine::BitwiseOr);
         EXPECT_TRUE(same(first_spectrum(band), {1, 2, 4, kNaN, 16}));
         EXPECT_TRUE(same(first_spectrum(apply_mask(band, {{"extra", 4}}, {}), "photon_radiance"),
                          {0, 1, kNaN, kNaN, 4}));
