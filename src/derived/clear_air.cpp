@@ -13,7 +13,6 @@ namespace
 {
 
 constexpr std::size_t kNodes = ClearAir::kNodes;
-constexpr std::size_t kPhaseTerms = RayleighLayer::kTerms;
 using AtNodes = std::array<float, kNodes>;
 
 constexpr float kLowestSun = 80;
@@ -68,13 +67,8 @@ double place_of_node(std::size_t node)
     return std::cos(kPi * (static_cast<double>(node) + 0.5) / kNodes);
 }
 
-/// A RayleighLayer::Beam at each node.
-struct Beams
-{
-    std::array<AtNodes, kPhaseTerms> top{};
-    std::array<AtNodes, kPhaseTerms> bottom{};
-    AtNodes transmission{};
-};
+/// The rows of a RayleighLayer for one beam.
+using Beams = std::array<AtNodes, RayleighLayer::kRows>;
 
 void add_scaled(AtNodes &sum, const AtNodes &values, float weight)
 {
@@ -99,19 +93,15 @@ class AirTable
     {
         const auto [level, lower] = kPressures.find(pressure);
         const auto [angle, flatter] = kZeniths.find(zenith);
-        Beams sum;
+        Beams sum{};
         for (const std::size_t i : {0u, 1u})
             for (const std::size_t j : {0u, 1u})
             {
                 const Beams &corner = beams_[(level + i) * kZeniths.count + angle + j];
                 const float weight =
                     (i == 0 ? 1 - lower : lower) * (j == 0 ? 1 - flatter : flatter);
-                for (std::size_t term = 0; term < kPhaseTerms; ++term)
-                {
-                    add_scaled(sum.top[term], corner.top[term], weight);
-                    add_scaled(sum.bottom[term], corner.bottom[term], weight);
-                }
-                add_scaled(sum.transmission, corner.transmission, weight);
+                for (std::size_t row = 0; row < sum.size(); ++row)
+                    add_scaled(sum[row], corner[row], weight);
             }
         return sum;
     }
@@ -148,16 +138,9 @@ class AirTable
             layer.thicken_to(depth_at_sea_level(nm) * kPressures.at(level) / kSeaLevelPressure);
             spherical_albedos_[level][node] = static_cast<float>(layer.spherical_albedo());
             for (std::size_t angle = 0; angle < cosines.size(); ++angle)
-            {
-                const RayleighLayer::Beam beam = layer.beam(angle);
-                Beams &entry = beams_[level * kZeniths.count + angle];
-                for (std::size_t term = 0; term < kPhaseTerms; ++term)
-                {
-                    entry.top[term][node] = static_cast<float>(beam.top[term]);
-                    entry.bottom[term][node] = static_cast<float>(beam.bottom[term]);
-                }
-                entry.transmission[node] = static_cast<float>(beam.transmission);
-            }
+                for (std::size_t row = 0; row < RayleighLayer::kRows; ++row)
+                    beams_[level * kZeniths.count + angle][row][node] =
+                        static_cast<float>(layer.at(row, angle));
         }
     }
 
@@ -202,11 +185,11 @@ ClearAir::ClearAir(float solar_zenith, float sensor_zenith, float relative_azimu
     AtNodes transmission{};
     for (std::size_t node = 0; node < kNodes; ++node)
     {
-        for (std::size_t term = 0; term < kPhaseTerms; ++term)
+        const auto both = [&](std::size_t row) { return sun[row][node] * view[row][node]; };
+        for (std::size_t term = 0; term < weights.size(); ++term)
             path[node] += static_cast<float>(weights[term]) *
-                          (sun.top[term][node] * view.top[term][node] -
-                           sun.bottom[term][node] * view.bottom[term][node]);
-        transmission[node] = sun.transmission[node] * view.transmission[node];
+                          (both(RayleighLayer::kTop + term) - both(RayleighLayer::kBottom + term));
+        transmission[node] = both(RayleighLayer::kTransmission);
     }
     path_reflectance_ = table.polynomial_through(path);
     transmission_ = table.polynomial_through(transmission);

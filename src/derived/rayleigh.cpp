@@ -13,11 +13,6 @@ namespace
 
 using Terms = RayleighLayer::Terms;
 
-// The rows of the state.
-constexpr std::size_t kTopRow = 0;
-constexpr std::size_t kBottomRow = RayleighLayer::kTerms;
-constexpr std::size_t kTransmissionRow = 2 * RayleighLayer::kTerms;
-
 constexpr int kStreams = 24;
 /// Twice the flattest stream's cosine, beyond which the steps would soon be unstable.
 constexpr double kLongestDepthStep = 0.005;
@@ -67,23 +62,14 @@ RayleighLayer::RayleighLayer(double depolarisation, std::span<const double> cosi
             rays_.push_back({1 / cosine, stokes[component], weight, component == 0});
     }
     const std::size_t count = rays_.size();
-    state_.resize((kTransmissionRow + 1) * count + 1);
+    state_.resize(kRows * count + 1);
     for (std::size_t i = 0; i < count; ++i)
     {
         for (std::size_t term = 0; term < kTerms; ++term)
-            for (const std::size_t face : {kTopRow, kBottomRow})
+            for (const std::size_t face : {kTop, kBottom})
                 state_[(face + term) * count + i] = rays_[i].phase[term];
-        state_[kTransmissionRow * count + i] = 1;
+        state_[kTransmission * count + i] = 1;
     }
-}
-
-RayleighLayer::Beam RayleighLayer::beam(std::size_t direction) const
-{
-    const auto at = [&](std::size_t row) { return state_[row * rays_.size() + direction]; };
-    const auto terms = [&](std::size_t row) -> Terms {
-        return {at(row), at(row + 1), at(row + 2), at(row + 3)};
-    };
-    return {terms(kTopRow), terms(kBottomRow), at(kTransmissionRow)};
 }
 
 void RayleighLayer::find_rates(const State &state, State &rates) const
@@ -96,8 +82,8 @@ void RayleighLayer::find_rates(const State &state, State &rates) const
         // Only the two terms of the mean over the azimuth feed each other.
         const bool is_mean = term < diffuse.size();
         const std::size_t partner = is_mean ? 1 - term : term;
-        const double *const top = row(kTopRow + term);
-        const double *const bottom = row(kBottomRow + term);
+        const double *const top = row(kTop + term);
+        const double *const bottom = row(kBottom + term);
         double own = 0; // the source on one face, from a source on the other
         double other = 0;
         double flux = 0;
@@ -111,20 +97,18 @@ void RayleighLayer::find_rates(const State &state, State &rates) const
         }
         if (is_mean)
             diffuse[term] = flux;
-        double *const top_rate = &rates[(kTopRow + term) * count];
-        double *const bottom_rate = &rates[(kBottomRow + term) * count];
+        double *const top_rate = &rates[(kTop + term) * count];
+        double *const bottom_rate = &rates[(kBottom + term) * count];
         for (std::size_t i = 0; i < count; ++i)
-            top_rate[i] = own * bottom[i] + other * row(kBottomRow + partner)[i];
+            top_rate[i] = own * bottom[i] + other * row(kBottom + partner)[i];
         for (std::size_t i = 0; i < count; ++i)
             bottom_rate[i] =
-                own * top[i] + other * row(kTopRow + partner)[i] - rays_[i].secant * bottom[i];
+                own * top[i] + other * row(kTop + partner)[i] - rays_[i].secant * bottom[i];
     }
     for (std::size_t i = 0; i < count; ++i)
     {
-        const double scattered =
-            (diffuse[0] * row(kTopRow)[i] + diffuse[1] * row(kTopRow + 1)[i]) / 2;
-        rates[kTransmissionRow * count + i] =
-            (scattered - row(kTransmissionRow)[i]) * rays_[i].secant;
+        const double scattered = (diffuse[0] * row(kTop)[i] + diffuse[1] * row(kTop + 1)[i]) / 2;
+        rates[kTransmission * count + i] = (scattered - row(kTransmission)[i]) * rays_[i].secant;
     }
     rates[rates.size() - 1] = diffuse[0] * diffuse[0] + diffuse[1] * diffuse[1];
 }

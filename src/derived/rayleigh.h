@@ -21,20 +21,18 @@ class RayleighLayer
     static constexpr std::size_t kTerms = 4;
     using Terms = std::array<double, kTerms>;
 
-    /// What an unpolarised beam from above does in the layer.
-    struct Beam
-    {
-        Terms top{};             ///< the source of scattered light there: X
-        Terms bottom{};          ///< and there: Y
-        double transmission = 1; ///< of its flux, direct and diffuse
-    };
+    // The rows of what an unpolarised beam from above does in the layer.
+    static constexpr std::size_t kTop = 0; ///< X: the terms of scattered light's source there
+    static constexpr std::size_t kBottom = kTerms;           ///< Y: likewise
+    static constexpr std::size_t kTransmission = 2 * kTerms; ///< of its flux, direct and diffuse
+    static constexpr std::size_t kRows = kTransmission + 1;
 
     /// Of no depth yet. `cosines`, none under 0.002, are the directions of the beams.
     RayleighLayer(double depolarisation, std::span<const double> cosines);
 
     void thicken_to(double depth);
 
-    Beam beam(std::size_t direction) const;
+    double at(std::size_t row, std::size_t beam) const { return state_[row * rays_.size() + beam]; }
     double spherical_albedo() const { return state_[state_.size() - 1]; }
 
     /// The path reflectance is the sum, over the terms, of this times
@@ -51,7 +49,7 @@ class RayleighLayer
         bool is_intensity;
     };
 
-    /// A row, with a value for each ray, for each number of a Beam; then the spherical albedo.
+    /// Each row, with a value for each ray; then the spherical albedo.
     using State = std::valarray<double>;
 
     void find_rates(const State &state, State &rates) const;

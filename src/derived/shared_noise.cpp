@@ -10,12 +10,16 @@ namespace s5l1b
 namespace
 {
 
+ArrayInfo as_noise(ArrayInfo info)
+{
+    info.type = Type::UInt64;
+    info.combine = Combine::Noise;
+    return info;
+}
+
 /// Not piecewise, so that the sources see the whole read and plan their slabs for it.
 ArrayPtr noise_array(const ArrayPtr &total, const ArrayPtr &shared, const ArrayPtr &origin)
 {
-    ArrayInfo info = total->info();
-    info.type = Type::UInt64;
-    info.combine = Combine::Noise;
     const auto read = [=](const Window &window, const Target &target, const ReadContext &context)
     {
         const auto origins =
@@ -30,7 +34,7 @@ ArrayPtr noise_array(const ArrayPtr &total, const ArrayPtr &shared, const ArrayP
         const Shape shape = shape_of(window);
         copy_strided(all.data(), Type::UInt64, dense_strides(shape, sizeof(Noise)), shape, target);
     };
-    return view_array(std::move(info), read);
+    return view_array(as_noise(total->info()), read);
 }
 
 constexpr const char *kLayerOfNoise = ", layer ";
@@ -47,9 +51,9 @@ std::function<ArrayPtr()> maker_of(const Offers &offers, const std::string &name
 ArrayPtr noise_layer(const std::string &name, std::size_t layer, const ArrayPtr &total,
                      const ArrayPtr &shared, const ArrayPtr &origin)
 {
-    ArrayInfo info = total->info();
-    std::tie(info.name, info.type, info.combine, info.role) =
-        std::tuple(name, Type::UInt64, Combine::Noise, Role::Parts);
+    ArrayInfo info = as_noise(total->info());
+    info.name = name;
+    info.role = Role::Parts;
     info.nodata.reset(); // all bits, which are NaN
     const auto compute = [=](const Window &window, void *values, const ReadContext &context)
     {
@@ -83,7 +87,8 @@ ArrayPtr noise_layer(const std::string &name, std::size_t layer, const ArrayPtr 
 ArrayPtr in_quadrature(const ArrayInfo &noise, const std::vector<ArrayPtr> &layers)
 {
     ArrayInfo info = layers[0]->info();
-    std::tie(info.name, info.role) = std::pair(noise.name, noise.role);
+    info.name = noise.name;
+    info.role = noise.role;
     const auto compute = [layers](const Window &window, void *values, const ReadContext &context)
     {
         auto *const results = static_cast<float *>(values);

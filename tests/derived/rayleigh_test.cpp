@@ -30,14 +30,13 @@ struct SunAndView
 
     double reflectance(double azimuth, double albedo) const
     {
-        const RayleighLayer::Beam down = layer.beam(0);
-        const RayleighLayer::Beam up = layer.beam(1);
+        const auto both = [&](std::size_t row) { return layer.at(row, 0) * layer.at(row, 1); };
         const auto weights =
             RayleighLayer::weights(sun, view, std::cos(azimuth * kRadiansPerDegree));
         double sum =
-            albedo * down.transmission * up.transmission / (1 - albedo * layer.spherical_albedo());
+            albedo * both(RayleighLayer::kTransmission) / (1 - albedo * layer.spherical_albedo());
         for (std::size_t i = 0; i < weights.size(); ++i)
-            sum += weights[i] * (down.top[i] * up.top[i] - down.bottom[i] * up.bottom[i]);
+            sum += weights[i] * (both(RayleighLayer::kTop + i) - both(RayleighLayer::kBottom + i));
         return sum;
     }
 };
@@ -101,7 +100,7 @@ TEST(Rayleigh, WhatIsotropicLightLosesIsTheSphericalAlbedo)
     layer.thicken_to(0.6);
     double passed = 0;
     for (std::size_t i = 0; i < kDirections; ++i)
-        passed += 2 * cosines[i] * layer.beam(i).transmission / kDirections;
+        passed += 2 * cosines[i] * layer.at(RayleighLayer::kTransmission, i) / kDirections;
     EXPECT_NEAR(1 - passed, layer.spherical_albedo(), 1e-5);
 }
 
