@@ -102,7 +102,10 @@ struct Heading
             const RowCells cells = cells_of(text, separator, 2);
             const std::optional<double> first = number_in(cells[0]);
             if (first && cells.size() == 1)
-                std::tie(count_line, count) = std::pair(lines[i].number, *first);
+            {
+                count_line = lines[i].number;
+                count = *first;
+            }
             else if (first && number_in(cells[1]))
                 break;
             left -= text.empty() ? 0 : 1;
@@ -194,9 +197,8 @@ class RowReader
             Column &column = columns_[i];
             const bool is_given = i < cells.size() && !cells[i].empty() && !column.is_ignored;
             column.values.push_back(is_given ? value_of(cells[i], column) : NAN);
-            if (i >= cells.size() && column.fault_line == 0)
-                std::tie(column.fault_line, column.fault) =
-                    std::pair(line.number, other_width(cells.size(), lines_[0], columns_.size()));
+            if (i >= cells.size() && !column.fault)
+                column.fault = {line.number, other_width(cells.size(), lines_[0], columns_.size())};
             if (i > 0 && column.values.back() > 1 && line_above_one_ == 0)
                 line_above_one_ = line.number;
         }
@@ -212,10 +214,9 @@ class RowReader
         NumberTable table{{}, std::move(lines_)};
         for (Column &column : columns_)
         {
-            if (column.has_numbers && column.fault_line > 0)
-                refuse_line(column.fault_line, column.fault);
-            if (column.has_numbers ||
-                (!column.is_ignored && !column.name.empty() && column.fault_line == 0))
+            if (column.has_numbers && column.fault)
+                refuse_line(column.fault->line, column.fault->cause);
+            if (column.has_numbers || (!column.is_ignored && !column.name.empty() && !column.fault))
                 table.columns.push_back(std::move(column));
         }
         if (heading_.separator == ',' && !has_header_ && decimal_mark_ == 0 &&
@@ -226,12 +227,18 @@ class RowReader
     }
 
   private:
+    struct Fault
+    {
+        std::size_t line;
+        std::string cause;
+    };
+
     struct Column : NumberTable::Column
     {
         bool is_ignored = false;
         bool has_numbers = false;
-        std::string fault; ///< its first remark or missing cell, which is one only among numbers
-        std::size_t fault_line = 0;
+        std::optional<Fault>
+            fault; ///< its first remark or missing cell, which counts among numbers
     };
 
     std::string other_width(std::size_t width, std::size_t other_line, std::size_t other) const
@@ -285,9 +292,9 @@ class RowReader
             const std::string fault = quoted() + "not a number";
             if (column.has_numbers || !is_remark(cell))
                 refuse_line(line, fault);
-            if (column.fault_line == 0)
-                std::tie(column.fault_line, column.fault) = std::tie(line, fault);
-            else if (fault != column.fault && column.title.of_labels)
+            if (!column.fault)
+                column.fault = {line, fault};
+            else if (fault != column.fault->cause && column.title.of_labels)
                 refuse_stacked_responses(line);
             return NAN;
         }

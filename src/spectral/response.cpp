@@ -92,6 +92,8 @@ ResponsePtr tabulated_response(const double *wavelengths, const std::vector<doub
                   (values[row] * (2 * left + right) + values[row + 1] * (left + 2 * right)) / 6;
         knots.push_back({right, values[row + 1], area});
     }
+    if (!(area > 0))
+        return nullptr;
     for (Knot &knot : knots)
         knot = {knot.nm, knot.value / area, knot.share_below / area};
     const double centre =

@@ -22,7 +22,7 @@ using ResponsePtr = std::shared_ptr<const Response>;
 ResponsePtr box_response(double centre, double width);
 /// Cut at twice its full width at half maximum on either side.
 ResponsePtr gaussian_response(double centre, double full_width);
-/// Linear between the rising `wavelengths`, and 0 outside them. Its area must be positive.
+/// Linear between the rising `wavelengths`, and 0 outside them. Null unless its area is positive.
 ResponsePtr tabulated_response(const double *wavelengths, const std::vector<double> &values);
 
 } // namespace s5l1b

@@ -15,10 +15,15 @@ constexpr double kNoiseBelowZero = 0.01; // of the peak; anything lower is a fil
 
 using TableColumn = NumberTable::Column;
 
+bool is_blank(double value)
+{
+    return std::isnan(value);
+}
+
 bool rises_or_falls(const TableColumn &column)
 {
     std::vector<double> values = column.values;
-    std::erase_if(values, [](double value) { return std::isnan(value); });
+    std::erase_if(values, is_blank);
     return values.size() > 2 &&
            (std::ranges::adjacent_find(values, std::greater_equal()) == values.end() ||
             std::ranges::adjacent_find(values, std::less_equal()) == values.end());
@@ -73,7 +78,7 @@ std::vector<NumberTable> by_wavelength_column(NumberTable table)
 void drop_blank_rows_at_end(NumberTable &table)
 {
     const auto ends_blank = [](const TableColumn &column)
-    { return std::isnan(column.values.back()); };
+    { return is_blank(column.values.back()); };
     while (table.lines.size() > 2 && std::ranges::all_of(table.columns, ends_blank))
     {
         table.lines.pop_back();
@@ -90,7 +95,7 @@ void put_in_order(NumberTable &table)
     for (std::size_t row = 0; row < wavelengths.size(); ++row)
     {
         const double own = wavelengths[row];
-        if (std::isnan(own))
+        if (is_blank(own))
             refuse_line(table.lines[row], "it has no wavelength");
         if (own <= 0 || own >= kLongestWavelength)
             refuse_line(table.lines[row], format_number(own) +
@@ -124,20 +129,6 @@ void put_in_order(NumberTable &table)
     }
 }
 
-/// Tables with a fill value use it between a response's peak and its faint tails too.
-void zero_gaps_in_tails(std::vector<double> &values, double faint)
-{
-    const auto is_blank = [](double value) { return std::isnan(value); };
-    for (auto gap = values.begin();
-         (gap = std::find_if(gap, values.end(), is_blank)) != values.end();)
-    {
-        const auto end = std::find_if_not(gap, values.end(), is_blank);
-        if (gap[-1] <= faint && *end <= faint)
-            std::fill(gap, end, 0);
-        gap = end;
-    }
-}
-
 std::string title_of(const TableColumn &column)
 {
     return "the response " + (column.name.empty() ? "in column " + format_number(column.number)
@@ -148,42 +139,45 @@ std::string title_of(const TableColumn &column)
 bool is_empty(const TableColumn &column)
 {
     return std::ranges::all_of(column.values,
-                               [](double value) { return value == 0 || std::isnan(value); });
+                               [](double value) { return value == 0 || is_blank(value); });
 }
 
 /// A response runs from its first number to its last.
 ResponsePtr response_in(const TableColumn &column, const NumberTable &table)
 {
     const std::string title = title_of(column);
-    const auto is_given = [](double value) { return !std::isnan(value); };
-    const auto first = std::find_if(column.values.begin(), column.values.end(), is_given);
-    const auto end = std::find_if(column.values.rbegin(), column.values.rend(), is_given).base();
+    const auto first = std::ranges::find_if_not(column.values, is_blank);
+    const auto end =
+        std::find_if_not(column.values.rbegin(), column.values.rend(), is_blank).base();
     if (end - first < 2)
         throw Error(title + " has fewer than two rows");
     const auto top = static_cast<std::size_t>(first - column.values.begin());
-    const double *const wavelengths = &table.columns[0].values[top];
 
     std::vector<double> values(first, end);
     const double peak = *std::max_element(first, end);
-    zero_gaps_in_tails(values, kNoiseBelowZero * peak);
-    double area = 0;
+    const double faint = kNoiseBelowZero * peak;
     for (std::size_t row = 0; row < values.size(); ++row)
     {
-        if (std::isnan(values[row]))
-            refuse_line(
-                table.lines[top + row],
-                title + " has a blank or missing value between numbers; write 0 if that is meant");
-        if (values[row] < -kNoiseBelowZero * std::max(peak, 0.0))
+        double &value = values[row];
+        // Tables with a fill value use it between a response's peak and its faint tails too.
+        if (is_blank(value))
+        {
+            double *const after = std::find_if_not(&value, &values.back(), is_blank);
+            if (values[row - 1] > faint || *after > faint)
+                refuse_line(table.lines[top + row], title + " has a blank or missing value between "
+                                                            "numbers; write 0 if that is meant");
+            std::fill(&value, after, 0);
+        }
+        if (value < -std::max(faint, 0.0))
             refuse_line(table.lines[top + row],
-                        title + " is " + format_number(values[row]) +
+                        title + " is " + format_number(value) +
                             ", which is negative; write 0 for a fill value");
-        values[row] /= peak;
-        if (row > 0)
-            area += (wavelengths[row] - wavelengths[row - 1]) * (values[row] + values[row - 1]);
     }
-    if (!(area > 0))
-        throw Error(title + " has no area");
-    return tabulated_response(wavelengths, values);
+    for (double &value : values)
+        value /= peak;
+    if (ResponsePtr response = tabulated_response(&table.columns[0].values[top], values))
+        return response;
+    throw Error(title + " has no area");
 }
 
 } // namespace
