@@ -1,7 +1,7 @@
 #pragma once
 
 #include "catalogue/irradiance_search.h"
-#include "derived/irradiance.h"
+#include "derived/derived.h"
 #include "steps/mask.h"
 
 namespace s5l1b

@@ -1,8 +1,7 @@
-#include "derived/irradiance.h"
-
 #include "array/combine.h"
 #include "array/piece_memo.h"
 #include "base/error.h"
+#include "derived/derived.h"
 #include "derived/shared_noise.h"
 #include "product/variables.h"
 #include "spectral/curve.h"

@@ -3,7 +3,6 @@
 #include "base/error.h"
 #include "base/vectorised.h"
 #include "derived/derived.h"
-#include "derived/irradiance.h"
 #include "derived/shared_noise.h"
 #include "product/units.h"
 #include "product/variables.h"

@@ -4,7 +4,6 @@
 #include "derived/clear_air.h"
 #include "derived/derived.h"
 #include "derived/shared_noise.h"
-#include "derived/surface_pressure.h"
 #include "product/variables.h"
 #include "spectral/band_ranges.h"
 #include "spectral/resample.h"

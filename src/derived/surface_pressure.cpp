@@ -1,10 +1,9 @@
-#include "derived/surface_pressure.h"
-
 #include "array/views.h"
 #include "base/error.h"
 #include "base/parallel.h"
 #include "base/text.h"
 #include "derived/clear_air.h"
+#include "derived/derived.h"
 #include "product/units.h"
 
 namespace s5l1b

@@ -2,9 +2,9 @@
 
 #include "base/limits.h"
 #include "base/text.h"
-#include "spectral/channel_range.h"
+#include "spectral/band_ranges.h"
 #include "spectral/resample.h"
-#include "spectral/response_table.h"
+#include "spectral/response.h"
 #include "steps/cut.h"
 #include "storage/vsi_source.h"
 

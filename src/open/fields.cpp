@@ -2,7 +2,7 @@
 
 #include "array/views.h"
 #include "base/text.h"
-#include "derived/irradiance.h"
+#include "derived/derived.h"
 #include "spectral/band_ranges.h"
 #include "spectral/resample.h"
 

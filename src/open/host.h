@@ -1,6 +1,6 @@
 #pragma once
 
-#include "derived/surface_pressure.h"
+#include "derived/derived.h"
 #include "ground/area.h"
 #include "steps/where.h"
 #include "storage/file.h"

@@ -1,7 +1,7 @@
 #include "open/pipeline.h"
 
 #include "open/periods/cube.h"
-#include "spectral/channel_range.h"
+#include "spectral/band_ranges.h"
 #include "storage/archive/room.h"
 #include "storage/vsi_source.h"
 

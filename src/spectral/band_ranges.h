@@ -2,8 +2,6 @@
 
 #include "product/formula.h"
 
-#include <map>
-
 namespace s5l1b
 {
 
@@ -17,6 +15,16 @@ enum class Search
 Interval span_of(const ArraySet &band, Search search = Search::OneScanline);
 /// The wavelength that labels each channel. Empty if no pixel has any.
 std::vector<double> central_wavelengths(const ArraySet &swath);
+
+class NoChannelInRange : public Error
+{
+  public:
+    using Error::Error;
+};
+
+/// The channels from the lowest to the highest that lies in `range` in any pixel.
+/// Throws NoChannelInRange if none does.
+Range channels_in(const SpectralAxis &axis, const Interval &range, const ReadContext &context);
 
 struct SpectralRange : Interval
 {

@@ -25,4 +25,14 @@ ResponsePtr gaussian_response(double centre, double full_width);
 /// Linear between the rising `wavelengths`, and 0 outside them. Null unless its area is positive.
 ResponsePtr tabulated_response(const double *wavelengths, const std::vector<double> &values);
 
+struct ResponseTable
+{
+    std::vector<ResponsePtr> responses;
+    std::vector<std::string> names; ///< of each; "" without a header
+    std::vector<std::string> empty; ///< those left out, being all 0 or blank: "the response 'red'"
+
+    /// From a column of wavelengths, and a column for each response. Throws Error.
+    static ResponseTable parse(std::string_view bytes);
+};
+
 } // namespace s5l1b

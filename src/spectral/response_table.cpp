@@ -1,9 +1,8 @@
-#include "spectral/response_table.h"
-
 #include "base/error.h"
 #include "base/limits.h"
 #include "base/text.h"
 #include "spectral/number_table.h"
+#include "spectral/response.h"
 
 namespace s5l1b
 {

@@ -1,7 +1,7 @@
 #include "fuzzing.h"
 
 #include "base/limits.h"
-#include "spectral/response_table.h"
+#include "spectral/response.h"
 
 #include <cpl_string.h>
 

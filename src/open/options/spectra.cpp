@@ -1,5 +1,5 @@
 #include "base/limits.h"
-#include "derived/surface_pressure.h"
+#include "derived/derived.h"
 #include "open/options/rows.h"
 
 namespace s5l1b

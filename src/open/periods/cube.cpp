@@ -1,7 +1,7 @@
 #include "open/periods/cube.h"
 
 #include "base/job.h"
-#include "derived/surface_pressure.h"
+#include "derived/derived.h"
 #include "open/periods/layers.h"
 #include "open/periods/time_axis.h"
 
