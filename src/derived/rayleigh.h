@@ -21,10 +21,11 @@ class RayleighLayer
     static constexpr std::size_t kTerms = 4;
     using Terms = std::array<double, kTerms>;
 
-    // The rows of what an unpolarised beam from above does in the layer.
-    static constexpr std::size_t kTop = 0; ///< X: the terms of scattered light's source there
-    static constexpr std::size_t kBottom = kTerms;           ///< Y: likewise
-    static constexpr std::size_t kTransmission = 2 * kTerms; ///< of its flux, direct and diffuse
+    // What an unpolarised beam from above does in the layer, in rows: the terms of the source of
+    // scattered light at the top (X) and at the bottom (Y), and the flux that passes in any way.
+    static constexpr std::size_t kTop = 0;
+    static constexpr std::size_t kBottom = kTerms;
+    static constexpr std::size_t kTransmission = 2 * kTerms;
     static constexpr std::size_t kRows = kTransmission + 1;
 
     /// Of no depth yet. `cosines`, none under 0.002, are the directions of the beams.

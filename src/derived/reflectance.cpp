@@ -52,7 +52,10 @@ ArrayPtr reflectance_array(ArrayInfo info, const Inputs &inputs)
         const Buffer<float> angles = solar_zenith->values<float>({window[0], window[1]}, context);
         const auto is_lit = [](float angle) { return std::abs(angle) < 90; };
         if (std::ranges::none_of(angles, is_lit))
-            return void(std::fill_n(results, element_count(window), NAN));
+        {
+            std::fill_n(results, element_count(window), NAN);
+            return;
+        }
         const Buffer<float> sun = irradiance->values<float>(window, context);
         if (radiance_error)
             add_solar_error(results, radiance->values<float>(window, context).data(),

@@ -102,9 +102,10 @@ ArrayPtr pressure_over(ArrayInfo info, std::vector<Heights> sources)
     {
         const auto lacks = [](float metres) { return std::isnan(metres); };
         const Buffer<float> metres = sources[0]()->values<float>(window, context);
-        for (std::size_t next = 1; next < sources.size() && std::ranges::any_of(metres, lacks);)
+        for (std::size_t next = 1; next < sources.size() && std::ranges::any_of(metres, lacks);
+             ++next)
             std::ranges::transform(
-                metres, sources[next++]()->values<float>(window, context), metres.begin(),
+                metres, sources[next]()->values<float>(window, context), metres.begin(),
                 [&](float own, float other) { return lacks(own) ? other : own; });
         std::ranges::transform(metres, static_cast<float *>(values), pressure_at);
     };

@@ -42,7 +42,7 @@ void accumulate_table(const std::vector<Knot> &knots, const double *wavelengths,
         const double nm = wavelengths[i];
         if (!(nm > span.low && nm < span.high))
         {
-            shares[i] = nm <= span.low ? 0 : nm >= span.high ? 1 : nm;
+            shares[i] = std::isnan(nm) ? nm : static_cast<double>(nm >= span.high);
             continue;
         }
         const double guess = (nm - span.low) / span.width() * static_cast<double>(steps);
