@@ -1,6 +1,7 @@
 #include "layers/table.h"
 
 #include "common/public_names.h"
+#include "open/variables.h"
 
 #include <algorithm>
 
@@ -8,9 +9,6 @@ namespace s5l1b
 {
 namespace
 {
-
-constexpr const char *kBandField = "band";
-constexpr const char *kGranuleNameField = "granule_name";
 
 OGRFieldType field_type(const ArrayInfo &array)
 {

@@ -2,7 +2,7 @@
 
 #include "base/text.h"
 #include "common/guard.h"
-#include "open/periods/time_axis.h"
+#include "steps/time_axis.h"
 
 namespace s5l1b
 {

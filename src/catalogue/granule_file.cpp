@@ -7,8 +7,6 @@
 #include "storage/read_ahead.h"
 #include "storage/vsi_source.h"
 
-#include <algorithm>
-
 namespace s5l1b
 {
 namespace

@@ -62,8 +62,10 @@ class PlaceSearch
     void want(std::size_t number)
     {
         is_ruled_out_[number] = false;
-        if (!evidence_[number])
-            wanted_.push_back(number), evidence_[number] = std::make_unique<Evidence>();
+        if (evidence_[number])
+            return;
+        wanted_.push_back(number);
+        evidence_[number] = std::make_unique<Evidence>();
     }
 
     /// A true name has a neighbour that ends about where it starts, and none that covers it.

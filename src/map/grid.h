@@ -6,6 +6,9 @@
 namespace s5l1b
 {
 
+constexpr const char *kXAxis = "x";
+constexpr const char *kYAxis = "y";
+
 /// North-up cells in the plane of a map.
 struct Grid
 {

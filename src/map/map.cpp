@@ -15,7 +15,7 @@ ArrayPtr centres_along(Axis axis, const Grid &grid, const CrsFacts &crs)
 {
     const bool is_x = axis == Axis::MapX;
     ArrayInfo info;
-    info.name = is_x ? "x" : "y";
+    info.name = is_x ? kXAxis : kYAxis;
     info.type = Type::Float64;
     info.role = Role::Position;
     info.dimensions = {{axis, info.name, is_x ? grid.columns : grid.rows}};
@@ -108,7 +108,7 @@ Offer weight_of(const Offer &measured, const std::shared_ptr<const CellIndex> &i
 
 std::string name_beside_crs(const std::string &name)
 {
-    return name == "crs" ? "source_crs" : name;
+    return name == kCrsVariable ? "source_crs" : name;
 }
 
 Map::Map(const ArraySet &swath, std::shared_ptr<const Footprints> footprints,

@@ -6,6 +6,7 @@ namespace s5l1b
 {
 
 // The names of arrays that only a map has.
+constexpr const char *kCrsVariable = "crs";
 constexpr const char *kPixelClass = "pixel_class";
 constexpr const char *kWeightSuffix = "_weight";
 

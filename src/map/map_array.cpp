@@ -111,8 +111,8 @@ ArrayPtr map_array(ArrayPtr source, std::shared_ptr<const CellIndex> index)
     ArrayInfo info = as_combined(source->info());
     const Grid &grid = index->grid();
     info.dimensions.erase(info.dimensions.begin(), info.dimensions.begin() + 2);
-    info.dimensions.push_back({Axis::MapY, "y", grid.rows});
-    info.dimensions.push_back({Axis::MapX, "x", grid.columns});
+    info.dimensions.push_back({Axis::MapY, kYAxis, grid.rows});
+    info.dimensions.push_back({Axis::MapX, kXAxis, grid.columns});
     Shape block(info.dimensions.size() - 2, 1);
     block.insert(block.end(), {kLargestTile, kLargestTile});
     info.set_block(block);

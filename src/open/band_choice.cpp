@@ -140,9 +140,10 @@ std::vector<BandChoice> bands_for_table(const Granules &granules,
                                         const Channels &channels, const Options &options)
 {
     const bool takes_all = options.band == kAll || options.lists_bands();
-    const std::string lack = options.band.value_or(kAll) == kAll ? "no band covers"
-                             : takes_all                         ? "no band that BAND lists covers"
-                                         : "band " + bands[0] + " does not cover";
+    std::string lack = "no band covers";
+    if (options.band.value_or(kAll) != kAll)
+        lack =
+            takes_all ? "no band that BAND lists covers" : "band " + bands[0] + " does not cover";
     const BandRanges ranges = granules.ranges(bands);
     std::vector<BandChoice> choices = shares_of(
         granules, takes_all ? bands : mapped(ranges.known, &SpectralRange::band), channels, {});
@@ -227,12 +228,15 @@ std::vector<BandChoice> choose_bands(const Granules &granules, const Options &op
                                   lie_in_several(granules, options.wavelengths));
     const auto bands = [&]
     { return options.band.value_or(kAll) == kAll ? granules.bands() : split(*options.band, ','); };
-    if (options.band != kAll && !has_several && options.response_table)
-        return bands_for_table(granules, bands(), channels, options);
     if (options.band != kAll && !has_several)
-        return {wants_wavelengths ? band_holding(granules, channels, options.band)
-                : options.band    ? BandChoice{*options.band, channels}
-                                  : default_band(granules, options, channels)};
+    {
+        if (options.response_table)
+            return bands_for_table(granules, bands(), channels, options);
+        if (wants_wavelengths)
+            return {band_holding(granules, channels, options.band)};
+        return {options.band ? BandChoice{*options.band, channels}
+                             : default_band(granules, options, channels)};
+    }
     // Some bands may do without what EXTRA names, but not all.
     Channels extra;
     extra.option = "EXTRA";

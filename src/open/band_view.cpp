@@ -3,7 +3,6 @@
 #include "base/debug.h"
 #include "base/text.h"
 #include "open/bands/band_values.h"
-#include "open/periods/frame.h"
 #include "steps/bin.h"
 #include "steps/bin_ground.h"
 #include "steps/harp/harp.h"
@@ -56,9 +55,9 @@ void draw_map(View &view, const Host &host)
     const ArraySet &swath = view.swath;
     const BandSpec &band = spec_of(view.granules->family(), view.band);
     // A map of no pixels still needs an extent.
-    const std::optional<LonLatBox> extent = options.frame      ? options.frame->extent
-                                            : swath.footprints ? options.bbox
-                                                               : cut_out.bounds();
+    std::optional<LonLatBox> extent = swath.footprints ? options.bbox : cut_out.bounds();
+    if (options.frame)
+        extent = options.frame->extent;
     view.map = std::make_shared<const Map>(
         swath, swath.footprints,
         MapOptions{host.crs_wkt, options.resolution, band.map_degrees, band.map_metres,

@@ -46,5 +46,8 @@ enum class Purpose
 
 /// Runs the steps that the options ask for. `view` has its band and channels, and no arrays yet.
 View open_band_view(View view, const Host &host, Purpose purpose);
+/// What that gives for each period of PERIOD, stacked along time. The view's swath and map are
+/// those of one granule, and say only what the arrays and the grid are.
+View open_cube_view(View view, const Host &host, Purpose purpose);
 
 } // namespace s5l1b

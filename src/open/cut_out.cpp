@@ -1,6 +1,5 @@
 #include "open/cut_out.h"
 
-#include "base/text.h"
 #include "catalogue/orbit.h"
 #include "ground/footprints.h"
 #include "steps/cut.h"
@@ -9,8 +8,6 @@ namespace s5l1b
 {
 namespace
 {
-
-constexpr double kSecondsSearchedAtOnce = 300;
 
 std::optional<SwathWindow> window_asked_for(const CutOut &place, const ArraySet &swath,
                                             const Footprints *footprints,
@@ -27,83 +24,29 @@ std::optional<SwathWindow> window_asked_for(const CutOut &place, const ArraySet 
     if (place.area)
         windows.push_back(window_in(swath, *place.area, context));
     const std::optional<SwathWindow> &a = windows.front(), &b = windows.back();
-    if (!a || !b)
-        return std::nullopt;
-    const auto common = [](const Range &one, const Range &other)
-    {
-        const std::size_t first = one.count_before(other.start);
-        return one.part(first, one.count_before(other.last() + 1) - first);
-    };
-    const SwathWindow both{common(a->scanlines, b->scanlines), common(a->pixels, b->pixels)};
-    return both.scanlines.count > 0 && both.pixels.count > 0 ? std::optional(both) : std::nullopt;
+    return a && b ? common_part(*a, *b) : std::nullopt;
 }
 
-std::vector<SwathWindow> overpasses_of(const CutOut &place, const ArraySet &swath,
-                                       const std::vector<double> &times, const ReadContext &context)
+SwathWindows overpasses_of(const CutOut &place, const ArraySet &swath,
+                           const std::vector<double> &times, const ReadContext &context)
 {
-    std::vector<SwathWindow> found;
     if (times.empty())
     {
         const auto window = window_asked_for(place, swath, swath.footprints.get(), context);
-        return window ? std::vector{*window} : found;
+        return window ? std::vector{*window} : SwathWindows();
     }
     ArraySet centres; // all that a search reads, and quick to cut
     for (const Role role : {Role::Latitude, Role::Longitude})
         if (place.area || place.options.radius)
             centres.put(swath.require(role));
     const Range across{0, swath.require(Role::Index)->info().shape()[1]};
-    for (const Range &stretch : split_at(swath.gaps, {0, times.size()}))
-        for (Range part{stretch.start, 0}; (part.start += part.count) <= stretch.last();)
-        {
-            for (part.count = 1;
-                 part.last() < stretch.last() &&
-                 !(times[part.last() + 1] - times[part.start] > kSecondsSearchedAtOnce);)
-                ++part.count;
-            std::optional<SwathWindow> window = window_asked_for(
-                place, cut_along(centres, Axis::Scanline, part),
-                swath.footprints ? swath.footprints->cut({part, across}).get() : nullptr, context);
-            if (!window)
-                continue;
-            window->scanlines.start += part.start;
-            const std::size_t last = found.empty() ? 0 : found.back().scanlines.last();
-            if (found.empty() || last < stretch.start ||
-                times[window->scanlines.start] - times[last] > kSecondsBetweenOverpasses)
-                found.push_back(*window);
-            else if (!place.options.takes_one_pixel()) // else its first pixel stays
-                found.back() = {hull(found.back().scanlines, window->scanlines),
-                                hull(found.back().pixels, window->pixels)};
-        }
-    return found;
-}
-
-/// Of a swath that is cut to `windows`, whose pixels count from before the cut to `across`.
-Selection just_these(const std::vector<SwathWindow> &windows, const Range &across,
-                     const ArraySet &swath, const CacheKey &key)
-{
-    ArrayInfo info = ArrayInfo::of("kept", Type::UInt8, "", "");
-    info.dimensions = swath.require(Role::Index)->info().dimensions;
-    std::vector<double> kept(element_count(info.shape()));
-    double *row = kept.data();
-    for (const SwathWindow &window : windows)
-        for (std::size_t i = 0; i < window.scanlines.count; ++i, row += across.count)
-            std::fill_n(row + (window.pixels.start - across.start), window.pixels.count, 1);
-    return {array_of(std::move(info), kept), key};
-}
-
-/// Overpasses that a very long block holds both of become one.
-std::vector<SwathWindow> widened_to(const Blocks &blocks, const std::vector<SwathWindow> &windows)
-{
-    std::vector<SwathWindow> all;
-    for (const SwathWindow &window : windows)
+    const auto search = [&](const Range &part)
     {
-        const SwathWindow wide = blocks.widened(window);
-        if (all.empty() || all.back().scanlines.last() < wide.scanlines.start)
-            all.push_back(wide);
-        else
-            all.back() = {hull(all.back().scanlines, wide.scanlines),
-                          hull(all.back().pixels, wide.pixels)};
-    }
-    return all;
+        const auto footprints = swath.footprints ? swath.footprints->cut({part, across}) : nullptr;
+        return window_asked_for(place, cut_along(centres, Axis::Scanline, part), footprints.get(),
+                                context);
+    };
+    return find_overpasses(times, swath.gaps, place.options.takes_one_pixel(), search);
 }
 
 [[noreturn]] void report_miss(const CutOut &place, const ArraySet &swath, bool is_joined)
@@ -139,6 +82,11 @@ std::optional<LonLatBox> CutOut::bounds() const
     return area && !options.bbox ? area->bounds() : options.bbox;
 }
 
+std::optional<LonLatBox> CutOut::sought() const
+{
+    return options.frame && options.frame->focus ? options.frame->focus : bounds();
+}
+
 bool CutOut::may_meet(const ArraySet &granule, const ReadContext &context) const
 {
     // Estimated corners, and damage to stored ones, are told by the granules beside it.
@@ -158,8 +106,8 @@ bool CutOut::is_near(const ArraySet &granule, const ReadContext &context) const
     return box && window_in(granule, Cap::round(*box).widened(kMargin), context.on_one_thread());
 }
 
-std::vector<SwathWindow> CutOut::find_windows(ArraySet &swath, const std::vector<double> &times,
-                                              const ReadContext &context) const
+SwathWindows CutOut::find_windows(ArraySet &swath, const std::vector<double> &times,
+                                  const ReadContext &context) const
 {
     if (draws_footprints || keeps_footprints || options.bbox || options.takes_one_pixel())
         swath.footprints = Footprints::of(swath, context);
@@ -168,7 +116,7 @@ std::vector<SwathWindow> CutOut::find_windows(ArraySet &swath, const std::vector
                       Attribute::of_text("FOOTPRINT_CORNERS", "estimated from the pixel centres"));
     if (!bounds())
         return {};
-    std::vector<SwathWindow> windows = overpasses_of(*this, swath, times, context);
+    SwathWindows windows = overpasses_of(*this, swath, times, context);
     if (windows.empty() && (!draws_footprints || options.takes_one_pixel()))
         report_miss(*this, swath, !times.empty());
     if (windows.empty())
@@ -177,28 +125,6 @@ std::vector<SwathWindow> CutOut::find_windows(ArraySet &swath, const std::vector
         windows.resize(1);
     }
     return options.bin ? widened_to(Blocks(swath, *options.bin), windows) : windows;
-}
-
-ArraySet CutOut::apply_to(ArraySet swath, const std::vector<SwathWindow> &windows) const
-{
-    const std::vector<Range> runs = mapped(windows, &SwathWindow::scanlines);
-    Range across{0, 0};
-    for (const SwathWindow &window : windows)
-        across = hull(across, window.pixels);
-    if (!windows.empty())
-        swath = cut_along(take_scanlines(std::move(swath), runs), Axis::Pixel, across);
-    if (!windows.empty() && swath.footprints)
-        swath.footprints = swath.footprints->cut(runs, across);
-    const auto is_narrower = [&](const SwathWindow &window)
-    { return window.pixels.count < across.count; };
-    if (options.takes_one_pixel() && std::ranges::any_of(windows, is_narrower))
-        swath.selection = just_these(windows, across, swath, swath.footprints->cache_key());
-    if (const std::size_t count = swath.footprints ? swath.footprints->damaged_count() : 0;
-        count > 0)
-        swath.warn("damaged geolocation, out of all proportion to that round it, leaves " +
-                   format_number(count) + (count == 1 ? " pixel" : " pixels") +
-                   " without a footprint");
-    return swath;
 }
 
 } // namespace s5l1b

@@ -2,11 +2,11 @@
 
 #include "ground/area.h"
 #include "open/options.h"
+#include "steps/overpasses.h"
 
 namespace s5l1b
 {
 
-constexpr double kSecondsBetweenOverpasses = 900; ///< at least; half an orbit takes 3,000
 /// Beyond their scanlines' lengths, the most by which two bands see one ground apart: 100 km.
 constexpr double kSecondsBetweenBands = 15;
 
@@ -15,6 +15,9 @@ struct CutOut
 {
     /// Holds the place. None without one.
     std::optional<LonLatBox> bounds() const;
+    /// Holds all that must be found, which for one period may be less. None if that may be
+    /// anywhere.
+    std::optional<LonLatBox> sought() const;
     /// False only if no swath that the uncut granule is part of would have one of its pixels there.
     bool may_meet(const ArraySet &granule, const ReadContext &context) const;
     /// Whether another band of the granule may be needed for the pixels at the place.
@@ -24,10 +27,8 @@ struct CutOut
     /// each overpass. A joined swath has `times`; one granule has one window, whatever lies
     /// between. Throws Miss, unless footprints are drawn: a map or a layer shows a miss as empty.
     /// One pixel then stands in to say what the arrays are.
-    std::vector<SwathWindow> find_windows(ArraySet &swath, const std::vector<double> &times,
-                                          const ReadContext &context) const;
-    /// Cuts the swath and its footprints.
-    ArraySet apply_to(ArraySet swath, const std::vector<SwathWindow> &windows) const;
+    SwathWindows find_windows(ArraySet &swath, const std::vector<double> &times,
+                              const ReadContext &context) const;
 
     const Options &options;
     std::shared_ptr<const Area> area = {};

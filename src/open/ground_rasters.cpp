@@ -3,6 +3,8 @@
 #include "base/parallel.h"
 #include "base/text.h"
 #include "map/map.h"
+#include "steps/bin.h"
+#include "steps/harp/harp.h"
 #include "storage/vsi_source.h"
 
 #include <filesystem>
@@ -40,9 +42,9 @@ std::string name_of_band(const GroundRaster &raster, std::size_t band)
 /// `all` has every variable that the swath will have. Later steps and WHERE make more names.
 bool is_taken(const std::string &name, const ArraySet &all)
 {
-    std::vector<std::string> later =
-        words_of("x y crs time time_bounds bounds spectral source_band pixel_count band "
-                 "granule_name station");
+    std::vector<std::string> later{kXAxis,      kYAxis,      kCrsVariable,      kTimeAxis,
+                                   kTimeBounds, kBoundsAxis, kHarpSpectral,     kSourceBand,
+                                   kPixelCount, kBandField,  kGranuleNameField, kStationField};
     for (const Dimension &dimension : all.dimensions())
         later.push_back(dimension.name);
     const std::string lower = to_lower(name);

@@ -7,7 +7,7 @@
 #include "spectral/response.h"
 #include "steps/blocks.h"
 #include "steps/mask.h"
-#include "steps/timeline.h"
+#include "steps/time_axis.h"
 
 namespace s5l1b
 {
@@ -28,14 +28,13 @@ struct ResponseShape
     double width;
 };
 
-struct PeriodLength
+/// What makes the map of one period fit those of the others.
+struct PeriodFrame
 {
-    double seconds = 86400;
-    bool is_day = false; ///< of the calendar, as the months are
-    bool is_month = false;
+    LonLatBox extent; ///< of the grid
+    /// Holds all the cells that will be read, so that granules far from it need not be opened.
+    std::optional<LonLatBox> focus = {};
 };
-
-struct PeriodFrame;
 
 /// The open options, checked as far as that is possible without the file. Their defaults are in
 /// their rows.
@@ -69,7 +68,7 @@ struct Options
     Resampling resampling{};
     Overlap overlap{};
     std::optional<PeriodLength> period;
-    std::shared_ptr<const PeriodFrame> frame; ///< no option: set while one period is opened
+    std::optional<PeriodFrame> frame; ///< no option: set while one period is opened
     std::optional<std::string> variable;
     std::optional<std::size_t> threads;
 

@@ -1,6 +1,5 @@
 #include "open/pipeline.h"
 
-#include "open/periods/cube.h"
 #include "spectral/band_ranges.h"
 #include "storage/archive/room.h"
 #include "storage/vsi_source.h"

@@ -7,6 +7,12 @@
 namespace s5l1b
 {
 
+constexpr const char *kSourceBand = "source_band";
+/// The fields that a layer has beside the variables, and the column that Python's stations add.
+constexpr const char *kBandField = "band";
+constexpr const char *kGranuleNameField = "granule_name";
+constexpr const char *kStationField = "station";
+
 /// Offers every derived variable. `swath` is masked, and still has the file's channels.
 void declare_variables(ArraySet &swath, const Options &options);
 

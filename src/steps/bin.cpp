@@ -212,7 +212,7 @@ ArrayPtr any_kept(const BlocksPtr &blocks, const ArrayPtr &kept)
 
 ArrayPtr pixel_counts(const BlocksPtr &blocks, const ArrayInfo &index, const ArrayPtr &kept)
 {
-    ArrayInfo info = ArrayInfo::of("pixel_count", Type::Int32, "",
+    ArrayInfo info = ArrayInfo::of(kPixelCount, Type::Int32, "",
                                    "number of pixels in the block that were not rejected");
     info.role = Role::Derived;
     info.combine = Combine::Dominant;

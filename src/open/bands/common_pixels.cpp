@@ -75,7 +75,7 @@ struct CarriedParts
 /// Of the channels of a list of `bands`.
 ArrayPtr source_bands(const CarriedParts &parts, const std::vector<std::string> &bands)
 {
-    ArrayInfo info = ArrayInfo::of("source_band", Type::Int32, "",
+    ArrayInfo info = ArrayInfo::of(kSourceBand, Type::Int32, "",
                                    "position of the channel's band in the attribute BAND, from 0");
     const auto numbers_of = [&](const CarriedPart &one)
     {
@@ -120,8 +120,9 @@ View view_of_part(View view, const BandPart &part)
     options.fields = part.fields;
     if (part.band != view.band)
     {
-        options.time.reset(), options.bin.reset(), options.sample.reset(), options.frame.reset();
-        options.bbox.reset(), options.point.reset(), options.radius.reset(), options.area.reset();
+        const auto forget = [](auto &...option) { (option.reset(), ...); };
+        forget(options.time, options.frame, options.bbox, options.point, options.radius,
+               options.area, options.bin, options.sample);
     }
     view.band = part.band;
     view.channels = part.channels.value_or(Channels());
@@ -153,7 +154,10 @@ ArraySet open_partner(BandValues &question, Swath &pixels)
     { return wanted.lower_bound(start - reach) != wanted.upper_bound(end + reach); };
     auto [partner, uncut, times, step] = question.open();
     if (!question.granules.are_joined() && std::isnan(times[0] + own_times[0]))
-        std::ranges::fill(times, 0), std::ranges::fill(own_times, 0); // one file, one overpass
+    {
+        std::ranges::fill(times, 0); // one file, one overpass
+        std::ranges::fill(own_times, 0);
+    }
     const auto overlaps = std::make_shared<const Overlaps>(
         TimedFootprints{own.footprints, own_times},
         TimedFootprints{Footprints::of(partner, question.context), times},

@@ -56,7 +56,10 @@ BandChoice in_one_spectrum(const std::vector<BandChoice> &shares, const Channels
     std::vector<std::size_t> taken;
     std::map<std::string, std::vector<std::size_t>> places;
     for (const auto &[position, owner] : owners)
-        places[owner.second].push_back(taken.size()), taken.push_back(position);
+    {
+        places[owner.second].push_back(taken.size());
+        taken.push_back(position);
+    }
     BandChoice choice{"", channels.part(taken)};
     choice.channels.warnings = shares[0].channels.warnings;
     for (const BandChoice &share : shares)
@@ -80,8 +83,9 @@ BandChoice with_partners(BandChoice choice, const Granules &granules, const Opti
     }
     const auto width_of = [&](const BandPart &part)
     { return granules.example_of(part.band).require(Role::Index)->info().shape()[1]; };
-    if (options.pixels)
-        in_context("PIXELS=" + *options.pixels, [&] { width_of({choice.band = *options.pixels}); });
+    choice.band = options.pixels.value_or(choice.band);
+    if (options.pixels) // which must be a band that opens
+        in_context("PIXELS=" + choice.band, [&] { width_of({choice.band}); });
     else if (has_several)
         choice.band = std::ranges::min(choice.parts, {}, width_of).band;
     part_for_band(choice, choice.band);

@@ -40,8 +40,10 @@ void find_partners(ReadingPlan &plan, const Granules &granules, const std::strin
             ++first;
         for (auto next = first; next != plan.rows.end() && next->start <= near.end; ++next)
             if (next->product == other)
-                paths.push_back(granules.catalogue().files[next->number].path),
-                    has_sound |= next->fault.empty();
+            {
+                paths.push_back(granules.catalogue().files[next->number].path);
+                has_sound |= next->fault.empty();
+            }
         for (const FoundFile &file : granules.catalogue().beside)
             if (file.official.value().product == other && may_meet(file.official.value(), near))
                 paths.push_back(file.path);

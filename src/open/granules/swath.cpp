@@ -2,6 +2,7 @@
 
 #include "base/limits.h"
 #include "base/text.h"
+#include "ground/footprints.h"
 #include "steps/cut.h"
 #include "steps/join.h"
 #include "storage/paths.h"
@@ -21,38 +22,6 @@ Timeline timeline_of(const std::vector<Visit> &visits, const Options &options)
     if (timeline.runs.empty())
         throw Miss("no scanline lies within TIME=" + options.given.at("TIME"));
     return timeline;
-}
-
-/// The scanlines of the granules that are near the place, with all between them in one overpass,
-/// and with the rest of BIN's blocks. If there are none, the first granule's stand in.
-std::vector<Range> ranges_near(const Timeline &timeline, const std::vector<Visit> &visits,
-                               std::size_t block)
-{
-    const std::vector<Range> stretches = split_at(timeline.gaps, {0, timeline.times.size()});
-    const auto stretch_with = [&](std::size_t position)
-    { return *std::ranges::lower_bound(stretches, position, {}, &Range::last); };
-    const auto block_with = [&](std::size_t position)
-    {
-        const Range stretch = stretch_with(position);
-        const std::size_t first = position - (position - stretch.start) % block;
-        return Range::between(first, std::min(first + block - 1, stretch.last()));
-    };
-    std::vector<Range> ranges;
-    for (const auto &[granule, scanlines, position] : timeline.runs)
-    {
-        if (!visits[granule].swath)
-            continue;
-        const Range own = hull(block_with(position), block_with(position + scanlines.count - 1));
-        const std::size_t last = ranges.empty() ? 0 : ranges.back().last();
-        if (!ranges.empty() &&
-            (own.start <= last + 1 ||
-             (stretch_with(last).last() >= own.start &&
-              timeline.times[own.start] - timeline.times[last] <= kSecondsBetweenOverpasses)))
-            ranges.back() = hull(ranges.back(), own);
-        else
-            ranges.push_back(own);
-    }
-    return ranges.empty() ? std::vector{Range{0, timeline.runs[0].scanlines.count}} : ranges;
 }
 
 void require_joinable(const VisitList &visits, const Family &family)
@@ -110,41 +79,6 @@ ArraySet join_runs(const Timeline &near, Visits &visits, const Family &family)
     return swath;
 }
 
-/// Gives `swath`, which has the scanlines of `near`, the numbers that count through those granules
-/// of the whole `timeline` which have a scanline in `windows`. Returns them, in order of time.
-std::vector<std::size_t> number_granules(ArraySet &swath, const Timeline &near,
-                                         const Timeline &timeline,
-                                         const std::vector<SwathWindow> &windows)
-{
-    std::map<std::size_t, double> numbers;
-    std::vector<std::size_t> granules;
-    std::size_t first = 0;
-    for (const Timeline::Run &run : near.runs)
-    {
-        const auto window = std::ranges::lower_bound(
-            windows, first, {}, [](const SwathWindow &own) { return own.scanlines.last(); });
-        first += run.scanlines.count;
-        if ((windows.empty() || (window != windows.end() && window->scanlines.start < first)) &&
-            numbers.emplace(run.granule, granules.size()).second)
-            granules.push_back(run.granule);
-    }
-    std::vector<double> counted; // for each scanline of the timeline
-    double count = 0;
-    for (const Timeline::Run &run : timeline.runs)
-        for (std::size_t i = 0; i < run.scanlines.count; ++i)
-            counted.push_back(numbers.contains(run.granule) ? count++ : 0);
-    std::vector<double> of_granules;
-    std::vector<double> of_scanlines;
-    for (const auto &[granule, scanlines, position] : near.runs)
-        for (std::size_t i = 0; i < scanlines.count; ++i)
-        {
-            of_granules.push_back(numbers[granule]);
-            of_scanlines.push_back(counted[position + i]);
-        }
-    number_joined(swath, of_granules, of_scanlines);
-    return granules;
-}
-
 /// "a, b, c and 4 more"
 std::string first_few(std::vector<std::string> paths, std::size_t few)
 {
@@ -195,11 +129,15 @@ void name_files(ArraySet &swath, const VisitList &visits, const Granules &granul
 }
 
 /// `times` are those of the scanlines of `uncut`, or none.
-Swath cut_to(const std::vector<SwathWindow> &windows, const ArraySet &uncut,
-             const std::vector<double> &times, const VisitList &visits, const Question &question)
+Swath cut_to(const SwathWindows &windows, const ArraySet &uncut, const std::vector<double> &times,
+             const VisitList &visits, const Question &question)
 {
-    Swath swath{question.cut_out.apply_to(uncut, windows), uncut,
+    Swath swath{take_windows(uncut, windows, question.options.takes_one_pixel()), uncut,
                 windows.empty() ? times : std::vector<double>()};
+    if (const std::size_t count = swath.cut.footprints ? swath.cut.footprints->damaged_count() : 0)
+        swath.cut.warn("damaged geolocation, out of all proportion to that round it, leaves " +
+                       format_number(count) + (count == 1 ? " pixel" : " pixels") +
+                       " without a footprint");
     for (const SwathWindow &window : windows)
         for (std::size_t i = 0; i < window.scanlines.count && !times.empty(); ++i)
             swath.times.push_back(times[window.scanlines.at(i)]);
@@ -213,8 +151,9 @@ Swath joined_swath(const Question &question, Visits &visits)
 {
     const Options &options = question.options;
     const Timeline timeline = timeline_of(visits.sound, options);
-    const Timeline near = timeline.part(
-        ranges_near(timeline, visits.sound, options.bin ? options.bin->scanlines : 1));
+    const Timeline near =
+        timeline.part(ranges_near(timeline, mapped(visits.sound, &Visit::is_needed),
+                                  options.bin.value_or(BlockSize()).scanlines));
     ArraySet swath = join_runs(near, visits, question.granules.family());
     swath.warnings = visits.warnings;
     const auto windows = question.cut_out.find_windows(swath, near.times, question.context);

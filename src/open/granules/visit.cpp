@@ -1,6 +1,5 @@
 #include "open/granules/visit.h"
 
-#include "open/periods/frame.h"
 #include "steps/guard_granule.h"
 
 namespace s5l1b
@@ -32,6 +31,14 @@ void add_sunlight(Visit &visit, Question &question, const Granule &granule)
         visit.sun = question.sunlights.for_granule({visit.file->path, granule},
                                                    visit.clock.middle(), swath);
     declare(swath, irradiances(visit.sun), question.options.given);
+}
+
+/// Whether the period that is opened next is likely to visit the granule again.
+bool is_wanted_again(const GranuleClock &clock, const Options &options)
+{
+    constexpr double kNameSlack = 2; // seconds
+    return options.frame &&
+           (!options.time || std::ranges::max(clock.times) + kNameSlack > options.time->end);
 }
 
 } // namespace
@@ -127,7 +134,7 @@ Visit Visits::visit_band(Question &question, const FoundFile &file, const Granul
                             { return period.holds(time) && question.wants(time, time); });
     try
     {
-        if (file.official && sought_by(question.cut_out))
+        if (file.official && question.cut_out.sought())
             visit.evidence = Evidence::of(swath, visit.clock, *file.official);
         is_needed = is_needed && question.cut_out.may_meet(swath, context);
     }

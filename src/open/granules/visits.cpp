@@ -1,7 +1,6 @@
 #include "base/text.h"
 #include "catalogue/search.h"
 #include "open/granules/visit.h"
-#include "open/periods/frame.h"
 
 // Which of several granules are visited, and which are left out.
 namespace s5l1b
@@ -55,7 +54,7 @@ Visits::Visits(Question &question)
 {
     const Granules &granules = question.granules;
     const std::vector<bool> is_ruled_out = search_granules(
-        files_, sought_by(question.cut_out), std::bind_front(&Visits::try_visit, this));
+        files_, question.cut_out.sought(), std::bind_front(&Visits::try_visit, this));
     if (question.options.bin && question.options.bin->scanlines > 1)
         visit_rows_of_blocks();
     sort_out(is_ruled_out);
@@ -91,7 +90,7 @@ Evidence Visits::try_visit(std::size_t number)
     Visit &own = *(visits_[number] = std::make_unique<Visit>());
     question_->granules.attempt(file, own.fault, [&] { own = visit(file, false); });
     // With a place, the search may yet rule a broken one out.
-    const bool has_place = sought_by(question_->cut_out).has_value();
+    const bool has_place = question_->cut_out.sought().has_value();
     if (own.fault.is_broken && !has_place)
         question_->granules.skip(own.fault.cause);
     // What the first and the last both lack is a fault of the options.
@@ -107,18 +106,15 @@ Evidence Visits::try_visit(std::size_t number)
 void Visits::visit_rows_of_blocks()
 {
     constexpr double kAdjoiningSeconds = 90; // more than any step
-    const auto adjoins_next = [&](std::size_t number)
+    const auto starts_anew = [&](std::size_t number)
     {
-        return number + 1 < files_.size() && files_[number + 1]->official &&
-               files_[number + 1]->official->start <=
-                   files_[number]->official.value().end + kAdjoiningSeconds;
+        const auto &before = files_[number - 1]->official, &own = files_[number]->official;
+        return !before || !own || own->start > before->end + kAdjoiningSeconds;
     };
     const auto is_needed = [&](std::size_t i) { return visits_[i] && visits_[i]->is_needed; };
-    for (std::size_t first = 0, last = 0; first < files_.size(); first = ++last)
+    for (const Range &adjoining : split_where({0, files_.size()}, starts_anew))
     {
-        while (adjoins_next(last))
-            ++last;
-        std::vector<std::size_t> row = Range::between(first, last).indices();
+        std::vector<std::size_t> row = adjoining.indices();
         if (std::ranges::none_of(row, is_needed))
             continue;
         std::erase_if(row, [&](std::size_t number) { return visits_[number] != nullptr; });

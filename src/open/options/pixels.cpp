@@ -57,11 +57,13 @@ Spelling parse_where(std::string_view text, Options &options)
     char quote = 0;
     for (const char letter : text)
     {
-        if (letter == '\'' || letter == '"')
-            quote = quote == 0 ? letter : quote == letter ? '\0' : quote;
-        else if (quote == 0 && letter == ')' && depth > 0)
+        if (quote != 0)
+            quote = letter == quote ? '\0' : quote;
+        else if (letter == '\'' || letter == '"')
+            quote = letter;
+        else if (letter == ')' && depth > 0)
             --depth;
-        else if (quote == 0 && letter == '(' && ++depth > kMaxConditionDepth)
+        else if (letter == '(' && ++depth > kMaxConditionDepth)
             throw Error("WHERE is nested deeper than the limit of " +
                         format_number(kMaxConditionDepth) + " parentheses");
     }

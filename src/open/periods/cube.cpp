@@ -1,58 +1,42 @@
-#include "open/periods/cube.h"
-
 #include "base/job.h"
 #include "derived/derived.h"
 #include "open/periods/layers.h"
-#include "open/periods/time_axis.h"
 
 namespace s5l1b
 {
 namespace
 {
 
-class StackedArray final : public Array
+/// One layer of all periods. `model` is that of the model's map.
+ArrayPtr stacked(const std::shared_ptr<Layers> &layers, const LayerName &name,
+                 const ArrayInfo &model)
 {
-  public:
-    StackedArray(std::shared_ptr<Layers> layers, LayerName name, const ArrayInfo &model)
-        : Array(with_time(model, layers->slices().periods().size())), layers_(std::move(layers)),
-          name_(std::move(name)), model_(model)
-    {
-    }
-
-    void read(const Window &window, const Target &target, const ReadContext &context) const override
+    ArrayInfo info = model;
+    info.dimensions.insert(info.dimensions.begin(),
+                           {Axis::Time, kTimeAxis, layers->slices().periods().size()});
+    info.block.insert(info.block.begin(), 1);
+    info.piece.insert(info.piece.begin(), 1);
+    const auto read = [=](const Window &window, const Target &target, const ReadContext &context)
     {
         const Range &periods = window[0];
         LongWork work("periods read");
         for (std::size_t done = 0; done < periods.count; ++done)
         {
             context.progress.report(done, periods.count);
+            const std::size_t period = periods.at(done);
             Target layer = target.at({done});
             layer.strides.erase(layer.strides.begin());
-            in_context("the period from " +
-                           format_time(layers_->slices().periods()[periods.at(done)].start),
+            in_context("the period from " + format_time(layers->slices().periods()[period].start),
                        [&]
                        {
-                           layers_->read(periods.at(done), name_, model_,
-                                         {window.begin() + 1, window.end()}, layer,
-                                         context.for_part(done, 1, periods.count));
+                           layers->read(period, name, model, {window.begin() + 1, window.end()},
+                                        layer, context.for_part(done, 1, periods.count));
                        });
             work.step(periods.count);
         }
-    }
-
-  private:
-    static ArrayInfo with_time(ArrayInfo info, std::size_t periods)
-    {
-        info.dimensions.insert(info.dimensions.begin(), {Axis::Time, "time", periods});
-        info.block.insert(info.block.begin(), 1);
-        info.piece.insert(info.piece.begin(), 1);
-        return info;
-    }
-
-    std::shared_ptr<Layers> layers_;
-    LayerName name_;
-    ArrayInfo model_;
-};
+    };
+    return view_array(std::move(info), read);
+}
 
 } // namespace
 
@@ -63,21 +47,19 @@ View open_cube_view(View view, const Host &host, Purpose purpose)
     View cube = slices.model();
     static_cast<Opening &>(cube) = static_cast<const Opening &>(view);
     cube.swath.files = slices.files();
-    cube.overview = [layers](const std::string &name, std::size_t level)
-    {
-        return std::make_shared<StackedArray>(
-            layers, LayerName(name, level), layers->slices().model().overview(name, level)->info());
+    cube.overview = [layers](const std::string &name, std::size_t level) {
+        return stacked(layers, {name, level},
+                       layers->slices().model().overview(name, level)->info());
     };
 
     ArraySet &arrays = cube.arrays;
     std::erase_if(arrays.derived, [](const Offer &offer) { return offer.role == Role::Parts; });
     arrays.change_all(
-        [layers](const ArrayPtr &array) -> ArrayPtr
+        [layers](const ArrayPtr &array)
         {
             const ArrayInfo &info = array->info();
-            if (!info.has(Axis::MapX) || !info.has(Axis::MapY))
-                return array;
-            return std::make_shared<StackedArray>(layers, LayerName(info.name, {}), info);
+            const bool is_map = info.has(Axis::MapX) && info.has(Axis::MapY);
+            return is_map ? stacked(layers, {info.name, std::nullopt}, info) : array;
         });
     // These tell of one granule, or count within one period, so they are on request.
     const auto is_unlisted = [&](const Offer &offer)

@@ -1,7 +1,6 @@
 #include "open/periods/layers.h"
 
 #include "array/views.h"
-#include "base/job.h"
 #include "base/limits.h"
 #include "open/granules/needs.h"
 #include "open/variables.h"
@@ -25,12 +24,12 @@ std::vector<LayerName> layers_after(const LayerName &first, const View &view, bo
     return names;
 }
 
-} // namespace
-
 ArrayPtr layer_of(const View &view, const LayerName &name)
 {
     return name.second ? view.overview(name.first, *name.second) : view.arrays.require(name.first);
 }
+
+} // namespace
 
 /// Not where a value depends on which other granules are opened. At BBOX's rim it does, since the
 /// cells there reach past it.

@@ -49,7 +49,4 @@ class Layers
     std::size_t most_granules_ = 8; ///< It grows if a reader keeps coming back.
 };
 
-/// Of a view that is a map. Throws Error.
-ArrayPtr layer_of(const View &view, const LayerName &name);
-
 } // namespace s5l1b

@@ -1,8 +1,9 @@
 #include "open/periods/slices.h"
 
 #include "base/job.h"
+#include "base/limits.h"
+#include "base/text.h"
 #include "open/granules/visit.h"
-#include "open/periods/time_axis.h"
 #include "open/pipeline.h"
 #include "storage/vsi_source.h"
 
@@ -18,8 +19,8 @@ bool Slices::Dated::may_meet(const Period &period) const
 Slices::Slices(View view, Host host, Purpose purpose)
     : view_(std::move(view)), host_(std::move(host)), purpose_(purpose),
       rest_(view_.granules->catalogue()),
-      frame_{
-          CutOut{view_.options, host_.area.ground}.bounds().value_or(LonLatBox{-180, -90, 180, 90})}
+      extent_(
+          CutOut{view_.options, host_.area.ground}.bounds().value_or(LonLatBox{-180, -90, 180, 90}))
 {
     const std::vector<std::string> warnings = date_files();
     Period all{INFINITY, -INFINITY};
@@ -30,14 +31,22 @@ Slices::Slices(View view, Host host, Purpose purpose)
         view_.granules->refuse_band(view_.band);
     if (all.start > all.end)
         throw Error("no granule can be opened; " + warnings[0]);
-    periods_ = periods_between(all.start, all.end, view_.options);
+    const Options &options = view_.options;
+    periods_ = periods_between(all.start, all.end, options.period.value(),
+                               options.time.value_or(Period()));
+    if (periods_.size() > kMaxPeriods)
+        throw Error("PERIOD=" + options.given.at("PERIOD") + " gives more than the limit of " +
+                    format_number(kMaxPeriods) + " periods; narrow TIME, or take longer ones");
+    if (periods_.empty())
+        throw Miss("no scanline lies within TIME=" + options.given.at("TIME"));
 
     model_ = open_model();
     for (const std::vector<std::string> &some : {view_.granules->warnings(), warnings})
         for (const std::string &warning : some)
             model_.swath.warn(warning);
-    // Else they would depend on each period's pixels.
-    if (view_.parts = model_.parts; view_.channels.range && view_.parts.empty())
+    // The channels in a range are settled, or they would depend on each period's pixels.
+    view_.parts = model_.parts;
+    if (view_.channels.range && view_.parts.empty())
         view_.channels.settle_range(model_.swath);
 }
 
@@ -52,7 +61,7 @@ std::vector<std::string> Slices::date_files()
     for (const FoundFile &file : granules.catalogue().files)
     {
         const auto add = [&](const Period &span, bool has_band) {
-            files_.emplace_back(Dated{file, span, has_band}).file.path = absolute_path(file.path);
+            files_.push_back({file, span, has_band});
         };
         const auto read_times = [&]
         {
@@ -77,6 +86,8 @@ std::vector<std::string> Slices::date_files()
         if (fault.is_broken)
             warnings.push_back(granules.skip(fault.cause));
     }
+    for (Dated &dated : files_)
+        dated.file.path = absolute_path(dated.file.path);
     for (std::vector<FoundFile> *const others : {&rest_.suns, &rest_.beside})
         for (FoundFile &file : *others)
             file.path = absolute_path(file.path);
@@ -100,7 +111,7 @@ View Slices::open_model() const
             holders.push_back(&dated);
     Options options = view_.options;
     options.time.reset();
-    options.frame = std::make_shared<const PeriodFrame>(frame_);
+    options.frame = PeriodFrame{extent_};
     std::vector<std::string> faults;
     for (std::size_t n = 0; n < std::min(holders.size(), kMostTries); ++n)
         try
@@ -133,7 +144,8 @@ View Slices::open_files(Options options, const std::function<bool(const Dated &)
     view.options = std::move(options);
     const auto open = [&] { return std::vector{open_band_view(view, host_, purpose_)}; };
     view.full_name.options["a period of the band"] = view.band; // for shared_views() to tell apart
-    return view.options.frame->focus ? open()[0] : shared_views(view, host_, purpose_, open)[0];
+    return view.options.frame.value().focus ? open()[0]
+                                            : shared_views(view, host_, purpose_, open)[0];
 }
 
 std::shared_ptr<const View> Slices::open(const Period &period,
@@ -146,7 +158,7 @@ std::shared_ptr<const View> Slices::open(const Period &period,
     Options options = Options::parse(view_.full_name.options);
     options.time = period;
     options.given["TIME"] = format_time(period.start) + "," + format_time(period.end);
-    options.frame = std::make_shared<const PeriodFrame>(PeriodFrame{frame_.extent, focus});
+    options.frame = PeriodFrame{extent_, focus};
     const double margin = view_.parts.empty() ? 0 : 2 * kSecondsBetweenBands;
     const Period wide{period.start - margin, period.end + margin};
     try

@@ -1,7 +1,6 @@
 #pragma once
 
 #include "open/band_view.h"
-#include "open/periods/frame.h"
 
 namespace s5l1b
 {
@@ -51,7 +50,7 @@ class Slices
     std::vector<Dated> files_;
     std::set<std::string> stand_ins_; ///< for missing partners: a sound granule of each product
     std::vector<Period> periods_;
-    PeriodFrame frame_;
+    LonLatBox extent_; ///< of the grid
     View model_;
 };
 

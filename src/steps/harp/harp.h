@@ -7,6 +7,8 @@
 namespace s5l1b
 {
 
+constexpr const char *kHarpSpectral = "spectral"; ///< its dimension of channels
+
 /// Gives a swath and its arrays the attributes of HARP's conventions. `path` is the granule's.
 ArraySet with_harp_attributes(ArraySet swath, const std::string &path, const ReadContext &context);
 

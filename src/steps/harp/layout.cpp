@@ -10,13 +10,12 @@ namespace
 {
 
 constexpr const char *kTime = "time";
-constexpr const char *kSpectral = "spectral";
 constexpr const char *kFour = "independent_4";
 
 ArrayInfo harp_info(ArrayInfo info)
 {
     for (Dimension &dimension : info.dimensions)
-        dimension.name = dimension.axis == Axis::Spectral ? kSpectral : kFour;
+        dimension.name = dimension.axis == Axis::Spectral ? kHarpSpectral : kFour;
     if (!info.has(Axis::Pixel))
         return info;
     const std::size_t width = info.dimensions[1].size;
@@ -69,7 +68,7 @@ ArraySet to_harp_layout(ArraySet swath)
         [](const ArrayPtr &array)
         {
             if (const std::string &name = array->info().name;
-                name == kTime || name == kSpectral || name == kFour)
+                name == kTime || name == kHarpSpectral || name == kFour)
                 throw Absent("a HARP product has a dimension of that name");
             return view_array(harp_info(array->info()), std::bind_front(read_flattened, array));
         });
