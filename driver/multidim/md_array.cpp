@@ -23,8 +23,8 @@ const char *dimension_type(Axis axis, const View &view)
 bool is_placed_by_geolocation(const ArrayInfo &array, const ArraySet &arrays)
 {
     return array.has(Axis::Scanline) && array.has(Axis::Pixel) && array.role != Role::Longitude &&
-           array.role != Role::Latitude && arrays.has_sound(Role::Longitude) &&
-           arrays.has_sound(Role::Latitude);
+           array.role != Role::Latitude && arrays.has(Role::Longitude) &&
+           arrays.has(Role::Latitude);
 }
 
 /// Its own, and those that the programs which read a copy look for.
@@ -48,7 +48,7 @@ Attributes cf_attributes(const ArrayInfo &array, const ArraySet &arrays)
         set("coordinates", arrays.name_of(Role::Longitude) + " " + arrays.name_of(Role::Latitude));
     for (const auto &[centres, corners] : {std::pair(Role::Longitude, Role::CornerLongitudes),
                                            std::pair(Role::Latitude, Role::CornerLatitudes)})
-        if (array.role == centres && arrays.has_sound(corners))
+        if (array.role == centres && arrays.has(corners))
             set("bounds", arrays.name_of(corners));
     return attributes;
 }
@@ -121,11 +121,14 @@ class MDArray final : public GDALMDArray
     std::vector<std::shared_ptr<GDALMDArray>> GetCoordinateVariables() const override
     {
         const ArraySet &arrays = opened_->view.arrays;
-        if (!guarded_value(opened_->path(),
-                           [&] { return is_placed_by_geolocation(info(), arrays); }))
-            return {};
-        return {gdal_array(opened_, arrays.find(Role::Longitude)),
-                gdal_array(opened_, arrays.find(Role::Latitude))};
+        const auto list = [&]() -> std::vector<std::shared_ptr<GDALMDArray>>
+        {
+            if (!is_placed_by_geolocation(info(), arrays))
+                return {};
+            return {gdal_array(opened_, arrays.find(Role::Longitude)),
+                    gdal_array(opened_, arrays.find(Role::Latitude))};
+        };
+        return guarded_value(opened_->path(), list);
     }
 
     std::shared_ptr<OGRSpatialReference> GetSpatialRef() const override

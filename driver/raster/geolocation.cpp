@@ -21,8 +21,8 @@ constexpr float kNoPlace = 9.96921e36F;
 CPLStringList geolocation_domain(const View &view)
 {
     CPLStringList domain;
-    if (view.map || !view.swath.gaps.empty() || !view.swath.has_sound(Role::Longitude) ||
-        !view.swath.has_sound(Role::Latitude))
+    if (view.map || !view.swath.gaps.empty() || !view.swath.has(Role::Longitude) ||
+        !view.swath.has(Role::Latitude))
         return domain;
     // GDAL copies these names into other files.
     const auto name_of = [&](const char *variable)

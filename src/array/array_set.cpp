@@ -48,6 +48,22 @@ Offers changed(Offers offers, const Remaking &change)
     return offers;
 }
 
+/// The last with this role that is not absent, though it may be damaged.
+const Offer *last_present(const Offers &offers, Role role)
+{
+    for (auto offer = offers.rbegin(); offer != offers.rend(); ++offer)
+        try
+        {
+            if (offer->role == role && offer->find())
+                return &*offer;
+        }
+        catch (const Error &)
+        {
+            return &*offer;
+        }
+    return nullptr;
+}
+
 } // namespace
 
 ArrayPtr Offer::take() const
@@ -148,16 +164,9 @@ std::vector<ArrayPtr> ArraySet::all(Role role) const
     return found;
 }
 
-bool ArraySet::has_sound(Role role) const
+bool ArraySet::has(Role role) const
 {
-    try
-    {
-        return find(role) != nullptr;
-    }
-    catch (const Error &)
-    {
-        return false;
-    }
+    return last_present(listed, role) != nullptr;
 }
 
 ArrayPtr ArraySet::require(const std::string &name) const
@@ -187,8 +196,8 @@ const SpectralAxis &ArraySet::require_spectral_axis() const
 
 std::string ArraySet::name_of(Role role) const
 {
-    if (const ArrayPtr array = find(role))
-        return array->info().name;
+    if (const Offer *const offer = last_present(listed, role))
+        return offer->name;
     for (const Offers *const offers : {&listed, &left_out, &derived})
         if (const auto offer = std::ranges::find(*offers, role, &Offer::role);
             offer != offers->end())

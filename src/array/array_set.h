@@ -88,8 +88,8 @@ struct ArraySet
     ArrayPtr find(const std::string &name) const;
     ArrayPtr find(Role role) const;
     std::vector<ArrayPtr> all(Role role) const;
-    /// Whether one is listed, and opens. It throws no Error.
-    bool has_sound(Role role) const;
+    /// Whether one is listed. A damaged one counts, so that its reader gets the error.
+    bool has(Role role) const;
     /// The 1-D array that labels the dimension, or null.
     ArrayPtr coordinate(Axis axis) const;
 

@@ -149,7 +149,7 @@ ArraySet Granule::open_band(const std::string &band, Lambda lambda) const
     const Dimension corners = opened->group.dimension(Axis::Corner);
     const auto number_corners = [lazy, corners]
     {
-        if (!lazy.has_sound(Role::CornerLatitudes) && !lazy.has_sound(Role::CornerLongitudes))
+        if (!lazy.has(Role::CornerLatitudes) && !lazy.has(Role::CornerLongitudes))
             throw Absent("the file has no corners");
         return position_along(corners);
     };
