@@ -37,7 +37,7 @@ def shape(case: Case) -> Arrays:
 def shape_by_single_opens(case: Case) -> Timed:
     """In turn, and the time divided by the number of threads."""
     start = perf_counter()
-    shapes = [_shape(dataclasses.replace(case, path=file.path)) for file in os.scandir(case.path)]
+    shapes = [_shape(dataclasses.replace(case, path=file)) for file in case.files]
     seconds = (perf_counter() - start) / int(os.environ["GDAL_NUM_THREADS"])
     return Timed(seconds, {"shape": np.array([sum(s[0] for s in shapes), *shapes[0][1:]])})
 

@@ -25,10 +25,10 @@ def prepare(case: Case) -> tuple[Case, QgsApplication]:
 
 
 def quick_look(prepared: tuple[Case, QgsApplication]) -> Arrays:
-    """Lists the file's menu, loads its first entry with the default stretch, and draws it."""
+    """Drops a file or folder, loads its first entry with the default stretch, and draws it."""
     case = prepared[0]
-    source = 'S5L1B:"{}"'.format(case.source.replace('"', '""')) if case.is_joined else case.path
-    entry = QgsProviderRegistry.instance().querySublayers(source)[0]
+    dropped = case.source if case.is_joined else case.path
+    entry = QgsProviderRegistry.instance().querySublayers(dropped)[0]
     layer = QgsRasterLayer(entry.uri(), entry.name(), entry.providerKey())
     settings = QgsMapSettings()
     settings.setLayers([layer])

@@ -2,6 +2,7 @@
 
 #include "base/error.h"
 #include "base/text.h"
+#include "base/vectorised.h"
 
 namespace s5l1b
 {
@@ -30,6 +31,36 @@ void extend_along(std::vector<Vector> &centres, std::size_t stride)
         else
             centres[i] = continued(known[i + 2 * stride], after);
     }
+}
+
+/// The sines of angles of any size up to a turn, to a double's precision. Unlike the library's, the
+/// series vectorises. `ahead` is added to each, so that 90 gives cosines.
+S5L1B_VECTORISED Buffer<double> sines_of(const Buffer<float> &degrees, double ahead)
+{
+    Buffer<double> sines(degrees.size());
+    const float *const from = degrees.data();
+    double *const to = sines.data();
+    for (std::size_t i = 0, count = sines.size(); i < count; ++i)
+    {
+        double angle = from[i] + ahead;
+        angle = angle > 270 ? angle - 360 : angle;
+        angle = angle < -270 ? angle + 360 : angle;
+        angle = std::abs(angle) > 90 ? std::copysign(180.0, angle) - angle : angle;
+        const double x = angle * kRadiansPerDegree;
+        double sum = 1;
+        for (int power = 21; power > 1; power -= 2)
+            sum = 1 - sum * (x * x * (1.0 / (power * (power - 1))));
+        to[i] = x * sum;
+    }
+    return sines;
+}
+
+bool are_on_earth(const float *lon, const float *lat)
+{
+    return std::equal(lon, lon + kCorners, lat,
+                      [](float x, float y) {
+                          return is_on_earth({x, y});
+                      });
 }
 
 } // namespace
@@ -86,15 +117,24 @@ std::vector<Footprint> CornerSource::from_corners(const Range &scanlines) const
     const Window window{scanlines, {0, pixel_count()}, {0, kCorners}};
     const Buffer<float> lon = lon_->values<float>(window);
     const Buffer<float> lat = lat_->values<float>(window);
+    const Buffer<double> sin_lon = sines_of(lon, 0);
+    const Buffer<double> cos_lon = sines_of(lon, 90);
+    const Buffer<double> sin_lat = sines_of(lat, 0);
+    const Buffer<double> cos_lat = sines_of(lat, 90);
+    const auto direction = [&](std::size_t i) {
+        return Vector{cos_lat[i] * cos_lon[i], cos_lat[i] * sin_lon[i], sin_lat[i]};
+    };
     std::vector<Footprint> footprints;
     std::vector<Directions> corners;
-    CornerMemo memo;
     footprints.reserve(lat.size() / kCorners);
     corners.reserve(lat.size() / kCorners);
-    for (std::size_t first = 0; first < lat.size(); first += kCorners)
+    for (std::size_t i = 0; i < lat.size(); i += kCorners)
     {
-        corners.push_back(directions_of(&lon[first], &lat[first], &memo));
-        footprints.emplace_back(&lon[first], &lat[first], corners.back());
+        corners.push_back(
+            are_on_earth(&lon[i], &lat[i])
+                ? Directions{direction(i), direction(i + 1), direction(i + 2), direction(i + 3)}
+                : Directions{kNowhere});
+        footprints.emplace_back(&lon[i], &lat[i], corners.back());
     }
     if (damage_ == Damage::Excluded)
         return footprints;
@@ -104,16 +144,19 @@ std::vector<Footprint> CornerSource::from_corners(const Range &scanlines) const
     return footprints;
 }
 
-Envelope CornerSource::outer_bounds(const Range &scanlines) const
+std::vector<Envelope> CornerSource::outer_bounds(const Range &scanlines, const Range &pixels) const
 {
-    const Window window{scanlines, {0, pixel_count()}, {0, kCorners}};
+    const Window window{scanlines, pixels, {0, kCorners}};
     const Buffer<float> lon = lon_->values<float>(window);
     const Buffer<float> lat = lat_->values<float>(window);
-    const auto is_placed = [](float x, float y) { return is_on_earth({x, y}); };
-    Envelope bounds;
-    for (std::size_t first = 0; first < lat.size(); first += kCorners)
-        if (std::equal(&lon[first], &lon[first] + kCorners, &lat[first], is_placed))
-            bounds.add(rough_bounds_of(&lon[first], &lat[first]));
+    std::vector<Envelope> bounds(pixels.count);
+    for (std::size_t first = 0; first < lat.size();)
+        for (Envelope &column : bounds)
+        {
+            if (are_on_earth(&lon[first], &lat[first]))
+                column.add(rough_bounds_of(&lon[first], &lat[first]));
+            first += kCorners;
+        }
     return bounds;
 }
 

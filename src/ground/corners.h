@@ -38,8 +38,9 @@ class CornerSource
 
     /// The footprints of whole scanlines, row-major.
     std::vector<Footprint> read(const Range &scanlines) const;
-    /// Holds the rough bounds of those footprints, and costs no trigonometry. Not for estimates.
-    Envelope outer_bounds(const Range &scanlines) const;
+    /// For each pixel, what holds the rough bounds of its footprints in those scanlines. It costs
+    /// no trigonometry. Not for estimates.
+    std::vector<Envelope> outer_bounds(const Range &scanlines, const Range &pixels) const;
     /// Holds their corners, by reading latitudes alone: it goes round the world. Not for estimates.
     Envelope corner_latitudes(const Range &scanlines) const;
 

@@ -30,30 +30,31 @@ Footprint::Footprint(const float *lon, const float *lat, const Directions &corne
                 return;
             }
 
-    // The file's order and its reverse, then those that untangle corners listed row by row.
+    // The file's order, then those that untangle corners listed row by row; each either way round.
     using Order = std::array<std::size_t, kCorners>;
-    constexpr std::array<Order, 6> kOrders{
-        {{0, 1, 2, 3}, {0, 3, 2, 1}, {0, 1, 3, 2}, {0, 2, 3, 1}, {0, 2, 1, 3}, {0, 3, 1, 2}}};
-    for (const Order &order : kOrders)
+    for (const Order &order : {Order{0, 1, 2, 3}, Order{0, 1, 3, 2}, Order{0, 2, 1, 3}})
     {
         int more_left_turns = 0;
-        std::size_t last_right = 0; // a position in the walk
+        std::size_t last_left = 0; // positions in the walk
+        std::size_t last_right = 0;
         for (std::size_t position = 0; position < kCorners; ++position)
         {
             const Vector &from = corners[order[(position + kCorners - 1) % kCorners]];
             const Vector &here = corners[order[position]];
             const Vector &to = corners[order[(position + 1) % kCorners]];
             const double turn = dot(cross(here - from, to - here), here);
-            if (std::abs(turn) > kNoTurn)
-                more_left_turns += turn > 0 ? 1 : -1;
-            if (turn < -kNoTurn)
-                last_right = position;
+            if (std::abs(turn) <= kNoTurn)
+                continue;
+            more_left_turns += turn > 0 ? 1 : -1;
+            (turn > 0 ? last_left : last_right) = position;
         }
-        if (more_left_turns < 2)
+        if (std::abs(more_left_turns) < 2)
             continue;
+        const std::size_t start = more_left_turns > 0 ? last_right : last_left;
+        const std::size_t step = more_left_turns > 0 ? 1 : kCorners - 1;
         for (std::size_t position = 0; position < kCorners; ++position)
         {
-            const std::size_t number = order[(last_right + position) % kCorners];
+            const std::size_t number = order[(start + position * step) % kCorners];
             lon_[position] = static_cast<float>(lon_near(lon[number], 0));
             lat_[position] = lat[number];
         }

@@ -162,7 +162,9 @@ bool Footprints::may_matter(std::size_t number,
     if (source_->is_estimated())
         return is_wanted(strip(number).rough_bounds);
     const Range scanlines = whole_scanlines_of(number);
-    const auto measure = [&] { return source_->outer_bounds(scanlines); };
+    const auto measure = [&] {
+        return Envelope::of(source_->outer_bounds(scanlines, {0, source_->pixel_count()}));
+    };
     return is_wanted(zone_round(corner_latitudes(number))) &&
            is_wanted(cached_value(*cache_, uncut_key_.with(scanlines.start, "bounds"), measure));
 }

@@ -51,6 +51,11 @@ class Footprints
     std::size_t strip_count() const { return strips_.size(); }
     std::size_t strip_of(std::size_t scanline) const { return part_holding(starts_, scanline); }
     Strip strip(std::size_t number) const;
+    /// CornerSource::outer_bounds of a strip, which need not be made for it.
+    std::vector<Envelope> outer_bounds(std::size_t number) const
+    {
+        return source_->outer_bounds(strips_[number], pixels_);
+    }
 
     /// Calls visit(footprint, scanline, pixel) for those of a strip that exist, in their order.
     template <class Visit>

@@ -17,32 +17,69 @@ struct StripRanks
     std::size_t bytes() const { return values.size() * sizeof(double); }
 };
 
+/// Holds the outlines of the footprints within these rough bounds, which are split at 180 degrees.
+Envelope on_world_map(const Envelope &bounds, double tolerance)
+{
+    Envelope all = bounds.padded(kStrayInTolerances * tolerance);
+    if (all.min_x < -180 || all.max_x > 180)
+        all = {-180, all.min_y, 180, all.max_y};
+    return {all.min_x, std::max(all.min_y, -90.0), all.max_x, std::min(all.max_y, 90.0)};
+}
+
+/// A strip for each side of their envelope that no marked one reaches. It marks them.
+std::vector<std::size_t> outermost(const std::vector<Envelope> &strips, std::vector<bool> &marks)
+{
+    const Envelope all = Envelope::of(strips);
+    std::vector<std::size_t> found;
+    for (const auto side : {&Envelope::min_x, &Envelope::min_y, &Envelope::max_x, &Envelope::max_y})
+    {
+        std::vector<std::size_t> there = Range{0, strips.size()}.indices();
+        std::erase_if(there, [&](std::size_t strip) { return strips[strip].*side != all.*side; });
+        if (std::ranges::none_of(there, [&](std::size_t strip) -> bool { return marks[strip]; }))
+            marks[found.emplace_back(there.at(0))] = true;
+    }
+    return found;
+}
+
 } // namespace
 
 Survey::Survey(const Footprints &footprints, const MapCrs &crs, double tolerance,
                std::size_t threads)
-    : patches(footprints.strip_count())
+    : strips(footprints.strip_count()), patches(strips.size())
 {
     const std::size_t per_strip = ceil_div(footprints.pixel_count(), kPatchPixels);
-    const auto measure_strip = [&](std::size_t strip)
+    const auto trace_strip = [&](std::size_t strip)
     {
         const std::shared_ptr<Tracer> tracer = crs.borrow();
         std::vector<Envelope> own(per_strip);
         const auto add = [&](const Footprint &one, std::size_t, std::size_t pixel)
         { own[pixel / kPatchPixels].add(Envelope::of(tracer->trace(one, tolerance))); };
         footprints.for_each_in(strip, add);
-        patches[strip] = std::move(own);
+        strips[strip] = Envelope::of(patches[strip] = std::move(own));
     };
-    parallel_for(patches.size(), threads, measure_strip);
+    const auto bound_strip = [&](std::size_t strip)
+    {
+        std::vector<Envelope> own(per_strip);
+        for (std::size_t pixel = 0; const Envelope &bounds : footprints.outer_bounds(strip))
+            own[pixel++ / kPatchPixels].add(on_world_map(bounds, tolerance));
+        strips[strip] = Envelope::of(patches[strip] = std::move(own));
+    };
+    if (crs.facts().is_lon_lat && !footprints.corners_estimated())
+    {
+        // Bounds will do, but for the strips that decide the map's extent.
+        parallel_for(strips.size(), threads, bound_strip);
+        std::vector<bool> are_traced(strips.size());
+        for (std::vector<std::size_t> due; !(due = outermost(strips, are_traced)).empty();)
+            parallel_for(due.size(), threads, [&](std::size_t i) { trace_strip(due[i]); });
+    }
+    else
+        parallel_for(strips.size(), threads, trace_strip);
 
     std::vector<double> areas;
     for (const std::vector<Envelope> &own : patches)
-    {
-        strips.push_back(Envelope::of(own));
         for (const Envelope &patch : own)
             if (!patch.empty())
                 areas.push_back(patch.width() * patch.height());
-    }
     const auto median = areas.begin() + std::ssize(areas) / 2;
     std::ranges::nth_element(areas, median);
     if (!areas.empty())
