@@ -1,4 +1,5 @@
 #include "raster/raster.h"
+#include "raster/raster_dataset.h"
 
 #include <gdal_proxy.h>
 
@@ -14,11 +15,9 @@ class AliasDataset final : public GDALProxyDataset
     {
         nRasterXSize = dataset_->GetRasterXSize();
         nRasterYSize = dataset_->GetRasterYSize();
-        nBands = dataset_->GetRasterCount(); // SetBand() would make them name this as their dataset
-        papoBands = static_cast<GDALRasterBand **>(
-            CPLCalloc(static_cast<std::size_t>(nBands), sizeof(void *)));
-        for (int index = 0; index < nBands; ++index)
-            papoBands[index] = dataset_->GetRasterBand(index + 1);
+        for (int number = dataset_->GetRasterCount(); number > 0; --number)
+            SetBand(number, dataset_->GetRasterBand(number));
+        dynamic_cast<RasterDataset &>(*dataset_).reclaim_bands();
     }
 
     ~AliasDataset() override

@@ -110,6 +110,8 @@ class RasterDataset::Band final : public GDALPamRasterBand
         return overview || guarded(view.path, create) ? overview->GetRasterBand(nBand) : nullptr;
     }
 
+    void return_to_dataset() { poDS = dataset_; }
+
   private:
     const ArrayInfo &info() const { return dataset_->info(); }
 
@@ -195,6 +197,12 @@ RasterDataset::RasterDataset(OpenedBandPtr opened, ArrayPtr array, std::size_t o
     // Last first, which takes one allocation.
     for (int number = period_count() * channel_count(); number > 0; --number)
         SetBand(number, new Band(*this, number, block));
+}
+
+void RasterDataset::reclaim_bands()
+{
+    for (int index = 0; index < nBands; ++index)
+        dynamic_cast<Band &>(*papoBands[index]).return_to_dataset();
 }
 
 // As in GDAL's own drivers, what a user has set in the side-car file wins.

@@ -20,6 +20,8 @@ class RasterDataset : public GDALPamDataset
     int period_count() const { return info().has(Axis::Time) ? size_along(0) : 1; }
     int channel_count() const { return channel_axis_ ? size_along(*channel_axis_) : 1; }
     int band_count() const { return nBands; }
+    /// Makes the bands name this as their dataset again, after another's SetBand().
+    void reclaim_bands();
 
     const OGRSpatialReference *GetSpatialRef() const override;
     CPLErr GetGeoTransform(GeoTransformOut transform) S5L1B_CONST_SINCE_3_12 override;

@@ -55,14 +55,6 @@ S5L1B_VECTORISED Buffer<double> sines_of(const Buffer<float> &degrees, double ah
     return sines;
 }
 
-bool are_on_earth(const float *lon, const float *lat)
-{
-    return std::equal(lon, lon + kCorners, lat,
-                      [](float x, float y) {
-                          return is_on_earth({x, y});
-                      });
-}
-
 } // namespace
 
 CornerSource::CornerSource(const ArraySet &swath, Damage damage)

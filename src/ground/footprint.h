@@ -39,6 +39,15 @@ class CornerMemo
 /// Of four corners. The first is kNowhere if any is fill.
 Directions directions_of(const float *lon, const float *lat, CornerMemo *memo = nullptr);
 
+/// Whether all four corners are.
+inline bool are_on_earth(const float *lon, const float *lat)
+{
+    return std::equal(lon, lon + kCorners, lat,
+                      [](float x, float y) {
+                          return is_on_earth({x, y});
+                      });
+}
+
 /// Quick, generous bounds in degrees of the footprint with these corners, in any order. The
 /// longitudes may run past 180 on either side.
 Envelope rough_bounds_of(const float *lon, const float *lat);

@@ -14,7 +14,7 @@ namespace
 /// Channels are painted a few at a time, so that the lines being written stay in the CPU's cache.
 constexpr std::size_t kChannelsAtOnce = 32;
 /// A map is often read a band at a time, which must not cost the whole spectrum.
-constexpr std::size_t kLongestSpectrum = 16;
+constexpr std::size_t kLongestPaintedSpectrum = 16;
 constexpr std::size_t kValuesWorthThreads = 1 << 16;
 constexpr std::size_t kPixelBatchBytes = 16 << 20;
 /// An overview needs a scanline here and there. Reading those between keeps the threads busy, and
@@ -82,7 +82,7 @@ Brush summing_brush(const CellWriter &cells, const Painting &job, const Links &a
     using Result = typename Sums::Result;
     const ArrayInfo &source = job.source.info();
     const auto missing = static_cast<Result>(job.result.missing_value());
-    Sums empty(source, cells.channels, kLongestSpectrum, all.slot_count);
+    Sums empty(source, cells.channels, kLongestPaintedSpectrum, all.slot_count);
     return [cells, missing, &source, &all,
             sums = std::move(empty)](PixelBatch batch, std::span<const Link> links) mutable
     {
@@ -210,7 +210,8 @@ void read_runs(const Array &source, const std::vector<SwathWindow> &runs, const 
 
 Range channels_needed(const Painting &job, const Range &wanted)
 {
-    const std::vector<Range> spectra = spectra_around(job.source.info(), wanted, kLongestSpectrum);
+    const std::vector<Range> spectra =
+        spectra_around(job.source.info(), wanted, kLongestPaintedSpectrum);
     const bool is_copy = job.resampling == Resampling::Nearest;
     return is_copy || spectra.empty() ? wanted : hull(spectra.front(), spectra.back());
 }

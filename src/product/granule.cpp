@@ -149,9 +149,16 @@ ArraySet Granule::open_band(const std::string &band, Lambda lambda) const
     const Dimension corners = opened->group.dimension(Axis::Corner);
     const auto number_corners = [lazy, corners]
     {
-        if (!lazy.has(Role::CornerLatitudes) && !lazy.has(Role::CornerLongitudes))
-            throw Absent("the file has no corners");
-        return position_along(corners);
+        for (const Role role : {Role::CornerLatitudes, Role::CornerLongitudes})
+            try
+            {
+                if (lazy.find(role))
+                    return position_along(corners);
+            }
+            catch (const Error &) // which that array's own reader gets
+            {
+            }
+        throw Absent("the file has no corners");
     };
     lazy.put(Offer{corners.name, Role::Position, number_corners});
 

@@ -88,14 +88,6 @@ std::array<std::size_t, kCorners> corner_owners(const std::vector<std::size_t> &
     return owners;
 }
 
-bool are_on_earth(const float *lon, const float *lat)
-{
-    return std::equal(lon, lon + kCorners, lat,
-                      [](float x, float y) {
-                          return is_on_earth({x, y});
-                      });
-}
-
 ArrayPtr block_corners(const ArrayInfo &array, const ArrayPtr &longitudes,
                        const ArrayPtr &latitudes, const BlocksPtr &blocks)
 {
