@@ -3,6 +3,7 @@
 import dataclasses
 import os
 import resource
+from pathlib import Path
 from time import perf_counter
 
 import numpy as np
@@ -37,7 +38,8 @@ def shape(case: Case) -> Arrays:
 def shape_by_single_opens(case: Case) -> Timed:
     """In turn, and the time divided by the number of threads."""
     start = perf_counter()
-    shapes = [_shape(dataclasses.replace(case, path=file)) for file in case.files]
+    files = Path(case.path).glob("*.nc")
+    shapes = [_shape(dataclasses.replace(case, path=str(file))) for file in files]
     seconds = (perf_counter() - start) / int(os.environ["GDAL_NUM_THREADS"])
     return Timed(seconds, {"shape": np.array([sum(s[0] for s in shapes), *shapes[0][1:]])})
 
