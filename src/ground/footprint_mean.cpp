@@ -52,6 +52,16 @@ Point place_towards(const Vector &direction)
     return {place.lon, place.lat};
 }
 
+Point middle_of(const Footprint &footprint, std::span<const Point> at)
+{
+    constexpr double kWidestFlat = 1; // degrees, over which edges bend by far less than kMostBend
+    if (const Envelope box = Envelope::of(at); box.width() + box.height() < kWidestFlat)
+        return {(at[0].x + at[1].x + at[2].x + at[3].x) / 4,
+                (at[0].y + at[1].y + at[2].y + at[3].y) / 4};
+    const auto [a, b, c, d] = footprint.directions(nullptr);
+    return place_towards(a + b + c + d);
+}
+
 /// Finds the means of one piece, and keeps the cells that it has read.
 class Averager
 {
@@ -164,14 +174,12 @@ class MeanFinder
         const std::vector<Footprint> footprints =
             corners_ ? corners_->read(window[0]) : std::vector<Footprint>(means.size());
         std::vector<Point> cells;
-        CornerMemo memo;
         for (const Footprint &footprint : footprints)
             if (footprint.exists())
             {
                 for (std::size_t i = 0; i < kCorners; ++i)
                     cells.push_back({footprint.corner(i).lon, footprint.corner(i).lat});
-                const auto [a, b, c, d] = footprint.directions(&memo);
-                cells.push_back(place_towards(a + b + c + d));
+                cells.push_back(middle_of(footprint, std::span(cells).last(kCorners)));
             }
         field_.raster->locate(cells);
 
