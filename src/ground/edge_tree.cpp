@@ -1,7 +1,9 @@
 #include "ground/edge_tree.h"
 
 #include "base/error.h"
+#include "base/job.h"
 #include "base/mapped.h"
+#include "base/parallel.h"
 #include "base/text.h"
 
 #include <cmath>
@@ -12,6 +14,12 @@ namespace
 {
 
 constexpr std::size_t kMostEndingEdges = 12;
+constexpr std::size_t kEdgesAtOnce = 4096;
+
+std::size_t threads_for(std::size_t edges)
+{
+    return edges < kEdgesAtOnce ? 1 : Job::threads();
+}
 
 constexpr auto is_lower = [](const Point &a, const Point &b)
 { return a.y < b.y || (a.y == b.y && a.x < b.x); };
@@ -65,9 +73,14 @@ EdgeTree::EdgeTree(const std::vector<Ring> &rings) : envelope_(Envelope::of(ring
     }
     root_ = slab_of(mapped(edges_, [](const Edge &edge) { return &edge; }), {0, -INFINITY},
                     {0, INFINITY});
-    for (const Edge &edge : edges_)
-        if (place_of(edge).is_inside != edge.has_inside_on_left)
-            refuse_edge(edge, "Self-intersection, or a hole outside its shell,");
+    const auto check_sides = [&](std::size_t part)
+    {
+        for (std::size_t i = part * kEdgesAtOnce;
+             i < std::min((part + 1) * kEdgesAtOnce, edges_.size()); ++i)
+            if (place_of(edges_[i]).is_inside != edges_[i].has_inside_on_left)
+                refuse_edge(edges_[i], "Self-intersection, or a hole outside its shell,");
+    };
+    parallel_for(edges_.size() / kEdgesAtOnce + 1, threads_for(edges_.size()), check_sides);
 }
 
 // Edges that cross are found on the way: a sort or a search compares each with its neighbours.
@@ -102,8 +115,14 @@ std::unique_ptr<EdgeTree::Slab> EdgeTree::slab_of(Edges edges, const Point &bott
                          [&](const Edge *edge) { return is_lower(edge->low, split); });
     std::erase_if(edges, [&](const Edge *edge) { return !is_lower(split, edge->high); });
     edges.shrink_to_fit();
-    slab->below = slab_of(std::move(lower), bottom, split);
-    slab->above = slab_of(std::move(edges), split, top);
+    const auto make_half = [&](std::size_t half)
+    {
+        if (half == 0)
+            slab->below = slab_of(std::move(lower), bottom, split);
+        else
+            slab->above = slab_of(std::move(edges), split, top);
+    };
+    parallel_for(2, threads_for(lower.size()), std::cref(make_half));
     return slab;
 }
 
