@@ -33,6 +33,11 @@ def opened(path, **keywords):
     return xarray.open_dataset(path, engine="s5l1b", **keywords)
 
 
+def limit_scratch(monkeypatch, size):
+    # After a command has sent the package by value, a class has copies of its methods and globals.
+    monkeypatch.setitem(arrays.Array._fill.__globals__, "_SCRATCH_BYTES", size)
+
+
 def seconds(times):
     return (times - np.datetime64("2020-01-01")) / np.timedelta64(1, "s")
 
@@ -108,7 +113,7 @@ def test_it_is_used_only_when_named(uvr):
 
 @pytest.mark.parametrize("chunks", [(1, 0, 0), (5, 3, 8)], ids=str)
 def test_selections_agree_with_numpy(sample, expected, monkeypatch, chunks):
-    monkeypatch.setattr(arrays, "_SCRATCH_BYTES", 2000)
+    limit_scratch(monkeypatch, 2000)
     uvr = sample("UVR", storage=Storage(chunks=chunks))
     random = np.random.default_rng(1)
     cube = opened(uvr, band="2", cache=False).photon_radiance.variable
@@ -140,7 +145,7 @@ def test_only_the_scanlines_asked_for_are_read(long_granule, scanlines):
 
 @pytest.mark.parametrize("axis", ["scanline", "spectral_channel"])
 def test_a_list_of_indices_needs_no_room_for_what_lies_between(tmp_path, monkeypatch, axis):
-    monkeypatch.setattr(arrays, "_SCRATCH_BYTES", 100_000)
+    limit_scratch(monkeypatch, 100_000)
     storage = Storage(chunks=(50, 5, 100))
     path = small_granule(scanlines=100, bands={"2": (20, 100)}, storage=storage).write(tmp_path)
     cube = opened(path).photon_radiance
