@@ -106,10 +106,10 @@ void fuzz(std::string_view input)
     const std::shared_ptr<Cache> cache = Cache::of_file("");
     const hdf5::ChunkTree tree(file, *cache, format, header, {grid[0] * kSide, grid[1] * kSide - 1},
                                {kSide, kSide}, 1);
-    hdf5::ChunkTree::NodePtr leaf;
+    hdf5::ChunkTree::Cursor cursor;
     for (std::size_t number = 0; number < element_count(grid); ++number)
     {
-        const auto answer = unless_refused([&] { return tree.locate(number, leaf); });
+        const auto answer = unless_refused([&] { return tree.locate(number, cursor); });
         const hdf5::ChunkLocation found = answer && *answer ? **answer : hdf5::ChunkLocation();
         REQUIRE(file.holds(found.offset, found.size));
         REQUIRE(!is_sound || (answer && found.offset == written[number]));

@@ -7,6 +7,7 @@
 #include <climits>
 #include <cstring>
 #include <span>
+#include <utility>
 
 namespace s5l1b::hdf5
 {
@@ -118,7 +119,8 @@ std::size_t ChunkTree::number_in_key(const std::byte *key) const
     for (std::size_t axis = 0; axis < grid_.size(); ++axis)
     {
         const std::uint64_t index = little_endian(key + (axis + 1) * kWord, kWord);
-        const std::uint64_t place = index == 0 ? 0 : index / chunk_shape_[axis];
+        const std::uint64_t place =
+            index == 0 || chunk_shape_[axis] == 1 ? index : index / chunk_shape_[axis];
         if (place >= grid_[axis] || place * chunk_shape_[axis] != index)
             return chunk_count_;
         number = number * grid_[axis] + static_cast<std::size_t>(place);
@@ -179,11 +181,17 @@ ChunkTree::NodePtr ChunkTree::node_of(const Claim &claim) const
                                       [&] { return read_node(claim); });
 }
 
-ChunkTree::NodePtr ChunkTree::leaf_of(std::size_t number) const
+ChunkTree::NodePtr ChunkTree::leaf_of(std::size_t number, Cursor &cursor) const
 {
-    NodePtr node = node_of(whole_index());
+    if (cursor.beside && cursor.beside->covers(number))
+        return cursor.beside;
+    NodePtr node =
+        cursor.parent && cursor.parent->covers(number) ? cursor.parent : node_of(whole_index());
     while (node->level > 0)
+    {
+        cursor.parent = node;
         node = node_of(node->claim_of(node->child_for(number)));
+    }
     return node;
 }
 
@@ -215,17 +223,21 @@ void ChunkTree::audit() const
     has_passed_audit_ = true;
 }
 
-std::optional<ChunkLocation> ChunkTree::locate(std::size_t number, NodePtr &leaf) const
+std::optional<ChunkLocation> ChunkTree::locate(std::size_t number, Cursor &cursor) const
 {
+    NodePtr &leaf = cursor.leaf;
     if (!leaf || !leaf->covers(number))
-        leaf = leaf_of(number);
+        cursor.beside = std::exchange(leaf, leaf_of(number, cursor));
     if (leaf->has_gaps())
         audit();
     const std::optional<ChunkLocation> location = leaf->chunk(number);
     for (const std::size_t neighbour : {number - 1, number + 1})
         if (location && neighbour < chunk_count_ && !leaf->covers(neighbour))
-            if (const auto other = leaf_of(neighbour)->chunk(neighbour))
+        {
+            cursor.beside = leaf_of(neighbour, cursor);
+            if (const auto other = cursor.beside->chunk(neighbour))
                 require_apart({*location, *other});
+        }
     return location;
 }
 

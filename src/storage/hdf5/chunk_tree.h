@@ -27,15 +27,19 @@ class ChunkTree
   public:
     struct Node;
     using NodePtr = std::shared_ptr<const Node>;
+    /// The nodes that a reader met last, by which it finds the next chunks without the cache.
+    struct Cursor
+    {
+        NodePtr leaf, beside, parent;
+    };
 
     /// `header` is the offset of the dataset's header, and `element_size` that of its stored type.
     ChunkTree(const ByteSource &source, Cache &cache, const FileFormat &format,
               std::uint64_t header, const Shape &shape, Shape chunk_shape,
               std::size_t element_size);
 
-    /// None for a chunk that was never written. Chunks are numbered row-major. `leaf` is null, or
-    /// as the last call left it, which finds that chunk's neighbours at no cost. Throws Error.
-    std::optional<ChunkLocation> locate(std::size_t number, NodePtr &leaf) const;
+    /// None for a chunk that was never written. Chunks are numbered row-major. Throws Error.
+    std::optional<ChunkLocation> locate(std::size_t number, Cursor &cursor) const;
 
   private:
     /// What its parent says of a node. The root has no level.
@@ -52,7 +56,7 @@ class ChunkTree
     std::size_t number_in_key(const std::byte *key) const;
     Node read_node(const Claim &claim) const;
     NodePtr node_of(const Claim &claim) const;
-    NodePtr leaf_of(std::size_t number) const;
+    NodePtr leaf_of(std::size_t number, Cursor &cursor) const;
     void collect(const Claim &claim, std::vector<ChunkLocation> &chunks) const;
     void audit() const;
 

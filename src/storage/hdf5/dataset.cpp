@@ -176,11 +176,11 @@ class Dataset final : public StoredVariable
             return std::nullopt;
         const std::size_t element_size = size_of(layout_.type);
         const std::size_t chunk_size = stored_chunk_size();
-        ChunkTree::NodePtr leaf;
+        ChunkTree::Cursor cursor;
         const auto offset_of = [&](std::size_t number) -> std::optional<std::uint64_t>
         {
             const std::optional<ChunkLocation> found =
-                tree_ ? tree_->locate(number, leaf) : std::nullopt;
+                tree_ ? tree_->locate(number, cursor) : std::nullopt;
             return found && found->size == chunk_size ? found->offset : contiguous_offset_;
         };
         Chunk chunk{Bytes(element_count(window) * element_size), element_size, false,
@@ -218,9 +218,9 @@ class Dataset final : public StoredVariable
     {
         if (!layout_.is_chunked)
             return load_slice(number);
-        ChunkTree::NodePtr leaf;
+        ChunkTree::Cursor cursor;
         const std::optional<ChunkLocation> location =
-            tree_ ? tree_->locate(number, leaf)
+            tree_ ? tree_->locate(number, cursor)
                   : file_->run([&] { return locate_by_hdf5(number); });
         if (!location)
             return {};
