@@ -23,6 +23,7 @@ for file in "$scratch/nir.nc" "$scratch/swr file.nc"; do
     check_picture '.wgs84Extent != null'
 done
 scripts/demo.sh "$scratch/irr.nc"
+rm "$scratch/irr.nc" # or IRRADIANCE=auto might take it for the granules below
 check_picture '.geoTransform == null'
 reflectance_map='.wgs84Extent != null and .metadata[""].VARIABLE == "reflectance"'
 scripts/demo.sh "$scratch/tropomi.nc"
