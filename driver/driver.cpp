@@ -104,8 +104,9 @@ std::unique_ptr<GDALDataset> open_named(GDALOpenInfo &info, DatasetName name,
         const ArrayPtr array =
             geolocation ? geolocation_array(view, *geolocation) : view.variable();
         auto raster = make_raster_dataset(bands[0], array, info, name_beside_options(info, view));
-        return description == raster->GetDescription() ? std::move(raster)
-                                                       : with_alias(std::move(raster), description);
+        if (description == raster->GetDescription())
+            return raster;
+        return with_alias(std::move(raster), description);
     }
     auto dataset = purpose == Purpose::Layers ? make_vector_dataset(bands)
                                               : make_multidimensional_dataset(bands);

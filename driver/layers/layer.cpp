@@ -1,6 +1,7 @@
 #include "layers/layer.h"
 
 #include "common/transfer.h"
+#include "host/polygons.h"
 #include "product/time_units.h"
 
 namespace s5l1b
@@ -13,10 +14,9 @@ Layer::Layer(const char *name, OGRwkbGeometryType geometry) : definition_(new OG
     definition_->SetGeomType(geometry);
     if (geometry != wkbNone)
     {
-        auto *const wgs84 = new OGRSpatialReference(SRS_WKT_WGS84_LAT_LONG);
-        wgs84->SetAxisMappingStrategy(OAMS_TRADITIONAL_GIS_ORDER);
-        definition_->GetGeomFieldDefn(0)->SetSpatialRef(wgs84);
-        wgs84->Release(); // the field has taken its own reference
+        OGRSpatialReference *const crs = wgs84().Clone();
+        definition_->GetGeomFieldDefn(0)->SetSpatialRef(crs);
+        crs->Release(); // the field has taken its own reference
     }
 }
 

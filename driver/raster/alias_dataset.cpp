@@ -1,5 +1,4 @@
 #include "raster/raster.h"
-#include "raster/raster_dataset.h"
 
 #include <gdal_proxy.h>
 
@@ -11,13 +10,13 @@ namespace
 class AliasDataset final : public GDALProxyDataset
 {
   public:
-    explicit AliasDataset(std::unique_ptr<GDALDataset> dataset) : dataset_(dataset.release())
+    explicit AliasDataset(std::unique_ptr<RasterDataset> dataset) : dataset_(dataset.release())
     {
         nRasterXSize = dataset_->GetRasterXSize();
         nRasterYSize = dataset_->GetRasterYSize();
         for (int number = dataset_->GetRasterCount(); number > 0; --number)
             SetBand(number, dataset_->GetRasterBand(number));
-        dynamic_cast<RasterDataset &>(*dataset_).reclaim_bands();
+        dataset_->reclaim_bands();
     }
 
     ~AliasDataset() override
@@ -31,12 +30,12 @@ class AliasDataset final : public GDALProxyDataset
   private:
     GDALDataset *RefUnderlyingDataset() const override { return dataset_; }
 
-    GDALDataset *dataset_;
+    RasterDataset *dataset_;
 };
 
 } // namespace
 
-std::unique_ptr<GDALDataset> with_alias(std::unique_ptr<GDALDataset> dataset,
+std::unique_ptr<GDALDataset> with_alias(std::unique_ptr<RasterDataset> dataset,
                                         const std::string &description)
 {
     auto alias = std::make_unique<AliasDataset>(std::move(dataset));

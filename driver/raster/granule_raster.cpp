@@ -199,8 +199,9 @@ class GranuleRaster final : public RasterDataset
 
 } // namespace
 
-std::unique_ptr<GDALDataset> make_raster_dataset(const OpenedBandPtr &opened, ArrayPtr array,
-                                                 const GDALOpenInfo &info, const std::string &name)
+std::unique_ptr<RasterDataset> make_raster_dataset(const OpenedBandPtr &opened, ArrayPtr array,
+                                                   const GDALOpenInfo &info,
+                                                   const std::string &name)
 {
     return std::make_unique<GranuleRaster>(opened, std::move(array), info, name);
 }

@@ -1,14 +1,15 @@
 #pragma once
 
-#include "common/opened_band.h"
+#include "raster/raster_dataset.h"
 
 // The classic dataset, and its small parts.
 namespace s5l1b
 {
 
 /// Throws Error.
-std::unique_ptr<GDALDataset> make_raster_dataset(const OpenedBandPtr &opened, ArrayPtr array,
-                                                 const GDALOpenInfo &info, const std::string &name);
+std::unique_ptr<RasterDataset> make_raster_dataset(const OpenedBandPtr &opened, ArrayPtr array,
+                                                   const GDALOpenInfo &info,
+                                                   const std::string &name);
 
 /// The menu, as GDAL's SUBDATASETS domain has it. Throws Error.
 CPLStringList subdatasets_of(const Opening &opening);
@@ -22,7 +23,7 @@ std::unique_ptr<GDALDataset> make_menu_dataset(const Opening &opening);
 /// Tools that reopen a dataset by its description drop the open options, so that must hold them.
 /// A VRT asks a band for its dataset instead, saves the open options too, and can make only a
 /// plain path relative to itself on every GDAL.
-std::unique_ptr<GDALDataset> with_alias(std::unique_ptr<GDALDataset> dataset,
+std::unique_ptr<GDALDataset> with_alias(std::unique_ptr<RasterDataset> dataset,
                                         const std::string &description);
 
 /// A variable's fixed classes and their colours, which QGIS 3.30 and later draw it in. Null for

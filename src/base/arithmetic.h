@@ -20,4 +20,10 @@ inline std::size_t from_middle(std::size_t n, std::size_t count)
     return n % 2 == 0 ? count / 2 + n / 2 : count / 2 - (n + 1) / 2;
 }
 
+/// The n-th of 0 ... count - 1, taken from all over. The stride is a prime.
+inline std::size_t from_all_over(std::size_t n, std::size_t count)
+{
+    return n * 15'485'863 % count;
+}
+
 } // namespace s5l1b

@@ -1,5 +1,6 @@
 #include "catalogue/granules.h"
 
+#include "base/arithmetic.h"
 #include "base/debug.h"
 #include "base/job.h"
 #include "base/text.h"
@@ -214,13 +215,12 @@ std::vector<Granules::Example> Granules::find_examples() const
 ArraySet Granules::example_of(const std::string &band) const
 {
     constexpr std::size_t kMostTries = 32;
-    constexpr std::size_t kStride = 15'485'863; // a prime, so that the tries are spread
     const std::vector<const FoundFile *> holders = holders_of(band);
     std::optional<ArraySet> found;
     Fault fault; // which their visits will report, if this band is chosen
     for (std::size_t n = 0, tries = 0; n < holders.size() && tries < kMostTries; ++n)
     {
-        const FoundFile &file = *holders[n * kStride % holders.size()];
+        const FoundFile &file = *holders[from_all_over(n, holders.size())];
         const auto take = [&]
         {
             found = open_band(file, open(file, true), band);

@@ -5,15 +5,12 @@ namespace s5l1b
 
 Directions directions_of(const float *lon, const float *lat, CornerMemo *memo)
 {
+    if (!are_on_earth(lon, lat))
+        return {kNowhere};
     Directions corners;
     for (std::size_t number = 0; number < kCorners; ++number)
-    {
-        const LonLat place{lon[number], lat[number]};
-        if (!is_on_earth(place))
-            return {kNowhere};
-        corners[number] =
-            memo != nullptr ? memo->direction_of(lon[number], lat[number]) : to_vector(place);
-    }
+        corners[number] = memo != nullptr ? memo->direction_of(lon[number], lat[number])
+                                          : to_vector({lon[number], lat[number]});
     return corners;
 }
 

@@ -1,5 +1,6 @@
 #include "open/periods/slices.h"
 
+#include "base/arithmetic.h"
 #include "base/job.h"
 #include "base/limits.h"
 #include "base/text.h"
@@ -104,7 +105,6 @@ std::vector<std::string> Slices::date_files()
 View Slices::open_model() const
 {
     constexpr std::size_t kMostTries = 32;
-    constexpr std::size_t kStride = 15'485'863; // a prime, so that the tries are spread
     std::vector<const Dated *> holders;
     for (const Dated &dated : files_)
         if (dated.has_band)
@@ -116,7 +116,7 @@ View Slices::open_model() const
     for (std::size_t n = 0; n < std::min(holders.size(), kMostTries); ++n)
         try
         {
-            const Dated &own = *holders[n * kStride % holders.size()];
+            const Dated &own = *holders[from_all_over(n, holders.size())];
             return open_files(options,
                               [&](const Dated &dated) {
                                   return dated.has_band ? &dated == &own : dated.may_meet(own.span);

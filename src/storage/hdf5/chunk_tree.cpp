@@ -119,8 +119,7 @@ std::size_t ChunkTree::number_in_key(const std::byte *key) const
     for (std::size_t axis = 0; axis < grid_.size(); ++axis)
     {
         const std::uint64_t index = little_endian(key + (axis + 1) * kWord, kWord);
-        const std::uint64_t place =
-            index == 0 || chunk_shape_[axis] == 1 ? index : index / chunk_shape_[axis];
+        const std::uint64_t place = index == 0 ? 0 : index / chunk_shape_[axis];
         if (place >= grid_[axis] || place * chunk_shape_[axis] != index)
             return chunk_count_;
         number = number * grid_[axis] + static_cast<std::size_t>(place);
